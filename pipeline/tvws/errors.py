@@ -1,5 +1,7 @@
 """Failures that a user can act on. Each message is one line: the place, the cause, the way out."""
 
+from collections.abc import Sequence
+
 
 class TvwsError(Exception):
     """The base of every expected failure."""
@@ -17,6 +19,27 @@ class DownloadError(TvwsError):
     """A file could not be fetched whole."""
 
     code = "download_failed"
+
+
+class RegistryError(TvwsError):
+    """The registry is missing, busy or of an unknown revision."""
+
+    code = "registry_unavailable"
+
+
+class RefusedError(InputError):
+    """Registrations are faulty or not eligible. Unlike the others, it has a line for each fault."""
+
+    def __init__(self, faults: Sequence[str]) -> None:
+        summary = faults[0] if len(faults) == 1 else f"there are {len(faults):,} faults"
+        super().__init__(f"{summary} - nothing was changed")
+        self.faults = list(faults)
+
+
+class ExchangeError(TvwsError):
+    """A peer cannot be reached, or what it sent cannot be trusted or read."""
+
+    code = "exchange_failed"
 
 
 class MissingTerrainError(TvwsError):

@@ -40,6 +40,10 @@ class Home:
         return self.root / "terrain"
 
     @property
+    def exchange(self) -> Path:
+        return self.root / "exchange"
+
+    @property
     def _marker(self) -> Path:
         return self.root / "MADE-UP.txt"
 

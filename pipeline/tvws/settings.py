@@ -1,16 +1,28 @@
 """Settings, from flags, then `TVWS_*` variables, then `tvws.toml` in the working folder."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
+from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, HttpUrl, ValidationError, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    HttpUrl,
+    SecretStr,
+    ValidationError,
+    field_validator,
+)
 from pydantic_settings import (
     BaseSettings,
     NoDecode,
     PydanticBaseSettingsSource,
     SettingsConfigDict,
+    SettingsError,
     TomlConfigSettingsSource,
 )
 
@@ -24,9 +36,60 @@ Download = Literal[
 Address = Annotated[str, AfterValidator(lambda text: str(HttpUrl(text)).rstrip("/"))]
 
 
+def _code(text: str) -> str:
+    if not re.fullmatch(r"[A-Z][A-Z\d]{3,4}", code := text.strip().upper()):
+        raise ValueError("an administrator's code is a letter and three more letters or digits, such as KEYB")
+    return code
+
+
+def _private(text: str) -> str:
+    """§15.713(j)(i) has the link between databases secured, and the files hold people's addresses."""
+    url = urlsplit(text)
+    if url.scheme == "http" and url.hostname in ("127.0.0.1", "::1", "localhost"):
+        return text
+    if url.scheme not in ("https", "sftp") or not url.hostname or url.port == 0:
+        raise ValueError("an address begins with https:// or sftp://; http:// is for loopback only")
+    if url.password is not None:
+        raise ValueError("the password goes in the peer's setting password, not in the address")
+    return text
+
+
+def _on_the_web(text: str) -> str:
+    if urlsplit(text).scheme == "sftp":
+        raise ValueError("a poll service's address begins with https://")
+    return text
+
+
+Code = Annotated[str, AfterValidator(_code)]
+UserPath = Annotated[Path, AfterValidator(Path.expanduser)]
+
+
+class Peer(BaseModel):
+    """Another database."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    key: UserPath
+    allow_sha1: bool = False
+    files: Annotated[str, AfterValidator(lambda text: _private(text) if "://" in text else text)] | None = (
+        None
+    )
+    poll: Annotated[str, AfterValidator(_private), AfterValidator(_on_the_web)] | None = None
+    user: str | None = None
+    password: SecretStr | None = None
+    ssh_key: UserPath | None = None
+    host_key: str | None = None
+    ca_file: UserPath | None = None
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
-        env_prefix="TVWS_", env_ignore_empty=True, toml_file="tvws.toml", extra="forbid", frozen=True
+        env_prefix="TVWS_",
+        env_ignore_empty=True,
+        env_nested_delimiter="__",
+        toml_file="tvws.toml",
+        extra="forbid",
+        frozen=True,
     )
 
     home: Path = Path("tvws-data")
@@ -37,6 +100,13 @@ class Settings(BaseSettings):
     workers: int | None = Field(None, ge=1)
     scheduler: str | None = None
     keep_days: float = Field(7, ge=0, le=36500)
+
+    registry: SecretStr | None = None
+    registrar: Code = "TVWS"
+    signing_key: UserPath | None = None
+    outbox: UserPath | None = None
+    peers: dict[Code, Peer] = {}
+    max_removal: float = Field(0.1, ge=0, le=1)
 
     downloads: Annotated[tuple[Download, ...], NoDecode] = get_args(Download)
     max_shrink: float = Field(0.05, ge=0, le=1)
@@ -54,6 +124,17 @@ class Settings(BaseSettings):
     @classmethod
     def _split_names(cls, value: object) -> object:
         return value.lower().replace(",", " ").split() if isinstance(value, str) else value
+
+    @field_validator("peers", mode="before")
+    @classmethod
+    def _join_peers(cls, value: object) -> object:
+        """Variables name a peer in lower case, and come after the file."""
+        if not isinstance(value, dict) or not all(isinstance(each, dict) for each in value.values()):
+            return value
+        joined: dict[str, dict[str, object]] = {}
+        for code, given in value.items():
+            joined.setdefault(code.upper(), {}).update(given)
+        return joined
 
     @field_validator("terrain", mode="before")
     @classmethod
@@ -84,6 +165,12 @@ def load_settings(**flags: Any) -> Settings:
     except ValidationError as error:
         fault = error.errors()[0]
         cause = "there is no such setting" if fault["type"] == "extra_forbidden" else fault["msg"].lower()
-        raise InputError(f"setting {fault['loc'][0]} = {fault['input']!r}: {cause}") from None
+        if fault["loc"][0] in ("peers", "registry"):  # Their values may hold a password.
+            name = ".".join(str(part) for part in fault["loc"] if part != "[key]")
+        else:
+            name = f"{fault['loc'][0]} = {fault['input']!r}"
+        raise InputError(f"setting {name}: {fault.get('ctx', {}).get('error') or cause}") from None
+    except SettingsError as error:
+        raise InputError(f"a TVWS_ variable cannot be read: {error}") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(f"tvws.toml is not valid TOML in UTF-8: {error}") from None

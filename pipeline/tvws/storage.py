@@ -6,6 +6,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
+from uuid import uuid4
 
 from filelock import FileLock, Timeout
 
@@ -41,10 +43,26 @@ def seal(draft: Path, final: Path) -> None:
 
 def replace_text(path: Path, text: str) -> None:
     """A reader sees the old text or the new, never a part."""
-    pending = path.with_name(f".{path.name}.next")
-    pending.write_text(text, "utf-8")
-    flush(pending)
-    pending.replace(path)
+    with replacing(path) as file:
+        file.write(text.encode())
+
+
+@contextmanager
+def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
+    """A file to write, which takes the name only when it is whole and on disk."""
+    pending = path.with_name(f".{path.name}.{uuid4().hex[:8]}")
+    try:
+        descriptor = os.open(pending, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            yield file
+        flush(pending)
+        pending.replace(path)
+        flush(path.parent)
+    finally:
+        pending.unlink(missing_ok=True)
 
 
 def switch(link: Path, target: Path) -> None:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Self
 
+from dateutil.relativedelta import relativedelta
+
 from tvws.errors import InputError
 
 HOUR = timedelta(hours=1)
@@ -25,6 +27,10 @@ def time_or_now(value: datetime | str | None) -> datetime:
     if time.year not in YEARS:
         raise InputError(f"the year {time.year} is outside {YEARS[0]} to {YEARS[-1]}")
     return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+
+
+def years_after(time: datetime, years: int) -> datetime:
+    return time + relativedelta(years=years)
 
 
 def iso(time: datetime) -> str:

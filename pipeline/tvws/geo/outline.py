@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import shapefile
 import shapely
-from shapely.affinity import translate
+from shapely.affinity import scale, translate
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon, Polygon, shape
 from shapely.geometry.base import BaseGeometry
 
 from tvws.errors import InputError
-from tvws.geo.places import Box
+from tvws.geo.places import Box, Position
 
 Area = Polygon | MultiPolygon
 
@@ -51,6 +51,17 @@ class Outline:
 
     def touches(self, box: Box) -> bool:
         return bool(self._tree.query(shapely.box(*box.bounds), predicate="intersects").size)
+
+    def near(self, position: Position, km: float) -> bool:
+        """Whether land lies within about that distance."""
+        shapely.prepare(self.parts)
+        point = shapely.Point(position.lon, position.lat)
+        if shapely.intersects(self.parts[self._tree.query(point)], point).any():
+            return True
+        box = Box.at(position).padded(km)
+        return km > 0 and scale(
+            point.buffer(1), box.east - position.lon, box.north - position.lat
+        ).intersects(self.within(box))
 
     def square_degrees_touching(self, box: Box) -> float:
         """The whole area of the islands and mainlands that the box touches."""

@@ -112,5 +112,17 @@ def sign_hint(position: Position) -> str:
     return "; is the minus sign missing?" if slipped and in_border_zone(mirrored(position)) else ""
 
 
+def likely_meant(lat: float, lon: float) -> tuple[Position, str] | None:
+    """For coordinates far from the US: where a common slip would explain them, and that slip."""
+    for north, east, slip in (
+        (lat, -lon, "the longitude's sign is wrong"),
+        (lon, lat, "latitude and longitude are swapped"),
+        (lon, -lat, "latitude and longitude are swapped, and the longitude's sign is wrong"),
+    ):
+        if abs(north) <= 90 and abs(east) <= 180 and region_of(Cell.at(Position(north, east)).square):
+            return Position(north, east), slip
+    return None
+
+
 def mirrored(position: Position) -> Position:
     return Position(position.lat, -position.lon)

@@ -1,5 +1,7 @@
 """Facilities that the FCC's own databases record (§15.713(b)(1)). None means not filed."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -14,6 +16,10 @@ Country = Literal["US", "CA", "MX"]
 
 # Two records of a transmitter's position may differ by this much.
 SAME_SITE_KM = 1.0
+
+# §2.926: a grantee code of three or five characters, then up to 14 of the maker's.
+FCC_ID = re.compile(r"(?:[A-Z][A-Z\d]{2}|[2-9][A-Z\d]{4})[A-Z\d-]{1,14}")
+_DASHES = dict.fromkeys(map(ord, "\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{EN DASH}\N{MINUS SIGN}"), "-")
 
 
 class Station(Record):
@@ -105,3 +111,14 @@ class Facilities:
     receive_sites: tuple[ReceiveSite, ...] = ()
     bas_links: tuple[BasLink, ...] = ()
     land_mobile: tuple[LandMobileSite, ...] = ()
+
+
+def plain_fcc_id(text: str) -> str:
+    return "".join(text.upper().translate(_DASHES).split())
+
+
+def stations_called(call_sign: str, stations: Iterable[Station]) -> list[Station]:
+    """Those with that call sign or, failing that, with it and a suffix such as -TV."""
+    sign = call_sign.strip().upper()
+    found = [each for each in stations if each.call_sign == sign or each.call_sign.startswith(f"{sign}-")]
+    return [each for each in found if each.call_sign == sign] or found

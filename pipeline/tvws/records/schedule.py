@@ -1,9 +1,9 @@
 """When a registration is in use: one event, repeated by an RFC 5545 rule in a time zone."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta, tzinfo
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain, takewhile
 from typing import Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -13,7 +13,7 @@ from dateutil.rrule import rrulestr
 from pydantic import Field, NaiveDatetime, model_validator
 
 from tvws.records.base import Record
-from tvws.times import YEARS, Hours
+from tvws.times import HOUR, YEARS, Hours, stamp
 
 MAX_DURATION_S = 3660 * 86400
 MAX_STARTS_A_DAY = 96
@@ -21,6 +21,7 @@ FREQUENCIES = ("HOURLY", "DAILY", "WEEKLY", "MONTHLY", "YEARLY")
 
 # The Gregorian calendar repeats every 400 years, and dateutil gives up only at the year 9999.
 _LATE_CENTURIES = 7600
+_FORESEEN = timedelta(days=11 * 366)
 
 
 class Schedule(Record):
@@ -42,20 +43,59 @@ class Schedule(Record):
 
     def booked(self, hours: Hours) -> frozenset[int]:
         """Which of the hours are in use for any part of their length."""
-        length = timedelta(seconds=self.duration_s)
-        zone = zone_named(self.timezone)
         # No clock is two days away from UTC.
-        first = hours.start.replace(tzinfo=None) - length - timedelta(days=2)
+        first = hours.start.replace(tzinfo=None) - self.length - timedelta(days=2)
         last = hours.end.replace(tzinfo=None) + timedelta(days=2)
         booked: set[int] = set()
         for start in self._starts(last):
             if start >= first:
-                # When clocks change, a time can have two readings, and an event can end by its length or
-                # by the clock. Every reading is protected.
-                begins = _readings(start, zone)
-                end = max(max(begins) + length, *_readings(start + length, zone))
-                booked.update(hours.touched(min(begins), end))
+                booked.update(hours.touched(*self._span(start)))
         return frozenset(booked)
+
+    @property
+    def length(self) -> timedelta:
+        return timedelta(seconds=self.duration_s)
+
+    @property
+    def begins(self) -> datetime:
+        return self._span(self.start)[0]
+
+    @property
+    def end(self) -> datetime | None:
+        """When the last occurrence is over. None if there is no last one, or it is over ten years on."""
+        return _end(self)
+
+    @property
+    def rule(self) -> dict[str, str]:
+        return _parts(self.rrule) if self.rrule else {}
+
+    def occurrences(self) -> list[tuple[datetime, datetime]]:
+        """The start and end of each, for a schedule that has an `end`."""
+        return [self._span(start) for start in dict.fromkeys(self._starts(self.start + _FORESEEN))]
+
+    def following(self, time: datetime) -> "Schedule":
+        """The same rule, from its first occurrence that is not over at `time`. It must have no COUNT."""
+        rule, _ = self._rule(self.start)
+        start = next(each for each in rule if self._span(each)[1] > time)
+        return self.model_copy(update={"start": start})
+
+    def ending(self, end: datetime) -> "Schedule":
+        """The same repeats, for as long as they are over by `end`; or the one event, lasting until then."""
+        if self.rrule:
+            rule = {name: value for name, value in self.rule.items() if name not in ("COUNT", "UNTIL")}
+            # On the day that the clocks go back an event can last an hour more.
+            rule["UNTIL"] = stamp(end - self.length - HOUR)
+            return self.model_copy(update={"rrule": rule_text(rule)})
+        clock = end.astimezone(zone_named(self.timezone)).replace(tzinfo=None)
+        length = min(end - max(_readings(self.start, zone_named(self.timezone))), clock - self.start)
+        return Schedule.model_validate(dict(self) | {"duration_s": int(length.total_seconds())})
+
+    def _span(self, start: datetime) -> tuple[datetime, datetime]:
+        # When clocks change, a time can have two readings, and an event can end by its length or by the
+        # clock. Every reading is protected.
+        zone = zone_named(self.timezone)
+        begins = _readings(start, zone)
+        return min(begins), max(max(begins) + self.length, *_readings(start + self.length, zone))
 
     def _starts(self, last: datetime) -> Iterator[datetime]:
         if not self.rrule:
@@ -76,12 +116,33 @@ class Schedule(Record):
         parts = _parts(self.rrule or "")
         end = parts.pop("UNTIL", None)
         try:
-            rule = rrulestr(";".join(f"{name}={value}" for name, value in parts.items()), dtstart=start)
-            until = datetime.fromisoformat(end if "T" in end else f"{end}T235959") if end else None
+            rule = rrulestr(rule_text(parts), dtstart=start)
+            until = read_until(end) if end else None
         except (ValueError, TypeError, OverflowError) as error:
             raise ValueError(f"the rule {self.rrule} is not valid: {error}") from None
         assert isinstance(rule, Recurrence)
         return rule, until
+
+
+@lru_cache(maxsize=4096)
+def _end(schedule: Schedule) -> datetime | None:
+    if not schedule.rrule:
+        return schedule._span(schedule.start)[1]
+    horizon, rule = schedule.start + _FORESEEN, schedule.rule
+    recurrence, until = schedule._rule(schedule.start)
+    ends_in_time = until is not None and until.year < horizon.year
+    if not ends_in_time and ("COUNT" not in rule or recurrence.after(horizon)):
+        return None
+    return schedule._span(max(schedule._starts(horizon)))[1]
+
+
+def rule_text(parts: Mapping[str, str]) -> str:
+    return ";".join(f"{name}={value}" for name, value in parts.items())
+
+
+def read_until(text: str) -> datetime:
+    """A UTC time, or a time on the schedule's own clock. A day counts whole."""
+    return datetime.fromisoformat(text if "T" in text else f"{text}T235959")
 
 
 def _parts(text: str) -> dict[str, str]:

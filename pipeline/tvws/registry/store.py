@@ -1,95 +1,146 @@
-"""Reading and writing registrations."""
+"""A home's registry: finding it, and opening it to read or write."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import Self
 
-from alembic import command
-from alembic.config import Config
-from alembic.util import CommandError
-from sqlalchemy import URL, Connection, NullPool, create_engine, insert, select
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import Connection
 
-from tvws.errors import TvwsError
-from tvws.records.registrations import Registration
-from tvws.registry.tables import registration_versions as versions
-from tvws.storage import digest
+from tvws import storage
+from tvws.errors import RegistryError
+from tvws.home import Home
+from tvws.records.registrations import Kind, Registration, placed
+from tvws.registry.bookmarks import IDENTITY, Bookmarks
+from tvws.registry.database import IN_MEMORY, Database
+from tvws.registry.directives import Directives
+from tvws.registry.history import LOCAL, Action, Changes, History, Step, Version
+from tvws.settings import Settings
+
+BY_SYNC = "sync"
 
 
 @dataclass(frozen=True, slots=True)
-class Changes:
-    added: int
-    changed: int
-    unchanged: int
+class Session:
+    """One transaction."""
+
+    connection: Connection
+
+    @property
+    def history(self) -> History:
+        return History(self.connection)
+
+    @property
+    def directives(self) -> Directives:
+        return Directives(self.connection)
+
+    @property
+    def bookmarks(self) -> Bookmarks:
+        return Bookmarks(self.connection)
 
 
 @dataclass(frozen=True, slots=True)
 class Registry:
+    """A registry that was lost, or another in its place, must not pass for this home's."""
+
     path: Path
+    url: str | None = field(default=None, repr=False)  # of a server to use in place of the file
+    expected: bool = True  # The home has been synced, so a registry must exist.
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        home, url = Home(settings.home), settings.registry
+        return cls(
+            home.registry, url.get_secret_value() if url else None, (home.snapshots / "current").exists()
+        )
+
+    @property
+    def database(self) -> Database:
+        return Database.server(self.url) if self.url else Database.file(self.path)
+
+    @property
+    def _marker(self) -> Path:
+        """Names the registry, once that holds anything which the synced files could not bring back."""
+        return self.path.with_suffix(".id")
 
     def registrations(self) -> list[Registration]:
-        """Those in force, by id."""
-        with self._transaction(create=False) as connection:
-            return [registration for _, registration in _latest(connection).values()]
+        """Those that a grid protects, by id."""
+        with self.reading() as session:
+            return protected(session.history.latest())
 
-    def record(self, registrations: Sequence[Registration], by: str, time: datetime) -> Changes:
-        """Add a version of each registration that is new or differs: all of them, or none."""
-        with self._transaction(create=True) as connection:
-            latest = _latest(connection)
-            rows = []
-            for registration in registrations:
-                version, stored = latest.get(registration.id, (0, None))
-                if registration != stored:
-                    rows.append(
-                        {
-                            "registration_id": registration.id,
-                            "version": version + 1,
-                            "recorded_at": time,
-                            "recorded_by": by,
-                            "body": registration.model_dump(mode="json"),
-                        }
-                    )
-            if rows:
-                connection.execute(insert(versions), rows)
-        added = sum(row["version"] == 1 for row in rows)
-        return Changes(added, len(rows) - added, len(registrations) - len(rows))
+    def load(self, registrations: Sequence[Registration], time: datetime) -> Changes:
+        """Take registrations from synced files: all of them, or none."""
+        with self._open(write=True, may_be_new=True) as session:
+            ids = [each.id for each in registrations]
+            latest = {each.id: each for each in session.history.latest(LOCAL, ids)}
+            loaded = {each.id: each.registration for each in session.history.latest(LOCAL, ids, BY_SYNC)}
+            steps = [_loading(each, latest.get(each.id), loaded.get(each.id)) for each in registrations]
+            session.history.append(list(filter(None, steps)), BY_SYNC, time)
+        return Changes.of(filter(None, steps), len(registrations))
 
     @contextmanager
-    def _transaction(self, *, create: bool) -> Iterator[Connection]:
-        # A registry that was lost must not pass for one with no registrations.
-        if not create and not (self.path.is_file() and self.path.stat().st_size):
-            raise TvwsError(
-                f"the registry {self.path} is missing; restore it, or run `tvws sync` on all files"
+    def reading(self) -> Iterator[Session]:
+        with self._open(write=False, may_be_new=not self.expected) as session:
+            yield session
+
+    @contextmanager
+    def writing(self, *, restoring: bool = False) -> Iterator[Session]:
+        """Everything written is kept, or nothing is."""
+        with self._open(write=True, may_be_new=not self.expected, restoring=restoring) as session:
+            yield session
+            identity = session.bookmarks.get(IDENTITY)
+        if restoring or not self._marker.exists():
+            storage.replace_text(self._marker, f"{identity}\n")
+
+    @contextmanager
+    def _open(self, *, write: bool, may_be_new: bool, restoring: bool = False) -> Iterator[Session]:
+        database = self.database
+        marked = self._marker.read_text("utf-8").strip() if self._marker.exists() and not restoring else None
+        if not restoring and not database.exists():
+            self._refuse_new(may_be_new and not marked)
+            database = database if write else IN_MEMORY
+        if write:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        with database.transaction(write=write) as connection:
+            session = Session(connection)
+            if marked and session.bookmarks.get(IDENTITY) != marked:
+                raise RegistryError(
+                    f"{database} is not the registry that this home has used; "
+                    f"mend the setting registry, or delete {self._marker} to change over"
+                )
+            yield session
+
+    def _refuse_new(self, allowed: bool) -> None:
+        if self.url and Database.file(self.path).exists():
+            raise RegistryError(
+                f"the registry {self.database} is empty, but {self.path} is not; "
+                "move the records with `tvws admin export` and `tvws admin import`"
             )
-        engine = create_engine(URL.create("sqlite", database=str(self.path)), poolclass=NullPool)
-        try:
-            with engine.begin() as connection:
-                # Left alone, Python's driver would run the migrations outside the transaction.
-                connection.exec_driver_sql("BEGIN IMMEDIATE" if create else "BEGIN")
-                _migrate(connection)
-                yield connection
-        except DBAPIError as error:
-            raise TvwsError(f"the registry {self.path} cannot be used: {error.orig}") from None
-        except CommandError:
-            raise TvwsError(
-                f"the registry {self.path} was written by a later release; upgrade tvws"
-            ) from None
+        if not allowed:
+            afresh = f"delete {self._marker} and " if self._marker.exists() else ""
+            raise RegistryError(
+                f"the registry {self.database} is missing; check the setting registry, restore it, "
+                f"or {afresh}run `tvws sync` on all files"
+            )
+
+
+def protected(latest: Sequence[Version]) -> list[Registration]:
+    return list(placed([each.registration for each in latest if each.protected]))
 
 
 def digest_of(registrations: Sequence[Registration]) -> str:
-    """Changes whenever what is in force does."""
-    return digest([each.model_dump(mode="json") for each in registrations])[:16]
+    """Changes whenever what is protected does."""
+    fields = {"id", "registrar", "registrant", "uses"}
+    protecting = (each for each in registrations if each.kind is not Kind.FIXED_DEVICE)
+    return storage.digest([each.model_dump(mode="json", include=fields) for each in protecting])[:16]
 
 
-def _migrate(connection: Connection) -> None:
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", "tvws.registry:migrations")
-    command.upgrade(config, "head")
-
-
-def _latest(connection: Connection) -> dict[str, tuple[int, Registration]]:
-    query = select(versions).order_by(versions.c.registration_id, versions.c.version)
-    newest = {row.registration_id: row for row in connection.execute(query)}
-    return {key: (row.version, Registration.model_validate(row.body)) for key, row in newest.items()}
+def _loading(offered: Registration, latest: Version | None, loaded: Registration | None) -> Step | None:
+    """What was done to a record since it was loaded stands, until its file changes."""
+    if latest and latest.registration.adopted_from:
+        offered, loaded = offered.adopted(), loaded and loaded.adopted()
+    if latest and (latest.action is Action.REMOVED or offered in (latest.registration, loaded)):
+        return None
+    return Step.to(offered, latest)

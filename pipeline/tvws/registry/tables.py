@@ -1,10 +1,12 @@
 """The registry's tables as the newest migration leaves them."""
 
-from sqlalchemy import JSON, Column, DateTime, Integer, MetaData, String, Table, UniqueConstraint
+from sqlalchemy import JSON, Column, DateTime, ForeignKey, Integer, MetaData, String, Table, UniqueConstraint
+
+REVISION = "0002"
 
 metadata = MetaData()
 
-# Rows are only ever added. A registration's highest version is the one in force.
+# The database refuses to change or delete a row. A registration's highest version says how it stands.
 registration_versions = Table(
     "registration_versions",
     metadata,
@@ -14,5 +16,38 @@ registration_versions = Table(
     Column("recorded_at", DateTime(timezone=True), nullable=False),
     Column("recorded_by", String, nullable=False),
     Column("body", JSON, nullable=False),
-    UniqueConstraint("registration_id", "version", name="uq_registration_version"),
+    # Each peer's ids are its own, so no file of one can name a record of ours or another's.
+    Column("peer", String, nullable=False, server_default=""),
+    Column("action", String, nullable=False, server_default="changed"),
+    Column("reason", String, nullable=False, server_default=""),
+    UniqueConstraint("peer", "registration_id", "version", name="uq_peer_registration_version"),
+)
+
+# What the checks found in a version. One that they have not seen has no row.
+reviews = Table(
+    "reviews",
+    metadata,
+    Column("version_id", Integer, ForeignKey("registration_versions.id"), primary_key=True),
+    Column("flags", JSON, nullable=False),
+)
+
+# Rows are only added here too. An empty serial number means the whole model.
+directives = Table(
+    "directives",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("fcc_id", String, nullable=False, index=True),
+    Column("serial", String, nullable=False),
+    Column("action", String, nullable=False),
+    Column("reference", String, nullable=False),
+    Column("recorded_at", DateTime(timezone=True), nullable=False),
+    Column("recorded_by", String, nullable=False),
+)
+
+# Bookkeeping that must change in the same transaction as the records, such as how far each peer is read.
+bookmarks = Table(
+    "bookmarks",
+    metadata,
+    Column("name", String, primary_key=True),
+    Column("value", JSON, nullable=False),
 )

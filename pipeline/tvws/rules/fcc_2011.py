@@ -2,7 +2,17 @@
 
 from tvws.rules import sites
 from tvws.rules.channels import Band, ChannelSet
-from tvws.rules.model import DeviceClass, Keyhole, Listing, Reservation, Rule, RuleSet, Separation, SiteLimit
+from tvws.rules.model import (
+    DeviceClass,
+    Keyhole,
+    Listing,
+    RegistrationLimits,
+    Reservation,
+    Rule,
+    RuleSet,
+    Separation,
+    SiteLimit,
+)
 
 # §15.707(a), (b)
 PORTABLE_CHANNELS = ChannelSet.of(range(21, 37), range(38, 52))
@@ -87,4 +97,15 @@ FCC_2011 = RuleSet(
     ),
     # §15.713(e)(6) repeats it.
     site_limit=SiteLimit("15.709(b)(2)", max_ground_haat_m=76.0),
+    registration=RegistrationLimits(
+        microphone_years=1,  # §15.713(h)(8), (9)
+        venue_notice_days=30,  # §15.713(h)(9)
+        venue_microphones_a_channel=6,  # §15.713(h)(9)(vi)
+        antenna_height_m=30.0,  # §15.709(b)(2)
+        # The regulation leaves these four to the administrators, under §15.715(c) and (d).
+        microphone_points=25,
+        microphone_areas=4,
+        link_hours=720,
+        link_shortest_m=100.0,
+    ),
 )

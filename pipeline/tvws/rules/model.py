@@ -75,6 +75,18 @@ class SiteLimit:
 
 
 @dataclass(frozen=True, slots=True)
+class RegistrationLimits:
+    microphone_years: int
+    microphone_points: int
+    microphone_areas: int
+    venue_notice_days: int
+    venue_microphones_a_channel: int
+    link_hours: int
+    link_shortest_m: float
+    antenna_height_m: float
+
+
+@dataclass(frozen=True, slots=True)
 class RuleSet:
     name: str
     devices: tuple[DeviceClass, ...]
@@ -92,6 +104,7 @@ class RuleSet:
     other_listings: tuple[Listing, ...]
     reservation: Reservation
     site_limit: SiteLimit
+    registration: RegistrationLimits
 
     def device(self, name: str | None) -> DeviceClass:
         by_name = {device.name: device for device in self.devices}

@@ -123,7 +123,7 @@ class Downloader:
             except _PassingError as error:
                 failure = error
             except (requests.RequestException, HTTPError) as error:
-                failure = _PassingError(_cause(error))
+                failure = _PassingError(cause_of(error))
             # A transfer that can be resumed further on is not failing, however often it breaks.
             failures += not failure.gained
             if failure.wait_s > MAX_WAIT_S:
@@ -215,7 +215,7 @@ def _retry_after_s(response: requests.Response) -> float:
         return 0
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     if isinstance(error, requests.Timeout):
         return "timed out"
     while isinstance(inner := error.__cause__ or error.__context__, Exception):

@@ -11,7 +11,7 @@ from dateutil import parser
 from defusedxml import DefusedXmlException, ElementTree
 
 from tvws.errors import InputError
-from tvws.records.facilities import CertifiedDevice
+from tvws.records.facilities import FCC_ID, CertifiedDevice, plain_fcc_id
 from tvws.report import FileSummary, Note, Outcome
 from tvws.sources.batch import Batch, Source
 from tvws.sources.files import InputFile
@@ -21,9 +21,6 @@ MAX_LIST_BYTES = 16 * 2**20
 
 # In the order that the FCC's XML has them; its tags' names are undocumented.
 _FIELDS = ("applicationpurpose", "equipmentclass", "fccid", "status", "statusdate")
-# §2.926: a grantee code of three or five characters, then up to 14 of the maker's.
-_FCC_ID = re.compile(r"(?:[A-Z][A-Z\d]{2}|[2-9][A-Z\d]{4})[A-Z\d-]{1,14}")
-_DASHES = dict.fromkeys(map(ord, "\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{EN DASH}\N{MINUS SIGN}"), "-")
 
 
 def is_fcc_list(file: InputFile) -> bool:
@@ -68,8 +65,8 @@ def _batch(source: Source, rows: dict[InputFile, list[Row]]) -> Batch:
 
 
 def _device(row: Row, source: Source) -> CertifiedDevice:
-    fcc_id = "".join(row.text("fccid").upper().translate(_DASHES).split())
-    if not _FCC_ID.fullmatch(fcc_id):
+    fcc_id = plain_fcc_id(row.text("fccid"))
+    if not FCC_ID.fullmatch(fcc_id):
         raise RowError(f"{row.text('fccid')!r} is not an FCC ID")
     return CertifiedDevice(
         fcc_id=fcc_id,

@@ -11,13 +11,11 @@ from pydantic import ValidationError
 from tvws.geo.geodesy import distance_km
 from tvws.geo.places import Position
 from tvws.records.facilities import BasLink
-from tvws.records.registrations import MicrophoneUse, Registrant, Registration, Use
+from tvws.records.registrations import MAX_AREA_SPAN_KM, MicrophoneUse, Registrant, Registration, Use
 from tvws.records.schedule import Schedule, zone_named
 from tvws.report import Outcome
 from tvws.sources import facility_rows, fields
 from tvws.sources.table import Row, RowError, parse_number
-
-MAX_AREA_SPAN_KM = 100
 
 _WEEK_S = 7 * 86400
 

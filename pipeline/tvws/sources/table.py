@@ -41,7 +41,7 @@ class Row:
         if self.fault:
             raise RowError(self.fault)
         value = self.cells.get(column, "")
-        return "" if value.lower() in _EMPTY else value
+        return "" if is_blank(value) else value
 
     def number(self, column: str) -> float | None:
         text = self.text(column)
@@ -56,6 +56,10 @@ class Row:
     def identifier(self, column: str) -> str | None:
         """An id as text, however a spreadsheet formatted it. The files write 0 for none."""
         return re.sub(r"[.,]0{1,2}$|[,.' ](?=\d{3})", "", self.text(column)).lstrip("0").upper() or None
+
+
+def is_blank(text: str) -> bool:
+    return text.lower() in _EMPTY
 
 
 def parse_number(text: str, name: str, decimal_comma: bool = False) -> float:

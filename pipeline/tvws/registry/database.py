@@ -1,0 +1,115 @@
+"""Transactions on SQLite or PostgreSQL, at the newest revision."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
+
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, inspect, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from tvws.errors import InputError, RegistryError
+from tvws.registry.tables import REVISION
+
+WAIT_S = 120
+_WRITE_LOCK = int.from_bytes(b"tvws")
+
+
+@dataclass(frozen=True, slots=True)
+class Database:
+    url: URL
+
+    @classmethod
+    def file(cls, path: Path) -> "Database":
+        return cls(URL.create("sqlite", database=str(path.absolute())))
+
+    @classmethod
+    def server(cls, text: str) -> "Database":
+        try:
+            url = make_url(text)
+        except (ArgumentError, ValueError):
+            url = None
+        if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
+            raise InputError("setting registry is not a URL such as postgresql://user:password@host/tvws")
+        return cls(url.set(drivername="postgresql+psycopg"))
+
+    @property
+    def embedded(self) -> bool:
+        return self.url.get_backend_name() == "sqlite"
+
+    def __str__(self) -> str:
+        if self.embedded:
+            return str(self.url.database)
+        return self.url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
+
+    def exists(self) -> bool:
+        if self.embedded:
+            path = Path(str(self))
+            return path.is_file() and path.stat().st_size > 0
+        with self._begin(write=False) as connection:
+            return _revision(connection) is not None
+
+    @contextmanager
+    def transaction(self, *, write: bool) -> Iterator[Connection]:
+        """A reader sees one moment. Writers take turns, so rows commit in the order of their ids."""
+        with self._begin(write=write) as connection:
+            if write or _revision(connection) == REVISION:
+                self._migrate(connection)
+                yield connection
+                return
+        with self.transaction(write=True) as connection:
+            yield connection
+
+    @contextmanager
+    def _begin(self, *, write: bool) -> Iterator[Connection]:
+        try:
+            with _engine(self.url).begin() as connection:
+                if self.embedded:
+                    # Left alone, Python's driver would run the migrations outside the transaction.
+                    connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+                elif write:
+                    connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+                    connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{WAIT_S}s'")
+                    connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+                else:
+                    connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+                yield connection
+        except DBAPIError as error:
+            cause = " ".join(str(error.orig).split())
+            raise RegistryError(f"the registry {self} cannot be used: {cause}") from None
+
+    def _migrate(self, connection: Connection) -> None:
+        if _revision(connection) == REVISION:
+            return
+        from alembic import command
+        from alembic.config import Config
+        from alembic.util import CommandError
+
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", "tvws.registry:migrations")
+        try:
+            command.upgrade(config, "head")
+        except CommandError:
+            raise RegistryError(f"the registry {self} was written by a later release; upgrade tvws") from None
+
+
+IN_MEMORY = Database(URL.create("sqlite"))
+
+
+def in_utc(stored: datetime) -> datetime:
+    """SQLite keeps no offset, and PostgreSQL answers in the server's own zone."""
+    return stored.astimezone(UTC) if stored.tzinfo else stored.replace(tzinfo=UTC)
+
+
+@lru_cache(maxsize=8)
+def _engine(url: URL) -> Engine:
+    waits = {"timeout": WAIT_S} if url.get_backend_name() == "sqlite" else {"connect_timeout": 20}
+    return create_engine(url, poolclass=NullPool, connect_args=waits)
+
+
+def _revision(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()

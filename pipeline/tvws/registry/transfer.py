@@ -1,0 +1,53 @@
+"""The whole registry as lines of JSON, for the FCC or a successor."""
+
+import json
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+from sqlalchemy import Connection, DateTime, Table, delete, func, insert, select
+
+from tvws.records.registrations import Registration
+from tvws.registry.bookmarks import IDENTITY
+from tvws.registry.database import in_utc
+from tvws.registry.history import Action
+from tvws.registry.tables import bookmarks, directives, registration_versions, reviews
+
+TABLES = (registration_versions, reviews, directives, bookmarks)
+HISTORY = (registration_versions, directives)
+
+_ROWS_AN_INSERT = 2000
+
+
+def dump(connection: Connection, table: Table) -> Iterator[bytes]:
+    """The same on SQLite and PostgreSQL. A registry's identity stays behind."""
+    rows: Iterable[Any] = connection.execute(select(table).order_by(*table.primary_key)).mappings()
+    if table is bookmarks:
+        rows = sorted((row for row in rows if row["name"] != IDENTITY), key=lambda row: row["name"])
+    for row in rows:
+        yield json.dumps(dict(row), default=lambda time: in_utc(time).isoformat()).encode() + b"\n"
+
+
+def is_empty(connection: Connection) -> bool:
+    return not any(connection.scalar(select(func.count()).select_from(table)) for table in HISTORY)
+
+
+def restore(connection: Connection, table: Table, lines: Iterable[bytes]) -> None:
+    """Raises `ValueError` for a line that is not a row of the table."""
+    if table is bookmarks:
+        connection.execute(delete(table).where(table.c.name != IDENTITY))
+    rows = (_row(table, line) for line in lines)
+    while batch := list(islice(rows, _ROWS_AN_INSERT)):
+        connection.execute(insert(table), batch)
+
+
+def _row(table: Table, line: bytes) -> dict[str, Any]:
+    row = json.loads(line)
+    if not isinstance(row, dict) or row.keys() != set(table.c.keys()):
+        raise ValueError("a line does not have the table's columns")
+    if table is registration_versions:
+        Action(row["action"])
+        Registration.model_validate(row["body"])
+    times = (column.name for column in table.c if isinstance(column.type, DateTime))
+    return row | {name: in_utc(datetime.fromisoformat(str(row[name]))) for name in times}
