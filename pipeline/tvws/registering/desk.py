@@ -1,0 +1,183 @@
+"""Deciding what a set of entries does to the registry."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from tvws.errors import MissingTerrainError, RefusedError
+from tvws.records.registrations import STANDARD_ID, FixedDevice, Registration
+from tvws.registering import eligibility
+from tvws.registering.files import Entry
+from tvws.registering.filing import NEW, as_forms, filed
+from tvws.registering.forms import AnyForm, read_form
+from tvws.registering.known import Known
+from tvws.registering.plausibility import doubts
+from tvws.registering.terms import BOOKINGS
+from tvws.registry.directives import plain_serial
+from tvws.registry.history import Action, Step, Version
+from tvws.times import iso
+
+OVERLOOKED = "our checks would refuse it: "
+
+
+@dataclass(slots=True)
+class Desk:
+    """Raises `RefusedError` with every fault of every entry, or gives the steps to take."""
+
+    known: Known
+    local: Sequence[Version]  # the last version of each record that did not come from a peer
+    registrar: str
+    time: datetime
+    adopting: bool = False  # Take another administrator's records as they are.
+
+    unchanged: list[Version] = field(default_factory=list, init=False)
+    _faults: dict[int, list[str]] = field(default_factory=dict, init=False)
+    _by_id: dict[str, Version] = field(init=False)
+    _by_sameness: dict[object, Version] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._by_id = {each.id: each for each in self.local}
+        # What the FCC removed must not come back under a new id.
+        standing = (
+            each for each in self.local if each.is_own(self.registrar) and each.action is not Action.WITHDRAWN
+        )
+        self._by_sameness = {sameness(each.registration): each for each in standing}
+
+    def steps(self, entries: Sequence[Entry]) -> list[Step]:
+        offered = dict(self._offered(entries))
+        self.known.survey(
+            p for each, _ in offered.values() for p in eligibility.terrain_needed(each, self.known)
+        )
+        ours = (each for each in self.local if each.in_force and each.registration.kind in BOOKINGS)
+        steps, booked = [], {_booking(each.registration): each for each in ours}
+        for number, (registration, stored) in offered.items():
+            try:
+                step = checked(Step.to(registration, stored), self.known, self.time, lenient=self.adopting)
+                if registration.id == NEW and (twin := booked.get(_booking(registration))):
+                    step = replace(step, flags=(*(step.flags or ()), f"it may repeat {twin.id}"))
+                steps.append(step)
+            except RefusedError as error:
+                self._faults[number] = list(error.faults)
+        if self._faults:
+            places = [(entries[number].place, faults) for number, faults in sorted(self._faults.items())]
+            lines = [f"{place}: {fault}" if place else fault for place, faults in places for fault in faults]
+            raise RefusedError(lines)
+        return steps
+
+    def _offered(self, entries: Sequence[Entry]) -> Iterator[tuple[int, tuple[Registration, Version | None]]]:
+        seen: dict[object, str] = {}
+        for number, entry in enumerate(entries):
+            try:
+                registration = self._read(entry.content)
+            except RefusedError as error:
+                self._faults[number] = list(error.faults)
+                continue
+            if registration is None:
+                continue
+            stored = self._by_id.get(registration.id)
+            same = self._by_sameness.get(sameness(registration))
+            stored = same if registration.id == NEW else stored
+            if stored:
+                before = registration.adopted_from or stored.registration.adopted_from
+                before = before or ("" if stored.is_own(self.registrar) else stored.registration.registrar)
+                registration = registration.model_copy(update={"id": stored.id, "adopted_from": before})
+            key = sameness(registration) if registration.id == NEW else registration.id
+            if (
+                fault := f"it repeats {seen[key]}"
+                if key in seen
+                else self._objection(registration, stored, same)
+            ):
+                self._faults[number] = [fault]
+            elif stored and stored.protected and _as_filed(stored.registration) == _as_filed(registration):
+                self.unchanged.append(stored)
+            else:
+                yield number, (registration, stored)
+            seen.setdefault(key, entry.place)
+
+    def _read(self, content: Mapping[object, object] | Registration | str) -> Registration | None:
+        """None for a form that is the export of a record as it stands."""
+        if isinstance(content, str):
+            raise RefusedError([content])
+        if isinstance(content, Registration):
+            if content.registrar in ("", self.registrar):
+                return content.model_copy(update={"registrar": ""})
+            if not self.adopting:
+                fault = f"it is a record of {content.registrar}; to take it over as it is, use --adopt"
+                raise RefusedError([fault])
+            return content.adopted()
+        form = read_form(content)
+        stored = self._by_id.get(form.id)
+        if stored and stored.protected and not self.adopting and form in _forms_of(stored.registration):
+            self.unchanged.append(stored)
+            return None
+        return filed(form, self.known, self.time)
+
+    def _objection(
+        self, registration: Registration, stored: Version | None, same: Version | None
+    ) -> str | None:
+        for each in (stored, same):
+            if each and each.action is Action.REMOVED:
+                return f"{each.id} was removed at the FCC's direction on {iso(each.time)} (§15.713(i)(2))"
+        if registration.id != NEW and not (stored or STANDARD_ID.fullmatch(registration.id) or self.adopting):
+            return f"there is no registration {registration.id} to change; leave id out for a new one"
+        if stored and not (stored.is_own(self.registrar) or self.adopting):
+            return f"{stored.id} is a record of {stored.registration.registrar}; to take it over, use --adopt"
+        if stored and stored.registration.kind is not registration.kind:
+            return f"{stored.id} is a {stored.registration.kind}, and cannot become a {registration.kind}"
+        if same and same is not stored and isinstance(registration.uses[0], FixedDevice):
+            return f"that device is registered as {same.id} (§15.713(f)(2))"
+        return None
+
+
+def checked(step: Step, known: Known, time: datetime, *, lenient: bool = False) -> Step:
+    """The step with its flags. If `lenient`, what would be refused is only flagged."""
+    registration = step.registration
+    try:
+        if not registration.registrar:
+            registration = eligibility.surveyed(registration, known)
+        new = step.action is Action.ADDED
+        refusals, flags = (
+            eligibility.refusals(registration, known, time, new=new),
+            doubts(registration, known, time),
+        )
+    except MissingTerrainError as error:
+        refusals, flags = [f"it cannot be checked: {error}"], []
+    if refusals and not lenient:
+        raise RefusedError(refusals)
+    return replace(step, registration=registration, flags=(*(OVERLOOKED + each for each in refusals), *flags))
+
+
+def _forms_of(registration: Registration) -> Iterator[AnyForm]:
+    for fields in as_forms(registration):
+        try:
+            yield read_form(fields)
+        except RefusedError:
+            continue
+
+
+def _as_filed(registration: Registration) -> Registration:
+    """Without what the database works out."""
+    uses = tuple(
+        use.model_copy(update={"ground_haat_m": None}) if isinstance(use, FixedDevice) else use
+        for use in registration.uses
+    )
+    return registration.model_copy(update={"uses": uses})
+
+
+def _booking(registration: Registration) -> object:
+    """A schedule such as "Fridays" begins later each time that its file is imported."""
+    hours = {(each.start.time(), each.duration_s) for each in registration.schedules if each}
+    return (
+        registration.registrant.organisation,
+        *registration.positions,
+        *registration.channels,
+        *sorted(hours),
+    )
+
+
+def sameness(registration: Registration) -> object:
+    """What makes an entry with no id a registration that exists already."""
+    use = registration.uses[0]
+    if isinstance(use, FixedDevice):
+        return use.fcc_id, plain_serial(use.serial)
+    return registration.registrant.organisation, registration.uses

@@ -1,0 +1,227 @@
+"""What the rules refuse to register. Each refusal ends with its paragraph."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import combinations
+
+from tvws.geo.geodesy import distance_km
+from tvws.geo.places import Position
+from tvws.records.facilities import SAME_SITE_KM, BasLink, ReceiveSite, Station
+from tvws.records.registrations import (
+    MAX_AREA_SPAN_KM,
+    Approval,
+    FixedDevice,
+    Kind,
+    MicrophoneUse,
+    Place,
+    Registration,
+)
+from tvws.registering import terms
+from tvws.registering.forms import PARAGRAPHS
+from tvws.registering.known import Known
+from tvws.registry.directives import denial_of
+from tvws.times import iso, years_after
+
+# The outline is drawn at 1:500,000, so a pier can lie off it. Microphones and links also go on boats.
+SHORE_KM = 1.0
+OFFSHORE_KM = 25.0
+
+_REQUIRED = {
+    Kind.MVPD: ("organisation", "address"),
+    Kind.MICROPHONE: ("organisation", "address", "phone"),
+    Kind.VENUE: ("organisation", "address", "phone"),
+    Kind.FIXED_DEVICE: ("organisation", "contact", "address", "email", "phone"),
+}
+
+
+def refusals(registration: Registration, known: Known, time: datetime, *, new: bool) -> list[str]:
+    """A new booking's term runs from its first event, and a standing one's from `time` if that is later."""
+    kind = registration.kind
+    found = [*_details(registration), *_call_sign(registration, known), *_places(registration, known)]
+    if kind in terms.BOOKINGS:
+        found += _term(registration, known, time, new=new)
+    if registration.approval:
+        found += _venue(registration, registration.approval, known, time)
+    for use in registration.uses:
+        if isinstance(use, ReceiveSite):
+            found += _reception(use, known)
+        elif isinstance(use, BasLink):
+            found += _link(use, known)
+        elif isinstance(use, MicrophoneUse):
+            found += _microphones(use, known)
+        elif isinstance(use, FixedDevice):
+            found += _device(use, known)
+    return list(
+        dict.fromkeys(each if "(§" in each[-24:] else f"{each} (§{PARAGRAPHS[kind]})" for each in found)
+    )
+
+
+def stations_received(site: ReceiveSite, known: Known) -> list[Station]:
+    return [
+        each for each in known.stations_called(site.station_call_sign or "") if each.channel == site.channel
+    ]
+
+
+def span_km(place: Place) -> float:
+    return max((distance_km(*pair) for pair in combinations(place[:8], 2)), default=0)
+
+
+def _details(registration: Registration) -> Iterator[str]:
+    who = registration.registrant
+    yield from (
+        f"{name} is missing" for name in _REQUIRED.get(registration.kind, ()) if not getattr(who, name)
+    )
+    if who.email and not re.fullmatch(r"[^@\s]+@[^@\s.]+(\.[^@\s.]+)+", who.email):
+        yield f"email {who.email!r} is not an address"
+    if who.phone and (len(re.findall(r"\d", who.phone)) < 10 or re.search(r"\d[Ee]\+\d", who.phone)):
+        yield f"phone {who.phone!r} is not a number with its area code"
+
+
+def _call_sign(registration: Registration, known: Known) -> Iterator[str]:
+    kind, sign = registration.kind, registration.call_sign
+    if kind not in (Kind.RECEIVE_SITE, Kind.TEMPORARY_LINK, Kind.MICROPHONE):
+        return
+    stations = [each for each in known.stations_called(sign) if each.country == "US"]
+    if not sign:
+        yield "call_sign is missing"
+    elif kind is Kind.RECEIVE_SITE and not stations:
+        yield known.no_station(sign)
+    elif kind is Kind.RECEIVE_SITE and all(each.full_power for each in stations):
+        yield f"{sign} is not a translator, low power or Class A station (§15.712(b))"
+    elif not stations and sign not in known.licences:
+        unloaded = kind is Kind.MICROPHONE and "auxiliary_licences" not in known.snapshot.manifest.tables
+        hint = "; it has no microphone licences until uls_broadcast is synced" * unloaded
+        yield f"the snapshot has no TV station or auxiliary licence {sign!r}{hint}"
+
+
+def _places(registration: Registration, known: Known) -> Iterator[str]:
+    km = SHORE_KM if registration.kind in (Kind.FIXED_DEVICE, Kind.MVPD, Kind.RECEIVE_SITE) else OFFSHORE_KM
+    for position in registration.positions:
+        if not known.land_within(km, position):
+            yield f"{position} is abroad or on open water, over {km:g} km from US land"
+
+
+def _term(registration: Registration, known: Known, time: datetime, *, new: bool) -> Iterator[str]:
+    limits, link = known.rules.registration, registration.kind is Kind.TEMPORARY_LINK
+    term = f"{limits.link_hours} hours (§15.712(c))" if link else f"{limits.microphone_years} year"
+    expires = registration.expires
+    if expires is None:
+        yield f"the schedule has no end, but a registration lasts at most {term}"
+        return
+    begins = min(each.begins for each in registration.schedules if each)
+    latest = terms.longest_end(registration.kind, begins if new else max(begins, time), known.rules)
+    if expires > latest:
+        yield f"the schedule runs to {iso(expires)}, past {iso(latest)}: a registration lasts at most {term}"
+    if begins > years_after(time, limits.microphone_years):
+        yield f"the schedule begins only at {iso(begins)}, after a registration made now would have lapsed"
+
+
+def _venue(registration: Registration, approval: Approval, known: Known, time: datetime) -> Iterator[str]:
+    limits = known.rules.registration
+    if not registration.venue:
+        yield "venue is missing"
+    if not approval.file_number:
+        yield "a venue needs the FCC's approval: fcc_file_number is missing"
+    if registration.registrar:  # The exchange has no place for the rest.
+        return
+    if approval.approved is None:
+        yield "a venue needs the FCC's approval: fcc_approved is missing"
+    elif not (approval.filed or approval.approved) <= approval.approved <= time.date():
+        yield f"fcc_approved, {approval.approved}, must lie between fcc_filed and today"
+    filed = approval.filed or approval.approved
+    first = min((each.start.date() for each in registration.schedules if each), default=None)
+    if filed and first and first - filed < timedelta(days=limits.venue_notice_days):
+        yield f"the FCC needs {limits.venue_notice_days} days' notice, not {filed} for {first}"
+    counts, least = dict(approval.microphones), limits.venue_microphones_a_channel
+    if few := [f"{counts.get(n, 0)} on {n}" for n in registration.channels if counts.get(n, 0) < least]:
+        yield f"each channel needs at least {least} microphones, not {', '.join(few)} (§15.713(h)(9)(vi))"
+    if not approval.certified:
+        yield "certified is not true: a venue must first use the channels that are closed to devices"
+
+
+def _reception(site: ReceiveSite, known: Known) -> Iterator[str]:
+    sign, stations = site.station_call_sign or "", stations_received(site, known)
+    if not stations:
+        channels = sorted({each.channel for each in known.stations_called(sign)})
+        elsewhere = f"{sign} transmits on channel {' and '.join(map(str, channels))}, not on {site.channel}"
+        yield elsewhere if channels else known.no_station(sign)
+        return
+    if site.station_position is None:
+        yield "the transmitter's position is missing"
+    elif (
+        off_km := min(distance_km(each.position, site.station_position) for each in stations)
+    ) >= SAME_SITE_KM:
+        yield f"the transmitter is given {off_km:.1f} km from where the FCC has {sign}"
+    paragraph, most_km = f"§15.713(c)({1 + (site.kind == 'mvpd')})", known.rules.receive_site_within_km
+    gap_km = min(known.beyond_contour_km(site.position, each) for each in stations)
+    if gap_km <= 0:
+        yield f"the site is {-gap_km:.1f} km inside the protected contour of {sign} ({paragraph})"
+    elif gap_km > most_km:
+        yield f"the site is {gap_km:.1f} km from the contour of {sign}, over {most_km:g} km ({paragraph})"
+
+
+def _link(link: BasLink, known: Known) -> Iterator[str]:
+    shortest_m = known.rules.registration.link_shortest_m
+    if link.station_position is None:
+        yield "the transmitter's position is missing, or is the receiver's own"
+    elif (length_m := distance_km(link.position, link.station_position) * 1000) < shortest_m:
+        yield f"the link spans {length_m:.0f} m; under {shortest_m:g} m it has no direction (§15.712(c))"
+    if link.channel == 37:
+        yield "channel 37 is kept for radio astronomy"
+
+
+def _microphones(use: MicrophoneUse, known: Known) -> Iterator[str]:
+    limits = known.rules.registration
+    areas = [place for place in use.places if len(place) > 1]
+    points = len(use.places) - len(areas)
+    if (points and areas) or points > limits.microphone_points or len(areas) > limits.microphone_areas:
+        most = f"{limits.microphone_points} points or {limits.microphone_areas} quadrilaterals"
+        yield f"it has {points} points and {len(areas)} areas; a registration has at most {most}"
+    for area in areas:
+        if len(set(area)) != 4 or len(area) != 4:
+            yield f"the area at {area[0]} has {len(set(area))} corners, not 4"
+        elif span_km(area) > MAX_AREA_SPAN_KM:
+            yield f"the area at {area[0]} spans {span_km(area):.0f} km, more than {MAX_AREA_SPAN_KM} km"
+    if 37 in use.channels:
+        yield "channel 37 is kept for radio astronomy"
+
+
+def _device(device: FixedDevice, known: Known) -> Iterator[str]:
+    tallest_m, limit = known.rules.registration.antenna_height_m, known.rules.site_limit
+    if not device.fcc_id:
+        yield "fcc_id is missing"
+    elif device.fcc_id not in known.devices:
+        hint = "; the snapshot has no list of devices until equipment is synced" * (not known.devices)
+        yield f"FCC ID {device.fcc_id!r} is not on the list of certified devices{hint} (§15.713(j)(ii))"
+    if not device.serial:
+        yield "serial is missing"
+    if denial := denial_of(known.denials, device.fcc_id, device.serial):
+        yield f"the FCC has denied channels to {denial.subject} (§15.715(k))"
+    if device.antenna_height_m is None:
+        yield "antenna_height_m is missing"
+    elif not 0 <= device.antenna_height_m <= tallest_m:
+        yield f"the antenna is {device.antenna_height_m:g} m high, not 0 to {tallest_m:g} m (§15.709(b)(2))"
+    if device.ground_haat_m is not None and device.ground_haat_m > limit.max_ground_haat_m:
+        height = f"{device.ground_haat_m:.1f} m above the average terrain"
+        yield f"the ground there is {height}, more than {limit.max_ground_haat_m:g} m (§15.713(e)(6))"
+
+
+def terrain_needed(registration: Registration, known: Known) -> Iterator[Position]:
+    """A peer works out its own devices' heights."""
+    for use in registration.uses:
+        if isinstance(use, ReceiveSite):
+            yield from (each.position for each in stations_received(use, known))
+        elif isinstance(use, FixedDevice) and not registration.registrar:
+            yield from [use.position] * known.land_within(SHORE_KM, use.position)
+
+
+def surveyed(registration: Registration, known: Known) -> Registration:
+    """With the height of a device's ground worked out."""
+    uses = tuple(
+        use.model_copy(update={"ground_haat_m": known.ground_haat_m(use.position)})
+        if isinstance(use, FixedDevice) and known.land_within(SHORE_KM, use.position)
+        else use
+        for use in registration.uses
+    )
+    return registration.model_copy(update={"uses": uses})

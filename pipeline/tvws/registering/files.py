@@ -1,0 +1,190 @@
+"""Files of registrations: JSON, YAML and CSV."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import yaml
+
+from tvws.errors import InputError
+from tvws.records.registrations import Registration
+from tvws.registering.forms import FIELDS, field_named
+from tvws.report import Note, Outcome
+from tvws.sources.entity_csv import is_entity_csv, read_entity_csvs
+from tvws.sources.files import InputFile
+from tvws.sources.table import Header, decoded, find_header, read_rows
+
+Format = Literal["json", "yaml", "csv"]
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_YAML_BYTES = 4 * 2**20
+
+# What a spreadsheet would run as a formula, or would turn into a number and shorten.
+_NOT_TEXT_TO_A_SHEET = re.compile(r"'*([=+@\t\r-]|0\d+$|\d{12,}$|\d+[Ee]\d+$)")
+SEPARATORS = {"points": "; ", "channels": "; ", "quadrilaterals": " | ", "schedule": " | "}
+_NEXT = re.compile(r"[^\s\ufeff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A form's fields, a whole registration, or why there is neither."""
+
+    place: str
+    content: Mapping[object, object] | Registration | str
+
+
+def read_entries(file: InputFile, notes: list[Note]) -> list[Entry]:
+    """The format is told from the content."""
+    file.refuse_over(MAX_FILE_BYTES)
+    if is_entity_csv(file):
+        return _from_entities(file, notes)
+    if file.head.lstrip().startswith(("[", "{")) and file.place.suffix.lower() not in (".yaml", ".yml"):
+        return _from_json(file, notes)
+    header = find_header(file, {"kind"}) or find_header(file, {"type"})
+    return _from_csv(file, header, notes) if header else _from_yaml(file, notes)
+
+
+def format_named(name: str) -> Format:
+    named: dict[str, Format] = {"json": "json", "yaml": "yaml", "yml": "yaml", "csv": "csv"}
+    if (key := name.lower().lstrip(".")) not in named:
+        raise InputError(f"{name!r} is not a format; give --format json, yaml or csv")
+    return named[key]
+
+
+def written(forms: Sequence[Mapping[str, Any]], kind: Format) -> bytes:
+    if kind == "json":
+        return (json.dumps(forms, indent=1, ensure_ascii=False) + "\n").encode()
+    if kind == "yaml":
+        return yaml.safe_dump(forms, sort_keys=False, allow_unicode=True, width=1000).encode()
+    text = io.StringIO()
+    used = {"kind", "id", *(name for form in forms for name in form)}
+    writer = csv.DictWriter(text, [name for name in FIELDS if name in used])
+    writer.writeheader()
+    writer.writerows({name: _cell(name, value) for name, value in form.items()} for form in forms)
+    return text.getvalue().encode("utf-8-sig")  # Excel takes a file without the mark for a legacy one.
+
+
+def _cell(name: str, value: object) -> object:
+    if isinstance(value, dict):
+        value = "; ".join(f"{key}={each}" for key, each in value.items())
+    if isinstance(value, list):
+        value = SEPARATORS[name].join(map(str, value))
+    return f"'{value}" if isinstance(value, str) and _NOT_TEXT_TO_A_SHEET.match(value) else value
+
+
+def _from_csv(file: InputFile, header: Header, notes: list[Note]) -> list[Entry]:
+    if unknown := [name for name in header.columns if name and not field_named(name)]:
+        notes.append(Note(Outcome.NOTICE, f"these columns are not read: {', '.join(unknown)}", str(file)))
+    entries = []
+    for row in read_rows(file, header, notes):
+        cells: dict[object, object] = {
+            name: text[1:] if text.startswith("'") and _NOT_TEXT_TO_A_SHEET.match(text) else text
+            for name, text in row.cells.items()
+            if field_named(name)
+        }
+        entries.append(Entry(f"{file} line {row.line}", row.fault or cells))
+    return entries
+
+
+def _from_entities(file: InputFile, notes: list[Note]) -> list[Entry]:
+    found: list[Note] = []
+    entities = read_entity_csvs([file], found)
+    if entities.batches:
+        raise InputError(f"{file} holds the FCC's own records; load it with `tvws sync --from`")
+    notes += (note for note in found if note.outcome is not Outcome.UNUSABLE)
+    faults = [
+        Entry(f"{file} line {each.line}", each.reason) for each in found if each.outcome is Outcome.UNUSABLE
+    ]
+    return [*faults, *(Entry(f"{file} uid {each.id}", each) for each in entities.registrations)]
+
+
+def _from_json(file: InputFile, notes: list[Note]) -> list[Entry]:
+    text, decoder = decoded(file, notes), json.JSONDecoder(object_pairs_hook=_once_each)
+    documents, at = [], 0
+    try:
+        # Several documents may follow one another, as in JSON Lines.
+        while start := _NEXT.search(text, at):
+            document, at = decoder.raw_decode(text, start.start())
+            documents += _listed(document)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{file} line {error.lineno} is not valid JSON: {error.msg.lower()}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file} is not valid JSON: {error}") from None
+    return [_entry(f"{file} entry {number}", each) for number, each in enumerate(documents, 1)]
+
+
+def _once_each(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        names = [name for name, _ in pairs]
+        raise ValueError(f"{next(name for name in found if names.count(name) > 1)!r} is given twice")
+    return found
+
+
+def _listed(document: object) -> list[object]:
+    if isinstance(document, dict) and "registrations" in map(str.lower, map(str, document)):
+        document = next(value for name, value in document.items() if str(name).lower() == "registrations")
+    return document if isinstance(document, list) else [] if document is None else [document]
+
+
+def _entry(place: str, document: object) -> Entry:
+    return Entry(place, document if isinstance(document, dict) else "it is not a set of named fields")
+
+
+class _Fields(dict[object, object]):
+    line = 0
+
+
+class _AsText(yaml.SafeLoader):
+    """YAML would read the serial number 0012 as ten and the channel list 21:8 as 1268."""
+
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def fields(self, node: yaml.MappingNode) -> Iterator[_Fields]:
+        fields = _Fields()
+        fields.line = node.start_mark.line + 1
+        yield fields
+        fields.update(self.construct_mapping(node))
+
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node = super().compose_mapping_node(anchor)
+        try:
+            _once_each([(key.value, None) for key, _ in node.value if isinstance(key, yaml.ScalarNode)])
+        except ValueError as error:
+            raise yaml.MarkedYAMLError(problem=str(error), problem_mark=node.start_mark) from None
+        return node
+
+    def flatten_mapping(self, node: yaml.MappingNode) -> None:
+        # Merges of merges multiply.
+        super().flatten_mapping(node)
+        if len(node.value) > 10 * len(FIELDS):
+            raise yaml.MarkedYAMLError(problem="there are too many fields", problem_mark=node.start_mark)
+
+
+_AsText.add_constructor("tag:yaml.org,2002:map", _AsText.fields)
+
+
+def _from_yaml(file: InputFile, notes: list[Note]) -> list[Entry]:
+    file.refuse_over(MAX_YAML_BYTES)
+    unknown = "is not JSON, YAML, or CSV with a column kind"
+    try:
+        documents = [
+            each for found in yaml.load_all(decoded(file, notes), _AsText) for each in _listed(found)
+        ]
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{file} {unknown}; as YAML, line {line}: {error.problem}") from None
+    except (yaml.YAMLError, ValueError, RecursionError):
+        raise InputError(f"{file} {unknown}") from None
+    if documents and not any(isinstance(each, dict) for each in documents):
+        raise InputError(f"{file} {unknown}")
+    return [
+        _entry(f"{file} line {each.line}" if isinstance(each, _Fields) else f"{file} entry {number}", each)
+        for number, each in enumerate(documents, 1)
+    ]

@@ -1,0 +1,193 @@
+"""From a form to a registration, and back."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+from tvws.errors import InputError, RefusedError
+from tvws.geo.geodesy import distance_km
+from tvws.geo.places import Position
+from tvws.geo.squares import in_border_zone, likely_meant
+from tvws.records.facilities import BasLink, ReceiveSite, plain_fcc_id
+from tvws.records.parts import parts
+from tvws.records.registrations import (
+    Approval,
+    FixedDevice,
+    Kind,
+    MicrophoneUse,
+    Registrant,
+    Registration,
+    Unplaced,
+    Use,
+)
+from tvws.records.schedule import Schedule
+from tvws.registering import forms, terms
+from tvws.registering.known import Known
+from tvws.registering.phrases import exactly, read_schedules
+
+NEW = "NEW"  # stands in for the id until the registry gives one
+
+
+def filed(form: forms.AnyForm, known: Known, time: datetime) -> Registration:
+    """Raises `RefusedError` with all that makes the form impossible to act on."""
+    filing = _Filing(form, known, time)
+    uses = filing.uses()
+    if filing.faults:
+        raise RefusedError(filing.faults)
+    return Registration(
+        id=form.id or NEW,
+        registrant=Registrant(**form.model_dump(include=set(Registrant.model_fields))),
+        uses=tuple(uses),
+        venue=form.venue if isinstance(form, forms.Microphones) else "",
+        approval=_approval(form) if isinstance(form, forms.VenueForm) else None,
+    )
+
+
+class _Filing:
+    def __init__(self, form: forms.AnyForm, known: Known, time: datetime) -> None:
+        self.form, self.known, self.time = form, known, time
+        self.faults: list[str] = []
+
+    def uses(self) -> Sequence[Use]:
+        form = self.form
+        if isinstance(form, forms.Microphones):
+            return self._microphones(form)
+        position = self._position(form.latitude, form.longitude)
+        if isinstance(form, forms.DeviceForm):
+            fcc_id, height_m = plain_fcc_id(form.fcc_id), form.antenna_height_m
+            return [
+                FixedDevice(fcc_id=fcc_id, serial=form.serial, position=position, antenna_height_m=height_m)
+            ]
+        transmitter = None
+        if (form.transmitter_latitude, form.transmitter_longitude) != (None, None):
+            transmitter = self._position(
+                form.transmitter_latitude, form.transmitter_longitude, "transmitter_"
+            )
+        if isinstance(form, forms.Reception):
+            return self._reception(form, position, transmitter)
+        link = BasLink(
+            name=form.call_sign, channel=form.channel, position=position, station_position=transmitter
+        )
+        return [link.model_copy(update={"schedule": each}) for each in self._schedules(form)]
+
+    def _microphones(self, form: forms.MicrophoneForm | forms.VenueForm) -> list[MicrophoneUse]:
+        single = [(form.latitude, form.longitude)] * ((form.latitude, form.longitude) != (None, None))
+        places: list[tuple[Position, ...]] = [(self._position(*point),) for point in (*single, *form.points)]
+        places += (tuple(self._position(*corner) for corner in area) for area in form.quadrilaterals)
+        schedules = self._schedules(form)
+        if not places:
+            self._fault("the place is missing: give latitude and longitude, points or quadrilaterals")
+            return []
+        name = form.venue if isinstance(form, forms.VenueForm) else form.call_sign
+        use = MicrophoneUse(name=name, channels=form.channels, places=tuple(dict.fromkeys(places)))
+        return [use.model_copy(update={"schedule": each}) for each in schedules]
+
+    def _reception(
+        self, form: forms.MvpdForm | forms.ReceiveSiteForm, position: Position, transmitter: Position | None
+    ) -> list[ReceiveSite]:
+        stations = self.known.stations_called(form.station)
+        channels = sorted({each.channel for each in stations})
+        channel = form.channel or (channels[0] if len(channels) == 1 else None)
+        if channel is None:
+            several = f"{form.station} has channels {', '.join(map(str, channels))}; give the channel"
+            self._fault(several if channels else self.known.no_station(form.station))
+            return []
+        fitting = [each for each in stations if each.channel == channel]
+        nearest = min(
+            fitting, key=lambda each: distance_km(each.position, transmitter or position), default=None
+        )
+        own = isinstance(form, forms.ReceiveSiteForm)
+        return [
+            ReceiveSite(
+                kind="translator" if own else "mvpd",
+                name=form.call_sign if isinstance(form, forms.ReceiveSiteForm) else form.organisation,
+                channel=channel,
+                position=position,
+                station_call_sign=nearest.call_sign if nearest else form.station,
+                station_position=transmitter or (nearest.position if nearest else None),
+            )
+        ]
+
+    def _schedules(self, form: forms.LinkForm | forms.Microphones) -> list[Schedule]:
+        try:
+            return said_schedules(form.schedule, form.timezone, form.kind, self.known, self.time)
+        except InputError as error:
+            self._fault(f"schedule: {error}")
+            return []
+
+    def _position(self, lat: float | None, lon: float | None, prefix: str = "") -> Position:
+        if lat is None or lon is None:
+            self._fault(f"{prefix}{'latitude' if lat is None else 'longitude'} is missing")
+        elif abs(lat) > 90 or abs(lon) > 180 or not in_border_zone(Position(lat, lon)):
+            slip = likely_meant(lat, lon)
+            self._fault(
+                f"{lat:g}, {lon:g} is not in or near the US" + (f"; it seems {slip[1]}" if slip else "")
+            )
+        else:
+            return Position(lat, lon)
+        return Position(0, 0)
+
+    def _fault(self, text: str) -> None:
+        self.faults.append(f"{text} (§{forms.PARAGRAPHS[self.form.kind]})")
+
+
+def said_schedules(
+    phrases: Sequence[str], zone: str, kind: Kind, known: Known, time: datetime
+) -> list[Schedule]:
+    """One that has no end of its own ends with the registration's term."""
+    schedules = read_schedules("|".join(phrases), time, zone or None)
+    if not schedules:
+        raise InputError("it is empty")
+    end = terms.full_term(kind, schedules, time, known.rules)
+    return [
+        each if {"UNTIL", "COUNT"} & set(each.rule) or not each.rrule else each.ending(end)
+        for each in schedules
+    ]
+
+
+def _approval(form: forms.VenueForm) -> Approval:
+    counts = form.microphones
+    by_channel = dict.fromkeys(form.channels, counts) if isinstance(counts, int) else counts or {}
+    return Approval(
+        file_number=form.fcc_file_number,
+        filed=form.fcc_filed,
+        approved=form.fcc_approved,
+        microphones=tuple(sorted(by_channel.items())),
+        certified=form.certified,
+    )
+
+
+def as_forms(registration: Registration) -> list[dict[str, Any]]:
+    """As plain data, a form for each of its parts."""
+    return [
+        {name: value for name, value in _fields(part) if value not in (None, "", [], {})}
+        for part in parts(registration)
+    ]
+
+
+def _fields(part: Registration) -> Iterator[tuple[str, Any]]:
+    use = part.uses[0]
+    yield from (("kind", part.kind.value), ("id", part.id), *part.registrant, ("call_sign", part.call_sign))
+    if isinstance(use, ReceiveSite | BasLink | FixedDevice):
+        yield from (("latitude", use.position.lat), ("longitude", use.position.lon))
+    if isinstance(use, FixedDevice):
+        yield from use.model_dump(include={"fcc_id", "serial", "antenna_height_m"}).items()
+    if isinstance(use, ReceiveSite):
+        yield "station", use.station_call_sign
+    if isinstance(use, ReceiveSite | BasLink):
+        yield "channel", use.channel
+        if there := use.station_position:
+            yield from (("transmitter_latitude", there.lat), ("transmitter_longitude", there.lon))
+    if isinstance(use, MicrophoneUse | Unplaced):
+        yield from (("venue", part.venue), ("channels", list(use.channels)))
+    if isinstance(use, MicrophoneUse):
+        places = [[f"{each.lat} {each.lon}" for each in place] for place in use.places]
+        yield "points", [place[0] for place in places if len(place) == 1]
+        yield "quadrilaterals", ["; ".join(place) for place in places if len(place) > 1]
+    yield "schedule", [exactly(each) for each in part.schedules if each]
+    if approval := part.approval:
+        yield "fcc_file_number", approval.file_number
+        yield "fcc_filed", approval.filed and approval.filed.isoformat()
+        yield "fcc_approved", approval.approved and approval.approved.isoformat()
+        yield "microphones", {str(channel): count for channel, count in approval.microphones}
+        yield "certified", approval.certified

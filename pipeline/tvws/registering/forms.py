@@ -1,0 +1,238 @@
+"""What a registrant fills in, for each kind of registration."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import ConfigDict, Field, RootModel, ValidationError
+
+from tvws.errors import RefusedError
+from tvws.records.base import Record
+from tvws.records.registrations import Kind
+from tvws.registering.phrases import EXAMPLE
+from tvws.registering.values import (
+    Areas,
+    Channels,
+    Counts,
+    Day,
+    Degrees,
+    Number,
+    OneChannel,
+    Phrases,
+    Points,
+    Sign,
+    Text,
+)
+from tvws.sources.table import is_blank
+
+# Where the regulation lists what each kind must say.
+PARAGRAPHS = {
+    Kind.MVPD: "15.713(h)(6)",
+    Kind.RECEIVE_SITE: "15.713(h)(7)",
+    Kind.TEMPORARY_LINK: "15.713(h)(2)",
+    Kind.MICROPHONE: "15.713(h)(8)",
+    Kind.VENUE: "15.713(h)(9)",
+    Kind.FIXED_DEVICE: "15.713(f)(3)",
+    Kind.UNREADABLE: "15.713(h)",
+}
+
+
+class Form(Record):
+    """Text that is left out is empty here; eligibility decides whether it may be."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    kind: Kind
+    id: Sign = Field("", description="Of the registration to change; leave it out for a new one")
+    organisation: Text = Field("", description="The responsible business or person")
+    contact: Text = ""
+    address: Text = ""
+    email: Text = ""
+    phone: Text = ""
+
+    # A misplaced value would be lost, but these two are commonly filled in down a whole sheet.
+    harmless: ClassVar[set[str]] = {"timezone", "call_sign"}
+
+
+class _Site(Form):
+    latitude: Degrees = Field(description="NAD83 degrees north")
+    longitude: Degrees = Field(description="NAD83 degrees east")
+
+
+class _Booking(Form):
+    schedule: Phrases = Field(description=f"Such as {EXAMPLE!r}")
+    timezone: Text = Field("", description="For a schedule that names none")
+
+
+class Reception(_Site):
+    station: Sign = Field(description="The call sign of the station that is received")
+    channel: OneChannel | None = Field(None, description="The station's; needed if it has several")
+    transmitter_latitude: Degrees | None = Field(None, description="By default, as the FCC has it")
+    transmitter_longitude: Degrees | None = None
+
+
+class MvpdForm(Reception):
+    """An MVPD's receive site or cable headend, for one station."""
+
+    kind: Literal[Kind.MVPD]
+
+
+class ReceiveSiteForm(Reception):
+    """Where a translator, low power or Class A station receives the station that it repeats."""
+
+    kind: Literal[Kind.RECEIVE_SITE]
+    call_sign: Sign = Field("", description="The receiving station's")
+
+
+class LinkForm(_Booking, _Site):
+    """A temporary broadcast auxiliary link; its position is the receiver's."""
+
+    kind: Literal[Kind.TEMPORARY_LINK]
+    call_sign: Sign = ""
+    channel: OneChannel
+    transmitter_latitude: Degrees
+    transmitter_longitude: Degrees
+
+
+class Microphones(_Booking):
+    channels: Channels
+    latitude: Degrees | None = Field(None, description="With longitude, in place of one of `points`")
+    longitude: Degrees | None = None
+    points: Points = ()
+    quadrilaterals: Areas = ()
+    venue: Text = Field("", description="The name of the place")
+
+
+class MicrophoneForm(Microphones):
+    """Licensed wireless microphones."""
+
+    kind: Literal[Kind.MICROPHONE]
+    call_sign: Sign = ""
+
+
+class VenueForm(Microphones):
+    """Unlicensed wireless microphones at a venue that the FCC has approved."""
+
+    kind: Literal[Kind.VENUE]
+    fcc_file_number: Sign = ""
+    fcc_filed: Day | None = Field(None, description="When the FCC was asked; by default, when it approved")
+    fcc_approved: Day | None = None
+    microphones: Counts | None = Field(
+        None, description="How many use each channel: one number, or by channel"
+    )
+    certified: bool = Field(False, description="That all channels closed to TV band devices are in use first")
+
+
+class DeviceForm(_Site):
+    """A fixed TV band device."""
+
+    kind: Literal[Kind.FIXED_DEVICE]
+    fcc_id: Sign = ""
+    serial: Text = ""
+    antenna_height_m: Number | None = Field(None, description="Above the ground")
+
+
+AnyForm = MvpdForm | ReceiveSiteForm | LinkForm | MicrophoneForm | VenueForm | DeviceForm
+
+
+class RegistrationForms(RootModel[list[Annotated[AnyForm, Field(discriminator="kind")]]]):
+    """A file for `tvws registrations import`."""
+
+
+FORMS: dict[Kind, type[AnyForm]] = {
+    Kind.MVPD: MvpdForm,
+    Kind.RECEIVE_SITE: ReceiveSiteForm,
+    Kind.TEMPORARY_LINK: LinkForm,
+    Kind.MICROPHONE: MicrophoneForm,
+    Kind.VENUE: VenueForm,
+    Kind.FIXED_DEVICE: DeviceForm,
+}
+FIELDS = tuple(dict.fromkeys(name for form in (Form, *FORMS.values()) for name in form.model_fields))
+
+_KIND_NAMES = {
+    name: kind
+    for kind, names in {
+        Kind.MVPD: "headend cable_headend cable mvpd_receive_site",
+        Kind.RECEIVE_SITE: "translator lptv class_a translator_receive_site",
+        Kind.TEMPORARY_LINK: "temporary_bas temporary_bas_link temp_bas bas link",
+        Kind.MICROPHONE: "microphones licensed_microphone mic lp_aux",
+        Kind.VENUE: "unlicensed_microphone unlicensed_venue",
+        Kind.FIXED_DEVICE: "device fixed fixed_tvbd",
+    }.items()
+    for name in (kind.value, *names.split())
+}
+_FIELD_NAMES = {name.replace("_", ""): name for name in FIELDS} | {
+    alias: name
+    for name, aliases in {
+        "kind": "type",
+        "organisation": "organization owner company",
+        "contact": "contactname",
+        "phone": "telephone",
+        "latitude": "lat",
+        "longitude": "lon lng long",
+        "serial": "serialnumber",
+        "antenna_height_m": "antennaheight",
+        "points": "point",
+        "quadrilaterals": "quadrilateral",
+    }.items()
+    for alias in aliases.split()
+}
+
+
+def field_named(name: object) -> str | None:
+    return _FIELD_NAMES.get(re.sub(r"[\W_]", "", str(name).lower()))
+
+
+def is_kind(name: str) -> bool:
+    return _key(name) in _KIND_NAMES
+
+
+def _key(name: object) -> str:
+    return re.sub(r"[\s-]+", "_", name.strip().lower()) if isinstance(name, str) else ""
+
+
+def kind_named(name: object) -> Kind:
+    key = _key(name)
+    if key not in _KIND_NAMES:
+        fault = f"kind {name!r} is unknown" if key else "kind is missing"
+        raise RefusedError([f"{fault}; choose from {', '.join(FORMS)}"])
+    return _KIND_NAMES[key]
+
+
+def read_form(given: Mapping[Any, object]) -> AnyForm:
+    """Raises `RefusedError` with every fault of the form."""
+    filled = {name: value for name, value in given.items() if value is not None and not _empty(value)}
+    values = {field_named(name) or str(name): value for name, value in filled.items()}
+    kind = kind_named(values.get("kind"))
+    form, faults = FORMS[kind], ["a field is given twice, under two names"] * (len(values) < len(filled))
+    # One column may serve the kinds with one channel and those with many.
+    one, other = ("channel", "channels") if "channels" in form.model_fields else ("channels", "channel")
+    if one in values and other not in values:
+        values[other] = values.pop(one)
+    kept = {
+        name: value
+        for name, value in values.items()
+        if name in form.model_fields or name not in form.harmless
+    }
+    try:
+        read = form.model_validate(kept | {"kind": kind})
+    except ValidationError as error:
+        faults += dict.fromkeys(_fault(dict(each), kind) for each in error.errors(include_input=False))
+    if faults:
+        raise RefusedError(faults)
+    return read
+
+
+def _empty(value: object) -> bool:
+    return isinstance(value, str) and is_blank(value.strip())
+
+
+def _fault(error: Mapping[str, object], kind: Kind) -> str:
+    place, context = error["loc"], error.get("ctx")
+    name = place[0] if isinstance(place, tuple) else place
+    if error["type"] == "missing":
+        return f"{name} is missing (§{PARAGRAPHS[kind]})"
+    if error["type"] == "extra_forbidden":
+        return f"a {kind} has no field {name!r}"
+    cause = context.get("error") if isinstance(context, dict) else None
+    return f"{name}: {cause or str(error['msg']).lower()}"

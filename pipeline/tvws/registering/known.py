@@ -1,0 +1,111 @@
+"""What the database knows, against which registrations are checked."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import cached_property
+
+import numpy as np
+
+from tvws.geo.geodesy import travel
+from tvws.geo.outline import Outline
+from tvws.geo.places import Box, Position
+from tvws.propagation.contour import contour
+from tvws.propagation.haat import EIGHT_BEARINGS_DEG, survey
+from tvws.propagation.terrain import Terrain
+from tvws.protection.distance import gap_km
+from tvws.protection.footprint import Footprint
+from tvws.records.facilities import CertifiedDevice, Facilities, Pattern, Station, stations_called
+from tvws.registry.directives import Directive
+from tvws.rules.model import RuleSet
+from tvws.sources.snapshots import Snapshot
+
+_LEVEL_FOR_M = (400, 1000)
+
+
+@dataclass
+class Known:
+    snapshot: Snapshot
+    rules: RuleSet
+    land: Sequence[Outline]
+    denials: list[Directive]
+    terrain_for: Callable[[Iterable[Box]], Terrain | None]  # None: flat
+    terrain: Terrain | None = field(default=None, init=False)
+    _contours: dict[Station, Footprint] = field(default_factory=dict, init=False)
+    _hints: dict[str, str] = field(default_factory=dict, init=False)
+
+    def survey(self, positions: Iterable[Position]) -> None:
+        """Get the terrain of every place that is about to be asked about."""
+        if boxes := [Box.at(each) for each in set(positions)]:
+            self.terrain = self.terrain_for(boxes)
+
+    @cached_property
+    def _facilities(self) -> Facilities:
+        return self.snapshot.facilities()
+
+    @cached_property
+    def _patterns(self) -> dict[str | None, Pattern]:
+        return {each.antenna_id: each for each in self._facilities.patterns}
+
+    @cached_property
+    def _stations(self) -> dict[str, list[Station]]:
+        found = defaultdict(list)
+        for station in self._facilities.stations:
+            found[_stem(station.call_sign)].append(station)
+        return dict(found)
+
+    @cached_property
+    def licences(self) -> set[str]:
+        """The call signs of broadcast auxiliary stations."""
+        links = {each.name for each in self._facilities.bas_links}
+        return links | {each.call_sign for each in self.snapshot.table("auxiliary_licences")}
+
+    @cached_property
+    def devices(self) -> dict[str, list[CertifiedDevice]]:
+        found = defaultdict(list)
+        for device in self.snapshot.table("devices"):
+            found[device.fcc_id].append(device)
+        return dict(found)
+
+    def stations_called(self, call_sign: str) -> list[Station]:
+        """KAAA finds KAAA-TV, and KAAA-TV or KAAA-DT finds KAAA."""
+        alike = self._stations.get(_stem(call_sign), [])
+        return stations_called(call_sign, alike) or stations_called(_without_suffix(call_sign), alike)
+
+    def no_station(self, call_sign: str) -> str:
+        if call_sign not in self._hints:
+            # Each search takes milliseconds, and nobody reads thousands of hints.
+            near = get_close_matches(call_sign, self._stations, cutoff=0.7) if len(self._hints) < 50 else []
+            self._hints[call_sign] = f"; the nearest are {', '.join(near)}" if near else ""
+        return f"the snapshot has no station {call_sign!r}{self._hints[call_sign]}"
+
+    def beyond_contour_km(self, position: Position, station: Station) -> float:
+        """Negative inside it."""
+        if station not in self._contours:
+            traced = contour(station, self._patterns.get(station.antenna_id), self.terrain, self.rules)
+            self._contours[station] = Footprint.contour(traced)
+        return gap_km(self._contours[station], position)
+
+    def land_within(self, km: float, position: Position) -> bool:
+        return any(outline.near(position, km) for outline in self.land)
+
+    def ground_haat_m(self, position: Position) -> float | None:
+        return survey(self.terrain, position).ground_haat_m if self.terrain else None
+
+    def looks_like_water(self, position: Position) -> bool:
+        """Elevation models make lakes exactly level. The outline of the states takes them for land."""
+        if self.terrain is None:
+            return False
+        lat, lon = travel(position.lat, position.lon, EIGHT_BEARINGS_DEG[:, None], [0, *_LEVEL_FOR_M])
+        heights = self.terrain.patch(Box.at(position).padded(max(_LEVEL_FOR_M) / 1000)).at(lat, lon)
+        return bool(np.ptp(heights) < 0.001)
+
+
+def _stem(call_sign: str) -> str:
+    return call_sign.partition("-")[0]
+
+
+def _without_suffix(call_sign: str) -> str:
+    stem, _, suffix = call_sign.rpartition("-")
+    return stem if suffix in ("TV", "DT", "D", "LD", "LP", "CD", "CA") else call_sign
