@@ -1,0 +1,47 @@
+"""The folder of our signed files, which the operator's SFTP or HTTPS server gives to peers."""
+
+import zipfile
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from tvws import storage
+from tvws.exchange.ensemble import Ensemble, FileName, Scope
+from tvws.exchange.keys import Signer
+from tvws.exchange.writer import write_ensemble
+
+KEEP_INCREMENTAL = timedelta(days=7)
+
+
+@dataclass(frozen=True, slots=True)
+class Outbox:
+    folder: Path
+    registrar: str
+
+    def files(self, scope: Scope) -> dict[Path, datetime]:
+        named = ((path, FileName.read(path.name)) for path in sorted(self.folder.glob(f"{self.registrar}.*")))
+        return {path: name.time for path, name in named if name and name.time and name.scope is scope}
+
+    def put(self, ensemble: Ensemble, signer: Signer) -> Path:
+        # Peers know a file by its name, so no name is used twice.
+        later = (time + timedelta(seconds=1) for time in self.files(ensemble.scope).values())
+        stem = FileName(self.registrar, ensemble.scope, max([ensemble.as_of, *later])).stem
+        self.folder.mkdir(parents=True, exist_ok=True)
+        path = self.folder / f"{stem}.zip"
+        with storage.replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(f"{stem}.xml", write_ensemble(ensemble, signer))
+        return path
+
+    def tidy(self, time: datetime) -> None:
+        """Only the newest full file stays, since Microsoft's reader takes the first that it finds."""
+        old = [path for path, written in self.files(Scope.INC).items() if time - written > KEEP_INCREMENTAL]
+        gone = {*old, *list(self.files(Scope.ALL))[:-1]}
+        names = [path.name for scope in Scope for path in self.files(scope) if path not in gone]
+        # For a web server that lists no folders.
+        links = "".join(f'<li><a href="{name}">{name}</a>\n' for name in names)
+        storage.replace_text(
+            self.folder / "index.html",
+            f"<!DOCTYPE html>\n<title>{self.registrar}</title>\n<ul>\n{links}</ul>\n",
+        )
+        for path in gone:
+            path.unlink()

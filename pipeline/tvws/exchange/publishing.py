@@ -1,0 +1,105 @@
+"""Giving our records to peers: as files, and in answer to their polls."""
+
+import logging
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import lru_cache
+from pathlib import Path
+
+from tvws import storage
+from tvws.errors import ExchangeError, TvwsError
+from tvws.exchange import poll, xml
+from tvws.exchange.ensemble import Scope
+from tvws.exchange.keys import Signer, key_path
+from tvws.exchange.outbox import Outbox
+from tvws.exchange.outgoing import Moment, Outgoing
+from tvws.exchange.poll import Request, Response, Status
+from tvws.exchange.writer import write_ensemble
+from tvws.home import Home
+from tvws.registry.history import LOCAL
+from tvws.registry.store import Registry
+from tvws.settings import Settings
+
+log = logging.getLogger("tvws.exchange")
+
+STALE_AFTER = timedelta(hours=72)
+
+_PUBLISHED = "published"
+
+
+@dataclass(frozen=True, slots=True)
+class Published:
+    files: dict[Path, int]  # with the count of records in each
+    of_others: int  # loaded from files under another administrator's code, and so not ours to publish
+
+
+def outbox_of(settings: Settings) -> Outbox:
+    return Outbox(settings.outbox or Home(settings.home).exchange / "outbox", settings.registrar)
+
+
+def publish(settings: Settings, time: datetime, *, full: bool = False) -> Published:
+    """An incremental file if anything changed, and a full file once in each UTC day."""
+    signer, registry, outbox = _signer(settings), Registry.of(settings), outbox_of(settings)
+    with storage.exclusive(Home(settings.home).exchange, "publish"):
+        with registry.writing() as session:
+            ours = Outgoing(session, settings.registrar, signer)
+            now, last = ours.tick(time), ours.moment_of(session.bookmarks.get(_PUBLISHED) or "")
+            changes = ours.changes(last, now) if last else None
+            ensembles = [changes] if changes and changes.items else []
+            today = any(each.date() >= time.date() for each in outbox.files(Scope.ALL).values())
+            if full or last is None or not today:
+                ensembles.append(ours.everything(now))
+            local = session.history.latest(LOCAL)
+        files = {outbox.put(each, signer): len(each.items) for each in ensembles}
+        outbox.tidy(time)
+        # Only now, so that after a crash the next file covers these changes again.
+        if ensembles:
+            with registry.writing() as session:
+                session.bookmarks.put(_PUBLISHED, ensembles[-1].next_transaction)
+    return Published(files, sum(each.in_force and not each.is_own(settings.registrar) for each in local))
+
+
+def answer_poll(settings: Settings, body: bytes, time: datetime) -> bytes:
+    try:
+        request = poll.read_request(body)
+    except ExchangeError:
+        return poll.write_response(Request(""), Response(Status.BAD_REQUEST))
+    try:
+        response = _response(settings, request, time)
+    except (TvwsError, OSError) as error:
+        log.error("%s", error)
+        response = Response(Status.SERVER_ERROR)
+    return poll.write_response(request, response)
+
+
+def _response(settings: Settings, request: Request, time: datetime) -> Response:
+    if request.command != poll.COMMAND or not request.transaction_id:
+        return Response(Status.BAD_REQUEST)
+    if request.version != xml.VERSION:
+        return Response(Status.UNSUPPORTED_VERSION)
+    signer, registry = _signer(settings), Registry.of(settings)
+    with registry.reading() as session:
+        ours = Outgoing(session, settings.registrar, signer)
+        since = ours.moment_of(request.transaction_id)
+        # Also for an id that is unknown, since the peer can then recover by itself.
+        if since is None or time - since.time > STALE_AFTER:
+            return Response(Status.STALE)
+        if session.history.last_row(LOCAL) == since.row:
+            return Response(Status.NOTHING_NEW, ours.transaction_id(Moment(since.row, max(time, since.time))))
+    with registry.writing() as session:
+        ours = Outgoing(session, settings.registrar, signer)
+        changes = ours.changes(since, ours.tick(time))
+    if not changes.items:
+        return Response(Status.NOTHING_NEW, changes.next_transaction)
+    return Response(Status.SUCCESS, changes.next_transaction, write_ensemble(changes, signer))
+
+
+def _signer(settings: Settings) -> Signer:
+    path = key_path(settings)
+    return _loaded(path.absolute(), path.read_bytes() if path.is_file() else None)
+
+
+@lru_cache(maxsize=4)
+def _loaded(path: Path, contents: bytes | None) -> Signer:
+    """Checking an RSA key takes a tenth of a second, which each poll need not repeat."""
+    return Signer.load(path)

@@ -1,0 +1,83 @@
+"""Verifying an ensemble and reading it. The official schema may not be shipped, so its rules are in code."""
+
+import io
+import zipfile
+import zlib
+from datetime import UTC, datetime
+
+from tvws.errors import ExchangeError
+from tvws.exchange import xml
+from tvws.exchange.ensemble import Disposition, Ensemble, Item, Scope
+from tvws.exchange.record_reader import read_record
+from tvws.exchange.signature import Trust, verify
+from tvws.exchange.xml import Element
+from tvws.times import HOUR, YEARS, iso
+
+MAX_ID_CHARACTERS = 100
+# A file from the future would make every true one look late.
+CLOCK_ERROR = HOUR
+
+
+def unpacked(data: bytes) -> bytes:
+    if not data.startswith(b"PK"):
+        return data
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [each for each in archive.infolist() if not each.is_dir()]
+            if len(members) != 1:
+                raise ExchangeError(f"the archive must hold one file, and holds {len(members)}")
+            if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise ExchangeError("the archive is compressed by another method than Deflate")
+            if members[0].file_size > xml.MAX_XML_BYTES:
+                raise ExchangeError(f"it unpacks to more than {xml.MAX_XML_BYTES // 2**20} MB")
+            with archive.open(members[0]) as file:
+                return file.read(members[0].file_size + 1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+        raise ExchangeError(f"it is not a whole zip archive ({error})") from None
+
+
+def read_ensemble(root: Element, peer: str, trust: Trust, time: datetime) -> Ensemble:
+    """The tree is used up. A fault in one record is kept with that record; any other raises."""
+    if root.tag != xml.tag("RegistrationRecordEnsemble"):
+        raise ExchangeError(f"it is a {xml.local_name(root)[:50]}, not a RegistrationRecordEnsemble")
+    verify(root, trust)
+    if not f"{root.get('version')}.".startswith(f"{xml.VERSION}."):
+        raise ExchangeError(f"it has version {root.get('version')!r}, not {xml.VERSION}")
+    tags = [each.tag for each in root]
+    inner = [xml.tag("Registration")] * (len(tags) - 2)
+    if tags != [xml.tag("EnsembleDescription"), *inner, xml.tag("NextTransactionID")]:
+        raise ExchangeError("it is not an EnsembleDescription, Registrations and a NextTransactionID")
+    about = root[0]
+    if (registrar := xml.text(about, "Registrar").upper()) != peer:
+        raise ExchangeError(f"it holds the records of {registrar[:50]!r}, and {peer} may send only its own")
+    if (scope := xml.text(about, "Scope")) not in tuple(Scope):
+        raise ExchangeError(f"its Scope is {scope[:50]!r}, not ALL or INC")
+    since, as_of = _time(about, "RecordsFrom"), _time(about, "RecordsTo")
+    if as_of > time + CLOCK_ERROR or as_of.year not in YEARS:
+        raise ExchangeError(f"it is dated {iso(as_of)}; its clock or ours is wrong")
+    items = [_item(each, number, peer, as_of) for number, each in enumerate(root[1:-1], 1)]
+    return Ensemble(peer, Scope(scope), since, as_of, xml.text(root, "NextTransactionID"), items)
+
+
+def _time(about: Element, name: str) -> datetime:
+    try:
+        time = datetime.fromisoformat(xml.text(about, name))
+        return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise ExchangeError(f"its {name} is not a time") from None
+
+
+def _item(element: Element, number: int, peer: str, time: datetime) -> Item:
+    record = element[1] if len(element) == 2 else None
+    key = xml.text(record, "RegistrationDisposition/RegID").upper()
+    # Without its id, a full file would seem to delete the record.
+    if record is None or not 0 < len(key) <= MAX_ID_CHARACTERS:
+        raise ExchangeError(f"its registration number {number} has no usable RegID")
+    action = xml.text(record, "RegistrationDisposition/Action")
+    if action not in ("0", "1", "2"):
+        raise ExchangeError(f"its registration {key} has the Action {action[:50]!r}, not 0, 1 or 2")
+    if xml.text(element, "registrationType") != xml.local_name(record):
+        raise ExchangeError(f"the registrationType of {key} is not that of its record")
+    registration, adjustments = read_record(record, key, peer)
+    element.clear()
+    return Item(Disposition(int(action)), registration, time, adjustments)

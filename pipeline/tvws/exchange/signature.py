@@ -1,0 +1,130 @@
+"""The one form of XML signature that the exchange uses: enveloped, over the whole document, by RSA.
+
+A general verifier such as signxml holds four copies of the tree, which a full file cannot afford, and
+accepts forms that would then have to be ruled out. The tests check this module against signxml.
+"""
+
+import base64
+import hashlib
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.asymmetric.padding import PKCS1v15
+from cryptography.hazmat.primitives.serialization import Encoding
+from lxml import etree
+
+from tvws.errors import ExchangeError
+from tvws.exchange import xml
+from tvws.exchange.keys import Signer
+from tvws.exchange.xml import Element
+
+_ENVELOPED = "http://www.w3.org/2000/09/xmldsig#enveloped-signature"
+_INCLUSIVE = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315"
+_EXCLUSIVE = "http://www.w3.org/2001/10/xml-exc-c14n#"
+_RSA_SHA256 = "http://www.w3.org/2001/04/xmldsig-more#rsa-sha256"
+_SHA256 = "http://www.w3.org/2001/04/xmlenc#sha256"
+
+_IS_EXCLUSIVE = {
+    _INCLUSIVE: False,
+    f"{_INCLUSIVE}#WithComments": False,
+    "http://www.w3.org/2006/12/xml-c14n11": False,
+    _EXCLUSIVE: True,
+    f"{_EXCLUSIVE}WithComments": True,
+}
+_SIGNATURES: dict[str, hashes.HashAlgorithm] = {
+    "http://www.w3.org/2000/09/xmldsig#rsa-sha1": hashes.SHA1(),
+    _RSA_SHA256: hashes.SHA256(),
+    "http://www.w3.org/2001/04/xmldsig-more#rsa-sha384": hashes.SHA384(),
+    "http://www.w3.org/2001/04/xmldsig-more#rsa-sha512": hashes.SHA512(),
+}
+_DIGESTS: dict[str, hashes.HashAlgorithm] = {
+    "http://www.w3.org/2000/09/xmldsig#sha1": hashes.SHA1(),
+    _SHA256: hashes.SHA256(),
+    "http://www.w3.org/2001/04/xmldsig-more#sha384": hashes.SHA384(),
+    "http://www.w3.org/2001/04/xmlenc#sha512": hashes.SHA512(),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Trust:
+    """What is on file for a peer. The key that a message carries is never looked at."""
+
+    key: rsa.RSAPublicKey
+    allow_sha1: bool = False
+
+
+def signed(root: Element, signer: Signer) -> bytes:
+    digest = _digest(root, "sha256", exclusive=False)
+    # With no prefix, since Microsoft's reader finds it by its literal name.
+    signature = etree.SubElement(root, xml.tag("ds:Signature"), nsmap={None: xml.PREFIXES["ds"]})
+    info = xml.add(signature, "ds:SignedInfo")
+    xml.add(info, "ds:CanonicalizationMethod", Algorithm=_INCLUSIVE)
+    xml.add(info, "ds:SignatureMethod", Algorithm=_RSA_SHA256)
+    reference = xml.add(info, "ds:Reference", URI="")
+    xml.add(reference, "ds:Transforms/ds:Transform", Algorithm=_ENVELOPED)
+    xml.add(reference, "ds:DigestMethod", Algorithm=_SHA256)
+    xml.add(reference, "ds:DigestValue", base64.b64encode(digest).decode())
+    value = signer.key.sign(_canonical(info, exclusive=False), PKCS1v15(), hashes.SHA256())
+    xml.add(signature, "ds:SignatureValue", base64.b64encode(value).decode())
+    certificate = base64.b64encode(signer.certificate.public_bytes(Encoding.DER)).decode()
+    xml.add(signature, "ds:KeyInfo/ds:X509Data/ds:X509Certificate", certificate)
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8")
+
+
+def verify(root: Element, trust: Trust) -> None:
+    """Afterwards the tree holds only what was signed."""
+    signature = _only(root, "ds:Signature")
+    info = _only(signature, "ds:SignedInfo")
+    reference = _only(info, "ds:Reference")
+    transforms = [each.get("Algorithm", "") for each in xml.find_all(reference, "ds:Transforms/ds:Transform")]
+    form = _only(info, "ds:CanonicalizationMethod").get("Algorithm", "")
+    if reference.get("URI") != "" or transforms[:1] != [_ENVELOPED] or len(transforms) > 2:
+        raise ExchangeError("its signature does not cover the whole document")
+    if unknown := {form, *transforms[1:]} - _IS_EXCLUSIVE.keys():
+        raise ExchangeError(f"its signature uses {unknown.pop()!r}, which is not supported")
+    method = _algorithm(_only(info, "ds:SignatureMethod"), _SIGNATURES, trust)
+    digest = _algorithm(_only(reference, "ds:DigestMethod"), _DIGESTS, trust)
+    try:
+        value = base64.b64decode(xml.text(signature, "ds:SignatureValue"))
+        trust.key.verify(value, _canonical(info, exclusive=_IS_EXCLUSIVE[form]), PKCS1v15(), method)
+        expected = base64.b64decode(xml.text(reference, "ds:DigestValue"))
+        etree.strip_elements(root, xml.tag("ds:Signature"), with_tail=False)
+        found = _digest(root, digest.name, exclusive=any(_IS_EXCLUSIVE[each] for each in transforms[1:]))
+    except (InvalidSignature, ValueError, etree.C14NError):
+        raise ExchangeError("its signature was not made with the key on file for the peer") from None
+    if found != expected:
+        raise ExchangeError("it was changed after it was signed")
+    etree.strip_tags(root, etree.PI)
+
+
+def _only(parent: Element, name: str) -> Element:
+    found = xml.find_all(parent, name)
+    if len(found) != 1:
+        raise ExchangeError(f"it must have one {name.removeprefix('ds:')}, and has {len(found)}")
+    return found[0]
+
+
+def _algorithm(method: Element, known: dict[str, hashes.HashAlgorithm], trust: Trust) -> hashes.HashAlgorithm:
+    found = known.get(method.get("Algorithm", ""))
+    if found is None:
+        raise ExchangeError(f"its signature uses {method.get('Algorithm')!r}, which is not supported")
+    if isinstance(found, hashes.SHA1) and not trust.allow_sha1:
+        raise ExchangeError(
+            "it is signed with SHA-1, which only the peer's setting allow_sha1 = true accepts"
+        )
+    return found
+
+
+def _canonical(element: Element, *, exclusive: bool) -> bytes:
+    # In place, lxml would give a part of a tree false xmlns="" attributes.
+    alone = etree.fromstring(etree.tostring(element, with_tail=False))
+    return etree.tostring(alone, method="c14n", exclusive=exclusive)
+
+
+def _digest(root: Element, name: str, *, exclusive: bool) -> bytes:
+    digest = hashlib.new(name)
+    root.getroottree().write(SimpleNamespace(write=digest.update), method="c14n", exclusive=exclusive)
+    return digest.digest()

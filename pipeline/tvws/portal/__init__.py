@@ -1,0 +1,1 @@
+"""The routes for people and peers, served beside the lookup."""
