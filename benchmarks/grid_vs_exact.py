@@ -45,12 +45,15 @@ class Comparison:
         self.grid = GridStore(home).current()
         about = self.grid.description
         self.rules, self.hours = rule_set(about.rules), about.hours
-        choice = TerrainChoice.of(Settings(home=home.root, terrain=about.inputs.terrain))
+        settings = Settings(home=home.root, terrain=about.inputs.terrain)
+        choice = TerrainChoice.of(settings)
         boxes = [Box(each.west, each.south, each.east, each.north) for each in about.regions.values()]
         if about.inputs.bbox:
             boxes = [box for _, box in Box(*about.inputs.bbox).turns()]
         area = [box.padded(0.5) for box in boxes]
-        inputs = choice.completed(load_inputs(home, current_snapshot(home), choice.files, self.rules), area)
+        inputs = choice.completed(
+            load_inputs(settings, current_snapshot(home), choice.files, self.rules), area
+        )
         self.terrain, self.protections = inputs.terrain, gather(inputs, area, [])
 
     def run(self, count: int, seed: int = 0) -> Iterator[tuple[str, Tally]]:

@@ -6,11 +6,15 @@ from typing import Any
 
 from tvws.grid.answer import Answer
 from tvws.grid.format import Description
-from tvws.home import Home
+from tvws.jobs.exchange import Peers
+from tvws.jobs.handover import Manifest
+from tvws.jobs.listing import Listing, Shown
 from tvws.jobs.status import Status
 from tvws.lookup.app import create_app
 from tvws.protection.explanation import Explanation
 from tvws.records.registrations import Registration
+from tvws.registering.forms import RegistrationForms
+from tvws.settings import Settings
 
 FOLDER = Path(__file__).parent
 _MODELS = {
@@ -19,13 +23,18 @@ _MODELS = {
     "status": Status,
     "grid-attributes": Description,
     "registration": Registration,
+    "registrations-import": RegistrationForms,
+    "registrations-list": Listing,
+    "registrations-show": Shown,
+    "exchange-peers": Peers,
+    "export-manifest": Manifest,
 }
 
 
 def documents() -> dict[str, Any]:
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     schemas = {f"{name}.schema.json": dialect | model.model_json_schema() for name, model in _MODELS.items()}
-    return schemas | {"openapi.json": create_app(Home(Path())).openapi()}
+    return schemas | {"openapi.json": create_app(Settings.model_construct()).openapi()}
 
 
 if __name__ == "__main__":

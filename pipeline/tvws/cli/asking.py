@@ -18,6 +18,10 @@ def channels(
     lon: opt.Lon,
     device: opt.Device = None,
     at: opt.At = None,
+    fcc_id: Annotated[
+        str | None, Option(metavar="ID", help="Of a device, which gets none if denied.")
+    ] = None,
+    serial: Annotated[str | None, Option(metavar="NUMBER", help="That device's serial number.")] = None,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
@@ -27,9 +31,12 @@ def channels(
     """
     from tvws.grid.answer import answer
     from tvws.grid.store import GridStore
+    from tvws.lookup.denials import for_device
 
     position, time = opt.position(lat, lon), time_or_now(at)
-    found = answer(GridStore(Home(load_settings(home=home).home)).current(), position, device, time)
+    settings = load_settings(home=home)
+    found = answer(GridStore(Home(settings.home)).current(), position, device, time)
+    found = for_device(found, settings, fcc_id, serial)
     say(*(views.as_json(found) if json else views.answer(found)))
 
 
@@ -87,7 +94,7 @@ def status(json: opt.Json = False, home: opt.HomePath = None) -> None:
     """
     from tvws.jobs.status import status
 
-    found = status(Home(load_settings(home=home).home), now())
+    found = status(load_settings(home=home), now())
     say(*(views.as_json(found) if json else views.status(found)))
 
 
@@ -95,13 +102,18 @@ def serve(
     port: Annotated[int, Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8000,
     home: opt.HomePath = None,
 ) -> None:
-    """Answer GET /v1/channels on 127.0.0.1.
+    """Answer GET /v1/channels, and peers' polls, on 127.0.0.1.
 
     Example: tvws serve --port 8000
     """
+    from tvws.lookup.app import create_app
     from tvws.lookup.server import serve
+    from tvws.portal.peers import peer_routes
 
     def announce(address: str) -> None:
         say(f"Serving {address}/v1/channels?lat=&lon=&device=&at= (Ctrl+C stops it)")
 
-    serve(Home(load_settings(home=home).home), port, announce)
+    settings = load_settings(home=home)
+    app = create_app(settings)
+    app.include_router(peer_routes(settings))
+    serve(app, port, announce)

@@ -1,13 +1,11 @@
 """The commands that change a home: sync, build and run."""
 
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from time import monotonic
 from typing import TYPE_CHECKING
 
+from tvws.cli import exchange
 from tvws.cli import options as opt
-from tvws.cli.terminal import announce, say, showing_progress
+from tvws.cli.terminal import announce, reporting, say, showing_progress
 from tvws.geo.places import Box
 from tvws.home import Home
 from tvws.report import Report
@@ -31,7 +29,7 @@ def run(
     accept: opt.Accept = None,
     home: opt.HomePath = None,
 ) -> None:
-    """Sync, then build, check and publish a grid.
+    """Sync, exchange with any peers, then build, check and publish a grid.
 
     With no options it downloads the FCC's data and the terrain.
 
@@ -43,9 +41,14 @@ def run(
     consent = syncing.consent(skip_bad_rows, accept, None)
     with reporting(Home(order.settings.home)) as report:
         synced = syncing.run_sync(order.settings, sources or [], consent, report)
-        # Even if a source failed: its last good data is in the snapshot, and the hours must move on.
+        _expire(order)
+        problems = exchange.exchange_in_run(order.settings, report)
+        # Even if a source or a peer failed: its last good data is there, and the hours must move on.
         _build(order, report, full)
+    if synced.failures:
+        say(*(f"Warning: {problem}." for problem in problems[:1]))
     syncing.raise_failures(synced)
+    exchange.raise_problems(problems)
 
 
 def sync(
@@ -87,19 +90,6 @@ def build(
         _build(order, report, full)
 
 
-@contextmanager
-def reporting(home: Home) -> Iterator[Report]:
-    """The report is kept even when the run fails, since that is when it is needed."""
-    report = Report()
-    try:
-        yield report
-    finally:
-        if report.files or report.notes:
-            counts = Counter(note.outcome for note in report.notes)
-            notes = ", ".join(f"{count} {outcome}" for outcome, count in sorted(counts.items())) or "no notes"
-            say(f"Report ({notes}): {report.save(home.reports, now())}")
-
-
 def _order(start: str | None, bbox: str | None, **flags: object) -> "Order":
     settings, time, box = (
         load_settings(**flags),
@@ -109,6 +99,14 @@ def _order(start: str | None, bbox: str | None, **flags: object) -> "Order":
     from tvws.jobs.build import Order
 
     return Order.of(settings, time, box)
+
+
+def _expire(order: "Order") -> None:
+    from tvws.jobs.registrations import Clerk
+
+    # A run for an earlier time leaves in force what was booked then.
+    if expired := Clerk(order.settings, "run", now()).expire(min(order.hours.start, now())):
+        say(f"Registrations: {len(expired):,} expired.")
 
 
 def _build(order: "Order", report: Report, full: bool) -> None:

@@ -1,13 +1,15 @@
 """`tvws`: the commands together, and how their failures reach the user."""
 
+import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from tvws.cli import asking, building, demo
+from tvws.cli import admin, asking, building, demo, exchange, registrations
 from tvws.cli.terminal import say
-from tvws.errors import TvwsError
+from tvws.errors import RefusedError, TvwsError
 from tvws.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -19,6 +21,33 @@ for query in (asking.channels, asking.explain):
     app.command(context_settings={"ignore_unknown_options": True})(query)
 for tool in (asking.contours, asking.status, asking.serve):
     app.command()(tool)
+
+_GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
+    "registrations": (
+        "Register receive sites, microphones, links and devices.",
+        (
+            *(registrations.add, registrations.import_, registrations.list_, registrations.show),
+            *(registrations.renew, registrations.remove, registrations.expire, registrations.export),
+        ),
+    ),
+    "exchange": (
+        "Exchange registrations with other databases.",
+        (exchange.keygen, exchange.publish, exchange.pull, exchange.peers),
+    ),
+    "admin": (
+        "Do what the FCC directs, and hand the database over.",
+        (admin.remove, admin.reinstate, admin.deny, admin.allow, admin.denials, admin.export, admin.import_),
+    ),
+}
+for name, (about, members) in _GROUPS.items():
+    example = f"Example: tvws {name} {members[0].__name__} --help"
+    group = typer.Typer(help=f"{about}\n\n{example}", rich_markup_mode=None)
+    for member in members:
+        # The options of `add` are the fields of a form.
+        free = member is registrations.add
+        settings = {"ignore_unknown_options": free, "allow_extra_args": free}
+        group.command(member.__name__.rstrip("_"), context_settings=settings)(member)
+    app.add_typer(group, name=name)
 
 
 @app.callback(invoke_without_command=True)
@@ -40,6 +69,11 @@ def main() -> None:
         sys.exit(app(prog_name="tvws", standalone_mode=False))
     except typer.TyperException as error:
         _fail(f"{error.format_message().rstrip('.')}; see --help", 2)
+    except RefusedError as error:
+        say(*error.faults * (len(error.faults) > 1), aside=True)
+        _fail(str(error), 1)
+    except BrokenPipeError:  # As when a list is piped into `head`.
+        os._exit(1)
     except TvwsError as error:
         _fail(str(error), 1)
     except OSError as error:

@@ -1,5 +1,7 @@
 """Arguments and options that several commands share."""
 
+import getpass
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -62,6 +64,21 @@ Scheduler = Annotated[
     str | None, Option(metavar="ADDR", help="A Dask scheduler to use. [default: local worker processes]")
 ]
 Full = Annotated[bool, Option("--full", help="Build even if nothing has changed.")]
+
+
+By = Annotated[str | None, Option(metavar="NAME", help="Who acts, for the history. [default: your login]")]
+
+
+def who(by: str | None) -> str:
+    try:
+        return text(by or getpass.getuser())
+    except (KeyError, OSError):  # A container's user may have no name.
+        return f"user {os.getuid()}"
+
+
+def text(given: str) -> str:
+    """On one line, and without the bytes of another encoding that a shell may pass on."""
+    return " ".join(given.encode(errors="replace").decode().split())
 
 
 def position(lat: str, lon: str) -> Position:

@@ -8,6 +8,7 @@ from tvws.cli.terminal import say, showing_progress
 from tvws.errors import InputError, TvwsError
 from tvws.jobs.status import gaps
 from tvws.jobs.sync import Consent, Synced, sync
+from tvws.registry.history import Changes
 from tvws.report import Outcome, Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source
@@ -61,10 +62,8 @@ def _summary(synced: Synced, report: Report) -> Iterator[str]:
         if snapshot.manifest.previous:
             yield from _some(synced.changes, "    ", str(snapshot.folder / "changes.json"))
         yield from gaps(snapshot.manifest)
-    if any(
-        totals := (synced.registrations.added, synced.registrations.changed, synced.registrations.unchanged)
-    ):
-        yield "Registrations: {} added, {} changed, {} unchanged.".format(*totals)
+    if synced.registrations != Changes():
+        yield f"Registrations: {synced.registrations}."
 
 
 def _some(items: Sequence[object], prefix: str, rest: str) -> Iterable[str]:

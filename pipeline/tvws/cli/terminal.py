@@ -1,6 +1,7 @@
-"""Writing to the terminal: plain lines, and progress."""
+"""Writing to the terminal: plain lines, progress, and where the report is."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -8,7 +9,10 @@ from functools import partial
 from rich import progress as bars
 from rich.console import Console
 
+from tvws.home import Home
 from tvws.progress import Progress
+from tvws.report import Report
+from tvws.times import now
 
 _STEPS_IN_A_LOG = 4
 
@@ -50,3 +54,16 @@ def _log_progress(logged: dict[str, int], stage: str, done: int, total: int) -> 
     if total and (step := done * steps // total) > logged.get(stage, 0):
         logged[stage] = step
         say(f"{stage}: {100 * done // total}%", aside=True)
+
+
+@contextmanager
+def reporting(home: Home) -> Iterator[Report]:
+    """The report is kept even when the run fails, since that is when it is needed."""
+    report = Report()
+    try:
+        yield report
+    finally:
+        if report.files or report.notes:
+            counts = Counter(note.outcome for note in report.notes)
+            notes = ", ".join(f"{count} {outcome}" for outcome, count in sorted(counts.items())) or "no notes"
+            say(f"Report ({notes}): {report.save(home.reports, now())}")

@@ -34,11 +34,11 @@ def answer(found: Answer) -> Iterator[str]:
     ):
         run = [each for _, each in group]
         band = f"{run[0].low_mhz}-{run[-1].high_mhz}"
-        yield f"  {_ranges([each.channel for each in run]):10}{band:10}{run[0].max_eirp_dbm} dBm"
+        yield f"  {ranges([each.channel for each in run]):10}{band:10}{run[0].max_eirp_dbm} dBm"
     yield ""
     yield "  From (UTC)        To                Channels"
     for period in found.schedule:
-        yield f"  {period.start:%Y-%m-%d %H:%M}  {period.end:%Y-%m-%d %H:%M}  {_ranges(period.channels)}"
+        yield f"  {period.start:%Y-%m-%d %H:%M}  {period.end:%Y-%m-%d %H:%M}  {ranges(period.channels)}"
     yield ""
     yield f"Grid {found.generation}, rules {found.rules}"
 
@@ -71,7 +71,12 @@ def status(found: Status) -> Iterator[str]:
     for number, each in enumerate(found.sources):
         dated = f", data of {each.dated}" if each.dated else ""
         yield f"{'' if number else 'Sources':15}{each.name:19}{each.age_days:5.1f} days old{dated}"
-    yield f"Registrations  {found.registrations:,}"
+    yield f"Registrations  {found.registrations:,}" + f", of which {found.expired:,} expired" * bool(
+        found.expired
+    )
+    for number, peer in enumerate(found.peers):
+        known = f"{peer.records:,} as of {iso(peer.as_of)}" if peer.as_of else "nothing yet"
+        yield f"{'' if number else 'Peers':15}{peer.code:6}{known}"
     if grid := found.grid:
         box = f", within {','.join(f'{edge:g}' for edge in grid.inputs.bbox)}" if grid.inputs.bbox else ""
         yield f"Grid           {grid.generation}, every file checked ({len(found.generations)} kept)"
@@ -84,7 +89,7 @@ def status(found: Status) -> Iterator[str]:
 
 def _heading(found: Answer | Explanation) -> str:
     count = len(found.channels)
-    channels = f"{count} channel{'s' * (count != 1)}: {_ranges(found.channels)}" if count else "no channels"
+    channels = f"{count} channel{'s' * (count != 1)}: {ranges(found.channels)}" if count else "no channels"
     return f"{found.device} at {found.lat}, {found.lon}, {iso(found.at)}, {channels}"
 
 
@@ -93,6 +98,6 @@ def _cause(cause: Cause) -> str:
     return f"{cause.who}: {cause.kind}, §{cause.paragraph}{depth}"
 
 
-def _ranges(channels: Sequence[int]) -> str:
+def ranges(channels: Sequence[int]) -> str:
     runs = ([n for _, n in run] for _, run in groupby(enumerate(channels), lambda pair: pair[1] - pair[0]))
     return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"

@@ -72,7 +72,7 @@ def build(
     # The inputs are read under the lock, so that an older state is never published over a newer one.
     with store.drafting(time) as draft:
         snapshot = current_snapshot(home)
-        inputs = load_inputs(home, snapshot, order.terrain.files, order.rules)
+        inputs = load_inputs(settings, snapshot, order.terrain.files, order.rules)
         if order.terrain.caches:
             area = squares_to_serve(order.outline, order.bbox, None, [])
             inputs = order.terrain.completed(inputs, list(area.values()), progress, announce)

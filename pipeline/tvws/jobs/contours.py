@@ -19,7 +19,7 @@ from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.jobs.terrain import TerrainChoice
 from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.contour import BEARINGS_DEG, Contour, contour
-from tvws.records.facilities import Station
+from tvws.records.facilities import Station, stations_called
 from tvws.rules import rule_set
 from tvws.settings import Settings
 
@@ -37,7 +37,7 @@ def write_contours(
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"--out {out} must name a file in a folder that exists")
     home, choice = Home(settings.home), TerrainChoice.of(settings)
-    inputs = load_inputs(home, current_snapshot(home), choice.files, rule_set(settings.rules))
+    inputs = load_inputs(settings, current_snapshot(home), choice.files, rule_set(settings.rules))
     stations = inputs.facilities.stations
     transmitters = inputs.transmitters(stations if call_sign is None else _called(call_sign, stations))
     terrain = choice.under([Box.at(station.position) for station, _ in transmitters], progress, announce)
@@ -51,12 +51,9 @@ def write_contours(
 
 
 def _called(call_sign: str, stations: tuple[Station, ...]) -> list[Station]:
-    """Those with that call sign or, failing that, with it and a suffix such as -TV."""
-    sign = call_sign.strip().upper()
-    found = [each for each in stations if each.call_sign == sign]
-    found = found or [each for each in stations if each.call_sign.startswith(f"{sign}-")]
+    found = stations_called(call_sign, stations)
     if not found:
-        near = get_close_matches(sign, {each.call_sign for each in stations})
+        near = get_close_matches(call_sign.strip().upper(), {each.call_sign for each in stations})
         hint = f"; the nearest are {', '.join(near)}" if near else ""
         raise InputError(f"the snapshot has no station {call_sign!r}{hint}")
     return found

@@ -31,7 +31,7 @@ def explain_point(
     if not read_outline(settings.outline).touches(Cell.at(position).box):
         raise OutsideCoverageError(f"{position} is outside the area that is served{sign_hint(position)}")
     choice, area = TerrainChoice.of(settings), [Box.at(position)]
-    inputs = choice.completed(load_inputs(home, snapshot, choice.files, rules), area, progress, announce)
+    inputs = choice.completed(load_inputs(settings, snapshot, choice.files, rules), area, progress, announce)
     terrain, protections = inputs.terrain, gather(inputs, area, [])
     ground_haat_m = exact.ground_haat_m(terrain, position) if terrain else None
     found = explain(protections, position, ground_haat_m, device_class, at, rules)

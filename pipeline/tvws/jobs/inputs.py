@@ -26,8 +26,8 @@ def current_snapshot(home: Home) -> Snapshot:
     return snapshot
 
 
-def load_inputs(home: Home, snapshot: Snapshot, terrain: Terrain | None, rules: RuleSet) -> Inputs:
-    return Inputs(snapshot.facilities(), Registry(home.registry).registrations(), terrain, rules)
+def load_inputs(settings: Settings, snapshot: Snapshot, terrain: Terrain | None, rules: RuleSet) -> Inputs:
+    return Inputs(snapshot.facilities(), Registry.of(settings).registrations(), terrain, rules)
 
 
 def like_the_grid(settings: Settings, terrain: Sequence[str] | None) -> Settings:

@@ -10,7 +10,10 @@ from tvws.grid.answer import SCHEDULE_LENGTH, grid_warnings
 from tvws.grid.format import Description
 from tvws.grid.store import GridStore
 from tvws.home import Home
-from tvws.registry.store import Registry, digest_of
+from tvws.jobs.exchange import PeerStatus, peer_statuses, peer_warnings
+from tvws.jobs.listing import unprotected
+from tvws.registry.store import Registry, digest_of, protected
+from tvws.settings import Settings
 from tvws.sources.batch import Source
 from tvws.sources.ledger import Ledger
 from tvws.sources.snapshots import Manifest, Snapshots
@@ -38,19 +41,24 @@ class Status(BaseModel):
     home: str
     snapshot: SnapshotStatus | None
     sources: list[SourceStatus]
-    registrations: int
+    registrations: int = Field(description="Ours and the peers', with the expired but not the withdrawn")
+    expired: int
+    peers: list[PeerStatus]
     grid: Description | None
     generations: list[str]
     warnings: list[str]
 
 
-def status(home: Home, time: datetime) -> Status:
+def status(settings: Settings, time: datetime) -> Status:
     """Raises `DamagedGridError` if any file of the grid in service is missing or altered."""
+    home = Home(settings.home)
     store, snapshot, about = GridStore(home), None, None
     if current := Snapshots(home.snapshots).current():
         rows = {name: table.rows for name, table in current.manifest.tables.items()}
         snapshot = SnapshotStatus(id=current.manifest.id, created=current.manifest.created, rows=rows)
-    registrations = Registry(home.registry).registrations() if current or home.registry.exists() else []
+    with Registry.of(settings).reading() as session:
+        latest = session.history.latest()
+        registrations, peers = protected(latest), peer_statuses(settings, session, latest)
     try:
         grid = store.current()
     except NoGridError:
@@ -74,11 +82,14 @@ def status(home: Home, time: datetime) -> Status:
         for name, state in ledger.sources.items()
     ]
     warnings += [*_source_warnings(ledger, time), *(gaps(current.manifest) if current else ())]
+    warnings += [*peer_warnings(peers, time), *_unprotected_warnings(unprotected(latest))]
     return Status(
         home=str(home.root),
         snapshot=snapshot,
         sources=sources,
         registrations=len(registrations),
+        expired=sum(each.protected and not each.in_force for each in latest),
+        peers=peers,
         grid=about,
         generations=store.generations(),
         warnings=warnings,
@@ -98,6 +109,14 @@ def gaps(manifest: Manifest) -> Iterator[str]:
     }
     if absent := [words for kind, words in kinds.items() if kind not in held]:
         yield f"Not protected, since the snapshot has none: {', '.join(absent)}."
+
+
+def _unprotected_warnings(reasons: dict[str, str]) -> Iterator[str]:
+    for label, reason in list(reasons.items())[:1]:
+        more = f" (and {len(reasons) - 1:,} more: see `tvws registrations list --flagged`)" * (
+            len(reasons) > 1
+        )
+        yield f"Not wholly protected: {label}, as {reason}{more}."
 
 
 def _source_warnings(ledger: Ledger, time: datetime) -> Iterator[str]:

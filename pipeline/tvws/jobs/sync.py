@@ -12,7 +12,8 @@ from tvws.home import MADE_UP_PREFIX, MADE_UP_REGISTRAR, Home
 from tvws.jobs.intake import Intake
 from tvws.progress import Progress, silent
 from tvws.records.facilities import Pattern
-from tvws.registry.store import Changes, Registry
+from tvws.registry.history import Changes
+from tvws.registry.store import Registry
 from tvws.report import Note, Outcome, Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source, name_of
@@ -36,7 +37,7 @@ class Synced:
     snapshot: Snapshot | None
     snapshot_changed: bool = False
     changes: list[Change] = field(default_factory=list)
-    registrations: Changes = Changes(0, 0, 0)  # noqa: RUF009
+    registrations: Changes = Changes()  # noqa: RUF009
     problems: dict[Source, str] = field(default_factory=dict)  # sources whose last good data carried over
     fell_back: bool = False  # TV Query stood in for LMS
 
@@ -81,7 +82,7 @@ def sync(
                 "there is no earlier copy to stand in for it, so nothing was loaded"
             )
         synced = _publish(snapshots, intake, consent)
-        synced.registrations = Registry(home.registry).record(intake.registrations, "sync", time)
+        synced.registrations = Registry.of(settings).load(intake.registrations, time)
     synced.problems, synced.fell_back = intake.problems, downloading and Source.TVQ in intake.taken
     return synced
 

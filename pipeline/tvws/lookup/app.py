@@ -16,12 +16,15 @@ from tvws.errors import (
     NoGridError,
     OutsideCoverageError,
     OutsideHoursError,
+    RegistryError,
     TvwsError,
 )
 from tvws.geo.places import Position
 from tvws.grid.answer import Answer, answer, check_hours
 from tvws.grid.store import GridStore
 from tvws.home import Home
+from tvws.lookup.denials import for_device
+from tvws.settings import Settings
 from tvws.times import now, time_or_now
 from tvws.version import __version__
 
@@ -29,7 +32,11 @@ log = logging.getLogger("tvws.lookup")
 
 _STATUS = {InputError: 400, OutsideCoverageError: 404, OutsideHoursError: 404}
 # The full messages name the server's paths, which are the operator's business.
-_PUBLIC = {NoGridError: "no grid has been published yet", DamagedGridError: "the grid cannot be read"}
+_PUBLIC = {
+    NoGridError: "no grid has been published yet",
+    DamagedGridError: "the grid cannot be read",
+    RegistryError: "the registry cannot be read",
+}
 
 
 class Question(BaseModel):
@@ -42,6 +49,10 @@ class Question(BaseModel):
     at: str | None = Field(
         None, max_length=100, description="ISO 8601, UTC without an offset; now by default"
     )
+    fcc_id: str | None = Field(
+        None, max_length=100, description="Of a device, which gets none if it is denied"
+    )
+    serial: str | None = Field(None, max_length=100, description="That device's serial number")
 
 
 class Fault(BaseModel):
@@ -57,8 +68,8 @@ class Health(BaseModel):
     generation: str
 
 
-def create_app(home: Home) -> FastAPI:
-    store = GridStore(home)
+def create_app(settings: Settings) -> FastAPI:
+    store = GridStore(Home(settings.home))
     # FastAPI's own documentation pages would load scripts from the internet.
     app = FastAPI(title="tvws lookup", version=__version__, docs_url=None, redoc_url=None)
     app.add_exception_handler(TvwsError, _refuse)
@@ -78,7 +89,8 @@ def create_app(home: Home) -> FastAPI:
         position = Position(question.lat, question.lon)
         # An offset's unescaped plus sign arrives as a space.
         at = re.sub(r"(T[\d:.]+) (?=\d)", r"\1+", question.at) if question.at else None
-        return answer(store.current(), position, question.device or None, time_or_now(at))
+        found = answer(store.current(), position, question.device or None, time_or_now(at))
+        return for_device(found, settings, question.fcc_id, question.serial)
 
     @app.get("/healthz", responses={503: refusals[503]}, response_model=Health)
     def health() -> Health | JSONResponse:

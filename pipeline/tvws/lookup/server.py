@@ -5,15 +5,14 @@ import socket
 from collections.abc import Callable
 
 import uvicorn
+from fastapi import FastAPI
 
 from tvws.errors import InputError
-from tvws.home import Home
-from tvws.lookup.app import create_app
 
 HOST = "127.0.0.1"
 
 
-def serve(home: Home, port: int, announce: Callable[[str], None]) -> None:
+def serve(app: FastAPI, port: int, announce: Callable[[str], None]) -> None:
     """Runs until interrupted. `announce` is given the address once connections are accepted."""
     try:
         listener = socket.create_server((HOST, port))
@@ -25,4 +24,4 @@ def serve(home: Home, port: int, announce: Callable[[str], None]) -> None:
         # Otherwise a kept-alive connection waits 40 ms between an answer's headers and its body.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         announce(f"http://{HOST}:{listener.getsockname()[1]}")
-        uvicorn.Server(uvicorn.Config(create_app(home), log_level="warning")).run([listener])
+        uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])

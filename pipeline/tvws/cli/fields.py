@@ -1,0 +1,58 @@
+"""A form that is given as options, one for each field."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tvws.cli.registrations import entries_in
+from tvws.errors import InputError
+from tvws.jobs.listing import shown
+from tvws.registering.files import SEPARATORS, Entry
+from tvws.registering.filing import as_forms
+from tvws.registering.forms import FORMS, field_named, is_kind
+from tvws.settings import Settings
+
+_PLACE = {"latitude", "longitude", "points", "quadrilaterals"}
+_TRANSMITTER = {"channel", "transmitter_latitude", "transmitter_longitude"}
+
+
+def entries_given(arguments: Sequence[str], settings: Settings) -> list[Entry]:
+    words = [each for each in arguments[:1] if each] + list(arguments[1:])
+    if not words:
+        raise InputError(f"name a file, or a kind: {', '.join(FORMS)}; see --help")
+    if not words[0].startswith("--") and not is_kind(words[0]):
+        if not all(Path(each).is_file() for each in words):
+            raise InputError(f"{words[0]!r} is neither a file on its own nor a kind: {', '.join(FORMS)}")
+        return entries_in([Path(each) for each in words])
+    fields: dict[Any, Any] = _fields(words if words[0].startswith("--") else ["--kind", *words])
+    return [Entry("", _kept(settings, fields) | fields if "id" in fields else fields)]
+
+
+def _fields(words: list[str]) -> dict[str, str]:
+    fields: dict[str, str] = {}
+    while words:
+        option, equals, value = words.pop(0).partition("=")
+        name = field_named(option) if option.startswith("--") else None
+        if name is None:
+            raise InputError(f"{option!r} is not a field; quote a value with spaces, and see --help")
+        if not equals and words and not words[0].startswith("--"):
+            value = words.pop(0)
+        elif not equals and name == "certified":
+            value = "true"
+        elif not equals:
+            raise InputError(f"{option} needs a value")
+        if name in fields and name not in SEPARATORS:
+            raise InputError(f"{option} is given twice")
+        fields[name] = fields[name] + SEPARATORS[name] + value if name in fields else value
+    return fields
+
+
+def _kept(settings: Settings, given: dict[str, str]) -> dict[str, Any]:
+    """What stays of a registration, given these changes."""
+    forms = as_forms(shown(settings, given["id"]).registration)
+    if len(forms) != 1:
+        raise InputError(f"{given['id']} does not fit one form; replace it whole with `import`")
+    replaced = {"channel", "channels"} if given.keys() & {"channel", "channels"} else set()
+    replaced |= _PLACE if "channels" in forms[0] and given.keys() & _PLACE else set()
+    replaced |= _TRANSMITTER if "station" in given else set()
+    return {name: value for name, value in forms[0].items() if name not in replaced}

@@ -1,0 +1,243 @@
+"""`tvws registrations`."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Context, Option
+
+from tvws import storage
+from tvws.cli import options as opt
+from tvws.cli import registration_views as views
+from tvws.cli.terminal import announce, say, showing_progress
+from tvws.cli.views import as_json
+from tvws.errors import InputError
+from tvws.report import Note
+from tvws.settings import load_settings
+from tvws.times import now, time_or_now
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from tvws.jobs.listing import Listed
+    from tvws.registering.files import Entry
+
+Id = Annotated[str, Argument(metavar="ID", help="As `list` gives it; PEER:ID where several have that id.")]
+DryRun = Annotated[bool, Option("--dry-run", help="Check, and change nothing.")]
+KindName = Annotated[str | None, Option("--kind", metavar="KIND", help="Only this kind.")]
+Registrar = Annotated[str | None, Option(metavar="CODE", help="Only this administrator's.")]
+
+
+def add(
+    context: Context,
+    what: Annotated[str, Argument(metavar="KIND|FILE [--FIELD VALUE]...", help="See the fields above.")] = "",
+    terrain: opt.Terrain = None,
+    dry_run: DryRun = False,
+    by: opt.By = None,
+    home: opt.HomePath = None,
+) -> None:
+    """Register one thing, from options or from a file. With --id, change what is given of that one.
+
+    \b
+    Every kind takes --organisation --contact --address --email --phone, and:
+      microphone      --call-sign --channels --schedule, and a place: --latitude and
+                      --longitude, or --point 'LAT LON', or --quadrilateral 'LAT LON; ...'
+      venue           the same without --call-sign, and --venue --fcc-file-number
+                      --fcc-filed --fcc-approved --microphones --certified
+      mvpd            --latitude --longitude --station [--channel]
+      receive_site    the same, and --call-sign
+      temporary_link  --call-sign --channel --latitude --longitude --schedule
+                      --transmitter-latitude --transmitter-longitude
+      fixed_device    --latitude --longitude --fcc-id --serial --antenna-height-m
+
+    \b
+    Example: tvws registrations add microphone --call-sign KUSA --channels 21,22 \\
+      --point '39.7487 -105.0077' --organisation 'Front Range Sound' \\
+      --address '1000 Chopper Circle, Denver, CO 80204' --phone 303-555-0142 \\
+      --schedule 'Fridays 18:00-23:00 America/Denver until June'
+    """
+    from tvws.cli.fields import entries_given
+
+    _register(
+        entries_given([what, *context.args], load_settings(home=home)), home, terrain, by, False, dry_run
+    )
+
+
+def import_(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="JSON, YAML or CSV.")],
+    adopt: Annotated[
+        bool, Option("--adopt", help="Take over another administrator's records as ours, eligible or not.")
+    ] = False,
+    terrain: opt.Terrain = None,
+    dry_run: DryRun = False,
+    by: opt.By = None,
+    home: opt.HomePath = None,
+) -> None:
+    """Register all that the files hold or, if any row is faulty, nothing.
+
+    A row with the id of a registration changes that one.
+
+    Example: tvws registrations import bookings.csv
+    """
+    _register(entries_in(files), home, terrain, by, adopt, dry_run)
+
+
+def list_(
+    kind: KindName = None,
+    registrar: Registrar = None,
+    flagged: Annotated[bool, Option("--flagged", help="Only those to look at, with the reasons.")] = False,
+    everything: Annotated[bool, Option("--all", help="Also the expired, withdrawn and removed.")] = False,
+    json: opt.Json = False,
+    home: opt.HomePath = None,
+) -> None:
+    """List the registrations in force, ours and the peers'.
+
+    Example: tvws registrations list --kind microphone --flagged
+    """
+    from tvws.jobs.listing import Listing, listing
+
+    found = listing(load_settings(home=home), everything=everything)
+    chosen = [each for each in _only(found, kind, registrar) if each.flags or not flagged]
+    say(*(as_json(Listing(chosen)) if json else views.table(chosen, with_flags=flagged)))
+
+
+def show(name: Id, json: opt.Json = False, home: opt.HomePath = None) -> None:
+    """Show a registration, and who did what to it.
+
+    Example: tvws registrations show 261221TVWS0000001
+    """
+    from tvws.jobs.listing import shown
+
+    found = shown(load_settings(home=home), name)
+    say(*(as_json(found) if json else views.whole(found)))
+
+
+def renew(
+    name: Id,
+    until: Annotated[str | None, Option(metavar="DAY", help="The last day. [default: a full term]")] = None,
+    schedule: Annotated[
+        list[str] | None, Option(metavar="TEXT", help="New hours in place of the old.")
+    ] = None,
+    by: opt.By = None,
+    home: opt.HomePath = None,
+) -> None:
+    """Carry a booking on: microphones for a year from now, a link for 720 hours.
+
+    Example: tvws registrations renew 261221TVWS0000001 --until 2027-09-30
+    """
+    from tvws.jobs.inputs import like_the_grid
+    from tvws.jobs.registrations import Clerk
+    from tvws.registering.phrases import last_day
+
+    if until and schedule:
+        raise InputError("give --until or --schedule, not both; a schedule may end with 'until ...'")
+    clerk = Clerk(like_the_grid(load_settings(home=home), None), opt.who(by), now())
+    step = clerk.renew(name, last_day(until, now()) if until else None, schedule or [])
+    say(*views.done([step], []), views.BUILD_NEXT)
+
+
+def remove(
+    names: Annotated[list[str], Argument(metavar="ID...")],
+    reason: Annotated[str, Option(metavar="TEXT", help="For the history.")] = "",
+    by: opt.By = None,
+    home: opt.HomePath = None,
+) -> None:
+    """Withdraw registrations. Their history stays.
+
+    Example: tvws registrations remove 261221TVWS0000001 --reason 'show cancelled'
+    """
+    from tvws.jobs.registrations import Clerk
+
+    steps = Clerk(load_settings(home=home), opt.who(by), now()).withdraw(names, opt.text(reason))
+    say(*(f"Withdrawn {step.registration.id}" for step in steps), views.BUILD_NEXT)
+
+
+def expire(
+    at: Annotated[str | None, Option(metavar="TIME", help="An earlier time. [default: now]")] = None,
+    by: opt.By = None,
+    home: opt.HomePath = None,
+) -> None:
+    """Mark the bookings that are over as expired. `tvws run` does so too.
+
+    Example: tvws registrations expire
+    """
+    from tvws.jobs.registrations import Clerk
+
+    steps = Clerk(load_settings(home=home), opt.who(by), now()).expire(min(time_or_now(at), now()))
+    say(f"Registrations: {len(steps):,} expired.")
+
+
+def export(
+    out: Annotated[Path | None, Option(metavar="FILE", help="[default: standard output]")] = None,
+    kind_of_file: Annotated[
+        str | None,
+        Option("--format", metavar="NAME", help="json, yaml or csv. [default: by the file's name]"),
+    ] = None,
+    kind: KindName = None,
+    registrar: Annotated[
+        str | None, Option(metavar="CODE", help="Another's, or all. [default: ours]")
+    ] = None,
+    home: opt.HomePath = None,
+) -> None:
+    """Write the registrations in force as a file that `import` reads.
+
+    Example: tvws registrations export --out ours.csv
+    """
+    from tvws.jobs.listing import listing
+    from tvws.registering.files import format_named, written
+    from tvws.registering.filing import as_forms
+
+    settings, named = load_settings(home=home), format_named(kind_of_file or (out.suffix if out else "json"))
+    whose = None if (registrar or "").lower() == "all" else registrar or settings.registrar
+    found = list(_only(listing(settings), kind, whose))
+    data = written([form for each in found for form in as_forms(each.registration)], named)
+    if out is None:
+        sys.stdout.buffer.write(data)
+        return
+    with storage.replacing(out) as file:
+        file.write(data)
+    say(f"Wrote {len(found):,} registration{'s' * (len(found) != 1)} to {out}")
+
+
+def entries_in(paths: Sequence[Path]) -> list[Entry]:
+    from tvws.registering.files import read_entries
+    from tvws.sources.files import files_in
+
+    if absent := [path for path in paths if not path.is_file()]:
+        raise InputError(f"there is no file {absent[0]}")
+    notes: list[Note] = []
+    entries = [entry for path in paths for file in files_in(path) for entry in read_entries(file, notes)]
+    say(*views.some([f"Note: {note}" for note in notes]), aside=True)
+    if not entries:
+        raise InputError(f"there is no registration in {', '.join(map(str, paths))}")
+    return entries
+
+
+def _register(
+    entries: Sequence[Entry],
+    home: Path | None,
+    terrain: list[str] | None,
+    by: str | None,
+    adopt: bool,
+    dry: bool,
+) -> None:
+    from tvws.jobs.inputs import like_the_grid
+    from tvws.jobs.registrations import Clerk
+
+    settings = like_the_grid(load_settings(home=home), terrain)
+    with showing_progress() as progress:
+        clerk = Clerk(settings, opt.who(by), now(), progress, announce)
+        steps, unchanged = clerk.register(entries, adopt=adopt, dry_run=dry)
+    last = ["This was a dry run: nothing was changed."] if dry else [views.BUILD_NEXT] * bool(steps)
+    say(*views.done(steps, unchanged), *last)
+
+
+def _only(found: Sequence[Listed], kind: str | None, registrar: str | None) -> Iterator[Listed]:
+    from tvws.registering.forms import kind_named
+
+    wanted = kind_named(kind) if kind else None
+    for each in found:
+        if wanted in (None, each.kind) and (registrar or each.registrar).strip().upper() == each.registrar:
+            yield each

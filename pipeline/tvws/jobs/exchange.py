@@ -1,0 +1,140 @@
+"""Pulling from every peer, checking what they sent, and saying how each stands."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from pydantic import BaseModel, Field, RootModel
+
+from tvws.errors import ExchangeError, InputError, TvwsError
+from tvws.exchange.incoming import PeerState
+from tvws.exchange.keys import fingerprint, peer_key
+from tvws.exchange.pulling import Pull, Pulled
+from tvws.home import Home
+from tvws.jobs.registrations import Clerk
+from tvws.progress import Progress, silent
+from tvws.registering import eligibility
+from tvws.registering.desk import OVERLOOKED, checked
+from tvws.registry.history import Action, Step, Version
+from tvws.registry.store import Registry, Session
+from tvws.report import Note, Outcome, Report
+from tvws.settings import Settings
+from tvws.sources.snapshots import Snapshots
+
+# §15.715(l) asks for a daily exchange; the rest allows for one that runs late.
+SILENT_AFTER = timedelta(hours=36)
+
+
+class PeerStatus(BaseModel):
+    code: str
+    files: str | None
+    poll: str | None
+    key: str | None = Field(description="The fingerprint of the key on file; null if it cannot be read")
+    allow_sha1: bool
+    records: int
+    as_of: datetime | None = Field(
+        description="The time, by its own clock, up to which its records are known"
+    )
+    pulled: datetime | None = Field(description="The last pull that met no problem")
+    problem: str | None = Field(description="Of the last pull")
+
+
+class Peers(RootModel[list[PeerStatus]]):
+    """What `tvws exchange peers --json` prints."""
+
+
+def peer_codes(settings: Settings, names: Sequence[str]) -> list[str]:
+    codes = [name.strip().upper() for name in names]
+    if unknown := [code for code in codes if code not in settings.peers]:
+        raise InputError(
+            f"there is no peer {unknown[0]}; describe it under [peers.{unknown[0]}] in tvws.toml"
+        )
+    return list(dict.fromkeys(codes))
+
+
+def pull(
+    settings: Settings,
+    codes: Sequence[str],
+    report: Report,
+    time: datetime,
+    accept: Collection[str] = (),
+    handed_over: Sequence[Path] = (),
+) -> Iterator[Pulled]:
+    """A peer that fails does not stop the others."""
+    for code in codes:
+        pulled = Pull(settings, code, time, accept=code in accept).run(list(handed_over))
+        report.notes += (Note(Outcome.UNUSABLE, problem, code) for problem in pulled.problems)
+        for origin, applied in pulled.applied:
+            adjusted = (each for each in applied.written if each.reason and each.protects)
+            report.notes += (
+                Note(Outcome.ADJUSTED, f"{s.registration.id}: {s.reason}", origin) for s in adjusted
+            )
+        yield pulled
+
+
+def review(
+    settings: Settings, report: Report, time: datetime, progress: Progress = silent
+) -> Counter[Outcome]:
+    """Put peers' new records through our own checks. They are protected already, whatever these find."""
+    registry, counts = Registry.of(settings), Counter[Outcome]()
+    with registry.reading() as session:
+        waiting = session.history.unreviewed()
+    if not waiting or Snapshots(Home(settings.home).snapshots).current() is None:
+        return counts
+    flags = {}
+    try:
+        known = Clerk(settings, "", time, progress).known()
+        known.survey(p for each in waiting for p in eligibility.terrain_needed(each.registration, known))
+        for done, each in enumerate(waiting, 1):
+            step = Step(each.peer, each.registration, Action.CHANGED, each)
+            flags[each.row] = checked(step, known, time, lenient=True).flags or ()
+            progress("peers' records", done, len(waiting))
+    except TvwsError as error:
+        report.notes.append(Note(Outcome.NOTICE, f"peers' records will be checked by a later pull: {error}"))
+    with registry.writing() as session:
+        session.history.review(flags)
+    for each in waiting:
+        if found := flags.get(each.row):
+            outcome = Outcome.DOUBTFUL if found[0].startswith(OVERLOOKED) else Outcome.NOTICE
+            report.notes.append(Note(outcome, f"{each.id}: {'; '.join(found)}", each.peer))
+            counts[outcome] += 1
+    return counts
+
+
+def peer_statuses(settings: Settings, session: Session, latest: Sequence[Version]) -> list[PeerStatus]:
+    """Also of a peer that has left the settings, while its records are still protected."""
+    records, found = Counter(each.peer for each in latest if each.peer and each.protected), []
+    for code in sorted({*settings.peers, *records}):
+        peer, state = settings.peers.get(code), PeerState.of(session, code)
+        try:
+            if peer is None:
+                raise ExchangeError("it is not in the settings, so its records stay as they are")
+            key, problem = fingerprint(peer_key(peer.key)), state.problem
+        except ExchangeError as error:
+            key, problem = None, str(error)
+        found.append(
+            PeerStatus(
+                code=code,
+                files=peer.files if peer else None,
+                poll=peer.poll if peer else None,
+                key=key,
+                allow_sha1=bool(peer and peer.allow_sha1),
+                records=records[code],
+                as_of=state.as_of,
+                pulled=state.pulled,
+                problem=problem,
+            )
+        )
+    return found
+
+
+def peer_warnings(peers: Sequence[PeerStatus], time: datetime) -> Iterator[str]:
+    for peer in peers:
+        if peer.problem:
+            yield f"Peer {peer.code}: {peer.problem}."
+        elif peer.as_of is None:
+            yield f"Nothing has come from peer {peer.code} yet; run `tvws exchange pull`."
+        elif (age := time - peer.as_of) > SILENT_AFTER:
+            days = age / timedelta(days=1)
+            yield f"Peer {peer.code}'s records are {days:.1f} days old; the rules ask for a daily exchange."

@@ -1,0 +1,94 @@
+"""Registrations as `list` and `show` give them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field, RootModel
+
+from tvws.jobs.registrations import named
+from tvws.records.registrations import Kind, Registration, placed, why_unprotected
+from tvws.registry.history import Action, Version
+from tvws.registry.store import Registry
+from tvws.settings import Settings
+
+
+class Listed(BaseModel):
+    id: str
+    kind: Kind
+    registrar: str
+    origin: Literal["own", "peer", "file"] = Field(description="`file`: another's, loaded by a sync")
+    state: Literal["in force", "expired", "withdrawn", "removed"]
+    expires: datetime | None
+    flags: list[str] = Field(description="What the operator should look at")
+    registration: Registration
+
+
+class Listing(RootModel[list[Listed]]):
+    """What `tvws registrations list --json` prints."""
+
+
+class Past(BaseModel):
+    version: int
+    action: Action
+    time: datetime
+    by: str
+    reason: str
+    registration: Registration
+
+
+class Shown(Listed):
+    history: list[Past]
+
+
+def listing(settings: Settings, *, everything: bool = False) -> list[Listed]:
+    with Registry.of(settings).reading() as session:
+        latest = session.history.latest()
+    gaps = unprotected(latest)
+    return [_listed(each, settings, gaps) for each in latest if everything or each.in_force]
+
+
+def shown(settings: Settings, name: str) -> Shown:
+    with Registry.of(settings).reading() as session:
+        last = named(session.history, name)
+        versions = session.history.versions(last.peer, [last.id])
+        gaps = unprotected(session.history.latest()) if why_unprotected(last.registration) else {}
+    history = [
+        Past(
+            version=v.number,
+            action=v.action,
+            time=v.time,
+            by=v.by,
+            reason=v.reason,
+            registration=v.registration,
+        )
+        for v in versions
+    ]
+    return Shown(**dict(_listed(last, settings, gaps)), history=history)
+
+
+def unprotected(latest: Sequence[Version]) -> dict[str, str]:
+    """Why each is not wholly protected, by its label."""
+    standing = [each for each in latest if each.protected]
+    reasons = map(why_unprotected, placed([each.registration for each in standing]))
+    return {each.label: reason for each, reason in zip(standing, reasons, strict=True) if reason}
+
+
+def _listed(version: Version, settings: Settings, gaps: dict[str, str]) -> Listed:
+    registration, own = version.registration, version.is_own(settings.registrar)
+    flags = [f"it is not wholly protected: {gaps[version.label]}"] if version.label in gaps else []
+    flags += [version.reason] * bool(
+        version.peer and version.reason and version.action in (Action.ADDED, Action.CHANGED)
+    )
+    return Listed.model_validate(
+        {
+            "id": version.id,
+            "kind": registration.kind,
+            "registrar": settings.registrar if own else registration.registrar,
+            "origin": "own" if own else "peer" if version.peer else "file",
+            "state": "in force" if version.in_force else version.action.value,
+            "expires": registration.expires,
+            "flags": [*flags, *(version.flags or ())],
+            "registration": registration,
+        }
+    )

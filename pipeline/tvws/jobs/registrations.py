@@ -1,0 +1,150 @@
+"""Adding, changing, renewing, withdrawing and expiring registrations."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+
+from tvws.errors import DownloadError, InputError
+from tvws.geo.outline import read_outline, us_land
+from tvws.geo.places import Box
+from tvws.home import Home
+from tvws.jobs.inputs import current_snapshot
+from tvws.jobs.terrain import TerrainChoice
+from tvws.progress import Announce, Progress, silent, unheard
+from tvws.propagation.terrain import Terrain
+from tvws.registering import terms
+from tvws.registering.desk import Desk, checked, sameness
+from tvws.registering.files import Entry
+from tvws.registering.filing import NEW, said_schedules
+from tvws.registering.known import Known
+from tvws.registry.history import LOCAL, Action, History, Step, Version
+from tvws.registry.store import Registry
+from tvws.rules import rule_set
+from tvws.settings import Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Clerk:
+    """Someone who acts on the registry at a time. Each act is done whole or not at all."""
+
+    settings: Settings
+    by: str
+    time: datetime
+    progress: Progress = silent
+    announce: Announce = unheard
+
+    @property
+    def _registry(self) -> Registry:
+        return Registry.of(self.settings)
+
+    def register(
+        self, entries: Sequence[Entry], *, adopt: bool = False, dry_run: bool = False
+    ) -> tuple[list[Step], list[Version]]:
+        """Gives what was done, and the records that were as entered already."""
+        known = self.known()
+        with self._registry.reading() as session:
+            local = session.history.latest(LOCAL)
+        # The checks may have to download terrain, so they hold no lock.
+        desk = Desk(known, local, self.settings.registrar, self.time, adopt)
+        steps = desk.steps(entries)
+        return steps if dry_run else self._write(steps, seen=local), desk.unchanged
+
+    def renew(self, name: str, until: date | None, phrases: Sequence[str]) -> Step:
+        stored, known = self._ours(name), self.known()
+        kind = stored.registration.kind
+        if kind not in terms.BOOKINGS:
+            raise InputError(f"{stored.id} is a {kind}, which does not expire")
+        if phrases:
+            zone = next((each.timezone for each in stored.registration.schedules if each), "")
+            renewed = terms.rescheduled(
+                stored.registration, said_schedules(phrases, zone, kind, known, self.time)
+            )
+        else:
+            renewed = terms.renewed(stored.registration, until, self.time, known.rules)
+        [step] = self._write([checked(Step(LOCAL, renewed, Action.RENEWED, stored), known, self.time)])
+        return step
+
+    def withdraw(self, names: Sequence[str], reason: str) -> list[Step]:
+        stored = {each.id: each for each in (self._ours(name, loaded_too=True) for name in names)}
+        return self._write([each.then(Action.WITHDRAWN, reason) for each in stored.values()])
+
+    def expire(self, ended_by: datetime) -> list[Step]:
+        """A peer's records are the peer's to expire."""
+        with self._registry.reading() as session:
+            local = session.history.latest(LOCAL)
+        over = (
+            each for each in local if each.in_force and (end := each.registration.expires) and end <= ended_by
+        )
+        return self._write([each.then(Action.EXPIRED) for each in over])
+
+    def known(self) -> Known:
+        settings, snapshot = self.settings, current_snapshot(Home(self.settings.home))
+
+        def terrain_for(places: Iterable[Box]) -> Terrain | None:
+            try:
+                return TerrainChoice.of(settings).under(places, self.progress, self.announce)
+            except DownloadError as error:
+                raise DownloadError(f"the checks need terrain, but {error}") from None
+
+        with self._registry.reading() as session:
+            denials = session.directives.denials()
+        land = [us_land(), *([read_outline(settings.outline)] if settings.outline else [])]
+        return Known(snapshot, rule_set(settings.rules), land, denials, terrain_for)
+
+    def _ours(self, name: str, *, loaded_too: bool = False) -> Version:
+        with self._registry.reading() as session:
+            stored = named(session.history, name)
+        if stored.peer or not (loaded_too or stored.is_own(self.settings.registrar)):
+            raise InputError(
+                f"{stored.id} is a record of {stored.registration.registrar}, which alone may change it"
+            )
+        if not stored.protected:
+            raise InputError(f"{stored.id} was {stored.action} on {stored.time:%Y-%m-%d}")
+        return stored
+
+    def _write(self, steps: list[Step], seen: Sequence[Version] = ()) -> list[Step]:
+        if not steps:
+            return steps
+        with self._registry.writing() as session:
+            history = session.history
+            history.refuse_if_overtaken(steps)
+            if any(step.registration.id == NEW for step in steps):
+                _refuse_twins(history, steps, seen)
+                steps = _with_ids(steps, history, f"{self.time:%y%m%d}{self.settings.registrar}")
+            history.append(steps, self.by, self.time)
+        return steps
+
+
+def named(history: History, name: str) -> Version:
+    """By its id, or by PEER:ID where several have that id. Alone, an id means our own record first."""
+    peer, _, key = (part.strip() for part in name.upper().partition(":"))
+    found = history.latest(ids=[name.strip().upper()]) or [
+        each for each in history.latest(ids=[key]) if each.peer == peer
+    ]
+    standing = [each for each in found if each.protected] or found
+    ours = [each for each in standing if each.peer == LOCAL] or standing
+    if len(ours) > 1:
+        raise InputError(f"{name} may be {' or '.join(each.label for each in ours)}; name one")
+    if not ours:
+        raise InputError(f"there is no registration {name!r}; `tvws registrations list --all` has them all")
+    return ours[0]
+
+
+def _refuse_twins(history: History, steps: Sequence[Step], seen: Sequence[Version]) -> None:
+    """Two people may have entered the same thing at once."""
+    since = history.ids(LOCAL, after_row=max((each.row for each in seen), default=0))
+    meanwhile = {sameness(each.registration): each for each in history.latest(LOCAL, since) if each.protected}
+    for step in steps:
+        if step.registration.id == NEW and (twin := meanwhile.get(sameness(step.registration))):
+            raise InputError(f"the same was registered meanwhile as {twin.id}; nothing was done, try again")
+
+
+def _with_ids(steps: Sequence[Step], history: History, prefix: str) -> list[Step]:
+    taken = {*history.ids(), *(step.registration.id for step in steps)}
+    free = (key for number in range(1, 10**7) if (key := f"{prefix}{number:07}") not in taken)
+    return [
+        replace(step, registration=step.registration.model_copy(update={"id": next(free)}))
+        if step.registration.id == NEW
+        else step
+        for step in steps
+    ]
