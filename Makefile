@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint schemas
+.PHONY: demo test oracles lint schemas
 
 demo: .venv/installed
 	$(BIN)/tvws demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) --ignore tests/oracles
+
+oracles: .venv/installed-dev
+	$(PYTEST) tests/oracles
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

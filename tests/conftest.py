@@ -1,14 +1,17 @@
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 from distributed import LocalCluster
 from hypothesis import settings
 
-from tests import town
+from tests import office, town
 from tests.commands import tvws
+from tests.postgres import find_programs, running_postgres
 from tests.stand_in import StandIn
+from tvws.cli.main import main
 from tvws.home import Home
 from tvws.settings import Settings
 
@@ -44,6 +47,48 @@ def shared():
 def server():
     with StandIn() as stand_in:
         yield stand_in
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if not find_programs():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("PostgreSQL's server is not installed")
+    with running_postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request):
+    """Gives the setting `registry` of a new, empty database, each time that it is called."""
+    return request.getfixturevalue("postgres").new_url if request.param == "postgresql" else lambda: None
+
+
+@pytest.fixture(scope="session")
+def office_template(tmp_path_factory):
+    return office.furnish(tmp_path_factory.mktemp("office"))
+
+
+@pytest.fixture
+def new_office(office_template, tmp_path):
+    return lambda code, **settings: office.Office(office_template, tmp_path / code, code, **settings)
+
+
+@pytest.fixture
+def ours(new_office):
+    return new_office("AAAA")
+
+
+@pytest.fixture
+def tvws_in(monkeypatch, capsys):
+    """Runs a command in this process, giving its exit code, output and errors."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["tvws", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return run
 
 
 @pytest.fixture(scope="session")

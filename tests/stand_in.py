@@ -77,6 +77,10 @@ class Handler(BaseHTTPRequestHandler):
 
     do_HEAD = do_GET
 
+    def do_POST(self):
+        self.rfile.read(int(self.headers["Content-Length"]))
+        self.do_GET()
+
     def answer(self, status, headers, body, cut=False):
         self.server.log.append(Request(self.command, self.key, dict(self.headers), time.monotonic(), status))
         with suppress(ConnectionError):
@@ -84,7 +88,7 @@ class Handler(BaseHTTPRequestHandler):
             for name, value in (headers | {"Content-Length": len(body)}).items():
                 self.send_header(name, value)
             self.end_headers()
-            if self.command == "GET" and status != 204:
+            if self.command != "HEAD" and status != 204:
                 self.wfile.write(body[: len(body) // 2] if cut else body)
 
     def log_message(self, *arguments):

@@ -7,6 +7,7 @@ import numpy as np
 from tests.files import microphone_row, station_row, write_csv, write_tile
 from tvws.geo.places import Box, Position
 from tvws.jobs import build as build_job
+from tvws.jobs import status as status_job
 from tvws.jobs import sync as sync_job
 from tvws.report import Report
 from tvws.settings import Settings
@@ -25,6 +26,10 @@ FIXED_WHILE_BOOKED = [n for n in FIXED_AT_HALL if n not in (30, 31)]
 def sync(home, *paths, time=None, settings=None, **consent):
     report, chosen = Report(), Settings(home=home.root, **settings or {})
     return sync_job.sync(chosen, paths, report, time or now(), sync_job.Consent(**consent)), report
+
+
+def status(home, **settings):
+    return status_job.status(Settings(home=home.root, **settings), now())
 
 
 def load(home, folder):

@@ -13,13 +13,14 @@ from tvws.grid.store import GridStore
 from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.protection.gather import gather
 from tvws.rules import rule_set
+from tvws.settings import Settings
 
 
 @pytest.fixture
 def parts(built_town):
     grid = GridStore(built_town).current()
     probe = Probe(town.HALL, tuple(grid.at(Cell.at(town.HALL)).standing.tolist()))
-    inputs = load_inputs(built_town, current_snapshot(built_town), None, rule_set())
+    inputs = load_inputs(Settings(home=built_town.root), current_snapshot(built_town), None, rule_set())
     return grid, probe, gather(inputs, [Box.at(town.HALL)], [])
 
 

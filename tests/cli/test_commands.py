@@ -1,5 +1,4 @@
 import json
-import sys
 
 import pytest
 from shapely.geometry import shape
@@ -8,24 +7,17 @@ from tests import town
 from tests.commands import tvws as process
 from tests.files import km_between, station_row, write_csv
 from tests.protection.world import radius_km, station
-from tvws.cli.main import app, main
+from tvws.cli.main import app
 from tvws.geo.places import Position
 
 NINETEEN = ("--at", "2014-07-10T19:00Z")
 
 
 @pytest.fixture
-def tvws(town_home, monkeypatch, capsys):
-    """Runs a command on the town, giving its exit code, output and errors."""
+def tvws(town_home, monkeypatch, tvws_in):
+    """Runs a command on the town."""
     monkeypatch.setenv("TVWS_HOME", str(town_home.root))
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["tvws", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code or 0, *capsys.readouterr()
-
-    return run
+    return tvws_in
 
 
 def test_run_goes_from_files_to_an_answer_in_the_default_home(tmp_path):
@@ -130,6 +122,26 @@ def test_a_held_sync_still_writes_its_report(tvws, town_home, tmp_path):
         ("build --terrain flat --hours 0", "hours"),
         ("build --terrain flat --rules fcc-1999", "choose from fcc-2011"),
         ("build --terrain flat --scheduler nonsense://127.0.0.1:1", "no Dask scheduler"),
+        ("channels 38.5 -98.5 --at 2014-07-10 --serial 7", "needs its FCC ID"),
+        ("registrations", "Missing command"),
+        ("registrations add", "name a file, or a kind"),
+        ("registrations add micropone", "neither a file on its own nor a kind"),
+        ("registrations add microphone --chanel 21", "'--chanel' is not a field"),
+        ("registrations add microphone --channels", "needs a value"),
+        ("registrations import nowhere.csv", "no file nowhere.csv"),
+        ("registrations show NOSUCH", "no registration 'NOSUCH'"),
+        ("registrations list --kind radio", "choose from mvpd"),
+        ("registrations renew MIC1", "no end to put off"),
+        ("registrations renew MIC1 --until soon", "'soon'"),
+        ("registrations export --out x.xlsx", "json, yaml or csv"),
+        ("registrations export --out no/x.csv", "no/x.csv: No such file"),
+        ("exchange publish", "tvws exchange keygen"),
+        ("exchange pull", "[peers.CODE]"),
+        ("exchange pull keyb", "no peer KEYB"),
+        ("admin remove MIC1", "--reference"),
+        ("admin deny ! --reference x", "not an FCC ID"),
+        ("admin allow ABC123 --reference x", "no denial"),
+        ("admin import nowhere.zip", "nowhere.zip: No such file"),
         ("biuld", "No such command"),
     ],
 )
@@ -139,7 +151,14 @@ def test_a_mistake_is_one_plain_line(tvws, arguments, words):
     assert err.startswith("tvws: ") and err.count("\n") == 1 and words in err
 
 
-@pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands])
-def test_every_command_has_help_with_an_example(tvws, name):
-    code, out, _ = tvws(name, "--help")
+GROUPED = [
+    f"{group.name} {name}".strip()
+    for group in app.registered_groups
+    for name in ("", *(command.name for command in group.typer_instance.registered_commands))
+]
+
+
+@pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands] + GROUPED)
+def test_every_command_has_help_with_an_example(tvws_in, name):
+    code, out, _ = tvws_in(*name.split(), "--help")
     assert code == 0 and f"Example: tvws {name}" in out

@@ -4,7 +4,8 @@ from tests import town
 from tests.files import microphone_row, station_row, write_csv
 from tvws.errors import InputError
 from tvws.home import Home
-from tvws.registry.store import Changes, Registry
+from tvws.registry.history import Changes
+from tvws.registry.store import Registry
 from tvws.report import Outcome
 from tvws.sources.snapshots import Snapshots
 

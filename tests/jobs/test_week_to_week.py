@@ -11,7 +11,6 @@ from tests.fcc import Lms, Uls, reasons, tv_query_line
 from tests.files import station_row, write_csv
 from tvws.errors import InputError, TvwsError
 from tvws.home import Home
-from tvws.jobs.status import status
 from tvws.report import Outcome
 from tvws.sources.batch import Source
 from tvws.sources.snapshots import Snapshots
@@ -82,7 +81,7 @@ def test_a_source_that_shrank_too_far_is_held_back_until_accepted(sync, home):
     assert sync(many(19), max_shrink=0.05)[0].problems == {}
     synced, _ = sync(many(17), max_shrink=0.05)
     assert "stations shrank from 19 to 17" in synced.failures["lms"] and not synced.snapshot_changed
-    assert "--accept lms" in status(home, now()).warnings[1]
+    assert "--accept lms" in town.status(home).warnings[1]
     assert sync(many(17), max_shrink=0.05, accept=[Source.LMS])[0].problems == {}
     assert len(protected(home)) == 17
 
@@ -194,7 +193,7 @@ def test_records_that_only_share_a_number_or_a_name_all_stay(sync, home):
 def test_the_same_files_handed_over_again_are_no_newer(sync, home):
     sync(many(1), time=now() - timedelta(days=8))
     sync(many(1))
-    assert [round(each.age_days) for each in status(home, now()).sources] == [8]
+    assert [round(each.age_days) for each in town.status(home).sources] == [8]
 
 
 def test_a_source_can_be_dropped(sync, home):

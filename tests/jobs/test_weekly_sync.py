@@ -14,7 +14,6 @@ from tvws import channels as tvws_channels
 from tvws.errors import TvwsError
 from tvws.geo.outline import states
 from tvws.home import Home
-from tvws.jobs.status import status
 from tvws.sources.snapshots import Snapshots
 from tvws.times import now
 
@@ -94,11 +93,11 @@ def test_downloaded_zipped_and_unpacked_give_the_same_snapshot(fcc, sync, home, 
 
 def test_an_unchanged_week_downloads_nothing_but_counts_as_a_sync(fcc, sync, home):
     sync(time=now() - timedelta(days=8))
-    assert sum("8.0 days old" in each for each in status(home, now()).warnings) == len(PATHS)
+    assert sum("8.0 days old" in each for each in town.status(home).warnings) == len(PATHS)
     assert not sync().snapshot_changed
     # The address of the device list holds the date, so that one is fetched anew.
     assert [fcc.statuses(path) for path in PATHS.values()] == [[200, 304]] * 6 + [[200, 200]]
-    assert not any("days old" in each for each in status(home, now()).warnings)
+    assert not any("days old" in each for each in town.status(home).warnings)
 
 
 def flipped(data):
@@ -127,7 +126,7 @@ def test_when_every_source_fails_the_previous_snapshot_stays_current(fcc, sync, 
     for source, path in PATHS.items():
         assert words in synced.failures[source]
         assert f"by hand, save {fcc.url}{path}" in synced.failures[source]
-    assert [round(each.age_days) for each in status(home, now()).sources] == [9] * len(PATHS)
+    assert [round(each.age_days) for each in town.status(home).sources] == [9] * len(PATHS)
 
 
 @pytest.mark.parametrize(
@@ -145,11 +144,11 @@ def test_one_bad_source_carries_over_while_the_others_move_on(fcc, sync, home, b
     synced = sync()
     assert list(synced.failures) == ["uls_micro"] and words in synced.failures["uls_micro"]
     assert (len(channels(home)), len(synced.snapshot.table("bas_links"))) == (4, 1)
-    old, problem = (each for each in status(home, now()).warnings if each.startswith("Source"))
+    old, problem = (each for each in town.status(home).warnings if each.startswith("Source"))
     assert "uls_micro is 9.0 days old" in old and words in problem
     fcc.always.clear()
     assert sync().problems == {}
-    assert not any(each.startswith("Source") for each in status(home, now()).warnings)
+    assert not any(each.startswith("Source") for each in town.status(home).warnings)
 
 
 def test_a_first_sync_that_would_leave_licensees_out_loads_nothing(fcc, sync, home):

@@ -17,6 +17,7 @@ from tvws.protection.gather import stations_received, to_contour_km
 from tvws.records.facilities import ReceiveSite, Station
 from tvws.rules import rule_set
 from tvws.rules.channels import band_of
+from tvws.settings import Settings
 
 
 def rows(path):
@@ -81,7 +82,7 @@ def test_contours_match_those_that_the_fcc_published_within_0_8_km(shared, terra
 
 
 def test_distances_to_contours_match_googles_keyholes(shared, terrain, national):
-    inputs = load_inputs(national[0], current_snapshot(national[0]), terrain, rule_set())
+    inputs = load_inputs(Settings(home=national[0].root), current_snapshot(national[0]), terrain, rule_set())
     filed = [row for name in ("tvtranslator", "mvpd") for row in rows(shared / f"national-2014/{name}.csv")]
     filed = [row for row in filed if float(row["keyhole_radius_meters"]) < 80000]
     sites = [

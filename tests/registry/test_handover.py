@@ -1,0 +1,101 @@
+"""§15.715(j), from SQLite or PostgreSQL into either."""
+
+import csv
+import io
+import json
+import zipfile
+
+import pytest
+
+from tests.office import FORMS, TODAY, booking, form
+from tests.peers import record
+from tvws.errors import InputError
+from tvws.home import Home
+from tvws.jobs import directions
+from tvws.jobs.handover import export_all, import_all
+from tvws.jobs.inputs import current_snapshot
+from tvws.jobs.listing import listing, shown
+from tvws.jobs.registrations import Clerk
+from tvws.registering.files import Entry
+from tvws.registry.store import Registry
+from tvws.settings import Settings
+
+
+def busy(office, peer):
+    ids = office.add(*map(form, FORMS))
+    office.add(form(id=ids[0], channels=33))
+    office.clerk().withdraw([ids[1]], "sold")
+    directions.direct(office.registry, "ABC-P1", "", "order", "clerk", TODAY, denied=True)
+    peer.add(booking(1))
+    peer.publish()
+    office.befriend(peer, password="open sesame")
+    office.pull()
+    office.publish()
+    return ids
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_everything_survives_there_and_back(new_office, database, tmp_path):
+    first = new_office("AAAA")
+    ids = busy(first, new_office("BBBB"))
+    export_all(first.settings, tmp_path / "1.zip", ["https://tvws.localhost"], TODAY)
+    second = Settings(home=tmp_path / "second", registrar="AAAA", registry=database())
+    for _ in range(2):
+        assert import_all(second, tmp_path / "1.zip", "clerk", TODAY).addresses == ["https://tvws.localhost"]
+    assert listing(second, everything=True) == listing(first.settings, everything=True)
+    assert shown(second, ids[0]) == shown(first.settings, ids[0])
+    assert current_snapshot(Home(second.home)).by_source() == current_snapshot(first.home).by_source()
+
+    export_all(second, tmp_path / "2.zip", [], TODAY)
+    one, other = members(tmp_path / "1.zip"), members(tmp_path / "2.zip")
+    assert {name for name in one if one[name] != other[name]} == {"manifest.json"}
+    assert not any(secret in data for data in one.values() for secret in (b"open sesame", b"PRIVATE KEY"))
+    devices = csv.DictReader(io.StringIO(one["fixed_devices.csv"].decode("utf-8-sig")))
+    assert [row["fcc_id"] for row in devices] == ["ABC-WS1"]
+    [step], _ = Clerk(second, "clerk", TODAY).register([Entry("", booking(2))])
+    assert step.registration.id == "250115AAAA0000007"
+
+
+def test_a_successor_owns_its_predecessors_records(ours, database, tmp_path):
+    ours.add(form())
+    ours.registry.load([record(1, code="AAAA"), record(2, code="SPBR")], TODAY)
+    export_all(ours.settings, tmp_path / "all.zip", [], TODAY)
+    successor = Settings(home=tmp_path / "next", registrar="ZZZZ", registry=database())
+    import_all(successor, tmp_path / "all.zip", "clerk", TODAY)
+    assert [each.registrar for each in listing(successor)] == ["ZZZZ", "SPBR", "ZZZZ"]
+
+
+def test_a_registry_in_use_is_not_overwritten(ours, new_office, database, tmp_path):
+    ours.add(form())
+    export_all(ours.settings, tmp_path / "all.zip", [], TODAY)
+    other = new_office("BBBB", registry=database())
+    ids = other.add(booking(1))
+    with pytest.raises(InputError, match="not empty"):
+        import_all(other.settings, tmp_path / "all.zip", "clerk", TODAY)
+    assert list(other.listed()) == ids
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("registry/registration_versions.jsonl", lambda data: data.replace(b"38.5", b"39.5"), "altered"),
+        ("snapshot/stations.parquet", None, "missing or altered"),
+        ("manifest.json", None, "not an archive that"),
+        ("manifest.json", lambda data: json.dumps({"format_version": 2}), "upgrade tvws"),
+    ],
+)
+def test_a_damaged_export_imports_nothing(ours, tmp_path, name, change, words):
+    ours.add(form())
+    export_all(ours.settings, tmp_path / "all.zip", [], TODAY)
+    with zipfile.ZipFile(tmp_path / "bad.zip", "w") as archive:
+        for member, data in members(tmp_path / "all.zip").items():
+            if member != name or change:
+                archive.writestr(member, change(data) if member == name else data)
+    successor = Settings(home=tmp_path / "next")
+    with pytest.raises(InputError, match=words):
+        import_all(successor, tmp_path / "bad.zip", "clerk", TODAY)
+    assert Registry.of(successor).registrations() == [] and not successor.home.exists()
