@@ -9,7 +9,6 @@ import asyncssh
 from lxml import etree
 
 from tests.office import TODAY, signer
-from tvws.exchange import xml
 from tvws.exchange.ensemble import Disposition, Ensemble, Item, Scope
 from tvws.exchange.reader import read_ensemble
 from tvws.exchange.signature import Trust, signed
@@ -52,11 +51,11 @@ def rewritten(data, *changes, code="BBBB"):
     for old, new in zip(changes[::2], changes[1::2], strict=True):
         assert old in text, old
         text = text.replace(old, new)
-    return signed(etree.fromstring(text), signer(code))
+    return signed([etree.fromstring(text)], signer(code))
 
 
 def read(data, code="BBBB", **trust):
-    return read_ensemble(xml.parse(data), code, Trust(signer(code).key.public_key(), **trust), TODAY)
+    return read_ensemble(data, code, Trust(signer(code).key.public_key(), **trust), TODAY)
 
 
 @contextmanager

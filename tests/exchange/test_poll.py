@@ -27,7 +27,7 @@ def served(office_template, tmp_path_factory):
 
 
 def verified(data, code="TVWS"):
-    return read_ensemble(xml.parse(data), code, Trust(signer(code).key.public_key()), now())
+    return read_ensemble(data, code, Trust(signer(code).key.public_key()), now())
 
 
 def fresh_id(office, time=None):
@@ -38,7 +38,7 @@ def fresh_id(office, time=None):
 
 def ask(office, transaction_id, time=None, **request):
     body = poll.write_request(poll.Request(transaction_id, **request))
-    return poll.read_response(xml.parse(answer_poll(office.settings, body, time or now())))
+    return poll.read_response(answer_poll(office.settings, body, time or now()))
 
 
 def test_zeep_with_the_official_wsdl_polls_our_server(served, shared):
@@ -76,7 +76,7 @@ def test_key_bridges_real_request_gets_a_valid_answer(served, shared):
 def test_rubbish_is_a_bad_request_and_a_large_body_is_refused(served):
     client = served[1]
     for body in (b"", b"<a/>", b'<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'):
-        assert poll.read_response(xml.parse(client.post(PATH, content=body).content)).status == 2
+        assert poll.read_response(client.post(PATH, content=body).content).status == 2
     assert client.post(PATH, content=b" " * 70_000).status_code == 413
 
 

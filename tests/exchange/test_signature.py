@@ -1,5 +1,6 @@
 import io
 import zipfile
+from contextlib import suppress
 from datetime import timedelta
 
 import pytest
@@ -11,12 +12,14 @@ from signxml import SignatureConfiguration, XMLSigner, XMLVerifier
 from tests.office import TODAY, signer
 from tests.peers import message, read, record, rewritten
 from tvws.errors import ExchangeError
-from tvws.exchange import xml
+from tvws.exchange import pieces, writer, xml
 from tvws.exchange.keys import peer_key
 from tvws.exchange.reader import unpacked
 from tvws.exchange.signature import signed
 
+FIVE = [record(n) for n in range(5)]
 GOOD = message(record(1))
+SIGNATURE = GOOD[GOOD.index(b"<Signature") : GOOD.rindex(b"</")]
 FORGED = message(record(2, channel=44))
 FORGED_RECORD = FORGED[FORGED.index(b"<Registration>") : FORGED.index(b"<NextTransactionID>")]
 
@@ -27,11 +30,18 @@ def unsigned(data=GOOD):
     return root
 
 
+@pytest.fixture(autouse=True, params=["whole", "in pieces"])
+def _size_of_a_piece(request, monkeypatch):
+    if request.param == "in pieces":
+        monkeypatch.setattr(pieces, "PIECE_BYTES", 700)
+        monkeypatch.setattr(writer, "_RECORDS_A_PIECE", 2)
+
+
 def test_signxml_accepts_our_signature():
     verifier = XMLVerifier()
     verifier.excise_empty_xmlns_declarations = True
     config = SignatureConfiguration(verification_time=TODAY + timedelta(days=1))
-    found = verifier.verify(GOOD, x509_cert=signer("BBBB").certificate, expect_config=config)
+    found = verifier.verify(message(*FIVE), x509_cert=signer("BBBB").certificate, expect_config=config)
     assert b"250101BBBB0000001" in found.signed_data and b"<Signature xmlns=" in GOOD
 
 
@@ -40,8 +50,9 @@ def test_signxml_accepts_our_signature():
 )
 def test_we_accept_signxmls_signature(form):
     theirs = XMLSigner(c14n_algorithm=form, signature_algorithm="rsa-sha512", digest_algorithm="sha384")
-    data = etree.tostring(theirs.sign(unsigned(), key=signer("BBBB").key))
-    assert read(data).items[0].registration == record(1)
+    etree.indent(indented := unsigned(message(*FIVE)))
+    data = etree.tostring(theirs.sign(indented, key=signer("BBBB").key))
+    assert [each.registration for each in read(data).items] == FIVE
 
 
 @pytest.mark.parametrize(
@@ -49,10 +60,10 @@ def test_we_accept_signxmls_signature(form):
     [
         (GOOD.replace(b">21<", b">22<"), "changed after it was signed"),
         (GOOD.replace(b"<NextTransactionID>", FORGED_RECORD + b"<NextTransactionID>"), "changed after"),
-        (GOOD.replace(b"</Signature>", b"</Signature>" + FORGED_RECORD), "changed after"),
-        (signed(unsigned(), signer("CCCC")), "not made with the key on file"),
+        (GOOD.replace(b"</Signature>", b"</Signature>" + FORGED_RECORD), "changed after|one Signature"),
+        (signed([unsigned()], signer("CCCC")), "not made with the key on file"),
         (etree.tostring(unsigned()), "must have one Signature, and has 0"),
-        (signed(etree.fromstring(GOOD), signer("BBBB")), "has 2"),
+        (GOOD.replace(b"</Signature>", b"</Signature>" + SIGNATURE), "has 2"),
         (GOOD.replace(b'URI=""', b'URI="#part"'), "does not cover the whole document"),
         (GOOD.replace(b"xmldsig-more#rsa-sha256", b"xmldsig-more#hmac-sha256"), "not supported"),
         (GOOD.replace(b"2001/04/xmlenc#sha256", b"2000/09/xmldsig#sha1"), "allow_sha1"),
@@ -84,9 +95,23 @@ def test_a_bad_message_is_refused_with_its_reason(data, words):
     ],
     ids=["inside the signature", "a comment"],
 )
-def test_only_the_signed_content_is_read(old, new):
+def test_only_the_signed_content_is_read(old, new, monkeypatch):
+    monkeypatch.setattr(pieces, "PIECE_BYTES", len(GOOD) * 2)
     assert old in GOOD
     assert [each.registration for each in read(GOOD.replace(old, new)).items] == [record(1)]
+
+
+def test_a_record_cannot_be_slipped_in_where_a_file_is_cut():
+    data, end = message(*FIVE), b"</Registration>"
+    for extra in (
+        FORGED_RECORD,
+        b"<!--" + FORGED_RECORD + b"-->",
+        b"<![CDATA[" + FORGED_RECORD + b"]]>",
+        SIGNATURE,
+    ):
+        for mark in (end, b"</EnsembleDescription>"):
+            with suppress(ExchangeError):
+                assert [each.registration for each in read(data.replace(mark, mark + extra, 1)).items] == FIVE
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
@@ -103,8 +128,8 @@ def test_the_size_limits_hold_before_anything_is_parsed(monkeypatch):
     assert unpacked(packed.getvalue()) == GOOD
     with pytest.raises(ExchangeError, match="not a whole zip"):
         unpacked(packed.getvalue()[:-30])
-    with pytest.raises(ExchangeError, match="16,000,000 tags"):
-        xml.parse(b"<" * 16_000_001)
+    with pytest.raises(ExchangeError, match="4,000,000 tags"):
+        xml.parse(b"<a>" + b"<b/>" * 4_000_001)
     monkeypatch.setattr(xml, "MAX_XML_BYTES", len(GOOD) - 1)
     with pytest.raises(ExchangeError, match="unpacks to more than"):
         unpacked(packed.getvalue())

@@ -12,7 +12,7 @@ from tests import town
 from tests.office import Office
 from tests.peers import sftp_server
 from tvws.errors import ExchangeError
-from tvws.exchange import xml
+from tvws.exchange import pieces
 from tvws.exchange.keys import peer_key
 from tvws.exchange.reader import read_ensemble
 from tvws.exchange.signature import Trust
@@ -50,13 +50,15 @@ def test_key_bridges_message_of_2013_verifies_and_imports(ours, samples, name):
     assert registration.registrant.address == "1600 Tysons Blvd. Suite 1100\nMcLean, VA 22102"
 
 
-def test_it_fails_once_any_signed_byte_is_changed(samples):
+@pytest.mark.parametrize("piece_bytes", [pieces.PIECE_BYTES, 1000])
+def test_it_fails_once_any_signed_byte_is_changed(samples, monkeypatch, piece_bytes):
+    monkeypatch.setattr(pieces, "PIECE_BYTES", piece_bytes)
     data = (samples / "keybridge-ensemble.xml").read_bytes()
     trust = Trust(peer_key(samples / "keybridge-ensemble.xml"), allow_sha1=True)
-    assert read_ensemble(xml.parse(data), "KEYB", trust, now()).next_transaction == "1380638068815"
+    assert read_ensemble(data, "KEYB", trust, now()).next_transaction == "1380638068815"
     for at in range(data.index(b"<RegistrationRecordEnsemble"), data.index(b"<SignatureValue>") + 80):
         with pytest.raises(ExchangeError):
-            read_ensemble(xml.parse(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]), "KEYB", trust, now())
+            read_ensemble(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :], "KEYB", trust, now())
 
 
 def test_the_example_with_one_record_of_each_type(ours, samples):

@@ -1,6 +1,8 @@
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from tvws.records.schedule import Schedule
@@ -73,3 +75,15 @@ def test_days_of_the_week_are_local():
 def test_a_schedule_that_cannot_be_followed_is_refused(fault, words):
     with pytest.raises(ValidationError, match=words):
         booked("2014-07-10T18:00", 1, **fault)
+
+
+@given(
+    st.dates(date(2025, 1, 1), date(2025, 12, 31)),
+    st.sampled_from(["DAILY", "DAILY;BYDAY=MO", "WEEKLY", "WEEKLY;BYDAY=SU,TU;WKST=SU", "MONTHLY"]),
+    st.integers(1, 4),
+    st.sampled_from(["UNTIL=20260308", "UNTIL=20260308T020000Z", "UNTIL=20250601T230000", "COUNT=9"]),
+)
+def test_the_end_is_that_of_the_last_occurrence(day, rule, interval, end):
+    rrule = f"FREQ={rule};INTERVAL={interval};{end}"
+    schedule = Schedule(start=f"{day}T22:30", duration_s=7200, rrule=rrule, timezone="America/Chicago")
+    assert schedule.end == max(schedule.occurrences())[1]

@@ -63,8 +63,8 @@ def write_response(request: Request, response: Response) -> bytes:
     )
 
 
-def read_response(root: Element) -> Response:
-    body = _body(root, "ws:RealTimePollResponse")
+def read_response(data: bytes) -> Response:
+    body = _body(xml.parse(data, long_text=True), "ws:RealTimePollResponse")
     try:
         status = Status(int(xml.text(body, "ws:RT-PollStatusCode")))
     except ValueError:
@@ -73,13 +73,13 @@ def read_response(root: Element) -> Response:
     return Response(status, xml.text(body, "ws:NextTransactionID"), ensemble)
 
 
-def is_envelope(root: Element) -> bool:
-    return root.tag == xml.tag("soap:Envelope")
+def is_envelope(data: bytes) -> bool:
+    return xml.root_tag(data) == xml.tag("soap:Envelope")
 
 
 def _body(root: Element, name: str) -> Element:
     body = xml.find(root, f"soap:Body/{name}")
-    if body is None or not is_envelope(root):
+    if body is None or root.tag != xml.tag("soap:Envelope"):
         fault = root.findtext(".//faultstring")
         raise ExchangeError(f"it is a SOAP fault: {fault[:200]}" if fault else f"it is not a SOAP {name[3:]}")
     return body

@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from tvws import storage
+from tvws.bulk import seldom_collecting
 from tvws.errors import ExchangeError, TvwsError
 from tvws.exchange import poll, xml
 from tvws.exchange.ensemble import Scope
@@ -37,6 +38,7 @@ def outbox_of(settings: Settings) -> Outbox:
     return Outbox(settings.outbox or Home(settings.home).exchange / "outbox", settings.registrar)
 
 
+@seldom_collecting()
 def publish(settings: Settings, time: datetime, *, full: bool = False) -> Published:
     """An incremental file if anything changed, and a full file once in each UTC day."""
     signer, registry, outbox = _signer(settings), Registry.of(settings), outbox_of(settings)

@@ -9,8 +9,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from tvws import storage
+from tvws.bulk import seldom_collecting
 from tvws.errors import ExchangeError
-from tvws.exchange import poll, xml
+from tvws.exchange import poll
 from tvws.exchange.ensemble import Ensemble, FileName, Scope
 from tvws.exchange.incoming import Applied, PeerState, apply
 from tvws.exchange.keys import peer_key
@@ -18,7 +19,6 @@ from tvws.exchange.poll import Status
 from tvws.exchange.reader import read_ensemble, unpacked
 from tvws.exchange.signature import Trust
 from tvws.exchange.transport import Files, Folder, Web, files_of
-from tvws.exchange.xml import Element
 from tvws.home import Home
 from tvws.records.registrations import Unreadable
 from tvws.registry.store import Registry
@@ -43,6 +43,7 @@ class Pull:
         self._registry, self._max_removal = Registry.of(settings), 1.0 if accept else settings.max_removal
         self._done = Pulled(code)
 
+    @seldom_collecting()
     def run(self, handed_over: list[Path]) -> Pulled:
         """Files that are handed over take the place of the peer's own addresses."""
         with self._noting():
@@ -108,7 +109,7 @@ class Pull:
         with self._noting(name):
             data = files.read(name)
             with self._setting_aside(name, data):
-                ensemble = self._verified(xml.parse(unpacked(data), long_text=True))
+                ensemble = self._verified(unpacked(data))
             applied = self._apply(ensemble, name)
             # A held file is read again by each pull, until it is accepted or overtaken.
             if mark is not None and not applied.held:
@@ -125,9 +126,8 @@ class Pull:
         name = f"poll-{hashlib.sha256(data).hexdigest()[:12]}.xml"
         with self._noting("the poll's answer"):
             with self._setting_aside(name, data):
-                root = xml.parse(data, long_text=True)
-                response = poll.read_response(root)
-                ensemble = self._verified(root) if response.status is Status.SUCCESS else None
+                response = poll.read_response(data)
+                ensemble = self._within(response) if response.status is Status.SUCCESS else None
             if response.status is Status.STALE:
                 return False
             if ensemble is None and response.status is not Status.NOTHING_NEW:
@@ -142,10 +142,14 @@ class Pull:
                     state.transaction_id = response.next_transaction or transaction_id
         return True
 
-    def _verified(self, root: Element) -> Ensemble:
-        if poll.is_envelope(root):
-            root = xml.parse(poll.read_response(root).ensemble, encoding="utf-8")
-        return read_ensemble(root, self._code, self._trust, self._time)
+    def _verified(self, data: bytes) -> Ensemble:
+        if poll.is_envelope(data):
+            return self._within(poll.read_response(data))
+        return read_ensemble(data, self._code, self._trust, self._time)
+
+    def _within(self, response: poll.Response) -> Ensemble:
+        # Whatever encoding it declares, it was text.
+        return read_ensemble(response.ensemble, self._code, self._trust, self._time, "utf-8")
 
     def _apply(self, ensemble: Ensemble, origin: str) -> Applied:
         with self._registry.writing() as session:

@@ -8,14 +8,18 @@ from datetime import UTC, datetime
 from tvws.errors import ExchangeError
 from tvws.exchange import xml
 from tvws.exchange.ensemble import Disposition, Ensemble, Item, Scope
+from tvws.exchange.pieces import Pieces
 from tvws.exchange.record_reader import read_record
 from tvws.exchange.signature import Trust, verify
 from tvws.exchange.xml import Element
 from tvws.times import HOUR, YEARS, iso
 
+MAX_RECORDS = 250_000
 MAX_ID_CHARACTERS = 100
 # A file from the future would make every true one look late.
 CLOCK_ERROR = HOUR
+
+_MISSHAPEN = "it is not an EnsembleDescription, Registrations and a NextTransactionID"
 
 
 def unpacked(data: bytes) -> bytes:
@@ -36,18 +40,19 @@ def unpacked(data: bytes) -> bytes:
         raise ExchangeError(f"it is not a whole zip archive ({error})") from None
 
 
-def read_ensemble(root: Element, peer: str, trust: Trust, time: datetime) -> Ensemble:
-    """The tree is used up. A fault in one record is kept with that record; any other raises."""
-    if root.tag != xml.tag("RegistrationRecordEnsemble"):
-        raise ExchangeError(f"it is a {xml.local_name(root)[:50]}, not a RegistrationRecordEnsemble")
-    verify(root, trust)
-    if not f"{root.get('version')}.".startswith(f"{xml.VERSION}."):
-        raise ExchangeError(f"it has version {root.get('version')!r}, not {xml.VERSION}")
-    tags = [each.tag for each in root]
-    inner = [xml.tag("Registration")] * (len(tags) - 2)
-    if tags != [xml.tag("EnsembleDescription"), *inner, xml.tag("NextTransactionID")]:
-        raise ExchangeError("it is not an EnsembleDescription, Registrations and a NextTransactionID")
-    about = root[0]
+def read_ensemble(
+    data: bytes, peer: str, trust: Trust, time: datetime, encoding: str | None = None
+) -> Ensemble:
+    """A fault in what one record protects is kept with that record; any other raises."""
+    if (name := xml.root_tag(data, encoding)) != xml.tag("RegistrationRecordEnsemble"):
+        raise ExchangeError(f"it is a {name[:100]}, not a RegistrationRecordEnsemble of the standard")
+    document = Pieces(data, encoding)
+    verify(document, trust)
+    if not f"{(version := document.last.get('version'))}.".startswith(f"{xml.VERSION}."):
+        raise ExchangeError(f"it has version {version!r}, not {xml.VERSION}")
+    children = document.children()
+    if (about := next(children, None)) is None or about.tag != xml.tag("EnsembleDescription"):
+        raise ExchangeError(_MISSHAPEN)
     if (registrar := xml.text(about, "Registrar").upper()) != peer:
         raise ExchangeError(f"it holds the records of {registrar[:50]!r}, and {peer} may send only its own")
     if (scope := xml.text(about, "Scope")) not in tuple(Scope):
@@ -55,8 +60,14 @@ def read_ensemble(root: Element, peer: str, trust: Trust, time: datetime) -> Ens
     since, as_of = _time(about, "RecordsFrom"), _time(about, "RecordsTo")
     if as_of > time + CLOCK_ERROR or as_of.year not in YEARS:
         raise ExchangeError(f"it is dated {iso(as_of)}; its clock or ours is wrong")
-    items = [_item(each, number, peer, as_of) for number, each in enumerate(root[1:-1], 1)]
-    return Ensemble(peer, Scope(scope), since, as_of, xml.text(root, "NextTransactionID"), items)
+    items: list[Item] = []
+    while (child := next(children, None)) is not None and child.tag == xml.tag("Registration"):
+        if len(items) == MAX_RECORDS:
+            raise ExchangeError(f"it has more than {MAX_RECORDS:,} records")
+        items.append(_item(child, len(items) + 1, peer, as_of))
+    if child is None or child.tag != xml.tag("NextTransactionID") or next(children, None) is not None:
+        raise ExchangeError(_MISSHAPEN)
+    return Ensemble(peer, Scope(scope), since, as_of, (child.text or "").strip(), items)
 
 
 def _time(about: Element, name: str) -> datetime:
@@ -79,5 +90,4 @@ def _item(element: Element, number: int, peer: str, time: datetime) -> Item:
     if xml.text(element, "registrationType") != xml.local_name(record):
         raise ExchangeError(f"the registrationType of {key} is not that of its record")
     registration, adjustments = read_record(record, key, peer)
-    element.clear()
     return Item(Disposition(int(action)), registration, time, adjustments)

@@ -28,6 +28,7 @@ from tvws.records.registrations import (
 from tvws.rules.channels import ALL_CHANNELS
 
 _KINDS = {xml.tag(name): (kind, prefix) for kind, (name, prefix) in RECORDS.items() if kind is not Kind.VENUE}
+_CHANNELS = {str(channel): channel for channel in ALL_CHANNELS}
 _DATUMS = ("NAD83", "WGS84", "")  # within 2 m of one another
 
 
@@ -155,12 +156,11 @@ class _Reading:
 
     def _channels(self, *paths: str) -> tuple[int, ...]:
         given = [each for path in paths for each in xml.texts(self.record, path)]
-        channels = {int(number) for each in given if (number := _number(each)) in ALL_CHANNELS and number}
+        known = {each: _CHANNELS.get(each.lstrip("+0")) for each in given}
+        channels = set(filter(None, known.values()))
         if not channels:
             raise ValueError("it names no TV channel")
-        self.notes += (
-            f"{each[:20]!r} is not a TV channel" for each in given if _number(each) not in channels
-        )
+        self.notes += (f"{each[:20]!r} is not a TV channel" for each in given if not known[each])
         return tuple(sorted(channels))
 
     def _sign(self, path: str) -> str:

@@ -6,8 +6,8 @@ accepts forms that would then have to be ruled out. The tests check this module 
 
 import base64
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
-from types import SimpleNamespace
 
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import hashes
@@ -19,8 +19,10 @@ from lxml import etree
 from tvws.errors import ExchangeError
 from tvws.exchange import xml
 from tvws.exchange.keys import Signer
+from tvws.exchange.pieces import Pieces
 from tvws.exchange.xml import Element
 
+_DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>'
 _ENVELOPED = "http://www.w3.org/2000/09/xmldsig#enveloped-signature"
 _INCLUSIVE = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315"
 _EXCLUSIVE = "http://www.w3.org/2001/10/xml-exc-c14n#"
@@ -56,8 +58,15 @@ class Trust:
     allow_sha1: bool = False
 
 
-def signed(root: Element, signer: Signer) -> bytes:
-    digest = _digest(root, "sha256", exclusive=False)
+def signed(pieces: Iterable[Element], signer: Signer) -> bytes:
+    """One document with the children of all the pieces, whose roots must be alike."""
+    blocks = []
+    for root in pieces:
+        start_tag, content, end_tag = _split(etree.tostring(root, method="c14n"))
+        blocks.append(content)
+    digest = _digest([start_tag, *blocks, end_tag], "sha256")
+    del root[:]
+    root.text = None
     # With no prefix, since Microsoft's reader finds it by its literal name.
     signature = etree.SubElement(root, xml.tag("ds:Signature"), nsmap={None: xml.PREFIXES["ds"]})
     info = xml.add(signature, "ds:SignedInfo")
@@ -71,12 +80,12 @@ def signed(root: Element, signer: Signer) -> bytes:
     xml.add(signature, "ds:SignatureValue", base64.b64encode(value).decode())
     certificate = base64.b64encode(signer.certificate.public_bytes(Encoding.DER)).decode()
     xml.add(signature, "ds:KeyInfo/ds:X509Data/ds:X509Certificate", certificate)
-    return etree.tostring(root, xml_declaration=True, encoding="UTF-8")
+    return b"".join([_DECLARATION, start_tag, *blocks, _split(etree.tostring(root))[1], end_tag])
 
 
-def verify(root: Element, trust: Trust) -> None:
-    """Afterwards the tree holds only what was signed."""
-    signature = _only(root, "ds:Signature")
+def verify(document: Pieces, trust: Trust) -> None:
+    """Afterwards the document holds only what was signed."""
+    signature = _only(document.last, "ds:Signature")
     info = _only(signature, "ds:SignedInfo")
     reference = _only(info, "ds:Reference")
     transforms = [each.get("Algorithm", "") for each in xml.find_all(reference, "ds:Transforms/ds:Transform")]
@@ -91,13 +100,13 @@ def verify(root: Element, trust: Trust) -> None:
         value = base64.b64decode(xml.text(signature, "ds:SignatureValue"))
         trust.key.verify(value, _canonical(info, exclusive=_IS_EXCLUSIVE[form]), PKCS1v15(), method)
         expected = base64.b64decode(xml.text(reference, "ds:DigestValue"))
-        etree.strip_elements(root, xml.tag("ds:Signature"), with_tail=False)
-        found = _digest(root, digest.name, exclusive=any(_IS_EXCLUSIVE[each] for each in transforms[1:]))
+        etree.strip_elements(document.last, xml.tag("ds:Signature"), with_tail=False)
+        exclusive = any(_IS_EXCLUSIVE[each] for each in transforms[1:])
+        found = _digest(document.canonical(exclusive=exclusive), digest.name)
     except (InvalidSignature, ValueError, etree.C14NError):
         raise ExchangeError("its signature was not made with the key on file for the peer") from None
     if found != expected:
         raise ExchangeError("it was changed after it was signed")
-    etree.strip_tags(root, etree.PI)
 
 
 def _only(parent: Element, name: str) -> Element:
@@ -124,7 +133,13 @@ def _canonical(element: Element, *, exclusive: bool) -> bytes:
     return etree.tostring(alone, method="c14n", exclusive=exclusive)
 
 
-def _digest(root: Element, name: str, *, exclusive: bool) -> bytes:
+def _split(element: bytes) -> tuple[bytes, bytes, bytes]:
+    start, end = element.index(b">") + 1, element.rindex(b"</")
+    return element[:start], element[start:end], element[end:]
+
+
+def _digest(blocks: Iterable[bytes], name: str) -> bytes:
     digest = hashlib.new(name)
-    root.getroottree().write(SimpleNamespace(write=digest.update), method="c14n", exclusive=exclusive)
+    for block in blocks:
+        digest.update(block)
     return digest.digest()

@@ -1,7 +1,7 @@
 """Writing an ensemble."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
 import shapely
@@ -35,23 +35,35 @@ _US_ADDRESS = re.compile(
     r"(?:\n(?P<country>.+))?",
     re.DOTALL,
 )
+_RECORDS_A_PIECE = 200
 _STAND_IN_TRANSMITTER_M = 100_000
 
 
 def write_ensemble(ensemble: Ensemble, signer: Signer) -> bytes:
     """Each item's registration must be a single part."""
-    prefixes = {prefix or None: xml.PREFIXES[prefix] for prefix in ("", "gml", "ical", "vcard")}
-    root = etree.Element(xml.tag("RegistrationRecordEnsemble"), nsmap=prefixes, version=xml.VERSION)
+    return signed(_pieces(ensemble), signer)
+
+
+def _pieces(ensemble: Ensemble) -> Iterator[Element]:
+    root = _root()
     about = xml.add(root, "EnsembleDescription")
     xml.add(about, "Registrar", ensemble.registrar)
     xml.add(about, "GenerationDate", _time(ensemble.as_of))
     xml.add(about, "Scope", ensemble.scope)
     xml.add(about, "RecordsFrom", _time(ensemble.since))
     xml.add(about, "RecordsTo", _time(ensemble.as_of))
-    for item in ensemble.items:
+    for number, item in enumerate(ensemble.items, 1):
         _add_item(xml.add(root, "Registration"), item)
+        if number % _RECORDS_A_PIECE == 0:
+            yield root
+            root = _root()
     xml.add(root, "NextTransactionID", ensemble.next_transaction)
-    return signed(root, signer)
+    yield root
+
+
+def _root() -> Element:
+    prefixes = {prefix or None: xml.PREFIXES[prefix] for prefix in ("", "gml", "ical", "vcard")}
+    return etree.Element(xml.tag("RegistrationRecordEnsemble"), nsmap=prefixes, version=xml.VERSION)
 
 
 def _time(time: datetime) -> str:

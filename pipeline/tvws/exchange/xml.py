@@ -1,6 +1,7 @@
 """The exchange's namespaces, and parsing and building its XML."""
 
 import re
+from contextlib import suppress
 from functools import cache
 
 from lxml import etree
@@ -25,8 +26,8 @@ PREFIXES = {
 }
 
 MAX_XML_BYTES = 400 * 2**20
-# The tree's size follows the count of tags and attributes, not of bytes.
-MAX_MARKUP = 16_000_000
+# Of one tree, whose size follows the count of tags and attributes and not of bytes.
+MAX_MARKUP = 4_000_000
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _PROLOG_BYTES = 2**16
@@ -34,13 +35,13 @@ _PROLOG_BYTES = 2**16
 
 def parse(data: bytes, *, encoding: str | None = None, long_text: bool = False) -> Element:
     """Comments are dropped: a signature does not cover them."""
-    if len(data) > MAX_XML_BYTES or data.count(b"<") + data.count(b"=") > MAX_MARKUP:
-        raise ExchangeError(f"it has more than {MAX_XML_BYTES // 2**20} MB or {MAX_MARKUP:,} tags")
+    root_tag(data, encoding)
+    if data.count(b"<") + data.count(b"=") > MAX_MARKUP:
+        raise ExchangeError(f"it has more than {MAX_MARKUP:,} tags in one piece")
     parser = etree.XMLParser(
         encoding=encoding, resolve_entities=False, no_network=True, remove_comments=True, huge_tree=long_text
     )
     try:
-        _refuse_dtd(data, encoding)
         return etree.fromstring(data, parser)
     except etree.XMLSyntaxError as error:
         raise ExchangeError(f"it is not well-formed XML: {error.msg}") from None
@@ -49,26 +50,30 @@ def parse(data: bytes, *, encoding: str | None = None, long_text: bool = False) 
 class _Prolog:
     """A parser's target that stops at a DTD's first line, before any entity is declared."""
 
-    at_root = False
+    root = ""
 
     def doctype(self, *declared: object) -> None:
         raise ExchangeError("it has a DTD, which the exchange does not allow")
 
-    def start(self, *element: object) -> None:
-        self.at_root = True
+    def start(self, name: str, *rest: object) -> None:
+        self.root = self.root or name
 
     def close(self) -> None:
         pass
 
 
-def _refuse_dtd(data: bytes, encoding: str | None) -> None:
+def root_tag(data: bytes, encoding: str | None = None) -> str:
     prolog = _Prolog()
     parser = etree.XMLParser(target=prolog, encoding=encoding, resolve_entities=False)  # type: ignore[call-overload]
-    parser.feed(data[:_PROLOG_BYTES])
-    if not prolog.at_root and len(data) > _PROLOG_BYTES:
-        raise ExchangeError("it is not XML: no element begins in its first 64 kB")
+    # A later fault is for the real parse to report.
+    with suppress(etree.XMLSyntaxError):
+        parser.feed(data[:_PROLOG_BYTES])
+    if not prolog.root:
+        raise ExchangeError("it is not well-formed XML: no element begins in its first 64 kB")
+    return prolog.root
 
 
+@cache
 def tag(name: str) -> str:
     prefix, _, local = name.rpartition(":")
     return f"{{{PREFIXES[prefix]}}}{local}"
@@ -91,12 +96,20 @@ def add(parent: Element, path: str, text: object = None, **attributes: str) -> E
 def find_all(parent: Element | None, path: str) -> list[Element]:
     found = [] if parent is None else [parent]
     for name in _tags(path):
-        found = [child for each in found for child in each.iterchildren(name)]
+        if len(found) == 1:
+            found = list(found[0].iterchildren(name))
+        else:
+            found = [child for each in found for child in each.iterchildren(name)]
     return found
 
 
 def find(parent: Element | None, path: str) -> Element | None:
-    return next(iter(find_all(parent, path)), None)
+    """Down the first child of each name."""
+    for name in _tags(path):
+        if parent is None:
+            break
+        parent = next(parent.iterchildren(name), None)
+    return parent
 
 
 def text(parent: Element | None, path: str) -> str:

@@ -52,16 +52,24 @@ class Outline:
     def touches(self, box: Box) -> bool:
         return bool(self._tree.query(shapely.box(*box.bounds), predicate="intersects").size)
 
+    def holds(self, positions: Sequence[Position]) -> list[bool]:
+        if not positions:
+            return []
+        lat, lon = np.array([(each.lat, each.lon) for each in positions]).T
+        found = np.zeros(len(positions), bool)
+        for part in self.parts[self._tree.query(shapely.box(lon.min(), lat.min(), lon.max(), lat.max()))]:
+            west, south, east, north = part.bounds
+            near = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
+            found[near] |= shapely.intersects_xy(part, lon[near], lat[near])
+        return list(map(bool, found))
+
     def near(self, position: Position, km: float) -> bool:
         """Whether land lies within about that distance."""
-        shapely.prepare(self.parts)
-        point = shapely.Point(position.lon, position.lat)
-        if shapely.intersects(self.parts[self._tree.query(point)], point).any():
-            return True
-        box = Box.at(position).padded(km)
-        return km > 0 and scale(
-            point.buffer(1), box.east - position.lon, box.north - position.lat
-        ).intersects(self.within(box))
+        box, point = Box.at(position).padded(km), shapely.Point(position.lon, position.lat)
+        circle = scale(point.buffer(1), box.east - position.lon, box.north - position.lat)
+        candidates = self.parts[self._tree.query(circle)]
+        shapely.prepare(candidates)
+        return bool(shapely.intersects(candidates, circle).any())
 
     def square_degrees_touching(self, box: Box) -> float:
         """The whole area of the islands and mainlands that the box touches."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field, RootModel
 
+from tvws.bulk import seldom_collecting
 from tvws.errors import ExchangeError, InputError, TvwsError
 from tvws.exchange.incoming import PeerState
 from tvws.exchange.keys import fingerprint, peer_key
@@ -73,19 +74,22 @@ def pull(
         yield pulled
 
 
+@seldom_collecting()
 def review(
     settings: Settings, report: Report, time: datetime, progress: Progress = silent
 ) -> Counter[Outcome]:
     """Put peers' new records through our own checks. They are protected already, whatever these find."""
     registry, counts = Registry.of(settings), Counter[Outcome]()
+    if Snapshots(Home(settings.home).snapshots).current() is None:
+        return counts
     with registry.reading() as session:
         waiting = session.history.unreviewed()
-    if not waiting or Snapshots(Home(settings.home).snapshots).current() is None:
+    if not waiting:
         return counts
     flags = {}
     try:
         known = Clerk(settings, "", time, progress).known()
-        known.survey(p for each in waiting for p in eligibility.terrain_needed(each.registration, known))
+        eligibility.prepare([each.registration for each in waiting], known)
         for done, each in enumerate(waiting, 1):
             step = Step(each.peer, each.registration, Action.CHANGED, each)
             flags[each.row] = checked(step, known, time, lenient=True).flags or ()

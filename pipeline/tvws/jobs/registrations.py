@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
+from tvws.bulk import seldom_collecting
 from tvws.errors import DownloadError, InputError
 from tvws.geo.outline import read_outline, us_land
 from tvws.geo.places import Box
@@ -37,6 +38,7 @@ class Clerk:
     def _registry(self) -> Registry:
         return Registry.of(self.settings)
 
+    @seldom_collecting()
     def register(
         self, entries: Sequence[Entry], *, adopt: bool = False, dry_run: bool = False
     ) -> tuple[list[Step], list[Version]]:

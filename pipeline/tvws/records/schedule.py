@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cache, lru_cache
 from itertools import chain, takewhile
@@ -21,6 +22,8 @@ FREQUENCIES = ("HOURLY", "DAILY", "WEEKLY", "MONTHLY", "YEARLY")
 
 # The Gregorian calendar repeats every 400 years, and dateutil gives up only at the year 9999.
 _LATE_CENTURIES = 7600
+_BEYOND_ANY_OFFSET = timedelta(days=2)
+_DAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
 _FORESEEN = timedelta(days=11 * 366)
 
 
@@ -35,17 +38,14 @@ class Schedule(Record):
         zone_named(self.timezone)
         if self.start.year not in YEARS:
             raise ValueError(f"the year {self.start.year} is outside {YEARS[0]} to {YEARS[-1]}")
-        if self.rrule:
-            rule, _ = self._rule(self.start.replace(year=self.start.year + _LATE_CENTURIES))
-            if next(iter(rule), None) is None:
-                raise ValueError(f"the rule {self.rrule} never occurs")
+        if self.rrule and not _occurs(self):
+            raise ValueError(f"the rule {self.rrule} never occurs")
         return self
 
     def booked(self, hours: Hours) -> frozenset[int]:
         """Which of the hours are in use for any part of their length."""
-        # No clock is two days away from UTC.
-        first = hours.start.replace(tzinfo=None) - self.length - timedelta(days=2)
-        last = hours.end.replace(tzinfo=None) + timedelta(days=2)
+        first = hours.start.replace(tzinfo=None) - self.length - _BEYOND_ANY_OFFSET
+        last = hours.end.replace(tzinfo=None) + _BEYOND_ANY_OFFSET
         booked: set[int] = set()
         for start in self._starts(last):
             if start >= first:
@@ -67,7 +67,7 @@ class Schedule(Record):
 
     @property
     def rule(self) -> dict[str, str]:
-        return _parts(self.rrule) if self.rrule else {}
+        return dict(_parts(self.rrule)) if self.rrule else {}
 
     def occurrences(self) -> list[tuple[datetime, datetime]]:
         """The start and end of each, for a schedule that has an `end`."""
@@ -101,19 +101,18 @@ class Schedule(Record):
         if not self.rrule:
             return iter([self.start])
         rule, until = self._rule(self.start)
-        zone = zone_named(self.timezone)
-
-        def wanted(start: datetime) -> bool:
-            if until is None:
-                return start <= last
-            return start <= last and (min(_readings(start, zone)) if until.tzinfo else start) <= until
-
+        repeats = takewhile(lambda start: start <= last and self._is_in_time(start, until), rule)
         # RFC 5545 counts the start as an occurrence even if the rule would not give it.
-        return chain([self.start], takewhile(wanted, rule))
+        return chain([self.start], repeats)
+
+    def _is_in_time(self, start: datetime, until: datetime | None) -> bool:
+        if until is None or start + _BEYOND_ANY_OFFSET < until.replace(tzinfo=None):
+            return True
+        return (min(_readings(start, zone_named(self.timezone))) if until.tzinfo else start) <= until
 
     def _rule(self, start: datetime) -> tuple[Recurrence, datetime | None]:
         """The rule without its end, and that end, which may be a UTC time, a local time or a day."""
-        parts = _parts(self.rrule or "")
+        parts = self.rule
         end = parts.pop("UNTIL", None)
         try:
             rule = rrulestr(rule_text(parts), dtstart=start)
@@ -124,15 +123,43 @@ class Schedule(Record):
         return rule, until
 
 
-@lru_cache(maxsize=4096)
-def _end(schedule: Schedule) -> datetime | None:
-    if not schedule.rrule:
-        return schedule._span(schedule.start)[1]
-    horizon, rule = schedule.start + _FORESEEN, schedule.rule
-    recurrence, until = schedule._rule(schedule.start)
-    ends_in_time = until is not None and until.year < horizon.year
-    if not ends_in_time and ("COUNT" not in rule or recurrence.after(horizon)):
+def _occurs(schedule: Schedule) -> bool:
+    if _weekdays(schedule):
+        with suppress(ValueError):
+            return "UNTIL" not in schedule.rule or bool(read_until(schedule.rule["UNTIL"]))
+    recurrence, _ = schedule._rule(schedule.start.replace(year=schedule.start.year + _LATE_CENTURIES))
+    return next(iter(recurrence), None) is not None
+
+
+def _weekdays(schedule: Schedule) -> set[int] | None:
+    """For a rule that only picks the same days of every week.
+
+    Nearly all do, and searching them with dateutil would be much of a large pull.
+    """
+    rule = _parts(schedule.rrule or "")
+    days = rule["BYDAY"].split(",") if "BYDAY" in rule else []
+    plain = rule.keys() <= {"FREQ", "UNTIL", "INTERVAL", "BYDAY", "WKST"} and rule.get("INTERVAL", "1") == "1"
+    if not (plain and rule["FREQ"] in ("DAILY", "WEEKLY") and {*days, rule.get("WKST", "MO")} <= {*_DAYS}):
         return None
+    return {*map(_DAYS.index, days)} or (
+        {*range(7)} if rule["FREQ"] == "DAILY" else {schedule.start.weekday()}
+    )
+
+
+@lru_cache(maxsize=256)
+def _end(schedule: Schedule) -> datetime | None:
+    start, rule, horizon = schedule.start, schedule.rule, schedule.start + _FORESEEN
+    if not rule:
+        return schedule._span(start)[1]
+    until = read_until(rule["UNTIL"]) if "UNTIL" in rule else None
+    if until is None or until.year >= horizon.year:
+        if "COUNT" not in rule or schedule._rule(start)[0].after(horizon):
+            return None
+    elif weekdays := _weekdays(schedule):
+        latest = (until.replace(tzinfo=None) - start).days + 1
+        days = (start.replace(microsecond=0) + timedelta(days=n) for n in range(latest, 0, -1))
+        fitting = (each for each in days if each.weekday() in weekdays and schedule._is_in_time(each, until))
+        return schedule._span(next(fitting, start))[1]
     return schedule._span(max(schedule._starts(horizon)))[1]
 
 
@@ -145,7 +172,8 @@ def read_until(text: str) -> datetime:
     return datetime.fromisoformat(text if "T" in text else f"{text}T235959")
 
 
-def _parts(text: str) -> dict[str, str]:
+@lru_cache(maxsize=4096)
+def _parts(text: str) -> Mapping[str, str]:
     pairs = [part.partition("=") for part in "".join(text.upper().split()).removeprefix("RRULE:").split(";")]
     parts = {name: value for name, _, value in pairs if name}
     if parts.get("FREQ") not in FREQUENCIES:

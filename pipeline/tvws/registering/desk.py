@@ -45,9 +45,7 @@ class Desk:
 
     def steps(self, entries: Sequence[Entry]) -> list[Step]:
         offered = dict(self._offered(entries))
-        self.known.survey(
-            p for each, _ in offered.values() for p in eligibility.terrain_needed(each, self.known)
-        )
+        eligibility.prepare([each for each, _ in offered.values()], self.known)
         ours = (each for each in self.local if each.in_force and each.registration.kind in BOOKINGS)
         steps, booked = [], {_booking(each.registration): each for each in ours}
         for number, (registration, stored) in offered.items():

@@ -1,7 +1,7 @@
 """What the rules refuse to register. Each refusal ends with its paragraph."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import combinations
 
@@ -207,7 +207,13 @@ def _device(device: FixedDevice, known: Known) -> Iterator[str]:
         yield f"the ground there is {height}, more than {limit.max_ground_haat_m:g} m (§15.713(e)(6))"
 
 
-def terrain_needed(registration: Registration, known: Known) -> Iterator[Position]:
+def prepare(registrations: Sequence[Registration], known: Known) -> None:
+    """Before any of them is checked."""
+    known.locate([position for each in registrations for position in each.positions])
+    known.survey(position for each in registrations for position in _terrain_needed(each, known))
+
+
+def _terrain_needed(registration: Registration, known: Known) -> Iterator[Position]:
     """A peer works out its own devices' heights."""
     for use in registration.uses:
         if isinstance(use, ReceiveSite):

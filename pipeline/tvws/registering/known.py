@@ -33,7 +33,13 @@ class Known:
     terrain_for: Callable[[Iterable[Box]], Terrain | None]  # None: flat
     terrain: Terrain | None = field(default=None, init=False)
     _contours: dict[Station, Footprint] = field(default_factory=dict, init=False)
+    _ashore: dict[Position, bool] = field(default_factory=dict, init=False)
     _hints: dict[str, str] = field(default_factory=dict, init=False)
+
+    def locate(self, positions: Sequence[Position]) -> None:
+        """Much quicker for many places at once than as each is asked about."""
+        answers = zip(*(outline.holds(positions) for outline in self.land), strict=True)
+        self._ashore.update(zip(positions, map(any, answers), strict=True))
 
     def survey(self, positions: Iterable[Position]) -> None:
         """Get the terrain of every place that is about to be asked about."""
@@ -88,7 +94,9 @@ class Known:
         return gap_km(self._contours[station], position)
 
     def land_within(self, km: float, position: Position) -> bool:
-        return any(outline.near(position, km) for outline in self.land)
+        if position not in self._ashore:
+            self.locate([position])
+        return self._ashore[position] or (km > 0 and any(each.near(position, km) for each in self.land))
 
     def ground_haat_m(self, position: Position) -> float | None:
         return survey(self.terrain, position).ground_haat_m if self.terrain else None
