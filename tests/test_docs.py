@@ -5,6 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from tvws.registering.files import read_entries
+from tvws.registering.forms import read_form
+from tvws.sources.files import files_in
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -25,3 +29,14 @@ def test_links_lead_somewhere(page):
             for line in re.findall(r"^#+ (.*)", text, re.MULTILINE)
         ]
         assert not anchor or anchor in headings, (file, anchor)
+
+
+def test_the_example_files_of_registrations_are_valid(tmp_path):
+    blocks = re.findall(r"```(?:yaml|csv)\n(.*?)```", (ROOT / "docs/registrations.md").read_text(), re.DOTALL)
+    kinds = set()
+    for block in blocks:
+        (tmp_path / "example").write_text(block)
+        kinds |= {
+            read_form(each.content).kind for each in read_entries(files_in(tmp_path / "example")[0], [])
+        }
+    assert kinds == {"microphone", "mvpd", "fixed_device"}

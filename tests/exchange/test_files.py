@@ -15,6 +15,7 @@ from tests.stand_in import StandIn
 from tvws.errors import InputError
 from tvws.exchange.keys import Signer
 from tvws.exchange.reader import unpacked
+from tvws.jobs.exchange import forget
 from tvws.jobs.status import status
 from tvws.settings import load_settings
 
@@ -119,6 +120,14 @@ def test_a_silent_peer_is_warned_of(ours, theirs):
     assert "Nothing has come from peer BBBB" in status(ours.settings, TODAY).warnings[-1]
     ours.pull()
     assert "Peer BBBB's records are 2.0 days old" in status(ours.settings, TODAY + 2 * DAY).warnings[-1]
+
+
+def test_a_peer_that_has_left_the_settings_is_protected_until_it_is_forgotten(ours, theirs):
+    ours.pull()
+    alone = ours.settings.model_copy(update={"peers": {}})
+    assert "--forget BBBB" in status(alone, TODAY).warnings[-1] and len(ours.listed()) == 5
+    assert forget(alone, "BBBB", "clerk", TODAY) == 5 and status(alone, TODAY).peers == []
+    assert ours.pull() == [] and len(ours.listed()) == 5
 
 
 def test_https_checks_the_certificate_and_sends_the_password(ours, theirs, tmp_path):

@@ -36,7 +36,9 @@ def test_an_export_reads_back_as_the_same_registrations(ours, new_office, tmp_pa
     steps, unchanged = take(ours, tmp_path / "out")
     assert (steps, len(unchanged)) == ([], 8)
     other = new_office("BBBB")
-    take(other, tmp_path / "out")
+    with pytest.raises(RefusedError, match="8 faults"):
+        take(other, tmp_path / "out")
+    take(other, tmp_path / "out", adopt=True)
     assert other.registry.registrations() == ours.registry.registrations()
 
 

@@ -95,19 +95,29 @@ def pull(
     raise_problems(problems)
 
 
-def peers(json: opt.Json = False, home: opt.HomePath = None) -> None:
+def peers(
+    forget: Annotated[
+        str | None, Option(metavar="PEER", help="Stop protecting its records, as when it has closed.")
+    ] = None,
+    json: opt.Json = False,
+    by: opt.By = None,
+    home: opt.HomePath = None,
+) -> None:
     """Show each peer: its addresses, its key, and how far its records are known.
 
     Example: tvws exchange peers
     """
-    from tvws.jobs.exchange import Peers, peer_statuses, peer_warnings
+    from tvws.jobs import exchange
     from tvws.registry.store import Registry
 
     settings = load_settings(home=home)
+    if forget is not None:
+        count = exchange.forget(settings, forget.strip().upper(), opt.who(by), now())
+        say(f"Registrations: {count:,} withdrawn.", BUILD_NEXT, aside=json)
     with Registry.of(settings).reading() as session:
-        found = peer_statuses(settings, session, session.history.latest())
+        found = exchange.peer_statuses(settings, session, session.history.latest())
     if json:
-        say(*as_json(Peers(found)))
+        say(*as_json(exchange.Peers(found)))
         return
     say(
         f"We are {settings.registrar}."
@@ -123,7 +133,7 @@ def peers(json: opt.Json = False, home: opt.HomePath = None) -> None:
         }
         say(f"{peer.code}: {peer.records:,} record{'s' * (peer.records != 1)}")
         say(*(f"  {name:8}{fact}" for name, fact in facts.items() if fact))
-    say(*peer_warnings(found, now()))
+    say(*exchange.peer_warnings(found, now()))
 
 
 def exchange_in_run(settings: Settings, report: Report) -> list[str]:

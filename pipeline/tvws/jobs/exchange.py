@@ -106,6 +106,19 @@ def review(
     return counts
 
 
+def forget(settings: Settings, code: str, by: str, time: datetime) -> int:
+    """Stop protecting a peer's records. A later pull from it starts afresh."""
+    with Registry.of(settings).writing() as session:
+        standing = [each for each in session.history.latest(code) if each.protected] if code else []
+        if not standing:
+            raise InputError(f"the registry has no record from a peer {code!r}")
+        session.history.append(
+            [each.then(Action.WITHDRAWN, "the peer was forgotten") for each in standing], by, time
+        )
+        PeerState().save(session, code)
+    return len(standing)
+
+
 def peer_statuses(settings: Settings, session: Session, latest: Sequence[Version]) -> list[PeerStatus]:
     """Also of a peer that has left the settings, while its records are still protected."""
     records, found = Counter(each.peer for each in latest if each.peer and each.protected), []
@@ -113,7 +126,9 @@ def peer_statuses(settings: Settings, session: Session, latest: Sequence[Version
         peer, state = settings.peers.get(code), PeerState.of(session, code)
         try:
             if peer is None:
-                raise ExchangeError("it is not in the settings, so its records stay as they are")
+                raise ExchangeError(
+                    f"it has left the settings; `tvws exchange peers --forget {code}` ends its records"
+                )
             key, problem = fingerprint(peer_key(peer.key)), state.problem
         except ExchangeError as error:
             key, problem = None, str(error)

@@ -14,7 +14,7 @@ from tvws.records.facilities import BasLink, ReceiveSite
 from tvws.records.schedule import Schedule
 
 # The day, the administrator's code and a number.
-STANDARD_ID = re.compile(r"\d{6}[A-Z][A-Z\d]{3,4}\d{7}")
+STANDARD_ID = re.compile(r"\d{6}([A-Z][A-Z\d]{3,4})\d{7}")
 MAX_AREA_SPAN_KM = 100
 
 # One point, or the corners of an area.

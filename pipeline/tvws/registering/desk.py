@@ -116,8 +116,12 @@ class Desk:
         for each in (stored, same):
             if each and each.action is Action.REMOVED:
                 return f"{each.id} was removed at the FCC's direction on {iso(each.time)} (§15.713(i)(2))"
-        if registration.id != NEW and not (stored or STANDARD_ID.fullmatch(registration.id) or self.adopting):
-            return f"there is no registration {registration.id} to change; leave id out for a new one"
+        if registration.id != NEW and not (stored or self.adopting):
+            # One of our own form may come from an export that is being restored.
+            if not (standard := STANDARD_ID.fullmatch(registration.id)):
+                return f"there is no registration {registration.id} to change; leave id out for a new one"
+            if standard[1] != self.registrar:
+                return f"{registration.id} is an id of {standard[1]}; to take the record over, use --adopt"
         if stored and not (stored.is_own(self.registrar) or self.adopting):
             return f"{stored.id} is a record of {stored.registration.registrar}; to take it over, use --adopt"
         if stored and stored.registration.kind is not registration.kind:
