@@ -18,7 +18,7 @@ from tvws.exchange.reader import read_ensemble
 from tvws.exchange.signature import Trust
 from tvws.geo.places import Box, Position
 from tvws.records.registrations import MicrophoneUse
-from tvws.registering.files import read_entries
+from tvws.registering.files import read_entries, written
 from tvws.registering.filing import as_forms
 from tvws.registry.store import Registry
 from tvws.sources.files import files_in
@@ -101,6 +101,11 @@ def test_two_databases_share_the_407_real_registrations_and_build_identical_grid
             with (path := tmp_path / f"{half}-{name}").open("w", newline="") as file:
                 csv.writer(file).writerows([header, *(row for row in rows if int(row[0][-1]) % 2 == half)])
             office.clerk(town.START).register(read_entries(files_in(path)[0], []), adopt=True)
+
+    forms = [form for each in one.registry.registrations() for form in as_forms(each)]
+    for kind in ("csv", "json", "yaml"):
+        (tmp_path / "export").write_bytes(written(forms, kind))
+        assert one.clerk().register(read_entries(files_in(tmp_path / "export")[0], []))[0] == []
 
     def exchange():
         for office in offices:

@@ -141,6 +141,7 @@ Areas = Annotated[
 Phrases = Annotated[
     tuple[str, ...],
     BeforeValidator(lambda value: _items(value, r"[|\n]")),
+    AfterValidator(lambda phrases: tuple(map(str.strip, phrases))),
     _or_text(_list_of({"type": "string"})),
 ]
 Day = Annotated[date, BeforeValidator(_day)]
