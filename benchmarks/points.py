@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -22,14 +23,14 @@ _LAST = CELLS_PER_DEGREE - 1
 class Points:
     def __init__(self, grid: Grid, protections: Sequence[Protection], seed: int) -> None:
         self._random = np.random.default_rng(seed)
-        self._root = zarr.open_consolidated(grid.folder / "grid.zarr", mode="r")
+        self._root = zarr.open_consolidated(Path(grid.address) / "grid.zarr", mode="r")
         self._by_kind = defaultdict(list)
         for protection in protections:
             self._by_kind[protection.reason.kind].append(protection)
         self._served: dict[Square, np.ndarray] = {}
         self._windows = {}
         for region, extent in grid.description.regions.items():
-            for file in sorted((grid.folder / "grid.zarr" / region / "coverage").glob("c/*/*")):
+            for file in sorted((Path(grid.address) / "grid.zarr" / region / "coverage").glob("c/*/*")):
                 square = Square(extent.south + int(file.parent.name), extent.west + int(file.name))
                 self._windows[square] = region, extent.window(square)
                 self._served[square] = np.packbits(self._read("coverage", square) > 0, axis=1)

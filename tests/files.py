@@ -8,6 +8,8 @@ from pyproj import Geod
 from rasterio.transform import from_origin
 
 from tvws.geo.places import Position
+from tvws.propagation.terrain import Terrain
+from tvws.propagation.terrain_files import files_at
 
 GRS80 = Geod(ellps="GRS80")
 
@@ -67,3 +69,7 @@ def write_tile(path, west, south, east, north, height, per_degree=120, nodata=No
     with rasterio.open(path, "w", height=len(lats), width=len(lons), transform=corner, **profile) as file:
         file.write(values, 1)
     return path
+
+
+def terrain_at(path):
+    return Terrain.of(files_at(path))

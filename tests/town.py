@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from tests.files import microphone_row, station_row, write_csv, write_tile
-from tvws.geo.places import Box, Position
+from tvws.geo.places import Position
 from tvws.jobs import build as build_job
 from tvws.jobs import status as status_job
 from tvws.jobs import sync as sync_job
@@ -47,6 +47,6 @@ def write_terrain(folder):
 
 
 def build(home, scheduler, *, bbox=BBOX, start=START, time=None, full=False, report=None, **settings):
-    chosen = Settings(home=home.root, scheduler=scheduler, **{"terrain": ("flat",)} | settings)
-    order = build_job.Order.of(chosen, start, Box.parse(bbox) if bbox else None)
-    return build_job.build(order, report or Report(), time or now(), full=full)
+    chosen = Settings(home=home.root, scheduler=scheduler, bbox=bbox, **{"terrain": ("flat",)} | settings)
+    order = build_job.Order.of(chosen, start)
+    return build_job.build(order, report or Report(), lambda: time or now(), full=full)

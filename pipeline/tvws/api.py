@@ -22,5 +22,5 @@ def channels(
     from tvws.settings import load_settings
     from tvws.times import time_or_now
 
-    grid = GridStore(Home(load_settings(home=home).home)).current()
+    grid = GridStore(Home.of(load_settings(home=home))).current()
     return answer(grid, Position(lat, lon), device, time_or_now(at)).model_dump(mode="json")

@@ -27,6 +27,12 @@ class RegistryError(TvwsError):
     code = "registry_unavailable"
 
 
+class StoreError(TvwsError):
+    """The object store cannot be reached or used."""
+
+    code = "store_unavailable"
+
+
 class RefusedError(InputError):
     """Registrations are faulty or not eligible. Unlike the others, it has a line for each fault."""
 

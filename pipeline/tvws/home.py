@@ -1,9 +1,17 @@
-"""Where state lives under `TVWS_HOME`."""
+"""Where state lives under `TVWS_HOME`, and in the object store if there is one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
+from tvws import storage
 from tvws.errors import InputError
+from tvws.settings import Settings
+from tvws.stores.folder import FolderShelf
+from tvws.stores.shelf import Shelf
+
+if TYPE_CHECKING:
+    from tvws.stores.bucket import Bucket
 
 MADE_UP_WARNING = "Made-up sample data: do not use these channels."
 # How the sample's records are told from real ones. No call sign has this form.
@@ -14,6 +22,44 @@ MADE_UP_REGISTRAR = "MADE-UP"
 @dataclass(frozen=True, slots=True)
 class Home:
     root: Path
+    settings: Settings = field(default_factory=Settings.model_construct, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        return cls(settings.home, settings)
+
+    @property
+    def bucket(self) -> "Bucket | None":
+        """A forgotten setting must not bring what was left in the folder back into service."""
+        store = self.settings.store
+        if self._store_marker.exists() and (used := self._store_marker.read_text("utf-8").strip()) != store:
+            raise InputError(
+                f"{self.root} keeps its grid in {used}; "
+                f"mend the setting store, or delete {self._store_marker} to change over"
+            )
+        if store is None:
+            return None
+        from tvws.stores.bucket import Bucket
+
+        return Bucket.at(store, self.settings).below("made-up" if self.made_up else "")
+
+    @property
+    def synced(self) -> bool:
+        shelf = self.shelf(self.snapshots)
+        return (name := shelf.current()) is not None and shelf.holds(name)
+
+    def remember_store(self) -> None:
+        if self.settings.store and not self._store_marker.exists():
+            self.root.mkdir(parents=True, exist_ok=True)
+            storage.replace_text(self._store_marker, f"{self.settings.store}\n")
+
+    def shelf(self, folder: Path, below: str = "", entry: str = "") -> Shelf:
+        """That folder of the home, or its like in the store."""
+        if (bucket := self.bucket) is None:
+            return FolderShelf(folder.absolute(), below, entry, self.settings.wait_s)
+        from tvws.stores.bucket_shelf import BucketShelf
+
+        return BucketShelf(bucket.below(folder.name), below, self.settings.wait_s, self.settings.lease_s)
 
     @property
     def snapshots(self) -> Path:
@@ -26,6 +72,10 @@ class Home:
     @property
     def grid(self) -> Path:
         return self.root / "grid"
+
+    @property
+    def cache(self) -> Path:
+        return self.root / "cache"
 
     @property
     def reports(self) -> Path:
@@ -42,6 +92,10 @@ class Home:
     @property
     def exchange(self) -> Path:
         return self.root / "exchange"
+
+    @property
+    def _store_marker(self) -> Path:
+        return self.root / "store.txt"
 
     @property
     def _marker(self) -> Path:

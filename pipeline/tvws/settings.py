@@ -1,4 +1,4 @@
-"""Settings, from flags, then `TVWS_*` variables, then `tvws.toml` in the working folder."""
+"""Settings, from flags, then `TVWS_*` variables, then `tvws.toml` or the file `TVWS_CONFIG`."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     HttpUrl,
@@ -27,8 +28,11 @@ from pydantic_settings import (
 )
 
 from tvws.errors import InputError
+from tvws.geo.places import Box
 
 MAX_HOURS = 744
+
+_MAY_BE_SECRET = ("peers", "registry", "store", "s3_endpoint", "s3_secret_key", "alert_webhook")
 
 Download = Literal[
     "lms", "tvq", "uls_micro", "uls_broadcast", "uls_private", "uls_commercial", "uls_paging", "equipment"
@@ -60,6 +64,20 @@ def _on_the_web(text: str) -> str:
     return text
 
 
+def bucket_address(text: str) -> str:
+    found = re.fullmatch(r"s3://([a-z\d][\w.-]+)((?:/[^/]+)*)/*", text.strip(), re.IGNORECASE)
+    if not found or {".", ".."} & {*found[2].split("/")}:
+        raise InputError("an address in a store has the form s3://bucket or s3://bucket/folder")
+    return f"s3://{found[1]}{found[2]}"
+
+
+def _box(value: object) -> object:
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+    if isinstance(text, str):
+        Box.parse(text)
+    return text
+
+
 Code = Annotated[str, AfterValidator(_code)]
 UserPath = Annotated[Path, AfterValidator(Path.expanduser)]
 
@@ -87,7 +105,6 @@ class Settings(BaseSettings):
         env_prefix="TVWS_",
         env_ignore_empty=True,
         env_nested_delimiter="__",
-        toml_file="tvws.toml",
         extra="forbid",
         frozen=True,
     )
@@ -95,11 +112,21 @@ class Settings(BaseSettings):
     home: Path = Path("tvws-data")
     terrain: Annotated[tuple[str, ...], NoDecode] = ()
     outline: Path | None = None
+    bbox: Annotated[str | None, BeforeValidator(_box)] = None
     rules: str | None = None
     hours: int = Field(96, ge=1, le=MAX_HOURS)
     workers: int | None = Field(None, ge=1)
     scheduler: str | None = None
     keep_days: float = Field(7, ge=0, le=36500)
+    wait_s: float = Field(0, ge=0, le=86400)
+
+    store: Annotated[str, AfterValidator(bucket_address)] | None = None
+    s3_endpoint: Address | None = None
+    s3_region: str | None = None
+    s3_access_key: str | None = None
+    s3_secret_key: SecretStr | None = None
+    lease_s: float = Field(30, ge=1, le=3600)
+    alert_webhook: SecretStr | None = None
 
     registry: SecretStr | None = None
     registrar: Code = "TVWS"
@@ -109,6 +136,7 @@ class Settings(BaseSettings):
     max_removal: float = Field(0.1, ge=0, le=1)
 
     downloads: Annotated[tuple[Download, ...], NoDecode] = get_args(Download)
+    sync_from: Annotated[tuple[UserPath, ...], NoDecode] = ()
     max_shrink: float = Field(0.05, ge=0, le=1)
     timeout_s: float = Field(60, gt=0, le=3600)
     retries: int = Field(4, ge=0, le=20)
@@ -136,10 +164,10 @@ class Settings(BaseSettings):
             joined.setdefault(code.upper(), {}).update(given)
         return joined
 
-    @field_validator("terrain", mode="before")
+    @field_validator("terrain", "sync_from", mode="before")
     @classmethod
     def _split_paths(cls, value: object) -> object:
-        return value.split(os.pathsep) if isinstance(value, str) else value
+        return re.split(f"{os.pathsep}(?!//)", value) if isinstance(value, str) else value
 
     @field_validator("home", "outline")
     @classmethod
@@ -155,7 +183,15 @@ class Settings(BaseSettings):
         dotenv_settings: PydanticBaseSettingsSource,
         file_secret_settings: PydanticBaseSettingsSource,
     ) -> tuple[PydanticBaseSettingsSource, ...]:
-        return init_settings, env_settings, TomlConfigSettingsSource(settings_cls)
+        return init_settings, env_settings, TomlConfigSettingsSource(settings_cls, _settings_file())
+
+
+def _settings_file() -> Path:
+    if not (named := os.environ.get("TVWS_CONFIG")):
+        return Path("tvws.toml")
+    if not (path := Path(named).expanduser()).is_file():
+        raise InputError(f"TVWS_CONFIG names {path}, which is not a file")
+    return path
 
 
 def load_settings(**flags: Any) -> Settings:
@@ -165,7 +201,7 @@ def load_settings(**flags: Any) -> Settings:
     except ValidationError as error:
         fault = error.errors()[0]
         cause = "there is no such setting" if fault["type"] == "extra_forbidden" else fault["msg"].lower()
-        if fault["loc"][0] in ("peers", "registry"):  # Their values may hold a password.
+        if fault["loc"][0] in _MAY_BE_SECRET:
             name = ".".join(str(part) for part in fault["loc"] if part != "[key]")
         else:
             name = f"{fault['loc'][0]} = {fault['input']!r}"
@@ -173,4 +209,4 @@ def load_settings(**flags: Any) -> Settings:
     except SettingsError as error:
         raise InputError(f"a TVWS_ variable cannot be read: {error}") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"tvws.toml is not valid TOML in UTF-8: {error}") from None
+        raise InputError(f"{_settings_file()} is not valid TOML in UTF-8: {error}") from None

@@ -19,9 +19,13 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def checksum_of(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
 def digest(value: object) -> str:
     """A checksum of JSON-like data that ignores the order of keys."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+    return checksum_of(json.dumps(value, sort_keys=True).encode())
 
 
 def flush(path: Path) -> None:
@@ -61,6 +65,10 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
         flush(pending)
         pending.replace(path)
         flush(path.parent)
+    except OSError as error:
+        # A full disk names no file.
+        error.filename = error.filename or (error.errno and str(path))
+        raise
     finally:
         pending.unlink(missing_ok=True)
 
@@ -75,15 +83,19 @@ def switch(link: Path, target: Path) -> None:
 
 
 @contextmanager
-def exclusive(folder: Path, job: str) -> Iterator[None]:
+def exclusive(folder: Path, job: str, wait_s: float = 0) -> Iterator[None]:
     """Hold the folder's lock, which the operating system releases if the process dies."""
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / ".lock")
     try:
-        lock.acquire(timeout=0)
+        lock.acquire(timeout=wait_s)
     except Timeout:
-        raise TvwsError(f"another {job} is running in {folder}; wait for it to end") from None
+        raise busy(job, folder) from None
     try:
         yield
     finally:
         lock.release()
+
+
+def busy(job: str, place: object) -> TvwsError:
+    return TvwsError(f"another {job} is running in {place}; wait for it to end")

@@ -58,6 +58,9 @@ class Hours:
     def end(self) -> datetime:
         return self.start + self.count * HOUR
 
+    def holds(self, time: datetime) -> bool:
+        return self.start <= time < self.end
+
     def index(self, time: datetime) -> int:
         return (time - self.start) // HOUR
 

@@ -27,7 +27,7 @@ def parts(built_town):
 @pytest.mark.parametrize(("channel", "hour"), [(25, 0), (36, 0), (30, 19)], ids=["TV", "reserved", "booked"])
 def test_one_protected_channel_in_one_hour_stops_publication(parts, channel, hour):
     grid, probe, protections = parts
-    found = read_back(grid.folder, [probe], None)
+    found = read_back(grid.excerpt([Cell.at(town.HALL).square]), [probe], None)
     check(found, protections, rule_set(), grid.description.hours)
     found[0].offered[2, hour] |= 1 << channel
     with pytest.raises(
@@ -39,4 +39,6 @@ def test_one_protected_channel_in_one_hour_stops_publication(parts, channel, hou
 def test_a_square_that_does_not_read_back_stops_publication(parts):
     grid, probe, _ = parts
     with pytest.raises(DamagedGridError, match="does not hold what was written"):
-        read_back(grid.folder, [dataclasses.replace(probe, standing=(1,) * 5)], None)
+        read_back(
+            grid.excerpt([Cell.at(town.HALL).square]), [dataclasses.replace(probe, standing=(1,) * 5)], None
+        )

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 import rasterio
 
-from tests.files import GRS80, write_tile
+from tests.files import GRS80, terrain_at, write_tile
 from tvws.build.site_limit import too_high
 from tvws.geo.squares import Cell, Square
-from tvws.propagation.terrain import Terrain
 
 SQUARE = Square(38, -99)
 ROWS, COLS = slice(590, 620), slice(590, 620)
@@ -52,7 +51,7 @@ def test_a_cell_is_too_high_if_and_only_if_some_point_of_it_is(tmp_path, height,
     path = write_tile(tmp_path / "t.tif", -98.8, 38.3, -98.2, 38.7, height, per_degree)
     served = np.zeros((1200, 1200), bool)
     served[ROWS, COLS] = True
-    found = too_high(Terrain([path]), SQUARE, served, 76.0)
+    found = too_high(terrain_at(path), SQUARE, served, 76.0)
     ground_haat = surveyor(path)
 
     def highest(row, col, steps):
@@ -88,5 +87,5 @@ def test_a_peak_between_a_cells_corners_is_found(tmp_path):
     lift = haats.max(axis=1) - haats[:, [0, -1]].max(axis=1)
     row = int(lift.argmax())
     assert lift[row] > 0.3
-    assert too_high(Terrain([path]), SQUARE, served, haats[row].max() - 0.02)[590 + row, 600]
-    assert not too_high(Terrain([path]), SQUARE, served, haats[row].max() + 0.1)[590 + row, 600]
+    assert too_high(terrain_at(path), SQUARE, served, haats[row].max() - 0.02)[590 + row, 600]
+    assert not too_high(terrain_at(path), SQUARE, served, haats[row].max() + 0.1)[590 + row, 600]

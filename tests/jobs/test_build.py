@@ -4,6 +4,7 @@ import signal
 import subprocess
 import time
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 import zarr
@@ -27,9 +28,9 @@ def test_an_unchanged_build_is_skipped_and_a_full_one_is_identical(town_home, sc
     first = town.build(town_home, scheduler)
     assert first.new and not town.build(town_home, scheduler).new
     second = town.build(town_home, scheduler, full=True)
-    assert second.grid.folder != first.grid.folder
+    assert second.grid.address != first.grid.address
     one, other = (
-        zarr.open_group(each.grid.folder / "grid.zarr", mode="r")["conus"] for each in (first, second)
+        zarr.open_group(Path(each.grid.address) / "grid.zarr", mode="r")["conus"] for each in (first, second)
     )
     assert all((array[...] == other[name][...]).all() for name, array in one.arrays())
 
@@ -44,7 +45,7 @@ def test_a_new_registration_or_hour_is_built(town_home, scheduler, tmp_path):
 
 
 def test_a_damaged_grid_is_built_again(town_home, scheduler):
-    (town.build(town_home, scheduler).grid.folder / "grid.zarr/conus/schedule_id/c/0/0").unlink()
+    Path(town.build(town_home, scheduler).grid.address, "grid.zarr/conus/schedule_id/c/0/0").unlink()
     assert town.build(town_home, scheduler).new
     assert at_hall(town_home, "2014-07-10T19:00Z")["channels"] == town.FIXED_WHILE_BOOKED
 
@@ -85,7 +86,9 @@ def test_a_killed_build_leaves_the_previous_grid_and_no_obstacle(town_home, sche
 
 def test_old_generations_go_but_never_the_previous_one(town_home, scheduler):
     def build(days):
-        return town.build(town_home, scheduler, full=True, time=now() + timedelta(days)).grid.folder.name
+        return town.build(
+            town_home, scheduler, full=True, time=now() + timedelta(days)
+        ).grid.description.generation
 
     first = GridStore(town_home).generations()
     second, third = build(1), build(2)

@@ -20,7 +20,7 @@ def contents(home):
 
 
 def call_signs(home):
-    return [each.call_sign for each in Snapshots(home.snapshots).current().facilities().stations]
+    return [each.call_sign for each in Snapshots.of(home).current().facilities().stations]
 
 
 def test_loading_the_same_files_twice_changes_nothing(home, tmp_path):
@@ -33,7 +33,7 @@ def test_loading_the_same_files_twice_changes_nothing(home, tmp_path):
 
 def test_a_new_snapshot_leaves_the_old_one_as_it_was(home, tmp_path):
     town.load(home, tmp_path)
-    old = Snapshots(home.snapshots).current()
+    old = Snapshots.of(home).current()
     town.sync(home, write_csv(tmp_path / "next.csv", [station_row("KBBB")]))
     assert call_signs(home) == ["KBBB"]
     assert [each.call_sign for each in old.facilities().stations] == ["KAAA"]

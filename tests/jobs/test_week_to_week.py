@@ -41,7 +41,7 @@ def sync(home, tmp_path):
 
 
 def protected(home, table="stations"):
-    records = Snapshots(home.snapshots).current().table(table)
+    records = Snapshots.of(home).current().table(table)
     return sorted((getattr(each, "call_sign", None) or each.name, each.channel) for each in records)
 
 
@@ -56,7 +56,7 @@ def test_what_changed_is_stored_beside_a_dated_manifest(sync):
     first, _ = sync(many(5), time=now() - timedelta(days=7))
     lms = Lms().station(1, "K1").station(2, "K2", 30).station(3, "K3", sites=[(38.6, -98.5)])
     synced, _ = sync(lms.station(4, "K4", erp=2).station(5, "K5", status="FVOID").station(6, "K6"))
-    stored = json.loads((synced.snapshot.folder / "changes.json").read_text())
+    stored = json.loads(synced.snapshot.files.read("changes.json"))
     assert [(each["how"], each["name"]) for each in stored] == [
         ("added", "K6"),
         ("removed", "K5"),
@@ -70,8 +70,8 @@ def test_what_changed_is_stored_beside_a_dated_manifest(sync):
         "erp_kw",
     ]
     manifest = synced.snapshot.manifest
-    assert manifest.previous == first.snapshot.folder.name != synced.snapshot.folder.name
-    assert synced.snapshot.folder.name.startswith(f"{manifest.created:%Y%m%d}")
+    assert manifest.previous == first.snapshot.name != synced.snapshot.name
+    assert synced.snapshot.name.startswith(f"{manifest.created:%Y%m%d}")
     assert manifest.sources["lms"].counts["facility.dat"] == 6
     assert {len(each.sha256) for each in manifest.sources["lms"].files} == {64}
 

@@ -67,7 +67,7 @@ def serve_tv_query(server):
 
 
 def channels(home):
-    return {each.call_sign: each.channel for each in Snapshots(home.snapshots).current().table("stations")}
+    return {each.call_sign: each.channel for each in Snapshots.of(home).current().table("stations")}
 
 
 def test_downloaded_zipped_and_unpacked_give_the_same_snapshot(fcc, sync, home, tmp_path):
@@ -121,7 +121,7 @@ def test_when_every_source_fails_the_previous_snapshot_stays_current(fcc, sync, 
     fcc.files = {path: body + b"\n" for path, body in fcc.files.items()}
     fcc.always = {path: make(body) for path, body in fcc.files.items()}
     synced = sync()
-    assert synced.snapshot == before == Snapshots(home.snapshots).current()
+    assert synced.snapshot == before == Snapshots.of(home).current()
     assert set(synced.failures) == {*PATHS, "tvq"}
     for source, path in PATHS.items():
         assert words in synced.failures[source]
@@ -155,7 +155,7 @@ def test_a_first_sync_that_would_leave_licensees_out_loads_nothing(fcc, sync, ho
     fcc.always["/uls/l_LMpriv.zip"] = 403
     with pytest.raises(TvwsError, match=r"uls_private failed: .* 403.* by hand.* nothing was loaded"):
         sync()
-    assert Snapshots(home.snapshots).current() is None
+    assert Snapshots.of(home).current() is None
     fcc.always = {"/equipment": 403}
     assert list(sync().failures) == ["equipment"] and len(channels(home)) == 3
 

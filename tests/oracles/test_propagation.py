@@ -6,13 +6,12 @@ import json
 import numpy as np
 import pytest
 
-from tests.files import GRS80
+from tests.files import GRS80, terrain_at
 from tvws.geo.places import Position
 from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.propagation.contour import BEARINGS_DEG, contour
 from tvws.propagation.curves import Curve, distance_km
 from tvws.propagation.haat import survey
-from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import stations_received, to_contour_km
 from tvws.records.facilities import ReceiveSite, Station
 from tvws.rules import rule_set
@@ -27,7 +26,7 @@ def rows(path):
 
 @pytest.fixture(scope="module")
 def terrain(shared):
-    return Terrain([shared / "terrain"])
+    return terrain_at(shared / "terrain")
 
 
 def test_contour_distances_match_the_fccs_program_within_0_2_km(shared):

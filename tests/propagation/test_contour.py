@@ -5,12 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.files import write_tile
+from tests.files import terrain_at, write_tile
 from tests.protection.world import RULES, radius_km, station
 from tvws.geo.places import Position
 from tvws.propagation.contour import contour, greatest_radius_km
 from tvws.propagation.curves import Curve, distance_km
-from tvws.propagation.terrain import Terrain
 from tvws.records.facilities import Pattern
 from tvws.rules.channels import Band
 
@@ -21,7 +20,7 @@ SITE = Position(38.5, -98.5)
 def step(tmp_path_factory):
     """500 m in the west and at the site; 700 m from 2 km east of it."""
     path = tmp_path_factory.mktemp("step") / "t.tif"
-    return Terrain([write_tile(path, -99, 38, -98, 39, lambda lat, lon: np.where(lon > -98.48, 700, 500))])
+    return terrain_at(write_tile(path, -99, 38, -98, 39, lambda lat, lon: np.where(lon > -98.48, 700, 500)))
 
 
 def flat_km(**more):

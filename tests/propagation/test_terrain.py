@@ -3,11 +3,12 @@ import zipfile
 import numpy as np
 import pytest
 
-from tests.files import write_tile
+from tests.files import terrain_at, write_tile
 from tvws.errors import InputError, MissingTerrainError
 from tvws.geo.places import Box, Position
+from tvws.jobs.terrain import TerrainChoice
 from tvws.propagation.haat import survey
-from tvws.propagation.terrain import Terrain, open_terrain
+from tvws.settings import Settings
 
 
 def slope(lat, lon):
@@ -22,7 +23,7 @@ def test_heights_are_interpolated_across_the_seam_between_tiles(tmp_path):
     write_tile(tmp_path / "west.tif", -99, 38, -98, 39, slope)
     write_tile(tmp_path / "EAST.TIF", -98, 38, -97, 39, slope, per_degree=360)
     for lon in (-98.4321, -98.0001, -98, -97.9999, -97.4321):
-        assert height(Terrain([tmp_path]), 38.1234, lon) == pytest.approx(slope(38.1234, lon), abs=0.01)
+        assert height(terrain_at(tmp_path), 38.1234, lon) == pytest.approx(slope(38.1234, lon), abs=0.01)
 
 
 def test_the_finest_tile_wins_and_a_coarser_one_fills_its_voids(tmp_path):
@@ -37,7 +38,7 @@ def test_the_finest_tile_wins_and_a_coarser_one_fills_its_voids(tmp_path):
         1200,
         -9999,
     )
-    assert [height(Terrain([tmp_path]), lat, -98.5) for lat in (38.2, 38.45, 38.55)] == [100, 200, 100]
+    assert [height(terrain_at(tmp_path), lat, -98.5) for lat in (38.2, 38.45, 38.55)] == [100, 200, 100]
 
 
 @pytest.mark.parametrize("zipped", [False, True])
@@ -51,14 +52,14 @@ def test_an_srtm_tile_is_read_and_its_small_voids_filled(tmp_path, zipped):
         with zipfile.ZipFile(tmp_path / "N38W099.hgt.zip", "w") as archive:
             archive.write(path, path.name)
         path.unlink()
-    assert [height(Terrain([tmp_path]), lat, -98.5) for lat in (38.75, 38.25)] == pytest.approx([900, 700])
+    assert [height(terrain_at(tmp_path), lat, -98.5) for lat in (38.75, 38.25)] == pytest.approx([900, 700])
 
 
 def test_terrain_missing_over_land_names_the_square(tmp_path):
     def holed(lat, lon):
         return np.where((np.abs(lat - 38.5) < 0.2) & (np.abs(lon + 98.5) < 0.2), np.nan, 500)
 
-    terrain = Terrain([write_tile(tmp_path / "t.tif", -99, 38, -98, 39, holed)])
+    terrain = terrain_at(write_tile(tmp_path / "t.tif", -99, 38, -98, 39, holed))
     for lat, square in ((38.5, "N38W099"), (40.5, "N40W099")):
         with pytest.raises(MissingTerrainError, match=square):
             height(terrain, lat, -98.5)
@@ -66,8 +67,8 @@ def test_terrain_missing_over_land_names_the_square(tmp_path):
 
 
 def test_radial_means_run_from_3_2_to_16_1_km(tmp_path):
-    terrain = Terrain(
-        [write_tile(tmp_path / "t.tif", -99, 38, -98, 39, lambda lat, lon: 1110.06 * (lat - 38))]
+    terrain = terrain_at(
+        write_tile(tmp_path / "t.tif", -99, 38, -98, 39, lambda lat, lon: 1110.06 * (lat - 38))
     )
     around = survey(terrain, Position(38.5, -98.5))
     # The ground rises 10 m a kilometre northward, and the middle of a radial is 9.65 km out.
@@ -78,7 +79,7 @@ def test_radial_means_run_from_3_2_to_16_1_km(tmp_path):
 def test_radials_cross_180_degrees(tmp_path):
     write_tile(tmp_path / "w.tif", 179, 51, 180, 53, lambda lat, lon: 40)
     write_tile(tmp_path / "e.tif", -180, 51, -179, 53, lambda lat, lon: 40)
-    assert survey(Terrain([tmp_path]), Position(52, 179.99)).radial_means_m == pytest.approx([40] * 8)
+    assert survey(terrain_at(tmp_path), Position(52, 179.99)).radial_means_m == pytest.approx([40] * 8)
 
 
 def test_bad_terrain_is_refused_by_name(tmp_path):
@@ -91,4 +92,4 @@ def test_bad_terrain_is_refused_by_name(tmp_path):
         (["flat", "empty"], "combined"),
     ):
         with pytest.raises(InputError, match=words):
-            open_terrain(choice)
+            assert TerrainChoice.of(Settings(terrain=choice)).files

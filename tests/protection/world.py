@@ -3,17 +3,19 @@
 from datetime import UTC, datetime
 
 import numpy as np
+import shapely
 
 from tests.files import moved
-from tvws.build.tile import make_tile
+from tvws.build import pieces, scheduled
+from tvws.build.bookings import lay_out
+from tvws.build.tile import static_masks
+from tvws.geo.outline import polygons
 from tvws.geo.places import Box
 from tvws.geo.squares import Cell
 from tvws.propagation.contour import contour
 from tvws.protection import exact
 from tvws.protection.gather import Inputs, gather
-from tvws.protection.zones import by_square, zones_of
 from tvws.records.facilities import Facilities, Station
-from tvws.records.registrations import Registration
 from tvws.rules import rule_set
 from tvws.rules.channels import ChannelSet
 from tvws.times import Hours
@@ -40,8 +42,7 @@ def radius_km(record):
 
 class World:
     def __init__(self, uses=(), **facilities):
-        registrations = [Registration(id="R1", uses=tuple(uses))] if uses else []
-        self.inputs = Inputs(Facilities(**facilities), registrations, None, RULES)
+        self.inputs = Inputs(Facilities(**facilities), list(uses), None, RULES)
         self._tiles = {}
 
     def exact(self, point, device, hour=0):
@@ -50,11 +51,8 @@ class World:
 
     def grid(self, point, device, hour=0):
         cell, index = Cell.at(point), ALL.index(device)
-        tile = self._tile(cell.square)
-        mask = tile.static_mask[index, cell.row, cell.col]
-        if tile.booked:
-            labels = tile.booked.labels[tile.booked.cells == cell.row * 1200 + cell.col]
-            mask &= ~np.bitwise_or.reduce(tile.booked.tables[labels, index, hour])
+        static, ids, table = self._tile(cell.square)
+        mask = static[index, cell.row, cell.col] & ~table[ids[cell.row, cell.col]][index, hour]
         return set(ChannelSet(int(mask)))
 
     def channels(self, point, device, hour=0):
@@ -75,13 +73,16 @@ class World:
 
     def _tile(self, square):
         if square not in self._tiles:
-            zones = [
-                zone
-                for each in gather(self.inputs, [square.box], [])
-                for zone in zones_of(each, RULES, HOURS)
-            ]
-            served = np.ones((1200, 1200), bool)
-            self._tiles[square] = make_tile(
-                square, served, by_square(zones, {square})[square], None, RULES, HOURS
-            )
+            zones, taken, served = [], {}, np.ones((1200, 1200), bool)
+            protections = gather(self.inputs, [square.box], [])
+            for each, found in zip(protections, pieces.cut(protections, {square}, RULES), strict=True):
+                for piece in found.get(square, []):
+                    if each.schedule:
+                        scheduled.take(taken, piece, each.schedule.booked(HOURS), RULES, HOURS)
+                    else:
+                        zones.append(piece.zone(RULES))
+            layout = lay_out([polygons(shapely.from_wkb(each)) for each in sorted(taken)], square, served)
+            table = scheduled.ScheduleTable(len(ALL), HOURS.count)
+            ids = layout.layer(scheduled.label_ids(layout, taken, table) if taken else [0])
+            self._tiles[square] = static_masks(square, served.astype(np.uint8), zones, RULES), ids, table.rows
         return self._tiles[square]

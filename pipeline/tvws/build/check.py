@@ -1,13 +1,13 @@
 """The check before publishing: each square is read back like a lookup, and held to the exact answer."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 
 from tvws.build.scanline import Masks
-from tvws.build.tile import Tile
 from tvws.errors import DamagedGridError
 from tvws.geo.places import Position
 from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
@@ -18,13 +18,14 @@ from tvws.protection import exact
 from tvws.protection.model import Protection
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import RuleSet
+from tvws.stores.shelf import Files
 from tvws.times import HOUR, Hours, iso
 
 
 @dataclass(frozen=True, slots=True)
 class Probe:
     position: Position
-    standing: tuple[int, ...]  # the static masks that the worker meant to write
+    standing: tuple[int, ...] | None = None  # the static masks that the worker meant to write
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,28 +35,41 @@ class ReadBack:
     ground_haat_m: float
 
 
-def choose_probes(square: Square, tile: Tile) -> list[Probe]:
-    """A point in any served cell, one where the channels change, and one where something is booked."""
+def choose_probes(square: Square, coverage: NDArray[np.uint8], masks: Masks) -> list[Probe]:
+    """A point in any served cell, and one where the channels change."""
     random = np.random.default_rng([square.south + 90, square.west + 180])
-    served = tile.coverage > 0
-    changing = served & (tile.static_mask[0] != np.roll(tile.static_mask[0], 1, axis=1))
+    served = coverage > 0
+    changing = served & (masks[0] != np.roll(masks[0], 1, axis=1))
     probes = []
-    for cells in (np.flatnonzero(served), np.flatnonzero(changing), tile.booked.cells if tile.booked else ()):
+    for cells in (np.flatnonzero(served), np.flatnonzero(changing)):
         if len(cells):
             row, col = divmod(int(random.choice(cells)), CELLS_PER_DEGREE)
             position = Cell(square, row, col).position(*random.uniform(0.01, 0.99, 2).tolist())
-            probes.append(Probe(position, tuple(tile.static_mask[:, row, col].tolist())))
+            probes.append(Probe(position, tuple(masks[:, row, col].tolist())))
     return probes
 
 
-def read_back(draft: Path, probes: Sequence[Probe], terrain: Terrain | None) -> list[ReadBack]:
-    grid = Grid(draft)
+def probe_bookings(booked: Sequence[Protection], squares: Container[Square], hours: Hours) -> list[Probe]:
+    """In each square, a point of one booking, taken from its record and not from its zones."""
+    found = {}
+    for number in np.random.default_rng(int(hours.start.timestamp())).permutation(len(booked)):
+        footprint = booked[number].footprint
+        [(lon, lat)] = footprint.plane.unproject(shapely.get_coordinates(footprint.shape)[:1]).tolist()
+        position = Position(lat, (lon + 180) % 360 - 180)
+        found[Cell.at(position).square] = Probe(position)
+    return [probe for square, probe in found.items() if square in squares]
+
+
+def read_back(files: Files, probes: Sequence[Probe], terrain: Terrain | None) -> list[ReadBack]:
+    grid = Grid(files)
     found = []
     for probe in probes:
-        cell = grid.at(Cell.at(probe.position))
-        if cell.coverage is Coverage.NOT_SERVED or tuple(cell.standing.tolist()) != probe.standing:
-            raise _failed(probe.position, "does not hold what was written to it")
-        found.append(ReadBack(probe.position, cell.available, exact.ground_haat_m(terrain, probe.position)))
+        cell, haat_m = grid.at(Cell.at(probe.position)), 0.0
+        if probe.standing:
+            if cell.coverage is Coverage.NOT_SERVED or tuple(cell.standing.tolist()) != probe.standing:
+                raise _failed(probe.position, "does not hold what was written to it")
+            haat_m = exact.ground_haat_m(terrain, probe.position)
+        found.append(ReadBack(probe.position, cell.available, haat_m))
     return found
 
 

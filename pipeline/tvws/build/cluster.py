@@ -2,23 +2,29 @@
 
 import logging
 import pickle
+import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from typing import Any, TypeVar
 from uuid import uuid4
 
 import dask.config
 from dask.system import CPU_COUNT
-from distributed import Client, KilledWorker, LocalCluster, as_completed
+from distributed import Client, Future, KilledWorker, LocalCluster, wait
+from distributed.client import ClosedClientError
+from distributed.comm.core import CommClosedError
 
+from tvws.build.identity import source_digest
 from tvws.errors import InputError, TvwsError
-from tvws.progress import Progress
 
 T = TypeVar("T")
 
 CONNECT_TIMEOUT_S = 15
+NO_WORKERS_S = 120
+
+_LOOK_S = 10
 _LOOPBACK = "127.0.0.1"
 _LOCAL_CONFIG = {
     "distributed.worker.profile.enabled": False,
@@ -30,55 +36,52 @@ _LOCAL_CONFIG = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Workers:
-    client: Client
-    progress: Progress
-
-    def run(
-        self, stage: str, task: Callable[..., T], calls: Iterable[tuple[Any, ...]], count: int
-    ) -> list[T]:
-        """The results in the order of the calls. Few wait at a time, so the scheduler holds little."""
-        waiting = enumerate(calls)
-        running = as_completed(loop=self.client.loop)
-        numbers: dict[Any, int] = {}
-        results: dict[int, T] = {}
-
-        def top_up() -> None:
-            room = 3 * max(sum(self.client.nthreads().values()), 1) - len(numbers)
-            for number, arguments in islice(waiting, max(room, 0)):
+def run(
+    client: Client, stage: str, task: Callable[..., T], calls: Iterable[tuple[Any, ...]]
+) -> Iterator[tuple[int, T]]:
+    """Each call's number and result. Few wait at a time, so the scheduler holds little."""
+    waiting, numbers, staffed = enumerate(calls), dict[Future[T], int](), time.monotonic()
+    try:
+        while True:
+            threads = sum(client.nthreads().values())
+            staffed = time.monotonic() if threads else staffed
+            if time.monotonic() - staffed > NO_WORKERS_S:
+                raise TvwsError(f"the Dask scheduler has had no worker for {NO_WORKERS_S} s; start some")
+            for number, arguments in islice(waiting, max(3 * max(threads, 1) - len(numbers), 0)):
                 packed = pickle.dumps((task, arguments))
-                future = self.client.submit(_call, packed, key=f"{stage}-{uuid4().hex}")
-                numbers[future] = number
-                running.add(future)
+                numbers[client.submit(_call, packed, source_digest(), key=f"{stage}-{uuid4().hex}")] = number
+            if not numbers:
+                return
+            with suppress(TimeoutError), client.as_current():
+                wait(list(numbers), _LOOK_S, "FIRST_COMPLETED")
+            for future in [each for each in numbers if each.done()]:
+                # If its worker has died since, the task is run again.
+                with suppress(TimeoutError):
+                    result = future.result(_LOOK_S)
+                    yield numbers.pop(future), result
+    except KilledWorker:
+        raise TvwsError(f"workers kept dying during {stage}; are they short of memory?") from None
+    except (CancelledError, CommClosedError, ClosedClientError):
+        raise TvwsError(f"the Dask scheduler went away during {stage}") from None
 
-        self.progress(stage, 0, count)
-        top_up()
-        for future in running:
-            try:
-                results[numbers.pop(future)] = future.result()
-            except KilledWorker:
-                raise TvwsError(f"workers kept dying during {stage}; are they short of memory?") from None
-            self.progress(stage, len(results), count)
-            top_up()
-        return [results[number] for number in range(count)]
 
-
-def _call(packed: bytes) -> Any:
+def _call(packed: bytes, source: str) -> Any:
     """Calls travel packed: Dask would search every argument for futures, and repack it at each hop."""
+    if source != source_digest():
+        raise TvwsError("a Dask worker runs another release of tvws; install this one there, and restart it")
     task, arguments = pickle.loads(packed)
     return task(*arguments)
 
 
 @contextmanager
-def workers(scheduler: str | None, count: int | None, progress: Progress) -> Iterator[Workers]:
+def client(scheduler: str | None, count: int | None) -> Iterator[Client]:
     with ExitStack() as stack:
         if scheduler:
-            client = _connect(scheduler)
+            connected = _connect(scheduler)
         else:
             stack.enter_context(dask.config.set(_LOCAL_CONFIG))
-            client = Client(stack.enter_context(_local_cluster(count or CPU_COUNT)), set_as_default=False)
-        yield Workers(stack.enter_context(client), progress)
+            connected = Client(stack.enter_context(_local_cluster(count or CPU_COUNT)), set_as_default=False)
+        yield stack.enter_context(connected)
 
 
 def _local_cluster(count: int) -> LocalCluster:

@@ -1,96 +1,69 @@
-"""Building one generation into a draft folder."""
+"""Building one generation into a draft, and checking it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
-from itertools import chain
-from pathlib import Path
-from typing import TypeVar
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from tvws.build import tasks
-from tvws.build.bookings import ScheduleTable
-from tvws.build.check import check, read_back
-from tvws.build.cluster import Workers
-from tvws.build.tasks import Common, Written
-from tvws.geo.places import Box
-from tvws.geo.squares import Square
+from tvws.build import scheduled
+from tvws.build.check import Probe, ReadBack, check, probe_bookings, read_back
+from tvws.build.standing import Filled
+from tvws.build.workers import Stage, batches
+from tvws.build.workshop import Workshop
+from tvws.geo.squares import Cell
 from tvws.grid import writer
 from tvws.grid.format import Description
-from tvws.grid.writer import RegionWriter
+from tvws.grid.reader import Grid
 from tvws.propagation.terrain import Terrain
-from tvws.protection.gather import Inputs, Traced, Transmitter, gather, trace
-from tvws.protection.model import Protection
-from tvws.report import Note
-from tvws.rules.model import RuleSet
+from tvws.protection.gather import protections_of
+from tvws.records.registrations import Scheduled
+from tvws.times import Hours
 
-T = TypeVar("T")
-
-_BATCH = 64
+_SQUARES_A_CHECK = 16
 
 
-def build_generation(
-    draft: Path,
+def complete(
+    shop: Workshop,
     description: Description,
-    inputs: Inputs,
-    squares: Mapping[Square, Box],
-    workers: Workers,
-    notes: list[Note],
+    filled: Filled,
+    uses: Sequence[Scheduled],
+    terrain: Terrain | None,
 ) -> None:
-    outline = Path(description.inputs.outline) if description.inputs.outline else None
-    common = Common(description.generation, outline, inputs.terrain, inputs.rules, description.hours)
-    protections = gather(inputs, list(squares.values()), notes, partial(trace_on, workers))
-    zones = _zones(protections, squares, common, workers)
-    regions = writer.begin(draft, description)
-    writers = {square: next(each for each in regions if each.extent.holds(square)) for square in squares}
-    calls = ((square, box, zones.pop(square, []), writers[square], common) for square, box in squares.items())
-    written = dict(zip(squares, workers.run("squares", tasks.write_square, calls, len(squares)), strict=True))
-    _write_schedules(written, writers, common, workers)
-    writer.finish(draft)
-    probes = [probe for each in written.values() for probe in each.probes]
-    batches = [(draft, batch, inputs.terrain) for batch in _batches(probes)]
-    found = chain.from_iterable(workers.run("checks", read_back, batches, len(batches)))
-    check(list(found), protections, inputs.rules, description.hours)
+    """Add the scheduled uses to the standing squares. Raises if the result offers a protected channel."""
+    hours = description.hours
+    bookings = list(_bookings(shop, filled, uses, hours))
+    shop.draft.write(writer.frame(description, scheduled.fill(shop, filled.standing, bookings, hours)))
+    grid, booked = shop.draft.finish(), [protection for protection, _ in bookings]
+    probes = [*filled.probes, *probe_bookings(booked, filled.standing.squares.keys(), hours)]
+    found = list(_read_back(shop, grid, probes, terrain, hourly=not filled.probes))
+    if found:
+        check(found, [*filled.protections, *booked], shop.rules, hours)
+    shop.cache.confirm()
 
 
-def trace_on(
-    workers: Workers, transmitters: Sequence[Transmitter], terrain: Terrain | None, rules: RuleSet
-) -> Iterator[Traced]:
-    calls = [(batch, terrain, rules) for batch in _batches(transmitters)]
-    return chain.from_iterable(workers.run("contours", trace, calls, len(calls)))
+def _bookings(
+    shop: Workshop, filled: Filled, uses: Sequence[Scheduled], hours: Hours
+) -> Iterator[scheduled.Booking]:
+    for use in uses:
+        if use.schedule and (booked := use.schedule.booked(hours)):
+            yield from ((each, booked) for each in protections_of(use, shop.rules))
+    for each in filled.standing.scheduled:
+        if each.schedule and (booked := each.schedule.booked(hours)):
+            yield each, booked
 
 
-def _zones(
-    protections: Sequence[Protection], squares: Mapping[Square, Box], common: Common, workers: Workers
-) -> dict[Square, list[bytes]]:
-    calls = [(batch, frozenset(squares), common.rules, common.hours) for batch in _batches(protections)]
-    zones = defaultdict(list)
-    for result in workers.run("zones", tasks.cut_zones, calls, len(calls)):
-        for square, packed in result.items():
-            zones[square].append(packed)
-    return zones
-
-
-def _write_schedules(
-    written: Mapping[Square, Written],
-    writers: Mapping[Square, RegionWriter],
-    common: Common,
-    workers: Workers,
-) -> None:
-    """Squares number their own schedules; here those become rows of their region's one table."""
-    shape = len(common.rules.devices), common.hours.count
-    tables = {region: ScheduleTable(*shape) for region in set(writers.values())}
-    calls = []
-    for square, each in written.items():
-        if each.booked:
-            region = writers[square]
-            ids = np.array([tables[region].id_of(table) for table in each.booked.tables], np.uint32)
-            calls.append((square, each.booked, ids, region))
-    workers.run("schedules", tasks.write_schedule_ids, calls, len(calls))
-    for region, table in tables.items():
-        region.write_schedules(np.array(table.rows))
-
-
-def _batches(items: Sequence[T]) -> list[Sequence[T]]:
-    return [items[start : start + _BATCH] for start in range(0, len(items), _BATCH)]
+def _read_back(
+    shop: Workshop, grid: Grid, probes: Sequence[Probe], terrain: Terrain | None, *, hourly: bool
+) -> Iterator[ReadBack]:
+    by_square = defaultdict(list)
+    for probe in probes:
+        by_square[Cell.at(probe.position).square].append(probe)
+    groups = batches(sorted(by_square), _SQUARES_A_CHECK)
+    calls = (
+        (
+            grid.excerpt(squares),
+            [probe for square in squares for probe in by_square[square]],
+            None if hourly else shop.sent(terrain and terrain.around(squares)),
+        )
+        for squares in groups
+    )
+    for _, found in shop.workers.each(Stage("checks", len(groups), 0.3, hourly), read_back, calls):
+        yield from found

@@ -8,9 +8,10 @@ from typer import Option
 from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.cli.terminal import announce, say, showing_progress
+from tvws.errors import InputError
 from tvws.home import Home
 from tvws.settings import load_settings
-from tvws.times import now, time_or_now
+from tvws.times import iso, now, time_or_now
 
 
 def channels(
@@ -22,6 +23,10 @@ def channels(
         str | None, Option(metavar="ID", help="Of a device, which gets none if denied.")
     ] = None,
     serial: Annotated[str | None, Option(metavar="NUMBER", help="That device's serial number.")] = None,
+    as_of: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Ask the grid that was in service then, by default about then."),
+    ] = None,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
@@ -29,14 +34,21 @@ def channels(
 
     Example: tvws channels 39.74 -104.99 --device fixed_30m --at 2014-07-10T18:00Z
     """
-    from tvws.grid.answer import answer
+    from tvws.grid.answer import answer, past_answer
     from tvws.grid.store import GridStore
     from tvws.lookup.denials import for_device
 
     position, time = opt.position(lat, lon), time_or_now(at)
     settings = load_settings(home=home)
-    found = answer(GridStore(Home(settings.home)).current(), position, device, time)
-    found = for_device(found, settings, fcc_id, serial)
+    store = GridStore(Home.of(settings))
+    if as_of is None:
+        found = for_device(answer(store.current(), position, device, time), settings, fcc_id, serial)
+    elif fcc_id or serial:
+        raise InputError("--as-of reads only the grid; `tvws admin denials` shows when a device was denied")
+    elif (then := time_or_now(as_of)) > now():
+        raise InputError(f"--as-of {iso(then)} is still to come; to ask about that hour, use --at")
+    else:
+        found = past_answer(store, position, device, then, time if at else None)
     say(*(views.as_json(found) if json else views.answer(found)))
 
 
@@ -87,27 +99,36 @@ def contours(
     say(f"Wrote {count:,} contour{'s' * (count != 1)} to {out}")
 
 
-def status(json: opt.Json = False, home: opt.HomePath = None) -> None:
-    """Show what is loaded, and check every file of the grid.
+def status(
+    every: Annotated[bool, Option("--all", help="List every generation, not just the latest.")] = False,
+    json: opt.Json = False,
+    home: opt.HomePath = None,
+) -> None:
+    """Show what is loaded and the generations kept, and check every file of the grid.
 
     Example: tvws status --json
     """
     from tvws.jobs.status import status
 
     found = status(load_settings(home=home), now())
-    say(*(views.as_json(found) if json else views.status(found)))
+    say(*(views.as_json(found) if json else views.status(found, every)))
 
 
 def serve(
     port: Annotated[int, Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8000,
+    host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
+    behind_proxy: Annotated[
+        bool, Option("--behind-proxy", help="A proxy adds TLS, so --host may be beyond loopback.")
+    ] = False,
     home: opt.HomePath = None,
 ) -> None:
-    """Answer GET /v1/channels, and peers' polls, on 127.0.0.1.
+    """Answer GET /v1/channels, and peers' polls and Prometheus's scrapes.
 
     Example: tvws serve --port 8000
     """
     from tvws.lookup.app import create_app
     from tvws.lookup.server import serve
+    from tvws.portal.metrics import metric_routes
     from tvws.portal.peers import peer_routes
 
     def announce(address: str) -> None:
@@ -116,4 +137,5 @@ def serve(
     settings = load_settings(home=home)
     app = create_app(settings)
     app.include_router(peer_routes(settings))
-    serve(app, port, announce)
+    app.include_router(metric_routes(settings))
+    serve(app, host, port, announce, behind_proxy=behind_proxy)

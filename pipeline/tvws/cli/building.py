@@ -1,16 +1,16 @@
-"""The commands that change a home: sync, build and run."""
+"""The commands that change a home: sync, build, run and refresh."""
 
+from datetime import datetime
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from tvws.cli import exchange
+from tvws.cli import exchanging
 from tvws.cli import options as opt
 from tvws.cli.terminal import announce, reporting, say, showing_progress
-from tvws.geo.places import Box
 from tvws.home import Home
 from tvws.report import Report
-from tvws.settings import load_settings
-from tvws.times import iso, now, time_or_now
+from tvws.settings import Settings, load_settings
+from tvws.times import Hours, iso, now, time_or_now
 
 if TYPE_CHECKING:
     from tvws.jobs.build import Order
@@ -36,19 +36,22 @@ def run(
     Example: tvws run --from records/ --terrain tiles/ --start 2014-07-10T00:00Z
     """
     order = _order(start, bbox, home=home, terrain=terrain, hours=hours, rules=rules, scheduler=scheduler)
+    order.terrain.check()
     from tvws.cli import syncing
 
     consent = syncing.consent(skip_bad_rows, accept, None)
-    with reporting(Home(order.settings.home)) as report:
+    with reporting(Home.of(order.settings)) as report:
         synced = syncing.run_sync(order.settings, sources or [], consent, report)
-        _expire(order)
-        problems = exchange.exchange_in_run(order.settings, report)
+        expire(order.settings, order.start)
+        problems = exchanging.pull(order.settings, list(order.settings.peers), report).problems
+        exchanging.review(order.settings, report)
+        problems += exchanging.publish_if_set_up(order.settings)
         # Even if a source or a peer failed: its last good data is there, and the hours must move on.
-        _build(order, report, full)
+        run_build(order, report, full)
     if synced.failures:
         say(*(f"Warning: {problem}." for problem in problems[:1]))
     syncing.raise_failures(synced)
-    exchange.raise_problems(problems)
+    exchanging.raise_problems(problems)
 
 
 def sync(
@@ -66,7 +69,7 @@ def sync(
     from tvws.cli import syncing
 
     consent = syncing.consent(skip_bad_rows, accept, drop)
-    with reporting(Home(settings.home)) as report:
+    with reporting(Home.of(settings)) as report:
         synced = syncing.run_sync(settings, sources or [], consent, report)
     syncing.raise_failures(synced)
 
@@ -81,42 +84,84 @@ def build(
     full: opt.Full = False,
     home: opt.HomePath = None,
 ) -> None:
-    """Build, check and publish a grid from what is loaded.
+    """Build what has changed, check it, and publish the grid.
 
     Example: tvws build --terrain tiles/ --bbox -106,39,-104,41
     """
     order = _order(start, bbox, home=home, terrain=terrain, hours=hours, rules=rules, scheduler=scheduler)
-    with reporting(Home(order.settings.home)) as report:
-        _build(order, report, full)
+    with reporting(Home.of(order.settings)) as report:
+        run_build(order, report, full)
 
 
-def _order(start: str | None, bbox: str | None, **flags: object) -> "Order":
-    settings, time, box = (
-        load_settings(**flags),
-        time_or_now(start),
-        None if bbox is None else Box.parse(bbox),
-    )
+def refresh(
+    terrain: opt.Terrain = None,
+    start: opt.Start = None,
+    hours: opt.HourCount = None,
+    bbox: opt.Bbox = None,
+    rules: opt.Rules = None,
+    scheduler: opt.Scheduler = None,
+    home: opt.HomePath = None,
+) -> None:
+    """The hourly job: expire, roll the hours forward with any new bookings, and exchange with peers.
+
+    Unless they are set, the terrain, area, rules and number of hours stay those of the grid in service.
+
+    Example: tvws refresh
+    """
     from tvws.jobs.build import Order
+    from tvws.jobs.inputs import carrying_on
 
-    return Order.of(settings, time, box)
+    given = load_settings(
+        home=home, terrain=terrain, hours=hours, bbox=bbox, rules=rules, scheduler=scheduler
+    )
+    order = Order.of(settings := carrying_on(given), _time(start))
+    with reporting(Home.of(settings)) as report:
+        expire(settings, order.start)
+        try:
+            # First, so that our own bookings never wait on a peer.
+            run_build(order, report)
+        finally:
+            taken = exchanging.pull(settings, list(settings.peers), report)
+            problems = taken.problems + exchanging.publish_if_set_up(settings)
+        if taken.changed:
+            run_build(order, report)
+        exchanging.review(settings, report)
+    exchanging.raise_problems(problems)
 
 
-def _expire(order: "Order") -> None:
+def expire(settings: Settings, start: datetime | None = None) -> None:
     from tvws.jobs.registrations import Clerk
 
     # A run for an earlier time leaves in force what was booked then.
-    if expired := Clerk(order.settings, "run", now()).expire(min(order.hours.start, now())):
+    first_hour = Hours.beginning(start or now(), 1).start
+    if expired := Clerk(settings, "run", now()).expire(min(first_hour, now())):
         say(f"Registrations: {len(expired):,} expired.")
 
 
-def _build(order: "Order", report: Report, full: bool) -> None:
+def run_build(order: "Order", report: Report, full: bool = False) -> str:
+    """Gives the generation in service."""
     from tvws.grid.answer import grid_warnings
     from tvws.jobs.build import build
 
     began = monotonic()
     with showing_progress() as progress:
-        built = build(order, report, now(), full=full, progress=progress, announce=announce)
+        built = build(order, report, full=full, progress=progress, announce=announce)
     about = built.grid.description
     outcome = f"published after {monotonic() - began:.0f} s" if built.new else "is up to date"
     span = f"{iso(about.hours.start)} to {iso(about.hours.end)}"
-    say(f"Grid {about.generation} {outcome}: {', '.join(about.regions)}; {span}.", *grid_warnings(about))
+    say(f"Grid {about.generation} {outcome}: {', '.join(about.regions)}; {span}.")
+    if built.filled < built.squares:
+        say(f"Squares: {built.filled:,} of {built.squares:,} filled; the rest are shared with the last grid.")
+    say(*grid_warnings(about))
+    return about.generation
+
+
+def _order(start: str | None, bbox: str | None, **flags: object) -> "Order":
+    settings, time = load_settings(bbox=bbox, **flags), _time(start)
+    from tvws.jobs.build import Order
+
+    return Order.of(settings, time)
+
+
+def _time(start: str | None) -> datetime | None:
+    return None if start is None else time_or_now(start)

@@ -1,21 +1,20 @@
-"""`tvws exchange`, and the same work within `tvws run`."""
+"""`tvws exchange`."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from tvws.cli import exchanging
 from tvws.cli import options as opt
-from tvws.cli.registration_views import BUILD_NEXT, some
-from tvws.cli.terminal import reporting, say, showing_progress
+from tvws.cli.registration_views import BUILD_NEXT
+from tvws.cli.terminal import reporting, say
 from tvws.cli.views import as_json
-from tvws.errors import ExchangeError, InputError, TvwsError
+from tvws.errors import InputError
 from tvws.home import Home
-from tvws.report import Outcome, Report
-from tvws.settings import Settings, load_settings
+from tvws.settings import load_settings
 from tvws.times import iso, now
 
 
@@ -60,7 +59,7 @@ def publish(
 
     Example: tvws exchange publish
     """
-    _publish(load_settings(home=home), full)
+    exchanging.publish(load_settings(home=home), full=full)
 
 
 def pull(
@@ -89,10 +88,11 @@ def pull(
         raise InputError(f"name the peer whose files these are: {', '.join(codes)}")
     # With no terrain chosen yet, checks that only report are not worth a download.
     settings = settings.model_copy(update={"terrain": settings.terrain or ("flat",)})
-    with reporting(Home(settings.home)) as report:
-        problems, changed = _pull(settings, codes, report, accepted, files or [])
-    say(*[BUILD_NEXT] * changed)
-    raise_problems(problems)
+    with reporting(Home.of(settings)) as report:
+        taken = exchanging.pull(settings, codes, report, accepted, files or [])
+        exchanging.review(settings, report)
+    say(*[BUILD_NEXT] * taken.changed)
+    exchanging.raise_problems(taken.problems)
 
 
 def peers(
@@ -134,79 +134,3 @@ def peers(
         say(f"{peer.code}: {peer.records:,} record{'s' * (peer.records != 1)}")
         say(*(f"  {name:8}{fact}" for name, fact in facts.items() if fact))
     say(*exchange.peer_warnings(found, now()))
-
-
-def exchange_in_run(settings: Settings, report: Report) -> list[str]:
-    """Gives its problems, which must not keep the grid from being built."""
-    from tvws.exchange.keys import key_path
-
-    problems = _pull(settings, list(settings.peers), report)[0] if settings.peers else []
-    try:
-        if settings.signing_key or key_path(settings).exists():
-            _publish(settings, full=False)
-        elif settings.peers:
-            say("Warning: our records are not published, for want of a key; run `tvws exchange keygen`.")
-    except (TvwsError, OSError) as error:
-        problems.append(f"publishing failed: {error}")
-    return problems
-
-
-def raise_problems(problems: Sequence[str]) -> None:
-    if problems:
-        raise ExchangeError(problems[0] + f" (and {len(problems) - 1} more)" * (len(problems) > 1))
-
-
-def _publish(settings: Settings, full: bool) -> None:
-    from tvws.exchange import publishing
-
-    published = publishing.publish(settings, now(), full=full)
-    say(
-        *(
-            f"Published {path}: {count:,} record{'s' * (count != 1)}."
-            for path, count in published.files.items()
-        )
-    )
-    if not published.files:
-        say("Nothing to publish: our records are as last published, and today's full file exists.")
-    if published.of_others:
-        say(
-            f"Not published: {published.of_others:,} loaded under other administrators' codes. "
-            "`tvws registrations import --adopt` makes them ours."
-        )
-
-
-def _pull(
-    settings: Settings,
-    codes: Sequence[str],
-    report: Report,
-    accept: Collection[str] = (),
-    files: Sequence[Path] = (),
-) -> tuple[list[str], bool]:
-    from tvws.jobs import exchange
-
-    problems, changed = list[str](), False
-    by_hand = [
-        code for code in codes if not (files or settings.peers[code].files or settings.peers[code].poll)
-    ]
-    say(*(f"{code}: it has no address; hand its files over with --from." for code in by_hand))
-    for pulled in exchange.pull(
-        settings, [code for code in codes if code not in by_hand], report, now(), accept, files
-    ):
-        for origin, applied in pulled.applied:
-            outcome = "older than its last full file" if applied.outdated else applied.changes
-            say(f"{pulled.peer} {origin}: {outcome}.")
-            changed |= bool(applied.written or applied.changes.withdrawn)
-        if not pulled.applied and not pulled.problems:
-            say(f"{pulled.peer}: nothing new.")
-        problems += (f"peer {pulled.peer}: {problem}" for problem in pulled.problems)
-    if len(problems) > 1:
-        say(*some([f"Warning: {problem}." for problem in problems], " in the report"))
-    with showing_progress() as progress:
-        counts = exchange.review(settings, report, now(), progress)
-    if counts:
-        say(
-            f"Of the peers' new records, our own checks would refuse {counts[Outcome.DOUBTFUL]:,} "
-            f"and doubt {counts[Outcome.NOTICE]:,} more.",
-            "They are protected all the same; see `tvws registrations list --flagged`.",
-        )
-    return problems, changed

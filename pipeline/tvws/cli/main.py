@@ -7,19 +7,19 @@ from typing import Annotated
 
 import typer
 
-from tvws.cli import admin, asking, building, demo, exchange, registrations
+from tvws.cli import admin, asking, building, demo, exchange, generations, registrations
 from tvws.cli.terminal import say
 from tvws.errors import RefusedError, TvwsError
 from tvws.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (demo.demo, building.run, building.sync, building.build):
+for command in (demo.demo, building.run, building.sync, building.build, building.refresh):
     app.command()(command)
 for query in (asking.channels, asking.explain):
     # So that -104.99 is a longitude, not an option.
     app.command(context_settings={"ignore_unknown_options": True})(query)
-for tool in (asking.contours, asking.status, asking.serve):
+for tool in (asking.contours, asking.status, generations.rollback, generations.prune, asking.serve):
     app.command()(tool)
 
 _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {

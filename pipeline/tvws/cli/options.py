@@ -63,7 +63,7 @@ Rules = Annotated[str | None, Option(metavar="NAME", help="The rule set. [defaul
 Scheduler = Annotated[
     str | None, Option(metavar="ADDR", help="A Dask scheduler to use. [default: local worker processes]")
 ]
-Full = Annotated[bool, Option("--full", help="Build even if nothing has changed.")]
+Full = Annotated[bool, Option("--full", help="Work everything out afresh, reusing nothing.")]
 
 
 By = Annotated[str | None, Option(metavar="NAME", help="Who acts, for the history. [default: your login]")]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tvws.records.registrations import Registration
     from tvws.registry.history import Step, Version
 
-BUILD_NEXT = "The grid changes with the next `tvws build` or `tvws run`."
+BUILD_NEXT = "The grid changes with the next `tvws refresh`, `build` or `run`."
 
 _LISTED = 20
 

@@ -1,7 +1,7 @@
 """Running a sync, and telling the operator how it went."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from tvws.cli.terminal import say, showing_progress
@@ -22,11 +22,17 @@ def consent(skip_bad_rows: bool, accept: Sequence[str] | None, drop: Sequence[st
     return Consent(skip_bad_rows, _sources("--accept", accept), _sources("--drop", drop))
 
 
-def run_sync(settings: Settings, paths: Sequence[Path], allowed: Consent, report: Report) -> Synced:
-    if not paths and not allowed.drop:
+def run_sync(
+    settings: Settings,
+    paths: Sequence[Path],
+    allowed: Consent,
+    report: Report,
+    fetched: Mapping[Source, Sequence[Path]] = {},
+) -> Synced:
+    if not (paths or allowed.drop or settings.sync_from):
         say("Syncing with the FCC.")
     with showing_progress() as progress:
-        synced = sync(settings, paths, report, now(), allowed, progress)
+        synced = sync(settings, paths, report, now(), allowed, progress, fetched)
     say(*_summary(synced, report))
     return synced
 
@@ -60,7 +66,7 @@ def _summary(synced: Synced, report: Report) -> Iterator[str]:
             counts = Counter(change.how for change in synced.changes if change.table == table)
             yield f"  {table}: {', '.join(f'{counts[how]:,} {how}' for how in How if counts[how])}"
         if snapshot.manifest.previous:
-            yield from _some(synced.changes, "    ", str(snapshot.folder / "changes.json"))
+            yield from _some(synced.changes, "    ", f"{snapshot.files.address}/changes.json")
         yield from gaps(snapshot.manifest)
     if synced.registrations != Changes():
         yield f"Registrations: {synced.registrations}."

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from tvws.jobs.status import Status
     from tvws.protection.explanation import Cause, Explanation
 
+_GENERATIONS_SHOWN = 5
+
 
 def as_json(model: BaseModel) -> list[str]:
     return [json.dumps(model.model_dump(mode="json"))]
@@ -61,8 +63,10 @@ def explanation(found: Explanation) -> Iterator[str]:
             yield f"  {'' if number else closed.channel:>3}  {_cause(cause)}"
 
 
-def status(found: Status) -> Iterator[str]:
+def status(found: Status, every: bool) -> Iterator[str]:
     yield f"Home           {found.home}"
+    if found.store:
+        yield f"Store          {found.store}"
     if snapshot := found.snapshot:
         yield f"Snapshot       {snapshot.id}, made {iso(snapshot.created)}"
         yield from (f"  {rows:11,}  {name}" for name, rows in snapshot.rows.items())
@@ -79,12 +83,26 @@ def status(found: Status) -> Iterator[str]:
         yield f"{'' if number else 'Peers':15}{peer.code:6}{known}"
     if grid := found.grid:
         box = f", within {','.join(f'{edge:g}' for edge in grid.inputs.bbox)}" if grid.inputs.bbox else ""
-        yield f"Grid           {grid.generation}, every file checked ({len(found.generations)} kept)"
+        yield f"Grid           {grid.generation}, every file checked"
         yield f"  hours        {iso(grid.hours.start)} to {iso(grid.hours.end)}"
         yield f"  regions      {', '.join(grid.regions)}{box}"
         yield f"  rules        {grid.rules}"
         yield f"  terrain      {', '.join(grid.inputs.terrain)}"
+        yield from _generations(found, every)
     yield from found.warnings
+
+
+def _generations(found: Status, every: bool) -> Iterator[str]:
+    lines = [
+        f"{each.generation}  in service {iso(each.since)} to {iso(each.until) if each.until else 'now'}"
+        + f", put back by {each.rollback_by}" * bool(each.rollback_by)
+        for each in reversed(found.service)
+    ]
+    served = {each.generation for each in found.service}
+    lines += (f"{name}  never in service" for name in found.generations if name not in served)
+    shown = lines if every else lines[:_GENERATIONS_SHOWN]
+    yield f"Generations    {len(found.generations):,} kept" + "; --all lists the rest" * (shown != lines)
+    yield from (f"  {line}" for line in shown)
 
 
 def _heading(found: Answer | Explanation) -> str:

@@ -31,7 +31,7 @@ def run_demo(home: Home, report: Report, time: datetime, progress: Progress = si
         home=home.root, terrain=(str(sample.terrain),), outline=sample.outline, keep_days=0, workers=2
     )
     sync(settings, [sample.records], report, time, Consent(accept=list(Source)))
-    grid = build(Order.of(settings, time), report, time, progress=progress).grid
+    grid = build(Order.of(settings, time), report, lambda: time, progress=progress).grid
     shown = Shown(answer(grid, VENUE, None, time), home.root / "map.png")
     draw_map(home, time, shown.map)
     return shown

@@ -35,21 +35,21 @@ class Published:
 
 
 def outbox_of(settings: Settings) -> Outbox:
-    return Outbox(settings.outbox or Home(settings.home).exchange / "outbox", settings.registrar)
+    return Outbox(settings.outbox or Home.of(settings).exchange / "outbox", settings.registrar)
 
 
 @seldom_collecting()
-def publish(settings: Settings, time: datetime, *, full: bool = False) -> Published:
-    """An incremental file if anything changed, and a full file once in each UTC day."""
+def publish(settings: Settings, time: datetime, *, full: bool = False, daily: bool = True) -> Published:
+    """An incremental file if anything changed and, if `daily`, a full file once in each UTC day."""
     signer, registry, outbox = _signer(settings), Registry.of(settings), outbox_of(settings)
-    with storage.exclusive(Home(settings.home).exchange, "publish"):
+    with storage.exclusive(Home.of(settings).exchange, "publish", settings.wait_s):
         with registry.writing() as session:
             ours = Outgoing(session, settings.registrar, signer)
             now, last = ours.tick(time), ours.moment_of(session.bookmarks.get(_PUBLISHED) or "")
             changes = ours.changes(last, now) if last else None
             ensembles = [changes] if changes and changes.items else []
             today = any(each.date() >= time.date() for each in outbox.files(Scope.ALL).values())
-            if full or last is None or not today:
+            if full or last is None or (daily and not today):
                 ensembles.append(ours.everything(now))
             local = session.history.latest(LOCAL)
         files = {outbox.put(each, signer): len(each.items) for each in ensembles}

@@ -186,7 +186,7 @@ class Pull:
         try:
             yield
         except ExchangeError as error:
-            folder = Home(self._settings.home).exchange / "refused" / self._code
+            folder = Home.of(self._settings).exchange / "refused" / self._code
             folder.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(data)
             storage.replace_text(folder / f"{name}.reason", f"{error}\n")

@@ -11,6 +11,7 @@ from tvws.geo.places import Position
 from tvws.geo.squares import Cell, sign_hint
 from tvws.grid.format import FLAT_WARNING, Coverage, Description
 from tvws.grid.reader import Grid
+from tvws.grid.store import GridStore
 from tvws.home import MADE_UP_WARNING
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import device_name
@@ -78,8 +79,20 @@ def answer(grid: Grid, position: Position, device: str | None, at: datetime) -> 
     )
 
 
+def past_answer(
+    store: GridStore, position: Position, device: str | None, as_of: datetime, at: datetime | None
+) -> Answer:
+    """What a question at `as_of` was answered."""
+    spell = store.in_service_at(as_of)
+    found = answer(store.generation(spell.generation), position, device, at or as_of)
+    warnings = [f"This is the answer of {iso(as_of)}: do not transmit on it."]
+    if spell.estimated:
+        warnings.append("When this generation entered service is not on record; its build's start is used.")
+    return found.model_copy(update={"warnings": [*warnings, *found.warnings]})
+
+
 def check_hours(hours: Hours, at: datetime) -> None:
-    if not hours.start <= at < hours.end:
+    if not hours.holds(at):
         raise OutsideHoursError(
             f"{iso(at)} is outside the grid's hours, {iso(hours.start)} to {iso(hours.end)}; "
             "ask about a time within them, or build a grid that holds this one"

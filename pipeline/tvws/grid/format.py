@@ -1,6 +1,7 @@
 """The grid's format: what the arrays are called, how they are cut up, and what the root says of them."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from enum import IntEnum
@@ -8,7 +9,7 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.geo.squares import CELLS_PER_DEGREE, Square, region_of
 from tvws.times import Hours
 
 FORMAT_VERSION = 1
@@ -64,6 +65,20 @@ class Extent:
 
     def shard(self, square: Square) -> tuple[int, int]:
         return square.south - self.south, square.west - self.west
+
+
+def regions_of(squares: Iterable[Square]) -> dict[str, Extent]:
+    by_region = defaultdict(list)
+    for square in squares:
+        by_region[str(region_of(square))].append(square)
+    return {name: Extent.around(by_region[name]) for name in sorted(by_region)}
+
+
+def shard_name(regions: Mapping[str, Extent], array: str, square: Square) -> str:
+    """The file, within the Zarr store, that holds the square of that array."""
+    region = str(region_of(square))
+    row, col = regions[region].shard(square)
+    return f"{region}/{array}/c/{'0/' * (array == STATIC_MASK)}{row}/{col}"
 
 
 class BuiltFrom(BaseModel):

@@ -1,8 +1,8 @@
 """Reading one generation, cell by cell. Every file is checked against the manifest as it is read."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ from tvws import storage
 from tvws.errors import DamagedGridError
 from tvws.geo.squares import Cell, Square, region_of
 from tvws.grid import format as fmt
+from tvws.grid import shards
 from tvws.grid.format import Coverage, Description, Manifest
+from tvws.stores.shelf import Excerpt, Files
 
 # A chunk of all three arrays takes 2.6 MB.
 CACHED_CHUNKS = 64
@@ -38,9 +40,9 @@ class _Versioned(BaseModel):
 
 
 class Grid:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._files = _CheckedFiles(folder)
+    def __init__(self, files: Files) -> None:
+        self.address = files.address
+        self._files = _CheckedFiles(files)
         self.description = self._files.description
         # The caches do not refer back to the grid, so their memory goes as soon as it does.
         self._chunk = lru_cache(CACHED_CHUNKS)(self._files.chunk)
@@ -58,61 +60,82 @@ class Grid:
         taken = self._schedules(region, block)[schedule]
         return CellValues(Coverage(int(coverage[row, col])), static[:, row, col], taken)
 
+    @property
+    def checksums(self) -> dict[str, str]:
+        return self._files.checksums
+
+    def damaged(self) -> list[str]:
+        """The files that are missing or altered."""
+        files, names = self._files, list(self.checksums)
+        sound = files.source.each(lambda name: files.is_sound(name, files.raw(name)), names)
+        return [name for name, good in zip(names, sound, strict=True) if not good]
+
     def verify(self) -> None:
-        for name in self._files.checksums:
-            self._files.verify(name)
+        if damaged := self.damaged():
+            raise _damaged(self._files.source, f"{fmt.ZARR}/{damaged[0]}")
+
+    def excerpt(self, squares: Collection[Square]) -> Excerpt:
+        """All that is needed to read those squares."""
+        source, regions = self._files.source, self.description.regions
+        arrays = fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID
+        tables = tuple({f"{region_of(square)}/{fmt.SCHEDULE_MASK}/c/" for square in squares})
+        names = [fmt.shard_name(regions, array, square) for square in squares for array in arrays]
+        names += [name for name in self.checksums if name.startswith(tables)]
+        paths = [fmt.MANIFEST, *(f"{fmt.ZARR}/{name}" for name in ("zarr.json", *names))]
+        return Excerpt(self.address, dict(zip(paths, source.each(source.read, paths), strict=True)))
 
 
 class _CheckedFiles:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.checksums = _read_manifest(folder / fmt.MANIFEST).files
-        self.verify("zarr.json")
-        self._root = zarr.open_consolidated(folder / fmt.ZARR, mode="r")
+    def __init__(self, source: Files) -> None:
+        self.source = source
+        self.checksums = _read_manifest(source).files
+        self._root = zarr.open_consolidated(
+            shards.store_of({"zarr.json": self._checked("zarr.json")}), mode="r"
+        )
         self.description = Description.model_validate(dict(self._root.attrs))
 
     def chunk(self, region: str, square: Square, row: int, col: int) -> _Chunk:
-        extent = self.description.regions[region]
-        window, shard = (..., *extent.window(square, row, col, fmt.CHUNK_CELLS)), extent.shard(square)
-        return (
-            self._read(f"{region}/{fmt.COVERAGE}", window, shard),
-            self._read(f"{region}/{fmt.STATIC_MASK}", window, (0, *shard)),
-            self._read(f"{region}/{fmt.SCHEDULE_ID}", window, shard),
+        regions = self.description.regions
+        window = (..., *regions[region].window(square, row, col, fmt.CHUNK_CELLS))
+        coverage, static, schedule_ids = (
+            self._read(fmt.shard_name(regions, array, square), window)
+            for array in (fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID)
         )
+        return coverage, static, schedule_ids
 
     def schedules(self, region: str, block: int) -> NDArray[np.uint64]:
         rows = slice(block * fmt.CHUNK_SCHEDULES, (block + 1) * fmt.CHUNK_SCHEDULES)
-        return self._read(f"{region}/{fmt.SCHEDULE_MASK}", rows, (block, 0, 0))
+        return self._read(f"{region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0", rows)
 
-    def _read(self, name: str, selection: Any, file_index: tuple[int, ...]) -> NDArray[Any]:
-        array = self._root[name]
+    def raw(self, name: str) -> bytes | None:
+        return self.source.read(f"{fmt.ZARR}/{name}")
+
+    def is_sound(self, name: str, data: bytes | None) -> bool:
+        return (None if data is None else storage.checksum_of(data)) == self.checksums.get(name)
+
+    def _checked(self, name: str) -> bytes | None:
+        if not self.is_sound(name, data := self.raw(name)):
+            raise _damaged(self.source, f"{fmt.ZARR}/{name}")
+        return data
+
+    def _read(self, name: str, selection: Any) -> NDArray[Any]:
+        path, _, index = name.partition("/c/")
+        array = self._root[path]
         assert isinstance(array, zarr.Array)
-        file = f"{name}/{array.metadata.encode_chunk_key(file_index)}"
-        try:
-            return np.asarray(array[selection])
-        finally:
-            # After the read, so that a file lost meanwhile is noticed, and a codec's error is named.
-            self.verify(file)
-
-    def verify(self, name: str) -> None:
-        path = self.folder / fmt.ZARR / name
-        try:
-            found = storage.checksum(path)
-        except FileNotFoundError:
-            found = None
-        if found != self.checksums.get(name):
-            raise _damaged(path)
+        return shards.read(array, f"c/{index}", self._checked(name), selection)
 
 
-def _read_manifest(path: Path) -> Manifest:
+def _read_manifest(source: Files) -> Manifest:
     try:
-        text = path.read_bytes()
+        text = source.read(fmt.MANIFEST) or b""
         if (version := _Versioned.model_validate_json(text).format_version) > fmt.FORMAT_VERSION:
-            raise DamagedGridError(f"{path.parent} has grid format {version}; upgrade tvws to read it")
+            raise DamagedGridError(f"{source.address} has grid format {version}; upgrade tvws to read it")
         return Manifest.model_validate_json(text)
-    except (FileNotFoundError, ValidationError):
-        raise _damaged(path) from None
+    except ValidationError:
+        raise _damaged(source, fmt.MANIFEST) from None
 
 
-def _damaged(path: Path) -> DamagedGridError:
-    return DamagedGridError(f"{path} is missing or altered; make a new grid with `tvws build`")
+def _damaged(source: Files, name: str) -> DamagedGridError:
+    return DamagedGridError(
+        f"{source.address}/{name} is missing or altered; make a new grid with `tvws build`"
+    )

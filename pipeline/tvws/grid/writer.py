@@ -1,19 +1,19 @@
-"""Writing a generation's arrays. Each square is its own file, so workers never meet."""
+"""A generation's arrays as files. Each square is a file of its own, so it can be made and shared alone."""
 
 import warnings
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import zarr
 from numpy.typing import NDArray
 from zarr.codecs import ZstdCodec
+from zarr.storage import MemoryStore, StoreLike
 
-from tvws import storage
-from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.geo.squares import CELLS_PER_DEGREE
 from tvws.grid import format as fmt
-from tvws.grid.format import Coverage, Description, Extent, Manifest
+from tvws.grid import shards
+from tvws.grid.format import Coverage, Description, Extent
 
 _ZSTD = ZstdCodec(level=3, checksum=True)
 _WKT = (
@@ -43,64 +43,62 @@ _LAYERS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class RegionWriter:
-    path: Path
-    extent: Extent
+def encode(name: str, values: NDArray[Any]) -> bytes | None:
+    """One square of an array as its shard. None if it is all zeros, which Zarr does not store."""
+    stored: shards.Buffers = {}
+    array = _layer(MemoryStore(stored), name, values.shape)
+    # Searching the masks for empty chunks would take a third of the time, to save a few bytes.
+    array.with_config({"write_empty_chunks": name == fmt.STATIC_MASK})[...] = values
+    return next((data.to_bytes() for key, data in stored.items() if key.startswith("c/")), None)
 
-    def write_square(self, name: str, square: Square, values: NDArray[Any]) -> None:
-        array = zarr.open_array(self.path / name, mode="r+")
-        # Searching the masks for empty chunks would take a third of the time, to save a few bytes.
-        array = array.with_config({"write_empty_chunks": name == fmt.STATIC_MASK})
-        array[(..., *self.extent.window(square))] = values
 
-    def write_schedules(self, masks: NDArray[np.uint64]) -> None:
-        zarr.open_group(self.path, mode="r+").create_array(
+def decode_coverage(shard: bytes) -> NDArray[np.uint8]:
+    array = _layer(MemoryStore(), fmt.COVERAGE, (CELLS_PER_DEGREE, CELLS_PER_DEGREE))
+    return shards.read(array, "c/0/0", shard, ...)
+
+
+def frame(description: Description, schedules: Mapping[str, NDArray[np.uint64]]) -> dict[str, bytes]:
+    """Every file but the squares' shards: metadata, coordinates, and each region's table of schedules."""
+    stored: shards.Buffers = {}
+    store = MemoryStore(stored)
+    root = zarr.create_group(store, attributes=description.model_dump(mode="json"))
+    attributes = description.model_dump(
+        mode="json", include={"title", "format_version", "generation", "made_up", "rules"}
+    )
+    for region, extent in description.regions.items():
+        group = root.create_group(region, attributes={"Conventions": "CF-1.11", **attributes})
+        _write_coordinates(group, extent, description)
+        for name in _LAYERS:
+            classes = (len(description.device_classes),) if name == fmt.STATIC_MASK else ()
+            _layer(group.store_path / name, name, (*classes, *extent.shape))
+        group.create_array(
             fmt.SCHEDULE_MASK,
-            data=masks,
-            chunks=(fmt.CHUNK_SCHEDULES, *masks.shape[1:]),
+            data=schedules[region],
+            chunks=(fmt.CHUNK_SCHEDULES, *schedules[region].shape[1:]),
             compressors=_ZSTD,
             fill_value=0,
             dimension_names=("schedule", "device_class", "time"),
             attributes={"long_name": "bit n set: channel n is taken during the UTC hour that starts at time"},
         )
-
-
-def begin(folder: Path, description: Description) -> list[RegionWriter]:
-    """Lay out an empty grid, in which no cell is served."""
-    root = zarr.create_group(folder / fmt.ZARR, attributes=description.model_dump(mode="json"))
-    for region, extent in description.regions.items():
-        attributes = description.model_dump(
-            mode="json", include={"title", "format_version", "generation", "made_up", "rules"}
-        )
-        group = root.create_group(region, attributes={"Conventions": "CF-1.11", **attributes})
-        _write_coordinates(group, extent, description)
-        for name, (dtype, layer_attributes) in _LAYERS.items():
-            classes = (len(description.device_classes),) if name == fmt.STATIC_MASK else ()
-            group.create_array(
-                name,
-                dtype=dtype,
-                shape=(*classes, *extent.shape),
-                shards=(*classes, CELLS_PER_DEGREE, CELLS_PER_DEGREE),
-                chunks=(*classes, fmt.CHUNK_CELLS, fmt.CHUNK_CELLS),
-                compressors=_ZSTD,
-                fill_value=0,
-                dimension_names=("device_class", "lat", "lon") if classes else ("lat", "lon"),
-                attributes={**layer_attributes, "grid_mapping": "crs", "coordinates": "crs"},
-            )
-    return [
-        RegionWriter(folder / fmt.ZARR / region, extent) for region, extent in description.regions.items()
-    ]
-
-
-def finish(folder: Path) -> None:
-    root = folder / fmt.ZARR
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        zarr.consolidate_metadata(root)
-    paths = sorted(path for path in root.rglob("*") if path.is_file())
-    manifest = Manifest(files={path.relative_to(root).as_posix(): storage.checksum(path) for path in paths})
-    (folder / fmt.MANIFEST).write_text(manifest.model_dump_json(indent=1))
+        zarr.consolidate_metadata(store)
+    return {name: data.to_bytes() for name, data in stored.items()}
+
+
+def _layer(store: StoreLike, name: str, shape: tuple[int, ...]) -> zarr.Array[Any]:
+    (dtype, attributes), classes = _LAYERS[name], shape[:-2]
+    return zarr.create_array(
+        store,
+        dtype=dtype,
+        shape=shape,
+        shards=(*classes, CELLS_PER_DEGREE, CELLS_PER_DEGREE),
+        chunks=(*classes, fmt.CHUNK_CELLS, fmt.CHUNK_CELLS),
+        compressors=_ZSTD,
+        fill_value=0,
+        dimension_names=("device_class", "lat", "lon") if classes else ("lat", "lon"),
+        attributes={**attributes, "grid_mapping": "crs", "coordinates": "crs"},
+    )
 
 
 def _write_coordinates(group: zarr.Group, extent: Extent, description: Description) -> None:

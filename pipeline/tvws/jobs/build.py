@@ -1,35 +1,42 @@
 """Build a grid from what is in force, check it, and put it in service."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from pathlib import Path
-from typing import Self
+from typing import Self, TypeGuard
 
 from tvws import storage
+from tvws.build import cache, standing
 from tvws.build.area import squares_to_serve
-from tvws.build.cluster import workers
-from tvws.build.generation import build_generation
+from tvws.build.generation import complete
+from tvws.build.identity import software_digest
+from tvws.build.standing import Filled
+from tvws.build.workers import workers
+from tvws.build.workshop import Workshop
 from tvws.errors import DamagedGridError, NoGridError
-from tvws.geo.outline import Outline, read_outline
+from tvws.geo.outline import Outline, read_outline, us_land
 from tvws.geo.places import Box
-from tvws.geo.squares import Square, region_of
-from tvws.grid.format import BuiltFrom, Description, Extent
+from tvws.geo.squares import Square
+from tvws.grid.draft import Draft
+from tvws.grid.format import BuiltFrom, Description, regions_of
 from tvws.grid.reader import Grid
 from tvws.grid.store import GridStore
 from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, load_inputs
-from tvws.jobs.terrain import TerrainChoice
+from tvws.jobs.inputs import current_snapshot
+from tvws.jobs.terrain import TerrainChoice, for_workers
 from tvws.progress import Announce, Progress, silent, unheard
+from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import Inputs
-from tvws.registry.store import digest_of
+from tvws.records.registrations import FixedDevice, Registration, Scheduled, Use
+from tvws.registry.store import Registry, digest_of
 from tvws.report import Report
 from tvws.rules import rule_set
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, ChannelSet
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
-from tvws.times import Hours, iso
+from tvws.sources.snapshots import Snapshot
+from tvws.times import Hours, iso, now
 from tvws.version import __version__
 
 
@@ -40,102 +47,157 @@ class Order:
     settings: Settings
     rules: RuleSet
     terrain: TerrainChoice
-    outline: Outline
+    outline: Outline | None  # None: the United States
+    outline_checksum: str | None
     bbox: Box | None
-    hours: Hours
+    start: datetime | None  # None: when the build begins, which may be after a wait
 
     @classmethod
-    def of(cls, settings: Settings, start: datetime, bbox: Box | None = None) -> Self:
-        rules, terrain = rule_set(settings.rules), TerrainChoice.of(settings)
-        hours = Hours.beginning(start, settings.hours)
-        return cls(settings, rules, terrain, read_outline(settings.outline), bbox, hours)
+    def of(cls, settings: Settings, start: datetime | None = None) -> Self:
+        rules, terrain, path = rule_set(settings.rules), TerrainChoice.of(settings), settings.outline
+        outline, checksum = (read_outline(path), storage.checksum(path)) if path else (None, None)
+        bbox = None if settings.bbox is None else Box.parse(settings.bbox)
+        return cls(settings, rules, terrain, outline, checksum, bbox, start)
+
+    def hours(self, time: datetime) -> Hours:
+        return Hours.beginning(self.start or time, self.settings.hours)
+
+    def ground(self) -> list[object]:
+        """All but the records and the hours that decides the result. Downloads change it."""
+        box = self.bbox and self.bbox.bounds
+        return [software_digest(), self.terrain.stock(), self.outline_checksum, box, self.rules.name]
 
 
 @dataclass(frozen=True, slots=True)
 class Built:
     grid: Grid
     new: bool
+    squares: int = 0
+    filled: int = 0  # The others' standing arrays are shared with the previous generation.
 
 
 def build(
     order: Order,
     report: Report,
-    time: datetime,
+    clock: Callable[[], datetime] = now,
     *,
     full: bool = False,
     progress: Progress = silent,
     announce: Announce = unheard,
 ) -> Built:
-    settings, home = order.settings, Home(order.settings.home)
+    settings, home = order.settings, Home.of(order.settings)
     store = GridStore(home)
     current_snapshot(home)
-    # The inputs are read under the lock, so that an older state is never published over a newer one.
-    with store.drafting(time) as draft:
-        snapshot = current_snapshot(home)
-        inputs = load_inputs(settings, snapshot, order.terrain.files, order.rules)
-        if order.terrain.caches:
-            area = squares_to_serve(order.outline, order.bbox, None, [])
-            inputs = order.terrain.completed(inputs, list(area.values()), progress, announce)
-        built_from = _built_from(order, snapshot.manifest.id, inputs)
-        if not full and (grid := _already_built(store, built_from)):
-            return Built(grid, new=False)
-        squares = squares_to_serve(order.outline, order.bbox, inputs.terrain, report.notes)
-        description = _describe(order, draft, time, squares, built_from, made_up=home.made_up)
-        with workers(settings.scheduler, settings.workers, progress) as pool:
-            build_generation(draft, description, inputs, squares, pool, report.notes)
-        return Built(store.publish(draft, time, timedelta(days=settings.keep_days)), new=True)
+    # The inputs and the clock are read under the lock, so that an older state never follows a newer one.
+    with store.locked():
+        time, snapshot, registrations = clock(), current_snapshot(home), Registry.of(settings).registrations()
+        draft, hours = store.draft(time), order.hours(time)
+        intact = None if full else _offer_current(store, draft)
+        if intact and intact.description.inputs == _built_from(order, snapshot, registrations, hours):
+            return Built(intact, new=False)
+        uses = [use for each in registrations for use in each.uses if not isinstance(use, FixedDevice)]
+        with (
+            cache.opened(home.cache, time, trusted=not full) as results,
+            workers(settings.scheduler, settings.workers, progress) as pool,
+        ):
+            shop = Workshop(draft, results, pool, order.rules, for_workers(settings))
+            unscheduled = [use for use in uses if not _is_scheduled(use)]
+            filled, terrain = _standing(shop, order, snapshot, unscheduled, report, progress, announce)
+            built_from = _built_from(order, snapshot, registrations, hours)
+            squares = filled.standing.squares
+            description = _describe(order, draft, time, hours, squares, built_from, made_up=home.made_up)
+            complete(shop, description, filled, list(filter(_is_scheduled, uses)), terrain)
+        previous = store.shelf.current()
+        store.seal(draft)
+        store.put_in_service(draft.generation, clock())
+        home.remember_store()
+        # The generation that it replaces stays, for readers in flight.
+        store.prune(clock() - timedelta(days=settings.keep_days), spare=[previous])
+        return Built(store.current(), True, len(squares), filled.count)
 
 
-def _built_from(order: Order, snapshot: str, inputs: Inputs) -> BuiltFrom:
+def _standing(
+    shop: Workshop,
+    order: Order,
+    snapshot: Snapshot,
+    uses: Sequence[Use],
+    report: Report,
+    progress: Progress,
+    announce: Announce,
+) -> tuple[Filled, Terrain | None]:
+    """If only bookings or the hours have changed, neither the snapshot nor the terrain is opened."""
+    records = [snapshot.manifest.id, sorted(use.model_dump_json() for use in uses)]
+    key = cache.key_of("standing", records, order.ground())
+    if (same := shop.cache.get("standing", [key]).get(key)) and shop.draft.can_share(*same.checksums):
+        standing.share(shop, same.squares, same.squares)
+        return Filled(same, [], [], 0), None
+    inputs, land = (
+        Inputs(snapshot.facilities(), uses, order.terrain.files, order.rules),
+        order.outline or us_land(),
+    )
+    if order.terrain.caches:
+        area = squares_to_serve(land, order.bbox, None, [])
+        inputs = order.terrain.completed(inputs, list(area.values()), progress, announce)
+        key = cache.key_of("standing", records, order.ground())
+    boxes = squares_to_serve(land, order.bbox, inputs.terrain, report.notes)
+    filled = standing.fill(shop, inputs, boxes, order.outline, report.notes)
+    shop.cache.put_once_checked("standing", key, filled.standing)
+    return filled, inputs.terrain
+
+
+def _is_scheduled(use: Use) -> TypeGuard[Scheduled]:
+    return isinstance(use, Scheduled) and use.schedule is not None
+
+
+def _offer_current(store: GridStore, draft: Draft) -> Grid | None:
+    """Let the draft share the sound files of the grid in service. Gives that grid, if all of them are."""
+    with suppress(NoGridError, DamagedGridError):
+        grid = store.current()
+        damaged = set(grid.damaged())
+        sound = {name: checksum for name, checksum in grid.checksums.items() if name not in damaged}
+        draft.offer(store.shelf.files(grid.description.generation), sound)
+        return None if damaged else grid
+    return None
+
+
+def _built_from(
+    order: Order, snapshot: Snapshot, registrations: Sequence[Registration], hours: Hours
+) -> BuiltFrom:
     outline = order.settings.outline
-    contents = {
-        "software": __version__,
-        "terrain": inputs.terrain and inputs.terrain.fingerprint,
-        "outline": outline and storage.checksum(outline),
-        "rules": order.rules.name,
-        "hours": [iso(order.hours.start), order.hours.count],
-    }
     return BuiltFrom(
-        snapshot=snapshot,
-        registry=digest_of(inputs.registrations),
+        snapshot=snapshot.manifest.id,
+        registry=digest_of(registrations),
         terrain=order.terrain.names,
         outline=str(outline.resolve()) if outline else None,
         bbox=order.bbox.bounds if order.bbox else None,
-        fingerprint=storage.digest(contents),
+        fingerprint=storage.digest([order.ground(), iso(hours.start), hours.count]),
     )
 
 
-def _already_built(store: GridStore, built_from: BuiltFrom) -> Grid | None:
-    try:
-        grid = store.current()
-        if grid.description.inputs != built_from:
-            return None
-        grid.verify()
-    except (NoGridError, DamagedGridError):
-        return None
-    return grid
-
-
 def _describe(
-    order: Order, draft: Path, time: datetime, squares: Iterable[Square], inputs: BuiltFrom, *, made_up: bool
+    order: Order,
+    draft: Draft,
+    time: datetime,
+    hours: Hours,
+    squares: Iterable[Square],
+    inputs: BuiltFrom,
+    *,
+    made_up: bool,
 ) -> Description:
-    by_region = defaultdict(list)
-    for square in squares:
-        by_region[str(region_of(square))].append(square)
     devices = order.rules.devices
     channels = ChannelSet.of(*(device.channels for device in devices))
     return Description(
-        generation=draft.name,
+        generation=draft.generation,
         created=time,
         software=f"tvws {__version__}",
         made_up=made_up,
         rules=order.rules.name,
-        start=order.hours.start,
-        hour_count=order.hours.count,
+        start=hours.start,
+        hour_count=hours.count,
         device_classes=[device.name for device in devices],
         default_device=order.rules.default_device.name,
         max_eirp_dbm={device.name: device.eirp_dbm for device in devices},
         channel_edges_mhz={n: (LOW_EDGE_MHZ[n], LOW_EDGE_MHZ[n] + WIDTH_MHZ) for n in channels},
-        regions={name: Extent.around(by_region[name]) for name in sorted(by_region)},
+        regions=regions_of(squares),
         inputs=inputs,
     )

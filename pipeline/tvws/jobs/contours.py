@@ -36,7 +36,7 @@ def write_contours(
     """Returns the number written."""
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"--out {out} must name a file in a folder that exists")
-    home, choice = Home(settings.home), TerrainChoice.of(settings)
+    home, choice = Home.of(settings), TerrainChoice.of(settings)
     inputs = load_inputs(settings, current_snapshot(home), choice.files, rule_set(settings.rules))
     stations = inputs.facilities.stations
     transmitters = inputs.transmitters(stations if call_sign is None else _called(call_sign, stations))

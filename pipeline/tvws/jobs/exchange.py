@@ -80,7 +80,7 @@ def review(
 ) -> Counter[Outcome]:
     """Put peers' new records through our own checks. They are protected already, whatever these find."""
     registry, counts = Registry.of(settings), Counter[Outcome]()
-    if Snapshots(Home(settings.home).snapshots).current() is None:
+    if Snapshots.of(Home.of(settings)).current() is None:
         return counts
     with registry.reading() as session:
         waiting = session.history.unreviewed()

@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-import shutil
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -45,8 +44,8 @@ class Manifest(BaseModel):
 
 def export_all(settings: Settings, out: Path, addresses: list[str], time: datetime) -> Manifest:
     """No key or password is in it."""
-    home, checksums = Home(settings.home), {}
-    snapshot = Snapshots(home.snapshots).current()
+    home, checksums = Home.of(settings), {}
+    snapshot = Snapshots.of(home).current()
     with (
         Registry.of(settings).reading() as session,
         storage.replacing(out, 0o600) as file,
@@ -68,9 +67,8 @@ def export_all(settings: Settings, out: Path, addresses: list[str], time: dateti
         put("registrations.csv", [_sheet(standing)])
         put("fixed_devices.csv", [_sheet(devices)])
         if snapshot:
-            snapshot.by_source()  # Raises if it is damaged.
-            for path in sorted(snapshot.folder.iterdir()):
-                put(f"snapshot/{path.name}", [path.read_bytes()])
+            for name, data in sorted(snapshot.contents().items()):
+                put(f"snapshot/{name}", [data])
         manifest = Manifest(
             format_version=FORMAT_VERSION,
             created=time,
@@ -80,7 +78,7 @@ def export_all(settings: Settings, out: Path, addresses: list[str], time: dateti
             peers={
                 code: list(filter(None, [peer.files, peer.poll])) for code, peer in settings.peers.items()
             },
-            snapshot=snapshot.folder.name if snapshot else None,
+            snapshot=snapshot.name if snapshot else None,
             in_force=len(standing),
             sha256=checksums,
         )
@@ -90,7 +88,7 @@ def export_all(settings: Settings, out: Path, addresses: list[str], time: dateti
 
 def import_all(settings: Settings, path: Path, by: str, time: datetime) -> Manifest:
     """Into an empty registry. A home that has a snapshot keeps its own. It is safe to repeat."""
-    home, files = Home(settings.home), {each.member or "": each for each in files_in(path)}
+    home, files = Home.of(settings), {each.member or "": each for each in files_in(path)}
     manifest = _checked(path, files)
     if manifest.made_up:
         home.claim_for_demo()
@@ -105,7 +103,7 @@ def import_all(settings: Settings, path: Path, by: str, time: datetime) -> Manif
                 "the registry is not empty; import into a new --home, or take over records with "
                 "`tvws registrations import --adopt`"
             )
-    _restore_snapshot(Snapshots(home.snapshots), manifest, files)
+    _restore_snapshot(home, manifest, files)
     return manifest
 
 
@@ -169,17 +167,12 @@ def _take_over(session: Session, predecessor: str, registrar: str, by: str, time
         session.history.append(steps, by, time)
 
 
-def _restore_snapshot(snapshots: Snapshots, manifest: Manifest, files: dict[str, InputFile]) -> None:
-    with storage.exclusive(snapshots.root, "sync"):
-        if manifest.snapshot is None or snapshots.current():
-            return
-        draft, folder = snapshots.root / ".draft", snapshots.root / manifest.snapshot
-        for stale in (draft, folder):
-            shutil.rmtree(stale, ignore_errors=True)
-        draft.mkdir()
-        for name, file in files.items():
-            if found := _SNAPSHOT_FILE.fullmatch(name):
-                with file.open() as source, (draft / found[1]).open("wb") as target:
-                    shutil.copyfileobj(source, target)
-        storage.seal(draft, folder)
-        storage.switch(snapshots.root / "current", folder)
+def _restore_snapshot(home: Home, manifest: Manifest, files: dict[str, InputFile]) -> None:
+    snapshots = Snapshots.of(home)
+    with snapshots.shelf.locked("sync"):
+        if manifest.snapshot and not snapshots.current():
+            named = ((_SNAPSHOT_FILE.fullmatch(name), file) for name, file in files.items())
+            snapshots.put(
+                manifest.snapshot, {found[1]: b"".join(_lines(file)) for found, file in named if found}
+            )
+            home.remember_store()

@@ -15,28 +15,51 @@ from tvws.sources.snapshots import Snapshot, Snapshots
 
 
 def current_snapshot(home: Home) -> Snapshot:
-    snapshot = Snapshots(home.snapshots).current()
+    snapshot, place = Snapshots.of(home).current(), home.settings.store or home.root
     if snapshot is None:
-        raise InputError(f"there is no snapshot of FCC records in {home.root}; make one with `tvws sync`")
+        raise InputError(f"there is no snapshot of FCC records in {place}; make one with `tvws sync`")
     if "US" not in snapshot.manifest.stations_by_country:
         raise InputError(
-            f"the snapshot in {home.root} has no US TV station, so every channel would look free; "
+            f"the snapshot in {place} has no US TV station, so every channel would look free; "
             "load the stations with `tvws sync`"
         )
     return snapshot
 
 
 def load_inputs(settings: Settings, snapshot: Snapshot, terrain: Terrain | None, rules: RuleSet) -> Inputs:
-    return Inputs(snapshot.facilities(), Registry.of(settings).registrations(), terrain, rules)
+    uses = [use for each in Registry.of(settings).registrations() for use in each.uses]
+    return Inputs(snapshot.facilities(), uses, terrain, rules)
 
 
 def like_the_grid(settings: Settings, terrain: Sequence[str] | None) -> Settings:
     """The settings that the grid in service was built with, so that exact answers agree with it."""
+    return settings.model_copy(
+        update=_built_with(settings) | ({"terrain": tuple(terrain)} if terrain else {})
+    )
+
+
+def carrying_on(settings: Settings) -> Settings:
+    """For unattended builds: what the operator has not set stays as in the grid in service."""
+    unset = {
+        name: value for name, value in _built_with(settings).items() if name not in settings.model_fields_set
+    }
+    return settings.model_copy(update=unset)
+
+
+def _built_with(settings: Settings) -> dict[str, object]:
     try:
-        about = GridStore(Home(settings.home)).current().description
+        about = GridStore(Home.of(settings)).current().description
     except (NoGridError, DamagedGridError):
-        built = {}
-    else:
-        outline = Path(about.inputs.outline) if about.inputs.outline else None
-        built = {"terrain": tuple(about.inputs.terrain), "outline": outline, "rules": about.rules}
-    return settings.model_copy(update=built | ({"terrain": tuple(terrain)} if terrain else {}))
+        return {}
+    inputs, bbox = about.inputs, None
+    if inputs.bbox:
+        west, south, east, north = inputs.bbox
+        bbox = f"{west},{south},{east - 360 if east > 180 else east},{north}"
+    outline = Path(inputs.outline) if inputs.outline else None
+    return {
+        "terrain": tuple(inputs.terrain),
+        "outline": outline,
+        "rules": about.rules,
+        "bbox": bbox,
+        "hours": about.hour_count,
+    }

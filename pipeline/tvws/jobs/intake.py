@@ -1,6 +1,6 @@
 """Reading each source, downloaded or handed over, and deciding whether to take it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -46,23 +46,22 @@ class Intake:
             if old and new and old.same_files(new):
                 self.states[batch.source] = old
 
-    def download(self) -> None:
+    def download(self, fetched: Mapping[Source, Sequence[Path]]) -> None:
         """A source that fails does not stop the others."""
-        fcc = Fcc(self.settings, Home(self.settings.home).downloads, self.time, self.progress)
+        fcc = Fcc(self.settings, Home.of(self.settings).downloads, self.time, self.progress)
         wanted = [source for source in Source if source in self.settings.downloads]
         needs_fallback = Source.LMS not in wanted
         for source in wanted:
             if source is Source.TVQ and not needs_fallback:
                 continue
             try:
-                self._review(self._downloaded(fcc, source))
+                self._review(self._downloaded(source, fetched.get(source) or fcc.fetch(source)))
             except (DownloadError, InputError) as error:
                 self.problems[source] = f"failed: {error}; {fcc.by_hand(source)}"
                 needs_fallback |= source is Source.LMS
             needs_fallback |= Source.LMS in self.problems and Source.LMS not in self.ledger.sources
 
-    def _downloaded(self, fcc: Fcc, source: Source) -> Batch:
-        paths = fcc.fetch(source)
+    def _downloaded(self, source: Source, paths: Sequence[Path]) -> Batch:
         try:
             batches = self._read(paths).batches
             if [batch.source for batch in batches] != [source]:

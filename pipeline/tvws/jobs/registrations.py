@@ -80,7 +80,7 @@ class Clerk:
         return self._write([each.then(Action.EXPIRED) for each in over])
 
     def known(self) -> Known:
-        settings, snapshot = self.settings, current_snapshot(Home(self.settings.home))
+        settings, snapshot = self.settings, current_snapshot(Home.of(self.settings))
 
         def terrain_for(places: Iterable[Box]) -> Terrain | None:
             try:

@@ -11,6 +11,7 @@ from tvws.grid.format import Description
 from tvws.grid.store import GridStore
 from tvws.home import Home
 from tvws.jobs.exchange import PeerStatus, peer_statuses, peer_warnings
+from tvws.jobs.generations import ServiceSpell, service_history
 from tvws.jobs.listing import unprotected
 from tvws.registry.store import Registry, digest_of, protected
 from tvws.settings import Settings
@@ -39,6 +40,7 @@ class SnapshotStatus(BaseModel):
 
 class Status(BaseModel):
     home: str
+    store: str | None = Field(description="Where the grid and snapshots are, if not in the home")
     snapshot: SnapshotStatus | None
     sources: list[SourceStatus]
     registrations: int = Field(description="Ours and the peers', with the expired but not the withdrawn")
@@ -46,14 +48,15 @@ class Status(BaseModel):
     peers: list[PeerStatus]
     grid: Description | None
     generations: list[str]
+    service: list[ServiceSpell] = Field(description="When each was in service, oldest first")
     warnings: list[str]
 
 
 def status(settings: Settings, time: datetime) -> Status:
     """Raises `DamagedGridError` if any file of the grid in service is missing or altered."""
-    home = Home(settings.home)
+    home = Home.of(settings)
     store, snapshot, about = GridStore(home), None, None
-    if current := Snapshots(home.snapshots).current():
+    if current := Snapshots.of(home).current():
         rows = {name: table.rows for name, table in current.manifest.tables.items()}
         snapshot = SnapshotStatus(id=current.manifest.id, created=current.manifest.created, rows=rows)
     with Registry.of(settings).reading() as session:
@@ -70,7 +73,7 @@ def status(settings: Settings, time: datetime) -> Status:
         loaded = snapshot.id if snapshot else None, digest_of(registrations)
         if (about.inputs.snapshot, about.inputs.registry) != loaded:
             warnings.append("Records have changed since the grid was built; run `tvws build`.")
-    ledger = Snapshots(home.snapshots).ledger()
+    ledger = Snapshots.of(home).ledger()
     sources = [
         SourceStatus(
             name=name,
@@ -85,6 +88,7 @@ def status(settings: Settings, time: datetime) -> Status:
     warnings += [*peer_warnings(peers, time), *_unprotected_warnings(unprotected(latest))]
     return Status(
         home=str(home.root),
+        store=settings.store,
         snapshot=snapshot,
         sources=sources,
         registrations=len(registrations),
@@ -92,6 +96,7 @@ def status(settings: Settings, time: datetime) -> Status:
         peers=peers,
         grid=about,
         generations=store.generations(),
+        service=service_history(store),
         warnings=warnings,
     )
 
@@ -134,4 +139,4 @@ def _time_warnings(about: Description, time: datetime) -> Iterator[str]:
     elif time < hours.start:
         yield f"The grid begins at {iso(hours.start)}: it has no answer for now."
     elif hours.end - time < SCHEDULE_LENGTH:
-        yield "Fewer than 48 hours of the grid remain; run `tvws build`."
+        yield "Fewer than 48 hours of the grid remain; run `tvws refresh`."

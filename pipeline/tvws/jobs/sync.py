@@ -1,12 +1,11 @@
 """Bring the snapshot and the registry up to date, from the FCC or from files."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import chain
 from pathlib import Path
 
-from tvws import storage
 from tvws.errors import InputError, TvwsError
 from tvws.home import MADE_UP_PREFIX, MADE_UP_REGISTRAR, Home
 from tvws.jobs.intake import Intake
@@ -18,6 +17,7 @@ from tvws.report import Note, Outcome, Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source, name_of
 from tvws.sources.changes import Change, changes
+from tvws.sources.fcc_downloads import Fcc
 from tvws.sources.ledger import Ledger
 from tvws.sources.merge import merge
 from tvws.sources.snapshots import Snapshot, Snapshots
@@ -56,19 +56,21 @@ def sync(
     time: datetime,
     consent: Consent = Consent(),
     progress: Progress = silent,
+    fetched: Mapping[Source, Sequence[Path]] = {},
 ) -> Synced:
-    """With no paths, and nothing to drop, the sources are downloaded."""
-    home = Home(settings.home)
-    snapshots, downloading = Snapshots(home.snapshots), not paths and not consent.drop
-    if downloading and home.made_up:
-        raise InputError(f"{home.root} holds the demo's made-up data; give real data another --home")
+    """With no paths, and nothing to drop, the sources are downloaded, but for those just `fetched`."""
+    home, paths = Home.of(settings), paths or (() if consent.drop else settings.sync_from)
+    snapshots, downloading = Snapshots.of(home), not paths and not consent.drop
+    if downloading:
+        _refuse_made_up(home)
     if downloading and not settings.downloads:
         raise InputError("the setting downloads names no source; name some, or give files with --from")
-    with storage.exclusive(home.snapshots, "sync"):
+    with snapshots.shelf.locked("sync"):
+        snapshots.move_in(home)
         ledger = snapshots.ledger()
         intake = Intake(settings, ledger, report, time, progress, consent.accept, consent.skip_bad_rows)
         if downloading:
-            intake.download()
+            intake.download(fetched)
         elif paths:
             intake.hand_over(paths)
         _keep_made_up_apart(intake, home)
@@ -82,9 +84,16 @@ def sync(
                 "there is no earlier copy to stand in for it, so nothing was loaded"
             )
         synced = _publish(snapshots, intake, consent)
+        home.remember_store()
         synced.registrations = Registry.of(settings).load(intake.registrations, time)
     synced.problems, synced.fell_back = intake.problems, downloading and Source.TVQ in intake.taken
     return synced
+
+
+def fetch(settings: Settings, source: Source, time: datetime, progress: Progress = silent) -> list[Path]:
+    """Download one source ahead of a sync."""
+    _refuse_made_up(home := Home.of(settings))
+    return Fcc(settings, home.downloads, time, progress).fetch(source)
 
 
 def _publish(snapshots: Snapshots, intake: Intake, consent: Consent) -> Synced:
@@ -130,5 +139,10 @@ def _keep_made_up_apart(intake: Intake, home: Home) -> None:
     made_up |= {each.registrar == MADE_UP_REGISTRAR for each in intake.registrations}
     if True in made_up and not home.made_up:
         raise InputError(f"these files are the demo's made-up sample, which must stay out of {home.root}")
-    if False in made_up and home.made_up:
+    if False in made_up:
+        _refuse_made_up(home)
+
+
+def _refuse_made_up(home: Home) -> None:
+    if home.made_up:
         raise InputError(f"{home.root} holds the demo's made-up data; give real data another --home")

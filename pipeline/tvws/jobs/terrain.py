@@ -1,19 +1,25 @@
 """The terrain that the settings ask for: files, a model to download, both, or none."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import chain
+from pathlib import Path
 from typing import Self
 
+from tvws import storage
 from tvws.build.area import is_remote
+from tvws.errors import InputError
 from tvws.geo.outline import us_land
 from tvws.geo.places import Box
 from tvws.geo.squares import Square
 from tvws.home import Home
 from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.haat import RADIAL_END_KM
-from tvws.propagation.terrain import FLAT, Terrain, open_terrain
+from tvws.propagation.terrain import FLAT, Terrain
+from tvws.propagation.terrain_files import Link, TerrainFile, files_at, files_in, no_tiles
 from tvws.protection.gather import Inputs, stations_needed
-from tvws.settings import Settings
+from tvws.settings import Settings, bucket_address
 from tvws.sources.elevation import DEFAULT_MODEL, MODELS, TileCache
 
 # The radials, and the few cells beyond them that interpolation reads.
@@ -22,25 +28,48 @@ _AROUND_KM = RADIAL_END_KM + 1.5
 _SLIVER_KM = 0.1
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class TerrainChoice:
-    files: Terrain | None  # None: flat
+    places: dict[str, list[TerrainFile]] | None  # the operator's own, by what was named. None: flat
     caches: tuple[TileCache, ...]
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
         names = settings.terrain or (DEFAULT_MODEL.name,)
+        if FLAT in map(str.lower, names):
+            if len(names) > 1:
+                raise InputError("--terrain flat cannot be combined with other terrain")
+            return cls(None, ())
         models = [model for name, model in MODELS.items() if name in map(str.lower, names)]
-        paths = [name for name in names if name.lower() not in MODELS]
-        files = open_terrain(names if FLAT in map(str.lower, paths) else paths)
-        folder = Home(settings.home).terrain
-        return cls(files, tuple(TileCache(model, folder / model.name, settings) for model in models))
+        places = dict(_found(name, settings) for name in names if name.lower() not in MODELS)
+        folder = Home.of(settings).terrain
+        return cls(places, tuple(TileCache(model, folder / model.name, settings) for model in models))
+
+    @cached_property
+    def files(self) -> Terrain | None:
+        """The operator's own files, opened."""
+        if self.places is None:
+            return None
+        tiles = {place: Terrain.of(files).tiles for place, files in self.places.items()}
+        if empty := [place for place, found in tiles.items() if not found]:
+            raise no_tiles(empty[0])
+        return Terrain(chain(*tiles.values()))
+
+    def check(self) -> None:
+        """Raises if one of them cannot be opened."""
+        _ = self.files
 
     @property
     def names(self) -> list[str]:
-        if self.files is None:
-            return [FLAT]
-        return [*map(str, self.files.paths), *(cache.model.name for cache in self.caches)]
+        return [FLAT] if self.places is None else [*self.places, *(each.model.name for each in self.caches)]
+
+    def stock(self) -> str:
+        """A digest of every file there is so far, made without opening any."""
+        downloaded = (
+            TerrainFile.at(path) for each in self.caches for path in sorted(each.folder.glob("*.tif"))
+        )
+        files = chain(*(self.places or {}).values(), downloaded)
+        return storage.digest([self.names, [(each.name, each.size, each.version) for each in files]])
 
     def under(
         self, places: Iterable[Box], progress: Progress = silent, announce: Announce = unheard
@@ -52,8 +81,10 @@ class TerrainChoice:
         squares = {square for box in boxes for square in Square.covering(box)}
         # With other terrain beside it a model may have gaps; land that none covers fails when it is read.
         land = set(filter(_has_land, squares)) if len(self.names) == 1 else set()
-        tiles = [path for cache in self.caches for path in cache.tiles(squares, land, progress, announce)]
-        return Terrain([*self.files.paths, *tiles])
+        tiles = [path for each in self.caches for path in each.tiles(squares, land, progress, announce)]
+        return Terrain(
+            [*self.files.tiles, *Terrain.of(TerrainFile.at(path.resolve()) for path in tiles).tiles]
+        )
 
     def completed(
         self, inputs: Inputs, area: Sequence[Box], progress: Progress = silent, announce: Announce = unheard
@@ -63,6 +94,38 @@ class TerrainChoice:
             return inputs
         sites = [Box.at(station.position) for station in stations_needed(inputs, area)]
         return replace(inputs, terrain=self.under([*area, *sites], progress, announce))
+
+
+def for_workers(settings: Settings) -> Callable[[Terrain], Terrain]:
+    """With a scheduler and a store, files from this machine's disk go to workers through the store."""
+    if not settings.scheduler or not (store := Home.of(settings).bucket):
+        return lambda terrain: terrain
+    bucket = store.below("terrain-copies")
+
+    @cache
+    def held() -> set[str]:
+        return {each.name for each in bucket.objects()}
+
+    def linked(file: TerrainFile) -> TerrainFile:
+        if file.link:
+            return file
+        if file.copy_name not in held():
+            bucket.write(file.copy_name, file.on_disk())
+            held().add(file.copy_name)
+        return replace(file, link=Link(bucket, file.copy_name))
+
+    return lambda terrain: Terrain(replace(tile, file=linked(tile.file)) for tile in terrain.tiles)
+
+
+def _found(name: str, settings: Settings) -> tuple[str, list[TerrainFile]]:
+    if not name.lower().startswith("s3://"):
+        path = Path(name).expanduser().resolve()
+        return str(path), files_at(path)
+    from tvws.stores.bucket import Bucket
+
+    address = bucket_address(name)
+    folder, _, last = address.rpartition("/") if address.count("/") > 2 else (address, "", "")
+    return address, files_in(Bucket.at(folder, settings), last)
 
 
 def _has_land(square: Square) -> bool:

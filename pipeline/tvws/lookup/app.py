@@ -17,6 +17,7 @@ from tvws.errors import (
     OutsideCoverageError,
     OutsideHoursError,
     RegistryError,
+    StoreError,
     TvwsError,
 )
 from tvws.geo.places import Position
@@ -35,6 +36,7 @@ _STATUS = {InputError: 400, OutsideCoverageError: 404, OutsideHoursError: 404}
 _PUBLIC = {
     NoGridError: "no grid has been published yet",
     DamagedGridError: "the grid cannot be read",
+    StoreError: "the grid cannot be read",
     RegistryError: "the registry cannot be read",
 }
 
@@ -69,7 +71,7 @@ class Health(BaseModel):
 
 
 def create_app(settings: Settings) -> FastAPI:
-    store = GridStore(Home(settings.home))
+    store = GridStore(Home.of(settings), recheck_s=1)
     # FastAPI's own documentation pages would load scripts from the internet.
     app = FastAPI(title="tvws lookup", version=__version__, docs_url=None, redoc_url=None)
     app.add_exception_handler(TvwsError, _refuse)

@@ -1,21 +1,22 @@
 """The ground's height: one bilinear surface, laid over all of the operator's elevation files."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from rasterio.features import geometry_mask
 from rasterio.transform import Affine
 
-from tvws.errors import InputError, MissingTerrainError
+from tvws.errors import MissingTerrainError
 from tvws.geo.geodesy import Floats
 from tvws.geo.outline import us_land
 from tvws.geo.places import Box, Position
-from tvws.geo.squares import CELLS_PER_DEGREE, Cell
-from tvws.propagation.tiles import Heights, Tile, find_tiles
+from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
+from tvws.propagation.terrain_files import TerrainFile
+from tvws.propagation.tiles import Heights, Tile, tiles_of
 from tvws.storage import digest
 
 FLAT = "flat"
@@ -24,6 +25,9 @@ FLAT = "flat"
 # every tenth node describes the same surface, for a hundredth of the work.
 FINE = CELLS_PER_DEGREE
 COARSE = 120
+
+# The radials' 16.1 km, the 2 km within which `patch` looks for tiles, and some to spare.
+_AROUND_KM = 21
 
 # Tiles, each with the whole turn to add to a longitude to find it there.
 _Placed = Sequence[tuple[Tile, int]]
@@ -54,14 +58,29 @@ class Patch:
 
 
 class Terrain:
-    def __init__(self, paths: Sequence[Path]) -> None:
-        self.paths = [path.expanduser().resolve() for path in paths]
-        tiles = (tile for path in self.paths for tile in find_tiles(path))
+    def __init__(self, tiles: Iterable[Tile]) -> None:
         self.tiles = sorted(tiles, key=lambda tile: round(tile.step_deg, 9))
+
+    @classmethod
+    def of(cls, files: Iterable[TerrainFile]) -> "Terrain":
+        return cls(tile for file in files for tile in tiles_of(file))
 
     @property
     def fingerprint(self) -> str:
-        return digest([(tile.address, tile.version) for tile in self.tiles])
+        return digest([(tile.address, tile.file.size, tile.file.version) for tile in self.tiles])
+
+    def around(self, squares: Iterable[Square]) -> "Terrain":
+        """Only the tiles that a site in one of the squares can need."""
+        near = np.zeros(len(self.tiles), bool)
+        west, south, east, north = self._bounds
+        for square in squares:
+            for _, box in square.box.padded(_AROUND_KM).turns():
+                near |= (west <= box.east) & (east >= box.west) & (south <= box.north) & (north >= box.south)
+        return Terrain(self.tiles[number] for number in np.flatnonzero(near))
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        return np.array([tile.box.bounds for tile in self.tiles]).reshape(-1, 4).T
 
     def patch(self, box: Box, *, fine: bool = False) -> Patch:
         """The surface over the box. Raises `MissingTerrainError` if US land in it has no height."""
@@ -77,15 +96,6 @@ class Terrain:
                 return patch
         lats, lons = _nodes(box, FINE)
         return _patch(_mended(tiles, lats, lons), lats, lons, FINE)
-
-
-def open_terrain(choice: Sequence[str]) -> Terrain | None:
-    """The terrain in those files and folders; None is flat."""
-    if FLAT not in (name.lower() for name in choice):
-        return Terrain([Path(name) for name in choice])
-    if len(choice) > 1:
-        raise InputError("--terrain flat cannot be combined with other terrain")
-    return None
 
 
 def _nodes(box: Box, per_degree: int) -> tuple[Floats, Floats]:

@@ -1,12 +1,10 @@
-"""Elevation files: finding them, and reading heights at given latitudes and longitudes."""
+"""Elevation files: reading heights at given latitudes and longitudes."""
 
 import atexit
 import math
-import os
 import threading
 import warnings
 import zipfile
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -24,10 +22,10 @@ from rasterio.windows import Window
 from tvws.errors import InputError
 from tvws.geo.geodesy import Floats
 from tvws.geo.places import KM_PER_DEGREE, Box
+from tvws.propagation.terrain_files import TerrainFile, is_raster
 
 Heights = NDArray[np.float32]
 
-SUFFIXES = (".tif", ".tiff", ".hgt")
 MAX_VOID_REACH_KM = 3.0
 
 # Anything else is a mark for "no data" that the file did not declare.
@@ -39,13 +37,17 @@ _SNAP = 1e-4
 
 @dataclass(frozen=True, slots=True)
 class Tile:
-    """One raster. `box` is its outer edge, and `version` changes when its file does."""
+    """One raster. `box` is its outer edge."""
 
-    address: str
-    version: tuple[int, int]
+    file: TerrainFile
+    member: str  # of a zip archive
     box: Box
     rows: int
     cols: int
+
+    @property
+    def address(self) -> str:
+        return f"{self.file.name}/{self.member}".rstrip("/")
 
     @property
     def step_deg(self) -> float:
@@ -80,7 +82,7 @@ class Tile:
 
     def _read(self, window: Window) -> Heights:
         try:
-            source, view = _opened(self.address, self.version, threading.get_ident())
+            source, view = _opened(self.file, self.member, threading.get_ident())
             raw = view.read(1, window=window, masked=True, out_dtype="float32")
         except RasterioError as error:
             raise InputError(f"terrain {self.address} is damaged: {error.__cause__ or error}") from None
@@ -90,15 +92,9 @@ class Tile:
         return pixels
 
 
-def find_tiles(path: Path) -> list[Tile]:
-    """The tiles of a file, or of a folder and those below it. Zip archives are read in place."""
-    if not path.exists():
-        raise InputError(f"terrain {path} does not exist; give a file or folder of GeoTIFF or SRTM tiles")
-    paths = [path] if path.is_file() else sorted(_files_below(path))
-    tiles = [_describe(address, file) for file in paths for address in _addresses(file)]
-    if not tiles:
-        raise InputError(f"terrain {path} holds no .tif or .hgt file, zipped or not")
-    return tiles
+def tiles_of(file: TerrainFile) -> list[Tile]:
+    """Zip archives are read in place."""
+    return [_describe(file, member) for member in _members(file)]
 
 
 def check_whole(path: Path, box: Box) -> None:
@@ -113,42 +109,32 @@ def check_whole(path: Path, box: Box) -> None:
         raise InputError(f"{path} is a tile of some other place")
 
 
-def _files_below(folder: Path) -> Iterator[Path]:
-    for parent, _, names in os.walk(folder, followlinks=True):
-        yield from (Path(parent, name) for name in names if _is_raster(name, ".zip"))
-
-
-def _is_raster(name: str, *more_suffixes: str) -> bool:
-    return name.lower().endswith(SUFFIXES + more_suffixes) and not Path(name).name.startswith(".")
-
-
-def _addresses(file: Path) -> list[str]:
-    if file.suffix.lower() != ".zip":
-        return [str(file)]
+def _members(file: TerrainFile) -> list[str]:
+    if not file.name.lower().endswith(".zip"):
+        return [""]
     try:
-        with zipfile.ZipFile(file) as archive:
-            return [f"/vsizip/{file}/{name}" for name in archive.namelist() if _is_raster(name)]
+        with zipfile.ZipFile(file.on_disk()) as archive:
+            return [name for name in archive.namelist() if is_raster(name)]
     except zipfile.BadZipFile:
-        raise InputError(f"terrain {file} is not a whole zip archive; download it again") from None
+        raise InputError(f"terrain {file.name} is not a whole zip archive; download it again") from None
 
 
-def _describe(address: str, file: Path) -> Tile:
-    version = (file.stat().st_size, file.stat().st_mtime_ns)
+def _describe(file: TerrainFile, member: str) -> Tile:
     try:
-        _, view = _opened(address, version, threading.get_ident())
+        _, view = _opened(file, member, threading.get_ident())
     except RasterioError as error:
-        raise InputError(f"terrain {file} is not a readable GeoTIFF or SRTM tile: {error}") from None
-    return Tile(address, version, Box(*view.bounds), view.height, view.width)
+        raise InputError(f"terrain {file.name} is not a readable GeoTIFF or SRTM tile: {error}") from None
+    return Tile(file, member, Box(*view.bounds), view.height, view.width)
 
 
 # Few, since each open file keeps a buffer as large as its blocks.
 @lru_cache(maxsize=16)
-def _opened(address: str, version: tuple[int, int], thread: int) -> tuple[Any, Any]:
+def _opened(file: TerrainFile, member: str, thread: int) -> tuple[Any, Any]:
     """The dataset, and a north-up view of it in degrees. GDAL's handles serve one thread each."""
     with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-        source = rasterio.open(address)
+        source = rasterio.open(f"/vsizip/{file.on_disk()}/{member}" if member else file.on_disk())
     if source.crs is None:
-        raise InputError(f"terrain {address} does not say which coordinate system it is in")
+        raise InputError(f"terrain {file.name} does not say which coordinate system it is in")
     if source.crs.is_geographic and source.transform.is_rectilinear and source.transform.e < 0:
         return source, source
     view = WarpedVRT(source, crs="EPSG:4269", resampling=Resampling.bilinear, nodata=np.nan, dtype="float32")

@@ -16,7 +16,7 @@ from tvws.protection.distance import gap_km
 from tvws.protection.footprint import Footprint
 from tvws.protection.model import Protection, greatest_km
 from tvws.records.facilities import SAME_SITE_KM, BasLink, Facilities, Pattern, ReceiveSite, Station
-from tvws.records.registrations import MicrophoneUse, Registration
+from tvws.records.registrations import MicrophoneUse, Use
 from tvws.report import Note, Outcome
 from tvws.rules.model import RuleSet
 
@@ -29,7 +29,7 @@ class Inputs:
     """Everything that decides what is protected."""
 
     facilities: Facilities
-    registrations: Sequence[Registration]
+    uses: Sequence[Use]  # of the registrations
     terrain: Terrain | None  # None: flat
     rules: RuleSet
 
@@ -51,7 +51,6 @@ def gather(
 ) -> list[Protection]:
     """`tracer` does the slow part; a build passes one that runs on its workers."""
     rules, reaches = inputs.rules, _reach_test(area)
-    uses = [use for registration in inputs.registrations for use in registration.uses]
     sites, received, needed = _near(inputs, reaches)
     ordered = sorted(needed, key=lambda station: (station.position, station.model_dump_json()))
     traced = list(tracer(inputs.transmitters(ordered), inputs.terrain, rules))
@@ -70,13 +69,19 @@ def gather(
         if not stations:
             reason = f"the station that {site.name} receives on channel {site.channel} is unknown"
             notes.append(Note(Outcome.ADJUSTED, f"{reason}; its wedge is protected at full length"))
-    for link in (*inputs.facilities.bas_links, *(use for use in uses if isinstance(use, BasLink))):
-        found += kinds.bas_link(link, rules)
+    for use in (*inputs.facilities.bas_links, *inputs.uses):
+        found += protections_of(use, rules)
     for base in inputs.facilities.land_mobile:
         found += kinds.land_mobile(base, rules)
-    for use in uses:
-        found += kinds.microphones(use, rules) if isinstance(use, MicrophoneUse) else ()
     return [each for each in found if reaches(each.footprint.origin, each.reach_km)]
+
+
+def protections_of(use: Use, rules: RuleSet) -> Iterator[Protection]:
+    """For the uses that depend on no other record, which are all that can have a schedule."""
+    if isinstance(use, BasLink):
+        yield from kinds.bas_link(use, rules)
+    elif isinstance(use, MicrophoneUse):
+        yield from kinds.microphones(use, rules)
 
 
 def stations_needed(inputs: Inputs, area: Sequence[Box]) -> set[Station]:
@@ -87,8 +92,7 @@ def stations_needed(inputs: Inputs, area: Sequence[Box]) -> set[Station]:
 def _near(
     inputs: Inputs, reaches: Callable[[Position, float], bool]
 ) -> tuple[list[ReceiveSite], list[list[Station]], set[Station]]:
-    uses = [use for registration in inputs.registrations for use in registration.uses]
-    sites = [*inputs.facilities.receive_sites, *(use for use in uses if isinstance(use, ReceiveSite))]
+    sites = [*inputs.facilities.receive_sites, *(use for use in inputs.uses if isinstance(use, ReceiveSite))]
     sites = [site for site in sites if reaches(site.position, inputs.rules.receive_site.wedge.co_channel_km)]
     received = stations_received(sites, inputs.facilities.stations)
     needed = {*_stations_in_reach(inputs, reaches), *(each for found in received for each in found)}
@@ -130,8 +134,9 @@ def _stations_in_reach(inputs: Inputs, reaches: Callable[[Position, float], bool
     rules, flat = inputs.rules, inputs.terrain is None
     beyond_km = max(greatest_km(rule.separations) for rule in (rules.tv, rules.foreign_tv))
     for station in inputs.facilities.stations:
-        if reaches(station.position, MAX_DISTANCE_KM + beyond_km) and reaches(
-            station.position, greatest_radius_km(station, rules, flat=flat) + beyond_km
+        if reaches(station.position, beyond_km) or (
+            reaches(station.position, MAX_DISTANCE_KM + beyond_km)
+            and reaches(station.position, greatest_radius_km(station, rules, flat=flat) + beyond_km)
         ):
             yield station
 

@@ -16,7 +16,6 @@ from tvws.protection.growth import grow
 from tvws.protection.model import Protection
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import DeviceClass, RuleSet
-from tvws.times import Hours
 
 _EARTH_RADIUS_M = 6.35e6  # its least curvature's, rounded down
 _LONGEST_EDGE_M = 3000.0
@@ -31,16 +30,14 @@ class Zone:
     area: Area
     channels: ChannelSet
     devices: frozenset[DeviceClass]
-    hours: frozenset[int] | None = None  # None: at all times
     occupies: bool = False
 
 
-def zones_of(protection: Protection, rules: RuleSet, hours: Hours) -> Iterator[Zone]:
-    booked = protection.schedule.booked(hours) if protection.schedule else None
-    if booked is None or booked:
-        for limit in protection.limits:
-            area = area_within(protection.footprint, limit.clearance_km)
-            yield Zone(area, limit.channels, limit.devices, booked, protection.occupies(limit, rules))
+def zones_of(protection: Protection, rules: RuleSet) -> Iterator[Zone]:
+    """They hold in the protection's own hours."""
+    for limit in protection.limits:
+        area = area_within(protection.footprint, limit.clearance_km)
+        yield Zone(area, limit.channels, limit.devices, protection.occupies(limit, rules))
 
 
 def area_within(footprint: Footprint, clearance_km: float) -> Area:

@@ -47,6 +47,11 @@ class Schedule(Record):
         first = hours.start.replace(tzinfo=None) - self.length - _BEYOND_ANY_OFFSET
         last = hours.end.replace(tzinfo=None) + _BEYOND_ANY_OFFSET
         booked: set[int] = set()
+        # Expired bookings pile up, and need not be searched.
+        if self.start < first and (until := self.rule.get("UNTIL")):
+            with suppress(ValueError):
+                if read_until(until).replace(tzinfo=None) < first - _BEYOND_ANY_OFFSET:
+                    return frozenset()
         for start in self._starts(last):
             if start >= first:
                 booked.update(hours.touched(*self._span(start)))

@@ -1,6 +1,6 @@
 """A home's registry: finding it, and opening it to read or write."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -47,14 +47,14 @@ class Registry:
 
     path: Path
     url: str | None = field(default=None, repr=False)  # of a server to use in place of the file
-    expected: bool = True  # The home has been synced, so a registry must exist.
+    # Whether the home has been synced, so that a registry must exist.
+    expected: Callable[[], bool] = field(default=lambda: True, repr=False)
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
-        home, url = Home(settings.home), settings.registry
-        return cls(
-            home.registry, url.get_secret_value() if url else None, (home.snapshots / "current").exists()
-        )
+        home, url = Home.of(settings), settings.registry
+        address = url.get_secret_value() if url else None
+        return cls(home.registry, address, lambda: home.synced)
 
     @property
     def database(self) -> Database:
@@ -82,24 +82,24 @@ class Registry:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        with self._open(write=False, may_be_new=not self.expected) as session:
+        with self._open(write=False) as session:
             yield session
 
     @contextmanager
     def writing(self, *, restoring: bool = False) -> Iterator[Session]:
         """Everything written is kept, or nothing is."""
-        with self._open(write=True, may_be_new=not self.expected, restoring=restoring) as session:
+        with self._open(write=True, restoring=restoring) as session:
             yield session
             identity = session.bookmarks.get(IDENTITY)
         if restoring or not self._marker.exists():
             storage.replace_text(self._marker, f"{identity}\n")
 
     @contextmanager
-    def _open(self, *, write: bool, may_be_new: bool, restoring: bool = False) -> Iterator[Session]:
+    def _open(self, *, write: bool, may_be_new: bool = False, restoring: bool = False) -> Iterator[Session]:
         database = self.database
         marked = self._marker.read_text("utf-8").strip() if self._marker.exists() and not restoring else None
         if not restoring and not database.exists():
-            self._refuse_new(may_be_new and not marked)
+            self._refuse_new(not marked and (may_be_new or not self.expected()))
             database = database if write else IN_MEMORY
         if write:
             self.path.parent.mkdir(parents=True, exist_ok=True)

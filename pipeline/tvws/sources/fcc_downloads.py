@@ -6,6 +6,8 @@ from datetime import datetime
 from pathlib import Path
 from urllib.parse import urlencode
 
+from filelock import FileLock
+
 from tvws.errors import DownloadError, InputError
 from tvws.geo.outline import states
 from tvws.progress import Progress
@@ -52,7 +54,8 @@ class Fcc:
         return f"to download it by hand, {save} and run `tvws sync --from FILE`"
 
     def fetch(self, source: Source) -> list[Path]:
-        with Downloader(self.settings) as downloader:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / f".{source}.lock"), Downloader(self.settings) as downloader:
             if source is Source.TVQ:
                 return self._fetch_states(downloader)
 

@@ -6,12 +6,10 @@ A snapshot changes only with its records, so this is kept beside the snapshots a
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime
-from pathlib import Path
 from typing import Self
 
 from pydantic import BaseModel, ValidationError
 
-from tvws import storage
 from tvws.errors import InputError
 from tvws.report import FileSummary
 from tvws.sources.batch import Batch, Source, holder_of, table_of
@@ -69,9 +67,9 @@ class Ledger(BaseModel):
     problems: dict[Source, str] = {}  # why the last try at a source was not taken
 
     @classmethod
-    def read(cls, path: Path) -> Self:
+    def read(cls, data: bytes, path: str) -> Self:
         try:
-            ledger = cls.model_validate_json(path.read_bytes())
+            ledger = cls.model_validate_json(data)
         except ValidationError:
             raise InputError(
                 f"{path} is damaged, or from a later release; delete it or upgrade tvws"
@@ -79,6 +77,3 @@ class Ledger(BaseModel):
         if ledger.format_version > FORMAT_VERSION:
             raise InputError(f"{path} has format {ledger.format_version}; upgrade tvws to read it")
         return ledger
-
-    def write(self, path: Path) -> None:
-        storage.replace_text(path, self.model_dump_json(indent=1))

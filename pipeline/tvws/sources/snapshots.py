@@ -1,28 +1,29 @@
 """Immutable Parquet snapshots of the FCC's records, named by their date and content."""
 
 import json
-import shutil
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
-from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-import pyarrow as pa
-import pyarrow.parquet as pq
 from pydantic import BaseModel
 
 from tvws import storage
 from tvws.errors import InputError
+from tvws.home import Home
 from tvws.records.base import Record
 from tvws.records.facilities import Facilities
 from tvws.sources.batch import TABLES, Source, table_of
 from tvws.sources.changes import Change
 from tvws.sources.ledger import Ledger, SourceState
+from tvws.stores.folder import FolderShelf
+from tvws.stores.shelf import Files, Shelf
 from tvws.times import stamp
 
 FORMAT_VERSION = 1
+
+_MANIFEST, _CHANGES, _LEDGER = "manifest.json", "changes.json", "sources.json"
 
 
 class TableSummary(BaseModel):
@@ -42,8 +43,14 @@ class Manifest(BaseModel):
 
 @dataclass(frozen=True, slots=True)
 class Snapshot:
-    folder: Path
+    name: str
+    files: Files
     manifest: Manifest
+
+    def contents(self) -> dict[str, bytes]:
+        """Every file, by name. Raises if one is damaged."""
+        tables = {f"{name}.parquet": self._table_bytes(name) for name in self.manifest.tables}
+        return tables | {name: data for name in (_MANIFEST, _CHANGES) if (data := self.files.read(name))}
 
     def table(self, name: str) -> list[Any]:
         return [record for _, record in self._rows(name)]
@@ -59,36 +66,50 @@ class Snapshot:
         return found
 
     def _rows(self, name: str) -> Iterator[tuple[Source, Record]]:
-        model = TABLES[name]
-        if name not in self.manifest.tables:
-            return
-        path = self.folder / f"{name}.parquet"
-        if not path.is_file() or storage.checksum(path) != self.manifest.tables[name].sha256:
-            raise _damaged(path)
-        for row in pq.read_table(path).to_pylist():
-            yield Source(row.pop("source")), model.model_validate(row)
+        # The hourly refresh reads no table, and is quicker without.
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        if name in self.manifest.tables:
+            for row in pq.ParquetFile(pa.BufferReader(self._table_bytes(name))).read().to_pylist():
+                yield Source(row.pop("source")), TABLES[name].model_validate(row)
+
+    def _table_bytes(self, name: str) -> bytes:
+        data = self.files.read(f"{name}.parquet")
+        if data is None or storage.checksum_of(data) != self.manifest.tables[name].sha256:
+            raise _damaged(self.files, f"{name}.parquet")
+        return data
 
 
 @dataclass(frozen=True, slots=True)
 class Snapshots:
-    """Whoever writes holds the folder's lock."""
+    """Whoever writes holds the shelf's lock."""
 
-    root: Path
+    shelf: Shelf
+
+    @classmethod
+    def of(cls, home: Home) -> Self:
+        return cls(home.shelf(home.snapshots))
 
     def current(self) -> Snapshot | None:
-        link = self.root / "current"
-        return _open(link.resolve()) if link.exists() else None
+        name = self.shelf.current()
+        # To delete a damaged one is the way to start afresh.
+        return self._open(name) if name and self.shelf.holds(name) else None
+
+    def with_id(self, content: str) -> Snapshot | None:
+        names = [name for name in self.shelf.editions() if name.endswith(f"-{content}")]
+        return self._open(names[-1]) if names else None
 
     def ledger(self) -> Ledger:
-        path, snapshot = self.root / "sources.json", self.current()
-        ledger = Ledger.read(path) if path.exists() else Ledger()
+        data, snapshot = self.shelf.note(_LEDGER), self.current()
+        ledger = Ledger() if data is None else Ledger.read(data, f"{self.shelf.address}/{_LEDGER}")
         # The snapshot is what holds records, so it decides which sources there are.
         held = snapshot.manifest.sources if snapshot else {}
         ledger.sources = {source: ledger.sources.get(source, state) for source, state in held.items()}
         return ledger
 
     def save_ledger(self, ledger: Ledger) -> None:
-        ledger.write(self.root / "sources.json")
+        self.shelf.put_note(_LEDGER, ledger.model_dump_json(indent=1))
 
     def publish(
         self,
@@ -102,25 +123,59 @@ class Snapshots:
         content = storage.digest([sorted(records), tables])[:16]
         if previous and previous.manifest.id == content:
             return previous
-        folder = self.root / f"{stamp(time)}-{content}"
-        if not folder.exists():
-            draft = self.root / ".draft"
-            shutil.rmtree(draft, ignore_errors=True)
-            draft.mkdir(parents=True)
-            manifest = Manifest(
-                format_version=FORMAT_VERSION,
-                id=content,
-                created=time,
-                previous=previous.folder.name if previous else None,
-                tables={name: _write(draft / f"{name}.parquet", rows) for name, rows in tables.items()},
-                stations_by_country=Counter(row["country"] for row in tables.get("stations", [])),
-                sources=dict(sorted(sources.items())),
-            )
-            (draft / "manifest.json").write_text(manifest.model_dump_json(indent=1), "utf-8")
-            (draft / "changes.json").write_text(json.dumps([each.model_dump() for each in changes], indent=1))
-            storage.seal(draft, folder)
-        storage.switch(self.root / "current", folder)
-        return _open(folder)
+        parquet = {name: _parquet(rows) for name, rows in tables.items()}
+        manifest = Manifest(
+            format_version=FORMAT_VERSION,
+            id=content,
+            created=time,
+            previous=previous.name if previous else None,
+            tables={
+                name: TableSummary(rows=len(tables[name]), sha256=storage.checksum_of(data))
+                for name, data in parquet.items()
+            },
+            stations_by_country=Counter(row["country"] for row in tables.get("stations", [])),
+            sources=dict(sorted(sources.items())),
+        )
+        contents = {f"{name}.parquet": data for name, data in parquet.items()} | {
+            _MANIFEST: manifest.model_dump_json(indent=1).encode(),
+            _CHANGES: json.dumps([each.model_dump() for each in changes], indent=1).encode(),
+        }
+        return self.put(f"{stamp(time)}-{content}", contents)
+
+    def put(self, name: str, contents: Mapping[str, bytes]) -> Snapshot:
+        """Make a snapshot of those files current."""
+        if not self.shelf.holds(name):
+            draft = self.shelf.draft(name)
+            for file, data in contents.items():
+                draft.write(file, data)
+            self.shelf.seal(name)
+        self.shelf.switch(name)
+        return self._open(name)
+
+    def go_back_to(self, snapshot: Snapshot) -> None:
+        snapshot.contents()
+        # First, so that a crash in between makes the sources seem older than they are, not newer.
+        self.save_ledger(Ledger(sources=snapshot.manifest.sources))
+        self.shelf.switch(snapshot.name)
+
+    def move_in(self, home: Home) -> None:
+        """An empty store starts from the home's own snapshot, which may hold sources that came by hand."""
+        if self.shelf.remote and self.current() is None:
+            local = Snapshots(FolderShelf(home.snapshots))
+            if snapshot := local.current():
+                self.save_ledger(local.ledger())
+                self.put(snapshot.name, snapshot.contents())
+
+    def _open(self, name: str) -> Snapshot:
+        files = self.shelf.files(name)
+        try:
+            document = json.loads(files.read(_MANIFEST) or b"")
+            # Before the rest, which a later format may have changed.
+            if (version := document["format_version"]) <= FORMAT_VERSION:
+                return Snapshot(name, files, Manifest.model_validate(document))
+        except (OSError, ValueError, KeyError, TypeError):
+            raise _damaged(files, _MANIFEST) from None
+        raise InputError(f"{files.address} has snapshot format {version}; upgrade tvws to read it")
 
 
 def _as_tables(records: Mapping[Source, Sequence[Record]]) -> dict[str, list[dict[str, Any]]]:
@@ -132,22 +187,17 @@ def _as_tables(records: Mapping[Source, Sequence[Record]]) -> dict[str, list[dic
     return {name: tables[name] for name in TABLES if name in tables}
 
 
-def _write(path: Path, rows: list[dict[str, Any]]) -> TableSummary:
-    pq.write_table(pa.Table.from_pylist(rows), path, compression="zstd")
-    return TableSummary(rows=len(rows), sha256=storage.checksum(path))
+def _parquet(rows: list[dict[str, Any]]) -> bytes:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    sink = pa.BufferOutputStream()
+    pq.write_table(pa.Table.from_pylist(rows), sink, compression="zstd")
+    return bytes(sink.getvalue())
 
 
-def _open(folder: Path) -> Snapshot:
-    path = folder / "manifest.json"
-    try:
-        document = json.loads(path.read_bytes())
-        # Before the rest, which a later format may have changed.
-        if (version := document["format_version"]) <= FORMAT_VERSION:
-            return Snapshot(folder, Manifest.model_validate(document))
-    except (OSError, ValueError, KeyError, TypeError):
-        raise _damaged(path) from None
-    raise InputError(f"{folder} has snapshot format {version}; upgrade tvws to read it")
-
-
-def _damaged(path: Path) -> InputError:
-    return InputError(f"{path} is missing or altered; delete {path.parent} and run `tvws sync` on all files")
+def _damaged(files: Files, name: str) -> InputError:
+    return InputError(
+        f"{files.address}/{name} is missing or altered; "
+        f"delete {files.address} and run `tvws sync` on all files"
+    )

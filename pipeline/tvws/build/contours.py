@@ -1,0 +1,44 @@
+"""Tracing contours on the workers, each only once for its station, pattern and terrain."""
+
+from collections.abc import Sequence
+
+from tvws.build.cache import key_of
+from tvws.build.workers import Stage, batches
+from tvws.build.workshop import Workshop
+from tvws.geo.squares import Cell
+from tvws.propagation.terrain import Terrain
+from tvws.protection.gather import Traced, Transmitter, trace
+from tvws.rules.model import RuleSet
+
+
+def traced(
+    shop: Workshop, transmitters: Sequence[Transmitter], terrain: Terrain | None, rules: RuleSet
+) -> list[Traced]:
+    squares = {station: Cell.at(station.position).square for station, _ in transmitters}
+    grounds = {square: terrain and terrain.around([square]).fingerprint for square in set(squares.values())}
+    keys = [
+        key_of(
+            "contour",
+            station.model_dump_json(),
+            pattern and pattern.model_dump_json(),
+            grounds[squares[station]],
+            rules.name,
+        )
+        for station, pattern in transmitters
+    ]
+    found: dict[bytes, Traced] = shop.cache.get("contour", keys)
+    lacking = batches([(key, each) for key, each in zip(keys, transmitters, strict=True) if key not in found])
+    calls = (
+        (
+            [each for _, each in batch],
+            shop.sent(terrain and terrain.around({squares[station] for _, (station, _) in batch})),
+            rules,
+        )
+        for batch in lacking
+    )
+    for number, results in shop.workers.each(Stage("contours", len(lacking), 0.8), trace, calls):
+        for (key, _), result in zip(lacking[number], results, strict=True):
+            found[key] = result
+            shop.cache.put("contour", key, result)
+        shop.cache.save()
+    return [found[key] for key in keys]

@@ -1,0 +1,132 @@
+"""What holds in some hours only: `schedule_id`, and each region's `schedule_mask`."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import shapely
+
+from tvws.build import pieces
+from tvws.build.bookings import Layout, lay_out
+from tvws.build.cache import key_of
+from tvws.build.pieces import Piece, Pieces
+from tvws.build.scanline import Masks
+from tvws.build.standing import Standing
+from tvws.build.workers import Stage
+from tvws.build.workshop import Workshop
+from tvws.geo.outline import polygons
+from tvws.geo.squares import Square, region_of
+from tvws.grid import writer
+from tvws.grid.format import COVERAGE, SCHEDULE_ID, regions_of, shard_name
+from tvws.protection.model import Protection
+from tvws.rules.model import RuleSet
+from tvws.times import Hours
+
+Booking = tuple[Protection, frozenset[int]]  # with the hours that it takes
+Taken = dict[bytes, Masks]  # by area: the channels taken, by device class and hour
+
+
+class ScheduleTable:
+    """Distinct tables of taken channels, numbered in the order met. Number 0 takes nothing."""
+
+    def __init__(self, classes: int, hours: int) -> None:
+        self.rows: list[Masks] = []
+        self._ids: dict[bytes, int] = {}
+        self.id_of(np.zeros((classes, hours), np.uint64))
+
+    def id_of(self, table: Masks) -> int:
+        number = self._ids.setdefault(table.tobytes(), len(self.rows))
+        if number == len(self.rows):
+            self.rows.append(table)
+        return number
+
+
+def fill(shop: Workshop, standing: Standing, bookings: Sequence[Booking], hours: Hours) -> dict[str, Masks]:
+    """Writes `schedule_id`, and gives each region's table."""
+    regions, served = (
+        regions_of(standing.squares),
+        {s for s, each in standing.squares.items() if each[COVERAGE]},
+    )
+    taken = _taken(shop, bookings, served, hours)
+    keys = {
+        square: key_of("layout", square, standing.squares[square][COVERAGE], *sorted(taken[square]))
+        for square in sorted(taken)
+    }
+    layouts: dict[bytes, Layout] = shop.cache.get("layout", keys.values())
+    lacking = [square for square, key in keys.items() if key not in layouts]
+    calls = (
+        (square, sorted(taken[square]), shop.draft.read(shard_name(regions, COVERAGE, square)))
+        for square in lacking
+    )
+    for number, layout in shop.workers.each(
+        Stage("bookings", len(lacking), 0.05, hourly=True), _lay_out, calls
+    ):
+        layouts[keys[lacking[number]]] = layout
+        shop.cache.put("layout", keys[lacking[number]], layout)
+
+    tables = {region: ScheduleTable(len(shop.rules.devices), hours.count) for region in regions}
+    wanted = {}
+    for square, key in keys.items():
+        ids = label_ids(layouts[key], taken[square], tables[str(region_of(square))])
+        wanted[shard_name(regions, SCHEDULE_ID, square)] = key_of("ids", key, ids), layouts[key], ids
+    _write_ids(shop, wanted)
+    return {region: np.array(table.rows) for region, table in tables.items()}
+
+
+def label_ids(layout: Layout, taken: Taken, table: ScheduleTable) -> list[int]:
+    """The row of the region's table for each label, the areas being numbered in sorted order."""
+    own = np.array([taken[area] for area in sorted(taken)])
+    return [table.id_of(np.bitwise_or.reduce(own[list(members)])) for members in layout.members]
+
+
+def take(taken: Taken, piece: Piece, booked: frozenset[int], rules: RuleSet, hours: Hours) -> None:
+    table = taken.setdefault(piece.area, np.zeros((len(rules.devices), hours.count), np.uint64))
+    for number, device in enumerate(rules.devices):
+        if piece.devices >> number & 1:
+            table[number, list(booked)] |= np.uint64(piece.channels & device.channels.mask)
+
+
+def _taken(
+    shop: Workshop, bookings: Sequence[Booking], squares: set[Square], hours: Hours
+) -> dict[Square, Taken]:
+    area = key_of(sorted(squares))
+    keys = [key_of("booked", pieces.identity(each, shop.rules), area) for each, _ in bookings]
+    cut: dict[bytes, Pieces] = shop.cache.get("booked", set(keys))
+    lacking = {key: each for key, (each, _) in zip(keys, bookings, strict=True) if key not in cut}
+    for key, found in pieces.cut_on_workers(shop, lacking, squares, hourly=True):
+        cut[key] = found
+        shop.cache.put("booked", key, found)
+    taken: dict[Square, Taken] = defaultdict(dict)
+    for key, (_, booked) in zip(keys, bookings, strict=True):
+        for square, found_here in cut[key].items():
+            for piece in found_here:
+                take(taken[square], piece, booked, shop.rules, hours)
+    return taken
+
+
+def _write_ids(shop: Workshop, wanted: Mapping[str, tuple[bytes, Layout, list[int]]]) -> None:
+    known = shop.cache.get("ids", [key for key, _, _ in wanted.values()])
+    same = {
+        name: known[key]
+        for name, (key, _, _) in wanted.items()
+        if key in known and shop.draft.can_share(known[key])
+    }
+    shop.draft.share(same)
+    names = [name for name in wanted if name not in same]
+    stage = Stage("schedules", len(names), 0.03, hourly=True)
+    shards = {
+        names[number]: data
+        for number, data in shop.workers.each(stage, _encode, (wanted[n][1:] for n in names))
+    }
+    for name, checksum in shop.draft.write(shards).items():
+        shop.cache.put_once_checked("ids", wanted[name][0], checksum)
+
+
+def _lay_out(square: Square, areas: Sequence[bytes], coverage: bytes) -> Layout:
+    return lay_out(
+        [polygons(shapely.from_wkb(each)) for each in areas], square, writer.decode_coverage(coverage) > 0
+    )
+
+
+def _encode(layout: Layout, ids: Sequence[int]) -> bytes | None:
+    return writer.encode(SCHEDULE_ID, layout.layer(ids))

@@ -1,0 +1,64 @@
+"""Where a build's tasks run: on Dask or, when that would take longer to start than they to run, here."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from tvws.progress import Progress
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+T = TypeVar("T")
+
+WORTH_A_CLUSTER_S = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Stage:
+    name: str
+    count: int
+    seconds_each: float  # roughly
+    # Little of it is done here even if there is a scheduler, so that bookings do not wait on a cluster.
+    hourly: bool = False
+
+
+class Workers:
+    def __init__(
+        self, stack: ExitStack, scheduler: str | None, count: int | None, progress: Progress
+    ) -> None:
+        self._stack, self._scheduler, self._count, self._progress = stack, scheduler, count, progress
+        self._client: Client | None = None
+
+    def each(
+        self, stage: Stage, task: Callable[..., T], calls: Iterable[tuple[Any, ...]]
+    ) -> Iterator[tuple[int, T]]:
+        """Each call's number and result, as they come."""
+        if not stage.count:
+            return
+        small = stage.count * stage.seconds_each < WORTH_A_CLUSTER_S
+        results: Iterator[tuple[int, T]]
+        if small and not self._client and (stage.hourly or not self._scheduler):
+            results = enumerate(task(*arguments) for arguments in calls)
+        else:
+            from tvws.build import cluster
+
+            self._client = self._client or self._stack.enter_context(
+                cluster.client(self._scheduler, self._count)
+            )
+            results = cluster.run(self._client, stage.name, task, calls)
+        self._progress(stage.name, 0, stage.count)
+        for done, result in enumerate(results, 1):
+            yield result
+            self._progress(stage.name, done, stage.count)
+
+
+@contextmanager
+def workers(scheduler: str | None, count: int | None, progress: Progress) -> Iterator[Workers]:
+    with ExitStack() as stack:
+        yield Workers(stack, scheduler, count, progress)
+
+
+def batches(items: Sequence[T], size: int = 64) -> list[Sequence[T]]:
+    return [items[start : start + size] for start in range(0, len(items), size)]

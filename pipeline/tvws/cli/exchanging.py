@@ -1,0 +1,104 @@
+"""Running the exchange, and telling the operator how it went."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tvws.cli.registration_views import some
+from tvws.cli.terminal import say, showing_progress
+from tvws.errors import ExchangeError, TvwsError
+from tvws.report import Outcome, Report
+from tvws.settings import Settings
+from tvws.times import now
+
+_FULL_EXISTS = ", and today's full file exists"
+
+
+@dataclass(slots=True)
+class Taken:
+    changed: bool = False
+    problems: list[str] = field(default_factory=list)
+
+
+def pull(
+    settings: Settings,
+    codes: Sequence[str],
+    report: Report,
+    accept: Collection[str] = (),
+    files: Sequence[Path] = (),
+) -> Taken:
+    taken = Taken()
+    if not codes:
+        return taken
+    from tvws.jobs import exchange
+
+    by_hand = [
+        code for code in codes if not (files or settings.peers[code].files or settings.peers[code].poll)
+    ]
+    say(*(f"{code}: it has no address; hand its files over with --from." for code in by_hand))
+    for pulled in exchange.pull(
+        settings, [code for code in codes if code not in by_hand], report, now(), accept, files
+    ):
+        for origin, applied in pulled.applied:
+            outcome = "older than its last full file" if applied.outdated else applied.changes
+            say(f"{pulled.peer} {origin}: {outcome}.")
+            taken.changed |= bool(applied.written or applied.changes.withdrawn)
+        if not pulled.applied and not pulled.problems:
+            say(f"{pulled.peer}: nothing new.")
+        taken.problems += (f"peer {pulled.peer}: {problem}" for problem in pulled.problems)
+    if len(taken.problems) > 1:
+        say(*some([f"Warning: {problem}." for problem in taken.problems], " in the report"))
+    return taken
+
+
+def review(settings: Settings, report: Report) -> None:
+    if not settings.peers:
+        return
+    from tvws.jobs import exchange
+
+    with showing_progress() as progress:
+        counts = exchange.review(settings, report, now(), progress)
+    if counts:
+        say(
+            f"Of the peers' new records, our own checks would refuse {counts[Outcome.DOUBTFUL]:,} "
+            f"and doubt {counts[Outcome.NOTICE]:,} more.",
+            "They are protected all the same; see `tvws registrations list --flagged`.",
+        )
+
+
+def publish(settings: Settings, *, full: bool = False, daily: bool = True) -> None:
+    from tvws.exchange import publishing
+
+    published = publishing.publish(settings, now(), full=full, daily=daily)
+    say(
+        *(
+            f"Published {path}: {count:,} record{'s' * (count != 1)}."
+            for path, count in published.files.items()
+        )
+    )
+    if not published.files:
+        say(f"Nothing to publish: our records are as last published{_FULL_EXISTS * daily}.")
+    if published.of_others:
+        say(
+            f"Not published: {published.of_others:,} loaded under other administrators' codes. "
+            "`tvws registrations import --adopt` makes them ours."
+        )
+
+
+def publish_if_set_up(settings: Settings, *, daily: bool = True) -> list[str]:
+    """Gives its problems, which must not keep the grid from being built."""
+    from tvws.exchange.keys import key_path
+
+    try:
+        if settings.signing_key or key_path(settings).exists():
+            publish(settings, daily=daily)
+        elif settings.peers:
+            say("Warning: our records are not published, for want of a key; run `tvws exchange keygen`.")
+    except (TvwsError, OSError) as error:
+        return [f"publishing failed: {error}"]
+    return []
+
+
+def raise_problems(problems: Sequence[str]) -> None:
+    if problems:
+        raise ExchangeError(problems[0] + f" (and {len(problems) - 1} more)" * (len(problems) > 1))

@@ -1,0 +1,52 @@
+"""A generation while it is being written."""
+
+from collections.abc import Mapping
+
+from tvws import storage
+from tvws.grid.format import MANIFEST, ZARR, Manifest
+from tvws.grid.reader import Grid
+from tvws.stores.shelf import WritableFiles
+
+
+class Draft:
+    def __init__(self, generation: str, files: WritableFiles) -> None:
+        self.generation, self.files = generation, files
+        self._checksums: dict[str, str] = {}
+        self._offered: dict[str, tuple[WritableFiles, str]] = {}
+
+    def offer(self, files: WritableFiles, checksums: Mapping[str, str]) -> None:
+        """Another generation's files that may be shared, each known to have that checksum."""
+        self._offered |= {checksum: (files, name) for name, checksum in checksums.items()}
+
+    def can_share(self, *checksums: str | None) -> bool:
+        """None stands for a shard that is all zeros, which Zarr does not store."""
+        return all(each is None or each in self._offered for each in checksums)
+
+    def share(self, checksums: Mapping[str, str | None]) -> None:
+        self._add({name: each for name, each in checksums.items() if each}, {})
+
+    def write(self, contents: Mapping[str, bytes | None]) -> dict[str, str | None]:
+        """Gives each file's checksum. One that came out as before is shared instead."""
+        stored = {name: data for name, data in contents.items() if data is not None}
+        checksums = {name: storage.checksum_of(data) for name, data in stored.items()}
+        self._add(checksums, stored)
+        return {name: checksums.get(name) for name in contents}
+
+    def read(self, name: str) -> bytes | None:
+        return self.files.read(f"{ZARR}/{name}")
+
+    def finish(self) -> Grid:
+        manifest = Manifest(files=dict(sorted(self._checksums.items())))
+        self.files.write(MANIFEST, manifest.model_dump_json(indent=1).encode())
+        return Grid(self.files)
+
+    def _add(self, checksums: Mapping[str, str], contents: Mapping[str, bytes]) -> None:
+        def add(name: str) -> None:
+            if checksums[name] in self._offered:
+                source, source_name = self._offered[checksums[name]]
+                self.files.share(f"{ZARR}/{name}", source, f"{ZARR}/{source_name}")
+            else:
+                self.files.write(f"{ZARR}/{name}", contents[name])
+
+        self.files.each(add, checksums)
+        self._checksums |= checksums

@@ -1,0 +1,87 @@
+"""How the pipeline stands, for Prometheus. It is read from what is stored, so it holds if Airflow is down."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import datetime
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from tvws.errors import TvwsError
+from tvws.grid.store import GridStore
+from tvws.home import Home
+from tvws.settings import Settings
+from tvws.sources.snapshots import Snapshots
+
+log = logging.getLogger("tvws.metrics")
+
+
+def metric_routes(settings: Settings) -> APIRouter:
+    router, registry = APIRouter(), CollectorRegistry(auto_describe=False)
+    registry.register(_Pipeline(settings))
+
+    @router.get("/metrics", include_in_schema=False)
+    def metrics() -> Response:
+        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+    return router
+
+
+class _Pipeline(Collector):
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._store = settings, GridStore(Home.of(settings))
+
+    def collect(self) -> Iterator[Metric]:
+        parts: dict[str, Callable[[], Iterable[Metric]]] = {
+            "grid": self._grid,
+            "sources": self._sources,
+            "registry": self._peers,
+        }
+        readable = dict.fromkeys(parts, True)
+        for name, part in parts.items():
+            try:
+                yield from list(part())
+            except (TvwsError, OSError) as error:
+                log.error("%s", error)
+                readable[name] = False
+        yield _gauge("readable", "Whether that part of the home can be read", "part", readable)
+
+    def _grid(self) -> Iterator[Metric]:
+        about = self._store.current().description
+        for name, words, time in (
+            ("built", "When the grid in service was built", about.created),
+            ("end", "When the hours of the grid in service run out", about.hours.end),
+        ):
+            yield GaugeMetricFamily(f"tvws_grid_{name}_timestamp_seconds", words, time.timestamp())
+
+    def _sources(self) -> Iterator[Metric]:
+        ledger = Snapshots.of(Home.of(self._settings)).ledger()
+        synced = {name.value: _seconds(state.synced) for name, state in ledger.sources.items()}
+        failing = {name.value: name in ledger.problems for name in {*ledger.sources, *ledger.problems}}
+        yield _gauge("source_synced_timestamp_seconds", "When the source was last good", "source", synced)
+        yield _gauge("source_failing", "Whether its last sync failed or is held back", "source", failing)
+
+    def _peers(self) -> Iterator[Metric]:
+        # Not before the first scrape, so that the lookup starts quickly.
+        from tvws.exchange.incoming import PeerState
+        from tvws.registry.store import Registry
+
+        with Registry.of(self._settings).reading() as session:
+            states = {code: PeerState.of(session, code) for code in self._settings.peers}
+        known = {code: _seconds(state.as_of) for code, state in states.items()}
+        failing = {code: bool(state.problem) for code, state in states.items()}
+        yield _gauge("peer_known_timestamp_seconds", "How far its records are known; 0 if not", "peer", known)
+        yield _gauge("peer_failing", "Whether the last pull from it met a problem", "peer", failing)
+
+
+def _gauge(name: str, words: str, label: str, values: Mapping[str, float]) -> Metric:
+    family = GaugeMetricFamily(f"tvws_{name}", words, labels=[label])
+    for key, value in sorted(values.items()):
+        family.add_metric([key], value)
+    return family
+
+
+def _seconds(time: datetime | None) -> float:
+    return time.timestamp() if time else 0
