@@ -3,18 +3,24 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test oracles lint schemas
+.PHONY: demo up test oracles system lint schemas
 
 demo: .venv/installed
 	$(BIN)/tvws demo
 
+up: .venv/installed-airflow
+	$(BIN)/python -m infra.up
+
 test: .venv/installed-dev
-	$(PYTEST) --ignore tests/oracles
+	$(PYTEST) --ignore tests/oracles --ignore tests/system
 
 oracles: .venv/installed-dev
 	$(PYTEST) tests/oracles
 
-lint: .venv/installed-dev
+system: .venv/installed-all
+	$(PYTEST) tests/system
+
+lint: .venv/installed-all
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -22,6 +28,9 @@ lint: .venv/installed-dev
 
 schemas: .venv/installed
 	$(BIN)/python schemas/generate.py
+
+infra/.env:
+	umask 077 && $(PYTHON) infra/passwords.py > $@
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tvws needs Python 3.11 or later: make PYTHON=python3.12")'
@@ -32,4 +41,12 @@ schemas: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(INSTALL) --editable '.[dev]'
+	@touch $@
+
+.venv/installed-airflow: .venv/installed
+	$(INSTALL) --editable '.[airflow]'
+	@touch $@
+
+.venv/installed-all: .venv/installed-dev
+	$(INSTALL) --editable '.[airflow,system]'
 	@touch $@

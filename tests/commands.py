@@ -1,12 +1,18 @@
 """Running tvws as users do: in a process of its own."""
 
+import os
 import subprocess
 import sys
 from contextlib import contextmanager
 
 import httpx
+import pytest
 
 COMMAND = [sys.executable, "-m", "tvws"]
+
+
+def lacking(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
 def tvws(*arguments, **options):

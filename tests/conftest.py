@@ -8,7 +8,7 @@ from distributed import LocalCluster
 from hypothesis import settings
 
 from tests import office, town
-from tests.commands import tvws
+from tests.commands import lacking, tvws
 from tests.postgres import find_programs, running_postgres
 from tests.stand_in import StandIn
 from tvws.cli.main import main
@@ -38,8 +38,7 @@ def _own_folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("the real data, ../shared/data, is absent")
+        lacking("the real data, ../shared/data, is absent")
     return SHARED
 
 
@@ -52,7 +51,7 @@ def server():
 @pytest.fixture(scope="session")
 def postgres():
     if not find_programs():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("PostgreSQL's server is not installed")
+        lacking("PostgreSQL's server is not installed")
     with running_postgres() as server:
         yield server
 

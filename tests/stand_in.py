@@ -32,7 +32,7 @@ class StandIn(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.files, self.faults, self.always, self.log = {}, defaultdict(list), {}, []
-        self.ranges = True
+        self.ranges, self.posted = True, []
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -78,7 +78,7 @@ class Handler(BaseHTTPRequestHandler):
     do_HEAD = do_GET
 
     def do_POST(self):
-        self.rfile.read(int(self.headers["Content-Length"]))
+        self.server.posted.append(self.rfile.read(int(self.headers["Content-Length"])))
         self.do_GET()
 
     def answer(self, status, headers, body, cut=False):

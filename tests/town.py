@@ -1,17 +1,21 @@
 """A corner of Kansas that is quick to build: a station, a daily microphone booking and a hill."""
 
+import re
 from datetime import UTC, datetime
 
 import numpy as np
 
 from tests.files import microphone_row, station_row, write_csv, write_tile
 from tvws.geo.places import Position
+from tvws.grid.answer import answer
+from tvws.grid.store import GridStore
+from tvws.home import Home
 from tvws.jobs import build as build_job
 from tvws.jobs import status as status_job
 from tvws.jobs import sync as sync_job
 from tvws.report import Report
 from tvws.settings import Settings
-from tvws.times import now
+from tvws.times import now, time_or_now
 
 START = datetime(2014, 7, 10, tzinfo=UTC)
 BBOX = "-98.6,38.4,-97.9,38.6"
@@ -50,3 +54,15 @@ def build(home, scheduler, *, bbox=BBOX, start=START, time=None, full=False, rep
     chosen = Settings(home=home.root, scheduler=scheduler, bbox=bbox, **{"terrain": ("flat",)} | settings)
     order = build_job.Order.of(chosen, start)
     return build_job.build(order, report or Report(), lambda: time or now(), full=full)
+
+
+def at_hall(home, at="2014-07-10T12:00Z", **settings):
+    grid = GridStore(Home.of(Settings(home=home.root, **settings))).current()
+    return answer(grid, HALL, None, time_or_now(at)).model_dump(mode="json")
+
+
+def arrays(grid):
+    """The checksum of every file but the groups' own, which name the generation."""
+    return {
+        name: each for name, each in grid.checksums.items() if not re.fullmatch(r"(\w+/)?zarr.json", name)
+    }

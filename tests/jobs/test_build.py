@@ -13,15 +13,12 @@ import tvws
 from tests import town
 from tests.commands import COMMAND
 from tests.files import microphone_row, station_row, write_csv, write_tile
+from tests.town import at_hall
 from tvws import errors
 from tvws.grid.store import GridStore
 from tvws.home import Home
 from tvws.report import Report
 from tvws.times import now
-
-
-def at_hall(home, at="2014-07-10T12:00Z"):
-    return tvws.channels(38.5, -98.5, at=at, home=home.root)
 
 
 def test_an_unchanged_build_is_skipped_and_a_full_one_is_identical(town_home, scheduler):

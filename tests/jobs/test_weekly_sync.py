@@ -1,6 +1,5 @@
 """Whole syncs against a stand-in for the FCC's hosts."""
 
-import json
 import shutil
 from datetime import timedelta
 
@@ -8,31 +7,14 @@ import pytest
 
 from tests import town
 from tests.commands import tvws
-from tests.fcc import Lms, Uls, tv_query_line
+from tests.fcc import Uls
+from tests.fcc_hosts import PATHS, serve_fcc, serve_tv_query, stations
 from tests.stand_in import PAGE, serve_copernicus
 from tvws import channels as tvws_channels
 from tvws.errors import TvwsError
-from tvws.geo.outline import states
 from tvws.home import Home
 from tvws.sources.snapshots import Snapshots
 from tvws.times import now
-
-PATHS = {
-    "lms": "/lms",
-    "uls_micro": "/uls/l_micro.zip",
-    "uls_broadcast": "/uls/l_LMbcast.zip",
-    "uls_private": "/uls/l_LMpriv.zip",
-    "uls_commercial": "/uls/l_LMcomm.zip",
-    "uls_paging": "/uls/l_paging.zip",
-    "equipment": "/equipment",
-}
-
-
-def stations(count=3):
-    lms = Lms()
-    for number in range(1, count + 1):
-        lms.station(number, f"K{number}", 24 + number % 20, pattern=(1, 0.9, 0.9, 0.9))
-    return lms
 
 
 @pytest.fixture
@@ -42,28 +24,12 @@ def home(tmp_path):
 
 @pytest.fixture
 def fcc(server):
-    bodies = [
-        stations().zipped(),
-        Uls().link("WAAA1", lat=40).zipped(),
-        Uls().licence("WMIC1", "LP").zipped(),
-        Uls().base("WPRI1", "PW", lat=41).zipped(),
-        Uls().base("WCOM1", "YK", lat=42).zipped(),
-        Uls().base("WPAG1", "CD", mhz=152).zipped(),
-        json.dumps([{"fccid": "ABC1", "equipmentClass": "WGF"}]).encode(),
-    ]
-    server.files |= dict(zip(PATHS.values(), bodies, strict=True))
-    return server
+    return serve_fcc(server)
 
 
 @pytest.fixture
 def sync(fcc, home):
     return lambda **options: town.sync(home, settings=fcc.settings | {"retries": 1}, **options)[0]
-
-
-def serve_tv_query(server):
-    for number, state in enumerate(sorted(states()), 1):
-        line = tv_query_line(f"K{number}", number, 40, application=number, filing=f"{number:032x}")
-        server.files[f"/tvq/{state}"] = b"\n" if state == "MP" else line.encode()
 
 
 def channels(home):

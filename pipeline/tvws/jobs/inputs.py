@@ -8,7 +8,7 @@ from tvws.grid.store import GridStore
 from tvws.home import Home
 from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import Inputs
-from tvws.registry.store import Registry
+from tvws.registry.store import Registry, digest_of
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshot, Snapshots
@@ -29,6 +29,17 @@ def current_snapshot(home: Home) -> Snapshot:
 def load_inputs(settings: Settings, snapshot: Snapshot, terrain: Terrain | None, rules: RuleSet) -> Inputs:
     uses = [use for each in Registry.of(settings).registrations() for use in each.uses]
     return Inputs(snapshot.facilities(), uses, terrain, rules)
+
+
+def grid_is_behind(settings: Settings) -> bool:
+    """Whether records have changed since the grid in service was built, or there is none."""
+    home = Home.of(settings)
+    try:
+        built = GridStore(home).current().description.inputs
+    except (NoGridError, DamagedGridError):
+        return True
+    loaded = current_snapshot(home).manifest.id, digest_of(Registry.of(settings).registrations())
+    return (built.snapshot, built.registry) != loaded
 
 
 def like_the_grid(settings: Settings, terrain: Sequence[str] | None) -> Settings:

@@ -1,0 +1,1 @@
+"""Deployment: containers, alert rules, and the same services as local processes."""

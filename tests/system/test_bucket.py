@@ -1,0 +1,131 @@
+"""An object store gives what a folder does: one writer at a time, and all or nothing."""
+
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from tests import town
+from tests.commands import COMMAND, serving
+from tests.files import microphone_row, station_row, write_csv
+from tests.system.crashing import SMALL
+from tvws.errors import InputError, StoreError, TvwsError
+from tvws.grid.store import GridStore
+from tvws.home import Home
+from tvws.settings import Settings
+
+WIDE = "-102,37,-97,40"
+
+
+@pytest.fixture
+def home(s3, tmp_path, monkeypatch):
+    for name, value in (s3 | {"lease_s": 2, "home": tmp_path / "home"}).items():
+        monkeypatch.setenv(f"TVWS_{name.upper()}", str(value))
+    home = Home.of(Settings())
+    town.load(home, tmp_path)
+    town.build(home, None, bbox=SMALL)
+    return home
+
+
+def book(home, channel=44):
+    row = microphone_row(f"MIC{channel}", channel, event_start="2014-07-10T12:00Z")
+    town.sync(home, write_csv(Path("new.csv"), [row]))
+
+
+@pytest.fixture
+def midway(home):
+    """Another process's build, which has written some shards."""
+    command = [*COMMAND, "build", "--terrain", "flat", "--bbox", WIDE, "--start", "2014-07-10"]
+    with subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            deadline = time.monotonic() + 120
+            while len(folders(home)) < 2:
+                assert process.poll() is None and time.monotonic() < deadline
+                time.sleep(0.02)
+            yield process
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def folders(home):
+    return sorted(home.bucket.below("grid/generations").listing()[0])
+
+
+def test_the_commands_and_the_lookup_work_as_on_a_folder(home, tvws_in):
+    first = GridStore(home).generations()
+    with serving(home) as client:
+
+        def channels():
+            time.sleep(1.1)
+            return client.get("/v1/channels?lat=38.5&lon=-98.5&at=2014-07-10T12:00Z").json()["channels"]
+
+        assert channels() == town.FIXED_AT_HALL
+        book(home)
+        assert "Squares: 0 of 1 filled" in tvws_in("refresh", "--start", "2014-07-10")[1]
+        assert channels() == [n for n in town.FIXED_AT_HALL if n != 44]
+        assert tvws_in("rollback")[0] == 0 and channels() == town.FIXED_AT_HALL
+    assert "1 discarded" in tvws_in("prune", "--keep-days", 0)[1]
+    assert folders(home) == first
+    assert f"Store          {home.settings.store}" in tvws_in("status")[1]
+
+
+def test_a_killed_build_leaves_the_grid_and_a_lock_that_lapses(home, midway):
+    os.killpg(midway.pid, signal.SIGKILL)
+    assert town.at_hall(home)["channels"] == town.FIXED_AT_HALL
+    book(home)
+    assert town.build(home, None, bbox=SMALL).new and 44 not in town.at_hall(home)["channels"]
+    assert folders(home) == GridStore(home).generations()
+
+
+def test_a_build_that_stalled_cannot_publish_over_its_successor(home, midway):
+    os.killpg(midway.pid, signal.SIGSTOP)
+    book(home)
+    newer = town.build(home, None, bbox=SMALL).grid
+    os.killpg(midway.pid, signal.SIGCONT)
+    assert midway.wait(120) == 1, midway.stderr.read()
+    assert GridStore(home).current().address == newer.address
+    newer.verify()
+
+
+def test_a_live_holder_keeps_the_lock_beyond_a_lease(home):
+    with GridStore(home).locked():
+        with pytest.raises(TvwsError, match="another build is running"):
+            town.build(home, None, bbox=SMALL, wait_s=3)
+        assert town.at_hall(home)["channels"] == town.FIXED_AT_HALL
+
+
+def test_a_lost_head_is_not_taken_for_an_empty_store(home, s3_server):
+    bucket = home.bucket
+    s3_server[0].web.delete(f"{s3_server[1]}/{bucket.name}/ours/grid/head.json").raise_for_status()
+    with pytest.raises(StoreError, match=r"head\.json is lost"):
+        town.build(home, None, bbox=SMALL)
+    assert len(folders(home)) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [("S3_ENDPOINT", "http://127.0.0.1:1", "cannot be reached"), ("STORE", "", "keeps its grid in s3://")],
+)
+def test_a_store_that_is_out_of_reach_or_forgotten_gives_no_channels(
+    home, tvws_in, monkeypatch, name, value, words
+):
+    monkeypatch.setenv(f"TVWS_{name}", value)
+    code, out, err = tvws_in("channels", 38.5, -98.5, "--at", "2014-07-10")
+    assert (code, out) == (1, "") and words in err and "hush" not in err
+
+
+def test_a_home_moves_into_a_store_with_the_sources_that_came_by_hand(s3, tmp_path):
+    home = Home(tmp_path / "home")
+    town.load(home, tmp_path)
+    with pytest.raises(StoreError, match="no such bucket"):
+        town.build(home, None, bbox=SMALL, **s3 | {"store": "s3://absent"})
+    with pytest.raises(InputError, match="no snapshot"):
+        town.build(home, None, bbox=SMALL, **s3)
+    base = station_row("BASE", 16, entity_type="PLCMRS")
+    town.sync(home, write_csv(tmp_path / "base.csv", [base]), settings=s3)
+    town.build(home, None, bbox=SMALL, **s3)
+    assert town.at_hall(home, **s3)["channels"] == [n for n in town.FIXED_AT_HALL if n not in (15, 16, 17)]

@@ -1,0 +1,72 @@
+"""The container files, as far as they can be checked with no engine, and the alert rules."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from infra import passwords
+from tests.commands import lacking, serving
+from tvws.settings import Settings
+
+ROOT = Path(__file__).parents[2]
+INFRA = ROOT / "infra"
+COMPOSE = (INFRA / "compose.yaml").read_text()
+SERVICES = yaml.safe_load(COMPOSE)["services"]
+RULES = yaml.safe_load((INFRA / "prometheus/alerts.yml").read_text())["groups"][0]["rules"]
+
+
+def passes(program, *arguments):
+    if not (found := shutil.which(program, path=Path(sys.executable).parent) or shutil.which(program)):
+        lacking(f"{program} is not installed")
+    run = subprocess.run([found, *arguments], capture_output=True, text=True, timeout=120)
+    assert run.returncode == 0, run.stdout + run.stderr
+    return True
+
+
+def test_the_files_pass_their_checkers():
+    assert passes("hadolint", INFRA / "Dockerfile")
+    assert passes("check-jsonschema", "--builtin-schema", "vendor.compose-spec", INFRA / "compose.yaml")
+    assert passes("promtool", "check", "config", INFRA / "prometheus/prometheus.yml")
+
+
+def test_every_file_that_they_name_exists():
+    copied = re.findall(r"^COPY ([^-].*) \S+$", (INFRA / "Dockerfile").read_text(), re.MULTILINE)
+    allowed = (INFRA / "Dockerfile.dockerignore").read_text().split()
+    assert copied and all(
+        (ROOT / name).exists() and f"!{name}" in allowed for name in " ".join(copied).split()
+    )
+    assert all((INFRA / name).exists() for name in re.findall(r"\./([\w.]+):/", COMPOSE))
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_a_service_is_not_root_is_checked_and_has_no_default_password(name):
+    service = SERVICES[name]
+    assert service["user"] not in ("root", "0") and service["cap_drop"] == ["ALL"]
+    assert service["restart"] == "no" or service["healthcheck"]["test"]
+    assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
+    for variable, value in service.get("environment", {}).items():
+        if re.search("PASSWORD|SECRET|KEY", variable) or "@" in value:
+            assert re.search(r"\$\{(\w+):\?", value)[1] in passwords.generate()
+        if variable.startswith("TVWS_"):
+            assert variable[5:].lower() in {*Settings.model_fields, "config"}
+
+
+def test_each_alert_fires_when_it_should_and_not_before():
+    assert passes("promtool", "test", "rules", Path(__file__).with_name("alerts.yml"))
+    tested, page = (
+        Path(__file__).with_name("alerts.yml").read_text(),
+        (ROOT / "docs/operations.md").read_text(),
+    )
+    assert all(rule["alert"] in tested and f"`{rule['alert']}`" in page for rule in RULES)
+
+
+def test_the_service_gives_every_metric_that_an_alert_reads(built_town, monkeypatch):
+    monkeypatch.setenv("TVWS_PEERS__BBBB__KEY", "none.pem")
+    with serving(built_town) as client:
+        given = set(re.findall(r"^tvws_\w+", client.get("/metrics").text, re.MULTILINE))
+    assert given == {name for rule in RULES for name in re.findall(r"tvws_\w+", rule["expr"])}
