@@ -6,6 +6,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import obstore
 import pytest
 
 from tests import town
@@ -98,9 +99,20 @@ def test_a_live_holder_keeps_the_lock_beyond_a_lease(home):
         assert town.at_hall(home)["channels"] == town.FIXED_AT_HALL
 
 
-def test_a_lost_head_is_not_taken_for_an_empty_store(home, s3_server):
-    bucket = home.bucket
-    s3_server[0].web.delete(f"{s3_server[1]}/{bucket.name}/ours/grid/head.json").raise_for_status()
+def test_a_holder_whose_lock_was_taken_over_can_change_nothing(home):
+    [first] = GridStore(home).generations()
+    second = town.build(home, None, bbox=SMALL, full=True).grid.description.generation
+    sleepy = GridStore(Home.of(Settings(lease_s=3600)))
+    with sleepy.locked(), GridStore(home).locked():
+        for change, name in ((sleepy.shelf.switch, first), (sleepy.shelf.discard, second)):
+            with pytest.raises(StoreError, match="another has taken over"):
+                change(name)
+    GridStore(home).generation(second).verify()
+    assert GridStore(home).shelf.current() == second
+
+
+def test_a_lost_head_is_not_taken_for_an_empty_store(home):
+    obstore.delete(home.bucket.store, "ours/grid/head.json")
     with pytest.raises(StoreError, match=r"head\.json is lost"):
         town.build(home, None, bbox=SMALL)
     assert len(folders(home)) == 1

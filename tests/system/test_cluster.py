@@ -74,7 +74,7 @@ def test_the_build_equals_the_local_one_though_a_worker_is_killed_half_way(clien
     assert killed and len(client.nthreads()) == 1
     grid.verify()
     assert grid.address.startswith(s3["store"]) and town.arrays(grid) == town.arrays(client_disk[2])
-    assert not {"grid", "snapshots"} & {*os.listdir(order.settings.home)}
+    assert not {"grid", "snapshots"} & {each.name for each in order.settings.home.iterdir()}
 
     bucket = Home.of(order.settings).bucket
     path = f"ours/grid/generations/{grid.description.generation}/grid.zarr"

@@ -22,18 +22,16 @@ from tvws.settings import Download, Settings
 from tvws.times import HOUR, iso, now
 
 DESCRIBE = """
-import json, runpy, sys, pathlib
-from airflow.sdk import DAG
-from airflow.sdk.definitions._internal.contextmanager import DagContext
-DagContext.current_autoregister_module_name = "any"
-for path in pathlib.Path(sys.argv[1]).glob("*.py"):
-    runpy.run_path(str(path))
+import json, pathlib, sys
+from airflow.dag_processing.dagbag import DagBag
+bag = DagBag(sys.argv[1])
+assert not bag.import_errors, bag.import_errors
 dags = {
     dag.dag_id: {"catchup": dag.catchup, "runs": dag.max_active_runs, "tasks": {
         task.task_id: [task.retries, task.retry_exponential_backoff, bool(task.execution_timeout)]
         for task in dag.tasks
     }}
-    for dag, _ in DagContext.autoregistered_dags
+    for dag in bag.dags.values()
 }
 pathlib.Path(sys.argv[2]).write_text(json.dumps([dags, sorted(sys.modules)]))
 """

@@ -2,6 +2,8 @@
 
 from infra.stack import Stack, free_port
 
+HALL = "/v1/channels?lat=38.5&lon=-98.5"
+
 
 def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_restart(
     deployment, postgres, tmp_path
@@ -22,40 +24,30 @@ def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_r
         def runs():
             return stack.web.get(f"{airflow}/api/v2/dags/~/dagRuns", **signed_in).json()["dag_runs"]
 
-        def settled(builds):
-            found = runs()
-            assert "failed" not in {each["state"] for each in found}
-            done = [each["run_type"] for each in found if each["dag_id"] == "tvws_build"]
-            return {each["state"] for each in found} == {"success"} and done.count(
-                "asset_triggered"
-            ) >= builds
+        def builds():
+            return sum(
+                each["run_type"] == "asset_triggered" and each["state"] == "success" for each in runs()
+            )
 
-        def free():
-            return {10, 25, 44} & {
-                *stack.web.get(f"{lookup}/v1/channels?lat=38.5&lon=-98.5").json()["channels"]
-            }
+        def settled(free):
+            states, answer = {each["state"] for each in runs()}, stack.web.get(f"{lookup}{HALL}")
+            assert "failed" not in states
+            return states == {"success"} and answer.ok and {10, 25, 44} & {*answer.json()["channels"]} == free
 
-        def run(dag):
-            before = sum(each["dag_id"] == "tvws_build" for each in runs())
-            address = f"{airflow}/api/v2/dags/{dag}/dagRuns"
+        def run(dag, free):
+            before, address = builds(), f"{airflow}/api/v2/dags/{dag}/dagRuns"
             stack.web.post(address, json={"logical_date": None}, **signed_in).raise_for_status()
-            stack.wait_for(f"the build that {dag} triggers", lambda: settled(before + 1))
+            stack.wait_for(f"the build that {dag} triggers", lambda: builds() > before and settled(free))
 
         # Nothing is started by hand: a new deployment syncs and builds by itself.
-        stack.wait_for("the first build", lambda: settled(1), 400)
-        assert {each["dag_id"] for each in runs()} == {
-            "tvws_fcc_sync",
-            "tvws_exchange",
-            "tvws_refresh",
-            "tvws_build",
-        }
-        assert free() == {10, 44}
+        stack.wait_for("the first grid", lambda: settled({10, 44}), 400)
+        assert {each["dag_id"] for each in runs()} >= {"tvws_fcc_sync", "tvws_exchange", "tvws_refresh"}
+        # So that only the assets can start a build, should the hour strike.
+        pause = {"url": f"{airflow}/api/v2/dags/tvws_refresh", "json": {"is_paused": True}}
+        stack.web.patch(**pause, **signed_in).raise_for_status()
 
         deployment.license("KNEW", 10)
-        run("tvws_fcc_sync")
-        assert free() == {44}
-
+        run("tvws_fcc_sync", free={44})
         deployment.peer_books(44)
-        run("tvws_exchange")
-        assert free() == set()
+        run("tvws_exchange", free=set())
         assert deployment.alerts == []

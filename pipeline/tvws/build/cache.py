@@ -74,10 +74,7 @@ def opened(folder: Path, time: datetime, *, trusted: bool) -> Iterator[Cache]:
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / "build.sqlite"
     try:
-        if not _is_sound(path):
-            for file in folder.glob("build.sqlite*"):
-                file.unlink()
-        with closing(sqlite3.connect(path)) as connection:
+        with closing(_connect(path)) as connection:
             connection.execute(_TABLE)
             connection.execute("CREATE INDEX IF NOT EXISTS by_use ON results (kind, used)")
             yield Cache(connection, time.toordinal(), trusted)
@@ -85,11 +82,22 @@ def opened(folder: Path, time: datetime, *, trusted: bool) -> Iterator[Cache]:
         raise TvwsError(f"{path}: {error}") from None
 
 
-def _is_sound(path: Path) -> bool:
-    with closing(sqlite3.connect(path)) as connection:
-        try:
-            return bool(connection.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok")
-        except sqlite3.OperationalError:  # It is busy, or the disk is at fault.
-            raise
-        except sqlite3.DatabaseError:
-            return False
+def _connect(path: Path) -> sqlite3.Connection:
+    """It is ours alone until it is closed."""
+    connection = sqlite3.connect(path, timeout=1)
+    try:
+        connection.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+        if connection.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok":
+            return connection
+    except sqlite3.OperationalError as error:
+        connection.close()
+        # A build that stalled, and lost its lease on the store, may still hold it.
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            return sqlite3.connect(":memory:")
+        raise
+    except sqlite3.DatabaseError:
+        pass
+    connection.close()
+    for file in path.parent.glob(f"{path.name}*"):
+        file.unlink()
+    return _connect(path)
