@@ -63,7 +63,7 @@ class Bench:
         channel, times = self.ask(lat, start)["channels"][-1], (start, start + timedelta(hours=3))
         self.load(
             **{"uid": f"BENCH{lat}", "entity_type": "LP_AUX", "channel": channel},
-            **{"location_type": "MULTI_POINT", "geometry": f"{lat} -100.5"},
+            **{"location_type": "MULTI_POINT", "geometry": f"{lat} -100.5", "event_rrule": ""},
             **dict(zip(("event_start", "event_end"), map(iso, times), strict=True)),
         )
         return self.refresh(start, lambda: channel not in self.ask(lat, start)["channels"])
