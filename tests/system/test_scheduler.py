@@ -1,4 +1,13 @@
-"""The whole deployment under Airflow's own scheduler, as `make up` starts it."""
+"""The whole deployment under Airflow's own scheduler."""
+
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx
+import psutil
 
 from infra.stack import Stack, free_port
 
@@ -12,9 +21,10 @@ def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_r
     environment = deployment.environment | {
         "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": database,
         "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN_ASYNC": database,
+        # Wide enough that the first build starts Dask workers of its own, from within a task.
+        "TVWS_BBOX": "-102,36,-96,40",
     }
     with Stack(tmp_path, environment) as stack:
-        stack.start_dask()
         lookup, (airflow, password) = stack.start_lookup(free_port()), stack.start_airflow(free_port())
         token = stack.web.post(
             f"{airflow}/auth/token", json={"username": "admin", "password": password}
@@ -51,3 +61,29 @@ def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_r
         deployment.peer_books(44)
         run("tvws_exchange", free=set())
         assert deployment.alerts == []
+
+
+def test_make_up_serves_the_sample_and_leaves_nothing_running(tmp_path):
+    command, lines = [sys.executable, "-m", "infra.up", tmp_path], ""
+    with subprocess.Popen(command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE, text=True) as up:
+        try:
+            while "Ctrl+C" not in lines:
+                assert (line := up.stdout.readline()), lines
+                lines += line
+            found = httpx.get(re.search("curl '(.*)'", lines)[1], trust_env=False).json()
+            started = psutil.Process(up.pid).children(recursive=True)
+            sockets = [each for process in started for each in _listening(process)]
+        finally:
+            up.send_signal(signal.SIGINT)
+        assert up.wait(90) == 0
+    assert found["made_up"] and found["channels"]
+    assert set(sockets) == {"127.0.0.1"}
+    assert "Receive client connection" in (tmp_path / "logs/dask-scheduler.log").read_text()
+    assert not [each for each in psutil.wait_procs(started, 10)[1] if each.status() != psutil.STATUS_ZOMBIE]
+
+
+def _listening(process):
+    try:
+        return [each.laddr.ip for each in process.net_connections() if each.status == psutil.CONN_LISTEN]
+    except psutil.NoSuchProcess:
+        return []

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
+from types import ModuleType
 
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
@@ -87,7 +88,7 @@ def build() -> str:
     home = Home.of(settings)
     if not home.synced and not GridStore(home).generations():
         raise AirflowSkipException("the first sync has not ended yet")
-    with _reporting(settings) as report:
+    with _reporting(settings) as report, _no_main_module():
         return building.run_build(Order.of(settings), report)
 
 
@@ -96,3 +97,13 @@ def _reporting(settings: Settings) -> Iterator[Report]:
     # Airflow logs whatever reaches standard error as an error, progress too.
     with redirect_stderr(sys.stdout), reporting(Home.of(settings)) as report:
         yield report
+
+
+@contextmanager
+def _no_main_module() -> Iterator[None]:
+    """Local Dask workers import the main module as they start, and Airflow's cannot be, within a task."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
