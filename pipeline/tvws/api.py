@@ -2,7 +2,13 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tvws.grid.store import GridStore
+    from tvws.settings import Settings
+
+_last: list[tuple[object, "GridStore"]] = []
 
 
 def channels(
@@ -17,10 +23,20 @@ def channels(
     # Imported here so that `import tvws`, and with it every command's start, stays quick.
     from tvws.geo.places import Position
     from tvws.grid.answer import answer
-    from tvws.grid.store import GridStore
-    from tvws.home import Home
     from tvws.settings import load_settings
     from tvws.times import time_or_now
 
-    grid = GridStore(Home.of(load_settings(home=home))).current()
+    grid = _store(load_settings(home=home)).current()
     return answer(grid, Position(lat, lon), device, time_or_now(at)).model_dump(mode="json")
+
+
+def _store(settings: "Settings") -> "GridStore":
+    """The last one is kept, and with it what it has decoded."""
+    from tvws.grid.store import GridStore
+    from tvws.home import Home
+
+    home = Home.of(settings)
+    key = settings, home.root.absolute(), home.bucket
+    if (store := next((each for known, each in _last if known == key), None)) is None:
+        _last[:] = [(key, store := GridStore(home))]
+    return store

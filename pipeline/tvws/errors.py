@@ -42,6 +42,30 @@ class RefusedError(InputError):
         self.faults = list(faults)
 
 
+class UnauthorizedError(TvwsError):
+    """No token was given, or none that is in force."""
+
+    code = "unauthorized"
+
+
+class ForbiddenError(TvwsError):
+    """The token's role does not allow it, or the record is another's."""
+
+    code = "forbidden"
+
+
+class NotFoundError(InputError):
+    """There is no such registration."""
+
+    code = "not_found"
+
+
+class ConflictError(InputError):
+    """The registration is in no state for that."""
+
+    code = "conflict"
+
+
 class ExchangeError(TvwsError):
     """A peer cannot be reached, or what it sent cannot be trusted or read."""
 

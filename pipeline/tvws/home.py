@@ -82,6 +82,10 @@ class Home:
         return self.root / "reports"
 
     @property
+    def logs(self) -> Path:
+        return self.root / "logs"
+
+    @property
     def downloads(self) -> Path:
         return self.root / "downloads"
 

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from ipaddress import ip_network
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 from urllib.parse import urlsplit
@@ -14,6 +15,7 @@ from pydantic import (
     ConfigDict,
     Field,
     HttpUrl,
+    IPvAnyNetwork,
     SecretStr,
     ValidationError,
     field_validator,
@@ -32,6 +34,9 @@ from tvws.geo.places import Box
 
 MAX_HOURS = 744
 
+_PRIVATE_NETWORKS = tuple(
+    map(ip_network, ("127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1/128", "fc00::/7"))
+)
 _MAY_BE_SECRET = ("peers", "registry", "store", "s3_endpoint", "s3_secret_key", "alert_webhook")
 
 Download = Literal[
@@ -95,6 +100,7 @@ class Peer(BaseModel):
     poll: Annotated[str, AfterValidator(_private), AfterValidator(_on_the_web)] | None = None
     user: str | None = None
     password: SecretStr | None = None
+    token: SecretStr | None = None
     ssh_key: UserPath | None = None
     host_key: str | None = None
     ca_file: UserPath | None = None
@@ -128,6 +134,18 @@ class Settings(BaseSettings):
     lease_s: float = Field(30, ge=1, le=3600)
     alert_webhook: SecretStr | None = None
 
+    serve_workers: int = Field(1, ge=1, le=256)
+    tls_cert: UserPath | None = None
+    tls_key: UserPath | None = None
+    behind_proxy: bool = False
+    proxies: Annotated[tuple[IPvAnyNetwork, ...], NoDecode] = _PRIVATE_NETWORKS
+    rate_limit: float = Field(100, ge=0, le=1e9)
+    rate_burst: float = Field(5000, ge=1, le=1e9)
+    open_metrics: bool | None = None
+    answer_log: str | None = None
+    log_days: int = Field(30, ge=1, le=36500)
+    cache_mb: float = Field(256, ge=0, le=1e6)
+
     registry: SecretStr | None = None
     registrar: Code = "TVWS"
     signing_key: UserPath | None = None
@@ -148,7 +166,7 @@ class Settings(BaseSettings):
     copernicus_url: Address = "https://copernicus-dem-90m.s3.amazonaws.com"
     usgs_url: Address = "https://prd-tnm.s3.amazonaws.com/StagedProducts/Elevation"
 
-    @field_validator("downloads", mode="before")
+    @field_validator("downloads", "proxies", mode="before")
     @classmethod
     def _split_names(cls, value: object) -> object:
         return value.lower().replace(",", " ").split() if isinstance(value, str) else value

@@ -19,7 +19,7 @@ from tvws.settings import Settings
 @pytest.fixture
 def parts(built_town):
     grid = GridStore(built_town).current()
-    probe = Probe(town.HALL, tuple(grid.at(Cell.at(town.HALL)).standing.tolist()))
+    probe = Probe(town.HALL, grid.at(Cell.at(town.HALL)).standing)
     inputs = load_inputs(Settings(home=built_town.root), current_snapshot(built_town), None, rule_set())
     return grid, probe, gather(inputs, [Box.at(town.HALL)], [])
 

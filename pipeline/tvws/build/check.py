@@ -66,10 +66,10 @@ def read_back(files: Files, probes: Sequence[Probe], terrain: Terrain | None) ->
     for probe in probes:
         cell, haat_m = grid.at(Cell.at(probe.position)), 0.0
         if probe.standing:
-            if cell.coverage is Coverage.NOT_SERVED or tuple(cell.standing.tolist()) != probe.standing:
+            if cell.coverage is Coverage.NOT_SERVED or cell.standing != probe.standing:
                 raise _failed(probe.position, "does not hold what was written to it")
             haat_m = exact.ground_haat_m(terrain, probe.position)
-        found.append(ReadBack(probe.position, cell.available, haat_m))
+        found.append(ReadBack(probe.position, cell.available(grid.hours.count), haat_m))
     return found
 
 

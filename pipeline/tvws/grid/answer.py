@@ -1,23 +1,29 @@
 """The answer to "which channels may this device use here?", read from the grid."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from datetime import datetime
+from functools import cache
 from itertools import groupby
+from typing import Any
+from weakref import WeakKeyDictionary
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from tvws.errors import OutsideCoverageError, OutsideHoursError
 from tvws.geo.places import Position
-from tvws.geo.squares import Cell, sign_hint
+from tvws.geo.squares import sign_hint
 from tvws.grid.format import FLAT_WARNING, Coverage, Description
-from tvws.grid.reader import Grid
+from tvws.grid.reader import Grid, Values
 from tvws.grid.store import GridStore
 from tvws.home import MADE_UP_WARNING
-from tvws.rules.channels import ChannelSet
 from tvws.rules.model import device_name
 from tvws.times import HOUR, Hours, iso
 
 SCHEDULE_LENGTH = 48 * HOUR  # §15.711(b)(3)(iii)
+
+# An `Answer`'s fields, since making one takes longer than all the rest. The parts are shared: change none.
+Plain = dict[str, Any]
 
 
 class Period(BaseModel):
@@ -35,11 +41,9 @@ class Spectrum(BaseModel):
     max_eirp_dbm: int
 
 
-class Answer(BaseModel):
-    """The channels of the grid's cell that holds the point."""
+class Offer(BaseModel):
+    """The channels that are available all over a place."""
 
-    lat: float
-    lon: float
     device: str
     at: datetime
     channels: list[int] = Field(description="Available at `at`")
@@ -51,32 +55,21 @@ class Answer(BaseModel):
     warnings: list[str]
 
 
+class Answer(Offer):
+    """The channels of the grid's cell that holds the point."""
+
+    lat: float
+    lon: float
+
+
 def answer(grid: Grid, position: Position, device: str | None, at: datetime) -> Answer:
+    return Answer.model_validate(plain_answer(grid, position, device, at))
+
+
+def plain_answer(grid: Grid, position: Position, device: str | None, at: datetime) -> Plain:
     about = grid.description
     name = device_name(device, about.device_classes, about.default_device)
-    cell = grid.at(Cell.at(position))
-    if cell.coverage is Coverage.NOT_SERVED:
-        raise OutsideCoverageError(
-            f"{position} is outside the area that the grid serves{sign_hint(position)}"
-        )
-    check_hours(about.hours, at)
-    schedule = list(_periods(cell.available[about.device_classes.index(name)].tolist(), about.hours, at))
-    return Answer(
-        lat=position.lat,
-        lon=position.lon,
-        device=name,
-        at=at,
-        channels=schedule[0].channels,
-        schedule=schedule,
-        spectrum=[
-            _spectrum(channel, name, about)
-            for channel in ChannelSet.of(*(each.channels for each in schedule))
-        ],
-        generation=about.generation,
-        rules=about.rules,
-        made_up=about.made_up,
-        warnings=[*grid_warnings(about), *_local_warnings(cell.coverage, schedule)],
-    )
+    return {"lat": position.lat, "lon": position.lon, **offer(grid, served(grid, position), name, at)}
 
 
 def past_answer(
@@ -89,6 +82,56 @@ def past_answer(
     if spell.estimated:
         warnings.append("When this generation entered service is not on record; its build's start is used.")
     return found.model_copy(update={"warnings": [*warnings, *found.warnings]})
+
+
+def served(grid: Grid, position: Position) -> Values:
+    values = grid.at_point(position.lat, position.lon)
+    if values.coverage is Coverage.NOT_SERVED:
+        raise OutsideCoverageError(
+            f"{position} is outside the area that the grid serves{sign_hint(position)}"
+        )
+    return values
+
+
+def offer(grid: Grid, values: Values, device: str, at: datetime) -> Plain:
+    about, end = grid.description, schedule_end(grid, at)
+    number, schedule, ever = about.device_classes.index(device), [], 0
+    for start, stop, masks in periods(grid, values, at, end, slice(number, number + 1)):
+        schedule.append({"start": start, "end": stop, "channels": channels_in(masks[0])})
+        ever |= masks[0]
+    return {
+        "device": device,
+        "at": at,
+        "channels": schedule[0]["channels"],
+        "schedule": schedule,
+        "spectrum": _spectrum(grid, device)(ever),
+        "generation": about.generation,
+        "rules": about.rules,
+        "made_up": about.made_up,
+        "warnings": warnings_for(about, values, at, end),
+    }
+
+
+def schedule_end(grid: Grid, at: datetime) -> datetime:
+    check_hours(grid.hours, at)
+    return min(at + SCHEDULE_LENGTH, grid.hours.end)
+
+
+def periods(
+    grid: Grid, values: Values, at: datetime, end: datetime, classes: slice = slice(None)
+) -> list[tuple[datetime, datetime, tuple[int, ...]]]:
+    """Spans of time, without gaps, in which those classes' masks stay the same."""
+    if values.taken is None:
+        return [(at, end, values.standing[classes])]
+    hours, found, start = grid.hours, [], at
+    touched = hours.touched(at, end)
+    standing = np.array(values.standing[classes], np.uint64)[:, None]
+    by_hour = (standing & ~values.taken[classes, touched.start : touched.stop]).T.tolist()
+    passed = touched.start
+    for masks, run in groupby(by_hour):
+        passed += len(list(run))
+        found.append((start, start := min(end, hours.start + passed * HOUR), tuple(masks)))
+    return found
 
 
 def check_hours(hours: Hours, at: datetime) -> None:
@@ -106,24 +149,49 @@ def grid_warnings(about: Description) -> Iterator[str]:
         yield FLAT_WARNING
 
 
-def _local_warnings(coverage: Coverage, schedule: Sequence[Period]) -> Iterator[str]:
-    if coverage is Coverage.TOO_HIGH_FOR_FIXED:
-        yield "The ground here is too high above the average terrain for fixed devices."
-    if schedule[-1].end - schedule[0].start < SCHEDULE_LENGTH:
-        yield f"The schedule stops short of 48 hours: the grid ends at {iso(schedule[-1].end)}."
+def warnings_for(about: Description, values: Values, at: datetime, end: datetime) -> list[str]:
+    found = list(grid_warnings(about))
+    if values.partly_served:
+        found.append("Part of the area is not served, so no channel is available all over it.")
+    if values.coverage is Coverage.TOO_HIGH_FOR_FIXED:
+        found.append("The ground here is too high above the average terrain for fixed devices.")
+    if end - at < SCHEDULE_LENGTH:
+        found.append(f"The schedule stops short of 48 hours: the grid ends at {iso(end)}.")
+    return found
 
 
-def _periods(masks: Sequence[int], hours: Hours, at: datetime) -> Iterator[Period]:
-    end = at + SCHEDULE_LENGTH
-    for mask, run in groupby(hours.touched(at, end), key=masks.__getitem__):
-        indices = list(run)
-        yield Period(
-            start=max(at, hours.start + indices[0] * HOUR),
-            end=min(end, hours.start + (indices[-1] + 1) * HOUR),
-            channels=list(ChannelSet(mask)),
-        )
+def _by_bit(item: Callable[[int], Any]) -> Callable[[int], list[Any]]:
+    """Gives the items of a mask's set bits, a byte at a time."""
+
+    @cache
+    def of_byte(place: int, byte: int) -> list[Any]:
+        return [item(8 * place + bit) for bit in range(8) if byte >> bit & 1]
+
+    def of_mask(mask: int) -> list[Any]:
+        found: list[Any] = []
+        for place, byte in enumerate(mask.to_bytes(8, "little")):
+            if byte:
+                found += of_byte(place, byte)
+        return found
+
+    return of_mask
 
 
-def _spectrum(channel: int, device: str, about: Description) -> Spectrum:
-    low, high = about.channel_edges_mhz[channel]
-    return Spectrum(channel=channel, low_mhz=low, high_mhz=high, max_eirp_dbm=about.max_eirp_dbm[device])
+channels_in: Callable[[int], list[int]] = _by_bit(int)
+
+_SPECTRA: WeakKeyDictionary[Grid, dict[str, Callable[[int], list[Plain]]]] = WeakKeyDictionary()
+
+
+def _spectrum(grid: Grid, device: str) -> Callable[[int], list[Plain]]:
+    if (known := _SPECTRA.get(grid)) is None:
+        about = grid.description
+        known = _SPECTRA[grid] = {
+            name: _by_bit(
+                {
+                    channel: {"channel": channel, "low_mhz": low, "high_mhz": high, "max_eirp_dbm": dbm}
+                    for channel, (low, high) in about.channel_edges_mhz.items()
+                }.__getitem__
+            )
+            for name, dbm in about.max_eirp_dbm.items()
+        }
+    return known[device]

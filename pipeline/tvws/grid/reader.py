@@ -1,78 +1,102 @@
-"""Reading one generation, cell by cell. Every file is checked against the manifest as it is read."""
+"""Reading one generation: a cell, or all the cells that an area touches."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+import math
+from collections.abc import Collection, Iterable, Iterator
+from functools import partial, reduce
+from itertools import product
+from operator import and_
+from typing import NamedTuple
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
-from pydantic import BaseModel, ValidationError
 
-from tvws import storage
 from tvws.errors import DamagedGridError
-from tvws.geo.squares import Cell, Square, region_of
+from tvws.geo.patches import Patch
+from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square, region_of
+from tvws.grid import chunks
 from tvws.grid import format as fmt
-from tvws.grid import shards
-from tvws.grid.format import Coverage, Description, Manifest
+from tvws.grid.checked import CheckedFiles, Layer
+from tvws.grid.chunks import Runs
+from tvws.grid.format import CHUNK_CELLS, Coverage
+from tvws.grid.memory import Memory
 from tvws.stores.shelf import Excerpt, Files
 
-# A chunk of all three arrays takes 2.6 MB.
-CACHED_CHUNKS = 64
+Taken = NDArray[np.uint64]  # by device class and hour
 
-_Chunk = tuple[NDArray[np.uint8], NDArray[np.uint64], NDArray[np.uint32]]
-
-
-@dataclass(frozen=True, slots=True)
-class CellValues:
-    coverage: Coverage
-    standing: NDArray[np.uint64]  # by device class
-    taken: NDArray[np.uint64]  # by device class and hour
-
-    @property
-    def available(self) -> NDArray[np.uint64]:
-        return self.standing[:, None] & ~self.taken
+_COVERAGES = tuple(Coverage)
 
 
-class _Versioned(BaseModel):
-    format_version: int
+class Values(NamedTuple):
+    """Of a cell; or of several, with only the channels that all of them have."""
+
+    coverage: Coverage  # NOT_SERVED only if none of them is
+    standing: tuple[int, ...]  # by device class
+    taken: Taken | None  # None: nothing is scheduled
+    partly_served: bool = False
+
+    def available(self, hours: int) -> NDArray[np.uint64]:
+        standing = np.array(self.standing, np.uint64)[:, None]
+        return standing.repeat(hours, axis=1) if self.taken is None else standing & ~self.taken
+
+    def __and__(self, other: "Values") -> "Values":
+        taken = [each for each in (self.taken, other.taken) if each is not None]
+        return Values(
+            max(self.coverage, other.coverage),
+            tuple(map(and_, self.standing, other.standing)),
+            np.bitwise_or.reduce(taken) if taken else None,
+            self.partly_served or other.partly_served or bool(self.coverage) != bool(other.coverage),
+        )
+
+
+class _Square(NamedTuple):
+    region: str
+    standing: Layer
+    schedule_ids: Layer | None
 
 
 class Grid:
-    def __init__(self, files: Files) -> None:
+    def __init__(self, files: Files, memory: Memory | None = None) -> None:
         self.address = files.address
-        self._files = _CheckedFiles(files)
-        self.description = self._files.description
-        # The caches do not refer back to the grid, so their memory goes as soon as it does.
-        self._chunk = lru_cache(CACHED_CHUNKS)(self._files.chunk)
-        self._schedules = lru_cache(CACHED_CHUNKS)(self._files.schedules)
+        self._files, self._memory = CheckedFiles(files), memory or Memory()
+        self.description, self.checksums = self._files.description, self._files.checksums
+        self.hours = self.description.hours
+        self._classes = len(self.description.device_classes)
+        self._nothing = Values(Coverage.NOT_SERVED, (0,) * self._classes, None)
+        self._squares: dict[tuple[int, int], _Square | None] = {}
+        self._tables: dict[tuple[str, int], Layer] = {}
 
-    def at(self, cell: Cell) -> CellValues:
-        region = region_of(cell.square) or ""
-        extent = self.description.regions.get(region)
-        if extent is None or not extent.holds(cell.square):
-            shape = len(self.description.device_classes), self.description.hour_count
-            return CellValues(Coverage.NOT_SERVED, np.zeros(shape[0], np.uint64), np.zeros(shape, np.uint64))
-        row, col = cell.row % fmt.CHUNK_CELLS, cell.col % fmt.CHUNK_CELLS
-        coverage, static, schedule_ids = self._chunk(region, cell.square, cell.row - row, cell.col - col)
-        block, schedule = divmod(int(schedule_ids[row, col]), fmt.CHUNK_SCHEDULES)
-        taken = self._schedules(region, block)[schedule]
-        return CellValues(Coverage(int(coverage[row, col])), static[:, row, col], taken)
+    def at(self, cell: Cell) -> Values:
+        return self._value(cell.square.south, cell.square.west, cell.row, cell.col)
 
-    @property
-    def checksums(self) -> dict[str, str]:
-        return self._files.checksums
+    def at_point(self, lat: float, lon: float) -> Values:
+        """As `at`, without the cost of making a `Cell`."""
+        south, row = divmod(math.floor(lat * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
+        west, col = divmod(math.floor(lon * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
+        return self._value(south, -180 if west == 180 else west, row, col)
+
+    def over(self, patch: Patch) -> Values:
+        return reduce(and_, (each for tile in patch.tiles(CHUNK_CELLS) for each in self._among(*tile)))
+
+    def preload(self) -> Iterator[DamagedGridError | None]:
+        """Decodes every square that fits in memory, pausing after each with its fault, if it has one."""
+        for extent in self.description.regions.values():
+            for south, west in product(range(extent.south, extent.north), range(extent.west, extent.east)):
+                if not self._memory.full and (square := self._square(south, west)):
+                    try:
+                        for layer in filter(None, (square.standing, square.schedule_ids)):
+                            layer.load(range(chunks.IN_A_SHARD))
+                    except DamagedGridError as error:
+                        yield error
+                    else:
+                        yield None
 
     def damaged(self) -> list[str]:
         """The files that are missing or altered."""
-        files, names = self._files, list(self.checksums)
-        sound = files.source.each(lambda name: files.is_sound(name, files.raw(name)), names)
-        return [name for name, good in zip(names, sound, strict=True) if not good]
+        return self._files.damaged()
 
     def verify(self) -> None:
         if damaged := self.damaged():
-            raise _damaged(self._files.source, f"{fmt.ZARR}/{damaged[0]}")
+            raise self._files.fault(f"{fmt.ZARR}/{damaged[0]}")
 
     def excerpt(self, squares: Collection[Square]) -> Excerpt:
         """All that is needed to read those squares."""
@@ -84,58 +108,71 @@ class Grid:
         paths = [fmt.MANIFEST, *(f"{fmt.ZARR}/{name}" for name in ("zarr.json", *names))]
         return Excerpt(self.address, dict(zip(paths, source.each(source.read, paths), strict=True)))
 
-
-class _CheckedFiles:
-    def __init__(self, source: Files) -> None:
-        self.source = source
-        self.checksums = _read_manifest(source).files
-        self._root = zarr.open_consolidated(
-            shards.store_of({"zarr.json": self._checked("zarr.json")}), mode="r"
+    def _value(self, south: int, west: int, row: int, col: int) -> Values:
+        if (square := self._square(south, west)) is None:
+            return self._nothing
+        chunk = row // CHUNK_CELLS * chunks.ACROSS + col // CHUNK_CELLS
+        cell = row % CHUNK_CELLS * CHUNK_CELLS + col % CHUNK_CELLS
+        found = square.standing.part(chunk).at(cell)
+        taken = (
+            self._taken(square.region, square.schedule_ids.part(chunk).at(cell))
+            if square.schedule_ids
+            else None
         )
-        self.description = Description.model_validate(dict(self._root.attrs))
+        return Values(_COVERAGES[found[0]], found[1:], taken)
 
-    def chunk(self, region: str, square: Square, row: int, col: int) -> _Chunk:
-        regions = self.description.regions
-        window = (..., *regions[region].window(square, row, col, fmt.CHUNK_CELLS))
-        coverage, static, schedule_ids = (
-            self._read(fmt.shard_name(regions, array, square), window)
-            for array in (fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID)
-        )
-        return coverage, static, schedule_ids
+    def _among(self, corner: Cell, cells: NDArray[np.bool_]) -> Iterator[Values]:
+        if (square := self._square(corner.square.south, corner.square.west)) is None:
+            yield self._nothing
+            return
+        chunk, taken = corner.row // CHUNK_CELLS * chunks.ACROSS + corner.col // CHUNK_CELLS, None
+        if square.schedule_ids:
+            taken = self._taken(square.region, [n for [n] in square.schedule_ids.part(chunk).among(cells)])
+        for found in square.standing.part(chunk).among(cells):
+            yield Values(_COVERAGES[found[0]], found[1:], taken)
+            taken = None
 
-    def schedules(self, region: str, block: int) -> NDArray[np.uint64]:
-        rows = slice(block * fmt.CHUNK_SCHEDULES, (block + 1) * fmt.CHUNK_SCHEDULES)
-        return self._read(f"{region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0", rows)
+    def _taken(self, region: str, ids: Iterable[int]) -> Taken | None:
+        taken = None
+        for block, row in (divmod(each, fmt.CHUNK_SCHEDULES) for each in ids if each):
+            if (region, block) not in self._tables:
+                name, decode = f"{region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0", partial(_table, self._classes)
+                self._tables[region, block] = Layer(self._files, self._memory, [name], decode)
+            found = self._tables[region, block].part(0)[row]
+            taken = found if taken is None else taken | found
+        return taken
 
-    def raw(self, name: str) -> bytes | None:
-        return self.source.read(f"{fmt.ZARR}/{name}")
-
-    def is_sound(self, name: str, data: bytes | None) -> bool:
-        return (None if data is None else storage.checksum_of(data)) == self.checksums.get(name)
-
-    def _checked(self, name: str) -> bytes | None:
-        if not self.is_sound(name, data := self.raw(name)):
-            raise _damaged(self.source, f"{fmt.ZARR}/{name}")
-        return data
-
-    def _read(self, name: str, selection: Any) -> NDArray[Any]:
-        path, _, index = name.partition("/c/")
-        array = self._root[path]
-        assert isinstance(array, zarr.Array)
-        return shards.read(array, f"c/{index}", self._checked(name), selection)
-
-
-def _read_manifest(source: Files) -> Manifest:
-    try:
-        text = source.read(fmt.MANIFEST) or b""
-        if (version := _Versioned.model_validate_json(text).format_version) > fmt.FORMAT_VERSION:
-            raise DamagedGridError(f"{source.address} has grid format {version}; upgrade tvws to read it")
-        return Manifest.model_validate_json(text)
-    except ValidationError:
-        raise _damaged(source, fmt.MANIFEST) from None
+    def _square(self, south: int, west: int) -> _Square | None:
+        try:
+            return self._squares[south, west]
+        except KeyError:
+            pass
+        square, regions, found = Square(south, west), self.description.regions, None
+        if (region := region_of(square)) in regions and regions[region].holds(square):
+            cover, static, ids = (
+                fmt.shard_name(regions, array, square)
+                for array in (fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID)
+            )
+            # The layers do not refer back to the grid, so it goes as soon as it is out of service.
+            standing = Layer(self._files, self._memory, [cover, static], partial(_standing, self._classes))
+            scheduled = Layer(self._files, self._memory, [ids], _schedule_ids)
+            found = (
+                None if standing.blank else _Square(region, standing, None if scheduled.blank else scheduled)
+            )
+        self._squares[south, west] = found
+        return found
 
 
-def _damaged(source: Files, name: str) -> DamagedGridError:
-    return DamagedGridError(
-        f"{source.address}/{name} is missing or altered; make a new grid with `tvws build`"
-    )
+def _standing(classes: int, number: int, coverage: bytes | None, masks: bytes | None) -> tuple[Runs, int]:
+    runs = Runs(chunks.planes(coverage, number, "u1"), chunks.planes(masks, number, "<u8", classes))
+    return runs, runs.size
+
+
+def _schedule_ids(number: int, shard: bytes | None) -> tuple[Runs, int]:
+    runs = Runs(chunks.planes(shard, number, "<u4"))
+    return runs, runs.size
+
+
+def _table(classes: int, number: int, data: bytes) -> tuple[NDArray[np.uint64], int]:
+    rows = chunks.decoded(data, "<u8").reshape(fmt.CHUNK_SCHEDULES, classes, -1)
+    return rows, rows.nbytes

@@ -11,6 +11,7 @@ from tvws.errors import InputError, NoGridError
 from tvws.grid import service
 from tvws.grid.draft import Draft
 from tvws.grid.format import ZARR
+from tvws.grid.memory import Memory
 from tvws.grid.reader import Grid
 from tvws.grid.service import Spell
 from tvws.home import Home
@@ -22,6 +23,7 @@ class GridStore:
         """An object store is asked which generation is current no more often than every `recheck_s`."""
         self.shelf = home.shelf(home.grid, "generations", ZARR)
         self._recheck_s = recheck_s * self.shelf.remote
+        self._memory = Memory(home.settings.cache_mb)
         self._opened: tuple[str, Grid, float] | None = None
 
     def current(self) -> Grid:
@@ -33,7 +35,11 @@ class GridStore:
             raise NoGridError(
                 f"there is no grid in {self.shelf.address}; make one with `tvws run`, or try `tvws demo`"
             )
-        grid = opened[1] if opened and opened[0] == name else Grid(self.shelf.files(name))
+        if opened and opened[0] == name:
+            grid = opened[1]
+        else:
+            grid = Grid(self.shelf.files(name), self._memory)
+            self._memory.retain(set(grid.checksums.values()))
         self._opened = name, grid, asked
         return grid
 

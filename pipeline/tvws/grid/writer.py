@@ -8,11 +8,12 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 from zarr.codecs import ZstdCodec
+from zarr.core.buffer import Buffer
 from zarr.storage import MemoryStore, StoreLike
 
 from tvws.geo.squares import CELLS_PER_DEGREE
+from tvws.grid import chunks
 from tvws.grid import format as fmt
-from tvws.grid import shards
 from tvws.grid.format import Coverage, Description, Extent
 
 _ZSTD = ZstdCodec(level=3, checksum=True)
@@ -45,7 +46,7 @@ _LAYERS: dict[str, tuple[str, dict[str, Any]]] = {
 
 def encode(name: str, values: NDArray[Any]) -> bytes | None:
     """One square of an array as its shard. None if it is all zeros, which Zarr does not store."""
-    stored: shards.Buffers = {}
+    stored: dict[str, Buffer] = {}
     array = _layer(MemoryStore(stored), name, values.shape)
     # Searching the masks for empty chunks would take a third of the time, to save a few bytes.
     array.with_config({"write_empty_chunks": name == fmt.STATIC_MASK})[...] = values
@@ -53,13 +54,14 @@ def encode(name: str, values: NDArray[Any]) -> bytes | None:
 
 
 def decode_coverage(shard: bytes) -> NDArray[np.uint8]:
-    array = _layer(MemoryStore(), fmt.COVERAGE, (CELLS_PER_DEGREE, CELLS_PER_DEGREE))
-    return shards.read(array, "c/0/0", shard, ...)
+    blocks = np.array([chunks.planes(shard, number, "u1") for number in range(chunks.IN_A_SHARD)])
+    by_row = blocks.reshape(chunks.ACROSS, chunks.ACROSS, fmt.CHUNK_CELLS, fmt.CHUNK_CELLS).swapaxes(1, 2)
+    return by_row.reshape(CELLS_PER_DEGREE, CELLS_PER_DEGREE)
 
 
 def frame(description: Description, schedules: Mapping[str, NDArray[np.uint64]]) -> dict[str, bytes]:
     """Every file but the squares' shards: metadata, coordinates, and each region's table of schedules."""
-    stored: shards.Buffers = {}
+    stored: dict[str, Buffer] = {}
     store = MemoryStore(stored)
     root = zarr.create_group(store, attributes=description.model_dump(mode="json"))
     attributes = description.model_dump(

@@ -3,7 +3,7 @@
 import errno
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,6 +28,14 @@ class Folder(WritableFiles):
             return (self.path / name).read_bytes()
         except FileNotFoundError:
             return None
+
+    def stamps(self, names: Iterable[str]) -> object:
+        # Every answer waits on this, and pathlib would treble its cost.
+        try:
+            found = [os.stat(f"{self.path}/{name}") for name in names]  # noqa: PTH116
+        except OSError:
+            return object()
+        return [(each.st_ino, each.st_size, each.st_mtime_ns) for each in found]
 
     def write(self, name: str, data: bytes) -> None:
         path = self._place(name)
@@ -64,10 +72,13 @@ class FolderShelf(Shelf):
         return str(self.root)
 
     def current(self) -> str | None:
-        link = self.root / "current"
-        if not link.is_symlink():
-            return None
-        return link.readlink().parent.name if self.entry else link.readlink().name
+        try:
+            target = os.readlink(f"{self.root}/current")  # noqa: PTH115 - as above
+        except OSError as error:
+            if error.errno in (errno.ENOENT, errno.EINVAL, errno.ENOTDIR):
+                return None
+            raise
+        return target.rstrip("/").split("/")[-2 if self.entry else -1]
 
     def editions(self) -> list[str]:
         return sorted(path.name for path in (self.root / self.below).glob("[0-9]*"))

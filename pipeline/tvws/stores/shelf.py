@@ -24,6 +24,10 @@ class Files(ABC):
     def read(self, name: str) -> bytes | None:
         """None if there is no such file."""
 
+    def stamps(self, names: Iterable[str]) -> object:
+        """Something that changes if one of them does, where that can be told at next to no cost."""
+        return ()
+
     def each(self, action: Callable[[T], R], items: Iterable[T]) -> list[R]:
         if self.at_once == 1:
             return list(map(action, items))
