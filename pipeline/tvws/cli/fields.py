@@ -8,12 +8,9 @@ from tvws.cli.registrations import entries_in
 from tvws.errors import InputError
 from tvws.jobs.listing import shown
 from tvws.registering.files import SEPARATORS, Entry
-from tvws.registering.filing import as_forms
+from tvws.registering.filing import as_forms, with_changes
 from tvws.registering.forms import FORMS, field_named, is_kind
 from tvws.settings import Settings
-
-_PLACE = {"latitude", "longitude", "points", "quadrilaterals"}
-_TRANSMITTER = {"channel", "transmitter_latitude", "transmitter_longitude"}
 
 
 def entries_given(arguments: Sequence[str], settings: Settings) -> list[Entry]:
@@ -25,7 +22,7 @@ def entries_given(arguments: Sequence[str], settings: Settings) -> list[Entry]:
             raise InputError(f"{words[0]!r} is neither a file on its own nor a kind: {', '.join(FORMS)}")
         return entries_in([Path(each) for each in words])
     fields: dict[Any, Any] = _fields(words if words[0].startswith("--") else ["--kind", *words])
-    return [Entry("", _kept(settings, fields) | fields if "id" in fields else fields)]
+    return [Entry("", _changed(settings, fields) if "id" in fields else fields)]
 
 
 def _fields(words: list[str]) -> dict[str, str]:
@@ -47,12 +44,8 @@ def _fields(words: list[str]) -> dict[str, str]:
     return fields
 
 
-def _kept(settings: Settings, given: dict[str, str]) -> dict[str, Any]:
-    """What stays of a registration, given these changes."""
+def _changed(settings: Settings, given: dict[str, str]) -> dict[Any, Any]:
     forms = as_forms(shown(settings, given["id"]).registration)
     if len(forms) != 1:
         raise InputError(f"{given['id']} does not fit one form; replace it whole with `import`")
-    replaced = {"channel", "channels"} if given.keys() & {"channel", "channels"} else set()
-    replaced |= _PLACE if "channels" in forms[0] and given.keys() & _PLACE else set()
-    replaced |= _TRANSMITTER if "station" in given else set()
-    return {name: value for name, value in forms[0].items() if name not in replaced}
+    return with_changes(forms[0], given)

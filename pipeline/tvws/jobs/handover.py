@@ -43,7 +43,7 @@ class Manifest(BaseModel):
 
 
 def export_all(settings: Settings, out: Path, addresses: list[str], time: datetime) -> Manifest:
-    """No key or password is in it."""
+    """No key or password is in it, and of a token only its digest."""
     home, checksums = Home.of(settings), {}
     snapshot = Snapshots.of(home).current()
     with (
@@ -122,7 +122,7 @@ def _checked(path: Path, files: dict[str, InputFile]) -> Manifest:
         manifest = Manifest.model_validate_json(data)
     except (KeyError, ValidationError):
         raise InputError(f"{path} is not an archive that `tvws admin export` wrote") from None
-    for name in sorted({*manifest.sha256, *files, *map(_member, transfer.TABLES)} - {_MANIFEST}):
+    for name in sorted({*manifest.sha256, *files, *map(_member, transfer.REQUIRED)} - {_MANIFEST}):
         if name not in files or files[name].sha256 != manifest.sha256.get(name):
             raise InputError(f"{name} in {path} is missing or altered; nothing was imported")
     return manifest
@@ -138,7 +138,7 @@ def _lines(file: InputFile) -> Iterator[bytes]:
 
 
 def _restore(session: Session, files: dict[str, InputFile]) -> None:
-    for table in transfer.TABLES:
+    for table in (each for each in transfer.TABLES if _member(each) in files):
         try:
             transfer.restore(session.connection, table, _lines(files[_member(table)]))
         except ValueError as error:

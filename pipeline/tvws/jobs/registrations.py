@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from tvws.bulk import seldom_collecting
-from tvws.errors import DownloadError, InputError
+from tvws.errors import ConflictError, DownloadError, ForbiddenError, InputError, NotFoundError
 from tvws.geo.outline import read_outline, us_land
 from tvws.geo.places import Box
 from tvws.home import Home
@@ -33,6 +33,7 @@ class Clerk:
     time: datetime
     progress: Progress = silent
     announce: Announce = unheard
+    confined: bool = False  # to the records that they began
 
     @property
     def _registry(self) -> Registry:
@@ -46,13 +47,14 @@ class Clerk:
         known = self.known()
         with self._registry.reading() as session:
             local = session.history.latest(LOCAL)
+            owned = session.history.begun_by(self.by) if self.confined else None
         # The checks may have to download terrain, so they hold no lock.
-        desk = Desk(known, local, self.settings.registrar, self.time, adopt)
+        desk = Desk(known, local, self.settings.registrar, self.time, adopt, owned)
         steps = desk.steps(entries)
         return steps if dry_run else self._write(steps, seen=local), desk.unchanged
 
     def renew(self, name: str, until: date | None, phrases: Sequence[str]) -> Step:
-        stored, known = self._ours(name), self.known()
+        stored, known = self.ours(name), self.known()
         kind = stored.registration.kind
         if kind not in terms.BOOKINGS:
             raise InputError(f"{stored.id} is a {kind}, which does not expire")
@@ -67,7 +69,7 @@ class Clerk:
         return step
 
     def withdraw(self, names: Sequence[str], reason: str) -> list[Step]:
-        stored = {each.id: each for each in (self._ours(name, loaded_too=True) for name in names)}
+        stored = {each.id: each for each in (self.ours(name, loaded_too=True) for name in names)}
         return self._write([each.then(Action.WITHDRAWN, reason) for each in stored.values()])
 
     def expire(self, ended_by: datetime) -> list[Step]:
@@ -93,15 +95,18 @@ class Clerk:
         land = [us_land(), *([read_outline(settings.outline)] if settings.outline else [])]
         return Known(snapshot, rule_set(settings.rules), land, denials, terrain_for)
 
-    def _ours(self, name: str, *, loaded_too: bool = False) -> Version:
+    def ours(self, name: str, *, loaded_too: bool = False) -> Version:
+        """The record, if it is theirs to change."""
         with self._registry.reading() as session:
             stored = named(session.history, name)
+            if self.confined and (stored.peer or stored.id not in session.history.begun_by(self.by)):
+                raise ForbiddenError(f"{stored.id} is registered by someone else")
         if stored.peer or not (loaded_too or stored.is_own(self.settings.registrar)):
             raise InputError(
                 f"{stored.id} is a record of {stored.registration.registrar}, which alone may change it"
             )
         if not stored.protected:
-            raise InputError(f"{stored.id} was {stored.action} on {stored.time:%Y-%m-%d}")
+            raise ConflictError(f"{stored.id} was {stored.action} on {stored.time:%Y-%m-%d}")
         return stored
 
     def _write(self, steps: list[Step], seen: Sequence[Version] = ()) -> list[Step]:
@@ -128,7 +133,9 @@ def named(history: History, name: str) -> Version:
     if len(ours) > 1:
         raise InputError(f"{name} may be {' or '.join(each.label for each in ours)}; name one")
     if not ours:
-        raise InputError(f"there is no registration {name!r}; `tvws registrations list --all` has them all")
+        raise NotFoundError(
+            f"there is no registration {name!r}; `tvws registrations list --all` has them all"
+        )
     return ours[0]
 
 
@@ -138,7 +145,9 @@ def _refuse_twins(history: History, steps: Sequence[Step], seen: Sequence[Versio
     meanwhile = {sameness(each.registration): each for each in history.latest(LOCAL, since) if each.protected}
     for step in steps:
         if step.registration.id == NEW and (twin := meanwhile.get(sameness(step.registration))):
-            raise InputError(f"the same was registered meanwhile as {twin.id}; nothing was done, try again")
+            raise ConflictError(
+                f"the same was registered meanwhile as {twin.id}; nothing was done, try again"
+            )
 
 
 def _with_ids(steps: Sequence[Step], history: History, prefix: str) -> list[Step]:

@@ -1,11 +1,11 @@
 """Deciding what a set of entries does to the registry."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from tvws.errors import MissingTerrainError, RefusedError
-from tvws.records.registrations import STANDARD_ID, FixedDevice, Registration
+from tvws.errors import ForbiddenError, MissingTerrainError, RefusedError
+from tvws.records.registrations import STANDARD_ID, FixedDevice, Kind, Registration
 from tvws.registering import eligibility
 from tvws.registering.files import Entry
 from tvws.registering.filing import NEW, as_forms, filed
@@ -29,6 +29,7 @@ class Desk:
     registrar: str
     time: datetime
     adopting: bool = False  # Take another administrator's records as they are.
+    owned: Container[str] | None = None  # the only ids that may be changed; None for the operator
 
     unchanged: list[Version] = field(default_factory=list, init=False)
     _faults: dict[int, list[str]] = field(default_factory=dict, init=False)
@@ -41,7 +42,12 @@ class Desk:
         standing = (
             each for each in self.local if each.is_own(self.registrar) and each.action is not Action.WITHDRAWN
         )
-        self._by_sameness = {sameness(each.registration): each for each in standing}
+        # Two registrants may well book alike, but a device has one registration.
+        self._by_sameness = {
+            sameness(each.registration): each
+            for each in standing
+            if self._may_change(each) or not each.protected or each.registration.kind is Kind.FIXED_DEVICE
+        }
 
     def steps(self, entries: Sequence[Entry]) -> list[Step]:
         offered = dict(self._offered(entries))
@@ -75,6 +81,8 @@ class Desk:
             stored = self._by_id.get(registration.id)
             same = self._by_sameness.get(sameness(registration))
             stored = same if registration.id == NEW else stored
+            if stored and stored.action is not Action.REMOVED and not self._may_change(stored):
+                raise ForbiddenError(f"that {stored.registration.kind} is registered by someone else")
             if stored:
                 before = registration.adopted_from or stored.registration.adopted_from
                 before = before or ("" if stored.is_own(self.registrar) else stored.registration.registrar)
@@ -92,6 +100,9 @@ class Desk:
                 yield number, (registration, stored)
             seen.setdefault(key, entry.place)
 
+    def _may_change(self, stored: Version) -> bool:
+        return self.owned is None or stored.id in self.owned
+
     def _read(self, content: Mapping[object, object] | Registration | str) -> Registration | None:
         """None for a form that is the export of a record as it stands."""
         if isinstance(content, str):
@@ -105,7 +116,8 @@ class Desk:
             return content.adopted()
         form = read_form(content)
         stored = self._by_id.get(form.id)
-        if stored and stored.protected and not self.adopting and form in _forms_of(stored.registration):
+        standing = stored and stored.protected and self._may_change(stored) and not self.adopting
+        if stored and standing and form in _forms_of(stored.registration):
             self.unchanged.append(stored)
             return None
         return filed(form, self.known, self.time)
@@ -117,8 +129,8 @@ class Desk:
             if each and each.action is Action.REMOVED:
                 return f"{each.id} was removed at the FCC's direction on {iso(each.time)} (§15.713(i)(2))"
         if registration.id != NEW and not (stored or self.adopting):
-            # One of our own form may come from an export that is being restored.
-            if not (standard := STANDARD_ID.fullmatch(registration.id)):
+            # One of our own form may come from an export that the operator is restoring.
+            if self.owned is not None or not (standard := STANDARD_ID.fullmatch(registration.id)):
                 return f"there is no registration {registration.id} to change; leave id out for a new one"
             if standard[1] != self.registrar:
                 return f"{registration.id} is an id of {standard[1]}; to take the record over, use --adopt"

@@ -1,6 +1,6 @@
 """From a form to a registration, and back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -26,6 +26,10 @@ from tvws.registering.known import Known
 from tvws.registering.phrases import exactly, read_schedules
 
 NEW = "NEW"  # stands in for the id until the registry gives one
+
+_CHANNELS = {"channel", "channels"}
+_PLACE = {"latitude", "longitude", "points", "quadrilaterals"}
+_TRANSMITTER = {"channel", "transmitter_latitude", "transmitter_longitude"}
 
 
 def filed(form: forms.AnyForm, known: Known, time: datetime) -> Registration:
@@ -163,6 +167,15 @@ def as_forms(registration: Registration) -> list[dict[str, Any]]:
         {name: value for name, value in _fields(part) if value not in (None, "", [], {})}
         for part in parts(registration)
     ]
+
+
+def with_changes(form: Mapping[str, Any], changes: Mapping[Any, object]) -> dict[Any, object]:
+    """A new place or channel, under whichever field, takes the place of the old."""
+    given = {forms.field_named(name) for name in changes}
+    replaced = given | (_CHANNELS if given & _CHANNELS else set())
+    replaced |= _PLACE if "channels" in form and given & _PLACE else set()
+    replaced |= _TRANSMITTER if "station" in given else set()
+    return {name: value for name, value in form.items() if name not in replaced} | dict(changes)
 
 
 def _fields(part: Registration) -> Iterator[tuple[str, Any]]:

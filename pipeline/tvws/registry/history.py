@@ -19,6 +19,7 @@ LOCAL = ""  # in place of a peer's code: entered here, or loaded from files
 
 _IDS_A_QUERY = 5000
 _ROWS_AN_INSERT = 2000
+_LAST = select(func.max(versions.c.id)).group_by(versions.c.peer, versions.c.registration_id)
 
 
 class Action(StrEnum):
@@ -139,9 +140,27 @@ class History:
 
     def unreviewed(self) -> list[Version]:
         """The peers' records in force that the checks have not seen."""
-        last = select(func.max(versions.c.id)).group_by(versions.c.peer, versions.c.registration_id)
-        wanted = versions.c.id.in_(last), versions.c.peer != LOCAL, reviews.c.version_id.is_(None)
+        wanted = versions.c.id.in_(_LAST), versions.c.peer != LOCAL, reviews.c.version_id.is_(None)
         return list(self._read(*wanted, versions.c.action.not_in(_ENDS_PROTECTION)))
+
+    def devices(self, after_row: int = 0) -> list[Version]:
+        """Oldest first: each fixed device's last version, or after a row, every later version of anything."""
+        if after_row:
+            return list(self._read(versions.c.id > after_row))
+        is_device = versions.c.body[("uses", 0, "kind")].as_string() == "fixed_device"
+        return list(self._read(versions.c.id.in_(_LAST), is_device))
+
+    def page(self, after_row: int, count: int) -> list[Version]:
+        """Of those in force, in the order of their last changes."""
+        over = (*_ENDS_PROTECTION, Action.EXPIRED)
+        last = _LAST.where(versions.c.id > after_row)
+        rows = select(versions.c.id).where(versions.c.id.in_(last), versions.c.action.not_in(over))
+        return list(self._read(versions.c.id.in_(rows.order_by(versions.c.id).limit(count))))
+
+    def begun_by(self, by: str) -> set[str]:
+        """The ids of the records whose first version they entered."""
+        wanted = versions.c.peer == LOCAL, versions.c.version == 1, versions.c.recorded_by == by
+        return set(self.connection.scalars(select(versions.c.registration_id).where(*wanted)))
 
     def ids(self, peer: str | None = None, after_row: int = 0) -> set[str]:
         [wanted] = _batches(peer, None)

@@ -17,6 +17,7 @@ from tvws.registry.bookmarks import IDENTITY, Bookmarks
 from tvws.registry.database import IN_MEMORY, Database
 from tvws.registry.directives import Directives
 from tvws.registry.history import LOCAL, Action, Changes, History, Step, Version
+from tvws.registry.tokens import Tokens
 from tvws.settings import Settings
 
 BY_SYNC = "sync"
@@ -39,6 +40,10 @@ class Session:
     @property
     def bookmarks(self) -> Bookmarks:
         return Bookmarks(self.connection)
+
+    @property
+    def tokens(self) -> Tokens:
+        return Tokens(self.connection)
 
 
 @dataclass(frozen=True, slots=True)

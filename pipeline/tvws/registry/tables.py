@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Column, DateTime, ForeignKey, Integer, MetaData, String, Table, UniqueConstraint
 
-REVISION = "0002"
+REVISION = "0003"
 
 metadata = MetaData()
 
@@ -42,6 +42,20 @@ directives = Table(
     Column("reference", String, nullable=False),
     Column("recorded_at", DateTime(timezone=True), nullable=False),
     Column("recorded_by", String, nullable=False),
+)
+
+# A row changes once, when its token is revoked.
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("digest", String, primary_key=True),
+    Column("holder", String, nullable=False),
+    Column("role", String, nullable=False),
+    Column("fcc_ids", JSON, nullable=False),
+    Column("issued_at", DateTime(timezone=True), nullable=False),
+    Column("issued_by", String, nullable=False),
+    Column("revoked_at", DateTime(timezone=True)),
+    Column("revoked_by", String),
 )
 
 # Bookkeeping that must change in the same transaction as the records, such as how far each peer is read.

@@ -9,12 +9,14 @@ from typing import Any
 from sqlalchemy import Connection, DateTime, Table, delete, func, insert, select
 
 from tvws.records.registrations import Registration
+from tvws.records.tokens import Role
 from tvws.registry.bookmarks import IDENTITY
 from tvws.registry.database import in_utc
 from tvws.registry.history import Action
-from tvws.registry.tables import bookmarks, directives, registration_versions, reviews
+from tvws.registry.tables import bookmarks, directives, registration_versions, reviews, tokens
 
-TABLES = (registration_versions, reviews, directives, bookmarks)
+REQUIRED = (registration_versions, reviews, directives, bookmarks)
+TABLES = (*REQUIRED, tokens)
 HISTORY = (registration_versions, directives)
 
 _ROWS_AN_INSERT = 2000
@@ -38,6 +40,9 @@ def restore(connection: Connection, table: Table, lines: Iterable[bytes]) -> Non
     if table is bookmarks:
         connection.execute(delete(table).where(table.c.name != IDENTITY))
     rows = (_row(table, line) for line in lines)
+    if table is tokens:
+        held = set(connection.scalars(select(tokens.c.digest)))
+        rows = (row for row in rows if row["digest"] not in held)
     while batch := list(islice(rows, _ROWS_AN_INSERT)):
         connection.execute(insert(table), batch)
 
@@ -49,5 +54,7 @@ def _row(table: Table, line: bytes) -> dict[str, Any]:
     if table is registration_versions:
         Action(row["action"])
         Registration.model_validate(row["body"])
-    times = (column.name for column in table.c if isinstance(column.type, DateTime))
+    if table is tokens:
+        Role(row["role"])
+    times = (c.name for c in table.c if isinstance(c.type, DateTime) and (row[c.name] or not c.nullable))
     return row | {name: in_utc(datetime.fromisoformat(str(row[name]))) for name in times}

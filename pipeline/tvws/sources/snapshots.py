@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel
 
@@ -15,11 +15,13 @@ from tvws.home import Home
 from tvws.records.base import Record
 from tvws.records.facilities import Facilities
 from tvws.sources.batch import TABLES, Source, table_of
-from tvws.sources.changes import Change
 from tvws.sources.ledger import Ledger, SourceState
 from tvws.stores.folder import FolderShelf
 from tvws.stores.shelf import Files, Shelf
 from tvws.times import stamp
+
+if TYPE_CHECKING:
+    from tvws.sources.changes import Change
 
 FORMAT_VERSION = 1
 
@@ -115,7 +117,7 @@ class Snapshots:
         self,
         records: Mapping[Source, Sequence[Record]],
         sources: Mapping[Source, SourceState],
-        changes: Sequence[Change],
+        changes: Sequence["Change"],
         time: datetime,
     ) -> Snapshot:
         """Make these records current, unless they are already."""
