@@ -153,7 +153,8 @@ services:
   lookup:
     <<: *image
     command: tvws serve --host 0.0.0.0 --port 8000 --behind-proxy
-    environment: *settings
+    # Prometheus scrapes it from another container, so the proxy must not pass /metrics on.
+    environment: {<<: *settings, TVWS_OPEN_METRICS: "true"}
     ports: ["127.0.0.1:8000:8000"]
     volumes: ["home:/var/lib/tvws", "./config:/etc/tvws:ro"]
     depends_on:

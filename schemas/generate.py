@@ -10,7 +10,7 @@ from tvws.jobs.exchange import Peers
 from tvws.jobs.handover import Manifest
 from tvws.jobs.listing import Listing, Shown
 from tvws.jobs.status import Status
-from tvws.lookup.app import create_app
+from tvws.portal.site import create_app
 from tvws.protection.explanation import Explanation
 from tvws.records.registrations import Registration
 from tvws.registering.forms import RegistrationForms

@@ -112,30 +112,3 @@ def status(
 
     found = status(load_settings(home=home), now())
     say(*(views.as_json(found) if json else views.status(found, every)))
-
-
-def serve(
-    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8000,
-    host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
-    behind_proxy: Annotated[
-        bool, Option("--behind-proxy", help="A proxy adds TLS, so --host may be beyond loopback.")
-    ] = False,
-    home: opt.HomePath = None,
-) -> None:
-    """Answer GET /v1/channels, and peers' polls and Prometheus's scrapes.
-
-    Example: tvws serve --port 8000
-    """
-    from tvws.lookup.app import create_app
-    from tvws.lookup.server import serve
-    from tvws.portal.metrics import metric_routes
-    from tvws.portal.peers import peer_routes
-
-    def announce(address: str) -> None:
-        say(f"Serving {address}/v1/channels?lat=&lon=&device=&at= (Ctrl+C stops it)")
-
-    settings = load_settings(home=home)
-    app = create_app(settings)
-    app.include_router(peer_routes(settings))
-    app.include_router(metric_routes(settings))
-    serve(app, host, port, announce, behind_proxy=behind_proxy)

@@ -1,5 +1,6 @@
 """The demo command."""
 
+import json
 import os
 import shlex
 import shutil
@@ -27,6 +28,8 @@ def demo(
     """
     say("Building a grid for Maine from made-up stations, terrain and registrations.")
     from tvws.demo.run import run_demo
+    from tvws.demo.sample import PORTABLE_ID
+    from tvws.lookup.paws.rpc import example
 
     with showing_progress() as progress:
         shown = run_demo(Home(home.expanduser()), Report(), now(), progress)
@@ -35,16 +38,19 @@ def demo(
         f"{shown.answer.lat} {shown.answer.lon}",
         f"--home {shlex.quote(str(home))}",
     )
+    asking = json.dumps(example(PORTABLE_ID, shown.answer.lat, shown.answer.lon), separators=(",", ":"))
     say(
         "",
         *views.answer(shown.answer),
         f"Map: {shown.map}",
+        f"A token for radios: {shown.token}",
         "",
         "Try next:",
         f"  {tvws} explain {place} {there}",
         f"  {tvws} channels {place} --device portable_40mw --json {there}",
         f"  {tvws} serve {there}",
         f"  curl 'http://127.0.0.1:8000/v1/channels?lat={shown.answer.lat}&lon={shown.answer.lon}'",
+        f"  curl http://127.0.0.1:8000/paws -H 'Authorization: Bearer {shown.token}' -d '{asking}'",
         f"  {tvws} run --help    # for real data",
     )
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tvws.cli import admin, asking, building, demo, exchange, generations, registrations
+from tvws.cli import admin, asking, building, demo, exchange, generations, registrations, serving, tokens
 from tvws.cli.terminal import say
 from tvws.errors import RefusedError, TvwsError
 from tvws.version import __version__
@@ -19,7 +19,7 @@ for command in (demo.demo, building.run, building.sync, building.build, building
 for query in (asking.channels, asking.explain):
     # So that -104.99 is a longitude, not an option.
     app.command(context_settings={"ignore_unknown_options": True})(query)
-for tool in (asking.contours, asking.status, generations.rollback, generations.prune, asking.serve):
+for tool in (asking.contours, asking.status, generations.rollback, generations.prune, serving.serve):
     app.command()(tool)
 
 _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
@@ -35,8 +35,11 @@ _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
         (exchange.keygen, exchange.publish, exchange.pull, exchange.peers),
     ),
     "admin": (
-        "Do what the FCC directs, and hand the database over.",
-        (admin.remove, admin.reinstate, admin.deny, admin.allow, admin.denials, admin.export, admin.import_),
+        "Do what the FCC directs, issue tokens, and hand the database over.",
+        (
+            *(admin.remove, admin.reinstate, admin.deny, admin.allow, admin.denials),
+            *(tokens.issue, tokens.revoke, tokens.tokens, admin.export, admin.import_),
+        ),
     ),
 }
 for name, (about, members) in _GROUPS.items():

@@ -8,10 +8,13 @@ from tvws.demo.landscape import VENUE
 from tvws.demo.picture import draw_map
 from tvws.demo.sample import write_sample
 from tvws.grid.answer import Answer, answer
-from tvws.home import Home
+from tvws.home import MADE_UP_PREFIX, Home
+from tvws.jobs import tokens
 from tvws.jobs.build import Order, build
 from tvws.jobs.sync import Consent, sync
 from tvws.progress import Progress, silent
+from tvws.records.tokens import Role
+from tvws.registry.store import Registry
 from tvws.report import Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source
@@ -21,6 +24,7 @@ from tvws.sources.batch import Source
 class Shown:
     answer: Answer
     map: Path
+    token: str
 
 
 def run_demo(home: Home, report: Report, time: datetime, progress: Progress = silent) -> Shown:
@@ -32,6 +36,7 @@ def run_demo(home: Home, report: Report, time: datetime, progress: Progress = si
     )
     sync(settings, [sample.records], report, time, Consent(accept=list(Source)))
     grid = build(Order.of(settings, time), report, lambda: time, progress=progress).grid
-    shown = Shown(answer(grid, VENUE, None, time), home.root / "map.png")
+    token, _ = tokens.issue(Registry.of(settings), "demo", Role.DEVICE, "demo", time, [MADE_UP_PREFIX])
+    shown = Shown(answer(grid, VENUE, None, time), home.root / "map.png", token)
     draw_map(home, time, shown.map)
     return shown

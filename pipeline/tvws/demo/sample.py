@@ -17,6 +17,7 @@ from tvws.home import MADE_UP_PREFIX, MADE_UP_REGISTRAR
 from tvws.records.facilities import AuxiliaryLicence, BasLink, LandMobileSite, Pattern, Station
 
 SEED = 15712
+PORTABLE_ID = "DEMO-PORTABLE"
 
 Row = dict[str, object]
 
@@ -48,6 +49,11 @@ def write_sample(folder: Path, time: datetime) -> Sample:
     write_lms(sample.records / "lms.zip", stations + translators, list(_patterns()), primaries, time)
     for name, licence in _licences(stations).items():
         write_uls(sample.records / name, licence, time)
+    devices = {"DEMO-FIXED": "WGF", PORTABLE_ID: "WG2", "DEMO-CLIENT": "WG1"}
+    _write(
+        sample.records / "devices.csv",
+        [{"fcc_id": key, "equipment_class": kind} for key, kind in devices.items()],
+    )
     registrations = _registrations(stations, time.replace(minute=0, second=0))
     _write(
         sample.records / "registrations.csv",

@@ -106,13 +106,16 @@ class Web:
         user, password = user_of(self.peer, url), self.peer.password
         secret = password.get_secret_value().encode() if password else None
         headers = {"Content-Type": poll.CONTENT_TYPE, "SOAPAction": f'"{poll.ACTION}"'} if soap else {}
+        auth = HTTPBasicAuth(user.encode(), secret) if user and secret else None
+        if soap and self.peer.token:
+            auth = HTTPBasicAuth(b"token", self.peer.token.get_secret_value().encode())
         try:
             with requests.request(
                 "POST" if soap else "GET",
                 url,
                 data=soap,
                 headers=headers | {"User-Agent": f"tvws/{__version__}"},
-                auth=HTTPBasicAuth(user.encode(), secret) if user and secret else None,
+                auth=auth,
                 verify=str(self.peer.ca_file) if self.peer.ca_file else True,
                 timeout=self.timeout_s,
                 allow_redirects=False,  # One could lead off TLS.

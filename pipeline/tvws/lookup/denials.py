@@ -1,27 +1,38 @@
 """No channels for a device or model that the FCC has denied (§15.715(k))."""
 
 from tvws.errors import InputError
-from tvws.grid.answer import Answer, Period
+from tvws.grid.answer import Answer, Plain
 from tvws.settings import Settings
+
+WARNING = "The FCC has denied channels to this device (§15.715(k))."
+
+
+def check_names(fcc_id: str | None, serial: str | None) -> None:
+    if serial and not fcc_id:
+        raise InputError("a serial number needs its FCC ID")
+    if not ((fcc_id or "") + (serial or "")).isprintable():
+        raise InputError("an FCC ID or a serial number holds a control character")
+
+
+def closed(found: Plain) -> Plain:
+    period = {"start": found["schedule"][0]["start"], "end": found["schedule"][-1]["end"], "channels": []}
+    return found | {
+        "channels": [],
+        "schedule": [period],
+        "spectrum": [],
+        "warnings": [*found["warnings"], WARNING],
+    }
 
 
 def for_device(found: Answer, settings: Settings, fcc_id: str | None, serial: str | None) -> Answer:
-    """The answer as that device gets it. The registry is read each time, so a denial counts at once."""
+    """The answer as that device gets it."""
+    check_names(fcc_id, serial)
     if not fcc_id:
-        if serial:
-            raise InputError("a serial number needs its FCC ID")
         return found
-    if not (fcc_id + (serial or "")).isprintable():
-        raise InputError("an FCC ID or a serial number holds a control character")
     # Only a question that names a device pays for these.
     from tvws.registry.directives import denial_of
     from tvws.registry.store import Registry
 
     with Registry.of(settings).reading() as session:
-        if denial_of(session.directives.denials(fcc_id), fcc_id, serial) is None:
-            return found
-    closed = Period(start=found.schedule[0].start, end=found.schedule[-1].end, channels=[])
-    warnings = [*found.warnings, "The FCC has denied channels to this device (§15.715(k))."]
-    return found.model_copy(
-        update={"channels": [], "schedule": [closed], "spectrum": [], "warnings": warnings}
-    )
+        denial = denial_of(session.directives.denials(fcc_id), fcc_id, serial)
+    return Answer.model_validate(closed(found.model_dump())) if denial else found

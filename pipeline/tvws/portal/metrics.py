@@ -4,34 +4,49 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 
-from fastapi import APIRouter, Response
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from tvws.errors import TvwsError
 from tvws.grid.store import GridStore
 from tvws.home import Home
+from tvws.lookup.access import needing
+from tvws.lookup.gate import address_of
+from tvws.lookup.service import Service
+from tvws.records.tokens import Role
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
 
 log = logging.getLogger("tvws.metrics")
 
 
-def metric_routes(settings: Settings) -> APIRouter:
-    router, registry = APIRouter(), CollectorRegistry(auto_describe=False)
-    registry.register(_Pipeline(settings))
+def metric_routes(service: Service) -> APIRouter:
+    router, registry, operator = APIRouter(), service.meters.registry, needing(service, Role.OPERATOR)
+    registry.register(_Pipeline(service.settings, service.store))
 
     @router.get("/metrics", include_in_schema=False)
-    def metrics() -> Response:
-        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+    async def metrics(request: Request) -> Response:
+        if not _is_open(service.settings, request):
+            await operator(request)
+        return Response(await run_in_threadpool(generate_latest, registry), media_type=CONTENT_TYPE_LATEST)
 
     return router
 
 
+def _is_open(settings: Settings, request: Request) -> bool:
+    """By default, only to a caller on this machine that did not come through a proxy."""
+    if settings.open_metrics is not None:
+        return settings.open_metrics
+    proxied = settings.behind_proxy or {"forwarded", "x-forwarded-for", "x-real-ip"} & set(request.headers)
+    return not proxied and address_of(request.scope) in ("127.0.0.1", "::1")
+
+
 class _Pipeline(Collector):
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self._store = settings, GridStore(Home.of(settings))
+    def __init__(self, settings: Settings, store: GridStore) -> None:
+        self._settings, self._store = settings, store
 
     def collect(self) -> Iterator[Metric]:
         parts: dict[str, Callable[[], Iterable[Metric]]] = {

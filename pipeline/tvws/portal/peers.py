@@ -1,8 +1,11 @@
 """The real-time poll, for other databases."""
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from tvws.lookup.access import needing
+from tvws.lookup.service import Service
+from tvws.records.tokens import Role
 from tvws.settings import Settings
 from tvws.times import now
 
@@ -10,19 +13,15 @@ PATH = "/ws/RealTimePoll"
 MAX_REQUEST_BYTES = 2**16
 
 
-def peer_routes(settings: Settings) -> APIRouter:
-    router = APIRouter()
+def peer_routes(service: Service) -> APIRouter:
+    router = APIRouter(dependencies=[Depends(needing(service, Role.PEER))])
 
     # The administrators' WSDL describes it.
     @router.post(PATH, include_in_schema=False)
     async def real_time_poll(request: Request) -> Response:
-        body = b""
-        async for block in request.stream():
-            if len(body := body + block) > MAX_REQUEST_BYTES:
-                return Response(
-                    f"a poll has at most {MAX_REQUEST_BYTES:,} bytes", 413, media_type="text/plain"
-                )
-        return Response(await run_in_threadpool(_answer, settings, body), media_type="text/xml")
+        if len(body := await request.body()) > MAX_REQUEST_BYTES:
+            return Response(f"a poll has at most {MAX_REQUEST_BYTES:,} bytes", 413, media_type="text/plain")
+        return Response(await run_in_threadpool(_answer, service.settings, body), media_type="text/xml")
 
     return router
 

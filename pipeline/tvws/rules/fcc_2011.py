@@ -3,6 +3,7 @@
 from tvws.rules import sites
 from tvws.rules.channels import Band, ChannelSet
 from tvws.rules.model import (
+    Access,
     DeviceClass,
     Keyhole,
     Listing,
@@ -19,8 +20,8 @@ PORTABLE_CHANNELS = ChannelSet.of(range(21, 37), range(38, 52))
 FIXED_CHANNELS = ChannelSet.of([2], range(5, 37), range(38, 52))
 
 # §15.709(a); the fixed classes are the antenna heights of §15.712(a)(2).
-FIXED_3M = DeviceClass("fixed_3m", FIXED_CHANNELS, eirp_dbm=36, fixed=True)
-FIXED_10M = DeviceClass("fixed_10m", FIXED_CHANNELS, eirp_dbm=36, fixed=True)
+FIXED_3M = DeviceClass("fixed_3m", FIXED_CHANNELS, eirp_dbm=36, fixed=True, antenna_under_m=3)
+FIXED_10M = DeviceClass("fixed_10m", FIXED_CHANNELS, eirp_dbm=36, fixed=True, antenna_under_m=10)
 FIXED_30M = DeviceClass("fixed_30m", FIXED_CHANNELS, eirp_dbm=36, fixed=True)
 PORTABLE_100MW = DeviceClass("portable_100mw", PORTABLE_CHANNELS, eirp_dbm=20, fixed=False)
 PORTABLE_40MW = DeviceClass("portable_40mw", PORTABLE_CHANNELS, eirp_dbm=16, fixed=False)
@@ -107,5 +108,11 @@ FCC_2011 = RuleSet(
         microphone_areas=4,
         link_hours=720,
         link_shortest_m=100.0,
+    ),
+    access=Access(
+        paws_id="FccTvBandWhiteSpace-2010",
+        recheck_s=86400,  # §15.711(b)(3)(i), (ii)
+        portable_moves_m=100.0,  # §15.711(b)(3)(ii)
+        fixed_accuracy_m=50.0,  # §15.711(b)(1)
     ),
 )

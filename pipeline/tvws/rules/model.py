@@ -1,5 +1,6 @@
 """The kinds of figure that a rule set holds."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ class DeviceClass:
     channels: ChannelSet
     eirp_dbm: int
     fixed: bool
+    antenna_under_m: float = math.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +89,16 @@ class RegistrationLimits:
 
 
 @dataclass(frozen=True, slots=True)
+class Access:
+    """When a device must ask again."""
+
+    paws_id: str  # the rule set's name in RFC 7545
+    recheck_s: int
+    portable_moves_m: float
+    fixed_accuracy_m: float
+
+
+@dataclass(frozen=True, slots=True)
 class RuleSet:
     name: str
     devices: tuple[DeviceClass, ...]
@@ -105,6 +117,12 @@ class RuleSet:
     reservation: Reservation
     site_limit: SiteLimit
     registration: RegistrationLimits
+    access: Access
+
+    def fixed_class(self, antenna_m: float) -> DeviceClass | None:
+        """None if the antenna is too high for any."""
+        fitting = (each for each in self.devices if each.fixed and antenna_m < each.antenna_under_m)
+        return next(fitting, None) if antenna_m <= self.registration.antenna_height_m else None
 
     def device(self, name: str | None) -> DeviceClass:
         by_name = {device.name: device for device in self.devices}

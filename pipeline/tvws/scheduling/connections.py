@@ -27,10 +27,11 @@ def task_settings() -> Settings:
 
 
 def with_login(settings: Settings, code: str) -> Settings:
-    """The peer's user and password, from the connection `tvws_peer_CODE`."""
+    """The peer's user, password and token, from the connection `tvws_peer_CODE`."""
     if (found := _connection(f"tvws_peer_{code.lower()}")) is None:
         return settings
-    given = {"user": found.login, "password": SecretStr(found.password) if found.password else None}
+    secrets = {"password": found.password, "token": found.extra_dejson.get("token")}
+    given = {"user": found.login} | {name: SecretStr(str(text)) for name, text in secrets.items() if text}
     peer = settings.peers[code].model_copy(update={name: value for name, value in given.items() if value})
     return settings.model_copy(update={"peers": settings.peers | {code: peer}})
 

@@ -1,0 +1,48 @@
+"""`tvws serve`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from tvws.cli import options as opt
+from tvws.cli.terminal import say
+from tvws.errors import InputError
+from tvws.settings import load_settings
+
+
+def serve(
+    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8000,
+    host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
+    workers: Annotated[int | None, Option(min=1, metavar="N", help="Processes. [default: 1]")] = None,
+    only: Annotated[
+        str | None, Option(metavar="lookup", help="Leave out the routes for registrants and peers.")
+    ] = None,
+    tls_cert: Annotated[Path | None, Option(metavar="FILE", help="A certificate chain, in PEM.")] = None,
+    tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its key, unless that file has it.")] = None,
+    behind_proxy: Annotated[
+        bool, Option("--behind-proxy", help="A proxy adds TLS, so --host may be beyond loopback.")
+    ] = False,
+    home: opt.HomePath = None,
+) -> None:
+    """Answer radios (PAWS), people and programs (REST), peers and Prometheus.
+
+    Example: tvws serve --port 8000
+    """
+    from tvws.lookup.server import serve
+    from tvws.portal.site import create_app
+
+    def announce(address: str) -> None:
+        say(f"Serving {address}/v1/channels?lat=&lon=&device=&at= and /paws; see /docs (Ctrl+C stops it)")
+
+    if only is not None and only.lower() != "lookup":
+        raise InputError(f"--only {only!r} is unknown; the one part that runs alone is lookup")
+    settings = load_settings(
+        home=home,
+        serve_workers=workers,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        behind_proxy=behind_proxy or None,
+    )
+    serve(partial(create_app, settings, only_lookup=bool(only)), settings, host, port, announce)

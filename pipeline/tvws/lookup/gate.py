@@ -1,0 +1,113 @@
+"""What every request passes first: the limits on rate, size and nesting."""
+
+import asyncio
+import math
+import time
+from collections.abc import Iterable
+
+from fastapi.routing import APIRoute
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from tvws.errors import InputError, TvwsError
+from tvws.lookup.bodies import MAX_BYTES, read_json
+from tvws.lookup.paws.faults import PATH, Code, Fault
+from tvws.lookup.refusals import as_json, refusal
+from tvws.lookup.service import Service
+
+BODY_WAIT_S = 30
+
+_UNLIMITED = ("/healthz", "/readyz")
+_HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")]
+
+
+class _TurnedAwayError(Exception):
+    def __init__(self, status: int, code: str, message: str, headers: dict[str, str] | None = None) -> None:
+        self.status, self.code, self.message, self.headers = status, code, message, headers
+
+    def response(self, path: str) -> Response:
+        if path == PATH:
+            return as_json(Fault(Code.INVALID_REQUEST, self.message).reply(None), self.status, self.headers)
+        return refusal(self.status, self.code, self.message, self.headers)
+
+
+def address_of(scope: Scope) -> str:
+    return str(client[0]) if (client := scope.get("client")) else ""
+
+
+class Gate:
+    """It calls the `busy` routes itself, since FastAPI's layers would cost as much as their answers."""
+
+    def __init__(self, app: ASGIApp, service: Service, busy: Iterable[APIRoute]) -> None:
+        self._app, self._service, self._limiter, self._meters = app, service, service.limiter, service.meters
+        self._busy = {(method, route.path): route for route in busy for method in route.methods}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        began, status = time.perf_counter(), 500
+
+        async def sending(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, message["headers"] = message["status"], [*message["headers"], *_HEADERS]
+            await send(message)
+
+        try:
+            if scope["path"] not in _UNLIMITED and (wait_s := self._limiter.wait_s(address_of(scope))):
+                retry = {"Retry-After": str(math.ceil(wait_s))}
+                raise _TurnedAwayError(429, "too_many_requests", "this address asks too often", retry)
+            if scope["method"] != "GET":
+                receive = await _whole(scope, receive)
+            if route := self._busy.get((scope["method"], scope["path"])):
+                scope["route"] = route
+                try:
+                    response = await route.endpoint(Request(scope, receive))
+                except (TvwsError, OSError) as error:
+                    response = self._service.refuse(error)
+                await response(scope, receive, sending)
+            else:
+                await self._app(scope, receive, sending)
+        except _TurnedAwayError as error:
+            await error.response(scope["path"])(scope, receive, sending)
+        finally:
+            path = getattr(scope.get("route"), "path", "other")
+            self._meters.request(path, status, time.perf_counter() - began)
+
+
+async def _whole(scope: Scope, receive: Receive) -> Receive:
+    """Reads the body, and gives a way to read it again."""
+    body, more = bytearray(), True
+    declared = dict(scope["headers"]).get(b"content-length", b"")
+    size = int(declared[-20:]) if declared.isdigit() else 0
+    try:
+        async with asyncio.timeout(BODY_WAIT_S):
+            while more and size <= MAX_BYTES:
+                if (message := await receive())["type"] == "http.disconnect":
+                    raise _TurnedAwayError(400, "invalid_input", "the body was cut off")
+                body += message.get("body", b"")
+                more, size = message.get("more_body", False), len(body)
+    except TimeoutError:
+        late = f"the body took more than {BODY_WAIT_S} s"
+        raise _TurnedAwayError(408, "too_slow", late, {"Connection": "close"}) from None
+    if size > MAX_BYTES:
+        raise _TurnedAwayError(413, "too_large", f"a body has at most {MAX_BYTES:,} bytes")
+    if body and scope["path"].startswith("/v1/"):
+        _take_as_json(scope, bytes(body))
+    waiting: list[Message] = [{"type": "http.request", "body": bytes(body)}]
+
+    async def again() -> Message:
+        return waiting.pop() if waiting else await receive()
+
+    return again
+
+
+def _take_as_json(scope: Scope, body: bytes) -> None:
+    """Whatever it is labelled, since `curl -d` calls it a form."""
+    try:
+        read_json(body)
+    except InputError as error:
+        raise _TurnedAwayError(400, error.code, str(error)) from None
+    others = [each for each in scope["headers"] if each[0] != b"content-type"]
+    scope["headers"] = [*others, (b"content-type", b"application/json")]

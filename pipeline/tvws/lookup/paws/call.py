@@ -1,0 +1,83 @@
+"""One request that has been read, and what is known when it is answered."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from tvws.errors import OutsideCoverageError
+from tvws.geo.patches import MAX_SPAN_KM
+from tvws.grid.answer import Plain, schedule_end, served
+from tvws.grid.format import Coverage
+from tvws.grid.reader import Grid, Values
+from tvws.lookup.paws.faults import Code, Fault, invalid
+from tvws.lookup.paws.messages import FIXED, MODE_1, Device, Location, Params, given
+from tvws.records.facilities import plain_fcc_id
+from tvws.records.tokens import Token
+from tvws.rules.model import RuleSet
+
+if TYPE_CHECKING:
+    from tvws.lookup.tables import Tables
+    from tvws.records.registrations import FixedDevice
+
+MAX_KM2 = round((MAX_SPAN_KM * 1.01) ** 2)
+
+
+@dataclass(slots=True)
+class Call:
+    raw: dict[str, Any]
+    params: Params
+    token: Token
+    tables: "Tables"
+    grid: Grid
+    rules: RuleSet
+    time: datetime
+    entry: Plain = field(default_factory=dict)  # for the log
+    km2: float = 0  # that have been read
+
+    @property
+    def device(self) -> Device:
+        return given(self.params.device_desc)
+
+    @property
+    def is_fixed(self) -> bool:
+        device = self.params.device_desc
+        return device is not None and device.fcc_tvbd_device_type == FIXED
+
+    def check_certified(self, device: Device) -> None:
+        """§15.713(j)(ii)"""
+        if not self.tables.certifies(fcc_id := given(device.fcc_id)):
+            raise Fault(Code.UNAUTHORIZED, f"FCC ID {fcc_id} is not on the list of certified devices")
+
+    def check_covered(self) -> None:
+        """A Mode I device has no token: its master speaks for it."""
+        device = self.params.device_desc
+        caller = (
+            device if device and device.fcc_tvbd_device_type != MODE_1 else self.params.master_device_desc
+        )
+        if caller and caller.fcc_id and not self.token.covers(plain_fcc_id(caller.fcc_id)):
+            raise Fault(Code.UNAUTHORIZED, f"the token is not for FCC ID {caller.fcc_id}")
+
+    def denied(self, device: Device | None) -> bool:
+        return bool(device and device.fcc_id and self.tables.denies(device.fcc_id, device.serial_number))
+
+    def registered(self, device: Device) -> "list[FixedDevice]":
+        return self.tables.fixed(given(device.fcc_id), given(device.serial_number))
+
+    def values(self, location: Location) -> Values:
+        if (patch := location.patch()) is None:
+            return served(self.grid, given(location.point).center.position)
+        self.km2 += patch.km2
+        if self.km2 > MAX_KM2:
+            raise invalid(f"the locations together may span at most {MAX_SPAN_KM} by {MAX_SPAN_KM} km")
+        if (values := self.grid.over(patch)).coverage is Coverage.NOT_SERVED:
+            raise OutsideCoverageError("the location is outside the area that the grid serves")
+        return values
+
+    def ruleset_info(self) -> Plain:
+        access, left = self.rules.access, schedule_end(self.grid, self.time) - self.time
+        return {
+            "authority": "us",
+            "rulesetId": access.paws_id,
+            "maxLocationChange": access.fixed_accuracy_m if self.is_fixed else access.portable_moves_m,
+            "maxPollingSecs": min(access.recheck_s, int(left.total_seconds())),
+        }

@@ -1,0 +1,54 @@
+"""The errors of section 5.17, and of JSON-RPC."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import Any
+
+PATH = "/paws"
+
+_MESSAGE_OCTETS = 128
+
+
+class Code(IntEnum):
+    VERSION = -101
+    UNSUPPORTED = -102
+    OUTSIDE_COVERAGE = -104
+    MISSING = -201
+    INVALID_VALUE = -202
+    UNAUTHORIZED = -301
+    NOT_REGISTERED = -302
+    PARSE = -32700
+    INVALID_REQUEST = -32600
+    NO_SUCH_METHOD = -32601
+    INVALID_PARAMS = -32602
+    INTERNAL = -32603
+
+
+class Fault(Exception):
+    def __init__(self, code: Code, message: str, data: dict[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.code, self.data = code, data
+
+    def reply(self, request_id: object) -> dict[str, Any]:
+        error = {"code": self.code.value, "message": clipped(str(self))}
+        return {
+            "jsonrpc": "2.0",
+            "error": error | ({"data": self.data} if self.data else {}),
+            "id": request_id,
+        }
+
+
+def missing(names: Iterable[str]) -> Fault:
+    listed = list(dict.fromkeys(names))[:100]
+    return Fault(Code.MISSING, f"missing: {', '.join(listed)}", {"parameters": listed})
+
+
+def invalid(message: str) -> Fault:
+    return Fault(Code.INVALID_VALUE, message)
+
+
+def clipped(text: str) -> str:
+    data = text.encode(errors="replace")
+    return (
+        text if len(data) <= _MESSAGE_OCTETS else data[: _MESSAGE_OCTETS - 3].decode(errors="ignore") + "..."
+    )

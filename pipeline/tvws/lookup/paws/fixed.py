@@ -1,0 +1,58 @@
+"""Holding a fixed device to its registration (§15.713(f))."""
+
+import math
+from typing import TYPE_CHECKING
+
+from tvws.geo.places import Position
+from tvws.lookup.paws.faults import Code, Fault, invalid
+from tvws.lookup.paws.messages import Antenna, Location, given
+
+if TYPE_CHECKING:
+    from tvws.records.registrations import FixedDevice
+
+# Clients hold heights in single precision, or in whole decimetres.
+SAME_HEIGHT_M = 0.1
+
+_M_PER_DEGREE = 111_200
+
+
+def height_m(antenna: Antenna) -> float:
+    if antenna.height_type == "AMSL":
+        raise invalid("antenna.heightType: give the height above ground (AGL); AMSL is not converted")
+    if (height := given(antenna.height)) < 0:
+        raise invalid("antenna.height: it is below the ground")
+    return height
+
+
+def registration_at(
+    registered: "list[FixedDevice]", location: Location, height: float | None, within_m: float
+) -> "FixedDevice":
+    """With no height, the tallest that is registered there."""
+    if not registered:
+        raise Fault(Code.NOT_REGISTERED, "this fixed device is not registered")
+    there = [each for each in registered if _is_at(each.position, location, within_m)]
+    if not there:
+        raise Fault(
+            Code.NOT_REGISTERED, f"the device is registered over {within_m:g} m from there; register it anew"
+        )
+    if found := [each for each in there if _is_as_high(each, height)]:
+        return max(found, key=lambda each: each.antenna_height_m or 0)
+    raise Fault(Code.NOT_REGISTERED, "the device is registered with another antenna height; register it anew")
+
+
+def fits(device: "FixedDevice", location: Location, height: float, within_m: float) -> bool:
+    return _is_at(device.position, location, within_m) and _is_as_high(device, height)
+
+
+def _is_as_high(device: "FixedDevice", height: float | None) -> bool:
+    known = device.antenna_height_m
+    return known is not None and (height is None or abs(known - height) <= SAME_HEIGHT_M)
+
+
+def _is_at(position: Position, location: Location, within_m: float) -> bool:
+    """A region need only have the place within its bounds, since the place's own cell is counted too."""
+    points = [location.point.center] if location.point else given(location.region).exterior
+    north = [each.latitude - position.lat for each in points]
+    east = [(each.longitude - position.lon + 180) % 360 - 180 for each in points]
+    north_deg, east_deg = (max(min(each), -max(each), 0) for each in (north, east))
+    return math.hypot(north_deg, east_deg * math.cos(math.radians(position.lat))) * _M_PER_DEGREE <= within_m

@@ -1,0 +1,187 @@
+"""The requests of sections 4 and 5, with the quirks of real clients. Unknown members are ignored."""
+
+from collections.abc import Collection
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    AliasChoices,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+from pydantic.alias_generators import to_camel
+
+from tvws.geo.patches import MAX_CORNERS, Patch
+from tvws.geo.places import Position
+from tvws.lookup.paws.faults import invalid, missing
+from tvws.lookup.questions import Number
+
+MAX_LOCATIONS = 100
+MAX_DEVICES = 100
+MAX_RANGES = 1000
+
+FIXED, MODE_1, MODE_2 = "FIXED", "MODE_1", "MODE_2"
+
+
+def folded(value: object) -> object:
+    return value.strip().upper() if isinstance(value, str) else value
+
+
+def _name(text: str) -> str:
+    if not text.strip() or not text.isprintable():
+        raise ValueError("it is blank, or holds a control character")
+    return text
+
+
+Name = Annotated[str, Field(max_length=64), AfterValidator(_name)]
+Metres = Annotated[Number, Field(ge=0)]
+
+
+class Member(BaseModel):
+    model_config = ConfigDict(alias_generator=to_camel, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class Point(Member):
+    latitude: Number = Field(ge=-90, le=90)
+    longitude: Number = Field(ge=-180, le=180)
+
+    @property
+    def position(self) -> Position:
+        return Position(self.latitude, self.longitude)
+
+
+class Ellipse(Member):
+    center: Point
+    semi_major_axis: Metres | None = None
+    semi_minor_axis: Metres | None = None
+    orientation: Number | None = None
+
+
+class Polygon(Member):
+    exterior: list[Point] = Field(min_length=3, max_length=MAX_CORNERS + 1)
+
+
+class Location(Member):
+    point: Ellipse | None = None
+    region: Polygon | None = None
+
+    @model_validator(mode="after")
+    def _not_both(self) -> Self:
+        if self.point and self.region:
+            raise ValueError("give point or region, not both")
+        return self
+
+    def patch(self) -> Patch | None:
+        """None for a point with no uncertainty."""
+        if self.point is None:
+            return Patch.polygon([each.position for each in self.region.exterior] if self.region else [])
+        point = self.point
+        major_m = max(point.semi_major_axis or 0, point.semi_minor_axis or 0)
+        if not major_m:
+            return None
+        # Section 5.1 would make a line of an ellipse with no second axis, but a radius is what is meant.
+        if not point.semi_minor_axis or point.semi_minor_axis == major_m:
+            return Patch.ellipse(point.center.position, major_m, major_m, 0)
+        return Patch.ellipse(point.center.position, major_m, point.semi_minor_axis, point.orientation or 0)
+
+
+class Device(Member):
+    """Which members are required depends on the method."""
+
+    serial_number: Name | None = None
+    fcc_id: Annotated[Name, Field(max_length=32)] | None = None
+    fcc_tvbd_device_type: Annotated[Literal["FIXED", "MODE_1", "MODE_2"], BeforeValidator(folded)] | None = (
+        None
+    )
+    ruleset_ids: list[Name] | None = Field(None, max_length=32)
+
+
+class Antenna(Member):
+    height: Number | None = None
+    height_type: Annotated[Literal["AGL", "AMSL"], BeforeValidator(folded)] | None = None
+    height_uncertainty: Metres | None = None
+
+
+class Range(Member):
+    start_hz: Number
+    stop_hz: Number
+
+
+class Capabilities(Member):
+    frequency_ranges: list[Range] | None = Field(None, max_length=MAX_RANGES)
+
+
+class Level(Member):
+    hz: Number
+    dbm: Number
+
+
+class Use(Member):
+    resolution_bw_hz: Number
+    profiles: list[list[Level]] = []
+
+
+class Params(Member):
+    """The members of all six requests."""
+
+    device_desc: Device | None = None
+    location: Location | None = None
+    locations: list[Location] | None = Field(None, min_length=1, max_length=MAX_LOCATIONS)
+    antenna: Antenna | None = Field(None, validation_alias=AliasChoices("antenna", "antennaCharacteristics"))
+    # Read only when a device is to be registered.
+    owner: Any = Field(None, validation_alias=AliasChoices("deviceOwner", "owner"))
+    capabilities: Capabilities | None = None
+    master_device_desc: Device | None = None
+    master_device_location: Location | None = None
+    spectra: list[Use] | None = Field(None, max_length=MAX_RANGES)
+    device_descs: list[Device] | None = Field(None, min_length=1, max_length=MAX_DEVICES)
+
+
+T = TypeVar("T")
+
+
+def given(value: T | None) -> T:
+    """A member that `read` has made sure of."""
+    assert value is not None
+    return value
+
+
+def member(raw: Any, path: str) -> Any:
+    for name in path.split("."):
+        if isinstance(raw, dict):
+            raw = raw.get(name)
+        elif isinstance(raw, list) and name.isdecimal():
+            raw = raw[int(name)]
+        else:
+            return None
+    return raw
+
+
+def read(raw: dict[str, Any], required: Collection[str]) -> Params:
+    """Every absent member is named at once, and before any bad value."""
+    absent = [path for path in required if member(raw, path) is None]
+    try:
+        params = Params.model_validate(raw)
+    except ValidationError as error:
+        faults = {".".join(map(str, each["loc"])): each for each in error.errors(include_url=False)}
+        absent = [path for path in absent if not path.startswith(tuple(f"{name}." for name in faults))]
+        absent += (
+            path for path, each in faults.items() if each["type"] == "missing" or each["input"] is None
+        )
+        if absent:
+            raise missing(absent) from None
+        path, fault = next(iter(faults.items()))
+        raise invalid(f"{path}: {fault.get('ctx', {}).get('error') or fault['msg']}") from None
+    places = {"location": params.location} | {
+        f"locations.{n}": at for n, at in enumerate(params.locations or ())
+    }
+    if "masterDeviceLocation" in required:
+        places["masterDeviceLocation"] = params.master_device_location
+    absent += (f"{path}.point" for path, each in places.items() if each and not (each.point or each.region))
+    if absent:
+        raise missing(absent)
+    return params

@@ -1,0 +1,203 @@
+"""The six methods: what each requires, and what it answers."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from tvws.grid.answer import Plain
+from tvws.lookup.paws import fixed, owners, spectra, spectrum
+from tvws.lookup.paws.call import Call
+from tvws.lookup.paws.faults import Code, Fault, clipped, invalid
+from tvws.lookup.paws.messages import FIXED, MAX_DEVICES, MODE_1, Device, folded, given, member
+
+Raw = dict[str, Any]
+
+_POINTS_LOGGED = 200
+_IDENTITY = ("serialNumber", "fccId", "fccTvbdDeviceType")
+_OWNER_NAMES = ("deviceOwner", "owner")
+
+
+def _described(raw: Raw, name: str, members: tuple[str, ...] = _IDENTITY) -> list[str]:
+    return [name] if raw.get(name) is None else [f"{name}.{each}" for each in members]
+
+
+def _kind(raw: Raw) -> object:
+    return folded(member(raw, "deviceDesc.fccTvbdDeviceType"))
+
+
+def _height(raw: Raw) -> str:
+    return (
+        "antennaCharacteristics.height"
+        if "antennaCharacteristics" in raw and "antenna" not in raw
+        else "antenna.height"
+    )
+
+
+def _owner_name(raw: Raw) -> str:
+    return next((name for name in _OWNER_NAMES if name in raw), _OWNER_NAMES[0])
+
+
+def _for_init(raw: Raw) -> Iterator[str]:
+    # The RFC's own example has no device type, and nothing here depends on it.
+    yield from (*_described(raw, "deviceDesc", _IDENTITY[:2]), "location")
+
+
+def _for_register(raw: Raw) -> Iterator[str]:
+    yield from (*_described(raw, "deviceDesc"), "location")
+    if _kind(raw) == FIXED:
+        yield from (_owner_name(raw), _height(raw))
+
+
+def _for_spectrum(raw: Raw) -> Iterator[str]:
+    yield from _described(raw, "deviceDesc")
+    if _kind(raw) == MODE_1:
+        yield from (*_described(raw, "masterDeviceDesc"), "masterDeviceLocation")
+    elif _kind(raw) == FIXED:
+        yield _height(raw)
+
+
+def _for_one(raw: Raw) -> Iterator[str]:
+    yield from _for_spectrum(raw)
+    yield from ["location"] * (_kind(raw) != MODE_1)
+
+
+def _for_batch(raw: Raw) -> Iterator[str]:
+    yield from (*_for_spectrum(raw), "locations")
+
+
+def _for_notify(raw: Raw) -> Iterator[str]:
+    yield from (*_described(raw, "deviceDesc"), "spectra")
+    yield "masterDeviceLocation" if _kind(raw) == MODE_1 else "location"
+
+
+def _for_verify(raw: Raw) -> Iterator[str]:
+    listed = raw.get("deviceDescs")
+    yield "deviceDescs"
+    yield from (
+        f"deviceDescs.{n}.fccId" for n in range(len(listed) if isinstance(listed, list) else 0)[:MAX_DEVICES]
+    )
+
+
+def _init(call: Call) -> Plain:
+    call.values(given(call.params.location))
+    return {"rulesetInfos": [call.ruleset_info()]}
+
+
+def _notify(call: Call) -> Plain:
+    if any(each.resolution_bw_hz != spectra.RESOLUTION_HZ for each in given(call.params.spectra)):
+        raise invalid(f"spectra.resolutionBwHz: this database gives only {spectra.RESOLUTION_HZ:.0f}")
+    used = (point for each in given(call.params.spectra) for profile in each.profiles for point in profile)
+    call.entry["use"] = [(point.hz, point.dbm) for point in used][:_POINTS_LOGGED]
+    return {}
+
+
+def _verify(call: Call) -> Plain:
+    def validity(device: Device, raw: object) -> Plain:
+        reason = None
+        if not call.tables.certifies(given(device.fcc_id)):
+            reason = "the FCC ID is not on the list of certified devices"
+        elif call.denied(device):
+            reason = "the FCC has denied channels to this device"
+        call.entry.setdefault("verified", []).append((device.fcc_id, device.serial_number, not reason))
+        return {"deviceDesc": raw, "isValid": not reason} | ({"reason": clipped(reason)} if reason else {})
+
+    return {"deviceValidities": list(map(validity, given(call.params.device_descs), call.raw["deviceDescs"]))}
+
+
+def _to_register(call: Call) -> Plain | None:
+    call.values(given(call.params.location))
+    if call.denied(call.device):
+        raise Fault(Code.UNAUTHORIZED, "the FCC has denied channels to this device")
+    return _form(call)
+
+
+def _to_register_too(call: Call) -> Plain | None:
+    """Section 4.5.1 lets a request for spectrum carry the owner."""
+    params = call.params
+    places = [params.location] if params.location else params.locations or []
+    if not (params.owner and len(places) == 1) or spectrum.barred(call, places[0]):
+        return None
+    return _form(call)
+
+
+def _form(call: Call) -> Plain | None:
+    """None if the device is registered so already."""
+    params, device = call.params, call.device
+    location = params.location or given(params.locations)[0]
+    if location.point is None:
+        raise invalid("location: a fixed device is registered at a point, not in a region")
+    height, details = (
+        fixed.height_m(given(params.antenna)),
+        owners.registrant(params.owner, _owner_name(call.raw)),
+    )
+    versions = call.tables.registered(given(device.fcc_id), given(device.serial_number))
+    for each, site in zip(versions, call.registered(device), strict=True):
+        # A receiver's fix wanders, and someone else's record is not to be rewritten.
+        settled = (
+            each.peer or each.by != call.token.actor or each.registration.registrant.model_dump() == details
+        )
+        if settled and fixed.fits(site, location, height, call.rules.access.fixed_accuracy_m):
+            return None
+    centre = location.point.center
+    return details | {
+        "kind": "fixed_device",
+        "fcc_id": device.fcc_id,
+        "serial": device.serial_number,
+        "latitude": centre.latitude,
+        "longitude": centre.longitude,
+        "antenna_height_m": height,
+    }
+
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    request: str
+    response: str
+    members: tuple[str, ...]  # beside the devices'; any other is ignored
+    required: Callable[[Raw], Iterator[str]]
+    answer: Callable[[Call], Plain]
+    # Of a fixed device to register first. A portable one's registration succeeds and stores nothing.
+    form: Callable[[Call], Plain | None] = lambda call: None
+
+
+_SITE = ("antenna", "antennaCharacteristics", *_OWNER_NAMES)
+_MASTER = ("masterDeviceDesc", "masterDeviceLocation")
+_ASKING = ("deviceDesc", "capabilities", *_SITE, *_MASTER)
+
+METHODS = {
+    "spectrum.paws.init": Method("INIT_REQ", "INIT_RESP", ("deviceDesc", "location"), _for_init, _init),
+    "spectrum.paws.register": Method(
+        "REGISTRATION_REQ",
+        "REGISTRATION_RESP",
+        ("deviceDesc", "location", *_SITE),
+        _for_register,
+        _init,
+        _to_register,
+    ),
+    "spectrum.paws.getSpectrum": Method(
+        "AVAIL_SPECTRUM_REQ",
+        "AVAIL_SPECTRUM_RESP",
+        ("location", *_ASKING),
+        _for_one,
+        spectrum.get_spectrum,
+        _to_register_too,
+    ),
+    "spectrum.paws.getSpectrumBatch": Method(
+        "AVAIL_SPECTRUM_BATCH_REQ",
+        "AVAIL_SPECTRUM_BATCH_RESP",
+        ("locations", *_ASKING),
+        _for_batch,
+        spectrum.get_spectrum_batch,
+        _to_register_too,
+    ),
+    "spectrum.paws.notifySpectrumUse": Method(
+        "SPECTRUM_USE_NOTIFY",
+        "SPECTRUM_USE_RESP",
+        ("deviceDesc", "location", "spectra", *_MASTER),
+        _for_notify,
+        _notify,
+    ),
+    "spectrum.paws.verifyDevice": Method(
+        "DEV_VALID_REQ", "DEV_VALID_RESP", ("deviceDescs", "masterDeviceDesc"), _for_verify, _verify
+    ),
+}

@@ -1,0 +1,54 @@
+"""A DeviceOwner's jCards (RFC 7095), as the contact details of §15.713(f)(3)."""
+
+from contextlib import suppress
+from typing import Any
+
+from tvws.errors import InputError
+from tvws.lookup.bodies import read_json
+from tvws.lookup.paws.faults import invalid, missing
+
+_OF_THE_OPERATOR = {"contact": "fn", "address": "adr", "phone": "tel", "email": "email"}
+
+
+def registrant(raw: Any, name: str) -> dict[str, str]:
+    """An owner who is also the operator may send one card."""
+    if not isinstance(raw := _parsed(raw), dict):
+        raise invalid(f"{name} is not an object")
+    if not raw.get("owner"):
+        raise missing([f"{name}.owner"])
+    owner = _card(raw["owner"], f"{name}.owner")
+    operator = _card(raw["operator"], f"{name}.operator") if raw.get("operator") else owner
+    if not (organisation := owner.get("fn") or owner.get("org")):
+        raise invalid(f"{name}.owner has no fn")
+    if absent := [each for each in _OF_THE_OPERATOR.values() if not operator.get(each)]:
+        if operator is owner:
+            raise missing([f"{name}.operator"])
+        raise invalid(f"{name}.operator has no {', '.join(absent)}")
+    return {"organisation": organisation} | {field: operator[key] for field, key in _OF_THE_OPERATOR.items()}
+
+
+def _parsed(value: Any) -> Any:
+    if isinstance(value, str):
+        with suppress(InputError):
+            return read_json(value.encode())
+    return value
+
+
+def _card(raw: Any, name: str) -> dict[str, str]:
+    match _parsed(raw):
+        case ["vcard", list(properties), *_]:
+            found: dict[str, str] = {}
+            for each in properties:
+                match each:
+                    case [str(key), about, _, value, *_]:
+                        label = about.get("label") if isinstance(about, dict) else None
+                        found[key.lower()] = found.get(key.lower()) or _text(value) or _text(label)
+            return found
+    raise invalid(f'{name} is not a jCard such as ["vcard", [["fn", {{}}, "text", "Name"]]]')
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(filter(None, map(_text, value)))
+    text = str(value).strip() if isinstance(value, str | int) else ""
+    return text.removeprefix("tel:").removeprefix("mailto:")

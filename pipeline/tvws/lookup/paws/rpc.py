@@ -1,0 +1,200 @@
+"""`POST /paws`: the JSON-RPC envelope, and the checks that all methods share.
+
+Errors have HTTP status 200, since one real client discards the body of any other.
+"""
+
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from typing import TYPE_CHECKING
+
+from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from tvws import errors
+from tvws.errors import InputError, TvwsError
+from tvws.grid.answer import Plain
+from tvws.grid.reader import Grid
+from tvws.lookup.access import admitted, secret_in
+from tvws.lookup.bodies import read_json
+from tvws.lookup.gate import address_of
+from tvws.lookup.paws import messages
+from tvws.lookup.paws.call import Call
+from tvws.lookup.paws.faults import PATH, Code, Fault, invalid
+from tvws.lookup.paws.methods import METHODS, Method, Raw
+from tvws.lookup.refusals import REFUSALS, as_json, public_words
+from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present
+from tvws.lookup.service import WRITE_COST, Service
+from tvws.records.tokens import Role, Token
+from tvws.rules import rule_set
+
+if TYPE_CHECKING:
+    from tvws.lookup.tables import Tables
+
+VERSION = "1.0"
+
+_CODES: dict[type, Code] = {
+    errors.UnauthorizedError: Code.UNAUTHORIZED,
+    errors.ForbiddenError: Code.UNAUTHORIZED,
+    errors.OutsideCoverageError: Code.OUTSIDE_COVERAGE,
+    errors.InputError: Code.INVALID_VALUE,
+    errors.RefusedError: Code.INVALID_VALUE,
+}
+# Up to this size a request cannot hold enough work to be worth a thread, unless it names an area.
+_SMALL_BYTES = 2048
+_SMALL_M = 500
+
+
+def example(fcc_id: str, lat: float, lon: float) -> Plain:
+    device = {"serialNumber": "1", "fccId": fcc_id, "fccTvbdDeviceType": messages.MODE_2}
+    location = {"point": {"center": {"latitude": lat, "longitude": lon}}}
+    params = {"type": "AVAIL_SPECTRUM_REQ", "version": VERSION, "deviceDesc": device, "location": location}
+    return {"jsonrpc": "2.0", "method": "spectrum.paws.getSpectrum", "id": "1", "params": params}
+
+
+def paws_routes(service: Service) -> APIRouter:
+    router = APIRouter(tags=["PAWS"])
+    schema = {
+        "type": "object",
+        "required": ["jsonrpc", "method", "params", "id"],
+        "properties": {
+            "jsonrpc": {"const": "2.0"},
+            "method": {"enum": list(METHODS)},
+            "params": {"type": "object"},
+            "id": {"type": ["string", "number"]},
+        },
+    }
+    content = {"application/json": {"schema": schema, "example": example("DEMO-PORTABLE", 44.8, -68.8)}}
+    extra = {"requestBody": {"required": True, "content": content}, "security": [{"HTTPBearer": []}]}
+
+    @router.post(
+        PATH, openapi_extra=extra, responses={"4XX": {"description": REFUSALS["4XX"]["description"]}}
+    )
+    async def paws(request: Request) -> Response:
+        """All six methods of RFC 7545, with a device token. A PAWS error has status 200."""
+        return as_json(await _Exchange(service, request).reply())
+
+    return router
+
+
+class _Exchange:
+    def __init__(self, service: Service, request: Request) -> None:
+        self._service, self._request, self._time = service, request, service.clock()
+        self._address, self._id = address_of(request.scope), None
+        self._entry: Plain = {"route": PATH, "client": self._address, "generation": None, "method": None}
+
+    async def reply(self) -> Plain:
+        service, entry = self._service, self._entry
+        try:
+            found, entry["code"] = {"jsonrpc": "2.0", "result": await self._result(), "id": self._id}, 0
+        except (Fault, TvwsError, OSError) as error:
+            fault = self._as_fault(error)
+            found, entry["code"] = fault.reply(self._id), fault.code.value
+            entry.pop("channels", None)
+        service.meters.paws.labels(entry["method"] or "other", entry["code"]).inc()
+        service.note(self._time, entry)
+        return found
+
+    def _as_fault(self, error: Exception) -> Fault:
+        if isinstance(error, Fault):
+            return error
+        if type(error) not in _CODES:
+            self._service.fail(error)
+        words = "; ".join(error.faults) if isinstance(error, errors.RefusedError) else public_words(error)
+        return Fault(_CODES.get(type(error), Code.INTERNAL), words)
+
+    async def _result(self) -> Plain:
+        service, body = self._service, await self._request.body()
+        method, raw = self._opened(body)
+        tables = await service.tables()
+        query = self._request.query_params if self._request.scope["query_string"] else {}
+        secrets = (
+            secret_in(self._request),
+            query.get("token"),
+            query.get("key"),
+            raw.get("key"),
+            raw.get("apiKey"),
+        )
+        token = admitted(tables, secrets, Role.DEVICE)
+        self._entry["token"] = token.id
+        slow = len(body) > _SMALL_BYTES or b"region" in body or _is_wide(raw)
+        call = await service.read(partial(self._read, method, raw, token, tables, self._time), slow=slow)
+        try:
+            if call.is_fixed and (form := await service.run(partial(method.form, replace(call)), slow=slow)):
+                service.limiter.charge(self._address, WRITE_COST)
+                await run_in_threadpool(service.enrol, token, form, self._time)
+                call.tables, self._entry["registered"] = await service.tables(), True
+            found = await service.run(partial(method.answer, call), slow=slow)
+        finally:
+            places = len(call.params.locations or ())
+            service.limiter.charge(self._address, call.km2 / KM2_A_REQUEST + places / POINTS_A_REQUEST)
+        return {
+            "type": method.response,
+            "version": VERSION,
+            **found,
+            "tvws_generation": self._entry["generation"],
+        }
+
+    def _opened(self, body: bytes) -> tuple[Method, Raw]:
+        try:
+            sent = read_json(body)
+        except InputError as error:
+            raise Fault(Code.PARSE, str(error)) from None
+        if not isinstance(sent, dict):
+            raise Fault(
+                Code.INVALID_REQUEST, "the body is one JSON-RPC request; for many places use getSpectrumBatch"
+            )
+        if isinstance(sent.get("id"), str | int | float) and not isinstance(sent["id"], bool):
+            self._id = sent["id"]
+        if (
+            sent.get("jsonrpc") != "2.0"
+            or self._id is None
+            or not isinstance(name := sent.get("method"), str)
+        ):
+            raise Fault(Code.INVALID_REQUEST, 'a request has "jsonrpc": "2.0", a method, params and an id')
+        if name not in METHODS:
+            raise Fault(
+                Code.NO_SUCH_METHOD, "the methods are those of RFC 7545, such as spectrum.paws.getSpectrum"
+            )
+        self._entry["method"] = name.removeprefix("spectrum.paws.")
+        if not isinstance(raw := sent.get("params"), dict):
+            raise Fault(Code.INVALID_PARAMS, "params is not an object")
+        return METHODS[name], raw
+
+    def _read(
+        self, method: Method, sent: Raw, token: Token, tables: "Tables", time: datetime, grid: Grid
+    ) -> Call:
+        rules, entry = rule_set(grid.description.rules), self._entry
+        entry["generation"] = grid.description.generation
+        raw = {
+            name: sent[name] for name in ("type", "version", *method.members) if sent.get(name) is not None
+        }
+        if str(raw.get("version", VERSION)) != VERSION:
+            raise Fault(Code.VERSION, f"this database speaks version {VERSION}")
+        known = messages.member(raw, "deviceDesc.rulesetIds")
+        if known and isinstance(known, list) and rules.access.paws_id not in known:
+            raise Fault(Code.UNSUPPORTED, f"this database has only the ruleset {rules.access.paws_id}")
+        params = messages.read(raw, ["type", "version", *method.required(raw)])
+        if raw["type"] != method.request:
+            raise invalid(f"type: this method takes {method.request}")
+        entry |= params.model_dump(include=_LOGGED, exclude_none=True, by_alias=True)
+        call = Call(raw, params, token, tables, grid, rules, time, entry)
+        call.check_covered()
+        for device in (params.device_desc, params.master_device_desc):
+            if device and device.fcc_id:
+                call.check_certified(device)
+        check_present(grid, time)
+        return call
+
+
+# Only what was understood is logged, so no token or owner can be.
+_LOGGED = {"device_desc", "location", "locations", "antenna", "master_device_desc", "master_device_location"}
+
+
+def _is_wide(raw: Raw) -> bool:
+    for place in ("location.point", "masterDeviceLocation.point"):
+        if isinstance(point := messages.member(raw, place), dict):
+            for axis in (point.get("semiMajorAxis"), point.get("semiMinorAxis")):
+                if axis and not (isinstance(axis, int | float) and axis < _SMALL_M):
+                    return True
+    return "locations" in raw

@@ -1,0 +1,79 @@
+"""Channels and their powers as the schedules and profiles of sections 5.9 to 5.12.
+
+Every float is written with a decimal point, and every profile in flat pairs, to suit the strictest client.
+"""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+from tvws.grid.answer import Plain, channels_in, periods
+from tvws.grid.reader import Grid, Values
+from tvws.lookup.paws.messages import Capabilities
+from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
+
+RESOLUTION_HZ = WIDTH_MHZ * 1e6
+EVERY_CHANNEL = 2**64 - 1
+
+# Each power in dBm, highest first, with the mask of the channels on which it is the most allowed.
+Powers = tuple[tuple[int, int], ...]
+# From the masks of all the grid's classes.
+Rule = Callable[[Sequence[int]], Powers]
+
+
+def nothing(masks: Sequence[int]) -> Powers:
+    return ()
+
+
+def tunable(capabilities: Capabilities | None) -> int:
+    """The mask of the channels that lie wholly within the device's ranges."""
+    if capabilities is None or not capabilities.frequency_ranges:
+        return EVERY_CHANNEL
+    joined: list[list[float]] = []
+    for start, stop in sorted((each.start_hz, each.stop_hz) for each in capabilities.frequency_ranges):
+        if joined and start <= joined[-1][1]:
+            joined[-1][1] = max(joined[-1][1], stop)
+        else:
+            joined.append([start, stop])
+    return sum(
+        1 << channel
+        for channel, low in LOW_EDGE_MHZ.items()
+        if any(start <= low * 1e6 and low * 1e6 + RESOLUTION_HZ <= stop for start, stop in joined)
+    )
+
+
+def spans(
+    grid: Grid, values: Values, rule: Rule, within: int, start: datetime, end: datetime
+) -> list[tuple[datetime, datetime, Powers]]:
+    def powers(period: tuple[datetime, datetime, tuple[int, ...]]) -> Powers:
+        return tuple((dbm, mask & within) for dbm, mask in rule(period[2]) if mask & within)
+
+    runs = ((found, list(run)) for found, run in groupby(periods(grid, values, start, end), powers))
+    return [(run[0][0], run[-1][1], found) for found, run in runs]
+
+
+def schedule(start: datetime, stop: datetime, powers: Powers) -> Plain:
+    spectra = [{"resolutionBwHz": RESOLUTION_HZ, "profiles": _profiles(powers)}] if powers else []
+    return {"eventTime": {"startTime": start, "stopTime": stop}, "spectra": spectra}
+
+
+@lru_cache(maxsize=4096)
+def _profiles(powers: Powers) -> list[list[Any]]:
+    found: list[list[Any]] = []
+    for channel, dbm in sorted((channel, dbm) for dbm, mask in powers for channel in channels_in(mask)):
+        low, high = _edges(channel, dbm)
+        if not found or found[-1][-1]["hz"] != low["hz"]:
+            found.append([low, high])
+        elif found[-1][-1]["dbm"] == dbm:
+            found[-1][-1] = high
+        else:
+            found[-1] += low, high
+    return found
+
+
+@lru_cache
+def _edges(channel: int, dbm: int) -> tuple[Plain, Plain]:
+    low = LOW_EDGE_MHZ[channel] * 1e6
+    return {"hz": low, "dbm": float(dbm)}, {"hz": low + RESOLUTION_HZ, "dbm": float(dbm)}

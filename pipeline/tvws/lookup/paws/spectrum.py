@@ -1,0 +1,116 @@
+"""getSpectrum and getSpectrumBatch (section 4.5)."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from tvws.errors import OutsideCoverageError
+from tvws.grid.answer import Plain, channels_in, schedule_end, warnings_for
+from tvws.grid.format import Coverage
+from tvws.grid.reader import Values
+from tvws.lookup import denials
+from tvws.lookup.paws import fixed, spectra
+from tvws.lookup.paws.call import Call
+from tvws.lookup.paws.faults import Code, Fault, invalid
+from tvws.lookup.paws.messages import MODE_1, MODE_2, Device, Location, given
+from tvws.lookup.paws.powers import Classes
+from tvws.rules.model import DeviceClass
+
+
+@dataclass(frozen=True, slots=True)
+class _Grant:
+    values: Values
+    rule: spectra.Rule = spectra.nothing
+    why_none: tuple[str, ...] = ()
+
+
+def get_spectrum(call: Call) -> Plain:
+    found = _specs(call, _grant(call, call.params.location))
+    return {"timestamp": call.time, "deviceDesc": call.raw["deviceDesc"], "spectrumSpecs": found}
+
+
+def get_spectrum_batch(call: Call) -> Plain:
+    """A location that is not served, or where a fixed device is not registered, is left out."""
+    found: list[Plain] = []
+    faults: list[Exception] = []
+    for location, raw in zip(given(call.params.locations), call.raw["locations"], strict=True):
+        try:
+            found.append({"location": raw, "spectrumSpecs": _specs(call, _grant(call, location))})
+        except (OutsideCoverageError, Fault) as fault:
+            if isinstance(fault, Fault) and fault.code is not Code.NOT_REGISTERED:
+                raise
+            faults.append(fault)
+            call.entry.setdefault("channels", []).append(None)
+    if not found:
+        raise next((each for each in faults if isinstance(each, Fault)), faults[0])
+    return {"timestamp": call.time, "deviceDesc": call.raw["deviceDesc"], "geoSpectrumSpecs": found}
+
+
+def barred(call: Call, location: Location) -> bool:
+    """Whether a fixed device would get no channels there, registered or not."""
+    try:
+        return _grant(call, location).rule is spectra.nothing
+    except Fault as fault:
+        if fault.code is not Code.NOT_REGISTERED:
+            raise
+        return False
+
+
+def _grant(call: Call, location: Location | None) -> _Grant:
+    device, master = call.device, call.params.master_device_desc
+    classes, slave = Classes(call.rules, call.grid.description), device.fcc_tvbd_device_type == MODE_1
+    if slave and given(master).fcc_tvbd_device_type == MODE_1:
+        raise invalid("masterDeviceDesc.fccTvbdDeviceType: a Mode I device cannot be a master")
+    asker, place = (
+        (given(master), given(call.params.master_device_location)) if slave else (device, given(location))
+    )
+    values = call.values(place)
+    own = call.values(location) if slave and location else values
+    height = fixed.height_m(given(call.params.antenna)) if call.is_fixed else None
+    if call.denied(device) or call.denied(master):
+        return _Grant(values, why_none=(denials.WARNING,))
+    if asker.fcc_tvbd_device_type == MODE_2:
+        return _Grant(values if own is values else values & own, classes.portable)
+    found = _fixed_class(call, asker, place, values, height)
+    if isinstance(found, _Grant):
+        return found
+    values, kind = found
+    if slave:
+        return _Grant(values & own, partial(classes.served_by, kind))
+    return _Grant(values, partial(classes.fixed, kind))
+
+
+def _fixed_class(
+    call: Call, device: Device, place: Location, values: Values, height: float | None
+) -> tuple[Values, DeviceClass] | _Grant:
+    """A master that asks for its slave gives no height: `antenna` may be either's."""
+    rules, antenna = call.rules, call.params.antenna
+    highest = 0 if height is None else height + (given(antenna).height_uncertainty or 0)
+    too_tall = (f"A fixed device's antenna may be at most {rules.registration.antenna_height_m:g} m high.",)
+    if rules.fixed_class(highest) is None:
+        return _Grant(values, why_none=too_tall)
+    if values.coverage is Coverage.TOO_HIGH_FOR_FIXED:
+        return _Grant(values)
+    registered = fixed.registration_at(call.registered(device), place, height, rules.access.fixed_accuracy_m)
+    # It may stand at either place.
+    values &= call.grid.at_point(registered.position.lat, registered.position.lon)
+    if (kind := rules.fixed_class(max(highest, given(registered.antenna_height_m)))) is None:
+        return _Grant(values, why_none=too_tall)
+    return _Grant(values) if values.coverage is Coverage.TOO_HIGH_FOR_FIXED else (values, kind)
+
+
+def _specs(call: Call, grant: _Grant) -> list[Plain]:
+    grid, start, values = call.grid, call.time, grant.values
+    end, within = schedule_end(grid, start), spectra.tunable(call.params.capabilities)
+    spans = spectra.spans(grid, values, grant.rule, within, start, end)
+    call.entry.setdefault("channels", []).append({dbm: channels_in(mask) for dbm, mask in spans[0][2]})
+    if grant.rule is not spectra.nothing and values.coverage is Coverage.TOO_HIGH_FOR_FIXED:
+        values = values._replace(coverage=Coverage.SERVED)  # The warning is not for a portable device.
+    return [
+        {
+            "rulesetInfo": call.ruleset_info(),
+            "spectrumSchedules": [spectra.schedule(*each) for each in spans],
+            "timeRange": {"startTime": start, "stopTime": end},
+            "needsSpectrumReport": False,
+            "tvws_warnings": [*warnings_for(grid.description, values, start, end), *grant.why_none],
+        }
+    ]

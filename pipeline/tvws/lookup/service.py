@@ -1,0 +1,106 @@
+"""What the routes of one worker share."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from starlette.concurrency import run_in_threadpool
+from starlette.responses import Response
+
+from tvws.errors import TvwsError
+from tvws.grid.reader import Grid
+from tvws.grid.store import GridStore
+from tvws.home import Home
+from tvws.lookup.journal import Journal
+from tvws.lookup.limiter import Limiter
+from tvws.lookup.meters import Meters
+from tvws.lookup.refusals import refusal_of, status_of
+from tvws.records.tokens import Token
+from tvws.settings import Settings
+from tvws.times import now
+
+if TYPE_CHECKING:
+    from tvws.lookup.tables import LiveTables, Tables
+
+log = logging.getLogger("tvws.lookup")
+
+T = TypeVar("T")
+Clock = Callable[[], datetime]
+# Registers a fixed device from its form. The checks need geometry, which the lookup does not import.
+Enrol = Callable[[Token, Mapping[Any, object], datetime], None]
+
+WRITE_COST = 200  # requests that a change to the registry counts as
+
+_LOOK_EVERY_S = 0.5
+_REPEAT_AFTER_S = 10
+
+
+class Service:
+    def __init__(self, settings: Settings, enrol: Enrol, clock: Clock = now) -> None:
+        home = Home.of(settings)
+        self.settings, self.enrol, self.clock = settings, enrol, clock
+        self.store, self.journal = GridStore(home, recheck_s=1), Journal(home)
+        self.limiter, self.meters = Limiter(settings.rate_limit, settings.rate_burst), Meters()
+        self.in_memory: str | None = None  # the generation that was last preloaded
+        self._remote, self._complained = self.store.shelf.remote, dict[str, float]()
+
+    @cached_property
+    def _live(self) -> "LiveTables":
+        # SQLAlchemy would be a third of the time to start.
+        from tvws.lookup.tables import LiveTables
+
+        return LiveTables(self.settings)
+
+    async def tables(self) -> "Tables":
+        return await self._live.now()
+
+    async def read(self, work: Callable[[Grid], T], *, slow: bool = False) -> T:
+        """All of one answer comes from one generation. A thread costs more than a point from a folder."""
+        if slow or self._remote:
+            return await run_in_threadpool(lambda: work(self.store.current()))
+        return work(self.store.current())
+
+    async def run(self, work: Callable[[], T], *, slow: bool) -> T:
+        """For more work on a grid that `read` gave."""
+        return await run_in_threadpool(work) if slow or self._remote else work()
+
+    def note(self, time: datetime, entry: dict[str, object]) -> None:
+        if not self.journal.write(time, entry):
+            self.meters.unlogged.inc()
+
+    def refuse(self, error: TvwsError | OSError) -> Response:
+        if status_of(error) == 503:
+            self.fail(error)
+        return refusal_of(error)
+
+    def fail(self, error: Exception) -> None:
+        self.meters.faults.inc()
+        self.complain(error)
+
+    def complain(self, error: Exception) -> None:
+        """To the operator, but not for each of a flood of requests."""
+        kind, at = type(error).__name__, time.monotonic()
+        if at >= self._complained.get(kind, 0):
+            self._complained[kind] = at + _REPEAT_AFTER_S
+            log.error("%s", error)
+
+    def keep_warm(self, stop: threading.Event) -> None:
+        """Decodes each new generation ahead of the questions, which do not wait for it."""
+        while not stop.wait(_LOOK_EVERY_S):
+            try:
+                if (grid := self.store.current()).description.generation != self.in_memory:
+                    self._preload(grid, stop)
+            except (TvwsError, OSError):
+                continue  # Each question meets the same fault, and reports it.
+
+    def _preload(self, grid: Grid, stop: threading.Event) -> None:
+        for fault in grid.preload():
+            if fault:
+                self.complain(fault)
+            if stop.is_set() or self.store.current().address != grid.address:
+                return
+        self.in_memory = grid.description.generation

@@ -1,0 +1,129 @@
+"""The registry's tokens, denials and fixed devices, and the certified list, as they stand at each request."""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from starlette.concurrency import run_in_threadpool
+
+from tvws.errors import InputError, RegistryError, StoreError
+from tvws.home import Home
+from tvws.records.facilities import plain_fcc_id
+from tvws.records.registrations import FixedDevice
+from tvws.records.tokens import Token
+from tvws.registry.directives import Directive, denial_of, plain_serial
+from tvws.registry.history import Version
+from tvws.registry.pulse import Pulse
+from tvws.registry.store import Registry, Session
+from tvws.settings import Settings
+from tvws.sources.snapshots import Snapshots
+
+# A pulse cannot tell of a new snapshot, or of a registry that was lost or swapped.
+RECHECK_S = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Tables:
+    tokens: Mapping[str, Token] = field(default_factory=dict)  # those in force, by digest
+    denials: Mapping[str, list[Directive]] = field(default_factory=dict)
+    devices: Mapping[tuple[str, str], list[Version]] = field(default_factory=dict)
+    certified: frozenset[str] | None = None  # None: the snapshot cannot be read
+
+    def denies(self, fcc_id: str, serial: str | None) -> bool:
+        return denial_of(self.denials.get(plain_fcc_id(fcc_id), []), fcc_id, serial) is not None
+
+    def certifies(self, fcc_id: str) -> bool:
+        if self.certified is None:
+            raise RegistryError("the list of certified devices cannot be read; see `tvws status`")
+        return plain_fcc_id(fcc_id) in self.certified
+
+    def registered(self, fcc_id: str, serial: str) -> list[Version]:
+        """Here or with a peer."""
+        return self.devices.get((plain_fcc_id(fcc_id), plain_serial(serial)), [])
+
+    def fixed(self, fcc_id: str, serial: str) -> list[FixedDevice]:
+        return list(map(_device_of, self.registered(fcc_id, serial)))
+
+
+class LiveTables:
+    def __init__(self, settings: Settings) -> None:
+        self._home, self._registry = Home.of(settings), Registry.of(settings)
+        self._pulse, self._embedded = Pulse(self._registry.database), self._registry.database.embedded
+        self._lock, self._tables = threading.Lock(), Tables()
+        self._beat: object = None
+        self._until, self._snapshot = 0.0, ""
+        self._last: Version | None = None
+        self._devices: dict[str, Version] = {}
+
+    async def now(self) -> Tables:
+        """With all that was committed before the call."""
+        if self._embedded and self._lock.acquire(blocking=False):
+            try:
+                if time.monotonic() < self._until and self._pulse.take() == self._beat:
+                    return self._tables
+            finally:
+                self._lock.release()
+        return await run_in_threadpool(self.read)
+
+    def read(self) -> Tables:
+        with self._lock:
+            if due := time.monotonic() >= self._until:
+                self._pulse.close()
+            # Before the reading, so that a change made during it is seen next time.
+            beat = self._pulse.take()
+            if due or beat != self._beat:
+                self._until = 0
+                with self._registry.reading() as session:
+                    self._tables = self._from(session)
+                self._tables = replace(self._tables, certified=self._certified())
+                self._beat, self._until = beat, time.monotonic() + RECHECK_S
+            return self._tables
+
+    def _from(self, session: Session) -> Tables:
+        denials = defaultdict(list)
+        for each in session.directives.denials():
+            denials[each.fcc_id].append(each)
+        tokens = {each.digest: each for each in session.tokens.issued() if not each.revoked_at}
+        return Tables(tokens, dict(denials), self._fixed(session), self._tables.certified)
+
+    def _fixed(self, session: Session) -> Mapping[tuple[str, str], list[Version]]:
+        history, seen = session.history, self._last
+        # Unless an older backup was put in its place, the history has only grown.
+        if seen and (same := history.at_row(seen.row)) and (same.time, same.id) == (seen.time, seen.id):
+            if not (changed := history.devices(seen.row)):
+                return self._tables.devices
+        else:
+            self._devices, changed = {}, history.devices()
+        for each in changed:
+            self._devices.pop(each.label, None)
+            if each.in_force and isinstance(each.registration.uses[0], FixedDevice):
+                self._devices[each.label] = each
+        found = defaultdict(list)
+        for each in self._devices.values():
+            device = _device_of(each)
+            found[plain_fcc_id(device.fcc_id), plain_serial(device.serial)].append(each)
+        self._last = history.at_row(history.last_row())
+        return dict(found)
+
+    def _certified(self) -> frozenset[str] | None:
+        try:
+            snapshot = Snapshots.of(self._home).current()
+            if snapshot is None:
+                return None
+            if snapshot.name == self._snapshot and self._tables.certified is not None:
+                return self._tables.certified
+            found, self._snapshot = (
+                frozenset(each.fcc_id for each in snapshot.table("devices")),
+                snapshot.name,
+            )
+        except (InputError, StoreError, OSError):
+            return None
+        return found
+
+
+def _device_of(version: Version) -> FixedDevice:
+    use = version.registration.uses[0]
+    assert isinstance(use, FixedDevice)
+    return use

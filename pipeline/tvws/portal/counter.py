@@ -1,0 +1,113 @@
+"""What the holder of a token does to the registry, and sees of it."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from tvws.errors import ConflictError, ForbiddenError, InputError, NotFoundError, RefusedError, RegistryError
+from tvws.home import Home
+from tvws.jobs.inputs import current_snapshot, like_the_grid
+from tvws.jobs.registrations import Clerk, named
+from tvws.records.tokens import Role, Token
+from tvws.registering.files import Entry
+from tvws.registering.filing import as_forms, with_changes
+from tvws.registering.forms import field_named
+from tvws.registering.phrases import last_day
+from tvws.registry.history import LOCAL, Action, Version
+from tvws.registry.store import Registry
+from tvws.settings import Settings
+
+Fields = Mapping[Any, object]
+
+# The checks hold the stations and terrain in memory, so a worker does them for one caller at a time.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True, slots=True)
+class Counter:
+    settings: Settings
+    token: Token
+    time: datetime
+
+    def add(self, form: Fields) -> tuple[Version, bool]:
+        """Also whether it is new. The same form again changes nothing, so a request is safe to repeat."""
+        if _id_in(form):
+            raise RefusedError(["id: leave it out of a new registration; change one with PUT or PATCH"])
+        return self._enter(form)
+
+    def replace(self, name: str, form: Fields, *, in_part: bool) -> Version:
+        stored = self._clerk.ours(self.one(name).label)
+        if _id_in(form) not in ("", stored.id):
+            raise RefusedError([f"id: it is not {stored.id}"])
+        given = {key: value for key, value in form.items() if field_named(key) != "id"}
+        if in_part:
+            if len(forms := as_forms(stored.registration)) != 1:
+                raise ConflictError(f"{stored.id} does not fit one form; replace it whole")
+            given = with_changes(forms[0], given)
+        return self._enter(given | {"id": stored.id})[0]
+
+    def renew(self, name: str, until: str | None, phrases: list[str]) -> Version:
+        label, day = self.one(name).label, last_day(until, self.time) if until else None
+        with _ONE_AT_A_TIME:
+            self._checked_clerk().renew(label, day, phrases)
+        return self.one(name)
+
+    def withdraw(self, name: str, reason: str) -> Version:
+        self._clerk.withdraw([self.one(name).label], reason)
+        return self.one(name)
+
+    def one(self, name: str) -> Version:
+        with Registry.of(self.settings).reading() as session:
+            try:
+                found = named(session.history, name)
+            except NotFoundError:
+                raise NotFoundError(f"there is no registration {name!r}") from None
+            mine = not found.peer and found.id in session.history.begun_by(self.token.actor)
+        if self._clerk.confined and not mine:
+            raise ForbiddenError(f"{found.id} is registered by someone else")
+        return found
+
+    def mine(self) -> list[Version]:
+        with Registry.of(self.settings).reading() as session:
+            return session.history.latest(LOCAL, session.history.begun_by(self.token.actor))
+
+    @property
+    def _clerk(self) -> Clerk:
+        return Clerk(
+            self.settings, self.token.actor, self.time, confined=self.token.role is not Role.OPERATOR
+        )
+
+    def _checked_clerk(self) -> Clerk:
+        with _not_the_callers():
+            settings = like_the_grid(self.settings, None)
+            current_snapshot(Home.of(settings))
+        return replace(self._clerk, settings=settings)
+
+    def _enter(self, form: Fields) -> tuple[Version, bool]:
+        with _ONE_AT_A_TIME:
+            clerk = self._checked_clerk()
+            with _not_the_callers():
+                steps, unchanged = clerk.register([Entry("", form)])
+        if not steps:
+            return unchanged[0], False
+        return self.one(steps[0].registration.id), steps[0].action is Action.ADDED
+
+
+@contextmanager
+def _not_the_callers() -> Iterator[None]:
+    """A form's faults come as `RefusedError`. A plain `InputError` is the operator's, and may name a path."""
+    try:
+        yield
+    except InputError as error:
+        if type(error) is InputError:
+            raise RegistryError(str(error)) from None
+        raise
+
+
+def _id_in(form: Fields) -> str:
+    return (
+        "".join(str(value or "") for key, value in form.items() if field_named(key) == "id").strip().upper()
+    )

@@ -1,0 +1,74 @@
+"""Registrations as the API shows them: to anyone, and to their owners."""
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import BaseModel, Field
+
+from tvws.geo.places import Position
+from tvws.records.registrations import FixedDevice, Kind, MicrophoneUse
+from tvws.records.schedule import Schedule
+
+if TYPE_CHECKING:
+    from tvws.registry.history import Version
+
+
+class Public(BaseModel):
+    """Its members are picked one by one, so that no contact detail or serial number can slip in."""
+
+    id: str
+    kind: Kind
+    registrar: str
+    state: Literal["in force", "expired", "withdrawn", "removed"]
+    changed: datetime
+    expires: datetime | None
+    organisation: str = Field(description="Empty for a fixed device, whose owner may be a private person")
+    call_sign: str
+    venue: str
+    fcc_id: str
+    channels: list[int]
+    places: list[list[Position]] = Field(description="Each is one point, or the corners of an area")
+    schedules: list[Schedule]
+
+    @classmethod
+    def of(cls, version: "Version", registrar: str, /, **more: object) -> Self:
+        record, first = version.registration, version.registration.uses[0]
+        areas = [place for use in record.uses if isinstance(use, MicrophoneUse) for place in use.places]
+        fields: dict[str, object] = {
+            "id": version.id,
+            "kind": record.kind,
+            "registrar": record.registrar or registrar,
+            "state": "in force" if version.in_force else version.action.value,
+            "changed": version.time,
+            "expires": record.expires,
+            "organisation": "" if isinstance(first, FixedDevice) else record.registrant.organisation,
+            "call_sign": record.call_sign,
+            "venue": record.venue,
+            "fcc_id": first.fcc_id if isinstance(first, FixedDevice) else "",
+            "channels": record.channels,
+            "places": list(dict.fromkeys(areas)) or [[each] for each in record.positions],
+            "schedules": list(filter(None, record.schedules)),
+        }
+        return cls.model_validate(fields | more)
+
+
+class Own(Public):
+    version: int
+    flags: list[str] = Field(description="What looks doubtful, though it was accepted")
+    forms: list[dict[str, Any]] = Field(description="As it would be entered; nearly always one form")
+
+    @classmethod
+    def whole(cls, version: "Version", registrar: str) -> Self:
+        from tvws.registering.filing import as_forms
+
+        forms = as_forms(version.registration)
+        return cls.of(version, registrar, version=version.number, flags=version.flags or [], forms=forms)
+
+
+class Page(BaseModel):
+    registrations: list[Public]
+    next: int | None = Field(description="Pass it as `after` for the next page")
+
+
+class Mine(BaseModel):
+    registrations: list[Own]

@@ -1,0 +1,126 @@
+"""The registration API."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from fastapi import APIRouter, Body, Depends, Path, Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from tvws.lookup.access import needing
+from tvws.lookup.gate import address_of
+from tvws.lookup.refusals import REFUSALS
+from tvws.lookup.rest import POINTS_A_REQUEST
+from tvws.lookup.service import WRITE_COST, Service
+from tvws.portal.records import Mine, Own, Page, Public
+from tvws.records.tokens import Role, Token
+from tvws.registering.forms import FORMS
+from tvws.registering.values import Phrases, Text
+
+if TYPE_CHECKING:
+    from tvws.portal.counter import Counter
+
+PATH = "/v1/registrations"
+
+_EXAMPLE = {
+    "kind": "microphone",
+    "call_sign": "DEMO-MICROPHONES",
+    "channels": [21, 22],
+    "points": [[44.8, -68.8]],
+    "schedule": "Fridays 18:00-23:00 America/New_York",
+    "organisation": "Made-up Sound",
+    "address": "1 Main Street, Bangor, ME 04401",
+    "phone": "207-555-0142",
+}
+# The forms are read as files of them are, aliases and all, so their models only describe them here.
+_FORM = {"oneOf": [each.model_json_schema() for each in FORMS.values()]}
+
+Id = Annotated[str, Path(max_length=100, pattern=r"^[^\x00-\x1f]+$", examples=["261221TVWS0000001"])]
+Form = Annotated[dict[str, Any], Body(examples=[_EXAMPLE], json_schema_extra=_FORM)]
+Changes = Annotated[dict[str, Any], Body(examples=[{"channels": [21, 23]}])]
+
+
+class Renewal(BaseModel):
+    """With neither member, for a full term."""
+
+    model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [{}]})
+
+    until: Text | None = Field(None, description="The last day")
+    schedule: Phrases = Field((), description="New hours in place of the old")
+
+    @model_validator(mode="after")
+    def _not_both(self) -> Self:
+        if self.until and self.schedule:
+            raise ValueError("give until or schedule, not both")
+        return self
+
+
+def registration_routes(service: Service) -> APIRouter:
+    router, settings = APIRouter(prefix=PATH, tags=["registrations"], responses=REFUSALS), service.settings
+
+    async def charged(
+        request: Request, token: Annotated[Token, Depends(needing(service, Role.REGISTRANT))]
+    ) -> Token:
+        service.limiter.charge(address_of(request.scope), WRITE_COST * (request.method != "GET"))
+        return token
+
+    def counter(token: Token) -> "Counter":
+        # Not before a registrant calls, so that the service starts quickly.
+        from tvws.portal.counter import Counter
+
+        return Counter(settings, token, service.clock())
+
+    caller = Depends(charged)
+
+    @router.get("")
+    def public(
+        request: Request,
+        after: Annotated[int, Query(ge=0, lt=2**31)] = 0,
+        limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    ) -> Page:
+        """Every registration in force, ours and the peers', without contact details. It needs no token."""
+        from tvws.registry.store import Registry
+
+        service.limiter.charge(address_of(request.scope), 10 + limit / POINTS_A_REQUEST)
+        with Registry.of(settings).reading() as session:
+            found = session.history.page(after, limit)
+        listed = [Public.of(each, settings.registrar) for each in found]
+        return Page(registrations=listed, next=found[-1].row if len(found) == limit else None)
+
+    @router.post("", status_code=201, responses={200: {"model": Own, "description": "It was there already"}})
+    def create(form: Form, response: Response, token: Token = caller) -> Own:
+        """Register one thing. It is protected from the next refresh of the grid."""
+        version, new = counter(token).add(form)
+        response.status_code, response.headers["Location"] = 201 if new else 200, f"{PATH}/{version.id}"
+        return Own.whole(version, settings.registrar)
+
+    @router.get("/mine")
+    def mine(token: Token = caller) -> Mine:
+        """Those of the token's holder, in force or not."""
+        return Mine(registrations=[Own.whole(each, settings.registrar) for each in counter(token).mine()])
+
+    @router.get("/{id}")
+    def show(id: Id, token: Token = caller) -> Own:
+        """One's own registration, whole."""
+        return Own.whole(counter(token).one(id), settings.registrar)
+
+    @router.put("/{id}")
+    def replace(id: Id, form: Form, token: Token = caller) -> Own:
+        """Replace it with a whole form."""
+        return Own.whole(counter(token).replace(id, form, in_part=False), settings.registrar)
+
+    @router.patch("/{id}")
+    def change(id: Id, changes: Changes, token: Token = caller) -> Own:
+        """Change the fields that are given; null clears one."""
+        return Own.whole(counter(token).replace(id, changes, in_part=True), settings.registrar)
+
+    @router.post("/{id}/renew")
+    def renew(id: Id, renewal: Renewal | None = None, token: Token = caller) -> Own:
+        """Carry a booking on: microphones for a year from now, a link for 720 hours."""
+        asked = renewal or Renewal()
+        return Own.whole(counter(token).renew(id, asked.until, list(asked.schedule)), settings.registrar)
+
+    @router.delete("/{id}")
+    def withdraw(id: Id, reason: Annotated[Text, Query()] = "", token: Token = caller) -> Own:
+        """Withdraw it. Its history stays."""
+        return Own.whole(counter(token).withdraw(id, reason), settings.registrar)
+
+    return router

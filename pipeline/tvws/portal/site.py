@@ -1,0 +1,34 @@
+"""All that `tvws serve` serves."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from functools import partial
+
+from fastapi import FastAPI
+
+from tvws.lookup.app import lookup_app
+from tvws.lookup.service import Clock, Service
+from tvws.portal.metrics import metric_routes
+from tvws.records.tokens import Token
+from tvws.settings import Settings
+from tvws.times import now
+
+
+def create_app(settings: Settings, *, only_lookup: bool = False, clock: Clock = now) -> FastAPI:
+    service = Service(settings, partial(_enrol, settings), clock)
+    app = lookup_app(service)
+    app.include_router(metric_routes(service))
+    if not only_lookup:
+        from tvws.portal.peers import peer_routes
+        from tvws.portal.registrations import registration_routes
+
+        app.include_router(registration_routes(service))
+        app.include_router(peer_routes(service))
+    return app
+
+
+def _enrol(settings: Settings, token: Token, form: Mapping[object, object], time: datetime) -> None:
+    # Not before a device registers, so that the lookup starts quickly.
+    from tvws.portal.counter import Counter
+
+    Counter(settings, token, time).add(form)
