@@ -22,12 +22,12 @@ def tvws(*arguments, **options):
 
 
 @contextmanager
-def serving(home):
-    command = [*COMMAND, "serve", "--port", "0", "--home", str(home.root)]
+def serving(home, *flags, **options):
+    command = [*COMMAND, "serve", "--port", "0", "--home", str(home.root), *map(str, flags)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             address = server.stdout.readline().split()[1].partition("/v1")[0]
-            with httpx.Client(base_url=address, trust_env=False, timeout=30) as client:
+            with httpx.Client(base_url=address, trust_env=False, timeout=30, **options) as client:
                 yield client
         finally:
             server.terminate()

@@ -2,12 +2,13 @@ import re
 import shlex
 from pathlib import Path
 
+import httpx
 import pytest
 from matplotlib.image import imread
 
 from benchmarks.grid_vs_exact import Comparison
 from tests import town
-from tests.commands import tvws
+from tests.commands import serving, tvws
 from tests.files import station_row, write_csv
 from tvws import channels
 from tvws.demo.sample import write_sample
@@ -40,6 +41,15 @@ def test_what_it_says_to_try_next_works(demo_run):
     explained, asked = (tvws(*arguments, cwd=folder).stdout for arguments in suggested[:2])
     assert "DEMO-PARADE: wireless microphones, §15.712(f)(1)" in explained and "Flat" not in explained
     assert '"made_up": true' in asked
+
+
+def test_its_curl_gets_channels_by_paws(demo_run, home):
+    [[_, address, _, header, _, body]] = (
+        shlex.split(e) for e in demo_run[1].stdout.splitlines() if "/paws" in e
+    )
+    with serving(home) as client:
+        reply = client.post(httpx.URL(address).path, content=body, headers=[header.split(": ")]).json()
+    assert reply["result"]["spectrumSpecs"][0]["spectrumSchedules"][0]["spectra"]
 
 
 def test_the_xarray_examples_in_the_docs_agree_with_the_lookup(demo_run, home, monkeypatch):
@@ -92,7 +102,13 @@ def test_the_sample_is_seeded(tmp_path):
 
 def test_the_sample_goes_through_the_readers_of_lms_and_uls(home):
     snapshot = current_snapshot(home)
-    assert set(snapshot.manifest.sources) == {"lms", "uls_micro", "uls_private", "uls_broadcast"}
+    assert set(snapshot.manifest.sources) == {
+        "lms",
+        "uls_micro",
+        "uls_private",
+        "uls_broadcast",
+        "csv_devices",
+    }
     assert len(snapshot.table("patterns")) > 10 and len(snapshot.table("auxiliary_licences")) == 1
 
 

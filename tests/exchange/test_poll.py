@@ -9,6 +9,7 @@ from lxml import etree
 from tests.commands import serving
 from tests.office import Office, booking, signer
 from tests.peers import message, record
+from tests.radios import bearer, issue
 from tvws.exchange import poll, xml
 from tvws.exchange.publishing import answer_poll
 from tvws.exchange.reader import read_ensemble, unpacked
@@ -22,7 +23,8 @@ PATH = "/ws/RealTimePoll"
 def served(office_template, tmp_path_factory):
     office = Office(office_template, tmp_path_factory.mktemp("poll") / "home", "TVWS")
     office.publish(now())
-    with serving(office.home) as client:
+    office.token = issue(office.home, "peer")
+    with serving(office.home, headers=bearer(office.token)) as client:
         yield office, client
 
 
@@ -44,6 +46,7 @@ def ask(office, transaction_id, time=None, **request):
 def test_zeep_with_the_official_wsdl_polls_our_server(served, shared):
     office, client = served
     soap = zeep.Client(str(shared / "exchange/xsd/RealTime-PollRequest-schema1.wsdl"))
+    soap.transport.session.auth = "peer", office.token
     service = soap.create_service(f"{{{xml.POLL}}}WSpaces_WS_SOAPHTTP_Binding", f"{client.base_url}{PATH}")
 
     def polled(transaction_id, command="wsdPoll", version="1.2"):
@@ -84,6 +87,8 @@ def test_our_client_polls_and_falls_back_to_the_full_file_when_its_id_is_stale(s
     theirs, client = served
     theirs.publish(now(), full=True)
     ours.befriend(theirs, poll=f"{client.base_url}{PATH}")
+    assert "answered 401" in ours.pull(time=now())[0]
+    ours.befriend(theirs, poll=f"{client.base_url}{PATH}", token=theirs.token)
     [added] = theirs.add(booking(2))
     assert ours.pull(time=now()) == [] and added in ours.listed()
     theirs.clerk().withdraw([added], "")

@@ -57,7 +57,7 @@ def test_each_new_grid_is_served_without_a_restart(tmp_path, scheduler):
         for _ in range(2):
             grid = town.build(home, scheduler, start=now(), full=True).grid
             assert client.get(HALL).json()["generation"] == grid.description.generation
-            assert client.get("/healthz").json() == {"generation": grid.description.generation}
+            assert client.get("/healthz").json()["generation"] == grid.description.generation
         shutil.rmtree(Path(grid.address) / "grid.zarr/conus/static_mask/c")
         response = client.get("/v1/channels?lat=38.5&lon=-97.95")
         assert response.status_code == 503 and str(tmp_path) not in response.text

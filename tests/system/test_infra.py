@@ -69,4 +69,4 @@ def test_the_service_gives_every_metric_that_an_alert_reads(built_town, monkeypa
     monkeypatch.setenv("TVWS_PEERS__BBBB__KEY", "none.pem")
     with serving(built_town) as client:
         given = set(re.findall(r"^tvws_\w+", client.get("/metrics").text, re.MULTILINE))
-    assert given == {name for rule in RULES for name in re.findall(r"tvws_\w+", rule["expr"])}
+    assert given >= {name for rule in RULES for name in re.findall(r"tvws_\w+", rule["expr"])}

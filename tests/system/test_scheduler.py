@@ -68,7 +68,8 @@ def test_make_up_serves_the_sample_and_leaves_nothing_running(tmp_path):
     with subprocess.Popen(command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE, text=True) as up:
         try:
             while "Ctrl+C" not in lines:
-                assert (line := up.stdout.readline()), lines
+                line = up.stdout.readline()
+                assert line, lines
                 lines += line
             found = httpx.get(re.search("curl '(.*)'", lines)[1], trust_env=False).json()
             started = psutil.Process(up.pid).children(recursive=True)
