@@ -7,6 +7,7 @@ Half of the places are uniform over US land. The others are in cells where somet
 
 import argparse
 import json
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -116,7 +117,7 @@ class Sides:
                 yield f"PAWS, {device}"
 
     def booked(self, count: int, random: np.random.Generator) -> list[Position]:
-        shards = [name.split("/") for name in self.grid.checksums if "/schedule_id/c/" in name]
+        shards = [name.split("/") for name in self.grid.checksums if re.match(r"\w+/schedule_id/c/", name)]
         found = []
         for region, _, _, row, col in random.choice(shards, count):
             window = {"lat": slice(int(row) * 1200, int(row) * 1200 + 1200)}

@@ -65,7 +65,7 @@ class Comparison:
         for start in range(0, len(ordered), _BATCH):
             batch = ordered[start : start + _BATCH]
             cells = [self.grid.at(Cell.at(point)) for point in batch]
-            offered = np.array([cell.available for cell in cells])
+            offered = np.array([cell.available(self.grid.hours.count) for cell in cells])
             allowed = self._allowed(batch, [True] * len(batch))
             tally.identical += int((offered == allowed).all(axis=(1, 2)).sum())
             tally.unsafe += [batch[i] for i in np.flatnonzero((offered & ~allowed).any(axis=(1, 2)))]

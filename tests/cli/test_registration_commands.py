@@ -115,7 +115,7 @@ def test_a_denied_device_gets_no_channels_from_its_next_request_on(tvws, town_ho
         assert answer("7")["channels"] == town.FIXED_AT_HALL
         town_home.registry.unlink()
         assert answer("7") == {
-            "error": {"code": "registry_unavailable", "message": "the registry cannot be read"}
+            "error": {"code": "registry_unavailable", "message": "the registry cannot be used just now"}
         }
 
 

@@ -20,7 +20,7 @@ from tvws.registry.store import Registry, Session
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
 
-# A pulse cannot tell of a new snapshot, or of a registry that was lost or swapped.
+# A pulse cannot tell of a new snapshot, or of a database that was swapped.
 RECHECK_S = 2
 
 
@@ -69,12 +69,10 @@ class LiveTables:
 
     def read(self) -> Tables:
         with self._lock:
-            if due := time.monotonic() >= self._until:
+            if time.monotonic() >= self._until or self._pulse.take() != self._beat:
                 self._pulse.close()
-            # Before the reading, so that a change made during it is seen next time.
-            beat = self._pulse.take()
-            if due or beat != self._beat:
-                self._until = 0
+                # Before the reading, so that a change made during it is seen next time.
+                beat, self._until = self._pulse.take(), 0
                 with self._registry.reading() as session:
                     self._tables = self._from(session)
                 self._tables = replace(self._tables, certified=self._certified())

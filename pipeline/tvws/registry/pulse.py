@@ -21,9 +21,10 @@ class Pulse:
         self._connection: Any = None
         self._connect: Callable[[], Any]
         self._faults: type[Exception]
-        if database.embedded:
+        self._file = Path(str(database)) if database.embedded else None
+        if self._file:
             # With no time-out, so that it can be asked on the event loop.
-            uri = f"{Path(str(database)).as_uri()}?mode=ro"
+            uri = f"{self._file.as_uri()}?mode=ro"
             self._connect = lambda: sqlite3.connect(uri, uri=True, timeout=0, check_same_thread=False)
             self._faults = sqlite3.Error
         else:
@@ -38,8 +39,9 @@ class Pulse:
         """Equal to an earlier one only if nothing has changed since. It never raises."""
         try:
             self._connection = self._connection or self._connect()
-            return self._connection.execute(_QUERY).fetchall()
-        except self._faults:
+            # An open connection would go on reading a file that has been deleted or replaced.
+            return self._file and self._file.stat().st_ino, self._connection.execute(_QUERY).fetchall()
+        except (self._faults, OSError):
             self.close()
             return object()
 
