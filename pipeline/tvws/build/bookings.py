@@ -1,6 +1,5 @@
 """Which booked areas cover each cell of a square. It knows nothing of hours, so it outlasts them."""
 
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from tvws.build.scanline import burn
 from tvws.geo.outline import Area
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.grid import chunks, overviews
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,11 +18,15 @@ class Layout:
 
     members: list[tuple[int, ...]]  # by label: the numbers of its areas
     packed_labels: bytes
+    sampled_labels: bytes  # for the overviews
 
     def layer(self, ids: Sequence[int]) -> NDArray[np.uint32]:
         """The square's `schedule_id`, given each label's."""
-        labels = np.frombuffer(zlib.decompress(self.packed_labels), np.uint32)
-        return np.array(ids, np.uint32)[labels].reshape(CELLS_PER_DEGREE, CELLS_PER_DEGREE)
+        labels = chunks.decoded(self.packed_labels, "<u4")
+        return np.array(ids, np.uint32).take(labels).reshape(CELLS_PER_DEGREE, CELLS_PER_DEGREE)
+
+    def sample(self, ids: Sequence[int]) -> bytes:
+        return chunks.encoded(np.array(ids, np.uint32)[chunks.decoded(self.sampled_labels, "<u4")])
 
 
 def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) -> Layout:
@@ -44,4 +48,5 @@ def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) ->
     cells = np.flatnonzero(labels)
     used, label_index = np.unique(labels[cells], return_inverse=True)
     labels[cells] = label_index + 1
-    return Layout([(), *(members[label] for label in used)], zlib.compress(labels.tobytes(), 1))
+    sampled = overviews.sample(labels.reshape(served.shape))
+    return Layout([(), *(members[label] for label in used)], chunks.encoded(labels), sampled)

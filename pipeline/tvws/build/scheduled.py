@@ -16,7 +16,7 @@ from tvws.build.workers import Stage
 from tvws.build.workshop import Workshop
 from tvws.geo.outline import polygons
 from tvws.geo.squares import Square, region_of
-from tvws.grid import writer
+from tvws.grid import overviews, writer
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, regions_of, shard_name
 from tvws.protection.model import Protection
 from tvws.rules.model import RuleSet
@@ -65,11 +65,13 @@ def fill(shop: Workshop, standing: Standing, bookings: Sequence[Booking], hours:
         shop.cache.put("layout", keys[lacking[number]], layout)
 
     tables = {region: ScheduleTable(len(shop.rules.devices), hours.count) for region in regions}
-    wanted = {}
+    wanted, samples = {}, {}
     for square, key in keys.items():
         ids = label_ids(layouts[key], taken[square], tables[str(region_of(square))])
         wanted[shard_name(regions, SCHEDULE_ID, square)] = key_of("ids", key, ids), layouts[key], ids
+        samples[square] = layouts[key].sample(ids)
     _write_ids(shop, wanted)
+    shop.draft.write(dict(overviews.files(regions, SCHEDULE_ID, samples)))
     return {region: np.array(table.rows) for region, table in tables.items()}
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
-from tvws.build import contours, pieces
+from tvws.build import coarse, contours, pieces
 from tvws.build.cache import key_of
 from tvws.build.check import Probe, choose_probes
 from tvws.build.pieces import Piece
@@ -16,7 +16,7 @@ from tvws.build.workshop import Workshop
 from tvws.geo.outline import Area, Outline, us_land
 from tvws.geo.places import Box
 from tvws.geo.squares import Square
-from tvws.grid import writer
+from tvws.grid import overviews, writer
 from tvws.grid.format import COVERAGE, STATIC_MASK, regions_of, shard_name
 from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import Inputs, gather
@@ -33,10 +33,11 @@ class Standing:
 
     squares: dict[Square, Checksums]
     scheduled: list[Protection]  # any that the snapshot itself holds
+    overviews: dict[str, str | None]  # checksums, by file
 
     @property
     def checksums(self) -> list[str | None]:
-        return [checksum for each in self.squares.values() for checksum in each.values()]
+        return [checksum for each in (*self.squares.values(), self.overviews) for checksum in each.values()]
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,25 +110,25 @@ def fill(
         written = shop.draft.write(
             {
                 shard_name(regions, array, square): data
-                for square, shards, _ in some
+                for square, shards, _, _ in some
                 for array, data in shards.items()
             }
         )
-        for square, shards, found in some:
+        for square, shards, samples, found in some:
             done[square] = {array: written[shard_name(regions, array, square)] for array in shards}
+            coarse.keep(shop, done[square], samples)
             probes += found
             shop.cache.put("coverage", ground_keys[square], shards[COVERAGE])
             shop.cache.put_once_checked("square", keys[square], done[square])
         shop.cache.save()
-    return Filled(
-        Standing(done, [each for each in gathered if each.schedule]), protections, probes, len(changed)
-    )
+    standing = Standing(done, [each for each in gathered if each.schedule], coarse.write(shop, done))
+    return Filled(standing, protections, probes, len(changed))
 
 
 def fill_square(
     square: Square, ground: Ground | bytes, zones: Sequence[Piece], rules: RuleSet
-) -> tuple[dict[str, bytes | None], list[Probe]]:
-    """Runs on a worker, and gives the finished shards. `ground` may be the coverage shard from before."""
+) -> tuple[dict[str, bytes | None], dict[str, bytes], list[Probe]]:
+    """Runs on a worker, and gives the shards and their samples. `ground` may be the last coverage shard."""
     if isinstance(ground, Ground):
         land = us_land().within(ground.box) if ground.land is None else ground.land
         coverage = coverage_of(square, served_cells(square, ground.box, land), ground.terrain, rules)
@@ -135,12 +136,12 @@ def fill_square(
     else:
         coverage, shard = writer.decode_coverage(ground), ground
     if shard is None:
-        return {COVERAGE: None, STATIC_MASK: None}, []
+        return {COVERAGE: None, STATIC_MASK: None}, {}, []
     # In one order, since the reserved channels' outlines depend on it in their last digits.
     masks = static_masks(square, coverage, [each.zone(rules) for each in sorted(set(zones))], rules)
-    return {COVERAGE: shard, STATIC_MASK: writer.encode(STATIC_MASK, masks)}, choose_probes(
-        square, coverage, masks
-    )
+    shards = {COVERAGE: shard, STATIC_MASK: writer.encode(STATIC_MASK, masks)}
+    samples = {COVERAGE: overviews.sample(coverage), STATIC_MASK: overviews.sample(masks)}
+    return shards, samples, choose_probes(square, coverage, masks)
 
 
 def _ground_key(square: Square, ground: Ground, rules: RuleSet) -> bytes:

@@ -19,6 +19,7 @@ from tvws.grid.format import CHUNK_CELLS
 ACROSS = CELLS_PER_DEGREE // CHUNK_CELLS
 IN_A_SHARD = ACROSS**2
 CELLS = CHUNK_CELLS**2
+ZSTD_LEVEL = 3
 
 # A shard ends with each chunk's offset and length, and then a checksum of those.
 _ENTRY = struct.Struct("<QQ")
@@ -32,13 +33,28 @@ def decoded(data: bytes, dtype: str) -> NDArray[Any]:
     return np.frombuffer(zstd.decompress(data), dtype)
 
 
+def encoded(values: NDArray[Any]) -> bytes:
+    return bytes(zstd.compress(np.ascontiguousarray(values), ZSTD_LEVEL, True))
+
+
+def within(shard: bytes, number: int) -> bytes | None:
+    """One chunk's bytes. Zarr stores neither a shard nor a chunk of zeros."""
+    offset, length = _ENTRY.unpack_from(shard, len(shard) - _INDEX_BYTES + number * _ENTRY.size)
+    return None if offset == _ABSENT else shard[offset : offset + length]
+
+
 def planes(shard: bytes | None, number: int, dtype: str, count: int = 1) -> NDArray[Any]:
-    """One chunk, as `count` rows of its cells. Zarr stores neither a shard nor a chunk of zeros."""
-    if shard is not None:
-        offset, length = _ENTRY.unpack_from(shard, len(shard) - _INDEX_BYTES + number * _ENTRY.size)
-        if offset != _ABSENT:
-            return decoded(shard[offset : offset + length], dtype).reshape(count, CELLS)
+    """One chunk, as `count` rows of its cells."""
+    if shard is not None and (data := within(shard, number)):
+        return decoded(data, dtype).reshape(count, CELLS)
     return np.broadcast_to(np.zeros((), dtype), (count, CELLS))
+
+
+def square(shard: bytes | None, dtype: str, count: int = 1) -> NDArray[Any]:
+    """A whole shard, by plane, row and column."""
+    blocks = np.array([planes(shard, number, dtype, count) for number in range(IN_A_SHARD)])
+    by_row = blocks.reshape(ACROSS, ACROSS, count, CHUNK_CELLS, CHUNK_CELLS).transpose(2, 0, 3, 1, 4)
+    return by_row.reshape(count, CELLS_PER_DEGREE, CELLS_PER_DEGREE)
 
 
 class Runs:

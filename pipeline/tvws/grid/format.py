@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from enum import IntEnum
-from typing import Self
+from typing import Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from tvws.geo.squares import CELLS_PER_DEGREE, Square, region_of
@@ -22,6 +24,8 @@ SCHEDULE_ID = "schedule_id"
 SCHEDULE_MASK = "schedule_mask"
 COVERAGE = "coverage"
 
+DTYPES = {STATIC_MASK: "<u8", SCHEDULE_ID: "<u4", COVERAGE: "u1"}
+
 CHUNK_CELLS = 240
 CHUNK_SCHEDULES = 64
 
@@ -32,6 +36,50 @@ class Coverage(IntEnum):
     NOT_SERVED = 0
     SERVED = 1
     TOO_HIGH_FOR_FIXED = 2
+
+
+COVERAGE_ATTRIBUTES: dict[str, Any] = {
+    "long_name": "whether the cell is served",
+    "flag_values": [int(value) for value in Coverage],
+    "flag_meanings": " ".join(value.name.lower() for value in Coverage),
+}
+_WKT = (
+    'GEOGCS["NAD83",DATUM["North_American_Datum_1983",SPHEROID["GRS 1980",6378137,298.257222101]],'
+    'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4269"]]'
+)
+CRS: dict[str, Any] = {
+    "grid_mapping_name": "latitude_longitude",
+    "semi_major_axis": 6378137.0,
+    "inverse_flattening": 298.257222101,
+    "crs_wkt": _WKT,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    """The full grid, or an overview of it."""
+
+    step: int  # cells of the full grid along one cell's side; odd, so that one of them is at its centre
+    chunk_cells: int
+    file_cells: int
+
+    @property
+    def per_degree(self) -> int:
+        return CELLS_PER_DEGREE // self.step
+
+    def centres(self, low: int, high: int) -> NDArray[np.float64]:
+        return low + (np.arange((high - low) * self.per_degree) + 0.5) / self.per_degree
+
+    def group(self, region: str) -> str:
+        return region if self.step == 1 else f"overview_{self.step}/{region}"
+
+    def file(self, region: str, array: str, row: int, col: int) -> str:
+        return f"{self.group(region)}/{array}/c/{'0/' * (array == STATIC_MASK)}{row}/{col}"
+
+
+FULL = Level(1, CHUNK_CELLS, CELLS_PER_DEGREE)
+# Finest first. They have no shards, which GDAL before 3.13 cannot read.
+OVERVIEWS = (Level(15, 400, 400), Level(75, 320, 320))
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,8 +125,7 @@ def regions_of(squares: Iterable[Square]) -> dict[str, Extent]:
 def shard_name(regions: Mapping[str, Extent], array: str, square: Square) -> str:
     """The file, within the Zarr store, that holds the square of that array."""
     region = str(region_of(square))
-    row, col = regions[region].shard(square)
-    return f"{region}/{array}/c/{'0/' * (array == STATIC_MASK)}{row}/{col}"
+    return FULL.file(region, array, *regions[region].shard(square))
 
 
 class BuiltFrom(BaseModel):
@@ -112,6 +159,13 @@ class Description(BaseModel):
     channel_edges_mhz: dict[int, tuple[int, int]]
     regions: dict[str, Extent]
     inputs: BuiltFrom
+    overviews: list[int] = []  # their steps
+    registry_row: int | None = None  # the last of the registry's history that it was built from
+
+    @property
+    def levels(self) -> list[Level]:
+        """Finest first."""
+        return [FULL, *(each for each in OVERVIEWS if each.step in self.overviews)]
 
     @property
     def hours(self) -> Hours:

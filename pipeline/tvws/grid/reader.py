@@ -57,8 +57,8 @@ class _Square(NamedTuple):
 class Grid:
     def __init__(self, files: Files, memory: Memory | None = None) -> None:
         self.address = files.address
-        self._files, self._memory = CheckedFiles(files), memory or Memory()
-        self.description, self.checksums = self._files.description, self._files.checksums
+        self.files, self._memory = CheckedFiles(files), memory or Memory()
+        self.description, self.checksums = self.files.description, self.files.checksums
         self.hours = self.description.hours
         self._classes = len(self.description.device_classes)
         self._nothing = Values(Coverage.NOT_SERVED, (0,) * self._classes, None)
@@ -92,15 +92,15 @@ class Grid:
 
     def damaged(self) -> list[str]:
         """The files that are missing or altered."""
-        return self._files.damaged()
+        return self.files.damaged()
 
     def verify(self) -> None:
         if damaged := self.damaged():
-            raise self._files.fault(f"{fmt.ZARR}/{damaged[0]}")
+            raise self.files.fault(f"{fmt.ZARR}/{damaged[0]}")
 
     def excerpt(self, squares: Collection[Square]) -> Excerpt:
         """All that is needed to read those squares."""
-        source, regions = self._files.source, self.description.regions
+        source, regions = self.files.source, self.description.regions
         arrays = fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID
         tables = tuple({f"{region_of(square)}/{fmt.SCHEDULE_MASK}/c/" for square in squares})
         names = [fmt.shard_name(regions, array, square) for square in squares for array in arrays]
@@ -137,7 +137,7 @@ class Grid:
         for block, row in (divmod(each, fmt.CHUNK_SCHEDULES) for each in ids if each):
             if (region, block) not in self._tables:
                 name, decode = f"{region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0", partial(_table, self._classes)
-                self._tables[region, block] = Layer(self._files, self._memory, [name], decode)
+                self._tables[region, block] = Layer(self.files, self._memory, [name], decode)
             found = self._tables[region, block].part(0)[row]
             taken = found if taken is None else taken | found
         return taken
@@ -154,8 +154,8 @@ class Grid:
                 for array in (fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID)
             )
             # The layers do not refer back to the grid, so it goes as soon as it is out of service.
-            standing = Layer(self._files, self._memory, [cover, static], partial(_standing, self._classes))
-            scheduled = Layer(self._files, self._memory, [ids], _schedule_ids)
+            standing = Layer(self.files, self._memory, [cover, static], partial(_standing, self._classes))
+            scheduled = Layer(self.files, self._memory, [ids], _schedule_ids)
             found = (
                 None if standing.blank else _Square(region, standing, None if scheduled.blank else scheduled)
             )

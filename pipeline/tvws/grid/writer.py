@@ -11,36 +11,20 @@ from zarr.codecs import ZstdCodec
 from zarr.core.buffer import Buffer
 from zarr.storage import MemoryStore, StoreLike
 
-from tvws.geo.squares import CELLS_PER_DEGREE
 from tvws.grid import chunks
 from tvws.grid import format as fmt
-from tvws.grid.format import Coverage, Description, Extent
+from tvws.grid.format import FULL, Description, Level
 
-_ZSTD = ZstdCodec(level=3, checksum=True)
-_WKT = (
-    'GEOGCS["NAD83",DATUM["North_American_Datum_1983",SPHEROID["GRS 1980",6378137,298.257222101]],'
-    'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4269"]]'
+_ZSTD = ZstdCodec(level=chunks.ZSTD_LEVEL, checksum=True)
+_COMMENT = "available = static_mask & ~schedule_mask[schedule_id]; bit n is TV channel n"
+_OVERVIEW_COMMENT = (
+    "For analysis only, never for a radio: each cell is a sample, the middle one of {step} by {step}. "
+    "schedule_id refers to the schedule_mask of the region's own group."
 )
-_CRS: dict[str, Any] = {
-    "grid_mapping_name": "latitude_longitude",
-    "semi_major_axis": 6378137.0,
-    "inverse_flattening": 298.257222101,
-    "crs_wkt": _WKT,
-}
-_LAYERS: dict[str, tuple[str, dict[str, Any]]] = {
-    fmt.STATIC_MASK: (
-        "uint64",
-        {"long_name": "bit n set: channel n is available, before scheduled protection"},
-    ),
-    fmt.SCHEDULE_ID: ("uint32", {"long_name": "the cell's row of schedule_mask; 0: nothing is scheduled"}),
-    fmt.COVERAGE: (
-        "uint8",
-        {
-            "long_name": "whether the cell is served",
-            "flag_values": [int(value) for value in Coverage],
-            "flag_meanings": " ".join(value.name.lower() for value in Coverage),
-        },
-    ),
+_LAYERS: dict[str, dict[str, Any]] = {
+    fmt.STATIC_MASK: {"long_name": "bit n set: channel n is available, before scheduled protection"},
+    fmt.SCHEDULE_ID: {"long_name": "the cell's row of schedule_mask; 0: nothing is scheduled"},
+    fmt.COVERAGE: fmt.COVERAGE_ATTRIBUTES,
 }
 
 
@@ -54,9 +38,7 @@ def encode(name: str, values: NDArray[Any]) -> bytes | None:
 
 
 def decode_coverage(shard: bytes) -> NDArray[np.uint8]:
-    blocks = np.array([chunks.planes(shard, number, "u1") for number in range(chunks.IN_A_SHARD)])
-    by_row = blocks.reshape(chunks.ACROSS, chunks.ACROSS, fmt.CHUNK_CELLS, fmt.CHUNK_CELLS).swapaxes(1, 2)
-    return by_row.reshape(CELLS_PER_DEGREE, CELLS_PER_DEGREE)
+    return np.asarray(chunks.square(shard, fmt.DTYPES[fmt.COVERAGE])[0])
 
 
 def frame(description: Description, schedules: Mapping[str, NDArray[np.uint64]]) -> dict[str, bytes]:
@@ -67,12 +49,14 @@ def frame(description: Description, schedules: Mapping[str, NDArray[np.uint64]])
     attributes = description.model_dump(
         mode="json", include={"title", "format_version", "generation", "made_up", "rules"}
     )
-    for region, extent in description.regions.items():
-        group = root.create_group(region, attributes={"Conventions": "CF-1.11", **attributes})
-        _write_coordinates(group, extent, description)
-        for name in _LAYERS:
-            classes = (len(description.device_classes),) if name == fmt.STATIC_MASK else ()
-            _layer(group.store_path / name, name, (*classes, *extent.shape))
+    for level in description.levels[1:]:
+        warning = {"analysis_only": True, "comment": _OVERVIEW_COMMENT.format(step=level.step)}
+        root.create_group(level.group("").rstrip("/"), attributes=warning)
+        for region in description.regions:
+            _write_group(root, level, region, description, attributes | warning)
+    for region in description.regions:
+        group = _write_group(root, FULL, region, description, attributes | {"comment": _COMMENT})
+        _write_times(group, description)
         group.create_array(
             fmt.SCHEDULE_MASK,
             data=schedules[region],
@@ -88,36 +72,46 @@ def frame(description: Description, schedules: Mapping[str, NDArray[np.uint64]])
     return {name: data.to_bytes() for name, data in stored.items()}
 
 
-def _layer(store: StoreLike, name: str, shape: tuple[int, ...]) -> zarr.Array[Any]:
-    (dtype, attributes), classes = _LAYERS[name], shape[:-2]
+def _write_group(
+    root: zarr.Group, level: Level, region: str, description: Description, attributes: dict[str, Any]
+) -> zarr.Group:
+    group = root.create_group(level.group(region), attributes={"Conventions": "CF-1.11", **attributes})
+    extent = description.regions[region]
+    lat, lon = level.centres(extent.south, extent.north), level.centres(extent.west, extent.east)
+    _axis(group, "lat", lat, standard_name="latitude", units="degrees_north", axis="Y")
+    _axis(group, "lon", lon, standard_name="longitude", units="degrees_east", axis="X")
+    _axis(group, "device_class", np.array(description.device_classes, np.dtypes.StringDType()))
+    group.create_array("crs", shape=(), dtype="int32", fill_value=0, dimension_names=(), attributes=fmt.CRS)
+    for name in _LAYERS:
+        classes = (len(description.device_classes),) if name == fmt.STATIC_MASK else ()
+        _layer(group.store_path / name, name, (*classes, len(lat), len(lon)), level)
+    return group
+
+
+def _layer(store: StoreLike, name: str, shape: tuple[int, ...], level: Level = FULL) -> zarr.Array[Any]:
+    classes, sharded = shape[:-2], level.file_cells > level.chunk_cells
+    # `_CRS` is where GDAL looks.
+    placed: dict[str, Any] = {
+        "grid_mapping": "crs",
+        "coordinates": "crs",
+        "_CRS": {"wkt": fmt.CRS["crs_wkt"]},
+    }
     return zarr.create_array(
         store,
-        dtype=dtype,
+        dtype=fmt.DTYPES[name],
         shape=shape,
-        shards=(*classes, CELLS_PER_DEGREE, CELLS_PER_DEGREE),
-        chunks=(*classes, fmt.CHUNK_CELLS, fmt.CHUNK_CELLS),
+        shards=(*classes, level.file_cells, level.file_cells) if sharded else None,
+        chunks=(*classes, level.chunk_cells, level.chunk_cells),
         compressors=_ZSTD,
         fill_value=0,
         dimension_names=("device_class", "lat", "lon") if classes else ("lat", "lon"),
-        attributes={**attributes, "grid_mapping": "crs", "coordinates": "crs"},
+        attributes=_LAYERS[name] | placed,
     )
 
 
-def _write_coordinates(group: zarr.Group, extent: Extent, description: Description) -> None:
-    def add(name: str, values: NDArray[Any], **attributes: str) -> None:
-        group.create_array(
-            name,
-            data=values,
-            chunks=values.shape,
-            compressors=_ZSTD,
-            dimension_names=(name,),
-            attributes=dict(attributes),
-        )
-
-    lat, lon = ((np.arange(count) + 0.5) / CELLS_PER_DEGREE for count in extent.shape)
-    add("lat", extent.south + lat, standard_name="latitude", units="degrees_north", axis="Y")
-    add("lon", extent.west + lon, standard_name="longitude", units="degrees_east", axis="X")
-    add(
+def _write_times(group: zarr.Group, description: Description) -> None:
+    _axis(
+        group,
         "time",
         int(description.start.timestamp()) // 3600 + np.arange(description.hour_count, dtype=np.int64),
         standard_name="time",
@@ -125,5 +119,14 @@ def _write_coordinates(group: zarr.Group, extent: Extent, description: Descripti
         calendar="proleptic_gregorian",
         axis="T",
     )
-    add("device_class", np.array(description.device_classes, np.dtypes.StringDType()))
-    group.create_array("crs", shape=(), dtype="int32", fill_value=0, dimension_names=(), attributes=_CRS)
+
+
+def _axis(group: zarr.Group, name: str, values: NDArray[Any], **attributes: str) -> None:
+    group.create_array(
+        name,
+        data=values,
+        chunks=values.shape,
+        compressors=_ZSTD,
+        dimension_names=(name,),
+        attributes=dict(attributes),
+    )

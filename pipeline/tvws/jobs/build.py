@@ -19,7 +19,7 @@ from tvws.geo.outline import Outline, read_outline, us_land
 from tvws.geo.places import Box
 from tvws.geo.squares import Square
 from tvws.grid.draft import Draft
-from tvws.grid.format import BuiltFrom, Description, regions_of
+from tvws.grid.format import OVERVIEWS, BuiltFrom, Description, regions_of
 from tvws.grid.reader import Grid
 from tvws.grid.store import GridStore
 from tvws.home import Home
@@ -29,7 +29,7 @@ from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import Inputs
 from tvws.records.registrations import FixedDevice, Registration, Scheduled, Use
-from tvws.registry.store import Registry, digest_of
+from tvws.registry.store import Registry, digest_of, protected
 from tvws.report import Report
 from tvws.rules import rule_set
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, ChannelSet
@@ -90,7 +90,10 @@ def build(
     current_snapshot(home)
     # The inputs and the clock are read under the lock, so that an older state never follows a newer one.
     with store.locked():
-        time, snapshot, registrations = clock(), current_snapshot(home), Registry.of(settings).registrations()
+        time, snapshot = clock(), current_snapshot(home)
+        with Registry.of(settings).reading() as session:
+            latest = session.history.latest()
+        registrations = protected(latest)
         draft, hours = store.draft(time), order.hours(time)
         intact = None if full else _offer_current(store, draft)
         if intact and intact.description.inputs == _built_from(order, snapshot, registrations, hours):
@@ -106,6 +109,7 @@ def build(
             built_from = _built_from(order, snapshot, registrations, hours)
             squares = filled.standing.squares
             description = _describe(order, draft, time, hours, squares, built_from, made_up=home.made_up)
+            description.registry_row = max((each.row for each in latest), default=0)
             complete(shop, description, filled, list(filter(_is_scheduled, uses)), terrain)
         previous = store.shelf.current()
         store.seal(draft)
@@ -130,6 +134,7 @@ def _standing(
     key = cache.key_of("standing", records, order.ground())
     if (same := shop.cache.get("standing", [key]).get(key)) and shop.draft.can_share(*same.checksums):
         standing.share(shop, same.squares, same.squares)
+        shop.draft.share(same.overviews)
         return Filled(same, [], [], 0), None
     inputs, land = (
         Inputs(snapshot.facilities(), uses, order.terrain.files, order.rules),
@@ -200,4 +205,5 @@ def _describe(
         channel_edges_mhz={n: (LOW_EDGE_MHZ[n], LOW_EDGE_MHZ[n] + WIDTH_MHZ) for n in channels},
         regions=regions_of(squares),
         inputs=inputs,
+        overviews=[each.step for each in OVERVIEWS],
     )

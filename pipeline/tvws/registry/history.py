@@ -134,6 +134,11 @@ class History:
             found += self._read(versions.c.id.in_(last.group_by(versions.c.peer, versions.c.registration_id)))
         return sorted(found, key=lambda each: (each.id, each.peer))
 
+    def as_of(self, row: int) -> list[Version]:
+        """What `latest` gave when that was the last row."""
+        found = self._read(versions.c.id.in_(_LAST.where(versions.c.id <= row)))
+        return sorted(found, key=lambda each: (each.id, each.peer))
+
     def versions(self, peer: str, ids: Collection[str]) -> list[Version]:
         found = (each for wanted in _batches(peer, ids) for each in self._read(*wanted))
         return sorted(found, key=lambda each: each.row)
@@ -174,6 +179,10 @@ class History:
     def last_row(self, peer: str | None = None) -> int:
         [wanted] = _batches(peer, None)
         return self.connection.scalar(select(func.max(versions.c.id)).where(*wanted)) or 0
+
+    def last_row_by(self, time: datetime) -> int:
+        by_then = versions.c.recorded_at <= time.astimezone(UTC)
+        return self.connection.scalar(select(func.max(versions.c.id)).where(by_then)) or 0
 
     def at_row(self, row: int) -> Version | None:
         return next(self._read(versions.c.id == row), None)
