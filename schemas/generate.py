@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from tvws.analysis.difference import Difference
 from tvws.grid.answer import Answer
 from tvws.grid.format import Description
 from tvws.jobs.exchange import Peers
@@ -11,7 +12,7 @@ from tvws.jobs.handover import Manifest
 from tvws.jobs.listing import Listing, Shown
 from tvws.jobs.status import Status
 from tvws.portal.site import create_app
-from tvws.protection.explanation import Explanation
+from tvws.protection.causes import Explanation
 from tvws.records.registrations import Registration
 from tvws.registering.forms import RegistrationForms
 from tvws.settings import Settings
@@ -21,6 +22,7 @@ _MODELS = {
     "channels": Answer,
     "explain": Explanation,
     "status": Status,
+    "diff": Difference,
     "grid-attributes": Description,
     "registration": Registration,
     "registrations-import": RegistrationForms,

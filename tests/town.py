@@ -64,5 +64,7 @@ def at_hall(home, at="2014-07-10T12:00Z", **settings):
 def arrays(grid):
     """The checksum of every file but the groups' own, which name the generation."""
     return {
-        name: each for name, each in grid.checksums.items() if not re.fullmatch(r"(\w+/)?zarr.json", name)
+        name: each
+        for name, each in grid.checksums.items()
+        if not re.fullmatch(r"(overview_\d+/)?(\w+/)?zarr.json", name)
     }

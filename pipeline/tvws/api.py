@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from xarray import Dataset
+
     from tvws.grid.store import GridStore
     from tvws.settings import Settings
 
@@ -28,6 +30,24 @@ def channels(
 
     grid = _store(load_settings(home=home)).current()
     return answer(grid, Position(lat, lon), device, time_or_now(at)).model_dump(mode="json")
+
+
+def open_grid(
+    path: Path | str | None = None,
+    *,
+    region: str | None = None,
+    overview: int | None = None,
+    generation: str | None = None,
+) -> "Dataset":
+    """One region as lazy Dask arrays, above all `available(device_class, time, channel, lat, lon)`.
+
+    `path` is a home, its `grid/current`, a generation or an `s3://` store; by default, that of the settings.
+    """
+    from tvws.analysis.lazy import LazyField
+    from tvws.analysis.opening import files_at, sheet_of
+    from tvws.analysis.view import dataset
+
+    return dataset(sheet_of(files_at(path, generation), region, overview), LazyField.of)
 
 
 def _store(settings: "Settings") -> "GridStore":

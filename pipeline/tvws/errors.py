@@ -40,6 +40,7 @@ class RefusedError(InputError):
         summary = faults[0] if len(faults) == 1 else f"there are {len(faults):,} faults"
         super().__init__(f"{summary} - nothing was changed")
         self.faults = list(faults)
+        self.fields: list[str | None] = [None] * len(faults)  # of a form, which each is about
 
 
 class UnauthorizedError(TvwsError):

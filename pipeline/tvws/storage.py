@@ -6,12 +6,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import BinaryIO
 from uuid import uuid4
 
 from filelock import FileLock, Timeout
 
-from tvws.errors import TvwsError
+from tvws.errors import InputError, TvwsError
 
 
 def checksum(path: Path) -> str:
@@ -71,6 +72,21 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
         raise
     finally:
         pending.unlink(missing_ok=True)
+
+
+@contextmanager
+def output(path: Path, *, folder_with: str | None = None) -> Iterator[Path]:
+    """A place to write a user's file, which takes the name only when it is whole.
+
+    A folder is replaced only if it holds `folder_with`, which marks it as one of the same kind.
+    """
+    if not path.parent.is_dir() or (path.is_dir() and not (folder_with and (path / folder_with).exists())):
+        raise InputError(f"--out {path} must name a file in a folder that exists")
+    with TemporaryDirectory(prefix=".tvws-", dir=path.parent) as scratch:
+        yield (pending := Path(scratch, path.name))
+        if pending.is_dir() and path.exists():
+            path.rename(Path(scratch, ".replaced"))
+        pending.replace(path)
 
 
 def switch(link: Path, target: Path) -> None:

@@ -28,7 +28,7 @@ def demo(
     """
     say("Building a grid for Maine from made-up stations, terrain and registrations.")
     from tvws.demo.run import run_demo
-    from tvws.demo.sample import PORTABLE_ID
+    from tvws.demo.sample import LICENCE, PORTABLE_ID
     from tvws.lookup.paws.rpc import example
 
     with showing_progress() as progress:
@@ -44,11 +44,12 @@ def demo(
         *views.answer(shown.answer),
         f"Map: {shown.map}",
         f"A token for radios: {shown.token}",
+        f"A token for the portal's forms, where the call sign is {LICENCE}: {shown.registrant_token}",
         "",
         "Try next:",
         f"  {tvws} explain {place} {there}",
         f"  {tvws} channels {place} --device portable_40mw --json {there}",
-        f"  {tvws} serve {there}",
+        f"  {tvws} serve {there}    # then open http://127.0.0.1:8000/",
         f"  curl 'http://127.0.0.1:8000/v1/channels?lat={shown.answer.lat}&lon={shown.answer.lon}'",
         f"  curl http://127.0.0.1:8000/paws -H 'Authorization: Bearer {shown.token}' -d '{asking}'",
         f"  {tvws} run --help    # for real data",

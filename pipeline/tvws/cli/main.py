@@ -7,7 +7,19 @@ from typing import Annotated
 
 import typer
 
-from tvws.cli import admin, asking, building, demo, exchange, generations, registrations, serving, tokens
+from tvws.cli import (
+    admin,
+    asking,
+    building,
+    demo,
+    exchange,
+    exporting,
+    generations,
+    picturing,
+    registrations,
+    serving,
+    tokens,
+)
 from tvws.cli.terminal import say
 from tvws.errors import RefusedError, TvwsError
 from tvws.version import __version__
@@ -21,6 +33,8 @@ for query in (asking.channels, asking.explain):
     app.command(context_settings={"ignore_unknown_options": True})(query)
 for tool in (asking.contours, asking.status, generations.rollback, generations.prune, serving.serve):
     app.command()(tool)
+for picture in (picturing.map_, picturing.diff):
+    app.command(picture.__name__.rstrip("_"))(picture)
 
 _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
     "registrations": (
@@ -33,6 +47,10 @@ _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
     "exchange": (
         "Exchange registrations with other databases.",
         (exchange.keygen, exchange.publish, exchange.pull, exchange.peers),
+    ),
+    "export": (
+        "Write the grid, its zones or tables of it for other programs.",
+        (exporting.summary, exporting.grid, exporting.zones, exporting.sites),
     ),
     "admin": (
         "Do what the FCC directs, issue tokens, and hand the database over.",

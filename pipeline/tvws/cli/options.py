@@ -65,6 +65,18 @@ Scheduler = Annotated[
 ]
 Full = Annotated[bool, Option("--full", help="Work everything out afresh, reusing nothing.")]
 
+State = Annotated[str | None, Option(metavar="NAME", help="A state or territory, or its postal code.")]
+Area = Annotated[str | None, Option("--bbox", metavar="W,S,E,N", help="A box. [default: everywhere]")]
+From = Annotated[
+    str | None,
+    Option(
+        "--at",
+        metavar="TIME",
+        help="In the first hour. [default: now; if that is not held, the grid's first]",
+    ),
+]
+Period = Annotated[int, Option("--hours", metavar="N", help="How many hours.")]
+Generation = Annotated[str | None, Option(metavar="NAME", help="[default: the one in service]")]
 
 By = Annotated[str | None, Option(metavar="NAME", help="Who acts, for the history. [default: your login]")]
 

@@ -17,7 +17,7 @@ def serve(
     host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
     workers: Annotated[int | None, Option(min=1, metavar="N", help="Processes. [default: 1]")] = None,
     only: Annotated[
-        str | None, Option(metavar="lookup", help="Leave out the routes for registrants and peers.")
+        str | None, Option(metavar="lookup", help="Leave out the portal, and the routes for peers.")
     ] = None,
     tls_cert: Annotated[Path | None, Option(metavar="FILE", help="A certificate chain, in PEM.")] = None,
     tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its key, unless that file has it.")] = None,

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from tvws.grid.answer import Answer
     from tvws.jobs.status import Status
-    from tvws.protection.explanation import Cause, Explanation
+    from tvws.protection.causes import Cause, Explanation
 
 _GENERATIONS_SHOWN = 5
 

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from tvws.analysis.choice import Terms, Where
+from tvws.analysis.colours import Theme
+from tvws.analysis.maps import draw_map
 from tvws.demo.landscape import VENUE
-from tvws.demo.picture import draw_map
 from tvws.demo.sample import write_sample
 from tvws.grid.answer import Answer, answer
 from tvws.home import MADE_UP_PREFIX, Home
@@ -25,6 +27,7 @@ class Shown:
     answer: Answer
     map: Path
     token: str
+    registrant_token: str
 
 
 def run_demo(home: Home, report: Report, time: datetime, progress: Progress = silent) -> Shown:
@@ -37,6 +40,7 @@ def run_demo(home: Home, report: Report, time: datetime, progress: Progress = si
     sync(settings, [sample.records], report, time, Consent(accept=list(Source)))
     grid = build(Order.of(settings, time), report, lambda: time, progress=progress).grid
     token, _ = tokens.issue(Registry.of(settings), "demo", Role.DEVICE, "demo", time, [MADE_UP_PREFIX])
-    shown = Shown(answer(grid, VENUE, None, time), home.root / "map.png", token)
-    draw_map(home, time, shown.map)
+    booking, _ = tokens.issue(Registry.of(settings), "demo-sound", Role.REGISTRANT, "demo", time)
+    shown = Shown(answer(grid, VENUE, None, time), home.root / "map.png", token, booking)
+    draw_map(grid.files, Theme(Terms.of(grid.description, None, time)), Where.of("ME", None), shown.map, 1200)
     return shown

@@ -18,6 +18,7 @@ from tvws.records.facilities import AuxiliaryLicence, BasLink, LandMobileSite, P
 
 SEED = 15712
 PORTABLE_ID = "DEMO-PORTABLE"
+LICENCE = "DEMO-MICROPHONES"
 
 Row = dict[str, object]
 
@@ -103,7 +104,7 @@ def _licences(stations: Sequence[Station]) -> dict[str, BasLink | LandMobileSite
             name="DEMO-LINK", channel=44, position=_moved(studio, 350, 90), station_position=studio
         ),
         "l_LMpriv.zip": LandMobileSite(name="DEMO-LAND-MOBILE", channel=16, position=Position(44.1, -70.2)),
-        "l_LMbcast.zip": AuxiliaryLicence(call_sign="DEMO-MICROPHONES", service="LP", licensee="MADE-UP"),
+        "l_LMbcast.zip": AuxiliaryLicence(call_sign=LICENCE, service="LP", licensee="MADE-UP"),
     }
 
 

@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import shapefile
@@ -77,13 +79,39 @@ class Outline:
         return float(shapely.area(self.parts[self._tree.query(frames, predicate="intersects")[1]]).sum())
 
 
+@dataclass(frozen=True, slots=True)
+class Named:
+    name: str
+    area: BaseGeometry
+    code: str = ""
+
+
 @cache
-def states() -> dict[str, BaseGeometry]:
-    """The Census Bureau's 2016 1:500,000 outlines by postal code, as the plotly-geo package ships them."""
-    path = files("_plotly_geo") / "package_data" / "cb_2016_us_state_500k.shp"
+def census(layer: Literal["state", "county"]) -> list[Named]:
+    """The Census Bureau's 2016 1:500,000 outlines, as the plotly-geo package ships them."""
+    path = files("_plotly_geo") / "package_data" / f"cb_2016_us_{layer}_500k.shp"
+    code = "STUSPS" if layer == "state" else "GEOID"
     with shapefile.Reader(str(path)) as reader:
         features: Any = reader.__geo_interface__["features"]
-    return {feature["properties"]["STUSPS"]: shape(feature["geometry"]) for feature in features}
+    return [
+        Named(each["properties"]["NAME"], shape(each["geometry"]), each["properties"][code])
+        for each in features
+    ]
+
+
+def states() -> dict[str, BaseGeometry]:
+    """By postal code."""
+    return {each.code: each.area for each in census("state")}
+
+
+def state_named(name: str) -> Named:
+    """By its name or its postal code."""
+    known = {key.lower(): each for each in census("state") for key in (each.name, each.code)}
+    if found := known.get(wanted := " ".join(name.lower().split())):
+        return found
+    near = [known[each].name for each in get_close_matches(wanted, known, 1)]
+    hint = f"did you mean {near[0]}?" if near else "give its name or postal code, such as CO"
+    raise InputError(f"there is no state or territory {name!r}; {hint}")
 
 
 @cache

@@ -1,22 +1,20 @@
 """Protected contours as GeoJSON."""
 
-import json
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
-from shapely.affinity import translate
-from shapely.geometry import Polygon, mapping
+from shapely.geometry import Polygon
 
+from tvws.analysis.zones import feature
 from tvws.errors import InputError
 from tvws.geo.geodesy import travel
-from tvws.geo.outline import Area, polygons
 from tvws.geo.places import Box
 from tvws.home import Home
 from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.jobs.terrain import TerrainChoice
+from tvws.jobs.zones import write_features
 from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.contour import BEARINGS_DEG, Contour, contour
 from tvws.records.facilities import Station, stations_called
@@ -43,11 +41,9 @@ def write_contours(
     terrain = choice.under([Box.at(station.position) for station, _ in transmitters], progress, announce)
     features = []
     for station, pattern in transmitters:
-        feature = _feature(contour(station, pattern, terrain, inputs.rules), made_up=home.made_up)
-        features.append(json.dumps(feature, separators=(",", ":")))
+        features.append(_feature(contour(station, pattern, terrain, inputs.rules), made_up=home.made_up))
         progress("contours", len(features), len(transmitters))
-    out.write_text('{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n")
-    return len(features)
+    return write_features(out, features)
 
 
 def _called(call_sign: str, stations: tuple[Station, ...]) -> list[Station]:
@@ -62,15 +58,5 @@ def _called(call_sign: str, stations: tuple[Station, ...]) -> list[Station]:
 def _feature(traced: Contour, *, made_up: bool) -> dict[str, Any]:
     site = traced.station.position
     lat, lon = travel(site.lat, site.lon, BEARINGS_DEG, traced.radii_km * 1000)
-    area = shapely.orient_polygons(_cut_at_180(Polygon(np.column_stack([lon, lat]).round(6))))
     properties = traced.station.model_dump(include=_PROPERTIES) | {"made_up": made_up}
-    return {"type": "Feature", "properties": properties, "geometry": mapping(area)}
-
-
-def _cut_at_180(area: Polygon) -> Area:
-    """As RFC 7946 asks."""
-    turns = Box(*area.bounds).turns()
-    if len(turns) == 1:
-        return area
-    world = shapely.box(-180, -90, 180, 90)
-    return polygons(shapely.union_all([translate(area, turn).intersection(world) for turn, _ in turns]))
+    return feature(Polygon(np.column_stack([lon, lat])), properties)

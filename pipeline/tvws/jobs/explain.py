@@ -1,5 +1,6 @@
 """The exact answer at one point, from the records in force."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from tvws.errors import OutsideCoverageError
@@ -12,8 +13,10 @@ from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.jobs.terrain import TerrainChoice
 from tvws.progress import Announce, Progress, silent, unheard
 from tvws.protection import exact
-from tvws.protection.explanation import Explanation, explain
-from tvws.protection.gather import gather
+from tvws.protection.causes import Explanation
+from tvws.protection.explanation import explain
+from tvws.protection.gather import Inputs, gather
+from tvws.protection.model import Protection
 from tvws.rules import rule_set
 from tvws.settings import Settings
 
@@ -32,8 +35,19 @@ def explain_point(
         raise OutsideCoverageError(f"{position} is outside the area that is served{sign_hint(position)}")
     choice, area = TerrainChoice.of(settings), [Box.at(position)]
     inputs = choice.completed(load_inputs(settings, snapshot, choice.files, rules), area, progress, announce)
-    terrain, protections = inputs.terrain, gather(inputs, area, [])
+    return explained(home, inputs, gather(inputs, area, []), position, device_class.name, at)
+
+
+def explained(
+    home: Home,
+    inputs: Inputs,
+    protections: Sequence[Protection],
+    position: Position,
+    device: str,
+    at: datetime,
+) -> Explanation:
+    terrain, rules = inputs.terrain, inputs.rules
     ground_haat_m = exact.ground_haat_m(terrain, position) if terrain else None
-    found = explain(protections, position, ground_haat_m, device_class, at, rules)
+    found = explain(protections, position, ground_haat_m, rules.device(device), at, rules)
     found.warnings = [MADE_UP_WARNING] * home.made_up + [FLAT_WARNING] * (terrain is None)
     return found

@@ -19,7 +19,7 @@ from tvws.lookup.service import Service
 BODY_WAIT_S = 30
 
 _UNLIMITED = ("/healthz", "/readyz")
-_HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")]
+_NO_SNIFFING, _NO_KEEPING = (b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")
 
 
 class _TurnedAwayError(Exception):
@@ -51,7 +51,8 @@ class Gate:
         async def sending(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, message["headers"] = message["status"], [*message["headers"], *_HEADERS]
+                status, headers = message["status"], [*message["headers"], _NO_SNIFFING]
+                message["headers"] = headers if _NO_KEEPING[0] in dict(headers) else [*headers, _NO_KEEPING]
             await send(message)
 
         try:

@@ -39,6 +39,7 @@ class Fault(BaseModel):
     code: str
     message: str
     faults: list[str] = Field([], description="Of a refused registration: all that is wrong with it")
+    fields: list[str | None] = Field([], description="The field that each of those is about, if it has one")
 
 
 class Refusal(BaseModel):
@@ -72,7 +73,8 @@ def public_words(error: Exception) -> str:
 def refusal_of(error: TvwsError | OSError) -> Response:
     status, code = status_of(error), getattr(error, "code", "unavailable")
     if isinstance(error, errors.RefusedError):
-        return as_json({"error": {"code": code, "message": str(error), "faults": error.faults}}, status)
+        listed = {"faults": error.faults, "fields": error.fields}
+        return as_json({"error": {"code": code, "message": str(error), **listed}}, status)
     return refusal(
         status, code, public_words(error), {"WWW-Authenticate": "Bearer"} if status == 401 else None
     )

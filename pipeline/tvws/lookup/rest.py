@@ -33,7 +33,7 @@ def channel_routes(service: Service) -> APIRouter:
         """The channels that a device may use at a place, now or at `at`, and for the 48 hours after."""
         asked, time = _question(request.scope["query_string"]), service.clock()
         found = await service.read(
-            lambda grid: plain_answer(grid, asked.position, *_terms(grid, asked, time))
+            lambda grid: plain_answer(grid, asked.position, *device_and_time(grid, asked, time))
         )
         named: Plain = {}
         if asked.fcc_id or asked.serial:
@@ -51,7 +51,7 @@ def channel_routes(service: Service) -> APIRouter:
         service.limiter.charge(address_of(request.scope), len(asked.points) / POINTS_A_REQUEST)
 
         def work(grid: Grid) -> tuple[str, list[Plain]]:
-            device, at = _terms(grid, asked, time)
+            device, at = device_and_time(grid, asked, time)
             return grid.description.generation, [_one(grid, each, device, at) for each in asked.points]
 
         generation, found = await service.read(work, slow=True)
@@ -65,7 +65,7 @@ def channel_routes(service: Service) -> APIRouter:
         service.limiter.charge(address_of(request.scope), patch.km2 / KM2_A_REQUEST)
 
         def work(grid: Grid) -> Plain:
-            device, at = _terms(grid, asked, time)
+            device, at = device_and_time(grid, asked, time)
             if (values := grid.over(patch)).coverage is Coverage.NOT_SERVED:
                 raise OutsideCoverageError("the area is outside that which the grid serves")
             return offer(grid, values, device, at)
@@ -110,7 +110,7 @@ def _parameters() -> list[dict[str, Any]]:
     ]
 
 
-def _terms(grid: Grid, asked: Terms, time: datetime) -> tuple[str, datetime]:
+def device_and_time(grid: Grid, asked: Terms, time: datetime) -> tuple[str, datetime]:
     about = grid.description
     device = device_name(asked.device or None, about.device_classes, about.default_device)
     if not asked.at:

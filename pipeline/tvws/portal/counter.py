@@ -12,6 +12,7 @@ from tvws.home import Home
 from tvws.jobs.inputs import current_snapshot, like_the_grid
 from tvws.jobs.registrations import Clerk, named
 from tvws.records.tokens import Role, Token
+from tvws.registering.blame import field_of
 from tvws.registering.files import Entry
 from tvws.registering.filing import as_forms, with_changes
 from tvws.registering.forms import field_named
@@ -89,8 +90,12 @@ class Counter:
     def _enter(self, form: Fields) -> tuple[Version, bool]:
         with _ONE_AT_A_TIME:
             clerk = self._checked_clerk()
-            with _not_the_callers():
-                steps, unchanged = clerk.register([Entry("", form)])
+            try:
+                with _not_the_callers():
+                    steps, unchanged = clerk.register([Entry("", form)])
+            except RefusedError as error:
+                error.fields = [field_of(each, form) for each in error.faults]
+                raise
         if not steps:
             return unchanged[0], False
         return self.one(steps[0].registration.id), steps[0].action is Action.ADDED

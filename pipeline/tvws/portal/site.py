@@ -19,11 +19,13 @@ def create_app(settings: Settings, *, only_lookup: bool = False, clock: Clock = 
     app = lookup_app(service)
     app.include_router(metric_routes(service))
     if not only_lookup:
+        from tvws.portal.pages import add_pages
         from tvws.portal.peers import peer_routes
         from tvws.portal.registrations import registration_routes
 
         app.include_router(registration_routes(service))
         app.include_router(peer_routes(service))
+        add_pages(app, service)
     return app
 
 

@@ -4,41 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from pydantic import BaseModel, Field
-
 from tvws.geo.places import Position
 from tvws.protection import exact
+from tvws.protection.causes import Cause, ClosedChannel, Explanation
 from tvws.protection.model import Protection, Reason
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import DeviceClass, RuleSet
 from tvws.times import Hours
-
-
-class Cause(BaseModel):
-    who: str
-    kind: str
-    paragraph: str = Field(description="Of 47 CFR")
-    relation: str | None = Field(description="co-channel or adjacent")
-    inside_km: float | None = Field(description="How far the point is inside the area that this closes")
-
-
-class ClosedChannel(BaseModel):
-    channel: int
-    causes: list[Cause]
-
-
-class Explanation(BaseModel):
-    """The exact answer at a point, for the UTC hour that contains `at`."""
-
-    lat: float
-    lon: float
-    device: str
-    at: datetime
-    rules: str
-    ground_haat_m: float | None = Field(description="Null on flat terrain")
-    channels: list[int]
-    closed: list[ClosedChannel]
-    warnings: list[str] = []
 
 
 def explain(

@@ -17,14 +17,13 @@ from tvws.report import Note, Outcome
 from tvws.sources.entity_csv import is_entity_csv, read_entity_csvs
 from tvws.sources.files import InputFile
 from tvws.sources.table import Header, decoded, find_header, read_rows
+from tvws.spreadsheets import as_text, unmarked
 
 Format = Literal["json", "yaml", "csv"]
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_YAML_BYTES = 4 * 2**20
 
-# What a spreadsheet would run as a formula, or would turn into a number and shorten.
-_NOT_TEXT_TO_A_SHEET = re.compile(r"'*([=+@\t\r-]|0\d+$|\d{12,}$|\d+[Ee]\d+$)")
 SEPARATORS = {"points": "; ", "channels": "; ", "quadrilaterals": " | ", "schedule": " | "}
 _NEXT = re.compile(r"[^\s\ufeff]")
 
@@ -73,7 +72,7 @@ def _cell(name: str, value: object) -> object:
         value = "; ".join(f"{key}={each}" for key, each in value.items())
     if isinstance(value, list):
         value = SEPARATORS[name].join(map(str, value))
-    return f"'{value}" if isinstance(value, str) and _NOT_TEXT_TO_A_SHEET.match(value) else value
+    return as_text(value)
 
 
 def _from_csv(file: InputFile, header: Header, notes: list[Note]) -> list[Entry]:
@@ -82,9 +81,7 @@ def _from_csv(file: InputFile, header: Header, notes: list[Note]) -> list[Entry]
     entries = []
     for row in read_rows(file, header, notes):
         cells: dict[object, object] = {
-            name: text[1:] if text.startswith("'") and _NOT_TEXT_TO_A_SHEET.match(text) else text
-            for name, text in row.cells.items()
-            if field_named(name)
+            name: unmarked(text) for name, text in row.cells.items() if field_named(name)
         }
         entries.append(Entry(f"{file} line {row.line}", row.fault or cells))
     return entries

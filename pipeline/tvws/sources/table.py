@@ -90,7 +90,7 @@ def find_header(file: InputFile, marks: Set[str]) -> Header | None:
     lines = io.StringIO(file.head, newline=None)
     for number, line in enumerate(islice(lines, HEADER_WITHIN_LINES), 1):
         for separator in _SEPARATORS:
-            columns = tuple(_column_name(cell) for cell in line.split(separator))
+            columns = tuple(map(_column_name, _split(line, separator)))
             if marks <= set(columns):
                 return Header(columns, separator, number)
     return None
@@ -111,6 +111,17 @@ def read_rows(file: InputFile, header: Header, notes: list[Note]) -> list[Row]:
     return rows
 
 
+def header_cells(file: InputFile, header: Header) -> list[str]:
+    """The columns' names as they were written."""
+    line = next(islice(io.StringIO(decoded(file, []), newline=None), header.line - 1, None))
+    return [cell.strip().strip('\ufeff"') for cell in _split(line, header.separator)]
+
+
+def cells_of(file: InputFile, header: Header) -> Iterator[tuple[int, list[str], str | None]]:
+    """Each row's line, its cells by position, and its fault if it has the wrong number of them."""
+    return ((line, cells, _fault(cells, header)) for line, cells in _records(file, decoded(file, []), header))
+
+
 def _records(file: InputFile, text: str, header: Header) -> Iterator[tuple[int, list[str]]]:
     lines = islice(io.StringIO(text, newline=None), header.line, None)
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True, strict=True)
@@ -124,6 +135,13 @@ def _records(file: InputFile, text: str, header: Header) -> Iterator[tuple[int, 
             line = header.line + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{file} line {line}: {error}; look for a stray quotation mark") from None
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True), [])
+    except csv.Error:
+        return line.split(separator)
 
 
 def _is_name(cell: str, column: str) -> bool:

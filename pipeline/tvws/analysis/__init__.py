@@ -1,0 +1,1 @@
+"""The grid for analysts: an xarray view, exports, summaries, differences and maps."""

@@ -1,0 +1,200 @@
+"""What was gained and lost between two generations, where, and because of whom."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pydantic import BaseModel, Field
+from rasterio.features import shapes
+from shapely.geometry import shape
+
+from tvws.analysis.cells import cells_of, each_square, transform_of
+from tvws.analysis.changes import Pair
+from tvws.analysis.zones import Feature, feature
+from tvws.geo.outline import census, polygons
+from tvws.geo.places import Box
+from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.grid.answer import channels_in
+from tvws.grid.sheet import Masks, cell_km2
+from tvws.progress import Progress
+from tvws.protection.model import Reason
+from tvws.protection.zones import Zone
+
+Way = Literal["gained", "lost"]
+WAYS: tuple[Way, Way] = ("gained", "lost")
+# The zones of the parties that came, went or changed: those of the old generation for what was gained.
+Suspects = Mapping[Square, Sequence[tuple[Way, Reason, Zone]]]
+
+_GROUND = Reason("the terrain or the area served", "coverage", "")
+_UNKNOWN = Reason("no changed record", "unexplained", "")
+
+
+class Cause(BaseModel):
+    change: Way
+    who: str
+    kind: str
+    channels: list[int] = Field(description="With any reserved channel that it moved")
+    km2: float
+    states: list[str]
+    bbox: tuple[float, float, float, float]
+
+
+class Total(BaseModel):
+    km2: float = Field(description="Where at least one channel was")
+    km2_by_channel: dict[int, float]
+
+
+class Difference(BaseModel):
+    """A channel counts if it changed in any of the hours. Where causes overlap, each is named."""
+
+    old: str
+    new: str
+    device: str
+    start: datetime
+    hours: int = Field(description="With none, the two share no hour, and bookings are left out")
+    gained: Total
+    lost: Total
+    causes: list[Cause] = Field(description="Largest first")
+    warnings: list[str]
+
+
+@dataclass(slots=True)
+class Sum:
+    km2: float = 0
+    by_channel: dict[int, float] = field(default_factory=lambda: defaultdict(float))
+    boxes: list[Box] = field(default_factory=list)
+    states: set[str] = field(default_factory=set)
+
+    def add(self, other: "Sum") -> None:
+        self.km2 += other.km2
+        self.boxes += other.boxes
+        self.states |= other.states
+        for channel, km2 in other.by_channel.items():
+            self.by_channel[channel] += km2
+
+
+Sums = dict[tuple[Way, Reason | None], Sum]  # None: whatever the cause
+
+
+def compare(
+    pair: Pair, squares: Sequence[Square], suspects: Suspects, progress: Progress, *, drawn: bool
+) -> tuple[Difference, list[Feature]]:
+    totals: Sums = defaultdict(Sum)
+    features: list[Feature] = []
+    states = shapely.STRtree([each.area for each in census("state")])
+
+    def work(square: Square) -> tuple[Sums, list[Feature]]:
+        found: Sums = defaultdict(Sum)
+        outlines: list[Feature] = []
+        if changed := pair.changed(square):
+            near = (census("state")[n] for n in states.query(shapely.box(*square.box.bounds), "intersects"))
+            land = _Land(square, {each.code: cells_of(each.area, square, touched=False) for each in near})
+            for way, masks in zip(WAYS, (changed.gained, changed.lost), strict=True):
+                zones = [(reason, zone) for each, reason, zone in suspects.get(square, ()) if each == way]
+                for reason, bits in _blamed(square, masks, changed.ground, zones):
+                    found[way, reason].add(land.sum(bits))
+                    outlines += _outlines(square, bits, way, reason) if drawn and reason else ()
+        return found, outlines
+
+    for found, outlines in each_square(work, squares, progress):
+        features += outlines
+        for key, each in found.items():
+            totals[key].add(each)
+    gained, lost = (_total(totals.pop((way, None), Sum())) for way in WAYS)
+    causes = [_cause(way, reason, each) for (way, reason), each in totals.items() if reason]
+    names = {"old": pair.old.description.generation, "new": pair.new.description.generation}
+    return Difference(
+        **names,
+        device=pair.device,
+        start=pair.hours.start,
+        hours=pair.hours.count,
+        gained=gained,
+        lost=lost,
+        causes=sorted(causes, key=lambda each: (-each.km2, each.who, each.change)),
+        warnings=[],
+    ), features
+
+
+def _blamed(
+    square: Square, masks: Masks, ground: NDArray[np.bool_], zones: Sequence[tuple[Reason, Zone]]
+) -> Iterator[tuple[Reason | None, Masks]]:
+    if not masks.any():
+        return
+    yield None, masks
+    reached = defaultdict(list)
+    rest = masks * ~ground
+    for reason, zone in zones:
+        window, inside = cells_of(zone.area, square, touched=True)
+        reached[reason].append((zone, window, inside))
+        rest[window][inside] &= ~np.uint64(zone.channels.mask)
+    unknown = rest.copy()
+    for reason, found in reached.items():
+        bits = np.zeros_like(masks)
+        for zone, window, inside in found:
+            bits[window][inside] |= masks[window][inside] & np.uint64(zone.channels.mask)
+            if zone.occupies:  # No changed zone closes these, so they are reserved channels that it moved.
+                bits[window][inside] |= rest[window][inside]
+        unknown &= ~bits
+        if bits.any():
+            yield reason, bits
+    yield from (
+        (reason, bits) for reason, bits in ((_GROUND, masks * ground), (_UNKNOWN, unknown)) if bits.any()
+    )
+
+
+class _Land:
+    def __init__(
+        self, square: Square, states: Mapping[str, tuple[tuple[slice, slice], NDArray[np.bool_]]]
+    ) -> None:
+        self._square, self._states = square, states
+        self._row_km2 = cell_km2(square.south + (np.arange(CELLS_PER_DEGREE) + 0.5) / CELLS_PER_DEGREE)
+
+    def sum(self, bits: Masks) -> Sum:
+        some = bits > 0
+        rows, cols = (np.flatnonzero(some.any(axis=axis))[[0, -1]] + (0, 1) for axis in (1, 0))
+        (south, north), (west, east) = (
+            rows / CELLS_PER_DEGREE + self._square.south,
+            cols / CELLS_PER_DEGREE + self._square.west,
+        )
+        found = Sum(float(some.sum(axis=1) @ self._row_km2), boxes=[Box(west, south, east, north)])
+        part, km2 = bits[slice(*rows), slice(*cols)], self._row_km2[slice(*rows)]
+        for channel in channels_in(int(np.bitwise_or.reduce(part, axis=None))):
+            found.by_channel[channel] = float(np.count_nonzero(part & np.uint64(1 << channel), axis=1) @ km2)
+        found.states = {
+            code for code, (window, inside) in self._states.items() if (some[window] & inside).any()
+        }
+        return found
+
+
+def _outlines(square: Square, bits: Masks, way: Way, reason: Reason) -> Iterator[Feature]:
+    some = bits > 0
+    distinct, which = np.unique(bits[some], return_inverse=True)
+    labels = np.zeros(bits.shape, np.int32)
+    labels[some] = which
+    for outline, label in shapes(labels, some, transform=transform_of(square)):
+        channels = channels_in(int(distinct[int(label)]))
+        about = {"change": way, "who": reason.who, "kind": reason.kind, "channels": channels}
+        yield feature(polygons(shape(outline)), about)
+
+
+def _total(found: Sum) -> Total:
+    by_channel = {channel: round(km2, 3) for channel, km2 in sorted(found.by_channel.items())}
+    return Total(km2=round(found.km2, 3), km2_by_channel=by_channel)
+
+
+def _cause(way: Way, reason: Reason, found: Sum) -> Cause:
+    bounds = np.round([each.bounds for each in found.boxes], 4)
+    return Cause(
+        change=way,
+        who=reason.who,
+        kind=reason.kind,
+        channels=sorted(found.by_channel),
+        km2=round(found.km2, 3),
+        states=sorted(found.states),
+        bbox=(*bounds[:, :2].min(axis=0), *bounds[:, 2:].max(axis=0)),
+    )

@@ -1,0 +1,217 @@
+"""A map for print: the nation, a state or a box."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path as Curve
+from matplotlib.patheffects import withStroke
+from shapely.geometry.base import BaseGeometry
+
+from tvws import storage
+from tvws.analysis.choice import Where
+from tvws.analysis.colours import Theme
+from tvws.analysis.panels import Panel
+from tvws.errors import InputError
+from tvws.geo.outline import census, state_named
+from tvws.geo.places import Box
+from tvws.grid.answer import grid_warnings
+from tvws.grid.checked import CheckedFiles
+from tvws.grid.format import Description
+
+WIDTHS = range(600, 8001)
+
+_INCHES, _MARGIN, _HEAD, _FOOT, _INSETS, _TALLEST = 10.0, 0.3, 0.85, 1.15, 1.55, 9.0
+_UNSERVED_LAND, _INK = "#e4e4e4", "#222222"
+_COUNTIES_UNDER_DEGREES = 20
+# With each one's share of the strip below the contiguous states.
+_OUTLYING = {
+    "Alaska": ("AK", 2.6),
+    "Hawaii": ("HI", 1.7),
+    "Puerto Rico, Virgin Islands": ("-68,17.6,-64.5,18.6", 2.2),
+    "Guam, S. Marianas": ("144.5,13.1,146,15.4", 1.3),
+    "American Samoa": ("-170.9,-14.45,-169.35,-14.1", 1.6),
+}
+
+
+def draw_map(files: CheckedFiles, theme: Theme, where: Where | None, out: Path, width: int = 2400) -> None:
+    """With no area, all that the grid serves."""
+    if out.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--out {out} must end in .png, .svg or .pdf")
+    if width not in WIDTHS:
+        raise InputError(f"--width {width} is not {WIDTHS[0]} to {WIDTHS[-1]} pixels")
+    about = files.description
+    if where:
+        where.regions(about)
+    if where and (where.box.east - where.box.west > 120 or where.box.north - where.box.south > 65):
+        raise InputError("--bbox is too large for one projection; leave it out for the nation")
+    main, insets = (Panel.of(where), []) if where else _everything(about)
+    with storage.output(out) as pending, matplotlib.rc_context({"svg.fonttype": "none", "font.size": 9}):
+        figure = _figure(files, theme, main, insets, width / _INCHES)
+        figure.savefig(pending, dpi=width / _INCHES, format=out.suffix[1:].lower())
+
+
+def _everything(about: Description) -> tuple[Panel, list[tuple[Panel, float]]]:
+    extent = about.regions.get("conus") or next(iter(about.regions.values()))
+    frame = shapely.box(extent.west, extent.south, extent.east, extent.north)
+    if about.inputs.bbox and len(about.regions) == 1:
+        frame = shapely.box(*about.inputs.bbox)
+    if extent.east - extent.west < 55 or "conus" not in about.regions:
+        main = Panel.of(Where("", frame))
+    else:
+        held = [each.area for each in census("state") if frame.contains(each.area.representative_point())]
+        main = Panel.of(Where("United States", shapely.MultiPolygon(list(shapely.get_parts(held)))))
+    insets = []
+    for name, (text, share) in _OUTLYING.items():
+        where = Where.of(None, text) if "," in text else Where.of(text, None)
+        assert where
+        if text == "HI":  # Without the atolls, which stretch for 2,000 km.
+            where = Where(name, shapely.clip_by_rect(state_named(text).area, -161, 18, -154, 23))
+        others = (
+            shapely.box(e.west, e.south, e.east, e.north) for e in about.regions.values() if e != extent
+        )
+        if any(where.area.intersects(each) for each in others):
+            insets.append((Panel.of(Where(name, where.area)), share))
+    return main, insets
+
+
+def _figure(
+    files: CheckedFiles, theme: Theme, main: Panel, insets: Sequence[tuple[Panel, float]], dpi: float
+) -> Figure:
+    room = _INCHES - 2 * _MARGIN
+    tall, strip = min(room * main.aspect, _TALLEST), _INSETS * bool(insets)
+    figure = Figure(figsize=(_INCHES, _HEAD + tall + strip + _FOOT))
+    axes = _placed(figure, main, _MARGIN, _FOOT + strip, room, tall)
+    step, left = _paint(axes, files, theme, main, dpi), _MARGIN
+    _scale_bar(axes, main)
+    for panel, share in insets:
+        inset = _placed(figure, panel, left + 0.08, _FOOT + 0.15, share - 0.16, _INSETS - 0.3)
+        _paint(inset, files, theme, panel, dpi, inset=True)
+        _write(figure, left + share / 2, _FOOT + _INSETS - 0.1, panel.where.name, 8, "center")
+        left += share
+    terms, about, top = theme.terms, files.description, figure.get_figheight()
+    what = "Available TV channels" if theme.channel is None else _channel_name(about, theme.channel)
+    _write(figure, _MARGIN, top - 0.42, ": ".join(filter(None, [what, main.where.name])), 16)
+    power = about.max_eirp_dbm[terms.device]
+    _write(figure, _MARGIN, top - 0.68, f"Device class {terms.device} ({power} dBm), {terms.when}", 10.5)
+    _legend(figure, theme)
+    cells = f"cells sampled every {3 * step} arc-seconds" if step > 1 else "cells of 3 arc-seconds"
+    notes = f"Rules {about.rules}; grid {about.generation}; {cells}. {main.projection_name}"
+    notes += f"{'; insets have their own scales' * bool(insets)}.\nOutlines: US Census Bureau. "
+    _write(figure, _MARGIN, 0.12, notes + "Not FCC-approved: no radio may transmit on this map.", 7)
+    if warnings := " ".join(grid_warnings(about)):
+        _write(figure, _INCHES - _MARGIN, 0.12, warnings, 8, "right", "#b00020")
+    return figure
+
+
+def _channel_name(about: Description, channel: int) -> str:
+    low, high = about.channel_edges_mhz[channel]
+    return f"Channel {channel} ({low}\N{EN DASH}{high} MHz)"
+
+
+def _write(
+    figure: Figure, x: float, y: float, text: str, size: float, align: str = "left", colour: str = _INK
+) -> None:
+    figure.text(x, y, text, size=size, ha=align, color=colour, transform=figure.dpi_scale_trans)
+
+
+def _axes(figure: Figure, left: float, bottom: float, wide: float, tall: float) -> Axes:
+    """In inches."""
+    width, height = figure.get_size_inches()
+    return figure.add_axes((left / width, bottom / height, wide / width, tall / height))
+
+
+def _placed(figure: Figure, panel: Panel, left: float, bottom: float, wide: float, tall: float) -> Axes:
+    fitted = min(wide, tall / panel.aspect)
+    high = fitted * panel.aspect
+    return _axes(figure, left + (wide - fitted) / 2, bottom + (tall - high) / 2, fitted, high)
+
+
+def _paint(
+    axes: Axes, files: CheckedFiles, theme: Theme, panel: Panel, dpi: float, *, inset: bool = False
+) -> int:
+    """Gives the step of the level that it shows."""
+    west, south, east, north = panel.bounds_m
+    width = max(round(axes.bbox.width / axes.figure.dpi * dpi), 1)
+    codes, step = panel.codes(files, theme, width)
+    pixel_m, box = (east - west) / width, panel.box
+    land = list(_near("state", panel, pixel_m))
+    axes.add_patch(PathPatch(_curve(land), facecolor=_UNSERVED_LAND, linewidth=0, zorder=0))
+    axes.imshow(theme.palette[codes], extent=(west, east, south, north), interpolation="none", aspect="auto")
+    if box.east - box.west < _COUNTIES_UNDER_DEGREES and not inset:
+        counties = _rings(list(_near("county", panel, pixel_m)))
+        axes.add_collection(LineCollection(counties, colors="white", linewidths=0.3, alpha=0.55))
+    if not inset:
+        axes.add_collection(LineCollection(_rings(land), colors="white", linewidths=0.9, alpha=0.7))
+    axes.add_collection(LineCollection(_rings(land), colors=_INK, linewidths=0.15 if inset else 0.3))
+    if panel.where.name in {each.name for each in census("state")} and not inset:
+        # The neighbours are dimmed.
+        own = panel.projected(panel.where.area).simplify(pixel_m / 2)
+        around = shapely.box(*panel.bounds_m).difference(shapely.make_valid(own))
+        axes.add_patch(PathPatch(_curve([around]), facecolor="white", alpha=0.72, linewidth=0, zorder=3))
+        axes.add_collection(LineCollection(_rings([own]), colors=_INK, linewidths=0.8, zorder=4))
+    axes.set(xlim=(west, east), ylim=(south, north))
+    axes.set_axis_off()
+    return step
+
+
+def _near(layer: str, panel: Panel, pixel_m: float) -> Iterator[BaseGeometry]:
+    areas = [each.area for each in census("state" if layer == "state" else "county")]
+    for _, box in Box(*panel.box.bounds).padded(20).turns():
+        for part in shapely.clip_by_rect(areas, *box.bounds):
+            if not part.is_empty:
+                yield panel.projected(part.segmentize(0.1)).simplify(pixel_m / 2, preserve_topology=False)
+
+
+def _rings(areas: Sequence[BaseGeometry]) -> list[np.typing.NDArray[np.float64]]:
+    parts = shapely.get_parts(shapely.get_parts(shapely.orient_polygons(areas)))
+    return [shapely.get_coordinates(each) for each in shapely.get_rings(parts) if not each.is_empty]
+
+
+def _curve(areas: Sequence[BaseGeometry]) -> Curve:
+    return Curve.make_compound_path(*(Curve(each, closed=True) for each in _rings(areas)))
+
+
+def _scale_bar(axes: Axes, panel: Panel) -> None:
+    west, south, east, north = panel.bounds_m
+    most_m = (east - west) / 7
+    power = 10 ** math.floor(math.log10(most_m))
+    length_m = max(each * power for each in (1, 2, 5) if each * power <= most_m)
+    x, y = west + 0.03 * (east - west), south + 0.012 * max(north - south, east - west)
+    halo = [withStroke(linewidth=3.5, foreground="white")]
+    axes.plot([x, x + length_m], [y, y], color=_INK, linewidth=1.5, path_effects=halo, zorder=5)
+    label = f"{length_m / 1000:g} km"
+    axes.annotate(label, (x, y), (0, 4), textcoords="offset points", size=8, path_effects=halo, zorder=5)
+
+
+def _legend(figure: Figure, theme: Theme) -> None:
+    colours, keys = theme.palette / 255, [Patch(facecolor=_UNSERVED_LAND, label="not served")]
+    if theme.channel is None:
+        most = len(theme.terms.about.channel_edges_mhz)
+        scale = ScalarMappable(
+            BoundaryNorm(np.arange(most + 2) - 0.5, most + 1), ListedColormap(colours[: most + 1])
+        )
+        bar = figure.colorbar(scale, _axes(figure, _MARGIN, 0.72, 5.2, 0.16), orientation="horizontal")
+        bar.set_ticks(list(range(0, most + 1, 5)))
+        bar.minorticks_off()
+        _write(figure, _MARGIN, 0.94, "Channels of 6 MHz; black is none", 9)
+    else:
+        keys[:0] = Patch(facecolor=colours[1], label="available"), Patch(facecolor=colours[0], label="closed")
+    place = (5.8 if theme.channel is None else _MARGIN - 0.1, 0.8)
+    figure.legend(
+        handles=keys,
+        loc="center left",
+        ncols=3,
+        frameon=False,
+        bbox_to_anchor=place,
+        bbox_transform=figure.dpi_scale_trans,
+    )

@@ -1,0 +1,81 @@
+"""A table of sites in, the same table with their channels out."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tvws.analysis.choice import Terms
+from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
+from tvws.geo.coordinates import read_degrees
+from tvws.geo.places import Position
+from tvws.grid.answer import channels_in, periods, served
+from tvws.grid.reader import Grid
+from tvws.progress import Progress
+from tvws.sources.files import InputFile, files_in
+from tvws.sources.table import Header, cells_of, find_header, header_cells, is_blank
+from tvws.spreadsheets import unmarked
+from tvws.times import iso
+
+MAX_BYTES = 64 * 2**20
+ADDED = ("device", "start", "end", "channel_count", "channels", "error", "generation")
+
+_PAIRS = [
+    (lat, lon)
+    for lat in ("latitude", "lat", "lat_dd", "y")
+    for lon in ("longitude", "lon", "long", "lng", "lon_dd", "long_dd", "x")
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """Our columns are prefixed, so that none of the user's is lost; an earlier export's are replaced."""
+
+    columns: list[str]
+    rows: list[list[object]]
+    faults: list[str]
+
+
+def channels_at_sites(grid: Grid, path: Path, terms: Terms, progress: Progress) -> Table:
+    """A row's own `device` and `at` beat the terms. A row with no answer keeps its place, with an error."""
+    file, header, (lat, lon) = _opened(path)
+    names, added = header_cells(file, header), [f"tvws_{each}" for each in ADDED]
+    kept = [n for n, each in enumerate(header.columns) if each not in added]
+    given, table = list(cells_of(file, header)), Table([*(names[n] for n in kept), *added], [], [])
+    for done, (line, written, fault) in enumerate(given, 1):
+        cells = list(map(unmarked, written))
+        row = {name: cell for name, cell in zip(header.columns, cells, strict=False) if not is_blank(cell)}
+        try:
+            if fault:
+                raise InputError(f"{fault}: {header.separator.join(cells)}")
+            place = Position(
+                read_degrees(row.get(lat, ""), "latitude"), read_degrees(row.get(lon, ""), "longitude")
+            )
+            device, at = row.get("device") or row.get("device_class"), row.get("at")
+            own = Terms.of(terms.about, device or terms.device, at or terms.period.start, terms.period.count)
+            found = [own.device, iso(own.period.start), iso(own.period.end), *_channels(grid, place, own), ""]
+        except (InputError, OutsideCoverageError, OutsideHoursError) as error:
+            found = ["", "", "", "", "", str(error)]
+            table.faults.append(f"{file} line {line}: {error}")
+        own_cells = (cells[n] if n < len(cells) else "" for n in kept)
+        table.rows.append([*own_cells, *found, terms.about.generation])
+        progress("sites", done, len(given))
+    return table
+
+
+def _channels(grid: Grid, place: Position, terms: Terms) -> tuple[int, str]:
+    mask, plane = 2**64 - 1, slice(terms.plane, terms.plane + 1)
+    for _, _, [free] in periods(grid, served(grid, place), terms.period.start, terms.period.end, plane):
+        mask &= free
+    # With semicolons, no spreadsheet takes it for a number or a date.
+    return mask.bit_count(), "; ".join(map(str, channels_in(mask)))
+
+
+def _opened(path: Path) -> tuple[InputFile, Header, tuple[str, str]]:
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
+    if len(files := files_in(path)) != 1:
+        raise InputError(f"{path} is a workbook or an archive; save the sheet as CSV")
+    files[0].refuse_over(MAX_BYTES)
+    for pair in _PAIRS:
+        if header := find_header(files[0], set(pair)):
+            return files[0], header, pair
+    raise InputError(f"{path} has no header with the columns latitude and longitude, or lat and lon")

@@ -1,0 +1,58 @@
+"""The grid as a dense xarray Dataset that is worked out as it is read."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tvws.analysis.fields import AVAILABLE, CHANNEL_COUNT, DIMENSIONS, SERVED, Field
+from tvws.grid import format as fmt
+from tvws.grid.answer import grid_warnings
+from tvws.grid.sheet import Sheet
+
+_ATTRIBUTES: dict[str, dict[str, Any]] = {
+    AVAILABLE: {"long_name": "the channel may be used all over the cell, for the whole hour"},
+    CHANNEL_COUNT: {"long_name": "number of available channels", "comment": "NaN: the cell is not served"},
+    SERVED: {"long_name": "the grid has an answer for the cell"},
+    fmt.COVERAGE: fmt.COVERAGE_ATTRIBUTES,
+}
+_LAT = {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"}
+_LON = {"standard_name": "longitude", "units": "degrees_east", "axis": "X"}
+
+
+def dataset(sheet: Sheet, wrap: Callable[[Field], Any]) -> xr.Dataset:
+    """`wrap` makes each variable's lazy array."""
+    about = sheet.files.description
+    channels = sorted(about.channel_edges_mhz)
+    low, high = np.array([about.channel_edges_mhz[each] for each in channels]).T
+    start = np.datetime64(about.start.replace(tzinfo=None), "ns")
+    times = start + np.arange(about.hour_count) * np.timedelta64(1, "h")
+    powers = [about.max_eirp_dbm[each] for each in about.device_classes]
+    coordinates = {
+        "device_class": ("device_class", np.array(about.device_classes, object)),
+        "time": ("time", times, {"standard_name": "time", "long_name": "start of the UTC hour", "axis": "T"}),
+        "channel": ("channel", channels, {"long_name": "TV channel"}),
+        "lat": ("lat", sheet.lat, _LAT),
+        "lon": ("lon", sheet.lon, _LON),
+        "low_mhz": ("channel", low, {"long_name": "lower edge", "units": "MHz"}),
+        "high_mhz": ("channel", high, {"long_name": "upper edge", "units": "MHz"}),
+        "max_eirp_dbm": ("device_class", powers, {"long_name": "greatest EIRP", "units": "dBm"}),
+        "cell_km2": ("lat", sheet.cell_km2, {"standard_name": "cell_area", "units": "km2"}),
+        "crs": ((), np.int32(0), fmt.CRS),
+    }
+    variables = {
+        name: (dimensions, wrap(Field.whole(sheet, name)), _ATTRIBUTES[name] | {"grid_mapping": "crs"})
+        for name, dimensions in DIMENSIONS.items()
+    }
+    return xr.Dataset(variables, coordinates, attributes(sheet))
+
+
+def attributes(sheet: Sheet) -> dict[str, str]:
+    about, step = sheet.files.description, sheet.level.step
+    sampled = [f"For analysis only: each cell is a sample, the middle one of {step} by {step}."] * (step > 1)
+    warnings = " ".join([*grid_warnings(about), *sampled])
+    named = {"title": about.title, "generation": about.generation, "rules": about.rules}
+    return {"Conventions": "CF-1.11", **named, "region": sheet.region} | (
+        {"warning": warnings} if warnings else {}
+    )

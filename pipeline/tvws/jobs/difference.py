@@ -1,0 +1,144 @@
+"""Comparing two generations, and the records that each was built from."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from tvws.analysis.cells import served_squares
+from tvws.analysis.changes import Pair
+from tvws.analysis.difference import WAYS, Difference, Suspects, compare
+from tvws.analysis.zones import Feature
+from tvws.build.pieces import identity
+from tvws.errors import InputError
+from tvws.geo.squares import Square
+from tvws.grid.answer import check_hours
+from tvws.grid.checked import CheckedFiles
+from tvws.grid.format import Description
+from tvws.grid.store import GridStore
+from tvws.home import Home
+from tvws.jobs.terrain import TerrainChoice
+from tvws.progress import Progress
+from tvws.protection.gather import Inputs, gather, stations_received
+from tvws.protection.model import Protection
+from tvws.protection.zones import by_square, zones_of
+from tvws.records.facilities import Facilities, ReceiveSite
+from tvws.registry.store import Registry, digest_of, protected
+from tvws.rules import rule_set
+from tvws.rules.channels import ChannelSet
+from tvws.rules.model import device_name
+from tvws.settings import Settings
+from tvws.sources.snapshots import Snapshots
+from tvws.times import HOUR, Hours
+
+_NONE = ChannelSet(0)
+
+
+def difference(
+    settings: Settings,
+    names: Sequence[str],
+    device: str | None,
+    period: Hours | None,
+    progress: Progress,
+    *,
+    drawn: bool = False,
+) -> tuple[Difference, list[Feature]]:
+    """With one name, against the generation in service; with none, from the one before that."""
+    old, new = _generations(GridStore(Home.of(settings)), names)
+    sides = old.description, new.description
+    shared = [each for each in sides[1].device_classes if each in sides[0].device_classes]
+    name = device_name(device or sides[1].default_device, shared, "")
+    start, end = max(each.start for each in sides), min(each.hours.end for each in sides)
+    hours = period or Hours(start, max((end - start) // HOUR, 0))
+    for about in sides if period else ():
+        check_hours(about.hours, hours.start)
+        check_hours(about.hours, hours.end - HOUR)
+    squares, warnings = sorted({*served_squares(old), *served_squares(new)}), []
+    try:
+        suspects = _suspects(settings, sides, name, hours, squares)
+    except InputError as error:
+        suspects, warnings = {}, [f"No party can be named: {error}."]
+    found, features = compare(Pair(old, new, name, hours), squares, suspects, progress, drawn=drawn)
+    unlike = {
+        "rules": sides[0].rules != sides[1].rules,
+        "terrain": len({(*e.inputs.terrain,) for e in sides}) > 1,
+    }
+    found.warnings = warnings + [f"They were built with different {what}." for what in unlike if unlike[what]]
+    if not hours.count:
+        found.warnings.append("They have no hour in common, so bookings are left out.")
+    return found, features
+
+
+def _generations(store: GridStore, names: Sequence[str]) -> tuple[CheckedFiles, CheckedFiles]:
+    if len(names) > 2:
+        raise InputError("give at most two generations")
+    new = (store.generation(names[1]) if names[1:] else store.current()).files
+    kept = set(store.generations()) - {new.description.generation}
+    earlier = [*names[:1], *(each.generation for each in store.spells()[::-1] if each.generation in kept)]
+    if not earlier:
+        raise InputError("only one generation is kept, so there is nothing to compare")
+    return store.generation(earlier[0]).files, new
+
+
+def _suspects(
+    settings: Settings, sides: Sequence[Description], device: str, hours: Hours, squares: Sequence[Square]
+) -> Suspects:
+    """The zones that only one generation has."""
+    choice = TerrainChoice.of(settings.model_copy(update={"terrain": tuple(sides[1].inputs.terrain)}))
+    area, served = [each.box for each in squares], set(squares)
+    both = [_inputs_of(settings, each) for each in sides]
+    by_key: list[dict[object, Protection]] = []
+    for inputs in _only_changed(*both):
+        if inputs.facilities.stations:
+            inputs = choice.completed(replace(inputs, terrain=choice.files), area)
+        by_key.append({})
+        for each in gather(inputs, area, []):
+            booked = each.schedule and (each.schedule.booked(hours) if hours.count else frozenset())
+            if booked is None or booked:
+                by_key[-1][each.reason, identity(each, inputs.rules), booked] = each
+    found = defaultdict(list)
+    for way, own, other, rules in zip(WAYS, by_key, by_key[::-1], (each.rules for each in both), strict=True):
+        for each in (own[key] for key in own if key not in other):
+            for square, pieces in by_square(zones_of(each, rules), served).items():
+                for zone in pieces:
+                    closes = rules.device(device) in zone.devices
+                    if closes or zone.occupies:
+                        found[square].append(
+                            (way, each.reason, zone if closes else replace(zone, channels=_NONE))
+                        )
+    return found
+
+
+def _inputs_of(settings: Settings, about: Description) -> Inputs:
+    snapshot = Snapshots.of(Home.of(settings)).with_id(about.inputs.snapshot)
+    with Registry.of(settings).reading() as session:
+        history, row = session.history, about.registry_row
+        registrations = protected(history.as_of(history.last_row_by(about.created) if row is None else row))
+    if snapshot is None or digest_of(registrations) != about.inputs.registry:
+        raise InputError(f"the records that {about.generation} was built from are not kept")
+    uses = [use for each in registrations for use in each.uses]
+    return Inputs(snapshot.facilities(), uses, None, rule_set(about.rules))
+
+
+def _only_changed(old: Inputs, new: Inputs) -> Iterator[Inputs]:
+    """Tracing every contour would take minutes. A receive site changes with its station, and needs it."""
+    transmitters = [set(each.transmitters(each.facilities.stations)) for each in (old, new)]
+    moved = [station for station, _ in transmitters[0] ^ transmitters[1]]
+    records = [
+        {*each.uses, *each.facilities.receive_sites, *each.facilities.bas_links, *each.facilities.land_mobile}
+        for each in (old, new)
+    ]
+    sites = [each for each in records[0] | records[1] if isinstance(each, ReceiveSite)]
+    same = records[0] & records[1]
+    same -= {site for site, found in zip(sites, stations_received(sites, moved), strict=True) if found}
+    received = stations_received([e for e in sites if e not in same], new.facilities.stations)
+    needed = {*moved, *(each for found in received for each in found)}
+    for own in (old, new):
+        held = own.facilities
+        facilities = Facilities(
+            stations=tuple(each for each in held.stations if each in needed),
+            patterns=held.patterns,
+            receive_sites=tuple(each for each in held.receive_sites if each not in same),
+            bas_links=tuple(each for each in held.bas_links if each not in same),
+            land_mobile=tuple(each for each in held.land_mobile if each not in same),
+        )
+        yield replace(own, facilities=facilities, uses=[each for each in own.uses if each not in same])

@@ -1,0 +1,69 @@
+"""Protection zones, as a GeoJSON file."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import shapely
+from shapely.affinity import translate
+from shapely.geometry import shape
+
+from tvws import storage
+from tvws.analysis.choice import Terms, Where
+from tvws.analysis.zones import Feature, feature, zone_features
+from tvws.geo.places import Box
+from tvws.grid.format import Description
+from tvws.home import Home
+from tvws.jobs.inputs import current_snapshot, like_the_grid, load_inputs
+from tvws.jobs.terrain import TerrainChoice
+from tvws.progress import Announce, Progress
+from tvws.protection.gather import gather
+from tvws.rules import rule_set
+from tvws.settings import Settings
+
+
+def write_features(out: Path, features: Iterable[Feature]) -> int:
+    """As GeoJSON, one to a line. Gives their number."""
+    count = 0
+    with storage.output(out) as pending, pending.open("w", encoding="utf-8") as file:
+        file.write('{"type":"FeatureCollection","features":[')
+        for count, each in enumerate(features, 1):
+            file.write("," * (count > 1) + "\n" + json.dumps(each, separators=(",", ":")))
+        file.write("\n]}\n")
+    return count
+
+
+def zones(
+    settings: Settings,
+    where: Where | None,
+    terms: Sequence[Terms],
+    channels: Sequence[int],
+    progress: Progress,
+    announce: Announce,
+) -> Iterator[Feature]:
+    """Those of the records loaded now that reach the area, whole."""
+    about, settings = terms[0].about, like_the_grid(settings, None)
+    rules, choice = rule_set(settings.rules), TerrainChoice.of(settings)
+    area = [box for _, box in where.box.turns()] if where else _extents(about)
+    inputs = load_inputs(settings, current_snapshot(Home.of(settings)), choice.files, rules)
+    protections = gather(choice.completed(inputs, area, progress, announce), area, [])
+    frames = [shapely.box(*each.bounds) for each in area]
+    wanted = shapely.union_all([*frames] if not where or not where.name else _unturned(where))
+    shapely.prepare(wanted)
+    devices = [rules.device(each.device) for each in terms]
+    for done, each in enumerate(protections, 1):
+        for outline, properties in zone_features(each, devices, terms[0].period, channels):
+            found = feature(outline, properties | {"made_up": about.made_up})
+            if wanted.intersects(outline) or wanted.intersects(shape(found["geometry"])):
+                yield found
+        progress("zones", done, len(protections))
+
+
+def _unturned(where: Where) -> list[shapely.Geometry]:
+    return [translate(where.area, turn) for turn, _ in where.box.turns()]
+
+
+def _extents(about: Description) -> list[Box]:
+    if about.inputs.bbox:
+        return [box for _, box in Box(*about.inputs.bbox).turns()]
+    return [Box(each.west, each.south, each.east, each.north) for each in about.regions.values()]

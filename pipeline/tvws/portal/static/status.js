@@ -1,0 +1,55 @@
+// How the grid and its sources stand.
+
+import { HOUR, ask, byId, longTime, make, sentence } from "./page.js";
+
+export async function showStatus() {
+  const failed = (what) => (error) => [make("p", { class: "error" }, `${what}: ${sentence(error.message)}`)];
+  const parts = await Promise.all([
+    ask("v1/grid").then(grid, failed("The grid")),
+    ask("v1/status").then(records, failed("The records")),
+  ]);
+  byId("standing").replaceChildren(...parts.flat());
+}
+
+const warnings = (lines) => make("ul", { class: "warnings" }, lines.filter(Boolean).map((each) => make("li", {}, each)));
+
+function grid(about) {
+  const end = Date.parse(about.start) + about.hour_count * HOUR;
+  const left = Math.floor((end - Date.parse(about.now)) / HOUR);
+  const facts = {
+    Generation: about.generation,
+    Rules: about.rules,
+    Built: longTime(about.created),
+    Holds: `${longTime(about.start)} to ${longTime(end)}`,
+    "Hours left": String(Math.max(left, 0)),
+  };
+  const short = left < 0 ? "The grid has run out: radios get no answer." : "Schedules stop short of 48 hours.";
+  return [
+    make("h3", {}, "The grid"),
+    warnings([...about.warnings, left < 48 && short]),
+    make("dl", {}, Object.entries(facts).flatMap(([name, value]) => [make("dt", {}, name), make("dd", {}, value)])),
+  ];
+}
+
+function records(found) {
+  return [
+    make("h3", {}, "Records"),
+    warnings([...found.warnings, found.behind && "Some changes wait for the next refresh of the grid."]),
+    make("p", {}, `Registrations in force: ${found.registrations.toLocaleString("en-US")}.`),
+    table("FCC source", found.sources),
+    found.peers.length ? table("Other database", found.peers) : make("p", {}, "No other database is set up as a peer."),
+  ];
+}
+
+function table(title, rows) {
+  const state = (each) => [each.failing && "failing", each.overdue && "overdue"].filter(Boolean).join(", ");
+  return make("table", {},
+    make("tr", {}, [title, "Known as of", "Records", "State"].map((each) => make("th", { scope: "col" }, each))),
+    rows.map((each) => make("tr", {},
+      make("th", { scope: "row" }, each.name),
+      make("td", {}, each.as_of ? longTime(each.as_of) : "never"),
+      make("td", {}, each.records.toLocaleString("en-US")),
+      make("td", { class: state(each) ? "error" : undefined }, state(each) || "good"),
+    )),
+  );
+}

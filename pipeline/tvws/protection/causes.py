@@ -1,0 +1,32 @@
+"""The form of an exact answer. It needs no geometry, so a service can describe it before it loads any."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+
+class Cause(BaseModel):
+    who: str
+    kind: str
+    paragraph: str = Field(description="Of 47 CFR")
+    relation: str | None = Field(description="co-channel or adjacent")
+    inside_km: float | None = Field(description="How far the point is inside the area that this closes")
+
+
+class ClosedChannel(BaseModel):
+    channel: int
+    causes: list[Cause]
+
+
+class Explanation(BaseModel):
+    """The exact answer at a point, for the UTC hour that contains `at`."""
+
+    lat: float
+    lon: float
+    device: str
+    at: datetime
+    rules: str
+    ground_haat_m: float | None = Field(description="Null on flat terrain")
+    channels: list[int]
+    closed: list[ClosedChannel]
+    warnings: list[str] = []

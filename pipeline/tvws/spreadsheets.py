@@ -1,0 +1,28 @@
+"""CSV whose cells stay what they are when a spreadsheet opens it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+# What a spreadsheet would run as a formula, or would turn into a number and shorten.
+_NOT_TEXT = re.compile(r"'*([=+@\t\r-]|0\d+$|\d{12,}$|\d+[Ee]\d+$)")
+_NEGATIVE = re.compile(r"-\d{1,11}([.,]\d+)?")
+
+
+def as_text(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and _NOT_TEXT.match(value) else value
+
+
+def unmarked(text: str) -> str:
+    """Undoes `as_text`."""
+    return text[1:] if text.startswith("'") and _NOT_TEXT.match(text) else text
+
+
+def table(rows: Iterable[Sequence[object]]) -> str:
+    """A negative number that was read as text is left a number."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [e if _NEGATIVE.fullmatch(str(e)) else as_text(e) for e in row] for row in rows
+    )
+    return text.getvalue()

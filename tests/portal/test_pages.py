@@ -1,0 +1,82 @@
+"""What the portal's pages read. `tests/system/test_browser.py` uses the pages themselves."""
+
+import pytest
+
+from tests import radios, town
+from tests.files import microphone_row, moved, write_csv
+from tests.office import at, form
+from tests.portal.test_registrations import PATH, caller
+
+HALL = {"lat": 38.5, "lon": -98.5}
+
+
+@pytest.fixture
+def web(town_home):
+    return radios.Site(town_home).web
+
+
+def test_explain_is_the_commands_answer_with_zones_and_follows_the_registry(web, town_home, tmp_path):
+    found = web.get("/v1/explain", params=HALL).json()
+    assert found["channels"] == town.FIXED_AT_HALL
+    zones = {
+        (each["properties"]["who"], *each["properties"]["channels"]) for each in found["zones"]["features"]
+    }
+    assert zones == {("KAAA", 25), ("KAAA", 24, 26), ("MIC1", 30, 31)}
+    assert not web.get("/v1/status").json()["behind"]
+    town.sync(town_home, write_csv(tmp_path / "new.csv", [microphone_row("NEW", "44")]))
+    assert 44 not in web.get("/v1/explain", params=HALL | {"at": "2014-07-10T18:00Z"}).json()["channels"]
+    assert web.get("/v1/status").json()["behind"]
+
+
+def test_only_a_tile_of_a_named_hour_and_the_current_generation_may_be_kept(web):
+    def keeping(**asked):
+        return web.get("/tiles/9/115/196.png", params=asked).headers["Cache-Control"]
+
+    named = {"generation": web.get("/v1/grid").json()["generation"], "at": "2014-07-10T18:00Z"}
+    assert keeping(**named) == "max-age=86400"
+    assert keeping(**named | {"generation": "old"}) == keeping(generation=named["generation"]) == "no-store"
+
+
+@pytest.mark.parametrize(
+    ("path", "status"),
+    [
+        ("/tiles/3/8/0.png", 400),
+        ("/tiles/99999999/0/0.png", 400),
+        ("/tiles/3/1/3.png?channel=99", 400),
+        ("/tiles/3/1/3.png?at=2020-01-01", 404),
+        ("/outlines/-1/0/0.png", 400),
+        ("/v1/explain?lat=10&lon=10", 404),
+        ("/v1/place?text=here", 400),
+        ("/static/none.js", 404),
+    ],
+)
+def test_refusals(web, path, status):
+    assert web.get(path).status_code == status
+
+
+def test_no_page_names_a_path_even_when_records_are_lost(web, town_home):
+    for each in town_home.snapshots.glob("current/*.parquet"):
+        each.unlink()
+    answers = [web.get(each) for each in ("/v1/explain?lat=38.5&lon=-98.5", "/v1/status", "/v1/grid")]
+    assert [each.status_code for each in answers] == [503, 200, 200]
+    assert not any(str(town_home.root.parent.parent) in each.text for each in answers)
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "fields"),
+    [
+        ("microphone", {"call_sign": "KZZZ", "phone": "12", "email": "x"}, ["email", "phone", "call_sign"]),
+        ("microphone", {"channels": "37"}, ["channels"]),
+        ("microphone", {"channels": "1", "schedule": None}, ["schedule", "channels"]),
+        ("microphone", {"schedule": "Fridays 18:00-23:00 CT until 2030-01-01"}, ["schedule"]),
+        ("microphone", {"points": "38.5 98.5"}, ["latitude"]),
+        ("mvpd", {"station": "kzzz"}, ["station"]),
+        ("mvpd", {"channel": 26}, ["channel"]),
+        ("mvpd", at(moved(town.HALL, 0, 5)) | {"address": ""}, ["address", "latitude"]),
+        ("receive_site", {"call_sign": "KAAA"}, ["call_sign"]),
+        ("receive_site", {"call_sign": "KZZZ"}, ["call_sign"]),
+    ],
+)
+def test_each_fault_names_its_field(ours, kind, changes, fields):
+    error = caller(ours.settings, ours).post(PATH, json=form(kind, **changes)).json()["error"]
+    assert error["fields"] == fields, error["faults"]
