@@ -5,11 +5,16 @@ from hypothesis import strategies as st
 from rasterio.features import rasterize
 from rasterio.transform import Affine
 
-from tvws.build.scanline import burn
+from tvws.build import scanline
 from tvws.geo.outline import repaired
+from tvws.geo.rings import rings_of
 from tvws.geo.squares import Square
 
 SQUARE = Square(-15, -171)
+
+
+def burn(areas, masks, square):
+    return scanline.burn(list(map(rings_of, areas)), masks, square)
 
 
 def tangle(random, size):

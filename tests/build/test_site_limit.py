@@ -7,11 +7,15 @@ import pytest
 import rasterio
 
 from tests.files import GRS80, terrain_at, write_tile
-from tvws.build.site_limit import too_high
+from tvws.build.site_limit import levels
 from tvws.geo.squares import Cell, Square
 
 SQUARE = Square(38, -99)
 ROWS, COLS = slice(590, 620), slice(590, 620)
+
+
+def too_high(terrain, square, served, limit_m):
+    return levels(terrain, square, served, [limit_m]) > 0
 
 
 def surveyor(path):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from tests import town
 from tests.files import microphone_row, station_row, write_csv, write_tile
-from tvws.build import cache, standing, tile
+from tvws.build import cache, tile
 from tvws.errors import DamagedGridError
 from tvws.grid.store import GridStore
 from tvws.home import Home
@@ -173,7 +173,7 @@ def test_a_new_station_traces_one_contour_and_no_site_limit(editors, monkeypatch
     monkeypatch.setattr(
         gather, "contour", lambda station, *rest: traced.append(station) or real(station, *rest)
     )
-    monkeypatch.setattr(tile, "too_high", None)
+    monkeypatch.setattr(tile, "levels", None)
     editor.station(1, 39, (39.0, -98.0), 200)
     assert editor.build().filled == 4
     assert [each.call_sign for each in traced] == ["K1"]
@@ -197,12 +197,10 @@ def test_damage_is_never_carried_into_the_next_generation(editors, harm):
 
 
 def test_a_square_that_failed_its_check_is_not_reused(editors, monkeypatch):
-    editor, real = editors(), standing.static_masks
+    editor, real = editors(), tile.strips
     editor.station(1, 39, (39.0, -98.0), 5000)
     with monkeypatch.context() as patch:
-        patch.setattr(
-            standing, "static_masks", lambda square, cover, _, rules: real(square, cover, [], rules)
-        )
+        patch.setattr(tile, "strips", lambda square, cover, _, rules: real(square, cover, [], rules))
         with pytest.raises(DamagedGridError, match="offers the protected channel"):
             editor.build()
     assert editor.assert_as_from_nothing().filled == 4

@@ -36,8 +36,8 @@ def test_tv_verdicts_match_wherever_the_margin_is_over_1_km(shared, national):
     blocked = defaultdict(set)
     for hit in exact.hits((each for each in protections if each.reason.kind == "TV station"), points):
         for index in hit.points:
-            for device in hit.limit.devices:
-                blocked[points[index], device.name, hit.limit.co_channel].update(hit.limit.channels)
+            for case in hit.limit.cases:
+                blocked[points[index], case, hit.limit.co_channel].update(hit.limit.channels)
 
     verdicts, differences = 0, []
     for row in rows:

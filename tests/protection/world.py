@@ -8,13 +8,15 @@ import shapely
 from tests.files import moved
 from tvws.build import pieces, scheduled
 from tvws.build.bookings import lay_out
-from tvws.build.tile import static_masks
+from tvws.build.filling import fill_square
 from tvws.geo.outline import polygons
 from tvws.geo.places import Box
 from tvws.geo.squares import Cell
+from tvws.grid import chunks
 from tvws.propagation.contour import contour
 from tvws.protection import exact
 from tvws.protection.gather import Inputs, gather
+from tvws.protection.zones import zones_of
 from tvws.records.facilities import Facilities, Station
 from tvws.rules import rule_set
 from tvws.rules.channels import ChannelSet
@@ -74,15 +76,15 @@ class World:
     def _tile(self, square):
         if square not in self._tiles:
             zones, taken, served = [], {}, np.ones((1200, 1200), bool)
-            protections = gather(self.inputs, [square.box], [])
-            for each, found in zip(protections, pieces.cut(protections, {square}, RULES), strict=True):
-                for piece in found.get(square, []):
-                    if each.schedule:
+            for each in gather(self.inputs, [square.box], []):
+                if each.schedule is None:
+                    zones += zones_of(each, RULES)
+                else:
+                    for piece in pieces.cut([each], {square}, RULES)[0].get(square, []):
                         scheduled.take(taken, piece, each.schedule.booked(HOURS), RULES, HOURS)
-                    else:
-                        zones.append(piece.zone(RULES))
             layout = lay_out([polygons(shapely.from_wkb(each)) for each in sorted(taken)], square, served)
             table = scheduled.ScheduleTable(len(ALL), HOURS.count)
             ids = layout.layer(scheduled.label_ids(layout, taken, table) if taken else [0])
-            self._tiles[square] = static_masks(square, served.astype(np.uint8), zones, RULES), ids, table.rows
+            shard = fill_square(square, served.astype(np.uint8), zones, RULES).shards["static_mask"]
+            self._tiles[square] = chunks.square(shard, "<u8", len(ALL)), ids, table.rows
         return self._tiles[square]

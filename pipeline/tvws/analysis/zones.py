@@ -13,28 +13,38 @@ from tvws.geo.places import Box
 from tvws.protection.model import Limit, Protection
 from tvws.protection.zones import area_within
 from tvws.rules.channels import ChannelSet
-from tvws.rules.model import DeviceClass
+from tvws.rules.model import DeviceClass, RuleSet
 from tvws.times import HOUR, Hours, iso
 
 Feature = dict[str, Any]
 
 
 def zone_features(
-    protection: Protection, devices: Sequence[DeviceClass], hours: Hours, channels: Sequence[int] = ()
+    protection: Protection,
+    rules: RuleSet,
+    devices: Sequence[DeviceClass],
+    hours: Hours,
+    channels: Sequence[int] = (),
 ) -> Iterator[tuple[Area, dict[str, Any]]]:
     """Those that close something to one of the devices in some of the hours."""
     booked = protection.schedule.booked(hours) if protection.schedule else None
     for limit in protection.limits if booked is None or booked else ():
-        if (about := zone_properties(protection, limit, devices)) and (
+        if (about := zone_properties(protection, limit, rules, devices)) and (
             not channels or set(channels) & set(about["channels"])
         ):
             about["hours"] = booked and list(_spans(hours, booked))
             yield area_within(protection.footprint, limit.clearance_km), about
 
 
-def zone_properties(protection: Protection, limit: Limit, devices: Sequence[DeviceClass]) -> dict[str, Any]:
+def zone_properties(
+    protection: Protection, limit: Limit, rules: RuleSet, devices: Sequence[DeviceClass]
+) -> dict[str, Any]:
     """Empty if it closes nothing to those devices."""
-    closed = [each for each in devices if each in limit.devices and each.channels.mask & limit.channels.mask]
+    closed = [
+        each
+        for each in devices
+        if rules.applies(limit.cases, each) and each.channels.mask & limit.channels.mask
+    ]
     if not closed:
         return {}
     usable, reason = ChannelSet.of(*(each.channels for each in closed)), protection.reason

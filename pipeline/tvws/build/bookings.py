@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tvws.build.scanline import burn
 from tvws.geo.outline import Area
+from tvws.geo.rings import rings_of
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid import chunks, overviews
 
@@ -34,7 +35,7 @@ def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) ->
     labels = np.zeros(served.size, np.uint32)
     # Each area gets a bit, 64 at a time, so that memory does not grow with their number.
     for start in range(0, len(areas), 64):
-        batch = areas[start : start + 64]
+        batch = list(map(rings_of, areas[start : start + 64]))
         words = (burn(batch, [[1 << bit] for bit in range(len(batch))], square)[0] * served).ravel()
         cells = np.flatnonzero(words)
         distinct, word_index = np.unique(words[cells], return_inverse=True)

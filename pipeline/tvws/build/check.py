@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from tvws.build.scanline import Masks
+from tvws.build.scanline import Masks, States
 from tvws.errors import DamagedGridError
 from tvws.geo.places import Position
-from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
-from tvws.grid.format import Coverage
+from tvws.geo.squares import Cell, Square
+from tvws.grid.format import CHUNK_CELLS, Coverage
 from tvws.grid.reader import Grid
 from tvws.propagation.terrain import Terrain
 from tvws.protection import exact
@@ -35,18 +34,24 @@ class ReadBack:
     ground_haat_m: float
 
 
-def choose_probes(square: Square, coverage: NDArray[np.uint8], masks: Masks) -> list[Probe]:
-    """A point in any served cell, and one where the channels change."""
-    random = np.random.default_rng([square.south + 90, square.west + 180])
-    served = coverage > 0
-    changing = served & (masks[0] != np.roll(masks[0], 1, axis=1))
-    probes = []
-    for cells in (np.flatnonzero(served), np.flatnonzero(changing)):
-        if len(cells):
-            row, col = divmod(int(random.choice(cells)), CELLS_PER_DEGREE)
-            position = Cell(square, row, col).position(*random.uniform(0.01, 0.99, 2).tolist())
-            probes.append(Probe(position, tuple(masks[:, row, col].tolist())))
-    return probes
+class Probing:
+    """Picks a point in any served cell, and one in the same row where the channels change."""
+
+    def __init__(self, square: Square, states: States) -> None:
+        self._square, self._random = square, np.random.default_rng([square.south + 90, square.west + 180])
+        self._row = int(self._random.choice(np.flatnonzero(states.max(axis=1))))
+        self._served, self.probes = states[self._row] > 0, list[Probe]()
+
+    def see(self, number: int, strip: Masks) -> None:
+        """One row of chunks."""
+        if number != self._row // CHUNK_CELLS:
+            return
+        masks = np.hstack(list(strip[:, :, self._row % CHUNK_CELLS]))
+        changing = self._served & (masks != np.roll(masks, 1, axis=1)).any(axis=0)
+        for cols in filter(len, (np.flatnonzero(self._served), np.flatnonzero(changing))):
+            cell = Cell(self._square, self._row, int(self._random.choice(cols)))
+            position = cell.position(*self._random.uniform(0.01, 0.99, 2).tolist())
+            self.probes.append(Probe(position, tuple(masks[:, cell.col].tolist())))
 
 
 def probe_bookings(booked: Sequence[Protection], squares: Container[Square], hours: Hours) -> list[Probe]:

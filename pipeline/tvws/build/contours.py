@@ -22,7 +22,7 @@ def traced(
             station.model_dump_json(),
             pattern and pattern.model_dump_json(),
             grounds[squares[station]],
-            rules.name,
+            rules.key,
         )
         for station, pattern in transmitters
     ]

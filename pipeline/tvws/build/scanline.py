@@ -2,120 +2,215 @@
 
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
-import shapely
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
+from tvws.compiling import kernel, part
 from tvws.geo.geodesy import Floats
-from tvws.geo.outline import Area
+from tvws.geo.rings import Rings
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 
 Masks = NDArray[np.uint64]
 Indices = NDArray[np.int64]
+States = NDArray[np.uint8]
+
+_SIZE = CELLS_PER_DEGREE
 
 
-def burn(areas: Sequence[Area], masks: ArrayLike, square: Square) -> Masks:
-    """By layer, row and column: the OR of `masks[area, layer]` over the valid areas that touch the cell."""
-    parts, area_of_part = shapely.get_parts(shapely.orient_polygons(areas), return_index=True)
-    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    points = (points - (square.west, square.south)) * CELLS_PER_DEGREE
-    joined = ring[:-1] == ring[1:]
-    edges = np.hstack([points[:-1], points[1:]])[joined]
-    owners = area_of_part[part_of_ring[ring[:-1][joined]]]
+class Sweep:
+    """In each cell, a layer is the OR of `masks[area, layer]` over the valid areas that touch the cell."""
 
-    words = np.asarray(masks, np.uint64)
-    layers = words.shape[1]
-    is_set = (words[:, :, None] >> np.arange(64, dtype=np.uint64)) & np.uint64(1)
-    area_of_bit, bits = np.nonzero(is_set.reshape(len(words), layers * 64))
-    first_bit = np.searchsorted(area_of_bit, np.arange(len(words) + 1))
-    out = np.empty((layers, CELLS_PER_DEGREE, CELLS_PER_DEGREE), np.uint64)
-    first_edge, row_edges = _edges_by_row(edges, CELLS_PER_DEGREE)
-    _sweep(edges, owners, first_edge, row_edges, first_bit, np.ascontiguousarray(bits), out)
-    return out
+    def __init__(self, areas: Sequence[Rings], masks: ArrayLike, square: Square) -> None:
+        words = np.ascontiguousarray(masks, np.uint64)
+        points = np.concatenate([np.empty((0, 2)), *areas])
+        ends = np.cumsum([0, *map(len, areas)])
+        edges, owners = np.empty((len(points), 4)), np.empty(len(points), np.int64)
+        first = np.zeros(_SIZE + 2, np.int64)
+        count = _edges(points, ends, float(square.west), float(square.south), edges, owners, first)
+        self._edges, self._owners, self._first = edges[:count], owners[:count], first.cumsum()
+        self._by_row = np.empty(self._first[-1], np.int64)
+        _file_by_row(self._edges, self._first, self._by_row)
+
+        self._areas, self._layers = words.shape
+        area, self._bits = np.divmod(
+            np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little")), self._layers * 64
+        )
+        self._first_bit = np.searchsorted(area, np.arange(self._areas + 1))
+        self._events = np.empty((3 * int(np.diff(self._first).max()), 3), np.int64)
+
+    def fill(self, row: int, states: States, choice: "Choice", out: Masks) -> None:
+        """Rows from `row` on. `out` is by block of columns, plane, row, and column within the block."""
+        _sweep(
+            self._edges,
+            self._owners,
+            self._first,
+            self._by_row,
+            self._first_bit,
+            self._bits,
+            row,
+            states,
+            choice.layers,
+            choice.flipped,
+            choice.kept,
+            self._events,
+            np.empty(_SIZE, np.int64),
+            np.empty(self._areas + self._layers * 64, np.int64),
+            np.empty(self._layers, np.uint64),
+            out,
+        )
 
 
-@njit(cache=True)
+class Choice:
+    """By a cell's state and the plane: which layer the plane shows, and which bits of it, perhaps flipped."""
+
+    def __init__(self, layers: ArrayLike, kept: ArrayLike, *, flipped: bool) -> None:
+        self.layers, self.kept = np.array(layers, np.int64), np.array(kept, np.uint64)
+        self.flipped = np.uint64(2**64 - 1 if flipped else 0)
+
+    @classmethod
+    def plain(cls, layers: int) -> Self:
+        return cls([range(layers)], [[2**64 - 1] * layers], flipped=False)
+
+
+def burn(areas: Sequence[Rings], masks: ArrayLike, square: Square) -> Masks:
+    """By layer, row and column."""
+    layers = np.shape(masks)[1]
+    out = np.empty((1, layers, _SIZE, _SIZE), np.uint64)
+    Sweep(areas, masks, square).fill(0, np.zeros((_SIZE, _SIZE), np.uint8), Choice.plain(layers), out)
+    return out.reshape(layers, _SIZE, _SIZE)
+
+
+@kernel
+def _edges(
+    points: Floats, ends: Indices, west: float, south: float, edges: Floats, owners: Indices, counts: Indices
+) -> int:
+    """Those that matter, in cells; `counts[r + 2]` is how many reach row r.
+
+    Edges west of the square only say what it starts inside, so each chain of them becomes one.
+    """
+    count = 0
+    for area in range(ends.shape[0] - 1):
+        chained, chain_y = False, 0.0
+        for i in range(ends[area], ends[area + 1] - 1):
+            x0, y0 = (points[i, 0] - west) * _SIZE, (points[i, 1] - south) * _SIZE
+            x1, y1 = (points[i + 1, 0] - west) * _SIZE, (points[i + 1, 1] - south) * _SIZE
+            if x0 < 0 and x1 < 0:
+                chained, chain_y = True, chain_y if chained else y0
+                continue
+            for own in range(0 if chained else 1, 2):
+                a, b, c, d = (x0, y0, x1, y1) if own else (-1.0, chain_y, -1.0, y0)
+                # The NaN between rings fails these tests.
+                if a + c == a + c and (a < _SIZE or c < _SIZE) and _low(b, d) < _high(b, d):
+                    edges[count, 0], edges[count, 1], edges[count, 2], edges[count, 3] = a, b, c, d
+                    owners[count] = area
+                    count += 1
+                    for row in range(_low(b, d), _high(b, d)):
+                        counts[row + 2] += 1
+            chained = False
+    return count
+
+
+@kernel
+def _file_by_row(edges: Floats, first: Indices, found: Indices) -> None:
+    """Afterwards the edges that reach row r are `found[first[r]:first[r + 1]]`."""
+    for edge in range(edges.shape[0]):
+        for row in range(_low(edges[edge, 1], edges[edge, 3]), _high(edges[edge, 1], edges[edge, 3])):
+            found[first[row + 1]] = edge
+            first[row + 1] += 1
+
+
+@part
+def _low(y0: float, y1: float) -> int:
+    y = y0 if y0 < y1 else y1
+    return int(y) if y > 0 else 0
+
+
+@part
+def _high(y0: float, y1: float) -> int:
+    y = y1 if y0 < y1 else y0
+    return math.floor(y) + 1 if y < _SIZE else _SIZE
+
+
+@kernel
 def _sweep(
     edges: Floats,
     owners: Indices,
-    first_edge: Indices,
-    row_edges: Indices,
+    first: Indices,
+    by_row: Indices,
     first_bit: Indices,
     bits: Indices,
+    first_row: int,
+    states: States,
+    layers: Indices,
+    flipped: np.uint64,
+    kept: Masks,
+    events: Indices,
+    latest: Indices,
+    counts: Indices,
+    words: Masks,
     out: Masks,
 ) -> None:
     """An area touches a cell if its edge passes through the cell, or if it holds the cell's centre.
 
-    Both become events that raise or lower a count for each of the area's bits from some column on. Counts
-    add up in any order, so a row's events need only be filed by column.
+    Both become events that raise or lower the area's count from some column on. Counts add up in any order,
+    so a row's events need only be filed by column. Each bit in turn counts the areas that set it.
     """
-    layers, size = out.shape[0], out.shape[1]
-    most = 3 * len(edges)
-    following, owner, change = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.int64)
-    latest = np.empty(size, np.int64)
-    counts = np.empty(layers * 64, np.int64)
-    word = np.empty(layers, np.uint64)
-    for row in range(size):
-        latest[:] = -1
-        event = 0
-        for edge in row_edges[first_edge[row] : first_edge[row + 1]]:
-            for col, step in _events(edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3], row):
-                if step and col < size:
-                    col = max(col, 0)
-                    following[event], owner[event], change[event] = latest[col], owners[edge], step
-                    latest[col] = event
-                    event += 1
-        counts[:] = 0
-        word[:] = 0
-        for col in range(size):
-            event = latest[col]
-            while event >= 0:
-                for index in range(first_bit[owner[event]], first_bit[owner[event] + 1]):
-                    bit = bits[index]
-                    counts[bit] += change[event]
-                    flag = np.uint64(1) << np.uint64(bit % 64)
-                    word[bit // 64] = word[bit // 64] | flag if counts[bit] > 0 else word[bit // 64] & ~flag
-                event = following[event]
-            for layer in range(layers):
-                out[layer, row, col] = word[layer]
+    areas, width = first_bit.shape[0] - 1, out.shape[3]
+    for line in range(out.shape[2]):
+        row, count = first_row + line, 0
+        for col in range(_SIZE):
+            latest[col] = -1
+        for index in range(counts.shape[0]):
+            counts[index] = 0
+        for layer in range(words.shape[0]):
+            words[layer] = 0
+        for index in range(first[row], first[row + 1]):
+            edge = by_row[index]
+            x0, y0, x1, y1 = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
+            a, b, middle, turn = x0, x1, 0, 0
+            if y0 != y1:
+                slope = (x1 - x0) / (y1 - y0)
+                a, b = x0 + slope * (_within(y0, row) - y0), x0 + slope * (_within(y1, row) - y0)
+                if (y0 <= row + 0.5) != (y1 <= row + 0.5):
+                    # The inside is on an edge's left, so a southward edge opens a span.
+                    middle, turn = math.ceil(x0 + slope * (row + 0.5 - y0) - 0.5), 1 if y1 < y0 else -1
+            enters, leaves = math.floor(a if a < b else b), math.floor(b if a < b else a) + 1
+            for kind in range(0 if leaves > 0 else 2, 3 if turn else 2):
+                col, step = (enters, 1) if kind == 0 else (leaves, -1) if kind == 1 else (middle, turn)
+                if col < _SIZE:
+                    col = col if col > 0 else 0
+                    events[count, 0], events[count, 1], events[count, 2] = latest[col], owners[edge], step
+                    latest[col] = count
+                    count += 1
+        for block in range(out.shape[0]):
+            start = 0
+            while start < width:
+                col = block * width + start
+                event, state = latest[col], states[row, col]
+                while event >= 0:
+                    area, was_in = events[event, 1], counts[events[event, 1]] > 0
+                    counts[area] += events[event, 2]
+                    if (counts[area] > 0) != was_in:
+                        for index in range(first_bit[area], first_bit[area + 1]):
+                            bit = bits[index]
+                            counts[areas + bit] += -1 if was_in else 1
+                            if counts[areas + bit] == (0 if was_in else 1):
+                                words[bit >> 6] ^= np.uint64(1) << np.uint64(bit & 63)
+                    event = events[event, 0]
+                end = start + 1
+                col += 1
+                while end < width and latest[np.uint64(col)] < 0 and states[row, np.uint64(col)] == state:
+                    end += 1
+                    col += 1
+                for plane in range(out.shape[1]):
+                    word = (words[layers[state, plane]] ^ flipped) & kept[state, plane]
+                    for x in range(np.uint64(start), np.uint64(end)):
+                        out[block, plane, line, x] = word
+                start = end
 
 
-@njit(cache=True)
-def _events(
-    x0: float, y0: float, x1: float, y1: float, row: int
-) -> tuple[tuple[int, int], tuple[int, int], tuple[int, int]]:
-    """As (column, change): where the edge enters the row, where it has left, and its crossing mid-row."""
-    if y0 == y1:
-        return (math.floor(min(x0, x1)), 1), (math.floor(max(x0, x1)) + 1, -1), (0, 0)
-    slope = (x1 - x0) / (y1 - y0)
-    a = x0 + slope * (min(max(y0, row), row + 1) - y0)
-    b = x0 + slope * (min(max(y1, row), row + 1) - y0)
-    crossing = (0, 0)
-    if (y0 <= row + 0.5) != (y1 <= row + 0.5):
-        # The inside is on an edge's left, so a southward edge opens a span.
-        crossing = (math.ceil(x0 + slope * (row + 0.5 - y0) - 0.5), 1 if y1 < y0 else -1)
-    return (math.floor(min(a, b)), 1), (math.floor(max(a, b)) + 1, -1), crossing
-
-
-@njit(cache=True)
-def _edges_by_row(edges: Floats, size: int) -> tuple[Indices, Indices]:
-    """The edges that reach row r are `found[first[r]:first[r + 1]]`."""
-    first = np.zeros(size + 1, np.int64)
-    for edge in range(len(edges)):
-        for row in _rows(edges[edge, 1], edges[edge, 3], size):
-            first[row + 1] += 1
-    first = np.cumsum(first)
-    found, free = np.empty(first[-1], np.int64), first.copy()
-    for edge in range(len(edges)):
-        for row in _rows(edges[edge, 1], edges[edge, 3], size):
-            found[free[row]] = edge
-            free[row] += 1
-    return first, found
-
-
-@njit(cache=True)
-def _rows(y0: float, y1: float, size: int) -> range:
-    return range(max(math.floor(min(y0, y1)), 0), min(math.floor(max(y0, y1)) + 1, size))
+@part
+def _within(y: float, row: int) -> float:
+    return row if y < row else row + 1 if y > row + 1 else y

@@ -10,13 +10,14 @@ from tvws.build import pieces
 from tvws.build.bookings import Layout, lay_out
 from tvws.build.cache import key_of
 from tvws.build.pieces import Piece, Pieces
+from tvws.build.reach import identity
 from tvws.build.scanline import Masks
 from tvws.build.standing import Standing
 from tvws.build.workers import Stage
 from tvws.build.workshop import Workshop
 from tvws.geo.outline import polygons
 from tvws.geo.squares import Square, region_of
-from tvws.grid import overviews, writer
+from tvws.grid import chunks, overviews
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, regions_of, shard_name
 from tvws.protection.model import Protection
 from tvws.rules.model import RuleSet
@@ -92,10 +93,10 @@ def _taken(
     shop: Workshop, bookings: Sequence[Booking], squares: set[Square], hours: Hours
 ) -> dict[Square, Taken]:
     area = key_of(sorted(squares))
-    keys = [key_of("booked", pieces.identity(each, shop.rules), area) for each, _ in bookings]
+    keys = [key_of("booked", identity(each, shop.rules), area) for each, _ in bookings]
     cut: dict[bytes, Pieces] = shop.cache.get("booked", set(keys))
     lacking = {key: each for key, (each, _) in zip(keys, bookings, strict=True) if key not in cut}
-    for key, found in pieces.cut_on_workers(shop, lacking, squares, hourly=True):
+    for key, found in pieces.cut_on_workers(shop, lacking, squares):
         cut[key] = found
         shop.cache.put("booked", key, found)
     taken: dict[Square, Taken] = defaultdict(dict)
@@ -126,9 +127,9 @@ def _write_ids(shop: Workshop, wanted: Mapping[str, tuple[bytes, Layout, list[in
 
 def _lay_out(square: Square, areas: Sequence[bytes], coverage: bytes) -> Layout:
     return lay_out(
-        [polygons(shapely.from_wkb(each)) for each in areas], square, writer.decode_coverage(coverage) > 0
+        [polygons(shapely.from_wkb(each)) for each in areas], square, chunks.square(coverage, "u1")[0] > 0
     )
 
 
 def _encode(layout: Layout, ids: Sequence[int]) -> bytes | None:
-    return writer.encode(SCHEDULE_ID, layout.layer(ids))
+    return chunks.shard_of(layout.layer(ids))

@@ -1,28 +1,28 @@
 """What holds at all hours: `coverage` and `static_mask`. Only squares whose inputs changed are filled."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
 
-from tvws.build import coarse, contours, pieces
+from tvws.build import coarse, contours
 from tvws.build.cache import key_of
-from tvws.build.check import Probe, choose_probes
-from tvws.build.pieces import Piece
-from tvws.build.tile import coverage_of, served_cells, static_masks
+from tvws.build.check import Probe
+from tvws.build.filling import Ground, Job, fill_block
+from tvws.build.reach import identity, squares_reached
 from tvws.build.workers import Stage
 from tvws.build.workshop import Workshop
-from tvws.geo.outline import Area, Outline, us_land
+from tvws.geo.outline import Outline
 from tvws.geo.places import Box
 from tvws.geo.squares import Square
-from tvws.grid import overviews, writer
-from tvws.grid.format import COVERAGE, STATIC_MASK, regions_of, shard_name
-from tvws.propagation.terrain import Terrain
+from tvws.grid.format import regions_of, shard_name
 from tvws.protection.gather import Inputs, gather
 from tvws.protection.model import Protection
 from tvws.report import Note
 from tvws.rules.model import RuleSet
+
+BLOCK_DEGREES = 4
+_FEW = 200  # squares, which in such blocks would leave workers idle
 
 Checksums = dict[str, str | None]  # of a square's shards, by array
 
@@ -48,15 +48,6 @@ class Filled:
     count: int  # of those
 
 
-@dataclass(frozen=True, slots=True)
-class Ground:
-    """What a square's coverage is worked out from."""
-
-    box: Box
-    land: Area | None  # None: that of the United States
-    terrain: Terrain | None
-
-
 def share(shop: Workshop, squares: Mapping[Square, Checksums], within: Mapping[Square, object]) -> None:
     regions = regions_of(within)
     shop.draft.share(
@@ -73,7 +64,12 @@ def fill(
 ) -> Filled:
     """With no outline, the United States are served."""
     gathered = gather(inputs, list(boxes.values()), notes, partial(contours.traced, shop))
-    protections = [each for each in gathered if each.schedule is None]
+    protections = {identity(each, shop.rules): each for each in gathered if each.schedule is None}
+    # In one order, since the reserved channels' outlines depend on it in their last digits.
+    reaching: dict[Square, list[bytes]] = {square: [] for square in boxes}
+    for key in sorted(protections):
+        for square in squares_reached(protections[key], boxes):
+            reaching[square].append(key)
     grounds = {
         square: Ground(
             box, outline.within(box) if outline else None, inputs.terrain and inputs.terrain.around([square])
@@ -81,8 +77,7 @@ def fill(
         for square, box in boxes.items()
     }
     ground_keys = {square: _ground_key(square, each, shop.rules) for square, each in grounds.items()}
-    zones = _Zones(shop, protections, set(boxes))
-    keys = {square: key_of("square", ground_keys[square], zones.digest(square)) for square in boxes}
+    keys = {square: key_of("square", ground_keys[square], b"".join(reaching[square])) for square in boxes}
     known = shop.cache.get("square", keys.values())
     done = {
         square: known[key]
@@ -92,101 +87,53 @@ def fill(
     share(shop, done, boxes)
 
     changed, regions = [square for square in boxes if square not in done], regions_of(boxes)
-    coverages = shop.cache.get("coverage", [ground_keys[square] for square in changed])
-    within = zones.within(set(changed))
+    states, blocks = shop.cache.get("states", [ground_keys[each] for each in changed]), blocks_of(changed)
 
-    def call(square: Square) -> tuple[object, ...]:
-        ground = grounds[square]
-        given = coverages.get(ground_keys[square]) or Ground(
-            ground.box, ground.land, shop.sent(ground.terrain)
-        )
-        return square, given, within.pop(square, []), shop.rules
+    def call(block: Sequence[Square]) -> tuple[object, ...]:
+        numbers: dict[bytes, int] = {}
+        jobs = [
+            Job(
+                square,
+                states.get(ground_keys[square])
+                or replace(grounds[square], terrain=shop.sent(grounds[square].terrain)),
+                [numbers.setdefault(key, len(numbers)) for key in reaching[square]],
+            )
+            for square in block
+        ]
+        return jobs, [protections[key] for key in numbers], shop.rules
 
-    results = shop.workers.each(Stage("squares", len(changed), 0.4), fill_square, map(call, changed))
     probes: list[Probe] = []
-    while some := [
-        (changed[number], *result) for number, result in islice(results, shop.draft.files.at_once)
-    ]:
+    stage = Stage("squares", len(blocks), 0.15, sizes=list(map(len, blocks)))
+    for number, results in shop.workers.each(stage, fill_block, map(call, blocks)):
+        made = dict(zip(blocks[number], results, strict=True))
         written = shop.draft.write(
             {
                 shard_name(regions, array, square): data
-                for square, shards, _, _ in some
-                for array, data in shards.items()
+                for square, each in made.items()
+                for array, data in each.shards.items()
             }
         )
-        for square, shards, samples, found in some:
-            done[square] = {array: written[shard_name(regions, array, square)] for array in shards}
-            coarse.keep(shop, done[square], samples)
-            probes += found
-            shop.cache.put("coverage", ground_keys[square], shards[COVERAGE])
+        for square, each in made.items():
+            done[square] = {array: written[shard_name(regions, array, square)] for array in each.shards}
+            coarse.keep(shop, done[square], each.samples)
+            probes += each.probes
+            shop.cache.put("states", ground_keys[square], each.states)
             shop.cache.put_once_checked("square", keys[square], done[square])
         shop.cache.save()
     standing = Standing(done, [each for each in gathered if each.schedule], coarse.write(shop, done))
-    return Filled(standing, protections, probes, len(changed))
+    return Filled(standing, list(protections.values()), probes, len(changed))
 
 
-def fill_square(
-    square: Square, ground: Ground | bytes, zones: Sequence[Piece], rules: RuleSet
-) -> tuple[dict[str, bytes | None], dict[str, bytes], list[Probe]]:
-    """Runs on a worker, and gives the shards and their samples. `ground` may be the last coverage shard."""
-    if isinstance(ground, Ground):
-        land = us_land().within(ground.box) if ground.land is None else ground.land
-        coverage = coverage_of(square, served_cells(square, ground.box, land), ground.terrain, rules)
-        shard = writer.encode(COVERAGE, coverage)
-    else:
-        coverage, shard = writer.decode_coverage(ground), ground
-    if shard is None:
-        return {COVERAGE: None, STATIC_MASK: None}, {}, []
-    # In one order, since the reserved channels' outlines depend on it in their last digits.
-    masks = static_masks(square, coverage, [each.zone(rules) for each in sorted(set(zones))], rules)
-    shards = {COVERAGE: shard, STATIC_MASK: writer.encode(STATIC_MASK, masks)}
-    samples = {COVERAGE: overviews.sample(coverage), STATIC_MASK: overviews.sample(masks)}
-    return shards, samples, choose_probes(square, coverage, masks)
+def blocks_of(squares: Sequence[Square]) -> list[list[Square]]:
+    """Neighbours share most of their zones, so a task that has several grows each zone fewer times."""
+    side, blocks = BLOCK_DEGREES if len(squares) >= _FEW else 2, defaultdict(list)
+    for square in sorted(squares):
+        blocks[square.south // side, square.west // side].append(square)
+    return [blocks[each] for each in sorted(blocks)]
 
 
 def _ground_key(square: Square, ground: Ground, rules: RuleSet) -> bytes:
     land = None if ground.land is None else ground.land.wkb
     return key_of(
-        "coverage", square, ground.box, land, ground.terrain and ground.terrain.fingerprint, rules.name
+        "states", square, ground.box, land, ground.terrain and ground.terrain.fingerprint, rules.key
     )
-
-
-class _Zones:
-    """Each square's zones. The cache holds only their digests, so they are grown again where needed."""
-
-    def __init__(self, shop: Workshop, protections: Sequence[Protection], squares: set[Square]) -> None:
-        area = key_of(sorted(squares))
-        self._shop = shop
-        self._protections = {
-            key_of("reach", pieces.identity(each, shop.rules), area): each for each in protections
-        }
-        self._reach: dict[bytes, dict[Square, bytes]] = shop.cache.get("reach", self._protections)
-        self._uncut = {key: self._protections[key] for key in self._reach}
-        self._pieces: dict[Square, list[Piece]] = defaultdict(list)
-        new = {key: each for key, each in self._protections.items() if key not in self._reach}
-        for key, found in self._cut(new, squares):
-            self._reach[key] = {square: pieces.digest_of(each) for square, each in found.items()}
-            shop.cache.put("reach", key, self._reach[key])
-        self._digests: dict[Square, set[bytes]] = defaultdict(set)
-        for reach in self._reach.values():
-            for square, digest in reach.items():
-                self._digests[square].add(digest)
-
-    def digest(self, square: Square) -> bytes:
-        return key_of(*sorted(self._digests[square]))
-
-    def within(self, squares: set[Square]) -> dict[Square, list[Piece]]:
-        reaching = {
-            key: each for key, each in self._uncut.items() if not squares.isdisjoint(self._reach[key])
-        }
-        for _ in self._cut(reaching, squares):
-            pass
-        return self._pieces
-
-    def _cut(
-        self, protections: dict[bytes, Protection], squares: set[Square]
-    ) -> Iterator[tuple[bytes, pieces.Pieces]]:
-        for key, found in pieces.cut_on_workers(self._shop, protections, squares):
-            for square, each in found.items():
-                self._pieces[square] += each
-            yield key, found

@@ -1,47 +1,65 @@
-"""One square's standing arrays, as pure functions of its land, its zones and the terrain."""
+"""One square's standing arrays, as pure functions of its land, its zones and the terrain.
 
-from collections.abc import Sequence
+A cell's *state* is 0 if it is not served, and otherwise one more than its level in the rules' heights.
+"""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tvws.build.scanline import Masks, burn
-from tvws.build.site_limit import too_high
-from tvws.geo.outline import Area
+from tvws.build.scanline import Choice, Masks, States, Sweep, burn
+from tvws.build.site_limit import levels
 from tvws.geo.places import Box
-from tvws.geo.squares import Square
-from tvws.grid.format import Coverage
+from tvws.geo.rings import Rings
+from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.grid.chunks import ACROSS
+from tvws.grid.format import CHUNK_CELLS
 from tvws.propagation.terrain import Terrain
 from tvws.protection.reserved import reserved_zones
 from tvws.protection.zones import Zone
 from tvws.rules.model import RuleSet
 
 
-def served_cells(square: Square, box: Box, land: Area) -> NDArray[np.bool_]:
-    """The cells of `box`, a part of the square, that touch the land."""
-    touched = burn([land], [[1]], square)[0] > 0
-    served = np.zeros(touched.shape, np.bool_)
-    window = square.cells_in(box)
-    served[window] = touched[window]
-    return served
+def states_of(
+    square: Square, box: Box, land: Sequence[Rings], terrain: Terrain | None, rules: RuleSet
+) -> States:
+    """The cells of `box`, a part of the square, are served if they touch the land."""
+    served, window = np.zeros((CELLS_PER_DEGREE,) * 2, np.bool_), square.cells_in(box)
+    served[window] = burn(land, np.ones((len(land), 1)), square)[0][window]
+    if terrain is None or not served.any():
+        return served * np.uint8(1 + rules.heights.level_of(0))
+    return levels(terrain, square, served, rules.heights.steps_m) + served
 
 
-def coverage_of(
-    square: Square, served: NDArray[np.bool_], terrain: Terrain | None, rules: RuleSet
-) -> NDArray[np.uint8]:
-    coverage = served.astype(np.uint8)
-    if terrain is not None and served.any():
-        high = too_high(terrain, square, served, rules.site_limit.max_ground_haat_m)
-        coverage[high] = Coverage.TOO_HIGH_FOR_FIXED
-    return coverage
+def coverage_of(states: States, rules: RuleSet) -> States:
+    barred = 1 + rules.barred_level
+    return np.add(states > 0, states >= barred, dtype=np.uint8)
 
 
-def static_masks(square: Square, coverage: NDArray[np.uint8], zones: Sequence[Zone], rules: RuleSet) -> Masks:
-    zones = [*zones, *reserved_zones(zones, square.box, rules)]
-    closing = [[zone.channels.mask * (each in zone.devices) for each in rules.devices] for zone in zones]
-    masks = burn([zone.area for zone in zones], closing, square)
-    for mask, device in zip(masks, rules.devices, strict=True):
-        np.invert(mask, out=mask)
-        mask &= np.uint64(device.channels.mask)
-        mask *= coverage == Coverage.SERVED if device.fixed else coverage > 0
-    return masks
+def closing(square: Square, zones: Sequence[Zone], rules: RuleSet) -> tuple[list[Zone], Masks]:
+    """All the square's zones, and by zone and case the channels that each closes."""
+    zones = [each.beside(square) for each in zones]
+    zones += reserved_zones(zones, square.box, rules)
+    rows = {cases: [each in cases for each in rules.cases] for cases in {zone.cases for zone in zones}}
+    applies = np.array([rows[zone.cases] for zone in zones], np.uint64).reshape(len(zones), len(rules.cases))
+    return zones, applies * np.array([zone.channels.mask for zone in zones], np.uint64)[:, None]
+
+
+def strips(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet) -> Iterator[Masks]:
+    """Each row of chunks from the south, by chunk, class, row and column. The next overwrites it."""
+    zones, masks = closing(square, zones, rules)
+    sweep, choice = Sweep([zone.rings for zone in zones], masks, square), choice_of(rules)
+    out = np.empty((ACROSS, choice.layers.shape[1], CHUNK_CELLS, CHUNK_CELLS), np.uint64)
+    for row in range(0, CELLS_PER_DEGREE, CHUNK_CELLS):
+        sweep.fill(row, states, choice, out)
+        yield out
+
+
+def choice_of(rules: RuleSet) -> Choice:
+    planes = [(rules.heights.cases[each.name], each.channels.mask) for each in rules.devices]
+    by_state = [[None] * len(planes), *zip(*(cases for cases, _ in planes), strict=True)]
+    return Choice(
+        [[rules.cases.index(case) if case else 0 for case in each] for each in by_state],
+        [[mask * bool(case) for case, (_, mask) in zip(each, planes, strict=True)] for each in by_state],
+        flipped=True,
+    )

@@ -22,6 +22,7 @@ class Stage:
     seconds_each: float  # roughly
     # Little of it is done here even if there is a scheduler, so that bookings do not wait on a cluster.
     hourly: bool = False
+    sizes: Sequence[int] = ()  # of the calls, if they differ; `seconds_each` is then for a size of 1
 
 
 class Workers:
@@ -37,7 +38,8 @@ class Workers:
         """Each call's number and result, as they come."""
         if not stage.count:
             return
-        small = stage.count * stage.seconds_each < WORTH_A_CLUSTER_S
+        sizes, done = stage.sizes or [1] * stage.count, 0
+        small = (total := sum(sizes)) * stage.seconds_each < WORTH_A_CLUSTER_S
         results: Iterator[tuple[int, T]]
         if small and not self._client and (stage.hourly or not self._scheduler):
             results = enumerate(task(*arguments) for arguments in calls)
@@ -48,10 +50,10 @@ class Workers:
                 cluster.client(self._scheduler, self._count)
             )
             results = cluster.run(self._client, stage.name, task, calls)
-        self._progress(stage.name, 0, stage.count)
-        for done, result in enumerate(results, 1):
-            yield result
-            self._progress(stage.name, done, stage.count)
+        self._progress(stage.name, 0, total)
+        for number, result in results:
+            yield number, result
+            self._progress(stage.name, done := done + sizes[number], total)
 
 
 @contextmanager

@@ -51,6 +51,9 @@ class Outline:
                 pieces.append(translate(piece, -turn) if turn else piece)
         return polygons(shapely.union_all(pieces))
 
+    def parts_near(self, box: Box) -> list[int]:
+        return sorted(self._tree.query(shapely.box(*box.bounds)).tolist())
+
     def touches(self, box: Box) -> bool:
         return bool(self._tree.query(shapely.box(*box.bounds), predicate="intersects").size)
 

@@ -7,8 +7,10 @@ import struct
 import sys
 from array import array
 from bisect import bisect_right
+from collections.abc import Sequence
 from typing import Any
 
+import google_crc32c
 import numpy as np
 from numcodecs import zstd
 from numpy.typing import NDArray
@@ -35,6 +37,27 @@ def decoded(data: bytes, dtype: str) -> NDArray[Any]:
 
 def encoded(values: NDArray[Any]) -> bytes:
     return bytes(zstd.compress(np.ascontiguousarray(values), ZSTD_LEVEL, True))
+
+
+def encoded_unless_blank(chunk: NDArray[Any]) -> bytes | None:
+    # Most show at a glance that they are not.
+    return encoded(chunk) if chunk[..., ::47, ::47].any() or chunk.max() else None
+
+
+def shard(found: Sequence[bytes | None]) -> bytes | None:
+    """As Zarr's sharding codec would write these chunks."""
+    index, offset = b"", 0
+    for data in found:
+        index += _ENTRY.pack(offset, len(data)) if data else _ENTRY.pack(_ABSENT, _ABSENT)
+        offset += len(data or b"")
+    checksum = google_crc32c.value(index).to_bytes(4, "little")
+    return b"".join([*filter(None, found), index, checksum]) if offset else None
+
+
+def shard_of(values: NDArray[Any]) -> bytes | None:
+    """One square of an array."""
+    spans = [slice(start, start + CHUNK_CELLS) for start in range(0, CELLS_PER_DEGREE, CHUNK_CELLS)]
+    return shard([encoded_unless_blank(values[..., rows, cols]) for rows in spans for cols in spans])
 
 
 def within(shard: bytes, number: int) -> bytes | None:

@@ -20,7 +20,11 @@ FINEST = OVERVIEWS[0]
 
 def sample(values: NDArray[Any]) -> bytes:
     """What one square of an array gives to the overviews."""
-    return chunks.encoded(coarsened(values, FULL, FINEST))
+    return chunks.encoded(thinned(values))
+
+
+def thinned(values: NDArray[Any]) -> NDArray[Any]:
+    return coarsened(values, FULL, FINEST)
 
 
 def coarsened(values: NDArray[Any], held: Level, wanted: Level) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""A generation's arrays as files. Each square is a file of its own, so it can be made and shared alone."""
+"""A generation's metadata and small arrays, as files."""
 
 import warnings
 from collections.abc import Mapping
@@ -26,19 +26,6 @@ _LAYERS: dict[str, dict[str, Any]] = {
     fmt.SCHEDULE_ID: {"long_name": "the cell's row of schedule_mask; 0: nothing is scheduled"},
     fmt.COVERAGE: fmt.COVERAGE_ATTRIBUTES,
 }
-
-
-def encode(name: str, values: NDArray[Any]) -> bytes | None:
-    """One square of an array as its shard. None if it is all zeros, which Zarr does not store."""
-    stored: dict[str, Buffer] = {}
-    array = _layer(MemoryStore(stored), name, values.shape)
-    # Searching the masks for empty chunks would take a third of the time, to save a few bytes.
-    array.with_config({"write_empty_chunks": name == fmt.STATIC_MASK})[...] = values
-    return next((data.to_bytes() for key, data in stored.items() if key.startswith("c/")), None)
-
-
-def decode_coverage(shard: bytes) -> NDArray[np.uint8]:
-    return np.asarray(chunks.square(shard, fmt.DTYPES[fmt.COVERAGE])[0])
 
 
 def frame(description: Description, schedules: Mapping[str, NDArray[np.uint64]]) -> dict[str, bytes]:

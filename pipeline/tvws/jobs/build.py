@@ -65,7 +65,7 @@ class Order:
     def ground(self) -> list[object]:
         """All but the records and the hours that decides the result. Downloads change it."""
         box = self.bbox and self.bbox.bounds
-        return [software_digest(), self.terrain.stock(), self.outline_checksum, box, self.rules.name]
+        return [software_digest(), self.terrain.stock(), self.outline_checksum, box, self.rules.key]
 
 
 @dataclass(frozen=True, slots=True)

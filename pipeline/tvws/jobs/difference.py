@@ -8,8 +8,9 @@ from tvws.analysis.cells import served_squares
 from tvws.analysis.changes import Pair
 from tvws.analysis.difference import WAYS, Difference, Suspects, compare
 from tvws.analysis.zones import Feature
-from tvws.build.pieces import identity
+from tvws.build.reach import identity
 from tvws.errors import InputError
+from tvws.geo.rings import rings_of
 from tvws.geo.squares import Square
 from tvws.grid.answer import check_hours
 from tvws.grid.checked import CheckedFiles
@@ -99,12 +100,13 @@ def _suspects(
     for way, own, other, rules in zip(WAYS, by_key, by_key[::-1], (each.rules for each in both), strict=True):
         for each in (own[key] for key in own if key not in other):
             for square, pieces in by_square(zones_of(each, rules), served).items():
-                for zone in pieces:
-                    closes = rules.device(device) in zone.devices
+                for zone, area in pieces:
+                    closes = rules.applies(zone.cases, rules.device(device))
                     if closes or zone.occupies:
-                        found[square].append(
-                            (way, each.reason, zone if closes else replace(zone, channels=_NONE))
+                        piece = replace(
+                            zone, rings=rings_of(area), channels=zone.channels if closes else _NONE
                         )
+                        found[square].append((way, each.reason, piece))
     return found
 
 

@@ -52,7 +52,7 @@ def zones(
     shapely.prepare(wanted)
     devices = [rules.device(each.device) for each in terms]
     for done, each in enumerate(protections, 1):
-        for outline, properties in zone_features(each, devices, terms[0].period, channels):
+        for outline, properties in zone_features(each, rules, devices, terms[0].period, channels):
             found = feature(outline, properties | {"made_up": about.made_up})
             if wanted.intersects(outline) or wanted.intersects(shape(found["geometry"])):
                 yield found

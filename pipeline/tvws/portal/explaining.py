@@ -55,7 +55,7 @@ class Explainer:
         features = [
             {"type": "Feature", "properties": about, "geometry": _geometry(area)}
             for each in reaching
-            for area, about in zone_features(each, [kind], hours)
+            for area, about in zone_features(each, inputs.rules, [kind], hours)
         ]
         return Drawn(
             **dict(found),

@@ -46,7 +46,9 @@ def hits(protections: Iterable[Protection], points: Sequence[Position], slack_km
                     yield Hit(protection, limit, near[covered], limit.clearance_km - gaps[covered])
 
 
-def reserved_channels(occupied: ChannelSet, rule: Reservation) -> ChannelSet:
+def reserved_channels(occupied: ChannelSet, rule: Reservation | None) -> ChannelSet:
+    if rule is None:
+        return ChannelSet(0)
     below, above = ([n for n in side if n not in occupied] for side in (rule.below, rule.above))
     return ChannelSet.of([below[0], above[0]] if below and above else (below or above)[:2])
 
@@ -57,29 +59,31 @@ def ground_haat_m(terrain: Terrain | None, position: Position) -> float:
 
 def closed_by_protections(
     found: Iterable[Hit], count: int, rules: RuleSet, hours: Hours
-) -> tuple[Masks, Masks]:
-    """Channels closed, by point, class and hour; and channels occupied, by point."""
-    standing = np.zeros((count, len(rules.devices), 1), np.uint64)
-    closed = np.zeros((count, len(rules.devices), hours.count), np.uint64)
+) -> tuple[Masks, Masks, Masks]:
+    """Channels closed at all times, by point and case; in bookings, by hour too; and occupied, by point."""
+    standing = np.zeros((count, len(rules.cases)), np.uint64)
+    booked = np.zeros((count, len(rules.cases), hours.count), np.uint64)
     occupied = np.zeros(count, np.uint64)
     for hit in found:
         mask = np.uint64(hit.limit.channels.mask)
-        classes = np.array([rules.devices.index(device) for device in hit.limit.devices])
+        cases = np.array([rules.cases.index(each) for each in hit.limit.cases])
         if hit.protection.schedule is None:
-            standing[np.ix_(hit.points, classes)] |= mask
-        elif booked := hit.protection.schedule.booked(hours):
-            closed[np.ix_(hit.points, classes, np.array(list(booked)))] |= mask
+            standing[hit.points[:, None], cases] |= mask
+        elif taken := hit.protection.schedule.booked(hours):
+            booked[np.ix_(hit.points, cases, np.array(list(taken)))] |= mask
         if hit.protection.occupies(hit.limit, rules):
             occupied[hit.points] |= mask
-    closed |= standing
-    return closed, occupied
+    return standing, booked, occupied
 
 
 def available(found: Iterable[Hit], ground_haats_m: Sequence[float], rules: RuleSet, hours: Hours) -> Masks:
     """The channels that the rules allow, by point, class and hour, from the points' hits and ground HAATs."""
-    closed, occupied = closed_by_protections(found, len(ground_haats_m), rules, hours)
-    reserved = [reserved_channels(ChannelSet(int(mask)), rules.reservation).mask for mask in occupied]
-    too_high = np.array(ground_haats_m) > rules.site_limit.max_ground_haat_m
-    permitted = np.array([[device.channels.mask for device in rules.devices]] * len(reserved), np.uint64)
-    permitted[np.outer(too_high, [device.fixed for device in rules.devices])] = 0
-    return (permitted & ~np.array(reserved, np.uint64)[:, None])[:, :, None] & ~closed
+    standing, booked, occupied = closed_by_protections(found, len(ground_haats_m), rules, hours)
+    allowed = np.zeros((len(ground_haats_m), len(rules.devices), hours.count), np.uint64)
+    for point, haat_m in enumerate(ground_haats_m):
+        reserved = reserved_channels(ChannelSet(int(occupied[point])), rules.reservation)
+        for number, device in enumerate(rules.devices):
+            if case := rules.heights.case_of(device, haat_m):
+                column, own = rules.cases.index(case), device.channels.mask & ~reserved.mask
+                allowed[point, number] = np.uint64(own) & ~standing[point, column] & ~booked[point, column]
+    return allowed

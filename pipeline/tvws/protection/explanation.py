@@ -9,7 +9,7 @@ from tvws.protection import exact
 from tvws.protection.causes import Cause, ClosedChannel, Explanation
 from tvws.protection.model import Protection, Reason
 from tvws.rules.channels import ChannelSet
-from tvws.rules.model import DeviceClass, RuleSet
+from tvws.rules.model import Case, DeviceClass, RuleSet
 from tvws.times import Hours
 
 
@@ -26,7 +26,8 @@ def explain(
     allowed = ChannelSet(
         int(exact.available(hits, [ground_haat_m or 0], rules, hour)[0, rules.devices.index(device), 0])
     )
-    causes = [*_protected(hits, device, hour), *_barred(hits, ground_haat_m or 0, device, rules)]
+    case = rules.heights.case_of(device, ground_haat_m or 0) or rules.heights.highest(device)
+    causes = [*_protected(hits, case, hour), *_barred(hits, ground_haat_m or 0, device, rules)]
     return Explanation(
         lat=position.lat,
         lon=position.lon,
@@ -43,14 +44,12 @@ def explain(
     )
 
 
-def _protected(
-    hits: Sequence[exact.Hit], device: DeviceClass, hour: Hours
-) -> Iterator[tuple[ChannelSet, Cause]]:
+def _protected(hits: Sequence[exact.Hit], case: Case, hour: Hours) -> Iterator[tuple[ChannelSet, Cause]]:
     """Co-channel first, then deepest first; of one party's several shapes, only the deepest."""
     seen: dict[tuple[Reason, bool], int] = defaultdict(int)
     for hit in sorted(hits, key=lambda hit: (not hit.limit.co_channel, -hit.depth_km[0])):
         reason, schedule = hit.protection.reason, hit.protection.schedule
-        if device in hit.limit.devices and (schedule is None or schedule.booked(hour)):
+        if case in hit.limit.cases and (schedule is None or schedule.booked(hour)):
             new = ChannelSet(hit.limit.channels.mask & ~seen[reason, hit.limit.co_channel])
             seen[reason, hit.limit.co_channel] |= new.mask
             relation = "co-channel" if hit.limit.co_channel else "adjacent"
@@ -64,8 +63,9 @@ def _barred(
     occupied = ChannelSet.of(
         *(hit.limit.channels for hit in hits if hit.protection.occupies(hit.limit, rules))
     )
-    reason = Reason("wireless microphones", "reserved channel", rules.reservation.paragraph)
-    yield exact.reserved_channels(occupied, rules.reservation), _cause(reason)
+    if rules.reservation:
+        reason = Reason("wireless microphones", "reserved channel", rules.reservation.paragraph)
+        yield exact.reserved_channels(occupied, rules.reservation), _cause(reason)
     limit = rules.site_limit
     if device.fixed and ground_haat_m > limit.max_ground_haat_m:
         who = f"ground HAAT {ground_haat_m:.1f} m, above {limit.max_ground_haat_m:g} m"

@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry import MultiPoint, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from tvws.geo.geodesy import Plane, polar
+from tvws.geo.geodesy import Floats, Plane, polar
 from tvws.geo.outline import Outline, polygons, repaired
 from tvws.geo.places import Box, Position
 from tvws.propagation.contour import BEARINGS_DEG, Contour
@@ -27,7 +27,7 @@ class Footprint:
     plane: Plane
     shape: BaseGeometry
     reach_km: float  # from the origin to the farthest point
-    star_shaped: bool = False  # a polygon whose whole edge can be seen from the origin
+    star_shaped: bool = False  # a clockwise polygon whose whole edge can be seen from the origin
 
     @classmethod
     def of(cls, origin: Position, shape: BaseGeometry, *, star_shaped: bool = False) -> Self:
@@ -56,12 +56,16 @@ class Footprint:
         bearings = bearing_deg + np.linspace(-half_angle_deg, half_angle_deg, count)
         # Chords cut inside an arc, so push the vertices out.
         arc = polar(bearings, length_km * 1000 / math.cos(math.radians(_ARC_STEP_DEG / 2)))
-        return cls.of(apex, Polygon(arc[:-1] if half_angle_deg == 180 else np.vstack([[0, 0], arc])))
+        corners = arc[:-1] if half_angle_deg == 180 else np.vstack([[0, 0], arc])
+        return cls._star(apex, corners)
 
     @classmethod
     def contour(cls, contour: Contour) -> Self:
-        shape = Polygon(polar(BEARINGS_DEG, contour.radii_km * 1000))
-        return cls.of(contour.station.position, shape, star_shaped=True)
+        return cls._star(contour.station.position, polar(BEARINGS_DEG, contour.radii_km * 1000))
+
+    @classmethod
+    def _star(cls, origin: Position, corners: Floats) -> Self:
+        return cls(Plane(origin), shapely.polygons(corners), float(np.hypot(*corners.T).max()) / 1000, True)
 
     @property
     def origin(self) -> Position:

@@ -26,7 +26,7 @@ def station(contour: Contour, rules: RuleSet) -> Protection | None:
         return None
     rule = rules.tv if record.country == "US" else rules.foreign_tv
     reason = Reason(record.call_sign, _COUNTRIES.get(record.country, "TV station"), rule.paragraph)
-    return Protection(reason, footprint, limits_for([record.channel], rule.separations))
+    return Protection(reason, footprint, limits_for((record.channel,), rule))
 
 
 def receive_site(site: ReceiveSite, to_contour_km: float | None, rules: RuleSet) -> Iterator[Protection]:
@@ -49,14 +49,14 @@ def land_mobile(site: LandMobileSite, rules: RuleSet) -> Iterator[Protection]:
     ):
         return
     kind, rule = (cities.kind, cities.rule) if site.city else ("land mobile base", rules.land_mobile_base)
-    limits = limits_for([site.channel], rule.separations)
+    limits = limits_for((site.channel,), rule)
     yield Protection(Reason(site.name, kind, rule.paragraph), Footprint.point(site.position), limits)
 
 
 def microphones(use: MicrophoneUse, rules: RuleSet) -> Iterator[Protection]:
     """(f)(1)"""
     reason = Reason(use.name, "wireless microphones", rules.microphone.paragraph)
-    limits = limits_for(use.channels, rules.microphone.separations)
+    limits = limits_for(tuple(use.channels), rules.microphone)
     return (Protection(reason, Footprint.area(place), limits, use.schedule) for place in use.places)
 
 
@@ -65,7 +65,7 @@ def listed_sites(rules: RuleSet) -> Iterator[Protection]:
     for listing in (rules.land_mobile_cities, *rules.other_listings):
         for site in listing.sites:
             reason = Reason(site.name, listing.kind, listing.rule.paragraph)
-            limits = limits_for(site.channels, listing.rule.separations)
+            limits = limits_for(site.channels, listing.rule)
             yield Protection(reason, Footprint.area(site.corners), limits)
 
 
@@ -73,11 +73,11 @@ def _keyhole(
     site: ReceiveSite | BasLink, kind: str, rule: Keyhole, cut_km: float | None, schedule: Schedule | None
 ) -> Iterator[Protection]:
     reason = Reason(site.name, kind, rule.circle.paragraph)
-    circles = limits_for([site.channel], rule.circle.separations)
+    circles = limits_for((site.channel,), rule.circle)
     yield Protection(reason, Footprint.point(site.position), circles, schedule)
     bearing = bearing_deg(site.position, site.station_position) if site.station_position else site.bearing_deg
     half_angle = 180 if bearing is None else rule.half_angle_deg
-    devices = frozenset(rule.circle.separations)
+    cases = frozenset(rule.circle.separations)
     for length_km, channels, co_channel in (
         (rule.wedge.co_channel_km, [site.channel], True),
         (rule.wedge.adjacent_km or 0, adjacent_to(site.channel), False),
@@ -86,6 +86,4 @@ def _keyhole(
             length_km = min(length_km, cut_km)
         if length_km > 0:
             wedge = Footprint.wedge(site.position, bearing or 0, half_angle, length_km)
-            yield Protection(
-                reason, wedge, (Limit(0, ChannelSet.of(channels), devices, co_channel),), schedule
-            )
+            yield Protection(reason, wedge, (Limit(0, ChannelSet.of(channels), cases, co_channel),), schedule)

@@ -1,13 +1,14 @@
 """The one form that every kind of record takes once the rules are applied to it."""
 
 from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 from tvws.protection.footprint import Footprint
 from tvws.records.schedule import Schedule
 from tvws.rules.channels import ChannelSet, adjacent_to
-from tvws.rules.model import DeviceClass, RuleSet, Separations
+from tvws.rules.model import Case, Rule, RuleSet, Separations
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,21 +18,23 @@ class Reason:
     paragraph: str
 
 
-@dataclass(frozen=True, slots=True)
-class Limit:
-    """Channels closed to some devices on a footprint and for a distance around it."""
+class Limit(NamedTuple):
+    """Channels closed in some cases on a footprint and for a distance around it."""
 
     clearance_km: float
     channels: ChannelSet
-    devices: frozenset[DeviceClass]
+    cases: frozenset[Case]
     co_channel: bool
+
+
+Limits = tuple[Limit, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Protection:
     reason: Reason
     footprint: Footprint
-    limits: tuple[Limit, ...]
+    limits: Limits
     schedule: Schedule | None = None  # None: at all times
 
     @property
@@ -40,20 +43,27 @@ class Protection:
 
     def occupies(self, limit: Limit, rules: RuleSet) -> bool:
         """Whether the limit makes its channels count as occupied, which moves the reserved ones on."""
-        return self.schedule is None and limit.co_channel and rules.reservation.occupied_at in limit.devices
+        rule = rules.reservation
+        return (
+            rule is not None
+            and self.schedule is None
+            and limit.co_channel
+            and rule.occupied_at in limit.cases
+        )
 
 
-def limits_for(channels: Collection[int], separations: Separations) -> tuple[Limit, ...]:
-    """A limit for each distinct distance in a table of separations."""
-    devices: dict[tuple[float, bool], set[DeviceClass]] = defaultdict(set)
-    for device, separation in separations.items():
-        devices[separation.co_channel_km, True].add(device)
+@lru_cache(maxsize=4096)
+def limits_for(channels: tuple[int, ...], rule: Rule) -> Limits:
+    """A limit for each distinct distance in the rule's table."""
+    cases: dict[tuple[float, bool], set[Case]] = defaultdict(set)
+    for case, separation in rule.separations.items():
+        cases[separation.co_channel_km, True].add(case)
         if separation.adjacent_km is not None:
-            devices[separation.adjacent_km, False].add(device)
+            cases[separation.adjacent_km, False].add(case)
     own, adjacent = ChannelSet.of(channels), ChannelSet.of(*map(adjacent_to, channels))
     return tuple(
         Limit(km, own if co_channel else adjacent, frozenset(group), co_channel)
-        for (km, co_channel), group in devices.items()
+        for (km, co_channel), group in cases.items()
     )
 
 

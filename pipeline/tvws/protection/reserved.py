@@ -13,34 +13,52 @@ from shapely.geometry import Polygon
 
 from tvws.geo.outline import Area, polygons
 from tvws.geo.places import Box
+from tvws.geo.rings import rings_of
 from tvws.protection.zones import Zone
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import RuleSet
 
+Within = Callable[[Area, int], Area]  # the part of an area in which a channel is occupied
 
-def reserved_zones(zones: Sequence[Zone], box: Box, rules: RuleSet) -> Iterator[Zone]:
+
+def reserved_zones(zones: Sequence[Zone], box: Box, rules: RuleSet) -> list[Zone]:
+    if rules.reservation is None:
+        return []
+    occupying = [zone for zone in zones if zone.occupies]
+
     @cache
-    def occupied(channel: int) -> Area:
-        areas = [zone.area for zone in zones if zone.occupies and channel in zone.channels]
-        return polygons(shapely.union_all(areas))
+    def areas(channel: int) -> list[Area]:
+        found = [zone.area for zone in occupying if zone.channels.mask >> channel & 1]
+        shapely.prepare(found)
+        return found
+
+    @cache
+    def within(area: Area, channel: int) -> Area:
+        touching = [] if area.is_empty else [each for each in areas(channel) if each.intersects(area)]
+        if any(each.covers(area) for each in touching):
+            return area
+        pieces = [polygons(each.intersection(area)) for each in touching]
+        return pieces[0] if len(pieces) == 1 else polygons(shapely.union_all(pieces))
 
     frame = shapely.box(*box.bounds)
     below, above = rules.reservation.below, rules.reservation.above
-    for side, other in ((below, above), (above, below)):
-        for channel, area in _along(side, frame, _all_occupied(other, frame, occupied), occupied):
-            yield Zone(area, ChannelSet.of([channel]), frozenset(rules.devices))
+    return [
+        Zone(rings_of(area), ChannelSet(1 << channel), frozenset(rules.cases))
+        for side, other in ((below, above), (above, below))
+        for channel, area in _along(side, frame, _all_occupied(other, frame, within), within)
+    ]
 
 
-def _all_occupied(side: Sequence[int], area: Area, occupied: Callable[[int], Area]) -> Area:
+def _all_occupied(side: Sequence[int], area: Area, within: Within) -> Area:
     for channel in side:
         if area.is_empty:
             break
-        area = polygons(area.intersection(occupied(channel)))
+        area = within(area, channel)
     return area
 
 
 def _along(
-    side: Sequence[int], frame: Area, other_side_full: Area, occupied: Callable[[int], Area]
+    side: Sequence[int], frame: Area, other_side_full: Area, within: Within
 ) -> Iterator[tuple[int, Area]]:
     """Where the other side has no channel to give, this side gives two."""
     none_found: Area = frame
@@ -49,6 +67,7 @@ def _along(
         if none_found.is_empty and one_owed.is_empty:
             break
         yield from ((channel, area) for area in (none_found, one_owed) if not area.is_empty)
-        still_owed = polygons(one_owed.intersection(occupied(channel)))
-        one_owed = polygons(still_owed.union(polygons(none_found.intersection(other_side_full))))
-        none_found = polygons(none_found.intersection(occupied(channel)))
+        if not other_side_full.is_empty:
+            still_owed = within(one_owed, channel)
+            one_owed = polygons(still_owed.union(polygons(none_found.intersection(other_side_full))))
+        none_found = within(none_found, channel)

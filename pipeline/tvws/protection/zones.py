@@ -1,65 +1,85 @@
-"""Zones: areas in degrees where some channels are closed to some devices, cut to the grid's squares."""
+"""Zones: areas in degrees where some channels are closed in some cases."""
 
 import math
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from tvws.geo.outline import Area, polygons, repaired
+from tvws.geo.outline import Area, polygons
 from tvws.geo.places import Box
+from tvws.geo.rings import Rings, area_of
 from tvws.geo.squares import Square
 from tvws.protection.footprint import Footprint
-from tvws.protection.growth import grow
+from tvws.protection.growth import Growing
 from tvws.protection.model import Protection
+from tvws.protection.unfolding import Unfolding
 from tvws.rules.channels import ChannelSet
-from tvws.rules.model import DeviceClass, RuleSet
+from tvws.rules.model import Case, RuleSet
 
 _EARTH_RADIUS_M = 6.35e6  # its least curvature's, rounded down
-_LONGEST_EDGE_M = 3000.0
-# A 3 km edge drawn straight in degrees strays 0.7 m from the geodesic at 72 N.
+# A 3 km edge drawn straight in degrees strays 0.7 m from the geodesic at 72 N, and unfolding adds 0.05.
 _STRAYING_M = 1.0
 # The share of a radius by which the chord between radials one degree apart falls short of their arc.
 _RADIAL_SAG = 1 - math.cos(math.radians(0.5))
+_ALL_MARGINS_M = 50
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Zone:
-    area: Area
+    rings: Rings  # Its longitudes run on past 180.
     channels: ChannelSet
-    devices: frozenset[DeviceClass]
+    cases: frozenset[Case]
     occupies: bool = False
+
+    @property
+    def area(self) -> Area:
+        return area_of(self.rings)
+
+    def beside(self, square: Square) -> "Zone":
+        """In the square's own longitudes."""
+        turn = round((square.west - self.rings[0, 0]) / 360) * 360
+        return replace(self, rings=self.rings + np.array([turn, 0])) if turn else self
 
 
 def zones_of(protection: Protection, rules: RuleSet) -> Iterator[Zone]:
     """They hold in the protection's own hours."""
+    grown = _grown(protection.footprint, {limit.clearance_km for limit in protection.limits})
     for limit in protection.limits:
-        area = area_within(protection.footprint, limit.clearance_km)
-        yield Zone(area, limit.channels, limit.devices, protection.occupies(limit, rules))
+        yield Zone(grown[limit.clearance_km], limit.channels, limit.cases, protection.occupies(limit, rules))
 
 
 def area_within(footprint: Footprint, clearance_km: float) -> Area:
     """An area in degrees that holds every point within the clearance of the footprint."""
-    clearance_m, reach_m = clearance_km * 1000, footprint.reach_km * 1000
-    # Away from its origin the map stretches distances across the radius by angle / sin(angle).
-    angle = (reach_m + clearance_m) / _EARTH_RADIUS_M
-    stretch = angle / math.sin(angle) if reach_m else 1
-    sag_m = reach_m * _RADIAL_SAG if clearance_m else 0
-    grown = grow(footprint, clearance_m * stretch + sag_m + _STRAYING_M)
-    return repaired(shapely.transform(grown.segmentize(_LONGEST_EDGE_M), footprint.plane.unproject))
+    return area_of(_grown(footprint, {clearance_km})[clearance_km])
 
 
-def by_square(zones: Iterable[Zone], squares: Container[Square]) -> dict[Square, list[Zone]]:
+def _grown(footprint: Footprint, clearances_km: set[float]) -> dict[float, Rings]:
+    reach_m, growing, found = footprint.reach_km * 1000, Growing(footprint), {}
+    unfolding = Unfolding(footprint.plane, reach_m + max(clearances_km) * 1000 + _ALL_MARGINS_M)
+    for km in clearances_km:
+        # Away from its origin the map stretches distances across the radius by angle / sin(angle).
+        angle = (reach_m + km * 1000) / _EARTH_RADIUS_M
+        stretch = angle / math.sin(angle) if reach_m else 1
+        sag_m = reach_m * _RADIAL_SAG if km else 0
+        found[km] = unfolding.in_degrees(growing.by(km * 1000 * stretch + sag_m + _STRAYING_M))
+    return found
+
+
+def by_square(zones: Iterable[Zone], squares: Container[Square]) -> dict[Square, list[tuple[Zone, Area]]]:
+    """Each zone with the part of it that lies in the square."""
     found = defaultdict(list)
     for zone in zones:
-        for turn, bounds in Box(*zone.area.bounds).turns():
-            area = translate(zone.area, turn) if turn else zone.area
+        whole = zone.area
+        for turn, bounds in Box(*whole.bounds).turns():
+            area = translate(whole, turn) if turn else whole
             shapely.prepare(area)
             for square in Square.covering(bounds):
                 frame = shapely.box(*square.box.bounds)
                 if square in squares and area.intersects(frame):
                     piece = frame if area.contains(frame) else polygons(area.intersection(frame))
-                    found[square].append(replace(zone, area=piece))
+                    found[square].append((zone, piece))
     return found

@@ -5,6 +5,7 @@ from tvws.rules.channels import Band, ChannelSet
 from tvws.rules.model import (
     Access,
     DeviceClass,
+    Heights,
     Keyhole,
     Listing,
     RegistrationLimits,
@@ -32,16 +33,19 @@ DEVICES = (*FIXED, *PORTABLE)
 
 # §15.712(a)(2)
 FROM_TV_CONTOUR = {
-    FIXED_3M: Separation(co_channel_km=6.0, adjacent_km=0.1),
-    FIXED_10M: Separation(co_channel_km=8.0, adjacent_km=0.1),
-    FIXED_30M: Separation(co_channel_km=14.4, adjacent_km=0.74),
-    PORTABLE_100MW: Separation(co_channel_km=6.0, adjacent_km=0.1),
-    PORTABLE_40MW: Separation(co_channel_km=6.0, adjacent_km=None),
+    FIXED_3M.name: Separation(co_channel_km=6.0, adjacent_km=0.1),
+    FIXED_10M.name: Separation(co_channel_km=8.0, adjacent_km=0.1),
+    FIXED_30M.name: Separation(co_channel_km=14.4, adjacent_km=0.74),
+    PORTABLE_100MW.name: Separation(co_channel_km=6.0, adjacent_km=0.1),
+    PORTABLE_40MW.name: Separation(co_channel_km=6.0, adjacent_km=None),
 }
+
+# §15.713(e)(6) repeats it.
+SITE_LIMIT = SiteLimit("15.709(b)(2)", max_ground_haat_m=76.0)
 
 
 def _for_all(paragraph: str, co_channel_km: float, adjacent_km: float | None) -> Rule:
-    return Rule(paragraph, dict.fromkeys(DEVICES, Separation(co_channel_km, adjacent_km)))
+    return Rule(paragraph, dict.fromkeys(FROM_TV_CONTOUR, Separation(co_channel_km, adjacent_km)))
 
 
 FCC_2011 = RuleSet(
@@ -72,8 +76,8 @@ FCC_2011 = RuleSet(
     land_mobile_base=_for_all("15.712(d)", co_channel_km=54.0, adjacent_km=51.0),
     microphone=Rule(
         "15.712(f)(1)",
-        dict.fromkeys(FIXED, Separation(co_channel_km=1.0, adjacent_km=None))
-        | dict.fromkeys(PORTABLE, Separation(co_channel_km=0.4, adjacent_km=None)),
+        {each.name: Separation(co_channel_km=1.0, adjacent_km=None) for each in FIXED}
+        | {each.name: Separation(co_channel_km=0.4, adjacent_km=None) for each in PORTABLE},
     ),
     other_listings=(
         Listing(
@@ -94,10 +98,16 @@ FCC_2011 = RuleSet(
     ),
     # §15.712(f)(2) repeats it.
     reservation=Reservation(
-        "15.707(a)", below=tuple(range(36, 13, -1)), above=tuple(range(38, 52)), occupied_at=PORTABLE_100MW
+        "15.707(a)",
+        below=tuple(range(36, 13, -1)),
+        above=tuple(range(38, 52)),
+        occupied_at=PORTABLE_100MW.name,
     ),
-    # §15.713(e)(6) repeats it.
-    site_limit=SiteLimit("15.709(b)(2)", max_ground_haat_m=76.0),
+    site_limit=SITE_LIMIT,
+    heights=Heights(
+        (SITE_LIMIT.max_ground_haat_m,),
+        {each.name: (each.name, None if each.fixed else each.name) for each in DEVICES},
+    ),
     registration=RegistrationLimits(
         microphone_years=1,  # §15.713(h)(8), (9)
         venue_notice_days=30,  # §15.713(h)(9)

@@ -1,8 +1,10 @@
 """The kinds of figure that a rule set holds."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from tvws.errors import InputError
 from tvws.geo.places import Position
@@ -24,12 +26,15 @@ class Separation:
     adjacent_km: float | None  # None: adjacent channels stay open
 
 
-Separations = Mapping[DeviceClass, Separation]
+Case = str
+"""What the tables have figures for: a class, or a power at some height above the average terrain."""
+
+Separations = Mapping[Case, Separation]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Rule:
-    """How far each class keeps from one kind of thing."""
+    """How far a device keeps, in each case, from one kind of thing."""
 
     paragraph: str
     separations: Separations
@@ -67,13 +72,30 @@ class Reservation:
     paragraph: str
     below: tuple[int, ...]
     above: tuple[int, ...]
-    occupied_at: DeviceClass  # whose co-channel separation decides that a channel is occupied
+    occupied_at: Case  # whose co-channel separation decides that a channel is occupied
 
 
 @dataclass(frozen=True, slots=True)
 class SiteLimit:
     paragraph: str
     max_ground_haat_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class Heights:
+    """A site's *level* is how many of the steps its ground is above the average terrain."""
+
+    steps_m: tuple[float, ...]  # ascending
+    cases: Mapping[str, tuple[Case | None, ...]]  # by class and level; None: it may not operate
+
+    def level_of(self, ground_haat_m: float) -> int:
+        return bisect_left(self.steps_m, ground_haat_m)
+
+    def case_of(self, device: DeviceClass, ground_haat_m: float) -> Case | None:
+        return self.cases[device.name][self.level_of(ground_haat_m)]
+
+    def highest(self, device: DeviceClass) -> Case:
+        return [each for each in self.cases[device.name] if each][-1]
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +120,7 @@ class Access:
     fixed_accuracy_m: float
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class RuleSet:
     name: str
     devices: tuple[DeviceClass, ...]
@@ -114,10 +136,34 @@ class RuleSet:
     land_mobile_base: Rule
     microphone: Rule
     other_listings: tuple[Listing, ...]
-    reservation: Reservation
+    reservation: Reservation | None
     site_limit: SiteLimit
+    heights: Heights
     registration: RegistrationLimits
     access: Access
+
+    @property
+    def key(self) -> object:
+        """With the release, it decides every figure."""
+        return self.name
+
+    @cached_property
+    def cases(self) -> tuple[Case, ...]:
+        return tuple(self.tv.separations)
+
+    @cached_property
+    def channels(self) -> ChannelSet:
+        return ChannelSet.of(*(each.channels for each in self.devices))
+
+    @cached_property
+    def barred_level(self) -> int:
+        """The lowest at which no fixed class may operate."""
+        fixed = [self.heights.cases[each.name] for each in self.devices if each.fixed]
+        return max((sum(map(bool, each)) for each in fixed), default=len(self.heights.steps_m) + 1)
+
+    def applies(self, cases: Collection[Case], device: DeviceClass) -> bool:
+        """Whether the class falls under one of the cases at some height."""
+        return any(each in cases for each in self.heights.cases[device.name])
 
     def fixed_class(self, antenna_m: float) -> DeviceClass | None:
         """None if the antenna is too high for any."""

@@ -1,0 +1,90 @@
+"""A worker's task: growing the zones that reach a block of squares, and making those squares' shards."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from tvws.build import tile
+from tvws.build.check import Probe, Probing
+from tvws.build.scanline import States
+from tvws.geo.outline import Area, us_land
+from tvws.geo.places import Box
+from tvws.geo.rings import Rings, rings_of
+from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.grid import chunks, overviews
+from tvws.grid.format import COVERAGE, STATIC_MASK
+from tvws.propagation.terrain import Terrain
+from tvws.protection.model import Protection
+from tvws.protection.zones import Zone, zones_of
+from tvws.rules.model import RuleSet
+
+
+@dataclass(frozen=True, slots=True)
+class Ground:
+    """What a square's states are worked out from."""
+
+    box: Box
+    land: Area | None  # None: that of the United States
+    terrain: Terrain | None
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    square: Square
+    ground: Ground | bytes  # or else its states, as an earlier build gave them
+    protections: list[int]  # the numbers of those that can reach it
+
+
+@dataclass(frozen=True, slots=True)
+class Made:
+    states: bytes
+    shards: dict[str, bytes | None]  # by array
+    samples: dict[str, bytes]
+    probes: list[Probe]
+
+
+def fill_block(jobs: Sequence[Job], protections: Sequence[Protection], rules: RuleSet) -> list[Made]:
+    """A protection is grown when the first square needs it, and forgotten after the last."""
+    grown: dict[int, list[Zone]] = {}
+    uses, made = Counter(number for job in jobs for number in job.protections), []
+    for job in jobs:
+        grown |= {n: list(zones_of(protections[n], rules)) for n in job.protections if n not in grown}
+        zones = [zone for number in job.protections for zone in grown[number]]
+        made.append(fill_square(job.square, states_of(job, rules), zones, rules))
+        uses.subtract(job.protections)
+        grown = {number: each for number, each in grown.items() if uses[number]}
+    return made
+
+
+def states_of(job: Job, rules: RuleSet) -> States:
+    if isinstance(ground := job.ground, bytes):
+        return chunks.decoded(ground, "u1").reshape(CELLS_PER_DEGREE, -1).copy()
+    near = us_land().parts_near(ground.box) if ground.land is None else []
+    land = list(map(_us_rings, near)) if ground.land is None else [rings_of(ground.land)]
+    return tile.states_of(job.square, ground.box, land, ground.terrain, rules)
+
+
+@cache
+def _us_rings(number: int) -> Rings:
+    return rings_of(us_land().parts[number])
+
+
+def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet) -> Made:
+    if not states.any():
+        return Made(chunks.encoded(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [])
+    coverage, probing = tile.coverage_of(states, rules), Probing(square, states)
+    encoded: list[bytes | None] = []
+    sampled = []
+    for number, strip in enumerate(tile.strips(square, states, zones, rules)):
+        probing.see(number, strip)
+        encoded += map(chunks.encoded_unless_blank, strip)
+        sampled.append(np.concatenate(overviews.thinned(strip), axis=-1))
+    return Made(
+        chunks.encoded(states),
+        {COVERAGE: chunks.shard_of(coverage), STATIC_MASK: chunks.shard(encoded)},
+        {COVERAGE: overviews.sample(coverage), STATIC_MASK: chunks.encoded(np.concatenate(sampled, axis=-2))},
+        probing.probes,
+    )

@@ -1,0 +1,200 @@
+"""Ground HAAT at the corners of a square's cells, and how far it can rise between them.
+
+Between corners the ground is bilinear, but the average is not: a sample may cross a crease of the terrain as
+the site crosses the cell. A crease that bends upward by k lifts the HAAT above the straight line by at most
+k t (1 - t), at a share t of the way. A cell's *bend* bounds the samples' mean k, along either axis.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tvws.compiling import kernel
+from tvws.geo.geodesy import Floats
+from tvws.propagation.tiles import Heights
+
+Indices = NDArray[np.int64]
+
+# Loops over a multiple of this are all vector instructions.
+VECTOR = 32
+
+
+@dataclass(frozen=True)
+class Ground:
+    """Terrain under a block of cells, which starts and ends on the terrain's own nodes."""
+
+    heights: Heights
+    step: int  # cells between nodes
+    # By row of corners and sample: where the samples of its western corner are, in cells from the first node.
+    ys: Floats
+    xs: Floats
+    row: int  # the same for the south-western corner itself
+    col: int
+    width: int  # in cells
+
+    @cached_property
+    def bends(self) -> tuple[Heights, Heights]:
+        """The upward bend at each node, northward and eastward, in metres a cell."""
+        north, east = np.zeros((2, *self.heights.shape), np.float32)
+        np.maximum(np.diff(self.heights, 2, axis=0) / self.step, 0, out=north[1:-1])
+        np.maximum(np.diff(self.heights, 2, axis=1) / self.step, 0, out=east[:, 1:-1])
+        return north, east
+
+    @cached_property
+    def creases(self) -> Heights:
+        """At [i, j]: the sharpest bend at the nodes from [i, j] to [i + 3, j + 3]."""
+        return _greatest(_greatest(np.maximum(*self.bends), 0, 1, 2), 1, 1, 2)
+
+    def surveyed(self, floor_m: float) -> tuple[Heights, Heights]:
+        """The corners' HAATs and the cells' bends. Rows wholly under the floor may be left at -inf."""
+        count = len(self.ys) - 1
+        haats = np.full((count + 1, self.width + 1), -np.inf, np.float32)
+        bends = np.zeros((count, self.width), np.float32)
+        if self.step == 1:
+            sums = np.empty((2, self.width + 2), np.float32)
+            _fine_haats(self.heights, self.ys, self.xs, self.row, self.col, sums, haats)
+            _fine_bends(self.creases, self.ys, self.xs, bends)
+            return haats, bends
+
+        step, blocks = self.step, self.width // self.step
+        nodes = -(-(blocks + 3) // VECTOR) * VECTOR
+        northward, eastward = self.bends
+        by_row = np.zeros((count, nodes), np.float32)
+        by_phase = np.zeros((count // step, step, nodes), np.float32)
+        _coarse_bends(
+            _greatest(northward, 1, 1, 2), _greatest(eastward, 0, 1, 2), self.ys, self.xs, by_row, by_phase
+        )
+        along = by_row[:, :blocks].reshape(-1, step, blocks) / self.ys.shape[1]
+        across = by_phase[:, :, :blocks].transpose(0, 2, 1) / self.ys.shape[1]
+        np.maximum(along[..., None], across[:, None], out=bends.reshape(-1, step, blocks, step))
+
+        def survey(rows: Indices) -> None:
+            sums, spikes = np.empty((step + 1) * nodes, np.float32), np.empty((nodes + 2) * step, np.float32)
+            _coarse_haats(self.heights, step, self.ys, self.xs, self.row, self.col, rows, sums, spikes, haats)
+
+        survey(np.arange(0, count + 1, step))
+        # A strip between two rows of nodes is like one tall cell.
+        tops = haats[::step].max(axis=1)
+        lifts = (across.max(axis=(1, 2)) + step * along.sum(axis=1).max(axis=1)) / 4
+        strips = np.flatnonzero(np.maximum(tops[:-1], tops[1:]) + lifts > floor_m)
+        survey((strips[:, None] * step + np.arange(1, step)).ravel())
+        return haats, bends
+
+
+def _greatest(values: Heights, axis: int, *shifts: int) -> Heights:
+    """Of each value and those after it, as far as the shifts add up to."""
+    found = values.copy()
+    view = found.swapaxes(0, axis)
+    for shift in shifts:
+        view[:-shift] = np.maximum(view[:-shift], view[shift:])
+    return found
+
+
+@kernel
+def _fine_haats(
+    heights: Heights, ys: Floats, xs: Floats, row: int, col: int, sums: Heights, out: Heights
+) -> None:
+    """Memory is the limit, so the samples go four at a time, and each node is read once."""
+    count, width = ys.shape[1], sums.shape[1]
+    for r in range(ys.shape[0]):
+        for x in range(width):
+            sums[0, x] = sums[1, x] = 0
+        for k in range(0, count, 4):
+            ia, ib, ic, id_ = int(ys[r, k]), int(ys[r, k + 1]), int(ys[r, k + 2]), int(ys[r, k + 3])
+            ja, jb = np.uint64(xs[r, k]), np.uint64(xs[r, k + 1])
+            jc, jd = np.uint64(xs[r, k + 2]), np.uint64(xs[r, k + 3])
+            va, vb = np.float32(ys[r, k] - ia), np.float32(ys[r, k + 1] - ib)
+            vc, vd = np.float32(ys[r, k + 2] - ic), np.float32(ys[r, k + 3] - id_)
+            ua, ub = np.float32(xs[r, k] - ja), np.float32(xs[r, k + 1] - jb)
+            uc, ud = np.float32(xs[r, k + 2] - jc), np.float32(xs[r, k + 3] - jd)
+            for n in range(np.uint64(width)):
+                a = heights[ia, ja + n] + (heights[ia + 1, ja + n] - heights[ia, ja + n]) * va
+                b = heights[ib, jb + n] + (heights[ib + 1, jb + n] - heights[ib, jb + n]) * vb
+                c = heights[ic, jc + n] + (heights[ic + 1, jc + n] - heights[ic, jc + n]) * vc
+                d = heights[id_, jd + n] + (heights[id_ + 1, jd + n] - heights[id_, jd + n]) * vd
+                sums[0, n] += a + b + c + d
+                sums[1, n] += a * ua + b * ub + c * uc + d * ud
+        for x in range(width - 1):
+            # Each sample takes its eastern share from the next column instead of this one.
+            total = np.float64(sums[0, x]) - sums[1, x] + sums[1, x + 1]
+            out[r, x] = heights[row + r, col + x] - total / count
+
+
+@kernel
+def _fine_bends(creases: Heights, ys: Floats, xs: Floats, out: Heights) -> None:
+    """Every sample crosses a crease in every cell. From one row to the next, none moves a whole cell east."""
+    count, share = ys.shape[1], np.float32(1 / ys.shape[1])
+    for r in range(out.shape[0]):
+        for k in range(0, count, 4):
+            ia, ib, ic, id_ = int(ys[r, k]), int(ys[r, k + 1]), int(ys[r, k + 2]), int(ys[r, k + 3])
+            ja, jb = np.uint64(xs[r, k]), np.uint64(xs[r, k + 1])
+            jc, jd = np.uint64(xs[r, k + 2]), np.uint64(xs[r, k + 3])
+            for n in range(np.uint64(out.shape[1])):
+                total = creases[ia, ja + n] + creases[ib, jb + n] + creases[ic, jc + n] + creases[id_, jd + n]
+                out[r, n] += total * share
+
+
+@kernel
+def _coarse_haats(
+    heights: Heights,
+    step: int,
+    ys: Floats,
+    xs: Floats,
+    row: int,
+    col: int,
+    rows: Indices,
+    sums: Heights,
+    spikes: Heights,
+    out: Heights,
+) -> None:
+    """Samples that lie equally far past a node are summed at the nodes, and spread to the cells just once."""
+    count, nodes = ys.shape[1], sums.shape[0] // (step + 1)
+    for r in rows:
+        for index in range(sums.shape[0]):
+            sums[index] = 0
+        for index in range(spikes.shape[0]):
+            spikes[index] = 0
+        # The site itself is one more sample.
+        for k in range(count + 1):
+            y, x, weight = (ys[r, k], xs[r, k], -1 / count) if k < count else (row + r + 0.0, col + 0.0, 1.0)
+            i, j = int(y / step), int(x / step)
+            phase, v = int(x) - j * step, np.float32(y / step - i)
+            east, west = np.float32((x - int(x)) * weight), np.float32((1 - x + int(x)) * weight)
+            here, beyond, first = np.uint64(phase * nodes), np.uint64(phase * nodes + nodes), np.uint64(j)
+            for n in range(np.uint64(nodes)):
+                height = heights[i, first + n] + (heights[i + 1, first + n] - heights[i, first + n]) * v
+                sums[here + n] += height * west
+                sums[beyond + n] += height * east
+        for phase in range(step + 1):
+            for node in range(nodes):
+                spikes[(node + 1) * step - phase] += sums[phase * nodes + node]
+        for n in range(np.uint64(out.shape[1])):
+            out[r, n] = 0
+        for tap in range(1, 2 * step):
+            share, first = np.float32(1 - abs(tap - step) / step), np.uint64(tap)
+            for n in range(np.uint64(out.shape[1])):
+                out[r, n] += spikes[first + n] * share
+
+
+@kernel
+def _coarse_bends(
+    northward: Heights, eastward: Heights, ys: Floats, xs: Floats, by_row: Heights, by_phase: Heights
+) -> None:
+    """A sample crosses a crease in only one row of each strip, and in one column of each block."""
+    step, nodes = by_phase.shape[1], np.uint64(by_phase.shape[2])
+    for strip in range(by_phase.shape[0]):
+        low, high = strip * step, strip * step + step
+        for k in range(ys.shape[1]):
+            west, east = xs[low, k], xs[high, k]
+            west, east = (west, east) if west < east else (east, west)
+            i, j = int(ys[low, k] / step), np.uint64(west / step)
+            for r in range(low, high):
+                if int(ys[r, k] / step) != int(ys[r + 1, k] / step):
+                    for n in range(nodes):
+                        by_row[r, n] += northward[int(ys[r + 1, k] / step), j + n]
+            for x in range(int(west), int(east) + 1):
+                j = np.uint64(x // step + 1)
+                for n in range(nodes):
+                    by_phase[strip, step - 1 - x % step, n] += eastward[i, j + n]

@@ -1,0 +1,29 @@
+"""Which protections can reach which squares, and what tells one protection's zones from another's."""
+
+from collections.abc import Container, Iterator
+from functools import lru_cache
+
+from tvws.build.cache import key_of
+from tvws.geo.places import Box
+from tvws.geo.squares import Square
+from tvws.protection.model import Limits, Protection
+from tvws.rules.model import RuleSet
+
+
+def identity(protection: Protection, rules: RuleSet) -> bytes:
+    """Of all that decides its zones, which leaves out its name and its hours."""
+    footprint, standing = protection.footprint, protection.schedule is None
+    limits = _digest(protection.limits)
+    return key_of(footprint.origin, footprint.shape.wkb, footprint.star_shaped, limits, standing, rules.key)
+
+
+@lru_cache(maxsize=1024)
+def _digest(limits: Limits) -> bytes:
+    return key_of(
+        [(each.clearance_km, each.channels.mask, sorted(each.cases), each.co_channel) for each in limits]
+    )
+
+
+def squares_reached(protection: Protection, squares: Container[Square]) -> Iterator[Square]:
+    for _, box in Box.at(protection.footprint.origin).padded(protection.reach_km).turns():
+        yield from (square for square in Square.covering(box) if square in squares)
