@@ -44,7 +44,7 @@ class Comparison:
     def __init__(self, home: Home) -> None:
         self.grid = GridStore(home).current()
         about = self.grid.description
-        self.rules, self.hours = rule_set(about.rules), about.hours
+        self.rules, self.hours = rule_set(about.rules, about.profiles), about.hours
         settings = Settings(home=home.root, terrain=about.inputs.terrain)
         choice = TerrainChoice.of(settings)
         boxes = [Box(each.west, each.south, each.east, each.north) for each in about.regions.values()]

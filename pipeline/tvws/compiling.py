@@ -5,18 +5,21 @@ kernels are given their arrays, and make none.
 """
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from numba import njit
 
 F = TypeVar("F", bound=Callable[..., object])
 
+# A division by zero is not checked for.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: F) -> F:
-    """Callable from Python. A division by zero is not checked for."""
-    return cast(F, njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    """Callable from Python."""
+    return cast(F, njit(cache=True, nogil=True, **_OPTIONS)(function))
 
 
 def part(function: F) -> F:
     """Only for the kernels of its own module, whose cached code holds it."""
-    return cast(F, njit(error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True)(function))
+    return cast(F, njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))

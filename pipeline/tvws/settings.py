@@ -5,7 +5,7 @@ import re
 import tomllib
 from ipaddress import ip_network
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -19,6 +19,7 @@ from pydantic import (
     SecretStr,
     ValidationError,
     field_validator,
+    model_validator,
 )
 from pydantic_settings import (
     BaseSettings,
@@ -33,6 +34,7 @@ from tvws.errors import InputError
 from tvws.geo.places import Box
 
 MAX_HOURS = 744
+MAX_PROFILES = 16
 
 _PRIVATE_NETWORKS = tuple(
     map(ip_network, ("127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1/128", "fc00::/7"))
@@ -83,6 +85,10 @@ def _box(value: object) -> object:
     return text
 
 
+def _folded(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 Code = Annotated[str, AfterValidator(_code)]
 UserPath = Annotated[Path, AfterValidator(Path.expanduser)]
 
@@ -106,6 +112,29 @@ class Peer(BaseModel):
     ca_file: UserPath | None = None
 
 
+class Profile(BaseModel):
+    """A device class of the operator's. It covers the devices of its kind with no higher an antenna."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    kind: Annotated[Literal["fixed", "portable"], BeforeValidator(_folded)]
+    eirp_dbm: int = Field(ge=0)
+    antenna_m: float | None = Field(None, ge=0, le=1000, description="Above the ground")
+    name: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_.-]{0,39}$"), BeforeValidator(_folded)] | None = None
+
+    @model_validator(mode="after")
+    def _height_if_fixed(self) -> Self:
+        if (self.antenna_m is None) == (self.kind == "fixed"):
+            raise ValueError("a fixed device has an antenna_m, and a portable one has none")
+        return self
+
+    @property
+    def label(self) -> str:
+        if self.antenna_m is None:
+            return self.name or f"portable_{10 ** (self.eirp_dbm / 10):.{0 if self.eirp_dbm > 9 else 1}f}mw"
+        return self.name or f"fixed_{self.antenna_m:g}m" + f"_{self.eirp_dbm}dbm" * (self.eirp_dbm != 36)
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
         env_prefix="TVWS_",
@@ -120,6 +149,7 @@ class Settings(BaseSettings):
     outline: Path | None = None
     bbox: Annotated[str | None, BeforeValidator(_box)] = None
     rules: str | None = None
+    devices: tuple[Profile, ...] = Field((), max_length=MAX_PROFILES)
     hours: int = Field(96, ge=1, le=MAX_HOURS)
     workers: int | None = Field(None, ge=1)
     scheduler: str | None = None
@@ -219,7 +249,7 @@ def load_settings(**flags: Any) -> Settings:
     except ValidationError as error:
         fault = error.errors()[0]
         cause = "there is no such setting" if fault["type"] == "extra_forbidden" else fault["msg"].lower()
-        if fault["loc"][0] in _MAY_BE_SECRET:
+        if fault["loc"][0] in (*_MAY_BE_SECRET, "devices"):
             name = ".".join(str(part) for part in fault["loc"] if part != "[key]")
         else:
             name = f"{fault['loc'][0]} = {fault['input']!r}"

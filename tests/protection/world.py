@@ -1,6 +1,7 @@
 """A few records on flat ground, asked both ways: by exact geometry and through the grid's kernel."""
 
 from datetime import UTC, datetime
+from functools import cache
 
 import numpy as np
 import shapely
@@ -10,7 +11,6 @@ from tvws.build import pieces, scheduled
 from tvws.build.bookings import lay_out
 from tvws.build.filling import fill_square
 from tvws.geo.outline import polygons
-from tvws.geo.places import Box
 from tvws.geo.squares import Cell
 from tvws.grid import chunks
 from tvws.propagation.contour import contour
@@ -43,16 +43,18 @@ def radius_km(record):
 
 
 class World:
-    def __init__(self, uses=(), **facilities):
-        self.inputs = Inputs(Facilities(**facilities), list(uses), None, RULES)
-        self._tiles = {}
+    def __init__(self, uses=(), rules=RULES, ground_haat_m=0, **facilities):
+        self.inputs = Inputs(Facilities(**facilities), list(uses), None, rules)
+        self.rules, self.haat_m, self.names = rules, ground_haat_m, [each.name for each in rules.devices]
+        self._tiles, self._near = {}, cache(lambda square: gather(self.inputs, [square.box], []))
 
     def exact(self, point, device, hour=0):
-        hits = exact.hits(gather(self.inputs, [Box.at(point)], []), [point])
-        return set(ChannelSet(int(exact.available(hits, [0], RULES, HOURS)[0, ALL.index(device), hour])))
+        hits = exact.hits(self._near(Cell.at(point).square), [point])
+        allowed = exact.available(hits, [self.haat_m], self.rules, HOURS)
+        return set(ChannelSet(int(allowed[0, self.names.index(device), hour])))
 
     def grid(self, point, device, hour=0):
-        cell, index = Cell.at(point), ALL.index(device)
+        cell, index = Cell.at(point), self.names.index(device)
         static, ids, table = self._tile(cell.square)
         mask = static[index, cell.row, cell.col] & ~table[ids[cell.row, cell.col]][index, hour]
         return set(ChannelSet(int(mask)))
@@ -76,15 +78,16 @@ class World:
     def _tile(self, square):
         if square not in self._tiles:
             zones, taken, served = [], {}, np.ones((1200, 1200), bool)
-            for each in gather(self.inputs, [square.box], []):
+            for each in self._near(square):
                 if each.schedule is None:
-                    zones += zones_of(each, RULES)
+                    zones += zones_of(each, self.rules)
                 else:
-                    for piece in pieces.cut([each], {square}, RULES)[0].get(square, []):
-                        scheduled.take(taken, piece, each.schedule.booked(HOURS), RULES, HOURS)
+                    for piece in pieces.cut([each], {square}, self.rules)[0].get(square, []):
+                        scheduled.take(taken, piece, each.schedule.booked(HOURS), self.rules, HOURS)
+            states = np.full(served.shape, 1 + self.rules.heights.level_of(self.haat_m), np.uint8)
             layout = lay_out([polygons(shapely.from_wkb(each)) for each in sorted(taken)], square, served)
-            table = scheduled.ScheduleTable(len(ALL), HOURS.count)
+            table = scheduled.ScheduleTable(len(self.names), HOURS.count)
             ids = layout.layer(scheduled.label_ids(layout, taken, table) if taken else [0])
-            shard = fill_square(square, served.astype(np.uint8), zones, RULES).shards["static_mask"]
-            self._tiles[square] = chunks.square(shard, "<u8", len(ALL)), ids, table.rows
+            shard = fill_square(square, states, zones, self.rules).shards["static_mask"]
+            self._tiles[square] = chunks.square(shard, "<u8", len(self.names)), ids, table.rows
         return self._tiles[square]

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
+from tvws.grid.format import COVERAGE, LESS_CONGESTED, SCHEDULE_ID, STATIC_MASK
 from tvws.grid.sheet import Indices, Sheet
 
 AVAILABLE, CHANNEL_COUNT, SERVED = "available", "channel_count", "served"
@@ -16,8 +16,9 @@ DIMENSIONS = {
     CHANNEL_COUNT: ("device_class", "time", "lat", "lon"),
     SERVED: ("lat", "lon"),
     COVERAGE: ("lat", "lon"),
+    LESS_CONGESTED: ("lat", "lon"),
 }
-_DTYPES = {AVAILABLE: "bool", CHANNEL_COUNT: "float32", SERVED: "bool", COVERAGE: "uint8"}
+_DTYPES = {AVAILABLE: "bool", CHANNEL_COUNT: "float32", SERVED: "bool"}
 
 Key = int | np.integer[Any] | slice | NDArray[Any]
 
@@ -46,7 +47,7 @@ class Field:
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype(_DTYPES[self.name])
+        return np.dtype(_DTYPES.get(self.name, "uint8"))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,7 +84,11 @@ class Field:
         *others, rows, cols = map(np.atleast_1d, self.picks)
         read = self.sheet.pick if self.pointwise else self.sheet.read
         if not others:
-            return read(COVERAGE, rows, cols).astype(self.dtype).reshape(self.shape)
+            return (
+                read(COVERAGE if self.name == SERVED else self.name, rows, cols)
+                .astype(self.dtype)
+                .reshape(self.shape)
+            )
         devices, hours = others[:2]
         standing = read(STATIC_MASK, rows, cols, devices.tolist()).reshape(len(devices), 1, -1)
         found = self._of_masks(standing)

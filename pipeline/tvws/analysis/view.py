@@ -41,9 +41,10 @@ def dataset(sheet: Sheet, wrap: Callable[[Field], Any]) -> xr.Dataset:
         "cell_km2": ("lat", sheet.cell_km2, {"standard_name": "cell_area", "units": "km2"}),
         "crs": ((), np.int32(0), fmt.CRS),
     }
+    congestion = {fmt.LESS_CONGESTED: about.congestion_attributes} if about.congestion_bands else {}
     variables = {
-        name: (dimensions, wrap(Field.whole(sheet, name)), _ATTRIBUTES[name] | {"grid_mapping": "crs"})
-        for name, dimensions in DIMENSIONS.items()
+        name: (DIMENSIONS[name], wrap(Field.whole(sheet, name)), own | {"grid_mapping": "crs"})
+        for name, own in (_ATTRIBUTES | congestion).items()
     }
     return xr.Dataset(variables, coordinates, attributes(sheet))
 

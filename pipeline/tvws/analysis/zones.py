@@ -47,6 +47,7 @@ def zone_properties(
     ]
     if not closed:
         return {}
+    own = {case for each in closed for case in rules.heights.cases[each.name]}
     usable, reason = ChannelSet.of(*(each.channels for each in closed)), protection.reason
     return {
         "who": reason.who,
@@ -56,6 +57,7 @@ def zone_properties(
         "separation_km": limit.clearance_km,
         "channels": list(ChannelSet(limit.channels.mask & usable.mask)),
         "devices": [each.name for each in closed],
+        "cases": [case for case in rules.cases if case in limit.cases and case in own],
     }
 
 

@@ -6,7 +6,7 @@ from tvws.build.cache import key_of
 from tvws.build.workshop import Workshop
 from tvws.geo.squares import Square
 from tvws.grid import chunks, overviews
-from tvws.grid.format import COVERAGE, DTYPES, STATIC_MASK, regions_of, shard_name
+from tvws.grid.format import COVERAGE, DTYPES, LESS_CONGESTED, STATIC_MASK, regions_of, shard_name
 
 
 def keep(shop: Workshop, checksums: Mapping[str, str | None], samples: Mapping[str, bytes]) -> None:
@@ -17,8 +17,8 @@ def keep(shop: Workshop, checksums: Mapping[str, str | None], samples: Mapping[s
 def write(shop: Workshop, squares: Mapping[Square, Mapping[str, str | None]]) -> dict[str, str | None]:
     """Gives the files' checksums."""
     regions, written = regions_of(squares), dict[str, str | None]()
-    for array, planes in ((COVERAGE, 1), (STATIC_MASK, len(shop.rules.devices))):
-        keys = {s: key_of("sample", array, each[array]) for s, each in squares.items() if each[array]}
+    for array, planes in ((COVERAGE, 1), (LESS_CONGESTED, 1), (STATIC_MASK, len(shop.rules.devices))):
+        keys = {s: key_of("sample", array, each[array]) for s, each in squares.items() if each.get(array)}
         known = shop.cache.get("sample", set(keys.values()))
         for square, key in keys.items():
             if key not in known:

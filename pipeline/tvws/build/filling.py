@@ -9,13 +9,14 @@ import numpy as np
 
 from tvws.build import tile
 from tvws.build.check import Probe, Probing
+from tvws.build.congestion import restrict
 from tvws.build.scanline import States
 from tvws.geo.outline import Area, us_land
 from tvws.geo.places import Box
 from tvws.geo.rings import Rings, rings_of
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid import chunks, overviews
-from tvws.grid.format import COVERAGE, STATIC_MASK
+from tvws.grid.format import COVERAGE, LESS_CONGESTED, STATIC_MASK
 from tvws.propagation.terrain import Terrain
 from tvws.protection.model import Protection
 from tvws.protection.zones import Zone, zones_of
@@ -77,14 +78,19 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
         return Made(chunks.encoded(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [])
     coverage, probing = tile.coverage_of(states, rules), Probing(square, states)
     encoded: list[bytes | None] = []
-    sampled = []
-    for number, strip in enumerate(tile.strips(square, states, zones, rules)):
+    sampled, flags = [], []
+    for number, planes in enumerate(tile.strips(square, states, zones, rules)):
+        if rules.congestion:
+            flags.append(np.hstack(list(restrict(planes, rules.devices, rules.congestion))))
+        strip = planes[:, : len(rules.devices)]
         probing.see(number, strip)
         encoded += map(chunks.encoded_unless_blank, strip)
         sampled.append(np.concatenate(overviews.thinned(strip), axis=-1))
-    return Made(
-        chunks.encoded(states),
-        {COVERAGE: chunks.shard_of(coverage), STATIC_MASK: chunks.shard(encoded)},
-        {COVERAGE: overviews.sample(coverage), STATIC_MASK: chunks.encoded(np.concatenate(sampled, axis=-2))},
-        probing.probes,
+    small = {COVERAGE: coverage} | ({LESS_CONGESTED: np.vstack(flags)} if flags else {})
+    shards = {name: chunks.shard_of(each) for name, each in small.items()}
+    samples = {name: overviews.sample(each) for name, each in small.items()}
+    shards[STATIC_MASK], samples[STATIC_MASK] = (
+        chunks.shard(encoded),
+        chunks.encoded(np.concatenate(sampled, axis=-2)),
     )
+    return Made(chunks.encoded(states), shards, samples, probing.probes)

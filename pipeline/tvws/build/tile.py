@@ -46,7 +46,10 @@ def closing(square: Square, zones: Sequence[Zone], rules: RuleSet) -> tuple[list
 
 
 def strips(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet) -> Iterator[Masks]:
-    """Each row of chunks from the south, by chunk, class, row and column. The next overwrites it."""
+    """Each row of chunks from the south, by chunk, class, row and column. The next overwrites it.
+
+    Under rules with less congested areas, their test case follows the classes.
+    """
     zones, masks = closing(square, zones, rules)
     sweep, choice = Sweep([zone.rings for zone in zones], masks, square), choice_of(rules)
     out = np.empty((ACROSS, choice.layers.shape[1], CHUNK_CELLS, CHUNK_CELLS), np.uint64)
@@ -57,6 +60,8 @@ def strips(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet
 
 def choice_of(rules: RuleSet) -> Choice:
     planes = [(rules.heights.cases[each.name], each.channels.mask) for each in rules.devices]
+    if rules.congestion:
+        planes.append(((rules.congestion.case,) * len(planes[0][0]), 2**64 - 1))
     by_state = [[None] * len(planes), *zip(*(cases for cases, _ in planes), strict=True)]
     return Choice(
         [[rules.cases.index(case) if case else 0 for case in each] for each in by_state],

@@ -58,12 +58,13 @@ def explain(
     device: opt.Device = None,
     at: opt.At = None,
     terrain: opt.Terrain = None,
+    rules: Annotated[str | None, Option(metavar="NAME", help="The rule set. [default: the grid's]")] = None,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
     """Say who closes each channel at a point, by exact geometry.
 
-    It needs no grid; where there is one, its terrain is the default.
+    It needs no grid; where there is one, its terrain and rules are the default.
 
     Example: tvws explain 39.74 -104.99 --device fixed_30m --at 2014-07-10T18:00Z
     """
@@ -71,7 +72,9 @@ def explain(
     from tvws.jobs.inputs import like_the_grid
 
     position, time = opt.position(lat, lon), time_or_now(at)
-    settings = like_the_grid(load_settings(home=home), terrain)
+    settings = like_the_grid(given := load_settings(home=home), terrain)
+    if rules:
+        settings = settings.model_copy(update={"rules": rules, "devices": given.devices or settings.devices})
     with showing_progress() as progress:
         found = explain_point(settings, position, device, time, progress, announce)
     say(*(views.as_json(found) if json else views.explanation(found)))

@@ -152,7 +152,7 @@ def run_build(order: "Order", report: Report, full: bool = False) -> str:
     say(f"Grid {about.generation} {outcome}: {', '.join(about.regions)}; {span}.")
     if built.filled < built.squares:
         say(f"Squares: {built.filled:,} of {built.squares:,} filled; the rest are shared with the last grid.")
-    say(*grid_warnings(about))
+    say(*grid_warnings(about), *filter(None, [order.rules.warning]))
     return about.generation
 
 

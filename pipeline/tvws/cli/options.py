@@ -59,7 +59,7 @@ Start = Annotated[str | None, Option(metavar="TIME", help="A time in the grid's 
 HourCount = Annotated[
     int | None, Option("--hours", metavar="N", help="How many hours to hold. [default: 96]")
 ]
-Rules = Annotated[str | None, Option(metavar="NAME", help="The rule set. [default: fcc-2011]")]
+Rules = Annotated[str | None, Option(metavar="NAME", help="fcc-2024 for today's rules. [default: fcc-2011]")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDR", help="A Dask scheduler to use. [default: local worker processes]")
 ]

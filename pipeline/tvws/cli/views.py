@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from tvws.rules import rule_set
 from tvws.times import iso
 
 if TYPE_CHECKING:
@@ -50,6 +51,9 @@ def explanation(found: Explanation) -> Iterator[str]:
     yield _heading(found)
     if found.ground_haat_m is not None:
         yield f"The ground is {found.ground_haat_m:+.1f} m from the average terrain."
+    if found.less_congested is not None:
+        bands = ", ".join(each[:-3].replace("_", " ") + each[-3:].upper() for each in found.less_congested)
+        yield f"Separations: {found.case or 'none apply'}. Less congested: {bands or 'no band'}."
     yield ""
     # What closes every channel is said once.
     common = (
@@ -61,6 +65,7 @@ def explanation(found: Explanation) -> Iterator[str]:
     for closed in found.closed:
         for number, cause in enumerate(each for each in closed.causes if each not in common):
             yield f"  {'' if number else closed.channel:>3}  {_cause(cause)}"
+    yield from ("", f"Rules {found.rules}")
 
 
 def status(found: Status, every: bool) -> Iterator[str]:
@@ -89,6 +94,7 @@ def status(found: Status, every: bool) -> Iterator[str]:
         yield f"  rules        {grid.rules}"
         yield f"  terrain      {', '.join(grid.inputs.terrain)}"
         yield from _generations(found, every)
+        yield from filter(None, [rule_set(grid.rules, grid.profiles).warning])
     yield from found.warnings
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from tvws.geo.squares import CELLS_PER_DEGREE, Square, region_of
+from tvws.settings import Profile
 from tvws.times import Hours
 
 FORMAT_VERSION = 1
@@ -23,8 +24,9 @@ STATIC_MASK = "static_mask"
 SCHEDULE_ID = "schedule_id"
 SCHEDULE_MASK = "schedule_mask"
 COVERAGE = "coverage"
+LESS_CONGESTED = "less_congested"
 
-DTYPES = {STATIC_MASK: "<u8", SCHEDULE_ID: "<u4", COVERAGE: "u1"}
+DTYPES = {STATIC_MASK: "<u8", SCHEDULE_ID: "<u4", COVERAGE: "u1", LESS_CONGESTED: "u1"}
 
 CHUNK_CELLS = 240
 CHUNK_SCHEDULES = 64
@@ -159,6 +161,8 @@ class Description(BaseModel):
     channel_edges_mhz: dict[int, tuple[int, int]]
     regions: dict[str, Extent]
     inputs: BuiltFrom
+    profiles: list[Profile] = []  # of the classes, where the rules leave them to the operator
+    congestion_bands: list[str] = []  # the bits of `less_congested`; with none, there is no such array
     overviews: list[int] = []  # their steps
     registry_row: int | None = None  # the last of the registry's history that it was built from
 
@@ -166,6 +170,14 @@ class Description(BaseModel):
     def levels(self) -> list[Level]:
         """Finest first."""
         return [FULL, *(each for each in OVERVIEWS if each.step in self.overviews)]
+
+    @property
+    def congestion_attributes(self) -> dict[str, Any]:
+        return {
+            "long_name": "the bands in which the cell is a less congested area",
+            "flag_masks": [1 << n for n in range(len(self.congestion_bands))],
+            "flag_meanings": " ".join(self.congestion_bands),
+        }
 
     @property
     def hours(self) -> Hours:

@@ -32,7 +32,8 @@ def frame(description: Description, schedules: Mapping[str, NDArray[np.uint64]])
     """Every file but the squares' shards: metadata, coordinates, and each region's table of schedules."""
     stored: dict[str, Buffer] = {}
     store = MemoryStore(stored)
-    root = zarr.create_group(store, attributes=description.model_dump(mode="json"))
+    unused = {name for name in ("profiles", "congestion_bands") if not getattr(description, name)}
+    root = zarr.create_group(store, attributes=description.model_dump(mode="json", exclude=unused))
     attributes = description.model_dump(
         mode="json", include={"title", "format_version", "generation", "made_up", "rules"}
     )
@@ -69,13 +70,18 @@ def _write_group(
     _axis(group, "lon", lon, standard_name="longitude", units="degrees_east", axis="X")
     _axis(group, "device_class", np.array(description.device_classes, np.dtypes.StringDType()))
     group.create_array("crs", shape=(), dtype="int32", fill_value=0, dimension_names=(), attributes=fmt.CRS)
-    for name in _LAYERS:
+    congestion = (
+        {fmt.LESS_CONGESTED: description.congestion_attributes} if description.congestion_bands else {}
+    )
+    for name, about in (_LAYERS | congestion).items():
         classes = (len(description.device_classes),) if name == fmt.STATIC_MASK else ()
-        _layer(group.store_path / name, name, (*classes, len(lat), len(lon)), level)
+        _layer(group.store_path / name, name, about, (*classes, len(lat), len(lon)), level)
     return group
 
 
-def _layer(store: StoreLike, name: str, shape: tuple[int, ...], level: Level = FULL) -> zarr.Array[Any]:
+def _layer(
+    store: StoreLike, name: str, about: dict[str, Any], shape: tuple[int, ...], level: Level
+) -> zarr.Array[Any]:
     classes, sharded = shape[:-2], level.file_cells > level.chunk_cells
     # `_CRS` is where GDAL looks.
     placed: dict[str, Any] = {
@@ -92,7 +98,7 @@ def _layer(store: StoreLike, name: str, shape: tuple[int, ...], level: Level = F
         compressors=_ZSTD,
         fill_value=0,
         dimension_names=("device_class", "lat", "lon") if classes else ("lat", "lon"),
-        attributes=_LAYERS[name] | placed,
+        attributes=about | placed,
     )
 
 

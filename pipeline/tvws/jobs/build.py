@@ -23,7 +23,7 @@ from tvws.grid.format import OVERVIEWS, BuiltFrom, Description, regions_of
 from tvws.grid.reader import Grid
 from tvws.grid.store import GridStore
 from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot
+from tvws.jobs.inputs import current_snapshot, uses_under
 from tvws.jobs.terrain import TerrainChoice, for_workers
 from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.terrain import Terrain
@@ -32,7 +32,7 @@ from tvws.records.registrations import FixedDevice, Registration, Scheduled, Use
 from tvws.registry.store import Registry, digest_of, protected
 from tvws.report import Report
 from tvws.rules import rule_set
-from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, ChannelSet
+from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshot
@@ -54,7 +54,11 @@ class Order:
 
     @classmethod
     def of(cls, settings: Settings, start: datetime | None = None) -> Self:
-        rules, terrain, path = rule_set(settings.rules), TerrainChoice.of(settings), settings.outline
+        rules, terrain, path = (
+            rule_set(settings.rules, settings.devices),
+            TerrainChoice.of(settings),
+            settings.outline,
+        )
         outline, checksum = (read_outline(path), storage.checksum(path)) if path else (None, None)
         bbox = None if settings.bbox is None else Box.parse(settings.bbox)
         return cls(settings, rules, terrain, outline, checksum, bbox, start)
@@ -65,7 +69,7 @@ class Order:
     def ground(self) -> list[object]:
         """All but the records and the hours that decides the result. Downloads change it."""
         box = self.bbox and self.bbox.bounds
-        return [software_digest(), self.terrain.stock(), self.outline_checksum, box, self.rules.key]
+        return [software_digest(), self.terrain.stock(), self.outline_checksum, box, repr(self.rules.key)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +102,7 @@ def build(
         intact = None if full else _offer_current(store, draft)
         if intact and intact.description.inputs == _built_from(order, snapshot, registrations, hours):
             return Built(intact, new=False)
-        uses = [use for each in registrations for use in each.uses if not isinstance(use, FixedDevice)]
+        uses = [use for use in uses_under(order.rules, registrations) if not isinstance(use, FixedDevice)]
         with (
             cache.opened(home.cache, time, trusted=not full) as results,
             workers(settings.scheduler, settings.workers, progress) as pool,
@@ -190,7 +194,7 @@ def _describe(
     made_up: bool,
 ) -> Description:
     devices = order.rules.devices
-    channels = ChannelSet.of(*(device.channels for device in devices))
+    channels, congestion = order.rules.channels, order.rules.congestion
     return Description(
         generation=draft.generation,
         created=time,
@@ -205,5 +209,7 @@ def _describe(
         channel_edges_mhz={n: (LOW_EDGE_MHZ[n], LOW_EDGE_MHZ[n] + WIDTH_MHZ) for n in channels},
         regions=regions_of(squares),
         inputs=inputs,
+        profiles=list(order.rules.profiles),
+        congestion_bands=list(congestion.bands) if congestion else [],
         overviews=[each.step for each in OVERVIEWS],
     )

@@ -35,7 +35,9 @@ def write_contours(
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"--out {out} must name a file in a folder that exists")
     home, choice = Home.of(settings), TerrainChoice.of(settings)
-    inputs = load_inputs(settings, current_snapshot(home), choice.files, rule_set(settings.rules))
+    inputs = load_inputs(
+        settings, current_snapshot(home), choice.files, rule_set(settings.rules, settings.devices)
+    )
     stations = inputs.facilities.stations
     transmitters = inputs.transmitters(stations if call_sign is None else _called(call_sign, stations))
     terrain = choice.under([Box.at(station.position) for station, _ in transmitters], progress, announce)

@@ -17,6 +17,7 @@ from tvws.grid.checked import CheckedFiles
 from tvws.grid.format import Description
 from tvws.grid.store import GridStore
 from tvws.home import Home
+from tvws.jobs.inputs import uses_under
 from tvws.jobs.terrain import TerrainChoice
 from tvws.progress import Progress
 from tvws.protection.gather import Inputs, gather, stations_received
@@ -100,11 +101,11 @@ def _suspects(
     for way, own, other, rules in zip(WAYS, by_key, by_key[::-1], (each.rules for each in both), strict=True):
         for each in (own[key] for key in own if key not in other):
             for square, pieces in by_square(zones_of(each, rules), served).items():
-                for zone, area in pieces:
+                for zone, part in pieces:
                     closes = rules.applies(zone.cases, rules.device(device))
                     if closes or zone.occupies:
                         piece = replace(
-                            zone, rings=rings_of(area), channels=zone.channels if closes else _NONE
+                            zone, rings=rings_of(part), channels=zone.channels if closes else _NONE
                         )
                         found[square].append((way, each.reason, piece))
     return found
@@ -117,8 +118,8 @@ def _inputs_of(settings: Settings, about: Description) -> Inputs:
         registrations = protected(history.as_of(history.last_row_by(about.created) if row is None else row))
     if snapshot is None or digest_of(registrations) != about.inputs.registry:
         raise InputError(f"the records that {about.generation} was built from are not kept")
-    uses = [use for each in registrations for use in each.uses]
-    return Inputs(snapshot.facilities(), uses, None, rule_set(about.rules))
+    rules = rule_set(about.rules, about.profiles)
+    return Inputs(snapshot.facilities(), uses_under(rules, registrations), None, rules)
 
 
 def _only_changed(old: Inputs, new: Inputs) -> Iterator[Inputs]:

@@ -29,7 +29,7 @@ def explain_point(
     progress: Progress = silent,
     announce: Announce = unheard,
 ) -> Explanation:
-    home, rules = Home.of(settings), rule_set(settings.rules)
+    home, rules = Home.of(settings), rule_set(settings.rules, settings.devices)
     device_class, snapshot = rules.device(device), current_snapshot(home)
     if not read_outline(settings.outline).touches(Cell.at(position).box):
         raise OutsideCoverageError(f"{position} is outside the area that is served{sign_hint(position)}")

@@ -8,7 +8,9 @@ from tvws.grid.store import GridStore
 from tvws.home import Home
 from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import Inputs
+from tvws.records.registrations import Registration, Use
 from tvws.registry.store import Registry, digest_of
+from tvws.rules import rule_set
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshot, Snapshots
@@ -27,8 +29,19 @@ def current_snapshot(home: Home) -> Snapshot:
 
 
 def load_inputs(settings: Settings, snapshot: Snapshot, terrain: Terrain | None, rules: RuleSet) -> Inputs:
-    uses = [use for each in Registry.of(settings).registrations() for use in each.uses]
+    uses = uses_under(rules, Registry.of(settings).registrations())
     return Inputs(snapshot.facilities(), uses, terrain, rules)
+
+
+def uses_under(rules: RuleSet, registrations: Sequence[Registration]) -> list[Use]:
+    kept = (each for each in registrations if rules.registration.venues or not each.approval)
+    return [use for each in kept for use in each.uses]
+
+
+def rules_in_force(settings: Settings) -> RuleSet:
+    """Those that the operator has set, or else those of the grid in service."""
+    chosen = carrying_on(settings)
+    return rule_set(chosen.rules, chosen.devices)
 
 
 def grid_is_behind(settings: Settings) -> bool:
@@ -71,6 +84,7 @@ def _built_with(settings: Settings) -> dict[str, object]:
         "terrain": tuple(inputs.terrain),
         "outline": outline,
         "rules": about.rules,
+        "devices": tuple(about.profiles),
         "bbox": bbox,
         "hours": about.hour_count,
     }

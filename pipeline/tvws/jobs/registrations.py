@@ -4,23 +4,26 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
+from dateutil.relativedelta import relativedelta
+
 from tvws.bulk import seldom_collecting
 from tvws.errors import ConflictError, DownloadError, ForbiddenError, InputError, NotFoundError
 from tvws.geo.outline import read_outline, us_land
 from tvws.geo.places import Box
 from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot
+from tvws.jobs.inputs import current_snapshot, rules_in_force
 from tvws.jobs.terrain import TerrainChoice
 from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.terrain import Terrain
+from tvws.records.registrations import Kind
 from tvws.registering import terms
 from tvws.registering.desk import Desk, checked, sameness
 from tvws.registering.files import Entry
 from tvws.registering.filing import NEW, said_schedules
 from tvws.registering.known import Known
+from tvws.registry.check_ins import CheckIns
 from tvws.registry.history import LOCAL, Action, History, Step, Version
 from tvws.registry.store import Registry
-from tvws.rules import rule_set
 from tvws.settings import Settings
 
 
@@ -79,7 +82,26 @@ class Clerk:
         over = (
             each for each in local if each.in_force and (end := each.registration.expires) and end <= ended_by
         )
-        return self._write([each.then(Action.EXPIRED) for each in over])
+        return self._write([*(each.then(Action.EXPIRED) for each in over), *self._silent(local, ended_by)])
+
+    def _silent(self, local: Sequence[Version], time: datetime) -> list[Step]:
+        """§15.715(o). A device that is withdrawn can simply register again."""
+        months = rules_in_force(self.settings).registration.silent_months
+        with self._registry.reading() as session:
+            heard = CheckIns(session.bookmarks)
+            since = heard.since
+            last = [
+                (each, max(since, each.time, heard.last(each.id) or since))
+                for each in local
+                if months and since and each.in_force and each.registration.kind is Kind.FIXED_DEVICE
+            ]
+        if bool(since) != bool(months):
+            with self._registry.writing() as session:
+                CheckIns(session.bookmarks).keep(self.time if months else None)
+        # A check-in is noted only once a day.
+        grace = relativedelta(months=months or 0, days=1)
+        reason = f"it has not asked for channels for {months} months (§15.715(o))"
+        return [each.then(Action.WITHDRAWN, reason) for each, at in last if at + grace <= time]
 
     def known(self) -> Known:
         settings, snapshot = self.settings, current_snapshot(Home.of(self.settings))
@@ -93,7 +115,7 @@ class Clerk:
         with self._registry.reading() as session:
             denials = session.directives.denials()
         land = [us_land(), *([read_outline(settings.outline)] if settings.outline else [])]
-        return Known(snapshot, rule_set(settings.rules), land, denials, terrain_for)
+        return Known(snapshot, rules_in_force(settings), land, denials, terrain_for)
 
     def ours(self, name: str, *, loaded_too: bool = False) -> Version:
         """The record, if it is theirs to change."""

@@ -43,7 +43,7 @@ def zones(
 ) -> Iterator[Feature]:
     """Those of the records loaded now that reach the area, whole."""
     about, settings = terms[0].about, like_the_grid(settings, None)
-    rules, choice = rule_set(settings.rules), TerrainChoice.of(settings)
+    rules, choice = rule_set(settings.rules, settings.devices), TerrainChoice.of(settings)
     area = [box for _, box in where.box.turns()] if where else _extents(about)
     inputs = load_inputs(settings, current_snapshot(Home.of(settings)), choice.files, rules)
     protections = gather(choice.completed(inputs, area, progress, announce), area, [])

@@ -38,7 +38,10 @@ class Point(_Strict):
 
 class Terms(_Strict):
     device: str | None = Field(
-        None, max_length=100, description="A device class; fixed_30m by default", examples=["fixed_30m"]
+        None,
+        max_length=100,
+        description="A device class; by default the grid's, usually fixed_30m",
+        examples=["fixed_30m"],
     )
     at: str | None = Field(
         None, max_length=100, description="ISO 8601, UTC without an offset; now by default", examples=[""]

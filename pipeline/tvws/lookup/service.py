@@ -3,8 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Mapping
-from datetime import datetime
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -25,6 +25,7 @@ from tvws.times import now
 
 if TYPE_CHECKING:
     from tvws.lookup.tables import LiveTables, Tables
+    from tvws.registry.history import Version
 
 log = logging.getLogger("tvws.lookup")
 
@@ -47,6 +48,7 @@ class Service:
         self.limiter, self.meters = Limiter(settings.rate_limit, settings.rate_burst), Meters()
         self.in_memory: str | None = None  # the generation that was last preloaded
         self._remote, self._complained = self.store.shelf.remote, dict[str, float]()
+        self._heard: dict[str, date] = {}  # by registration
 
     @cached_property
     def _live(self) -> "LiveTables":
@@ -67,6 +69,15 @@ class Service:
     async def run(self, work: Callable[[], T], *, slow: bool) -> T:
         """For more work on a grid that `read` gave."""
         return await run_in_threadpool(work) if slow or self._remote else work()
+
+    async def check_in(self, records: "Sequence[Version]", time: datetime) -> None:
+        """Once a day for each. The device has its answer even if the registry cannot be written."""
+        if new := [each.id for each in records if not each.peer and self._heard.get(each.id) != time.date()]:
+            try:
+                await run_in_threadpool(self._live.check_in, new, time)
+                self._heard |= dict.fromkeys(new, time.date())
+            except (TvwsError, OSError) as error:
+                self.fail(error)
 
     def note(self, time: datetime, entry: dict[str, object]) -> None:
         if not self.journal.write(time, entry):

@@ -3,8 +3,9 @@
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 
 from starlette.concurrency import run_in_threadpool
 
@@ -13,6 +14,7 @@ from tvws.home import Home
 from tvws.records.facilities import plain_fcc_id
 from tvws.records.registrations import FixedDevice
 from tvws.records.tokens import Token
+from tvws.registry.check_ins import CheckIns
 from tvws.registry.directives import Directive, denial_of, plain_serial
 from tvws.registry.history import Version
 from tvws.registry.pulse import Pulse
@@ -78,6 +80,11 @@ class LiveTables:
                 self._tables = replace(self._tables, certified=self._certified())
                 self._beat, self._until = beat, time.monotonic() + RECHECK_S
             return self._tables
+
+    def check_in(self, ids: Sequence[str], at: datetime) -> None:
+        with self._registry.writing() as session:
+            for each in ids:
+                CheckIns(session.bookmarks).note(each, at)
 
     def _from(self, session: Session) -> Tables:
         denials = defaultdict(list)

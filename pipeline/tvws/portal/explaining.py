@@ -51,6 +51,7 @@ class Explainer:
         reaching = (
             Protection(hit.protection.reason, hit.protection.footprint, (hit.limit,), hit.protection.schedule)
             for hit in exact.hits(protections, [position])
+            if (found.case or inputs.rules.heights.highest(kind)) in hit.limit.cases
         )
         features = [
             {"type": "Feature", "properties": about, "geometry": _geometry(area)}
@@ -67,13 +68,16 @@ class Explainer:
         settings = like_the_grid(self._settings, None)
         snapshot = current_snapshot(Home.of(settings))
         with Registry.of(settings).reading() as session:
-            ground, records = (settings.terrain, settings.rules), (snapshot.name, session.history.last_row())
+            ground, records = (
+                (settings.terrain, settings.rules, settings.devices),
+                (snapshot.name, session.history.last_row()),
+            )
         if self._loaded is None or self._loaded[:2] != (ground, records):
             same_ground = self._loaded is not None and self._loaded[0] == ground
             choice = self._loaded[2] if self._loaded and same_ground else TerrainChoice.of(settings)
             if not same_ground:
                 self._traced.clear()
-            inputs = load_inputs(settings, snapshot, choice.files, rule_set(settings.rules))
+            inputs = load_inputs(settings, snapshot, choice.files, rule_set(settings.rules, settings.devices))
             self._loaded = ground, records, choice, inputs
         return self._loaded[2:]
 

@@ -11,6 +11,7 @@ from tvws.jobs.inputs import grid_is_behind
 from tvws.jobs.status import SYNC_WITHIN, gaps
 from tvws.portal.views import About, Freshness, Standing
 from tvws.registry.store import Registry
+from tvws.rules import rule_set
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
 
@@ -30,7 +31,7 @@ def about(grid: Description, time: datetime) -> About:
             name: [f"#{bytes(each).hex()}" for each in colours]
             for name, colours in (("count", counts), ("channel", (CLOSED_RGB, OPEN_RGB)))
         },
-        warnings=list(grid_warnings(grid)),
+        warnings=[*grid_warnings(grid), *filter(None, [rule_set(grid.rules, grid.profiles).warning])],
     )
 
 

@@ -27,6 +27,10 @@ class Explanation(BaseModel):
     at: datetime
     rules: str
     ground_haat_m: float | None = Field(description="Null on flat terrain")
+    case: str | None = Field(None, description="The entry of the rules' tables that applies, if any does")
+    less_congested: list[str] | None = Field(
+        None, description="The bands that are; null if the rules have none"
+    )
     channels: list[int]
     closed: list[ClosedChannel]
     warnings: list[str] = []

@@ -12,8 +12,8 @@ from tvws.propagation.haat import survey
 from tvws.propagation.terrain import Terrain
 from tvws.protection.distance import gaps_km
 from tvws.protection.model import Limit, Protection
-from tvws.rules.channels import ChannelSet
-from tvws.rules.model import Reservation, RuleSet
+from tvws.rules.channels import Band, ChannelSet, band_of
+from tvws.rules.model import DeviceClass, Reservation, RuleSet
 from tvws.times import Hours
 
 Masks = NDArray[np.uint64]
@@ -53,6 +53,20 @@ def reserved_channels(occupied: ChannelSet, rule: Reservation | None) -> Channel
     return ChannelSet.of([below[0], above[0]] if below and above else (below or above)[:2])
 
 
+def less_congested(standing: Masks, rules: RuleSet) -> list[Band]:
+    """From the channels that are closed at a point at all times, by case."""
+    rule = rules.congestion
+    return rule.less_congested(ChannelSet(int(standing[rules.cases.index(rule.case)]))) if rule else []
+
+
+def congested_channels(standing: Masks, device: DeviceClass, rules: RuleSet) -> ChannelSet:
+    """Those on which the class has too much power for the place."""
+    if rules.congestion is None or device.eirp_dbm <= rules.congestion.above_dbm:
+        return ChannelSet(0)
+    bands = less_congested(standing, rules)
+    return ChannelSet.of(each for each in device.channels if band_of(each) not in bands)
+
+
 def ground_haat_m(terrain: Terrain | None, position: Position) -> float:
     return 0.0 if terrain is None else survey(terrain, position).ground_haat_m
 
@@ -85,5 +99,6 @@ def available(found: Iterable[Hit], ground_haats_m: Sequence[float], rules: Rule
         for number, device in enumerate(rules.devices):
             if case := rules.heights.case_of(device, haat_m):
                 column, own = rules.cases.index(case), device.channels.mask & ~reserved.mask
+                own &= ~congested_channels(standing[point], device, rules).mask
                 allowed[point, number] = np.uint64(own) & ~standing[point, column] & ~booked[point, column]
     return allowed

@@ -26,8 +26,12 @@ def explain(
     allowed = ChannelSet(
         int(exact.available(hits, [ground_haat_m or 0], rules, hour)[0, rules.devices.index(device), 0])
     )
-    case = rules.heights.case_of(device, ground_haat_m or 0) or rules.heights.highest(device)
-    causes = [*_protected(hits, case, hour), *_barred(hits, ground_haat_m or 0, device, rules)]
+    haat_m, case = ground_haat_m or 0, rules.heights.case_of(device, ground_haat_m or 0)
+    standing = exact.closed_by_protections(hits, 1, rules, hour)[0][0]
+    causes = [
+        *_protected(hits, case or rules.heights.highest(device), hour),
+        *_barred(hits, standing, haat_m, device, rules),
+    ]
     return Explanation(
         lat=position.lat,
         lon=position.lon,
@@ -35,6 +39,8 @@ def explain(
         at=at,
         rules=rules.name,
         ground_haat_m=None if ground_haat_m is None else round(ground_haat_m, 1),
+        case=case,
+        less_congested=list(exact.less_congested(standing, rules)) if rules.congestion else None,
         channels=list(allowed),
         closed=[
             ClosedChannel(channel=n, causes=[cause for channels, cause in causes if n in channels])
@@ -57,7 +63,11 @@ def _protected(hits: Sequence[exact.Hit], case: Case, hour: Hours) -> Iterator[t
 
 
 def _barred(
-    hits: Sequence[exact.Hit], ground_haat_m: float, device: DeviceClass, rules: RuleSet
+    hits: Sequence[exact.Hit],
+    standing: exact.Masks,
+    ground_haat_m: float,
+    device: DeviceClass,
+    rules: RuleSet,
 ) -> Iterator[tuple[ChannelSet, Cause]]:
     """The causes that are no party's zone."""
     occupied = ChannelSet.of(
@@ -66,10 +76,12 @@ def _barred(
     if rules.reservation:
         reason = Reason("wireless microphones", "reserved channel", rules.reservation.paragraph)
         yield exact.reserved_channels(occupied, rules.reservation), _cause(reason)
-    limit = rules.site_limit
-    if device.fixed and ground_haat_m > limit.max_ground_haat_m:
-        who = f"ground HAAT {ground_haat_m:.1f} m, above {limit.max_ground_haat_m:g} m"
-        yield device.channels, _cause(Reason(who, "site limit", limit.paragraph))
+    if rules.congestion:
+        who = "fewer than half of the band's channels are free"
+        reason = Reason(who, "congested area", rules.congestion.paragraph)
+        yield exact.congested_channels(standing, device, rules), _cause(reason)
+    if device.fixed and (breach := rules.site_limit.breach(ground_haat_m, device.antenna_m)):
+        yield device.channels, _cause(Reason(breach, "site limit", rules.site_limit.paragraph))
 
 
 def _cause(reason: Reason, relation: str | None = None, inside_km: float | None = None) -> Cause:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 import shapely
@@ -65,7 +65,8 @@ class Footprint:
 
     @classmethod
     def _star(cls, origin: Position, corners: Floats) -> Self:
-        return cls(Plane(origin), shapely.polygons(corners), float(np.hypot(*corners.T).max()) / 1000, True)
+        shape = cast(Polygon, shapely.polygons(corners))  # `Polygon` would walk the points one by one.
+        return cls(Plane(origin), shape, float(np.hypot(*corners.T).max()) / 1000, True)
 
     @property
     def origin(self) -> Position:

@@ -48,7 +48,7 @@ class Growing:
 def _polygon(sides: int) -> Floats:
     """Its sides touch the unit circle. Its first corner is due east."""
     angles = np.arange(sides) * (2 * math.pi / sides)
-    return np.column_stack([np.cos(angles), np.sin(angles)]) / math.cos(math.pi / sides)
+    return np.asarray(np.column_stack([np.cos(angles), np.sin(angles)]) / math.cos(math.pi / sides))
 
 
 def _by_segments(shape: BaseGeometry, metres: float, chords: int) -> Area:

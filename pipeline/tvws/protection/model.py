@@ -43,13 +43,7 @@ class Protection:
 
     def occupies(self, limit: Limit, rules: RuleSet) -> bool:
         """Whether the limit makes its channels count as occupied, which moves the reserved ones on."""
-        rule = rules.reservation
-        return (
-            rule is not None
-            and self.schedule is None
-            and limit.co_channel
-            and rule.occupied_at in limit.cases
-        )
+        return self.schedule is None and limit.co_channel and rules.occupied_at in limit.cases
 
 
 @lru_cache(maxsize=4096)

@@ -1,5 +1,6 @@
 """What the rules refuse to register. Each refusal ends with its paragraph."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -118,7 +119,9 @@ def _term(registration: Registration, known: Known, time: datetime, *, new: bool
 
 
 def _venue(registration: Registration, approval: Approval, known: Known, time: datetime) -> Iterator[str]:
-    limits = known.rules.registration
+    if (limits := known.rules.registration.venues) is None:
+        yield f"the rules {known.rules.name} protect no venue's unlicensed microphones (§15.713(j)(9))"
+        return
     if not registration.venue:
         yield "venue is missing"
     if not approval.file_number:
@@ -131,9 +134,9 @@ def _venue(registration: Registration, approval: Approval, known: Known, time: d
         yield f"fcc_approved, {approval.approved}, must lie between fcc_filed and today"
     filed = approval.filed or approval.approved
     first = min((each.start.date() for each in registration.schedules if each), default=None)
-    if filed and first and first - filed < timedelta(days=limits.venue_notice_days):
-        yield f"the FCC needs {limits.venue_notice_days} days' notice, not {filed} for {first}"
-    counts, least = dict(approval.microphones), limits.venue_microphones_a_channel
+    if filed and first and first - filed < timedelta(days=limits.notice_days):
+        yield f"the FCC needs {limits.notice_days} days' notice, not {filed} for {first}"
+    counts, least = dict(approval.microphones), limits.microphones_a_channel
     if few := [f"{counts.get(n, 0)} on {n}" for n in registration.channels if counts.get(n, 0) < least]:
         yield f"each channel needs at least {least} microphones, not {', '.join(few)} (§15.713(h)(9)(vi))"
     if not approval.certified:
@@ -201,10 +204,12 @@ def _device(device: FixedDevice, known: Known) -> Iterator[str]:
     if device.antenna_height_m is None:
         yield "antenna_height_m is missing"
     elif not 0 <= device.antenna_height_m <= tallest_m:
-        yield f"the antenna is {device.antenna_height_m:g} m high, not 0 to {tallest_m:g} m (§15.709(b)(2))"
-    if device.ground_haat_m is not None and device.ground_haat_m > limit.max_ground_haat_m:
-        height = f"{device.ground_haat_m:.1f} m above the average terrain"
-        yield f"the ground there is {height}, more than {limit.max_ground_haat_m:g} m (§15.713(e)(6))"
+        allowed = f"0 to {tallest_m:g} m" if tallest_m < math.inf else "0 m or more"
+        yield f"the antenna is {device.antenna_height_m:g} m high, not {allowed} (§15.709(b)(2))"
+    what, above_m = ("antenna", device.antenna_height_m or 0) if limit.of_antenna else ("ground", 0)
+    if device.ground_haat_m is not None and limit.breach(device.ground_haat_m, above_m):
+        height = f"{device.ground_haat_m + above_m:.1f} m above the average terrain"
+        yield f"the {what} there is {height}, more than {limit.max_haat_m:g} m (§15.713(e)(6))"
 
 
 def prepare(registrations: Sequence[Registration], known: Known) -> None:

@@ -1,16 +1,28 @@
 """The regulation's figures as data. Each rule set is one module."""
 
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
 from tvws.errors import InputError
+from tvws.rules import fcc_2024
 from tvws.rules.fcc_2011 import FCC_2011
 from tvws.rules.model import RuleSet
+from tvws.settings import Profile
 
-RULE_SETS = {FCC_2011.name: FCC_2011}
+# Each is given the operator's profiles. The 2011 rules name their own classes.
+RULE_SETS: dict[str, Callable[[Sequence[Profile]], RuleSet]] = {
+    FCC_2011.name: lambda _: FCC_2011,
+    fcc_2024.NAME: fcc_2024.fcc_2024,
+}
 
 
-def rule_set(name: str | None = None) -> RuleSet:
-    if name is None:
-        return FCC_2011
-    try:
-        return RULE_SETS[name.lower()]
-    except KeyError:
-        raise InputError(f"there is no rule set {name!r}; choose from {', '.join(RULE_SETS)}") from None
+def rule_set(name: str | None = None, profiles: Sequence[Profile] = ()) -> RuleSet:
+    known = FCC_2011.name if name is None else name.strip().lower()
+    if known not in RULE_SETS:
+        raise InputError(f"there is no rule set {name!r}; choose from {', '.join(RULE_SETS)}")
+    return _made(known, tuple(profiles))
+
+
+@lru_cache(maxsize=16)
+def _made(name: str, profiles: tuple[Profile, ...]) -> RuleSet:
+    return RULE_SETS[name](profiles)

@@ -14,6 +14,7 @@ from tvws.rules.model import (
     RuleSet,
     Separation,
     SiteLimit,
+    VenueLimits,
 )
 
 # §15.707(a), (b)
@@ -41,7 +42,7 @@ FROM_TV_CONTOUR = {
 }
 
 # §15.713(e)(6) repeats it.
-SITE_LIMIT = SiteLimit("15.709(b)(2)", max_ground_haat_m=76.0)
+SITE_LIMIT = SiteLimit("15.709(b)(2)", max_haat_m=76.0)
 
 
 def _for_all(paragraph: str, co_channel_km: float, adjacent_km: float | None) -> Rule:
@@ -50,6 +51,8 @@ def _for_all(paragraph: str, co_channel_km: float, adjacent_km: float | None) ->
 
 FCC_2011 = RuleSet(
     name="fcc-2011",
+    warning="The rules fcc-2011 are historical, and offer channels that are now licensed to others; "
+    "fcc-2024 has today's.",
     devices=DEVICES,
     default_device=FIXED_30M,
     # §15.712(a)(1)
@@ -105,13 +108,12 @@ FCC_2011 = RuleSet(
     ),
     site_limit=SITE_LIMIT,
     heights=Heights(
-        (SITE_LIMIT.max_ground_haat_m,),
+        (SITE_LIMIT.max_haat_m,),
         {each.name: (each.name, None if each.fixed else each.name) for each in DEVICES},
     ),
     registration=RegistrationLimits(
         microphone_years=1,  # §15.713(h)(8), (9)
-        venue_notice_days=30,  # §15.713(h)(9)
-        venue_microphones_a_channel=6,  # §15.713(h)(9)(vi)
+        venues=VenueLimits(notice_days=30, microphones_a_channel=6),  # §15.713(h)(9), (h)(9)(vi)
         antenna_height_m=30.0,  # §15.709(b)(2)
         # The regulation leaves these four to the administrators, under §15.715(c) and (d).
         microphone_points=25,

@@ -9,6 +9,7 @@ from functools import cached_property
 from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.rules.channels import Band, ChannelSet
+from tvws.settings import Profile
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,7 +18,8 @@ class DeviceClass:
     channels: ChannelSet
     eirp_dbm: int
     fixed: bool
-    antenna_under_m: float = math.inf
+    antenna_under_m: float = math.inf  # the antennas that it covers
+    antenna_m: float = 0  # that from which its HAAT is worked out
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,9 +78,34 @@ class Reservation:
 
 
 @dataclass(frozen=True, slots=True)
+class Congestion:
+    """High power is for the bands in which enough channels are free, in one case of the tables."""
+
+    paragraph: str
+    case: Case
+    bands: Mapping[Band, tuple[ChannelSet, int]]  # with how many are enough
+    above_dbm: int
+
+    def less_congested(self, closed: ChannelSet) -> list[Band]:
+        return [
+            band
+            for band, (own, enough) in self.bands.items()
+            if (own.mask & ~closed.mask).bit_count() >= enough
+        ]
+
+
+@dataclass(frozen=True, slots=True)
 class SiteLimit:
     paragraph: str
-    max_ground_haat_m: float
+    max_haat_m: float
+    of_antenna: bool = False  # or else of the ground
+
+    def breach(self, ground_haat_m: float, antenna_m: float) -> str | None:
+        haat_m = ground_haat_m + antenna_m * self.of_antenna
+        what = "antenna" if self.of_antenna else "ground"
+        return (
+            f"{what} HAAT {haat_m:.1f} m, above {self.max_haat_m:g} m" if haat_m > self.max_haat_m else None
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,15 +126,21 @@ class Heights:
 
 
 @dataclass(frozen=True, slots=True)
+class VenueLimits:
+    notice_days: int
+    microphones_a_channel: int
+
+
+@dataclass(frozen=True, slots=True)
 class RegistrationLimits:
     microphone_years: int
     microphone_points: int
     microphone_areas: int
-    venue_notice_days: int
-    venue_microphones_a_channel: int
+    venues: VenueLimits | None  # None: unlicensed microphones are not protected
     link_hours: int
     link_shortest_m: float
     antenna_height_m: float
+    silent_months: int | None = None  # after which a fixed device that has not asked is removed
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,6 +151,9 @@ class Access:
     recheck_s: int
     portable_moves_m: float
     fixed_accuracy_m: float
+    # What the separations allow for. They grow by any more; with None, a device's whole ellipse counts.
+    assumed_uncertainty_m: float | None = None
+    serves_mode_1: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,11 +177,14 @@ class RuleSet:
     heights: Heights
     registration: RegistrationLimits
     access: Access
+    congestion: Congestion | None = None
+    profiles: tuple[Profile, ...] = ()  # from which its classes were made
+    warning: str | None = None  # for whoever builds with it
 
     @property
     def key(self) -> object:
         """With the release, it decides every figure."""
-        return self.name
+        return self.name, self.profiles
 
     @cached_property
     def cases(self) -> tuple[Case, ...]:
@@ -161,14 +200,20 @@ class RuleSet:
         fixed = [self.heights.cases[each.name] for each in self.devices if each.fixed]
         return max((sum(map(bool, each)) for each in fixed), default=len(self.heights.steps_m) + 1)
 
+    @property
+    def occupied_at(self) -> Case | None:
+        """The case whose closed channels decide what else is closed."""
+        if self.reservation:
+            return self.reservation.occupied_at
+        return self.congestion.case if self.congestion else None
+
     def applies(self, cases: Collection[Case], device: DeviceClass) -> bool:
         """Whether the class falls under one of the cases at some height."""
         return any(each in cases for each in self.heights.cases[device.name])
 
-    def fixed_class(self, antenna_m: float) -> DeviceClass | None:
-        """None if the antenna is too high for any."""
-        fitting = (each for each in self.devices if each.fixed and antenna_m < each.antenna_under_m)
-        return next(fitting, None) if antenna_m <= self.registration.antenna_height_m else None
+    def fixed_classes(self, antenna_m: float) -> list[DeviceClass]:
+        """Those that cover such an antenna."""
+        return [each for each in self.devices if each.fixed and antenna_m < each.antenna_under_m]
 
     def device(self, name: str | None) -> DeviceClass:
         by_name = {device.name: device for device in self.devices}

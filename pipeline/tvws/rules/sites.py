@@ -82,6 +82,13 @@ RADIO_ASTRONOMY = (
     ListedSite("Very Large Array", _VERY_LARGE_ARRAY, tuple(ALL_CHANNELS)),
 )
 
+# The 2024 text has only the later positions, and neither array.
+RADIO_ASTRONOMY_2024 = tuple(
+    ListedSite(name, (_at(*positions[-1]),), tuple(ALL_CHANNELS))
+    for name, positions in _OBSERVATORIES.items()
+    if name != "Allen Telescope Array"
+)
+
 # §73.603: 488-494 MHz is not a broadcast channel in Hawaii.
 _WEST, _SOUTH, _EAST, _NORTH = REGIONS["hawaii"].bounds
 HAWAII_CHANNEL_17 = ListedSite(

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tvws.lookup.tables import Tables
     from tvws.records.registrations import FixedDevice
 
+CONFIDENCE = 95
 MAX_KM2 = round((MAX_SPAN_KM * 1.01) ** 2)
 
 
@@ -33,15 +34,24 @@ class Call:
     time: datetime
     entry: Plain = field(default_factory=dict)  # for the log
     km2: float = 0  # that have been read
+    checked_in: bool = False  # A registered fixed device asked for its channels.
 
     @property
     def device(self) -> Device:
         return given(self.params.device_desc)
 
     @property
+    def names(self) -> tuple[str, str]:
+        return given(self.device.fcc_id), given(self.device.serial_number)
+
+    @property
     def is_fixed(self) -> bool:
         device = self.params.device_desc
         return device is not None and device.fcc_tvbd_device_type == FIXED
+
+    @property
+    def no_mode_1(self) -> str:
+        return f"under {self.rules.name} no Mode I device is served, nor may a master share its list"
 
     def check_certified(self, device: Device) -> None:
         """§15.713(j)(ii)"""
@@ -64,7 +74,11 @@ class Call:
         return self.tables.fixed(given(device.fcc_id), given(device.serial_number))
 
     def values(self, location: Location) -> Values:
-        if (patch := location.patch()) is None:
+        assumed_m, confidence = self.rules.access.assumed_uncertainty_m, location.confidence
+        sure = confidence is None or (isinstance(confidence, int | float) and confidence >= CONFIDENCE)
+        if assumed_m is not None and not sure:
+            raise invalid(f"location.confidence: give the uncertainty at {CONFIDENCE}% (§15.711(b))")
+        if (patch := location.patch(assumed_m)) is None:
             return served(self.grid, given(location.point).center.position)
         self.km2 += patch.km2
         if self.km2 > MAX_KM2:

@@ -68,6 +68,7 @@ class Polygon(Member):
 class Location(Member):
     point: Ellipse | None = None
     region: Polygon | None = None
+    confidence: Any = Field(None, exclude=True)
 
     @model_validator(mode="after")
     def _not_both(self) -> Self:
@@ -75,14 +76,16 @@ class Location(Member):
             raise ValueError("give point or region, not both")
         return self
 
-    def patch(self) -> Patch | None:
-        """None for a point with no uncertainty."""
+    def patch(self, assumed_m: float | None = None) -> Patch | None:
+        """None for a point with no uncertainty, or none beyond that which the separations allow for."""
         if self.point is None:
             return Patch.polygon([each.position for each in self.region.exterior] if self.region else [])
         point = self.point
         major_m = max(point.semi_major_axis or 0, point.semi_minor_axis or 0)
-        if not major_m:
+        if major_m <= (assumed_m or 0):
             return None
+        if assumed_m is not None:
+            return Patch.ellipse(point.center.position, major_m - assumed_m, major_m - assumed_m, 0)
         # Section 5.1 would make a line of an ellipse with no second axis, but a radius is what is meant.
         if not point.semi_minor_axis or point.semi_minor_axis == major_m:
             return Patch.ellipse(point.center.position, major_m, major_m, 0)

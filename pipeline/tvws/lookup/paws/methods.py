@@ -98,6 +98,8 @@ def _verify(call: Call) -> Plain:
             reason = "the FCC ID is not on the list of certified devices"
         elif call.denied(device):
             reason = "the FCC has denied channels to this device"
+        elif not call.rules.access.serves_mode_1 and device.fcc_tvbd_device_type in (MODE_1, None):
+            reason = call.no_mode_1
         call.entry.setdefault("verified", []).append((device.fcc_id, device.serial_number, not reason))
         return {"deviceDesc": raw, "isValid": not reason} | ({"reason": clipped(reason)} if reason else {})
 

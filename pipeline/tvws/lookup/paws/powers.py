@@ -13,22 +13,19 @@ class Classes:
     rules: RuleSet
     about: Description
 
-    def fixed(self, device: DeviceClass, masks: Sequence[int]) -> Powers:
-        return ((device.eirp_dbm, self._mask(device, masks)),)
+    def best(self, covering: Sequence[DeviceClass], masks: Sequence[int]) -> Powers:
+        """Each channel at the greatest power that one of the classes has on it."""
+        found, given = dict[int, int](), 0
+        for device in sorted(covering, key=lambda each: -each.eirp_dbm):
+            new = masks[self.about.device_classes.index(device.name)] & ~given
+            found[device.eirp_dbm], given = found.get(device.eirp_dbm, 0) | new, given | new
+        return tuple(found.items())
 
     def portable(self, masks: Sequence[int]) -> Powers:
         """§15.709(a)(2). A Mode I device that a Mode II device serves has the same list."""
-        found, given = [], 0
-        for device in sorted(self.rules.devices, key=lambda each: -each.eirp_dbm):
-            if not device.fixed:
-                found.append((device.eirp_dbm, self._mask(device, masks) & ~given))
-                given |= found[-1][1]
-        return tuple(found)
+        return self.best([each for each in self.rules.devices if not each.fixed], masks)
 
-    def served_by(self, master: DeviceClass, masks: Sequence[int]) -> Powers:
+    def served_by(self, master: Sequence[DeviceClass], masks: Sequence[int]) -> Powers:
         """§15.711(b)(3)(iv): the fixed device's list within §15.707, and adjacent channels at low power."""
         (dbm, full), *adjacent = self.portable(masks)
-        return ((dbm, full & self._mask(master, masks)), *adjacent)
-
-    def _mask(self, device: DeviceClass, masks: Sequence[int]) -> int:
-        return masks[self.about.device_classes.index(device.name)]
+        return ((dbm, full & sum(mask for _, mask in self.best(master, masks))), *adjacent)

@@ -125,6 +125,8 @@ class _Exchange:
                 await run_in_threadpool(service.enrol, token, form, self._time)
                 call.tables, self._entry["registered"] = await service.tables(), True
             found = await service.run(partial(method.answer, call), slow=slow)
+            if call.checked_in and call.rules.registration.silent_months:
+                await service.check_in(call.tables.registered(*call.names), self._time)
         finally:
             places = len(call.params.locations or ())
             service.limiter.charge(self._address, call.km2 / KM2_A_REQUEST + places / POINTS_A_REQUEST)
@@ -133,6 +135,7 @@ class _Exchange:
             "version": VERSION,
             **found,
             "tvws_generation": self._entry["generation"],
+            "tvws_rules": call.rules.name,
         }
 
     def _opened(self, body: bytes) -> tuple[Method, Raw]:
@@ -164,7 +167,7 @@ class _Exchange:
     def _read(
         self, method: Method, sent: Raw, token: Token, tables: "Tables", time: datetime, grid: Grid
     ) -> Call:
-        rules, entry = rule_set(grid.description.rules), self._entry
+        rules, entry = rule_set(grid.description.rules, grid.description.profiles), self._entry
         entry["generation"] = grid.description.generation
         raw = {
             name: sent[name] for name in ("type", "version", *method.members) if sent.get(name) is not None

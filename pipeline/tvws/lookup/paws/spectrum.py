@@ -58,6 +58,8 @@ def barred(call: Call, location: Location) -> bool:
 def _grant(call: Call, location: Location | None) -> _Grant:
     device, master = call.device, call.params.master_device_desc
     classes, slave = Classes(call.rules, call.grid.description), device.fcc_tvbd_device_type == MODE_1
+    if slave and not call.rules.access.serves_mode_1:
+        raise Fault(Code.UNIMPLEMENTED, call.no_mode_1)
     if slave and given(master).fcc_tvbd_device_type == MODE_1:
         raise invalid("masterDeviceDesc.fccTvbdDeviceType: a Mode I device cannot be a master")
     asker, place = (
@@ -69,33 +71,49 @@ def _grant(call: Call, location: Location | None) -> _Grant:
     if call.denied(device) or call.denied(master):
         return _Grant(values, why_none=(denials.WARNING,))
     if asker.fcc_tvbd_device_type == MODE_2:
+        if all(each.fixed for each in call.rules.devices):
+            raise invalid("deviceDesc.fccTvbdDeviceType: this database has no class for portable devices")
         return _Grant(values if own is values else values & own, classes.portable)
     found = _fixed_class(call, asker, place, values, height)
     if isinstance(found, _Grant):
         return found
-    values, kind = found
+    values, covering = found
     if slave:
-        return _Grant(values & own, partial(classes.served_by, kind))
-    return _Grant(values, partial(classes.fixed, kind))
+        return _Grant(values & own, partial(classes.served_by, covering))
+    return _Grant(values, partial(classes.best, covering))
 
 
 def _fixed_class(
     call: Call, device: Device, place: Location, values: Values, height: float | None
-) -> tuple[Values, DeviceClass] | _Grant:
+) -> tuple[Values, list[DeviceClass]] | _Grant:
     """A master that asks for its slave gives no height: `antenna` may be either's."""
     rules, antenna = call.rules, call.params.antenna
     highest = 0 if height is None else height + (given(antenna).height_uncertainty or 0)
     too_tall = (f"A fixed device's antenna may be at most {rules.registration.antenna_height_m:g} m high.",)
-    if rules.fixed_class(highest) is None:
+    if highest > rules.registration.antenna_height_m:
         return _Grant(values, why_none=too_tall)
+    _covering(call, highest)
     if values.coverage is Coverage.TOO_HIGH_FOR_FIXED:
         return _Grant(values)
     registered = fixed.registration_at(call.registered(device), place, height, rules.access.fixed_accuracy_m)
     # It may stand at either place.
     values &= call.grid.at_point(registered.position.lat, registered.position.lon)
-    if (kind := rules.fixed_class(max(highest, given(registered.antenna_height_m)))) is None:
+    call.checked_in = True
+    if (highest := max(highest, given(registered.antenna_height_m))) > rules.registration.antenna_height_m:
         return _Grant(values, why_none=too_tall)
-    return _Grant(values) if values.coverage is Coverage.TOO_HIGH_FOR_FIXED else (values, kind)
+    return (
+        _Grant(values)
+        if values.coverage is Coverage.TOO_HIGH_FOR_FIXED
+        else (values, _covering(call, highest))
+    )
+
+
+def _covering(call: Call, antenna_m: float) -> list[DeviceClass]:
+    if found := call.rules.fixed_classes(antenna_m):
+        return found
+    heights = [each.antenna_m for each in call.rules.devices if each.fixed]
+    hint = f"; the tallest is {max(heights):g} m" if heights else ""
+    raise invalid(f"antenna.height: no class of fixed device here covers {antenna_m:g} m{hint}")
 
 
 def _specs(call: Call, grant: _Grant) -> list[Plain]:

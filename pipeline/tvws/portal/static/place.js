@@ -65,6 +65,7 @@ const terms = () => ({ device: state.device, at: hourAt(hourIndex()) });
 
 function tell() {
   const notes = [
+    `Rules: ${about.rules}.`,
     ...about.warnings,
     !held(about.now) && "The grid does not hold the present hour.",
     state.at && !held(state.at) && "The hour in this link is not in the grid, so another is shown.",

@@ -1,0 +1,161 @@
+"""The town under today's rules, from the build to the radios."""
+
+import json
+import shutil
+from datetime import timedelta
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import tvws
+from tests import radios, town
+from tests.files import moved, station_row, write_csv
+from tests.radios import NOON, OWNER, device, fixed, point
+from tvws.home import Home
+from tvws.jobs.registrations import Clerk
+from tvws.registry.store import Registry
+
+CROWDED = moved(town.HALL, 90, 35)
+
+
+@pytest.fixture(scope="module")
+def built(built_town, scheduler, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("2024")
+    home = Home(shutil.copytree(built_town.root, folder / "home", symlinks=True))
+    crowd = [station_row(f"K{n}", n, CROWDED.lat, CROWDED.lon, erp_watts=0.01) for n in (7, 8, 9, 10)]
+    town.sync(home, write_csv(folder / "stations.csv", [station_row(), *crowd]))
+    radios.certify(home, folder)
+    town.build(home, scheduler, rules="FCC-2024", terrain=(str(built_town.root.parent / "town.tif"),))
+    return home
+
+
+@pytest.fixture
+def site(built, tmp_path):
+    home = Home(shutil.copytree(built.root, tmp_path / "home", symlinks=True))
+    return radios.Site(home, terrain=("flat",))
+
+
+def powers(result):
+    """By channel, for the present hour."""
+    spectra = result["spectrumSpecs"][0]["spectrumSchedules"][0]["spectra"]
+    edges = {2: 54, 3: 60, 4: 66, 5: 76, 6: 82} | {n: 132 + 6 * n for n in range(7, 14)}
+    return {
+        channel: low["dbm"]
+        for profile in (spectra[0]["profiles"] if spectra else [])
+        for low, high in zip(profile[::2], profile[1::2], strict=True)
+        for channel in range(2, 52)
+        if low["hz"] <= edges.get(channel, 386 + 6 * channel) * 1e6 < high["hz"]
+    }
+
+
+def test_a_fixed_device_has_the_greatest_power_allowed_on_each_channel(site):
+    result = site.result(**fixed(12.5, CROWDED), owner=OWNER)
+    assert {n: powers(result).get(n) for n in (2, 7, 11, 12, 13, 14, 35, 36, 38)} == {
+        **{2: 42, 7: None, 11: None, 12: 36, 13: 36},
+        **{14: 42, 35: 42, 36: None, 38: None},
+    }
+    assert result["tvws_rules"] == "fcc-2024"
+    assert result["spectrumSpecs"][0]["rulesetInfo"]["maxPollingSecs"] == 3600
+
+
+def test_a_lower_antenna_may_come_nearer(site):
+    town.build(site.home, None, rules="fcc-2024", bbox="-98.6,38.4,-97.7,38.6")
+    contour_km = site.web.get("/v1/explain", params={"lat": 38.5, "lon": -98.5, "device": "portable_40mw"})
+    [cause] = next(each for each in contour_km.json()["closed"] if each["channel"] == 25)["causes"]
+    place = moved(town.HALL, 90, cause["inside_km"] - 1.3 + 11.5)
+    found = [powers(site.result(**fixed(m, place, str(m)), owner=OWNER)).get(25) for m in (3, 10, 10.5)]
+    assert found == [36, 36, None]
+
+
+def test_what_no_class_covers_and_mode_1_are_refused(site):
+    refusal = site.error(**fixed(30.5), owner=OWNER)
+    assert refusal["code"] == -202 and "covers 30.5 m; the tallest is 30 m" in refusal["message"]
+    master = {"masterDeviceDesc": device(), "masterDeviceLocation": point()}
+    assert site.error(deviceDesc=device("MODE_1"), **master)["code"] == -103
+    [validity] = site.result("verifyDevice", deviceDescs=[device("MODE_1")])["deviceValidities"]
+    assert not validity["isValid"] and "no Mode I" in validity["reason"]
+
+
+def test_uncertainty_above_50_m_widens_the_separations_in_every_direction(site):
+    site.time = town.START + timedelta(hours=19)
+    place = moved(town.HALL, 0, 1.4)
+
+    def has_30(metres):
+        ellipse = point(place, semiMajorAxis=metres, semiMinorAxis=1, orientation=90)
+        return 30 in powers(site.result(location=ellipse))
+
+    assert [has_30(each) for each in (50, 850, 1051)] == [True, True, False]
+    assert "95%" in site.error(location=point() | {"confidence": 68})["message"]
+
+
+def test_a_fixed_device_that_is_silent_for_three_months_is_removed(site):
+    def expire(days):
+        time = NOON + timedelta(days=days)
+        return [each.registration.uses[0].serial for each in Clerk(site.settings, "run", time).expire(time)]
+
+    for serial in ("quiet", "talking"):
+        site.result("register", **fixed(serial=serial), deviceOwner=OWNER)
+    assert expire(0) == []
+    site.time += timedelta(days=3)
+    site.result(**fixed(serial="talking"))
+    assert (expire(92), expire(94), expire(97)) == ([], ["quiet"], ["talking"])
+    assert site.error(**fixed(serial="quiet"))["code"] == -302
+    assert powers(site.result(**fixed(serial="quiet"), owner=OWNER))
+
+
+def test_a_venue_is_refused_and_one_that_stands_is_not_protected(site, tvws_in, tmp_path):
+    venue = {
+        **{"kind": "venue", "venue": "Hall", "organisation": "Hall Co", "address": "1 Main St"},
+        **{"phone": "785-555-7342", "latitude": 38.5, "longitude": -98.5, "channels": "33"},
+        **{"fcc_file_number": "1", "fcc_approved": "2014-01-01", "microphones": "8", "certified": "true"},
+        **{"schedule": "Fridays 19:00-23:00", "timezone": "UTC"},
+    }
+    file, home = write_csv(tmp_path / "venue.csv", [venue]), ("--home", site.home.root)
+    code, _, errors = tvws_in("registrations", "import", file, *home)
+    assert code and "protect no venue's unlicensed microphones" in errors
+    town.build(site.home, None, start=None)
+    assert tvws_in("registrations", "import", file, *home)[0] == 0
+    [booking] = [each for each in Registry.of(site.settings).registrations() if each.approval]
+    start = booking.schedules[0].begins
+    for rules, offered in (("fcc-2011", False), ("fcc-2024", True)):
+        town.build(site.home, None, start=start, rules=rules)
+        assert (33 in town.at_hall(site.home, start.isoformat())["channels"]) is offered
+
+
+def test_the_grid_stores_the_bands_and_every_view_names_the_rules(site, tvws_in):
+    place = {"lat": CROWDED.lat, "lon": CROWDED.lon}
+    raw = xr.open_zarr(site.home.grid / "current", group="conus").less_congested
+    view = tvws.open_grid(site.home.root)
+    assert raw.attrs["flag_meanings"] == "low_vhf high_vhf uhf" and view.attrs["rules"] == "fcc-2024"
+    for flags in (raw, view.less_congested, tvws.open_grid(site.home.root, overview=15).less_congested):
+        assert int(flags.sel(place, method="nearest")) == 0b101
+    assert np.array_equal(view.channel, range(2, 36)) and view.max_eirp_dbm.values.tolist() == [
+        36,
+        36,
+        36,
+        42,
+        20,
+        16,
+    ]
+    for route in ("channels", "explain", "grid"):
+        assert site.web.get(f"/v1/{route}", params=place).json()["rules"] == "fcc-2024"
+    asking = "explain", *place.values(), "--device", "fixed_30m_42dbm", "--home", site.home.root
+    assert "13  fewer than half of the band's channels are free" in tvws_in(*asking)[1]
+    assert json.loads(tvws_in(*asking, "--json")[1])["less_congested"] == ["low_vhf", "uhf"]
+    status = tvws_in("status", "--home", site.home.root)[1]
+    assert "fcc-2024" in status and "historical" not in status
+
+
+def test_the_operators_profiles_last_through_a_refresh_and_2011_warns(site, tvws_in, tmp_path):
+    home, settings = ("--home", site.home.root), tmp_path / "tvws.toml"
+    building = "build", "--terrain", "flat", "--bbox", town.BBOX, *home
+    settings.write_text('devices = [{kind = "fixed", eirp_dbm = 30}]')
+    assert "devices.0: a fixed device has an antenna_m" in tvws_in(*building)[2]
+    settings.write_text('devices = [{kind = "fixed", eirp_dbm = 30, antenna_m = 60}]')
+    assert "historical" not in tvws_in(*building, "--rules", "fcc-2024")[1]
+    settings.unlink()
+    assert tvws_in("refresh", "--hours", 60, *home)[0] == 0
+    answer = tvws.channels(38.5, -98.5, home=site.home.root)
+    assert (answer["device"], answer["spectrum"][0]["max_eirp_dbm"]) == ("fixed_60m_30dbm", 30)
+    assert "historical, and offer channels that are now licensed to others" in tvws_in(*building)[1]

@@ -1,0 +1,151 @@
+"""The tables of 2024, read from the regulation's own text, and tried on both sides of each distance."""
+
+import re
+
+import pytest
+
+from tests.files import moved
+from tests.protection.world import HOURS, World, radius_km, station
+from tvws.errors import InputError
+from tvws.geo.places import Position
+from tvws.records.facilities import BasLink, LandMobileSite, ReceiveSite
+from tvws.records.registrations import MicrophoneUse
+from tvws.records.schedule import Schedule
+from tvws.rules import rule_set
+from tvws.settings import Profile
+
+HERE = Position(38.5, -98.5)
+COLUMNS = [16, 20, 24, 28, 32, 36, 40, 42]
+USUAL = rule_set("fcc-2024")
+EVERY = rule_set(
+    "fcc-2024",
+    [
+        *(Profile(kind="fixed", eirp_dbm=dbm, antenna_m=0, name=f"f{dbm}") for dbm in (*COLUMNS, 37)),
+        *(Profile(kind="portable", eirp_dbm=dbm, name=f"p{dbm}") for dbm in (16, 17, 20)),
+    ],
+)
+BY_WATTS = [["p16", "p20", "f16", "f36"], ["f37", "f40"], ["f42"]]
+
+
+@pytest.fixture(scope="module")
+def tables(shared):
+    """Each as its rows, with the heading first."""
+    text = (shared.parent / "reference/cfr-2024/47cfr15.712.txt").read_text()
+    return [
+        [
+            [cell.strip() for cell in line.strip("|").split("|")]
+            for line in block.splitlines()
+            if "---" not in line
+        ]
+        for block in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE)
+    ]
+
+
+def by_column(table, row):
+    return {int(name.split()[0]): float(km) for name, km in zip(table[0][1:], table[row][1:], strict=True)}
+
+
+@pytest.mark.parametrize("row", range(1, 10))
+def test_each_row_and_column_of_the_fixed_tables(tables, row):
+    co_channel, adjacent = [each for each in tables if each[0][0].startswith("HAAT")][:2]
+    *low, high = map(float, re.findall(r"\d+", co_channel[row][0]))
+    record = station(HERE, erp_kw=0.001, haat_m=30)
+    # A row begins at its lower end, and the last holds its upper end too.
+    for haat_m in (low[0] if low else -200, high if high == 250 else high - 0.01):
+        world = World(rules=EVERY, ground_haat_m=haat_m, stations=[record])
+        for table, channels in ((co_channel, [25]), (adjacent, [24, 26])):
+            for dbm, km in by_column(table, row).items():
+                classes = [f"f{dbm}", *["f37"] * (dbm == 40)]
+                world.assert_edge(HERE, 47, radius_km(record) + km, channels, classes)
+        assert {24, 26} <= world.channels(HERE, "f16")
+
+
+def test_the_portable_tables_hold_at_any_height(tables):
+    co_channel, adjacent = [each for each in tables if each[1][0].startswith("Communicating")][:2]
+    world = World(rules=EVERY, ground_haat_m=900, stations=[record := station(HERE, erp_kw=0.001)])
+    for table, channels in ((co_channel, [25]), (adjacent, [24, 26])):
+        for dbm, km in by_column(table, 1).items():
+            world.assert_edge(
+                HERE, 200, radius_km(record) + km, channels, [f"p{dbm}", *["p17"] * (dbm == 20)]
+            )
+    assert world.channels(HERE, "p16") == set(range(14, 36)) - {25}
+
+
+def test_land_mobile_keeps_high_power_farther_off(tables):
+    cities, waivers = [each for each in tables if "transmitter power" in each[0][0]]
+    dallas = next(each for each in EVERY.land_mobile_cities.sites if "Dallas" in each.name).corners[0]
+    world = World(rules=EVERY, land_mobile=[LandMobileSite(name="WQ1", channel=16, position=HERE)])
+    for origin, table in ((dallas, cities), (HERE, waivers)):
+        for classes, (_, co_channel, _, adjacent, _) in zip(BY_WATTS, table[1:], strict=True):
+            world.assert_edge(origin, 290, float(co_channel), [16], classes)
+            world.assert_edge(origin, 290, float(adjacent), [15, 17], classes)
+
+
+@pytest.mark.parametrize("kind", ["receive_sites", "bas_links"])
+def test_receivers_keep_high_power_farther_off_outside_their_wedge(kind):
+    fields = {"name": "R", "channel": 25, "position": HERE, "station_position": moved(HERE, 0, 200)}
+    record = BasLink(**fields) if kind == "bas_links" else ReceiveSite(kind="mvpd", **fields)
+    world = World(rules=EVERY, **{kind: [record]})
+    for classes, (co_channel, adjacent) in zip(BY_WATTS, [(8, 2), (10.2, 2.5), (16.6, 3.5)], strict=True):
+        world.assert_edge(HERE, 150, co_channel, [25], classes)
+        world.assert_edge(HERE, 150, adjacent, [24, 26], classes)
+        world.assert_edge(HERE, 25, 80, [25], classes)
+        world.assert_edge(HERE, 25, 20, [24, 26], classes)
+
+
+def test_microphones_keep_16_watts_1_3_km_off():
+    hours = Schedule(start=HOURS.start.replace(tzinfo=None), duration_s=3600, timezone="UTC")
+    world = World([MicrophoneUse(name="M", channels=[30], places=[[HERE]], schedule=hours)], EVERY)
+    for classes, km in ((["p16", "p20"], 0.4), (["f16", "f36", "f40"], 1), (["f42"], 1.3)):
+        world.assert_edge(HERE, 80, km, [30], classes)
+    assert 30 in world.channels(HERE, "f42", hour=1)
+
+
+def test_nothing_is_reserved_and_the_listed_places_are_those_of_2024():
+    world = World(rules=USUAL)
+    assert world.channels(HERE, "fixed_30m_42dbm") == set(range(2, 36))
+    assert world.channels(HERE, "portable_40mw") == set(range(14, 36))
+    assert 17 not in world.channels(Position(19.6, -155.3), "fixed_3m")
+    world.assert_edge(
+        Position(40 + 8 / 60 + 2 / 3600, -105 - 14 / 60 - 40 / 3600), 80, 2.4, [21], world.names
+    )
+
+
+@pytest.mark.parametrize(
+    ("taken", "one_more", "band"),
+    [([2, 3], 5, range(2, 7)), ([7, 8, 9], 10, range(7, 14)), (list(range(14, 24)), 24, range(14, 36))],
+)
+def test_power_above_36_dbm_needs_half_of_its_own_band_free(taken, one_more, band):
+    """The station that tips the balance counts for 2.4 km, as for 40 mW at 3 m."""
+    records = [station(HERE, each, erp_kw=1) for each in taken]
+    last = station(HERE, one_more, erp_kw=0.0001, haat_m=30)
+    world = World(rules=EVERY, stations=[*records, last])
+    world.assert_edge(
+        HERE, 10, radius_km(last) + 2.4, [band[-1]] * (band[-1] > one_more + 1) or [6], ["f37", "f42"]
+    )
+    for name in ("f37", "f42"):
+        assert world.channels(HERE, name) == world.channels(HERE, "f36") - set(band)
+
+
+@pytest.mark.parametrize(("haat_m", "allowed"), [(220, 4), (220.01, 2), (240.01, 1), (247, 1), (247.01, 0)])
+def test_no_antenna_is_above_250_m_haat(haat_m, allowed):
+    world = World(rules=USUAL, ground_haat_m=haat_m)
+    assert [each for each in world.names if world.channels(HERE, each)] == [
+        *["fixed_3m", "fixed_10m", "fixed_30m", "fixed_30m_42dbm"][:allowed],
+        "portable_100mw",
+        "portable_40mw",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("profiles", "words"),
+    [
+        ([{"kind": "fixed", "eirp_dbm": 43, "antenna_m": 3}], "at most 42 dBm"),
+        ([{"kind": "portable", "eirp_dbm": 21}], "at most 20 dBm"),
+        ([{"kind": "fixed", "eirp_dbm": 16, "antenna_m": 11}], "at most 10 m high"),
+        ([{"kind": "Portable", "eirp_dbm": 20}] * 2, "portable_100mw: it is listed twice"),
+    ],
+)
+def test_a_profile_that_the_rules_forbid_is_refused(profiles, words):
+    with pytest.raises(InputError, match=words):
+        rule_set("fcc-2024", [Profile(**each) for each in profiles])
