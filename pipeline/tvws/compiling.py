@@ -1,7 +1,8 @@
 """How the kernels are compiled.
 
 A first build waits for the compiler, which takes far longer over one call of numpy than over a plain loop. So
-kernels are given their arrays, and make none.
+kernels are given their arrays, and make none. They index with unsigned numbers where it matters, which spares
+the test for a negative index.
 """
 
 from collections.abc import Callable

@@ -50,7 +50,7 @@ def _can_serve(square: Square, terrain: Terrain | None, notes: list[Note]) -> bo
         raise InputError(f"the outline reaches square {square}, which is in no region of the United States")
     if terrain and is_remote(square):
         try:
-            terrain.patch(square.box, fine=True)
+            terrain.patch(square.box)
         except MissingTerrainError:
             reason = f"square {square}, of remote islets, has no terrain and is not served"
             notes.append(Note(Outcome.NOTICE, reason))

@@ -48,7 +48,7 @@ class Cache:
         return found
 
     def put(self, kind: str, key: bytes, value: object) -> None:
-        data = zlib.compress(key + pickle.dumps(value), 1)
+        data = zlib.compress(key + pickle.dumps(value), 0)  # What is large is packed already.
         self._connection.execute("REPLACE INTO results VALUES (?, ?, ?, ?)", [key, kind, self._day, data])
 
     def save(self) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
 from tvws.build.scanline import Masks, States
 from tvws.errors import DamagedGridError
@@ -59,7 +58,7 @@ def probe_bookings(booked: Sequence[Protection], squares: Container[Square], hou
     found = {}
     for number in np.random.default_rng(int(hours.start.timestamp())).permutation(len(booked)):
         footprint = booked[number].footprint
-        [(lon, lat)] = footprint.plane.unproject(shapely.get_coordinates(footprint.shape)[:1]).tolist()
+        [(lon, lat)] = footprint.plane.unproject(footprint.points[:1]).tolist()
         position = Position(lat, (lon + 180) % 360 - 180)
         found[Cell.at(position).square] = Probe(position)
     return [probe for square, probe in found.items() if square in squares]

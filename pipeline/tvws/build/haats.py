@@ -35,40 +35,39 @@ class Ground:
     width: int  # in cells
 
     @cached_property
-    def bends(self) -> tuple[Heights, Heights]:
-        """The upward bend at each node, northward and eastward, in metres a cell."""
+    def creases(self) -> tuple[Heights, Heights]:
+        """The upward bend at each node in metres a cell, northward and eastward.
+
+        Each is the sharpest of the node's own and the next two along the crease.
+        """
         north, east = np.zeros((2, *self.heights.shape), np.float32)
         np.maximum(np.diff(self.heights, 2, axis=0) / self.step, 0, out=north[1:-1])
         np.maximum(np.diff(self.heights, 2, axis=1) / self.step, 0, out=east[:, 1:-1])
-        return north, east
+        return _greatest(north, 1), _greatest(east, 0)
 
-    @cached_property
-    def creases(self) -> Heights:
-        """At [i, j]: the sharpest bend at the nodes from [i, j] to [i + 3, j + 3]."""
-        return _greatest(_greatest(np.maximum(*self.bends), 0, 1, 2), 1, 1, 2)
+    def surveyed(self, floor_m: float) -> tuple[Heights, Heights, Heights]:
+        """The corners' HAATs; the bends by row and block of cells; and those by strip of rows and column.
 
-    def surveyed(self, floor_m: float) -> tuple[Heights, Heights]:
-        """The corners' HAATs and the cells' bends. Rows wholly under the floor may be left at -inf."""
+        Rows wholly under the floor may be left at -inf.
+        """
         count = len(self.ys) - 1
         haats = np.full((count + 1, self.width + 1), -np.inf, np.float32)
-        bends = np.zeros((count, self.width), np.float32)
         if self.step == 1:
+            bends = np.zeros((count, self.width), np.float32)
             sums = np.empty((2, self.width + 2), np.float32)
             _fine_haats(self.heights, self.ys, self.xs, self.row, self.col, sums, haats)
-            _fine_bends(self.creases, self.ys, self.xs, bends)
-            return haats, bends
+            _fine_bends(
+                np.maximum(self.creases[0][1:, :-1], self.creases[1][:-1, 1:]), self.ys, self.xs, bends
+            )
+            return haats, bends, bends
 
         step, blocks = self.step, self.width // self.step
         nodes = -(-(blocks + 3) // VECTOR) * VECTOR
-        northward, eastward = self.bends
         by_row = np.zeros((count, nodes), np.float32)
         by_phase = np.zeros((count // step, step, nodes), np.float32)
-        _coarse_bends(
-            _greatest(northward, 1, 1, 2), _greatest(eastward, 0, 1, 2), self.ys, self.xs, by_row, by_phase
-        )
+        _coarse_bends(*self.creases, self.ys, self.xs, by_row, by_phase)
         along = by_row[:, :blocks].reshape(-1, step, blocks) / self.ys.shape[1]
         across = by_phase[:, :, :blocks].transpose(0, 2, 1) / self.ys.shape[1]
-        np.maximum(along[..., None], across[:, None], out=bends.reshape(-1, step, blocks, step))
 
         def survey(rows: Indices) -> None:
             sums, spikes = np.empty((step + 1) * nodes, np.float32), np.empty((nodes + 2) * step, np.float32)
@@ -80,16 +79,13 @@ class Ground:
         lifts = (across.max(axis=(1, 2)) + step * along.sum(axis=1).max(axis=1)) / 4
         strips = np.flatnonzero(np.maximum(tops[:-1], tops[1:]) + lifts > floor_m)
         survey((strips[:, None] * step + np.arange(1, step)).ravel())
-        return haats, bends
+        return haats, along.reshape(count, blocks), across.reshape(-1, self.width).copy()
 
 
-def _greatest(values: Heights, axis: int, *shifts: int) -> Heights:
-    """Of each value and those after it, as far as the shifts add up to."""
-    found = values.copy()
-    view = found.swapaxes(0, axis)
-    for shift in shifts:
-        view[:-shift] = np.maximum(view[:-shift], view[shift:])
-    return found
+def _greatest(values: Heights, axis: int) -> Heights:
+    view = values.swapaxes(0, axis)
+    view[:-2] = np.maximum(np.maximum(view[:-2], view[1:-1]), view[2:])
+    return values
 
 
 @kernel
@@ -124,7 +120,7 @@ def _fine_haats(
 
 @kernel
 def _fine_bends(creases: Heights, ys: Floats, xs: Floats, out: Heights) -> None:
-    """Every sample crosses a crease in every cell. From one row to the next, none moves a whole cell east."""
+    """Every sample crosses a crease in every cell."""
     count, share = ys.shape[1], np.float32(1 / ys.shape[1])
     for r in range(out.shape[0]):
         for k in range(0, count, 4):
@@ -151,6 +147,7 @@ def _coarse_haats(
 ) -> None:
     """Samples that lie equally far past a node are summed at the nodes, and spread to the cells just once."""
     count, nodes = ys.shape[1], sums.shape[0] // (step + 1)
+    share, scale, one = 1 / count, 1 / step, np.uint64(1)
     for r in rows:
         for index in range(sums.shape[0]):
             sums[index] = 0
@@ -158,24 +155,23 @@ def _coarse_haats(
             spikes[index] = 0
         # The site itself is one more sample.
         for k in range(count + 1):
-            y, x, weight = (ys[r, k], xs[r, k], -1 / count) if k < count else (row + r + 0.0, col + 0.0, 1.0)
-            i, j = int(y / step), int(x / step)
-            phase, v = int(x) - j * step, np.float32(y / step - i)
+            y, x, weight = (ys[r, k], xs[r, k], -share) if k < count else (row + r + 0.0, col + 0.0, 1.0)
+            i, j = np.uint64(y * scale), np.uint64((int(x) + 0.5) * scale)
+            here, v = np.uint64((int(x) - np.int64(j) * step) * nodes), np.float32(y * scale - i)
             east, west = np.float32((x - int(x)) * weight), np.float32((1 - x + int(x)) * weight)
-            here, beyond, first = np.uint64(phase * nodes), np.uint64(phase * nodes + nodes), np.uint64(j)
             for n in range(np.uint64(nodes)):
-                height = heights[i, first + n] + (heights[i + 1, first + n] - heights[i, first + n]) * v
+                height = heights[i, j + n] + (heights[i + one, j + n] - heights[i, j + n]) * v
                 sums[here + n] += height * west
-                sums[beyond + n] += height * east
+                sums[here + np.uint64(nodes) + n] += height * east
         for phase in range(step + 1):
             for node in range(nodes):
                 spikes[(node + 1) * step - phase] += sums[phase * nodes + node]
         for n in range(np.uint64(out.shape[1])):
             out[r, n] = 0
         for tap in range(1, 2 * step):
-            share, first = np.float32(1 - abs(tap - step) / step), np.uint64(tap)
+            part, first = np.float32(1 - abs(tap - step) / step), np.uint64(tap)
             for n in range(np.uint64(out.shape[1])):
-                out[r, n] += spikes[first + n] * share
+                out[r, n] += spikes[first + n] * part
 
 
 @kernel
@@ -190,11 +186,11 @@ def _coarse_bends(
             west, east = xs[low, k], xs[high, k]
             west, east = (west, east) if west < east else (east, west)
             i, j = int(ys[low, k] / step), np.uint64(west / step)
-            for r in range(low, high):
-                if int(ys[r, k] / step) != int(ys[r + 1, k] / step):
-                    for n in range(nodes):
-                        by_row[r, n] += northward[int(ys[r + 1, k] / step), j + n]
-            for x in range(int(west), int(east) + 1):
-                j = np.uint64(x // step + 1)
+            r = low + int(((i + 1) * step - ys[low, k]) / (ys[high, k] - ys[low, k]) * step)
+            if r < high:
                 for n in range(nodes):
-                    by_phase[strip, step - 1 - x % step, n] += eastward[i, j + n]
+                    by_row[r, n] += northward[i + 1, j + n]
+            for x in range(int(west), int(east) + 1):
+                j, phase = np.uint64(x // step + 1), step - 1 - x % step
+                for n in range(nodes):
+                    by_phase[strip, phase, n] += eastward[i, j + n]

@@ -14,7 +14,8 @@ def identity(protection: Protection, rules: RuleSet) -> bytes:
     """Of all that decides its zones, which leaves out its name and its hours."""
     footprint, standing = protection.footprint, protection.schedule is None
     limits = _digest(protection.limits)
-    return key_of(footprint.origin, footprint.shape.wkb, footprint.star_shaped, limits, standing, rules.key)
+    figure = footprint.points.tobytes() if footprint.star_shaped else footprint.shape.wkb
+    return key_of(footprint.origin, figure, limits, standing, rules.key)
 
 
 @lru_cache(maxsize=1024)

@@ -26,7 +26,7 @@ class Sweep:
         words = np.ascontiguousarray(masks, np.uint64)
         points = np.concatenate([np.empty((0, 2)), *areas])
         ends = np.cumsum([0, *map(len, areas)])
-        edges, owners = np.empty((len(points), 4)), np.empty(len(points), np.int64)
+        edges, owners = np.empty((len(points), 5)), np.empty(len(points), np.int64)
         first = np.zeros(_SIZE + 2, np.int64)
         count = _edges(points, ends, float(square.west), float(square.south), edges, owners, first)
         self._edges, self._owners, self._first = edges[:count], owners[:count], first.cumsum()
@@ -55,8 +55,8 @@ class Sweep:
             choice.flipped,
             choice.kept,
             self._events,
-            np.empty(_SIZE, np.int64),
-            np.empty(self._areas + self._layers * 64, np.int64),
+            np.full(_SIZE, -1),
+            np.empty(self._areas + self._layers * 64, np.int32),
             np.empty(self._layers, np.uint64),
             out,
         )
@@ -104,7 +104,7 @@ def _edges(
                 # The NaN between rings fails these tests.
                 if a + c == a + c and (a < _SIZE or c < _SIZE) and _low(b, d) < _high(b, d):
                     edges[count, 0], edges[count, 1], edges[count, 2], edges[count, 3] = a, b, c, d
-                    owners[count] = area
+                    edges[count, 4], owners[count] = (c - a) / (d - b), area
                     count += 1
                     for row in range(_low(b, d), _high(b, d)):
                         counts[row + 2] += 1
@@ -148,7 +148,7 @@ def _sweep(
     kept: Masks,
     events: Indices,
     latest: Indices,
-    counts: Indices,
+    counts: NDArray[np.int32],
     words: Masks,
     out: Masks,
 ) -> None:
@@ -157,55 +157,58 @@ def _sweep(
     Both become events that raise or lower the area's count from some column on. Counts add up in any order,
     so a row's events need only be filed by column. Each bit in turn counts the areas that set it.
     """
-    areas, width = first_bit.shape[0] - 1, out.shape[3]
+    areas, width, one = np.uint64(first_bit.shape[0] - 1), out.shape[3], np.uint64(1)
     for line in range(out.shape[2]):
         row, count = first_row + line, 0
-        for col in range(_SIZE):
-            latest[col] = -1
         for index in range(counts.shape[0]):
             counts[index] = 0
         for layer in range(words.shape[0]):
             words[layer] = 0
         for index in range(first[row], first[row + 1]):
-            edge = by_row[index]
+            edge = np.uint64(by_row[np.uint64(index)])
             x0, y0, x1, y1 = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
             a, b, middle, turn = x0, x1, 0, 0
             if y0 != y1:
-                slope = (x1 - x0) / (y1 - y0)
+                slope = edges[edge, 4]
                 a, b = x0 + slope * (_within(y0, row) - y0), x0 + slope * (_within(y1, row) - y0)
                 if (y0 <= row + 0.5) != (y1 <= row + 0.5):
                     # The inside is on an edge's left, so a southward edge opens a span.
                     middle, turn = math.ceil(x0 + slope * (row + 0.5 - y0) - 0.5), 1 if y1 < y0 else -1
             enters, leaves = math.floor(a if a < b else b), math.floor(b if a < b else a) + 1
-            for kind in range(0 if leaves > 0 else 2, 3 if turn else 2):
+            # An edge that crosses the row within one cell simply takes that cell in.
+            steep = turn != 0 and leaves == enters + 1
+            middle = (enters if turn > 0 else leaves) if steep else middle
+            for kind in range(2 if steep or leaves <= 0 else 0, 3 if turn else 2):
                 col, step = (enters, 1) if kind == 0 else (leaves, -1) if kind == 1 else (middle, turn)
                 if col < _SIZE:
-                    col = col if col > 0 else 0
-                    events[count, 0], events[count, 1], events[count, 2] = latest[col], owners[edge], step
-                    latest[col] = count
+                    at, new = np.uint64(col if col > 0 else 0), np.uint64(count)
+                    events[new, 0], events[new, 1], events[new, 2] = latest[at], owners[edge], step
+                    latest[at] = count
                     count += 1
         for block in range(out.shape[0]):
             start = 0
             while start < width:
                 col = block * width + start
                 event, state = latest[col], states[row, col]
+                latest[col] = -1
                 while event >= 0:
-                    area, was_in = events[event, 1], counts[events[event, 1]] > 0
-                    counts[area] += events[event, 2]
+                    area = np.uint64(events[np.uint64(event), 1])
+                    was_in = counts[area] > 0
+                    counts[area] += events[np.uint64(event), 2]
                     if (counts[area] > 0) != was_in:
-                        for index in range(first_bit[area], first_bit[area + 1]):
-                            bit = bits[index]
+                        for index in range(first_bit[area], first_bit[area + one]):
+                            bit = np.uint64(bits[np.uint64(index)])
                             counts[areas + bit] += -1 if was_in else 1
-                            if counts[areas + bit] == (0 if was_in else 1):
-                                words[bit >> 6] ^= np.uint64(1) << np.uint64(bit & 63)
-                    event = events[event, 0]
+                            flips = np.uint64(counts[areas + bit] == (0 if was_in else 1))
+                            words[bit >> np.uint64(6)] ^= flips << (bit & np.uint64(63))
+                    event = events[np.uint64(event), 0]
                 end = start + 1
                 col += 1
                 while end < width and latest[np.uint64(col)] < 0 and states[row, np.uint64(col)] == state:
                     end += 1
                     col += 1
                 for plane in range(out.shape[1]):
-                    word = (words[layers[state, plane]] ^ flipped) & kept[state, plane]
+                    word = (words[np.uint64(layers[state, plane])] ^ flipped) & kept[state, plane]
                     for x in range(np.uint64(start), np.uint64(end)):
                         out[block, plane, line, x] = word
                 start = end

@@ -14,7 +14,7 @@ from tvws.compiling import kernel, part
 from tvws.geo.geodesy import Floats
 from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
-from tvws.propagation.haat import EIGHT_BEARINGS_DEG, RADIAL_END_KM, sample_offsets
+from tvws.propagation.haat import RADIAL_END_KM, sample_offsets
 from tvws.propagation.terrain import Terrain
 from tvws.propagation.tiles import Heights
 
@@ -24,7 +24,9 @@ Levels = NDArray[np.uint8]
 ROUNDING_M = 0.01
 """Covers single-precision sums; a doubt smaller than this also counts as above."""
 
-_MOST_HALVES = 128  # waiting at once: three for each halving
+_MOST_PARTS = 128  # waiting at once: three for each halving
+# In cells: nearer than this to a crease is on it; and the most that a sample moves east in a row, at 72 N.
+_HAIR, _DRIFT = 1e-6, 0.03
 
 
 def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[float]) -> Levels:
@@ -48,21 +50,8 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
 
     window = slice(south, north), slice(west, east)
     wanted, within = np.ascontiguousarray(served[window]), np.zeros((north - south, east - west), np.uint8)
-    halves = np.empty((_MOST_HALVES + 3, 3))
-    _rank(
-        *ground.surveyed(steps[0]),
-        heights,
-        ground.creases,
-        step,
-        ys,
-        xs,
-        row,
-        col,
-        wanted,
-        steps,
-        halves,
-        within,
-    )
+    room = np.empty((ys.shape[1], 8)), np.empty((_MOST_PARTS, 7))
+    _rank(*ground.surveyed(steps[0]), heights, *ground.creases, step, ys, xs, wanted, steps, *room, within)
     found[window] = within
     return found
 
@@ -71,47 +60,58 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
 def _offsets(south: int) -> tuple[Floats, Floats]:
     """In cells north and east, by row of corners and sample."""
     lats = south + np.arange(CELLS_PER_DEGREE + 1) / CELLS_PER_DEGREE
-    north, east = (each.reshape(len(lats), -1) for each in sample_offsets(lats, EIGHT_BEARINGS_DEG))
+    north, east = (each.reshape(len(lats), -1) for each in sample_offsets(lats))
     return north * CELLS_PER_DEGREE, east * CELLS_PER_DEGREE
 
 
 @kernel
 def _rank(
     haats: Heights,
-    bends: Heights,
+    along: Heights,
+    across: Heights,
     heights: Heights,
-    creases: Heights,
+    northward: Heights,
+    eastward: Heights,
     step: int,
     ys: Floats,
     xs: Floats,
-    row: int,
-    col: int,
     wanted: Flags,
     steps: Floats,
-    halves: Floats,
+    samples: Floats,
+    parts: Floats,
     out: Levels,
 ) -> None:
-    level = 0
+    level, share = np.int64(0), 1 / ys.shape[1]
     for r in range(out.shape[0]):
         if haats[r, 0] == -np.inf or haats[r + 1, 0] == -np.inf:
             continue
+        strip, sharpest = r // step, np.float32(0)
+        for n in range(along.shape[1]):
+            sharpest = along[r, n] if along[r, n] > sharpest else sharpest
+        for n in range(across.shape[1] if step > 1 else 0):
+            sharpest = across[strip, n] if across[strip, n] > sharpest else sharpest
+        low, high = np.inf, -np.inf  # between which a cell is surely at the last one's level
         for c in range(out.shape[1]):
-            if not wanted[r, c]:
-                continue
             sw, se = np.float64(haats[r, c]), np.float64(haats[r, c + 1])
             nw, ne = np.float64(haats[r + 1, c]), np.float64(haats[r + 1, c + 1])
-            top, bend = _greater(_greater(sw, se), _greater(nw, ne)), np.float64(bends[r, c])
-            while top > steps[level]:
-                level += 1
-            while level and top <= steps[level - 1]:
-                level -= 1
-            while (
-                top + bend / 2 > steps[level]
-                and _ceiling(sw, se, nw, ne, bend) > steps[level]
-                and _exceeds(heights, creases, step, ys, xs, r, c, row, col, steps[level], halves)
-            ):
-                level += 1
-            out[r, c] = level
+            top = _greater(_greater(sw, se), _greater(nw, ne))
+            if wanted[r, c] and not low < top <= high:
+                while top > steps[level]:
+                    level += 1
+                while level and top <= steps[level - 1]:
+                    level -= 1
+                bend = _greater(np.float64(along[r, c // step]), np.float64(across[strip, c]))
+                if _ceiling(sw, se, nw, ne, bend) > steps[level]:
+                    count = _crossing(northward, eastward, step, ys, xs, r, c, samples)
+                    bend = _bend(samples, count, 0.0, 0.0, 1.0) * share
+                    while _ceiling(sw, se, nw, ne, bend) > steps[level]:
+                        parts[3, 0], parts[3, 1], parts[3, 2] = 0.0, 0.0, 1.0
+                        parts[3, 3], parts[3, 4], parts[3, 5], parts[3, 6] = sw, se, nw, ne
+                        if not _exceeds(heights, samples, count, 1 / step, share, steps[level], parts):
+                            break
+                        level += 1
+                low, high = steps[level - 1] if level else -np.inf, steps[level] - sharpest / 2
+            out[r, c] = level * wanted[r, c]
 
 
 @part
@@ -132,62 +132,93 @@ def _crest(a: float, b: float, bend: float) -> float:
 
 
 @part
-def _exceeds(
-    heights: Heights,
-    creases: Heights,
+def _crossing(
+    northward: Heights,
+    eastward: Heights,
     step: int,
     ys: Floats,
     xs: Floats,
     r: int,
     c: int,
-    row: int,
-    col: int,
-    limit_m: float,
-    halves: Floats,
+    samples: Floats,
+) -> int:
+    """Lists those that cross a crease within the cell. The others are bilinear there, like the ground.
+
+    A row has a sample's place and drift, in nodes; and for each axis, where it crosses and the bend.
+    """
+    count, scale = 0, 1 / step
+    for k in range(ys.shape[1]):
+        y, x = ys[r, k], xs[r, k] + c
+        rise, drift = ys[r + 1, k] - y, xs[r + 1, k] + c - x
+        i, j = int((y + _HAIR) * scale), int((x - abs(drift) + _HAIR) * scale)
+        up, right = ((i + 1) * step - y) / rise, (j + 1) * step - x
+        crosses_up, crosses_right = up < 1 - _HAIR, right < 1 + abs(drift) - _HAIR
+        if crosses_up or crosses_right:
+            samples[count, 0], samples[count, 1] = y * scale, x * scale
+            samples[count, 2], samples[count, 3] = rise * scale, drift * scale
+            samples[count, 4], samples[count, 6] = up, right
+            samples[count, 5] = northward[i + 1, j] if crosses_up else 0.0
+            samples[count, 7] = eastward[i, j + 1] if crosses_right else 0.0
+            count += 1
+    return count
+
+
+@part
+def _exceeds(
+    heights: Heights, samples: Floats, count: int, scale: float, share: float, limit_m: float, parts: Floats
 ) -> bool:
-    """`halves` holds nine HAATs, and then the parts still in doubt: their corners and sizes."""
-    count, scale, waiting = ys.shape[1], 1 / step, 4
-    halves[3, 0], halves[3, 1], halves[3, 2] = 0.0, 0.0, 1.0
+    """`parts[3]` is the cell: its place, size and corners. Rows 0 to 2 are for a part's nine HAATs."""
+    # What is left of the corners' HAATs without the listed samples is bilinear.
+    sw = parts[3, 3] + _sum(heights, samples, count, 0.0, 0.0) * share
+    se = parts[3, 4] + _sum(heights, samples, count, 0.0, scale) * share
+    nw = parts[3, 5] + _sum(heights, samples, count, 1.0, 0.0) * share
+    ne = parts[3, 6] + _sum(heights, samples, count, 1.0, scale) * share
+    waiting = 4
     while waiting > 3:
         waiting -= 1
-        v, u, half = halves[waiting, 0], halves[waiting, 1], halves[waiting, 2] / 2
+        v, u, half = parts[waiting, 0], parts[waiting, 1], parts[waiting, 2] / 2
         for i in range(3):
             for j in range(3):
-                north, east, total = v + i * half, c + u + j * half, 0.0
-                for k in range(count):
-                    y = ys[r, k] + (ys[r + 1, k] - ys[r, k]) * north
-                    x = xs[r, k] + (xs[r + 1, k] - xs[r, k]) * north + east
-                    total += _height(heights, y * scale, x * scale)
-                halves[i, j] = (
-                    _height(heights, (row + r + north) * scale, (col + east) * scale) - total / count
-                )
-                if halves[i, j] > limit_m:
+                north, east = v + i * half, u + j * half
+                if i == 1 or j == 1:
+                    rest = (sw + (se - sw) * east) * (1 - north) + (nw + (ne - nw) * east) * north
+                    parts[i, j] = rest - _sum(heights, samples, count, north, east * scale) * share
+                else:
+                    parts[i, j] = parts[waiting, 3 + i + j // 2]
+                if parts[i, j] > limit_m:
                     return True
-        # In a part of a cell, only the samples that cross a crease there can bend the average.
-        bend = 0.0
-        for k in range(count):
-            rise, drift = ys[r + 1, k] - ys[r, k], xs[r + 1, k] - xs[r, k]
-            y, x = ys[r, k] + rise * v, xs[r, k] + drift * v + c + u - abs(drift) * 2 * half
-            i, j = int(y * scale), int(x * scale)
-            if i != int((y + rise * 2 * half) * scale) or j != int((x + (2 + 4 * abs(drift)) * half) * scale):
-                bend += creases[i, j] * half / count
         for i in range(2):
             for j in range(2):
-                if (
-                    _ceiling(halves[i, j], halves[i, j + 1], halves[i + 1, j], halves[i + 1, j + 1], bend)
-                    > limit_m
-                ):
+                a, b, c, d = parts[i, j], parts[i, j + 1], parts[i + 1, j], parts[i + 1, j + 1]
+                bend = _bend(samples, count, v + i * half, u + j * half, half) * share
+                if _ceiling(a, b, c, d, bend) > limit_m:
                     if bend / 2 < ROUNDING_M:
                         return True
-                    halves[waiting, 0], halves[waiting, 1] = v + i * half, u + j * half
-                    halves[waiting, 2] = half
+                    parts[waiting, 0], parts[waiting, 1], parts[waiting, 2] = v + i * half, u + j * half, half
+                    parts[waiting, 3], parts[waiting, 4], parts[waiting, 5], parts[waiting, 6] = a, b, c, d
                     waiting += 1
     return False
 
 
 @part
-def _height(heights: Heights, y: float, x: float) -> float:
-    i, j, one = np.uint64(y), np.uint64(x), np.uint64(1)
-    south = heights[i, j] + (heights[i, j + one] - heights[i, j]) * (x - j)
-    north = heights[i + one, j] + (heights[i + one, j + one] - heights[i + one, j]) * (x - j)
-    return float(south + (north - south) * (y - i))
+def _bend(samples: Floats, count: int, v: float, u: float, size: float) -> float:
+    """In a part of a cell, only the samples that cross a crease there can bend the sum."""
+    up, right = 0.0, 0.0
+    for k in range(count):
+        up += samples[k, 5] if v < samples[k, 4] < v + size else 0.0
+        right += samples[k, 7] if u - _DRIFT < samples[k, 6] < u + size + _DRIFT else 0.0
+    return _greater(up + right * _DRIFT, right) * size
+
+
+@part
+def _sum(heights: Heights, samples: Floats, count: int, north: float, east: float) -> float:
+    total, one = 0.0, np.uint64(1)
+    for k in range(count):
+        y, x = samples[k, 0] + samples[k, 2] * north, samples[k, 1] + samples[k, 3] * north + east
+        i, j = np.uint64(np.int64(y)), np.uint64(np.int64(x))
+        v, u = y - np.int64(y), x - np.int64(x)
+        south = heights[i, j] + (heights[i, j + one] - heights[i, j]) * u
+        total += (
+            south + (heights[i + one, j] + (heights[i + one, j + one] - heights[i + one, j]) * u - south) * v
+        )
+    return total

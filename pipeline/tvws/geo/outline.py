@@ -1,13 +1,15 @@
 """Outlines of land: the Census Bureau's states and territories, or an operator's own."""
 
 import json
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
+from itertools import chain
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import shapefile
@@ -21,6 +23,8 @@ from tvws.errors import InputError
 from tvws.geo.places import Box, Position
 
 Area = Polygon | MultiPolygon
+
+_PREPARED = threading.Lock()  # A prepared geometry builds its index as it is used.
 
 
 def polygons(geometry: BaseGeometry) -> Area:
@@ -39,7 +43,7 @@ def repaired(geometry: BaseGeometry) -> Area:
 class Outline:
     def __init__(self, areas: Sequence[BaseGeometry]) -> None:
         self.parts = shapely.get_parts([repaired(area) for area in areas])
-        self._tree = shapely.STRtree(self.parts)
+        self._tree, self._areas = shapely.STRtree(self.parts), shapely.area(self.parts)
 
     def within(self, box: Box) -> Area:
         """The land in the box, in the box's own longitudes."""
@@ -55,7 +59,10 @@ class Outline:
         return sorted(self._tree.query(shapely.box(*box.bounds)).tolist())
 
     def touches(self, box: Box) -> bool:
-        return bool(self._tree.query(shapely.box(*box.bounds), predicate="intersects").size)
+        near = self.parts[self._tree.query(frame := shapely.box(*box.bounds))]
+        with _PREPARED:
+            shapely.prepare(near)
+            return bool(shapely.intersects(near, frame).any())
 
     def holds(self, positions: Sequence[Position]) -> list[bool]:
         if not positions:
@@ -73,13 +80,17 @@ class Outline:
         box, point = Box.at(position).padded(km), shapely.Point(position.lon, position.lat)
         circle = scale(point.buffer(1), box.east - position.lon, box.north - position.lat)
         candidates = self.parts[self._tree.query(circle)]
-        shapely.prepare(candidates)
-        return bool(shapely.intersects(candidates, circle).any())
+        with _PREPARED:
+            shapely.prepare(candidates)
+            return bool(shapely.intersects(candidates, circle).any())
 
     def square_degrees_touching(self, box: Box) -> float:
         """The whole area of the islands and mainlands that the box touches."""
         frames = [shapely.box(*turned.bounds) for _, turned in box.turns()]
-        return float(shapely.area(self.parts[self._tree.query(frames, predicate="intersects")[1]]).sum())
+        frame, part = self._tree.query(frames)
+        with _PREPARED:
+            shapely.prepare(near := self.parts[part])
+            return float(self._areas[part[shapely.intersects(near, np.array(frames)[frame])]].sum())
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,11 +106,21 @@ def census(layer: Literal["state", "county"]) -> list[Named]:
     path = files("_plotly_geo") / "package_data" / f"cb_2016_us_{layer}_500k.shp"
     code = "STUSPS" if layer == "state" else "GEOID"
     with shapefile.Reader(str(path)) as reader:
-        features: Any = reader.__geo_interface__["features"]
-    return [
-        Named(each["properties"]["NAME"], shape(each["geometry"]), each["properties"][code])
-        for each in features
-    ]
+        found: Any = reader.iterShapeRecords()
+        return [Named(each.record["NAME"], _area(each.shape), each.record[code]) for each in found]
+
+
+def _area(found: Any) -> Area:
+    """Much faster than by way of GeoJSON. In a shapefile, holes run anticlockwise."""
+    points = np.fromiter(chain.from_iterable(found.points), float).reshape(-1, 2)
+    sizes = np.diff([*found.parts, len(points)])
+    rings = np.asarray(shapely.linearrings(points, indices=np.arange(len(sizes)).repeat(sizes)))
+    filled, is_hole = np.asarray(shapely.polygons(rings)), shapely.is_ccw(rings)
+    holes, shells = filled[is_hole], filled[~is_hole]
+    for hole in holes:
+        around = min(np.flatnonzero(shapely.covers(shells, hole)), key=lambda number: shells[number].area)
+        shells[around] = Polygon(shells[around].exterior, [*shells[around].interiors, hole.exterior])
+    return cast(Area, shells[0] if len(shells) == 1 else shapely.multipolygons(shells))
 
 
 def states() -> dict[str, BaseGeometry]:

@@ -65,7 +65,7 @@ def _flat_haat_m(station: Station) -> float:
 
 def _radial_haat_m(station: Station, terrain: Terrain) -> tuple[Floats | float, bool]:
     try:
-        around = survey(terrain, station.position, BEARINGS_DEG)
+        around = survey(terrain, station.position, every_degree=True)
     except MissingTerrainError as error:
         raise MissingTerrainError(f"for the contour of {station.call_sign}, {error}") from None
     if station.height_amsl_m is not None:

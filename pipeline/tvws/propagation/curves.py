@@ -17,6 +17,7 @@ MAX_DISTANCE_KM = 300.0
 
 _STEP_KM = 0.5
 _DISTANCES_KM = np.arange(1.5, MAX_DISTANCE_KM + _STEP_KM, _STEP_KM)
+_STRIDE = 16
 _F50_10_FROM_KM = 15.0
 _FREE_SPACE_DBU_AT_1_KM = 106.92
 
@@ -29,16 +30,20 @@ class Curve(StrEnum):
 def distance_km(curve: Curve, band: Band, field_dbu: float, erp_kw: Floats, haat_m: Floats) -> Floats:
     """Where the field first falls to `field_dbu`, for each pair of power and height."""
     heights, table = _table(curve, band)
-    fields = hermite_weights(heights, np.clip(haat_m, MIN_HAAT_M, MAX_HAAT_M)) @ table
+    weights = hermite_weights(heights, np.clip(haat_m, MIN_HAAT_M, MAX_HAAT_M))
     target = field_dbu - 10 * np.log10(erp_kw)
+    # The field falls with distance, so a first look at every few steps shows which need to be worked out.
+    stronger = (weights @ table[:, ::_STRIDE] > target[:, None]).sum(axis=1)
+    first, last = max(stronger.min() - 1, 0) * _STRIDE, (stronger.max() + 1) * _STRIDE
+    fields = weights @ table[:, first:last]
     weaker = fields <= target[:, None]
     step = np.maximum(weaker.argmax(axis=1), 1)
     row = np.arange(len(step))
     near, far = fields[row, step - 1], fields[row, step]
-    distance = _DISTANCES_KM[step - 1] + _STEP_KM * (near - target) / (near - far)
+    distance = _DISTANCES_KM[first + step - 1] + _STEP_KM * (near - target) / (near - far)
     # Capped where the curves begin, so that more power never gives a shorter distance.
     free_space = np.minimum(10 ** ((_FREE_SPACE_DBU_AT_1_KM - target) / 20), _DISTANCES_KM[0])
-    return np.where(weaker[:, 0], free_space, np.where(weaker.any(axis=1), distance, MAX_DISTANCE_KM))
+    return np.where(weaker[:, 0], free_space, np.where(weaker[row, step], distance, MAX_DISTANCE_KM))
 
 
 @cache

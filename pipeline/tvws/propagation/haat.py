@@ -17,10 +17,17 @@ _ANCHORS_M = SAMPLES_M[[0, len(SAMPLES_M) // 2, -1]]
 _PARABOLA = np.linalg.solve(np.vander(_ANCHORS_M / 1000).T, np.vander(SAMPLES_M / 1000, 3).T)
 
 
-def sample_offsets(lat: float | Floats, bearings_deg: Floats) -> tuple[Floats, Floats]:
-    """Degrees north and east from a site to its samples, by (latitude,) bearing and distance."""
+# Around a site those degrees are so smooth that the eight radials' harmonics give the rest to a centimetre.
+_TURNS = np.radians(np.arange(360.0)[:, None] - EIGHT_BEARINGS_DEG)
+_FROM_EIGHT = (1 + np.cos(4 * _TURNS) + sum(2 * np.cos(n * _TURNS) for n in (1, 2, 3))).astype(np.float32) / 8
+
+
+def sample_offsets(
+    lat: float | Floats,
+) -> tuple[Floats, Floats]:
+    """Degrees north and east from a site to its samples, by (latitude,) standard bearing and distance."""
     start = np.asarray(lat)[..., None, None]
-    north, east = travel(start, 0.0, bearings_deg[:, None], _ANCHORS_M)
+    north, east = travel(start, 0.0, EIGHT_BEARINGS_DEG[:, None], _ANCHORS_M)
     return (north - start) @ _PARABOLA, east @ _PARABOLA
 
 
@@ -38,18 +45,20 @@ class Surroundings:
         return self.ground_m - float(self.radial_means_m.mean())
 
 
-def survey(terrain: Terrain, site: Position, bearings_deg: Floats = EIGHT_BEARINGS_DEG) -> Surroundings:
-    """The terrain around a site. The bearings must include the standard eight."""
+def survey(terrain: Terrain, site: Position, *, every_degree: bool = False) -> Surroundings:
+    """The terrain around a site, on the standard eight radials or on 360."""
     patch = terrain.patch(Box.at(site).padded(RADIAL_END_KM))
-    north, east = sample_offsets(site.lat, bearings_deg)
-    lat, lon = site.lat + north, site.lon + east
-    heights = patch.at(lat, lon)
-    eight = bearings_deg % 45 == 0
-    known = heights[eight][patch.known(lat[eight], lon[eight])]
-    here = np.array([site.lat]), np.array([site.lon])
+    north, east = sample_offsets(site.lat)
+    lat, lon = np.append(site.lat + north, site.lat), np.append(site.lon + east, site.lon)
+    heights, known = patch.at(lat, lon), patch.known(lat, lon)
+    radials = heights[:-1].reshape(north.shape)
+    if every_degree:
+        # Single precision places the samples to a centimetre, and is twice as fast.
+        places = (each.astype(np.float32) for each in patch.places(site.lat + north, site.lon + east))
+        radials = patch.between(*(_FROM_EIGHT @ each for each in places))
     return Surroundings(
-        ground_m=float(patch.at(*here)[0]),
-        radial_means_m=heights.mean(axis=1),
-        known_mean_m=float(known.mean()) if known.size else None,
-        site_known=bool(patch.known(*here)[0]),
+        ground_m=float(heights[-1]),
+        radial_means_m=radials.mean(axis=1, dtype=np.float64),
+        known_mean_m=float(heights[:-1][known[:-1]].mean()) if known[:-1].any() else None,
+        site_known=bool(known[-1]),
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,13 +45,18 @@ class Patch:
     col: int
 
     def at(self, lat: Floats, lon: Floats) -> Floats:
-        rows, cols = lat * self.per_degree - self.row, lon * self.per_degree - self.col
-        row, col = rows.astype(np.intp), cols.astype(np.intp)
-        north, east = rows - row, cols - col
-        width = self.heights_m.shape[1]
-        index = row * width + col
-        sw, se, nw, ne = (self.heights_m.take(index + step) for step in (0, 1, width, width + 1))
-        return np.asarray((sw + (se - sw) * east) * (1 - north) + (nw + (ne - nw) * east) * north)
+        return self.between(*self.places(lat, lon))
+
+    def places(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        return lat * self.per_degree - self.row, lon * self.per_degree - self.col
+
+    def between(self, rows: NDArray[Any], cols: NDArray[Any]) -> NDArray[Any]:
+        row, col = np.floor(rows), np.floor(cols)
+        north, east, width = rows - row, cols - col, self.heights_m.shape[1]
+        index, flat = (row * width + col).astype(np.intp), self.heights_m.ravel()
+        sw, se, nw, ne = (flat[step:].take(index) for step in (0, 1, width, width + 1))
+        south = sw + (se - sw) * east
+        return np.asarray(south + (nw + (ne - nw) * east - south) * north)
 
     def known(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
         row, col = np.rint(lat * self.per_degree) - self.row, np.rint(lon * self.per_degree) - self.col
@@ -82,13 +88,13 @@ class Terrain:
     def _bounds(self) -> Floats:
         return np.array([tile.box.bounds for tile in self.tiles]).reshape(-1, 4).T
 
-    def patch(self, box: Box, *, fine: bool = False) -> Patch:
+    def patch(self, box: Box) -> Patch:
         """The surface over the box. Raises `MissingTerrainError` if US land in it has no height."""
         near = box.padded(2)
         tiles = [
             (tile, turn) for tile in self.tiles for turn, turned in near.turns() if tile.box.overlap(turned)
         ]
-        if not fine and all(tile.has_centres_on(COARSE) for tile, _ in tiles):
+        if all(tile.has_centres_on(COARSE) for tile, _ in tiles):
             lats, lons = _nodes(box, COARSE)
             patch = _patch(_mosaic(tiles, lats, lons), lats, lons, COARSE)
             # Only the fine lattice can follow the edge of a gap.

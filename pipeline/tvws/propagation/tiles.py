@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import rasterio
 from numpy.typing import NDArray
-from rasterio.enums import Resampling
+from rasterio.enums import MaskFlags, Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.fill import fillnodata
 from rasterio.vrt import WarpedVRT
@@ -57,8 +57,8 @@ class Tile:
         """Whether every pixel's centre is a node of the lattice with that many steps a degree."""
         width = (self.box.east - self.box.west) / self.cols
         lengths = [self.step_deg, width, self.box.north - self.step_deg / 2, self.box.west + width / 2]
-        steps = np.array(lengths) * per_degree
-        return bool(np.all(np.abs(steps - steps.round()) < _SNAP) and steps[:2].min() > 0.5)
+        steps = [each * per_degree for each in lengths]
+        return all(abs(each - round(each)) < _SNAP for each in steps) and min(steps[:2]) > 0.5
 
     def heights(self, lats: Floats, lons: Floats, *, to_edge: bool, fill: bool) -> Heights:
         """Bilinear heights at every pair of `lats` and `lons`; NaN where the tile has none.
@@ -83,11 +83,15 @@ class Tile:
     def _read(self, window: Window) -> Heights:
         try:
             source, view = _opened(self.file, self.member, threading.get_ident())
-            raw = view.read(1, window=window, masked=True, out_dtype="float32")
+            raw, flags = view.read(1, window=window, out_dtype="float32"), view.mask_flag_enums[0]
+            if MaskFlags.nodata in flags:
+                raw[raw == np.float32(view.nodata)] = np.nan
+            elif MaskFlags.all_valid not in flags:
+                raw[view.read_masks(1, window=window) == 0] = np.nan
         except RasterioError as error:
             raise InputError(f"terrain {self.address} is damaged: {error.__cause__ or error}") from None
         unit = _METRES_PER_UNIT.get((source.units[0] or "").lower(), 1.0)
-        pixels: Heights = (raw.filled(np.nan) * source.scales[0] + source.offsets[0]) * unit
+        pixels: Heights = (raw * source.scales[0] + source.offsets[0]) * unit
         pixels[(pixels < _LOWEST_M) | (pixels > _HIGHEST_M)] = np.nan
         return pixels
 
@@ -159,6 +163,8 @@ def _window(indices: Floats, size: int, pad: int) -> tuple[int, int]:
 
 
 def _between(pixels: Heights, indices: Floats, axis: int) -> Heights:
-    low, high = (pixels.take(whole(indices).astype(int), axis) for whole in (np.floor, np.ceil))
+    if (indices == (whole := indices.astype(int))).all():
+        return pixels.take(whole, axis)
+    low, high = (pixels.take(end(indices).astype(int), axis) for end in (np.floor, np.ceil))
     share = np.expand_dims((indices % 1).astype(np.float32), 1 - axis)
     return low + (high - low) * share

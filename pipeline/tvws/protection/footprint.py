@@ -20,19 +20,37 @@ _ARC_STEP_DEG = 0.25
 _STRAIGHT_DEG = 0.01
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Footprint:
     """A point, line or area on a map in metres about its own origin."""
 
     plane: Plane
-    shape: BaseGeometry
+    # Bare points are the clockwise corners of a polygon whose whole edge can be seen from the origin. Nearly
+    # all footprints are such, and an array is far cheaper than a geometry to make and to send.
+    figure: BaseGeometry | Floats
     reach_km: float  # from the origin to the farthest point
-    star_shaped: bool = False  # a clockwise polygon whose whole edge can be seen from the origin
 
     @classmethod
-    def of(cls, origin: Position, shape: BaseGeometry, *, star_shaped: bool = False) -> Self:
-        reach_m = np.hypot(*shapely.get_coordinates(shape).T).max()
-        return cls(Plane(origin), shape, float(reach_m) / 1000, star_shaped)
+    def of(cls, origin: Position, figure: BaseGeometry | Floats) -> Self:
+        points = figure if isinstance(figure, np.ndarray) else shapely.get_coordinates(figure)
+        return cls(Plane(origin), figure, float(np.hypot(*points.T).max()) / 1000)
+
+    @property
+    def star_shaped(self) -> bool:
+        return isinstance(self.figure, np.ndarray)
+
+    @property
+    def points(self) -> Floats:
+        return self.figure if isinstance(self.figure, np.ndarray) else shapely.get_coordinates(self.figure)
+
+    @property
+    def shape(self) -> BaseGeometry:
+        # `Polygon` would walk the points one by one.
+        return (
+            cast(Polygon, shapely.polygons(self.figure))
+            if isinstance(self.figure, np.ndarray)
+            else self.figure
+        )
 
     @classmethod
     def point(cls, position: Position) -> Self:
@@ -57,16 +75,11 @@ class Footprint:
         # Chords cut inside an arc, so push the vertices out.
         arc = polar(bearings, length_km * 1000 / math.cos(math.radians(_ARC_STEP_DEG / 2)))
         corners = arc[:-1] if half_angle_deg == 180 else np.vstack([[0, 0], arc])
-        return cls._star(apex, corners)
+        return cls.of(apex, corners)
 
     @classmethod
     def contour(cls, contour: Contour) -> Self:
-        return cls._star(contour.station.position, polar(BEARINGS_DEG, contour.radii_km * 1000))
-
-    @classmethod
-    def _star(cls, origin: Position, corners: Floats) -> Self:
-        shape = cast(Polygon, shapely.polygons(corners))  # `Polygon` would walk the points one by one.
-        return cls(Plane(origin), shape, float(np.hypot(*corners.T).max()) / 1000, True)
+        return cls.of(contour.station.position, polar(BEARINGS_DEG, contour.radii_km * 1000))
 
     @property
     def origin(self) -> Position:

@@ -18,6 +18,7 @@ from tvws.protection.model import Protection, greatest_km
 from tvws.records.facilities import SAME_SITE_KM, BasLink, Facilities, Pattern, ReceiveSite, Station
 from tvws.records.registrations import MicrophoneUse, Use
 from tvws.report import Note, Outcome
+from tvws.rules.channels import adjacent_to
 from tvws.rules.model import RuleSet
 
 Transmitter = tuple[Station, Pattern | None]
@@ -133,7 +134,9 @@ def _reach_test(area: Sequence[Box]) -> Callable[[Position, float], bool]:
 def _stations_in_reach(inputs: Inputs, reaches: Callable[[Position, float], bool]) -> Iterator[Station]:
     rules, flat = inputs.rules, inputs.terrain is None
     beyond_km = max(greatest_km(rule.separations) for rule in (rules.tv, rules.foreign_tv))
-    for station in inputs.facilities.stations:
+    # Any other channel is neither offered nor beside one that is.
+    offered = {*rules.channels, *(each for channel in rules.channels for each in adjacent_to(channel))}
+    for station in (each for each in inputs.facilities.stations if each.channel in offered):
         if reaches(station.position, beyond_km) or (
             reaches(station.position, MAX_DISTANCE_KM + beyond_km)
             and reaches(station.position, greatest_radius_km(station, rules, flat=flat) + beyond_km)

@@ -9,39 +9,62 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
-from shapely.geometry import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from tvws.geo.geodesy import Floats
 from tvws.geo.outline import Area, polygons
 from tvws.geo.rings import Rings, ring_through, rings_of
 from tvws.protection.footprint import Footprint
-from tvws.protection.star import Star
+from tvws.protection.minkowski import Ring, farthest
 
 ARC_EXCESS_M = 2.0
 """How far outside a true arc the corners of its polygon may lie."""
 
 _THINNING_M = 2.0
 _FEWEST_SIDES = 8
+_HAIR_M = 1e-4
 
 
 class Growing:
     def __init__(self, footprint: Footprint) -> None:
-        self._shape, self._points = footprint.shape, shapely.get_coordinates(footprint.shape)
-        # Footprints run clockwise, and repeat their first point.
-        self._star = Star(self._points[:0:-1]) if footprint.star_shaped else None
+        self._footprint, self._rings = footprint, list[Ring]()
+        if footprint.star_shaped:
+            self._rings = [Ring(footprint.points[::-1])]
+        elif isinstance(footprint.shape, Area):
+            points = rings_of(polygons(shapely.remove_repeated_points(footprint.shape)))
+            rings = np.split(points, np.flatnonzero(np.isnan(points[:, 0])) + 1)[:-1]
+            self._rings = [Ring(each[:-2]) for each in rings]
 
     def by(self, metres: float) -> Rings:
         """An area, on the footprint's own map, that holds every point within `metres` of it."""
         sides = max(math.ceil(math.pi / math.acos(metres / (metres + ARC_EXCESS_M))), _FEWEST_SIDES)
         disc = _polygon(sides) * metres
-        if self._star:
-            return self._star.plus(disc, metres)
-        if len(self._points) == 1:
-            return ring_through(self._points + disc)
+        pieces = [each.pieces(disc, metres) for each in self._rings]
+        if self._footprint.star_shaped:
+            return farthest(pieces[0])
+        if len(points := self._footprint.points) == 1:
+            return ring_through(points + disc)
+        if pieces and (area := _enclosed(np.concatenate(pieces), self._footprint.shape, metres)):
+            return rings_of(area)
         # GEOS rounds the number of chords in an arc, which can lengthen one by half.
-        chords, thinned = math.ceil(1.5 * sides / 4), self._shape.simplify(_THINNING_M)
+        chords, thinned = math.ceil(1.5 * sides / 4), self._footprint.shape.simplify(_THINNING_M)
         return rings_of(_by_segments(thinned, metres + ARC_EXCESS_M + _THINNING_M, chords))
+
+
+def _enclosed(pieces: Floats, shape: BaseGeometry, metres: float) -> Area | None:
+    """The pieces cut the map into faces, each wholly in the sum or out. None if rounding left one open."""
+    starts = np.append(True, (pieces[1:, :2] != pieces[:-1, 2:]).any(axis=1))
+    kept = np.column_stack([starts, np.ones_like(starts)]).ravel()
+    chains = shapely.linestrings(pieces.reshape(-1, 2)[kept], indices=(starts.cumsum() - 1).repeat(2)[kept])
+    faces = shapely.get_parts(shapely.polygonize([shapely.union_all(chains)]))
+    shapely.prepare(shape)
+    inside = faces[shapely.dwithin(shape, shapely.point_on_surface(faces), metres + ARC_EXCESS_M)]
+    area = polygons(shapely.coverage_union_all(inside))
+    shapely.prepare(area)
+    # Every piece lies in the sum, so each must be in the area or on its edge.
+    along = pieces[:, 2:] - pieces[:, :2]
+    inward = along[:, ::-1] * [-1, 1] / np.hypot(*along.T)[:, None] * _HAIR_M
+    return area if shapely.intersects_xy(area, *(pieces[:, :2] + along / 2 + inward).T).all() else None
 
 
 @lru_cache(maxsize=256)
@@ -52,7 +75,7 @@ def _polygon(sides: int) -> Floats:
 
 
 def _by_segments(shape: BaseGeometry, metres: float, chords: int) -> Area:
-    lines = shapely.get_parts(shape.boundary if isinstance(shape, Polygon | MultiPolygon) else shape)
+    lines = shapely.get_parts(shape.boundary if isinstance(shape, Area) else shape)
     points, line = shapely.get_coordinates(lines, return_index=True)
     segments = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]])
     # A slightly short GEOS buffer stands in for the many segments of a coast that never reach the edge.

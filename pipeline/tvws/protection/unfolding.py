@@ -8,9 +8,11 @@ import math
 
 import numpy as np
 
-from tvws.compiling import kernel
+from tvws.compiling import kernel, part
 from tvws.geo.geodesy import Floats, Plane, polar
 from tvws.geo.rings import Rings
+
+Terms = tuple[float, ...]  # in the order of `_POWERS`
 
 LONGEST_EDGE_M = 3000.0
 TOLERANCE_M = 0.05
@@ -37,7 +39,9 @@ class Unfolding:
         self._plane, self._scale = plane, 1 / reach_m
         self._origin = plane.origin.lon, plane.origin.lat
         offsets = (plane.unproject(_NODES * reach_m) - self._origin).T
-        self._terms = np.array([solver @ each for (solver, _), each in zip(_FITS, offsets, strict=True)])
+        self._terms = [
+            tuple((solver @ each).tolist()) for (solver, _), each in zip(_FITS, offsets, strict=True)
+        ]
         misses = max(np.abs(miss @ each).max() for (_, miss), each in zip(_FITS, offsets, strict=True))
         self._fits = misses * _M_PER_DEGREE < TOLERANCE_M / 4
 
@@ -48,7 +52,7 @@ class Unfolding:
             room *= 4
         if not self._fits:
             return self._plane.unproject(found[:size])
-        _evaluate(found[:size], self._terms, self._scale, *self._origin)
+        _evaluate(found[:size].ravel(), self._terms[0], self._terms[1], self._scale, *self._origin)
         return found[:size]
 
 
@@ -73,14 +77,17 @@ def _cut(rings: Rings, out: Rings) -> int:
 
 
 @kernel
-def _evaluate(points: Floats, terms: Floats, scale: float, lon: float, lat: float) -> None:
-    for n in range(points.shape[0]):
-        x, y = points[n, 0] * scale, points[n, 1] * scale
-        east, north, term = 0.0, 0.0, terms.shape[1]
-        for i in range(_DEGREE // 2 + 1):
-            a, b = 0.0, 0.0
-            for _ in range(2 * i + 2):
-                term -= 1
-                a, b = a * y + terms[0, term], b * y + terms[1, term]
-            east, north = east * x * x + a, north * x * x + b
-        points[n, 0], points[n, 1] = lon + east * x, lat + north
+def _evaluate(flat: Floats, eastward: Terms, northward: Terms, scale: float, lon: float, lat: float) -> None:
+    for n in range(flat.shape[0] // 2):
+        x, y = flat[2 * n] * scale, flat[2 * n + 1] * scale
+        flat[2 * n] = lon + _polynomial(eastward, x * x, y) * x
+        flat[2 * n + 1] = lat + _polynomial(northward, x * x, y)
+
+
+@part
+def _polynomial(t: Terms, xx: float, y: float) -> float:
+    """Written out, so that it becomes vector instructions."""
+    first = t[0] + y * (t[1] + y * (t[2] + y * (t[3] + y * (t[4] + y * (t[5] + y * (t[6] + y * t[7]))))))
+    second = t[8] + y * (t[9] + y * (t[10] + y * (t[11] + y * (t[12] + y * t[13]))))
+    third = t[14] + y * (t[15] + y * (t[16] + y * t[17]))
+    return first + xx * (second + xx * (third + xx * (t[18] + y * t[19])))

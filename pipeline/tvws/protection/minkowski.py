@@ -1,8 +1,8 @@
-"""The Minkowski sum of a star-shaped polygon and a regular one.
+"""The Minkowski sum of a polygon and a regular one that stands for a disc.
 
-The sum's edge is among the star's edges, each moved out by one corner of the regular polygon, and that
-polygon's sides, set around the star's convex corners. The sum is star-shaped too, so on each ray from the
-origin its edge is the farthest of those pieces.
+The sum's edge is among the polygon's edges, each moved out by one corner of the regular polygon, and that
+polygon's sides, set around the convex corners. If the polygon is star-shaped then so is the sum, and on each
+ray from the origin its edge is the farthest of those pieces.
 """
 
 import math
@@ -20,35 +20,44 @@ _SAME_POINT_M = 0.01
 _SAME_ANGLE = 1e-12
 
 
-class Star:
+class Ring:
     def __init__(self, corners: Floats) -> None:
-        """They run anticlockwise, and the origin sees them all."""
-        self._corners = np.ascontiguousarray(corners)
-        east, north = np.diff(corners, axis=0, prepend=corners[-1:], append=corners[:1]).T
+        """The inside is on their left, and the first is not repeated."""
+        self._corners, wrapped = (
+            np.ascontiguousarray(corners),
+            np.concatenate([corners[-1:], corners, corners[:1]]),
+        )
+        east, north = (wrapped[1:] - wrapped[:-1]).T
         # Outward from the edge before each corner and from the last edge again, in turns, without jumps.
-        facing = np.arctan2(-east, north) / (2 * math.pi)
-        turns = np.diff(facing)
-        turns -= turns.round()
-        self._facing = facing[0] + np.append(0, turns.cumsum())
-        self._convex_turns = float(turns.clip(0).sum())
+        self._facing = np.arctan2(-east, north) / (2 * math.pi)
+        self._facing[1:] -= (self._facing[1:] - self._facing[:-1]).round().cumsum()
+        self._convex_turns = float(np.maximum(self._facing[1:] - self._facing[:-1], 0).sum())
 
-    def plus(self, disc: Floats, inner_radius_m: float) -> Rings:
-        most = math.ceil(self._convex_turns * len(disc)) + 2 * len(self._corners) + 1
-        pieces, angles = np.empty((most, 4)), np.empty(2 * most)
-        count = _pieces(self._corners, self._facing, disc, inner_radius_m, pieces, angles)
-        order, live, lines = angles[: 2 * count].argsort(), np.empty(count, np.int64), np.empty((count, 2))
-        room = 2 * count
-        while (size := _farthest(pieces, angles, order, live, lines, ring := np.empty((room, 2)))) < 0:
-            room *= 2
-        return ring[:size]
+    def pieces(self, disc: Floats, inner_radius_m: float) -> Floats:
+        """Rows of x0, y0, x1, y1."""
+        found = np.empty((math.ceil(self._convex_turns * len(disc)) + 2 * len(self._corners) + 1, 4))
+        return found[: _pieces(self._corners, self._facing, disc, inner_radius_m, found)]
+
+
+def farthest(pieces: Floats) -> Rings:
+    """The sum's edge, from the pieces of a polygon whose whole edge the origin sees."""
+    angles = np.empty(2 * len(pieces))
+    count = _angles(pieces, angles)
+    order, live, lines = (
+        angles[: 2 * count].argsort(kind="stable"),
+        np.empty(count, np.int64),
+        np.empty((count, 2)),
+    )
+    room = 2 * count
+    while (size := _farthest(pieces, angles, order, live, lines, ring := np.empty((room, 2)))) < 0:
+        room *= 2
+    return ring[:size]
 
 
 @kernel
-def _pieces(
-    corners: Floats, facing: Floats, disc: Floats, radius: float, pieces: Floats, angles: Floats
-) -> int:
+def _pieces(corners: Floats, facing: Floats, disc: Floats, radius: float, pieces: Floats) -> int:
     """Leaves out those that lie within the radius of one corner, and so inside the sum."""
-    size, sides, count, hider = corners.shape[0], disc.shape[0], 0, 0
+    size, sides, count, hider, hidden = corners.shape[0], disc.shape[0], 0, 0, False
     limit = (radius - _SAME_POINT_M) * (radius - _SAME_POINT_M)
     for i in range(size):
         first, last = math.floor(facing[i] * sides + 0.5), math.floor(facing[i + 1] * sides + 0.5)
@@ -58,17 +67,31 @@ def _pieces(
             j, b = (i, a + 1 if a + 1 < sides else 0) if k < last else (i + 1 if i + 1 < size else 0, a)
             x0, y0 = corners[i, 0] + disc[a, 0], corners[i, 1] + disc[a, 1]
             x1, y1 = corners[j, 0] + disc[b, 0], corners[j, 1] + disc[b, 1]
+            # A smooth stretch hides little, so there only the last hider is tried.
+            widest = size if hidden or last - first > 2 or first - last > 1 else 1
             other, stride, hidden = hider, 1, False
-            while not hidden and 2 * abs(stride) < size:
+            while not hidden and (stride == 1 or 2 * abs(stride) < widest):
                 x, y = corners[other, 0], corners[other, 1]
                 if _square(x0 - x, y0 - y) < limit and _square(x1 - x, y1 - y) < limit:
                     hider, hidden = other, True
-                stride = -stride if stride > 0 else -2 * stride
                 other = i + stride + (size if i + stride < 0 else -size if i + stride >= size else 0)
+                stride = -stride if stride > 0 else -2 * stride
             if not hidden:
                 pieces[count, 0], pieces[count, 1], pieces[count, 2], pieces[count, 3] = x0, y0, x1, y1
-                angles[2 * count], angles[2 * count + 1] = _angle(x0, y0), _angle(x1, y1)
-                count += _width(angles[2 * count], angles[2 * count + 1]) > _SAME_ANGLE
+                count += 1
+    return count
+
+
+@kernel
+def _angles(pieces: Floats, angles: Floats) -> int:
+    """Of both ends. The pieces that have some width are moved to the front, and counted."""
+    count = 0
+    for piece in range(pieces.shape[0]):
+        for place in range(4):
+            pieces[count, place] = pieces[piece, place]
+        for end in range(2):
+            angles[2 * count + end] = _angle(pieces[count, 2 * end], pieces[count, 2 * end + 1])
+        count += _width(angles[2 * count], angles[2 * count + 1]) > _SAME_ANGLE
     return count
 
 
