@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo up test oracles system lint schemas
+.PHONY: demo up test oracles system lint schemas bench
 
 demo: .venv/installed
 	$(BIN)/tvws demo
@@ -19,6 +19,13 @@ oracles: .venv/installed-dev
 
 system: .venv/installed-all
 	$(PYTEST) tests/system
+
+# The records and terrain of the figures in docs/performance.md, which are not part of the repository.
+RECORDS ?= ../shared/data/national-2014
+TERRAIN ?= ../shared/data/terrain
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks.national_build $(RECORDS) $(TERRAIN)
 
 lint: .venv/installed-all
 	$(BIN)/ruff check .

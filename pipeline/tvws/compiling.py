@@ -13,7 +13,7 @@ from numba import njit
 F = TypeVar("F", bound=Callable[..., object])
 
 # A division by zero is not checked for.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:

@@ -13,8 +13,8 @@ from tests import town
 from tests.files import station_row, write_csv, write_tile
 from tests.system.namespaces import with_own_mounts
 from tvws.build import cluster as cluster_module
-from tvws.build.pieces import Piece
 from tvws.errors import InputError
+from tvws.geo.places import Box
 from tvws.home import Home
 from tvws.jobs.build import Order, build
 from tvws.report import Report
@@ -82,7 +82,7 @@ def test_the_build_equals_the_local_one_though_a_worker_is_killed_half_way(clien
     assert conus.coverage.sel(lat=town.HILL.lat, lon=town.HILL.lon, method="nearest").compute() == 2
 
 
-def test_terrain_may_be_in_the_store_and_a_worker_gets_only_its_squares_zones(
+def test_terrain_may_be_in_the_store_and_a_worker_gets_only_what_can_reach_its_squares(
     client_disk, cluster, s3, monkeypatch
 ):
     bucket = Home.of(Settings(**s3)).bucket
@@ -98,12 +98,12 @@ def test_terrain_may_be_in_the_store_and_a_worker_gets_only_its_squares_zones(
     monkeypatch.setattr(cluster_module, "run", run)
     order = loaded(client_disk, cluster, "stored", terrain=(f"{s3['store']}/dem",), **s3)
     assert town.arrays(build(order, Report()).grid) == town.arrays(client_disk[2])
-    assert len(sent) == 12 and any(zones for _, _, zones, _ in sent)
-    for square, _, zones, rules in sent:
-        for piece in zones:
-            west, south, east, north = Piece.zone(piece, rules).area.bounds
-            assert square.west <= west <= east <= square.west + 1
-            assert square.south <= south <= north <= square.south + 1
+    jobs = [job for block, _, _ in sent for job in block]
+    assert len(jobs) == 12 and any(job.protections for job in jobs)
+    for block, protections, _ in sent:
+        for each in protections:
+            reach = Box.at(each.footprint.origin).padded(each.reach_km)
+            assert any(job.square.box.overlap(reach) for job in block)
     assert s3["s3_secret_key"].encode() not in cluster_module.pickle.dumps(sent)
 
 

@@ -63,9 +63,13 @@ def fill_block(jobs: Sequence[Job], protections: Sequence[Protection], rules: Ru
 def states_of(job: Job, rules: RuleSet) -> States:
     if isinstance(ground := job.ground, bytes):
         return chunks.decoded(ground, "u1").reshape(CELLS_PER_DEGREE, -1).copy()
-    near = us_land().parts_near(ground.box) if ground.land is None else []
-    land = list(map(_us_rings, near)) if ground.land is None else [rings_of(ground.land)]
-    return tile.states_of(job.square, ground.box, land, ground.terrain, rules)
+    return tile.states_of(job.square, ground.box, _land(ground), ground.terrain, rules)
+
+
+def _land(ground: Ground) -> list[Rings] | None:
+    if ground.land is not None:
+        return [rings_of(ground.land)]
+    return None if us_land().covers(ground.box) else list(map(_us_rings, us_land().parts_near(ground.box)))
 
 
 @cache
@@ -77,6 +81,7 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
     if not states.any():
         return Made(chunks.encoded(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [])
     coverage, probing = tile.coverage_of(states, rules), Probing(square, states)
+    zones = tile.with_reserved(square, zones, rules)
     encoded: list[bytes | None] = []
     sampled, flags = [], []
     for number, planes in enumerate(tile.strips(square, states, zones, rules)):

@@ -17,8 +17,8 @@ from tvws.propagation.tiles import Heights
 
 Indices = NDArray[np.int64]
 
-# Loops over a multiple of this are all vector instructions.
-VECTOR = 32
+# More than a degree of coarse terrain has. A loop of this fixed length is all vector instructions.
+NODES = 128
 
 
 @dataclass(frozen=True)
@@ -62,15 +62,14 @@ class Ground:
             return haats, bends, bends
 
         step, blocks = self.step, self.width // self.step
-        nodes = -(-(blocks + 3) // VECTOR) * VECTOR
-        by_row = np.zeros((count, nodes), np.float32)
-        by_phase = np.zeros((count // step, step, nodes), np.float32)
+        by_row = np.zeros((count, NODES), np.float32)
+        by_phase = np.zeros((count // step, step, NODES), np.float32)
         _coarse_bends(*self.creases, self.ys, self.xs, by_row, by_phase)
         along = by_row[:, :blocks].reshape(-1, step, blocks) / self.ys.shape[1]
         across = by_phase[:, :, :blocks].transpose(0, 2, 1) / self.ys.shape[1]
 
         def survey(rows: Indices) -> None:
-            sums, spikes = np.empty((step + 1) * nodes, np.float32), np.empty((nodes + 2) * step, np.float32)
+            sums, spikes = np.empty((step + 1) * NODES, np.float32), np.empty((NODES + 2) * step, np.float32)
             _coarse_haats(self.heights, step, self.ys, self.xs, self.row, self.col, rows, sums, spikes, haats)
 
         survey(np.arange(0, count + 1, step))
@@ -146,7 +145,7 @@ def _coarse_haats(
     out: Heights,
 ) -> None:
     """Samples that lie equally far past a node are summed at the nodes, and spread to the cells just once."""
-    count, nodes = ys.shape[1], sums.shape[0] // (step + 1)
+    count = ys.shape[1]
     share, scale, one = 1 / count, 1 / step, np.uint64(1)
     for r in rows:
         for index in range(sums.shape[0]):
@@ -156,16 +155,16 @@ def _coarse_haats(
         # The site itself is one more sample.
         for k in range(count + 1):
             y, x, weight = (ys[r, k], xs[r, k], -share) if k < count else (row + r + 0.0, col + 0.0, 1.0)
-            i, j = np.uint64(y * scale), np.uint64((int(x) + 0.5) * scale)
-            here, v = np.uint64((int(x) - np.int64(j) * step) * nodes), np.float32(y * scale - i)
+            i, j = np.uint64(int(y * scale)), np.uint64(int((int(x) + 0.5) * scale))
+            here, v = np.uint64((int(x) - np.int64(j) * step) * NODES), np.float32(y * scale - int(y * scale))
             east, west = np.float32((x - int(x)) * weight), np.float32((1 - x + int(x)) * weight)
-            for n in range(np.uint64(nodes)):
+            for n in range(np.uint64(NODES)):
                 height = heights[i, j + n] + (heights[i + one, j + n] - heights[i, j + n]) * v
                 sums[here + n] += height * west
-                sums[here + np.uint64(nodes) + n] += height * east
+                sums[here + np.uint64(NODES) + n] += height * east
         for phase in range(step + 1):
-            for node in range(nodes):
-                spikes[(node + 1) * step - phase] += sums[phase * nodes + node]
+            for node in range(NODES):
+                spikes[(node + 1) * step - phase] += sums[phase * NODES + node]
         for n in range(np.uint64(out.shape[1])):
             out[r, n] = 0
         for tap in range(1, 2 * step):
@@ -179,7 +178,7 @@ def _coarse_bends(
     northward: Heights, eastward: Heights, ys: Floats, xs: Floats, by_row: Heights, by_phase: Heights
 ) -> None:
     """A sample crosses a crease in only one row of each strip, and in one column of each block."""
-    step, nodes = by_phase.shape[1], np.uint64(by_phase.shape[2])
+    step = by_phase.shape[1]
     for strip in range(by_phase.shape[0]):
         low, high = strip * step, strip * step + step
         for k in range(ys.shape[1]):
@@ -188,9 +187,9 @@ def _coarse_bends(
             i, j = int(ys[low, k] / step), np.uint64(west / step)
             r = low + int(((i + 1) * step - ys[low, k]) / (ys[high, k] - ys[low, k]) * step)
             if r < high:
-                for n in range(nodes):
+                for n in range(np.uint64(NODES)):
                     by_row[r, n] += northward[i + 1, j + n]
             for x in range(int(west), int(east) + 1):
                 j, phase = np.uint64(x // step + 1), step - 1 - x % step
-                for n in range(nodes):
+                for n in range(np.uint64(NODES)):
                     by_phase[strip, phase, n] += eastward[i, j + n]

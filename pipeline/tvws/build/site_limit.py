@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tvws.build.haats import VECTOR, Ground
+from tvws.build.haats import NODES, Ground
 from tvws.compiling import kernel, part
 from tvws.geo.geodesy import Floats
 from tvws.geo.places import Box
@@ -44,7 +44,9 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
     row = square.south * CELLS_PER_DEGREE + south - patch.row * step
     col = square.west * CELLS_PER_DEGREE + west - patch.col * step
     ups, rights = (each[south : north + 1] for each in _offsets(square.south))
-    heights = np.pad(patch.heights_m - np.float32(patch.heights_m.mean()), ((0, 3), (0, VECTOR + 4)), "edge")
+    heights = np.pad(
+        patch.heights_m - np.float32(patch.heights_m.mean()), ((0, 3), (0, NODES if step > 1 else 3)), "edge"
+    )
     ys, xs = ups + (row + np.arange(len(ups)))[:, None], rights + col
     ground = Ground(heights, step, ys, xs, row, col, east - west)
 
@@ -169,10 +171,10 @@ def _exceeds(
 ) -> bool:
     """`parts[3]` is the cell: its place, size and corners. Rows 0 to 2 are for a part's nine HAATs."""
     # What is left of the corners' HAATs without the listed samples is bilinear.
-    sw = parts[3, 3] + _sum(heights, samples, count, 0.0, 0.0) * share
-    se = parts[3, 4] + _sum(heights, samples, count, 0.0, scale) * share
-    nw = parts[3, 5] + _sum(heights, samples, count, 1.0, 0.0) * share
-    ne = parts[3, 6] + _sum(heights, samples, count, 1.0, scale) * share
+    for corner in range(4):
+        listed = _sum(heights, samples, count, corner // 2 + 0.0, corner % 2 * scale)
+        parts[0, 3 + corner] = parts[3, 3 + corner] + listed * share
+    sw, se, nw, ne = parts[0, 3], parts[0, 4], parts[0, 5], parts[0, 6]
     waiting = 4
     while waiting > 3:
         waiting -= 1

@@ -21,11 +21,11 @@ from tvws.rules.model import RuleSet
 
 
 def states_of(
-    square: Square, box: Box, land: Sequence[Rings], terrain: Terrain | None, rules: RuleSet
+    square: Square, box: Box, land: Sequence[Rings] | None, terrain: Terrain | None, rules: RuleSet
 ) -> States:
-    """The cells of `box`, a part of the square, are served if they touch the land."""
+    """The cells of `box`, a part of the square, are served if they touch the land; with None, all are."""
     served, window = np.zeros((CELLS_PER_DEGREE,) * 2, np.bool_), square.cells_in(box)
-    served[window] = burn(land, np.ones((len(land), 1)), square)[0][window]
+    served[window] = land is None or burn(land, np.ones((len(land), 1)), square)[0][window]
     if terrain is None or not served.any():
         return served * np.uint8(1 + rules.heights.level_of(0))
     return levels(terrain, square, served, rules.heights.steps_m) + served
@@ -36,13 +36,10 @@ def coverage_of(states: States, rules: RuleSet) -> States:
     return np.add(states > 0, states >= barred, dtype=np.uint8)
 
 
-def closing(square: Square, zones: Sequence[Zone], rules: RuleSet) -> tuple[list[Zone], Masks]:
-    """All the square's zones, and by zone and case the channels that each closes."""
+def with_reserved(square: Square, zones: Sequence[Zone], rules: RuleSet) -> list[Zone]:
+    """All the square's zones, in its own longitudes."""
     zones = [each.beside(square) for each in zones]
-    zones += reserved_zones(zones, square.box, rules)
-    rows = {cases: [each in cases for each in rules.cases] for cases in {zone.cases for zone in zones}}
-    applies = np.array([rows[zone.cases] for zone in zones], np.uint64).reshape(len(zones), len(rules.cases))
-    return zones, applies * np.array([zone.channels.mask for zone in zones], np.uint64)[:, None]
+    return zones + reserved_zones(zones, square.box, rules)
 
 
 def strips(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet) -> Iterator[Masks]:
@@ -50,7 +47,9 @@ def strips(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet
 
     Under rules with less congested areas, their test case follows the classes.
     """
-    zones, masks = closing(square, zones, rules)
+    rows = {cases: [each in cases for each in rules.cases] for cases in {zone.cases for zone in zones}}
+    masks = np.array([rows[zone.cases] for zone in zones], np.uint64).reshape(len(zones), len(rules.cases))
+    masks *= np.array([zone.channels.mask for zone in zones], np.uint64)[:, None]
     sweep, choice = Sweep([zone.rings for zone in zones], masks, square), choice_of(rules)
     out = np.empty((ACROSS, choice.layers.shape[1], CHUNK_CELLS, CHUNK_CELLS), np.uint64)
     for row in range(0, CELLS_PER_DEGREE, CHUNK_CELLS):

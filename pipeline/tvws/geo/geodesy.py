@@ -25,9 +25,10 @@ def travel(
     lat: ArrayLike, lon: ArrayLike, bearings_deg: ArrayLike, metres: ArrayLike
 ) -> tuple[Floats, Floats]:
     """Latitudes and longitudes reached. Longitudes run on past 180 rather than jump."""
-    lat, lon, bearings_deg, metres = np.broadcast_arrays(lat, lon, bearings_deg, metres)
-    end_lon, end_lat, _ = GEOD.fwd(lon, lat, bearings_deg, metres)
-    return np.asarray(end_lat), np.asarray(lon + (end_lon - lon + 180) % 360 - 180)
+    given = np.empty((4, *np.broadcast(lat, lon, bearings_deg, metres).shape))
+    given[0], given[1], given[2], given[3] = lon, lat, bearings_deg, metres
+    end_lon, end_lat, _ = GEOD.fwd(*given)
+    return np.asarray(end_lat), np.asarray(given[0] + (end_lon - given[0] + 180) % 360 - 180)
 
 
 def polar(bearings_deg: ArrayLike, metres: ArrayLike) -> Floats:

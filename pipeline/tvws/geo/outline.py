@@ -58,6 +58,13 @@ class Outline:
     def parts_near(self, box: Box) -> list[int]:
         return sorted(self._tree.query(shapely.box(*box.bounds)).tolist())
 
+    def covers(self, box: Box) -> bool:
+        """With one part alone."""
+        near = self.parts[self._tree.query(frame := shapely.box(*box.bounds))]
+        with _PREPARED:
+            shapely.prepare(near)
+            return bool(shapely.covers(near, frame).any())
+
     def touches(self, box: Box) -> bool:
         near = self.parts[self._tree.query(frame := shapely.box(*box.bounds))]
         with _PREPARED:

@@ -33,6 +33,7 @@ _LOWEST_M, _HIGHEST_M = -500, 9000
 _METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
 # A point this near to a pixel's centre, in pixels, is on it.
 _SNAP = 1e-4
+_KEPT_SIDE = 512
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,11 +75,18 @@ class Tile:
             reach = math.ceil(MAX_VOID_REACH_KM / KM_PER_DEGREE / self.step_deg) if fill else 0
             top, bottom = _window(rows, self.rows, reach)
             left, right = _window(cols, self.cols, reach)
-            pixels = self._read(Window.from_slices((top, bottom), (left, right)))
+            pixels = self._pixels(top, bottom, left, right)
             if fill and np.isnan(pixels).any():
                 pixels = fillnodata(pixels, mask=~np.isnan(pixels), max_search_distance=reach)
             heights[row_span, col_span] = _between(_between(pixels, cols - left, 1), rows - top, 0)
         return heights
+
+    def _pixels(self, top: int, bottom: int, left: int, right: int) -> Heights:
+        """A small window is cut from a larger one that is kept, since the next site is often near."""
+        if max(bottom - top, right - left) > _KEPT_SIDE // 2:
+            return self._read(Window.from_slices((top, bottom), (left, right)))
+        row, col = (each // (_KEPT_SIDE // 2) * (_KEPT_SIDE // 2) for each in (top, left))
+        return _kept(self, row, col)[top - row : bottom - row, left - col : right - col].copy()
 
     def _read(self, window: Window) -> Heights:
         try:
@@ -94,6 +102,12 @@ class Tile:
         pixels: Heights = (raw * source.scales[0] + source.offsets[0]) * unit
         pixels[(pixels < _LOWEST_M) | (pixels > _HIGHEST_M)] = np.nan
         return pixels
+
+
+@lru_cache(maxsize=16)
+def _kept(tile: Tile, row: int, col: int) -> Heights:
+    spans = (row, min(row + _KEPT_SIDE, tile.rows)), (col, min(col + _KEPT_SIDE, tile.cols))
+    return tile._read(Window.from_slices(*spans))
 
 
 def tiles_of(file: TerrainFile) -> list[Tile]:

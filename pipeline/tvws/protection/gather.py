@@ -8,6 +8,7 @@ import shapely
 
 from tvws.geo.geodesy import distance_km
 from tvws.geo.places import Box, Position
+from tvws.geo.squares import Cell
 from tvws.propagation.contour import Contour, contour, greatest_radius_km
 from tvws.propagation.curves import MAX_DISTANCE_KM
 from tvws.propagation.terrain import Terrain
@@ -53,7 +54,9 @@ def gather(
     """`tracer` does the slow part; a build passes one that runs on its workers."""
     rules, reaches = inputs.rules, _reach_test(area)
     sites, received, needed = _near(inputs, reaches)
-    ordered = sorted(needed, key=lambda station: (station.position, station.model_dump_json()))
+    ordered = sorted(
+        needed, key=lambda each: (Cell.at(each.position).square, each.position, each.model_dump_json())
+    )
     traced = list(tracer(inputs.transmitters(ordered), inputs.terrain, rules))
     contours = {each.station: each for each, _ in traced}
     notes += _station_notes(contours.values(), flat=inputs.terrain is None)

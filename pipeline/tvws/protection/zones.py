@@ -41,7 +41,7 @@ class Zone:
 
     def beside(self, square: Square) -> "Zone":
         """In the square's own longitudes."""
-        turn = round((square.west - self.rings[0, 0]) / 360) * 360
+        turn = round((square.west - self.rings.item(0)) / 360) * 360
         return replace(self, rings=self.rings + np.array([turn, 0])) if turn else self
 
 

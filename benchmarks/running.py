@@ -1,0 +1,83 @@
+"""One `tvws run` into a new home, timed by stage, with the memory of all its processes."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import psutil
+
+START = "2014-07-10T00:00Z"
+
+# A stage ends at the line that says so.
+_ENDS = {
+    r"Snapshot ": "starting, and reading the records",
+    r"contours: 100%": "starting the workers, and contours",
+    r"squares: 100%": "compiling, and squares",
+    r"schedules: 100%": "overviews and bookings",
+    r"Grid ": "checks and publishing",
+}
+
+
+@dataclass
+class Run:
+    seconds: float = 0
+    peak_mb: float = 0
+    largest_mb: float = 0  # of one process
+    disk_mb: float = 0
+    stages: dict[str, float] = field(default_factory=dict)
+
+
+def cold_run(
+    home: Path, records: Sequence[object], *flags: object, workers: int = 2, compiled: str = ""
+) -> Run:
+    """`compiled` is a folder in which to keep the compiled code; by default there is none."""
+    if home.exists():
+        sys.exit(f"{home} exists, and a cold build needs a new home")
+    sources = [part for each in records for part in ("--from", each)]
+    command = [sys.executable, "-m", "tvws", "run", "--start", START, "--home", home, *sources, *flags]
+    run, lines = Run(), []
+    with tempfile.TemporaryDirectory() as nothing:
+        environment = os.environ | {"NUMBA_CACHE_DIR": compiled or nothing, "TVWS_WORKERS": str(workers)}
+        began = time.monotonic()
+        with subprocess.Popen(
+            list(map(str, command)),
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        ) as process:
+            threading.Thread(target=_watch, args=(process, run), daemon=True).start()
+            for line in process.stdout or ():
+                lines.append(line)
+                for name in (name for sign, name in _ENDS.items() if re.match(sign, line)):
+                    run.stages[name] = time.monotonic() - began - sum(run.stages.values())
+        run.seconds = time.monotonic() - began
+    if process.returncode:
+        sys.exit("".join(lines[-5:]))
+    run.disk_mb = sum(path.lstat().st_blocks * 512 for path in home.rglob("*")) / 1e6
+    return run
+
+
+def _watch(process: subprocess.Popen[str], run: Run) -> None:
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(process.pid)
+            sizes = [each.memory_info().rss / 1e6 for each in (parent, *parent.children(recursive=True))]
+            run.peak_mb, run.largest_mb = max(run.peak_mb, sum(sizes)), max(run.largest_mb, *sizes)
+        time.sleep(0.5)
+
+
+def against(name: str, figure: float, target: float, *, at_least: bool = False) -> bool:
+    """Prints the figure, and gives whether it misses."""
+    missed = figure < target if at_least else figure > target
+    bound = f"at {'least' if at_least else 'most'} {target:g}"
+    print(f"{name:58}{figure:9.{2 * (figure < 100)}f}   target {bound}{', MISSED' * missed}", flush=True)
+    return missed
