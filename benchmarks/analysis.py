@@ -48,9 +48,9 @@ def main(home: Path) -> int:
         against("a point's classes, hours and channels: the median, s", float(np.median(points)), 1)
     )
 
-    with running(home, iso(grid.hours.start)) as (address, _), requests.Session() as web:
+    with running(home, iso(grid.hours.start), "portal") as (address, _), requests.Session() as web:
         web.trust_env = False
-        while web.get(f"{address}/metrics").text.count("tvws_grid_in_memory 1") == 0:
+        while not web.get(f"{address}/healthz").json()["in_memory"]:
             time.sleep(2)
 
         def tile(zoom: int, lat: float, lon: float) -> None:

@@ -3,7 +3,9 @@
 python -m benchmarks.grid_vs_exact HOME [--points N]
 
 A channel that the grid withholds and the exact answer allows must have a witness: a point within one cell
-diagonal plus 50 m at which the exact answer forbids it, for the same class and hour.
+diagonal plus 50 m at which the exact answer forbids it, for the same class and hour. Under rules whose
+separations follow the height, a cell takes its highest point's, so that it may have no witness: those are
+counted, but are no fault.
 """
 
 import argparse
@@ -45,6 +47,7 @@ class Comparison:
         self.grid = GridStore(home).current()
         about = self.grid.description
         self.rules, self.hours = rule_set(about.rules, about.profiles), about.hours
+        self.by_height = len(self.rules.heights.steps_m) > 1
         settings = Settings(home=home.root, terrain=about.inputs.terrain)
         choice = TerrainChoice.of(settings)
         boxes = [Box(each.west, each.south, each.east, each.north) for each in about.regions.values()]
@@ -69,7 +72,7 @@ class Comparison:
             allowed = self._allowed(batch, [True] * len(batch))
             tally.identical += int((offered == allowed).all(axis=(1, 2)).sum())
             tally.unsafe += [batch[i] for i in np.flatnonzero((offered & ~allowed).any(axis=(1, 2)))]
-            high = [cell.coverage is Coverage.TOO_HIGH_FOR_FIXED for cell in cells]
+            high = [self.by_height or cell.coverage is Coverage.TOO_HIGH_FOR_FIXED for cell in cells]
             tally.wasteful += self._without_witness(batch, allowed & ~offered, high)
         return tally
 
@@ -89,7 +92,7 @@ class Comparison:
         return [points[i] for i in np.flatnonzero(withheld.any(axis=(1, 2)))]
 
     def _allowed(self, points: Sequence[Position], survey: Sequence[bool]) -> np.ndarray:
-        """Leaving the ground unsurveyed can only lose a witness."""
+        """Where height only bars devices, leaving the ground unsurveyed can only lose a witness."""
         haats = [
             exact.ground_haat_m(self.terrain, p) if wanted else 0
             for p, wanted in zip(points, survey, strict=True)
@@ -120,12 +123,14 @@ def main() -> int:
     given = parser.parse_args()
     faults = 0
     print(f"{'':42}{'points':>8}{'identical':>11}{'unsafe':>8}{'wasteful':>10}")
-    for sort, tally in Comparison(Home(given.home)).run(given.points):
+    comparison = Comparison(Home(given.home))
+    for sort, tally in comparison.run(given.points):
         unsafe, wasteful = len(tally.unsafe), len(tally.wasteful)
         print(f"{sort:42}{tally.points:8}{tally.identical:11}{unsafe:8}{wasteful:10}", flush=True)
-        for point in (tally.unsafe + tally.wasteful)[:10]:
+        wrong = tally.unsafe + tally.wasteful * (not comparison.by_height)
+        for point in wrong[:10]:
             print(f"    {point.lat!r} {point.lon!r}")
-        faults += unsafe + wasteful
+        faults += len(wrong)
     return int(faults > 0)
 
 

@@ -1,4 +1,4 @@
-"""The nation under each rule set from the same records: the builds' times, a map of each, and a table by state.
+"""The nation under each rule set from the same records: the builds' times, maps, and a table by state.
 
 python -m benchmarks.rule_sets NEW_FOLDER TERRAIN RECORDS...
 

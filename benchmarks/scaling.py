@@ -43,10 +43,8 @@ class Scaling:
             home, records or self.records, *options, workers=workers, compiled=str(self.folder / "code")
         )
         stages = ", ".join(f"{each:.0f}" for each in run.stages.values())
-        print(
-            f"{name:32}{run.seconds:6.0f} s ({stages}){run.peak_mb:7.0f} MB, {run.largest_mb:.0f} in one process",
-            flush=True,
-        )
+        memory = f"{run.peak_mb:7.0f} MB, {run.largest_mb:.0f} in one process"
+        print(f"{name:32}{run.seconds:6.0f} s ({stages}){memory}", flush=True)
         return run
 
     def workers(self) -> bool:
@@ -97,9 +95,8 @@ class Scaling:
             coarse = self.run(f"{squares:.0f} squares at 30 arc-seconds", bbox=bbox)
             fine = self.run(f"{squares:.0f} squares at 3 arc-seconds", bbox=bbox, terrain=tiles)
             costs.append((fine.seconds - coarse.seconds) / squares)
-        print(
-            f"3 arc-seconds add {costs[-1]:.2f} s a square: {costs[-1] * NATIONAL_SQUARES:.0f} s for the nation"
-        )
+        extra = costs[-1]
+        print(f"3 arc-seconds add {extra:.2f} s a square: {extra * NATIONAL_SQUARES:.0f} s for the nation")
         return against("peak memory at 3 arc-seconds, MB", fine.peak_mb, 3000)
 
     def fine_tiles(self, box: Box) -> Path:

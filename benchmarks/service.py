@@ -42,7 +42,8 @@ def equipped(home: Path) -> Iterator[tuple[Path, str]]:
 
 @contextmanager
 def running(*arguments: object) -> Iterator[tuple[str, int]]:
-    """Given a home and a time, the service; given nothing, the empty one. Yields its address and process."""
+    """Given a home and a time, the lookup, and with a third argument the portal too; given nothing, the empty
+    service. Yields its address and process."""
     command = [sys.executable, "-m", "benchmarks.service", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -78,12 +79,12 @@ def _empty() -> FastAPI:
     return app
 
 
-def _at(settings: Settings, time: datetime) -> FastAPI:
+def _at(settings: Settings, time: datetime, portal: bool) -> FastAPI:
     behind = now() - time
-    return create_app(settings, only_lookup=True, clock=lambda: now() - behind)
+    return create_app(settings, only_lookup=not portal, clock=lambda: now() - behind)
 
 
 if __name__ == "__main__":
     given = Settings(home=sys.argv[1] if sys.argv[1:] else ".", rate_limit=1e6, rate_burst=1e6)
-    app = partial(_at, given, time_or_now(sys.argv[2])) if sys.argv[1:] else _empty
+    app = partial(_at, given, time_or_now(sys.argv[2]), bool(sys.argv[3:])) if sys.argv[1:] else _empty
     serve(app, given, "127.0.0.1", 0, partial(print, flush=True))

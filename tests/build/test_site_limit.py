@@ -72,6 +72,20 @@ def test_a_cell_is_too_high_if_and_only_if_some_point_of_it_is(tmp_path, height,
             assert peak <= 76
 
 
+@pytest.mark.parametrize("per_degree", [120, 1200])
+def test_a_cell_takes_the_step_of_its_highest_point(tmp_path, per_degree):
+    path = write_tile(tmp_path / "t.tif", -98.8, 38.3, -98.2, 38.7, rough, per_degree)
+    served, steps = np.zeros((1200, 1200), bool), [-27, -20, -7, 0, 7, 20, 27, 40, 45, 47, 70]
+    served[ROWS, COLS] = True
+    found, ground_haat = levels(terrain_at(path), SQUARE, served, steps), surveyor(path)
+    assert len(np.unique(found[served])) > 6
+    north, east = (each.ravel() / 1200 for each in np.meshgrid(*[np.linspace(0, 1, 11)] * 2))
+    for row, col in np.argwhere(served)[::7].tolist():
+        corner = Cell(SQUARE, row, col).position(0, 0)
+        peak = ground_haat(corner.lat + north, corner.lon + east).max()
+        assert np.searchsorted(steps, peak) <= found[row, col] <= np.searchsorted(steps, peak + 0.3)
+
+
 def test_a_peak_between_a_cells_corners_is_found(tmp_path):
     """A trench that the northern radial's samples cross lifts the HAAT only in mid-cell."""
     trench_row = 38.5 + 61 / 1200

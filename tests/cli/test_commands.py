@@ -158,7 +158,7 @@ GROUPED = [
 ]
 
 
-@pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands] + GROUPED)
+@pytest.mark.parametrize("name", [e.name or e.callback.__name__ for e in app.registered_commands] + GROUPED)
 def test_every_command_has_help_with_an_example(tvws_in, name):
     code, out, _ = tvws_in(*name.split(), "--help")
     assert code == 0 and f"Example: tvws {name}" in out

@@ -3,6 +3,7 @@ import shlex
 from pathlib import Path
 
 import httpx
+import matplotlib
 import pytest
 from matplotlib.image import imread
 
@@ -67,6 +68,21 @@ def test_the_xarray_examples_in_the_docs_agree_with_the_lookup(demo_run, home, m
     count = made["count"].sel(lat=44.8002, lon=-68.7998, method="nearest")
     assert count == len(lookup(times[0], "portable_100mw")) and made["count"].isnull().any()
     assert made["about"]["made_up"]
+
+
+def test_the_examples_of_analysis_run_as_written(demo_run, home, tmp_path, monkeypatch, tvws_in):
+    page, made = (Path(__file__).parents[2] / "docs/analysis.md").read_text(), {}
+    (tmp_path / "tvws-demo").symlink_to(home.root)
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), made)
+    first = str(made["grid"].time.values[0])[:19]
+    assert made["channels"].tolist() == channels(44.8002, -68.7998, at=first, home=home.root)["channels"]
+    assert made["taken"] > 0
+    [commands] = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
+    for words in map(shlex.split, commands.splitlines()):
+        assert tvws_in(*words[1:])[0] == 0
+        assert Path(words[words.index("--out") + 1]).stat().st_size > 200
 
 
 def test_the_sample_has_every_kind_of_record(comparison):

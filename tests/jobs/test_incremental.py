@@ -160,7 +160,7 @@ def test_only_the_squares_that_an_edit_reaches_are_filled(editors, edit, filled)
     built = editor.assert_as_from_nothing()
     assert built.new and (built.filled, built.squares) == (filled, 4)
     assert town.arrays(built.grid) != town.arrays(before)
-    masks = [name for name in before.checksums if "static_mask/c/" in name]
+    masks = [name for name in before.checksums if name.startswith("conus/static_mask/c/")]
     shared = [
         Path(built.grid.address, "grid.zarr", n).samefile(Path(before.address, "grid.zarr", n)) for n in masks
     ]

@@ -40,7 +40,7 @@ def test_the_service_gives_the_same_json_as_the_command(client, built_town):
         (f"{HALL}&at=2014-07-14", 404, "outside_hours", "2014-07-14"),
         (HALL, 503, "outside_hours", "outside the grid's hours"),
         ("/healthz", 503, "outside_hours", "outside the grid's hours"),
-        ("/", 404, "no_such_route", "/v1/channels"),
+        ("/channels", 404, "no_such_route", "/v1/channels"),
     ],
 )
 def test_a_refusal_has_a_cause_and_no_channels(client, path, status, code, words):

@@ -79,3 +79,13 @@ def test_a_pattern_turns_clockwise_and_scales_power_by_its_square():
 def test_the_bound_that_picks_stations_in_reach_holds(step, channel, erp_kw, amsl_m, digital):
     record = station(SITE, channel, erp_kw=erp_kw, height_amsl_m=amsl_m, digital=digital)
     assert contour(record, None, step, RULES).radii_km.max() <= greatest_radius_km(record, RULES, flat=False)
+
+
+@pytest.mark.parametrize("curve", Curve)
+@pytest.mark.parametrize("band", Band)
+def test_radials_worked_out_together_are_as_each_alone(curve, band):
+    """The search looks only where the field crosses the level, which needs it to fall with distance."""
+    random = np.random.default_rng(0)
+    erp_kw, haat_m = 10 ** random.uniform(-5, 3.7, 300), random.uniform(30, 1600, 300)
+    alone = [distance_km(curve, band, 41, erp_kw[[n]], haat_m[[n]])[0] for n in range(300)]
+    assert np.allclose(distance_km(curve, band, 41, erp_kw, haat_m), alone, rtol=0, atol=1e-9)

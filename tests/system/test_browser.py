@@ -64,6 +64,7 @@ def visit(browser, site):
 
 def shot(page, name):
     """To look at them, set SCREENSHOTS to a folder."""
+    expect(page.locator("img.leaflet-tile:not(.leaflet-tile-loaded)")).to_have_count(0)
     if folder := os.environ.get("SCREENSHOTS"):
         page.wait_for_load_state("networkidle")
         page.screenshot(path=Path(folder, f"{name}.png"))
@@ -129,6 +130,8 @@ def test_find_a_place_book_microphones_refresh_and_see_the_channel_close(visit, 
     expect(row(page, 44)).to_contain_text("km inside")
     row(page, 44).get_by_role("button").click()
     expect(page.locator("path.zone")).to_have_count(1)
+    expect(page.locator(".cells img.leaflet-tile-loaded").first).to_be_visible()
+    expect(page.locator("#legend .failure")).to_be_hidden()
     shot(page, "booked")
 
     shared = visit(page.url)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import obstore
 import pytest
+import xarray as xr
 
 from tests import town
 from tests.commands import COMMAND, serving
@@ -72,6 +73,14 @@ def test_the_commands_and_the_lookup_work_as_on_a_folder(home, tvws_in):
     assert "1 discarded" in tvws_in("prune", "--keep-days", 0)[1]
     assert folders(home) == first
     assert f"Store          {home.settings.store}" in tvws_in("status")[1]
+
+
+@pytest.mark.parametrize("below", ["", "/grid/current"])
+def test_xarray_opens_the_store_by_its_address(home, below):
+    grid = xr.open_dataset(home.settings.store + below, engine="tvws")
+    here = grid.available.sel(lat=38.5002, lon=-98.4998, method="nearest").sel(device_class="fixed_30m")
+    for hour, channels in (("17:00", town.FIXED_AT_HALL), ("20:00", town.FIXED_WHILE_BOOKED)):
+        assert grid.channel[here.sel(time=f"2014-07-12T{hour}").values].values.tolist() == channels
 
 
 def test_a_killed_build_leaves_the_grid_and_a_lock_that_lapses(home, midway):
