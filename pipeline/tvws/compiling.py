@@ -14,6 +14,7 @@ F = TypeVar("F", bound=Callable[..., object])
 
 # A division by zero is not checked for.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_PART_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -23,4 +24,4 @@ def kernel(function: F) -> F:
 
 def part(function: F) -> F:
     """Only for the kernels of its own module, whose cached code holds it."""
-    return cast(F, njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+    return cast(F, njit(**_PART_OPTIONS)(function))

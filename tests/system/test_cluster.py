@@ -66,12 +66,12 @@ def test_the_build_equals_the_local_one_though_a_worker_is_killed_half_way(clien
     order, (stack, _, client), killed = loaded(client_disk, cluster, "killed", **s3), cluster, []
 
     def progress(stage, done, total):
-        if stage == "squares" and done == total // 2:
-            killed.append(stack.processes["one"].pid)
-            os.killpg(killed[0], signal.SIGKILL)
+        if stage == "squares" and done >= total / 3 and not killed:
+            killed.append(total - done)
+            os.killpg(stack.processes["one"].pid, signal.SIGKILL)
 
     grid = build(order, Report(), progress=progress).grid
-    assert killed and len(client.nthreads()) == 1
+    assert killed[0] > 0 and len(client.nthreads()) == 1
     grid.verify()
     assert grid.address.startswith(s3["store"]) and town.arrays(grid) == town.arrays(client_disk[2])
     assert not {"grid", "snapshots"} & {each.name for each in order.settings.home.iterdir()}

@@ -8,6 +8,17 @@ from tests import radios, town
 from tests.commands import serving
 from tvws.times import now
 
+SETTINGS = """
+seed = 1
+suppress-health-check = ["all"]
+generation.max-examples = 60
+
+# Asked for more hours than remain, its right answer is "not ready".
+[[operations]]
+include-name = "GET /readyz"
+checks.not_a_server_error.expected-statuses = ["2xx", "4xx", "503"]
+"""
+
 
 def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(
     town_home, tmp_path, scheduler, monkeypatch
@@ -17,19 +28,9 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(
     token = radios.issue(town_home, "operator")
     monkeypatch.setenv("TVWS_RATE_LIMIT", "0")
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    (tmp_path / "schemathesis.toml").write_text(SETTINGS)
     with serving(town_home) as client:
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{client.base_url}/openapi.json"]
-        command += [
-            "--checks",
-            checks,
-            "--seed",
-            "1",
-            "--max-examples",
-            "40",
-            "--suppress-health-check",
-            "all",
-        ]
-        run = subprocess.run(
-            [*command, "-H", f"Authorization: Bearer {token}"], capture_output=True, text=True
-        )
+        command += ["--checks", checks, "-H", f"Authorization: Bearer {token}"]
+        run = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert run.returncode == 0, run.stdout + run.stderr

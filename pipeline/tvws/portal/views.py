@@ -1,5 +1,6 @@
 """What the portal's pages read. Nothing here names a path, an address or a person."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -22,8 +23,8 @@ class About(BaseModel):
     now: datetime
     device_classes: dict[str, int] = Field(description="With each one's greatest EIRP, in dBm")
     default_device: str
-    channels: dict[int, tuple[int, int]] = Field(description="With their edges, in MHz")
-    bbox: tuple[float, float, float, float] = Field(description="Of its main part: west, south, east, north")
+    channels: dict[int, Sequence[int]] = Field(description="With their edges, in MHz")
+    bbox: Sequence[float] = Field(description="Of its main part: west, south, east, north")
     colours: dict[str, list[str]] = Field(description="Of the map's tiles: by `count`, and for a `channel`")
     warnings: list[str]
 

@@ -6,12 +6,12 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cache, lru_cache
 from itertools import chain, takewhile
-from typing import Self
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from dateutil.rrule import rrule as Recurrence
 from dateutil.rrule import rrulestr
-from pydantic import Field, NaiveDatetime, model_validator
+from pydantic import Field, NaiveDatetime, WithJsonSchema, model_validator
 
 from tvws.records.base import Record
 from tvws.times import HOUR, YEARS, Hours, stamp
@@ -27,8 +27,12 @@ _DAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
 _FORESEEN = timedelta(days=11 * 366)
 
 
+# JSON Schema's `date-time` would promise an offset.
+LocalTime = Annotated[NaiveDatetime, WithJsonSchema({"type": "string", "format": "date-time-local"})]
+
+
 class Schedule(Record):
-    start: NaiveDatetime = Field(description="The first start, on the clock of `timezone`")
+    start: LocalTime = Field(description="The first start, on the clock of `timezone`")
     duration_s: int = Field(gt=0, le=MAX_DURATION_S)
     rrule: str | None = None
     timezone: str = Field("UTC", description="An IANA name, or a fixed offset such as -05:00")
