@@ -44,9 +44,7 @@ def main(home: Path) -> int:
         ]
     available = tvws.open_grid(home, region="conus").available
     points = [seconds(available.sel(lat=p.lat, lon=p.lon, method="nearest").compute) for p in places]
-    missed.append(
-        against("a point's classes, hours and channels: the median, s", float(np.median(points)), 1)
-    )
+    missed.append(against("a point's classes, hours and channels: the slowest, ms", 1000 * max(points), 1000))
 
     with running(home, iso(grid.hours.start), "portal") as (address, _), requests.Session() as web:
         web.trust_env = False

@@ -77,7 +77,7 @@ def _watch(process: subprocess.Popen[str], run: Run) -> None:
 
 def against(name: str, figure: float, target: float, *, at_least: bool = False) -> bool:
     """Prints the figure, and gives whether it misses."""
-    missed = figure < target if at_least else figure > target
+    missed = bool(figure < target if at_least else figure > target)
     bound = f"at {'least' if at_least else 'most'} {target:g}"
     print(f"{name:58}{figure:9.{2 * (figure < 100)}f}   target {bound}{', MISSED' * missed}", flush=True)
     return missed

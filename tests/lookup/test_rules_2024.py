@@ -10,7 +10,7 @@ import xarray as xr
 
 import tvws
 from tests import radios, town
-from tests.files import moved, station_row, write_csv
+from tests.files import microphone_row, moved, station_row, write_csv, write_tile
 from tests.radios import NOON, OWNER, device, fixed, point
 from tvws.home import Home
 from tvws.jobs.registrations import Clerk
@@ -66,6 +66,24 @@ def test_a_lower_antenna_may_come_nearer(site):
     place = moved(town.HALL, 90, cause["inside_km"] - 1.3 + 11.5)
     found = [powers(site.result(**fixed(m, place, str(m)), owner=OWNER)).get(25) for m in (3, 10, 10.5)]
     assert found == [36, 36, None]
+
+
+def test_a_valley_lets_an_antenna_come_nearer_and_a_booking_there_passes_the_check(site, tmp_path):
+    town.build(site.home, None, rules="fcc-2024")
+    closed = site.web.get("/v1/explain", params={"lat": 38.5, "lon": -98.5, "device": "portable_40mw"})
+    [cause] = next(each for each in closed.json()["closed"] if each["channel"] == 25)["causes"]
+    place = moved(town.HALL, 90, cause["inside_km"] - 1.3 + 9)
+
+    def height(lat, lon):
+        return 500 - 60 * np.exp(-((lat - place.lat) ** 2 + (lon - place.lon) ** 2) / 0.01**2)
+
+    booking = microphone_row("VALLEY", 30, geometry=f"{place.lat} {place.lon}")
+    town.sync(site.home, write_csv(tmp_path / "booking.csv", [booking]))
+    valley = write_tile(tmp_path / "valley.tif", -99, 38, -97, 39, height)
+    for terrain, offered in (("flat", False), (str(valley), True)):
+        town.build(site.home, None, rules="fcc-2024", terrain=(terrain,), bbox="-97.99,38.4,-97.5,38.6")
+        answer = tvws.channels(place.lat, place.lon, at=town.START, home=site.home.root)
+        assert (25 in answer["channels"]) is offered
 
 
 def test_what_no_class_covers_and_mode_1_are_refused(site):

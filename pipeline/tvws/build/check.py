@@ -1,5 +1,6 @@
 """The check before publishing: each square is read back like a lookup, and held to the exact answer."""
 
+import math
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
@@ -68,7 +69,8 @@ def read_back(files: Files, probes: Sequence[Probe], terrain: Terrain | None) ->
     grid = Grid(files)
     found = []
     for probe in probes:
-        cell, haat_m = grid.at(Cell.at(probe.position)), 0.0
+        # A booking's place is not surveyed, so that a refresh needs no terrain. The lowest ground allows most.
+        cell, haat_m = grid.at(Cell.at(probe.position)), -math.inf
         if probe.standing:
             if cell.coverage is Coverage.NOT_SERVED or cell.standing != probe.standing:
                 raise _failed(probe.position, "does not hold what was written to it")
