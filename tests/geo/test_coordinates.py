@@ -55,6 +55,6 @@ def test_what_is_doubtful_is_refused(text):
 
 
 def test_one_coordinate():
-    assert [read_degrees(each, "longitude") for each in ("-0 30", "0,5 W", "W0 30")] == [-0.5] * 3
+    assert [read_degrees(each, "longitude") for each in ("-0 30", "0,5 W", "W0 30", "-5E-01")] == [-0.5] * 4
     with pytest.raises(InputError, match="latitude '98 W'"):
         read_degrees("98 W", "latitude")

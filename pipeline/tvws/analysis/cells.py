@@ -1,6 +1,7 @@
 """Working through the grid a square at a time, and finding an area's cells in one."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -21,6 +22,9 @@ from tvws.progress import Progress
 R = TypeVar("R")
 
 _MOST_THREADS = 8
+
+# rasterio changes the warning filters while it works in memory, which two threads cannot do at once.
+ONE_RASTER = threading.Lock()
 
 
 def served_squares(files: CheckedFiles) -> list[Square]:
@@ -66,7 +70,9 @@ def cells_of(
     if 0 in shape or piece.area >= (1 + 2 * margin) ** 2 - 1e-12:
         return window, np.ones(shape, bool)
     corner = transform_of(square, south, west)
-    return window, rasterize([piece], shape, transform=corner, all_touched=touched, dtype="uint8").view(bool)
+    with ONE_RASTER:
+        cells = rasterize([piece], shape, transform=corner, all_touched=touched, dtype="uint8")
+    return window, cells.view(bool)
 
 
 def each_square(work: Callable[[Square], R], squares: Sequence[Square], progress: Progress) -> Iterator[R]:

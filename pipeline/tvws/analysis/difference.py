@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 from rasterio.features import shapes
 from shapely.geometry import shape
 
-from tvws.analysis.cells import cells_of, each_square, transform_of
+from tvws.analysis.cells import ONE_RASTER, cells_of, each_square, transform_of
 from tvws.analysis.changes import Pair
 from tvws.analysis.zones import Feature, feature
 from tvws.geo.outline import census, polygons
@@ -176,7 +176,9 @@ def _outlines(square: Square, bits: Masks, way: Way, reason: Reason) -> Iterator
     distinct, which = np.unique(bits[some], return_inverse=True)
     labels = np.zeros(bits.shape, np.int32)
     labels[some] = which
-    for outline, label in shapes(labels, some, transform=transform_of(square)):
+    with ONE_RASTER:
+        outlines = list(shapes(labels, some, transform=transform_of(square)))
+    for outline, label in outlines:
         channels = channels_in(int(distinct[int(label)]))
         about = {"change": way, "who": reason.who, "kind": reason.kind, "channels": channels}
         yield feature(polygons(shape(outline)), about)

@@ -69,7 +69,7 @@ def read_back(files: Files, probes: Sequence[Probe], terrain: Terrain | None) ->
     grid = Grid(files)
     found = []
     for probe in probes:
-        # A booking's place is not surveyed, so that a refresh needs no terrain. The lowest ground allows most.
+        # A booking's place is not surveyed, so that a refresh needs no terrain. Low ground allows most.
         cell, haat_m = grid.at(Cell.at(probe.position)), -math.inf
         if probe.standing:
             if cell.coverage is Coverage.NOT_SERVED or cell.standing != probe.standing:

@@ -8,6 +8,7 @@ from tvws.geo.places import Position
 MAX_CHARACTERS = 100
 
 _TOKEN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)|[NSEW]|[,;/]")
+_SCIENTIFIC = re.compile(r"\s*[+-]?\d(\.\d{1,20})?[Ee][+-]\d\d?\s*")
 _MARKS = re.compile("[\\s\xb0\xba\u02da'\"\u2018\u2019\u201c\u201d\u2032\u2033:()]")
 _WORDS = {"NORTH": "N", "SOUTH": "S", "EAST": "E", "WEST": "W", "DEGREES": " ", "DEG": " "}
 
@@ -28,7 +29,9 @@ def read_position(text: str) -> Position:
 
 def read_degrees(text: str, name: str) -> float:
     """One coordinate, whose `name` is latitude or longitude. A comma can only be the decimal mark."""
-    found = _angle(_tokens(text.replace(",", ".")))
+    if _SCIENTIFIC.fullmatch(plain := text.replace(",", ".")):
+        return float(plain)
+    found = _angle(_tokens(plain))
     if not found or found[1] not in ("NS" if name == "latitude" else "EW"):
         raise InputError(f"{name} {text[:MAX_CHARACTERS]!r} is not in degrees")
     return found[0]
