@@ -30,7 +30,8 @@ _ENDS = {
 class Run:
     seconds: float = 0
     peak_mb: float = 0
-    largest_mb: float = 0  # of one process
+    client_mb: float = 0
+    worker_mb: float = 0  # the largest
     disk_mb: float = 0
     stages: dict[str, float] = field(default_factory=dict)
 
@@ -71,7 +72,8 @@ def _watch(process: subprocess.Popen[str], run: Run) -> None:
         with suppress(psutil.NoSuchProcess):
             parent = psutil.Process(process.pid)
             sizes = [each.memory_info().rss / 1e6 for each in (parent, *parent.children(recursive=True))]
-            run.peak_mb, run.largest_mb = max(run.peak_mb, sum(sizes)), max(run.largest_mb, *sizes)
+            run.peak_mb, run.client_mb = max(run.peak_mb, sum(sizes)), max(run.client_mb, sizes[0])
+            run.worker_mb = max([run.worker_mb, *sizes[1:]])
         time.sleep(0.5)
 
 

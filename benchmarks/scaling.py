@@ -7,6 +7,7 @@ Each pair of builds differs in one thing. The kernels are compiled beforehand. T
 
 import argparse
 import csv
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -43,7 +44,7 @@ class Scaling:
             home, records or self.records, *options, workers=workers, compiled=str(self.folder / "code")
         )
         stages = ", ".join(f"{each:.0f}" for each in run.stages.values())
-        memory = f"{run.peak_mb:7.0f} MB, {run.largest_mb:.0f} in one process"
+        memory = f"{run.peak_mb:7.0f} MB, {run.client_mb:.0f} in the client, {run.worker_mb:.0f} in a worker"
         print(f"{name:32}{run.seconds:6.0f} s ({stages}){memory}", flush=True)
         return run
 
@@ -59,8 +60,10 @@ class Scaling:
             }
 
         def booking(row: Row, north: float, east: float) -> Row:
-            places = (map(float, each.split()) for each in row["geometry"].split(";") if each.strip())
-            return {"geometry": "; ".join(f"{lat + north:.6f} {lon + east:.6f}" for lat, lon in places)}
+            def moved(place: re.Match[str]) -> str:
+                return f"{float(place[1]) + north:.6f} {float(place[2]) + east:.6f}"
+
+            return {"geometry": re.sub(r"(-?[\d.]+) (-?[\d.]+)", moved, row["geometry"])}
 
         usual, missed = self.run("the box"), False
         for name, file, move in (("stations", "tv_us.csv", station), ("bookings", "lp_aux.csv", booking)):
