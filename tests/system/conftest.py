@@ -1,14 +1,14 @@
 """The services of a deployment, on loopback. `make system` installs what these tests need."""
 
-import sys
 from importlib.util import find_spec
 from itertools import count
 
 import pytest
 
-from infra.stack import Stack, free_port
+from infra.stack import Stack
 from tests.commands import lacking
 from tests.peers import sftp_server
+from tests.system import object_store
 from tests.system.deployment import Deployment
 
 
@@ -20,24 +20,20 @@ def _installed():
 
 @pytest.fixture(scope="session")
 def s3_server(tmp_path_factory):
-    with Stack(tmp_path_factory.mktemp("s3"), {}) as stack:
-        address = f"http://127.0.0.1:{(port := free_port())}"
-        stack.start("s3", sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port)
-        stack.wait_for("the S3 server", lambda: stack.web.get(address, timeout=10).ok)
-        yield stack, address, count()
+    with Stack(tmp_path_factory.mktemp("s3"), object_store.KEYS) as stack:
+        yield object_store.start(stack), count()
 
 
 @pytest.fixture
 def s3(s3_server):
     """The settings for a new, empty bucket."""
-    stack, address, numbers = s3_server
-    name = f"bucket{next(numbers)}"
-    stack.web.put(f"{address}/{name}", timeout=10).raise_for_status()
+    address, numbers = s3_server
+    object_store.create_bucket(address, name := f"bucket{next(numbers)}")
     return {
         "store": f"s3://{name}/ours",
         "s3_endpoint": address,
-        "s3_access_key": "id",
-        "s3_secret_key": "hush-1234",
+        "s3_access_key": object_store.KEYS["AWS_ACCESS_KEY_ID"],
+        "s3_secret_key": object_store.KEYS["AWS_SECRET_ACCESS_KEY"],
         "retries": 1,
     }
 

@@ -54,7 +54,7 @@ def midway(home):
 
 
 def folders(home):
-    return sorted(home.bucket.below("grid/generations").listing()[0])
+    return sorted({each.name.partition("/")[0] for each in home.bucket.below("grid/generations").objects()})
 
 
 def test_the_commands_and_the_lookup_work_as_on_a_folder(home, tvws_in):
@@ -120,11 +120,13 @@ def test_a_holder_whose_lock_was_taken_over_can_change_nothing(home):
     assert GridStore(home).shelf.current() == second
 
 
-def test_a_lost_head_is_not_taken_for_an_empty_store(home):
+def test_a_store_that_lost_its_head_is_refused_until_it_is_emptied(home):
     obstore.delete(home.bucket.store, "ours/grid/head.json")
     with pytest.raises(StoreError, match=r"head\.json is lost"):
         town.build(home, None, bbox=SMALL)
     assert len(folders(home)) == 1
+    home.bucket.below("grid").clear()
+    assert town.build(home, None, bbox=SMALL).new and town.at_hall(home)["channels"] == town.FIXED_AT_HALL
 
 
 @pytest.mark.parametrize(

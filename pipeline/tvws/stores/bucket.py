@@ -102,6 +102,11 @@ class Bucket(WritableFiles):
         folders = [each.removeprefix(self.prefix) for each in found["common_prefixes"]]
         return folders, list(map(self._stored, found["objects"]))
 
+    def is_empty(self) -> bool:
+        """Of objects: SeaweedFS goes on listing a folder for a while after its last one is deleted."""
+        with self._explaining():
+            return next(iter(obstore.list(self.store, self.prefix or None, chunk_size=1)), None) is None
+
     def clear(self) -> None:
         if names := [self.prefix + each.name for each in self.objects()]:
             with self._explaining():

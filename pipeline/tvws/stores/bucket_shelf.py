@@ -52,7 +52,7 @@ class BucketShelf(Shelf):
         return sorted(self._head()[0].editions)
 
     def holds(self, edition: str) -> bool:
-        return edition in self.editions() and any(self.files(edition).listing())
+        return edition in self.editions() and not self.files(edition).is_empty()
 
     def files(self, edition: str) -> Bucket:
         return self._editions.below(edition)
@@ -106,7 +106,9 @@ class BucketShelf(Shelf):
             if tag != seen:
                 alive, seen, since = seen is not None, tag, time.monotonic()
             if head.holder is None or time.monotonic() - since > self._lease_s:
-                if tag is None and self._editions.listing()[0]:
+                if tag is None and any(
+                    not self.files(each).is_empty() for each in self._editions.listing()[0]
+                ):
                     # The sweep would take them all for drafts.
                     raise StoreError(f"{self.address}/{HEAD} is lost; restore it, or empty {self.address}")
                 self._put(head, {"holder": self._holder}, tag)
