@@ -1,23 +1,26 @@
 """From starting `tvws refresh` to a changed answer from the running lookup, on a copy of a national home.
 
-python -m benchmarks.refresh HOME
+python -m benchmarks.refresh HOME [--store s3://BUCKET/NEW_FOLDER]
 
-HOME is one that this release built, such as the one that benchmarks.national_build leaves.
+HOME is one that this release built, such as the one that benchmarks.national_build leaves. With
+--store, the copy is first built again in that store, which the TVWS_S3_ variables say how to reach.
 """
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import requests
 
+from tvws.grid.format import Description
 from tvws.grid.store import GridStore
 from tvws.home import Home
 from tvws.times import HOUR, iso
@@ -38,11 +41,6 @@ class Bench:
         found: Answer = self.web.get(self.address, params={"lat": lat, "lon": -100.5, "at": iso(at)}).json()
         return found
 
-    def load(self, **row: object) -> None:
-        path = self.home / "row.csv"
-        path.write_text(f"{','.join(row)}\n{','.join(map(str, row.values()))}\n")
-        subprocess.run([*TVWS, "sync", "--from", path, "--home", self.home], check=True, capture_output=True)
-
     def refresh(self, start: datetime, changed: Callable[[], bool]) -> float:
         if changed():
             sys.exit("the answer was as expected before the refresh")
@@ -50,6 +48,10 @@ class Bench:
         began = time.monotonic()
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
             while (running := run.poll() is None) and not changed():
+                time.sleep(0.1)
+            seconds = time.monotonic() - began
+            # The lookup asks a store for the current generation once a second.
+            while not running and not changed() and time.monotonic() - began < seconds + 2:
                 time.sleep(0.1)
             seconds = time.monotonic() - began
             if not running and not changed():
@@ -60,22 +62,39 @@ class Bench:
         return self.refresh(start, lambda: "channels" in self.ask(44, start + (count - 1) * HOUR))
 
     def book(self, start: datetime, lat: float) -> float:
-        channel, times = self.ask(lat, start)["channels"][-1], (start, start + timedelta(hours=3))
-        self.load(
-            **{"uid": f"BENCH{lat}", "entity_type": "LP_AUX", "channel": channel},
-            **{"location_type": "MULTI_POINT", "geometry": f"{lat} -100.5", "event_rrule": ""},
-            **dict(zip(("event_start", "event_end"), map(iso, times), strict=True)),
-        )
+        load_booking(self.home, start, lat, channel := self.ask(lat, start)["channels"][-1])
         return self.refresh(start, lambda: channel not in self.ask(lat, start)["channels"])
+
+
+def load_booking(home: Path, start: datetime, lat: float, channel: int) -> None:
+    (path := home / "booking.csv").write_text(
+        "uid,entity_type,channel,location_type,geometry,event_start,event_end,event_rrule\n"
+        f"BENCH{lat},LP_AUX,{channel},MULTI_POINT,{lat} -100.5,{iso(start)},{iso(start + 3 * HOUR)},\n"
+    )
+    subprocess.run([*TVWS, "sync", "--from", path, "--home", home], check=True, capture_output=True)
+
+
+def move(home: Path, about: Description, store: str) -> None:
+    """The first sync into a store carries the snapshot over."""
+    os.environ["TVWS_STORE"] = store
+    load_booking(home, about.hours.start, 39.5, 21)
+    flags = [f"--terrain={each}" for each in about.inputs.terrain]
+    command = [*TVWS, "build", *flags, "--start", iso(about.hours.start), "--home", str(home)]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("home", type=Path)
+    parser.add_argument("--store")
+    given = parser.parse_args()
     times: dict[str, list[float]] = {"hourly roll": [], "new booking": []}
     with tempfile.TemporaryDirectory() as folder:
-        home = shutil.copytree(parser.parse_args().home, Path(folder, "home"), symlinks=True)
-        hours = GridStore(Home(home)).current().description.hours
+        home = shutil.copytree(given.home, Path(folder, "home"), symlinks=True)
+        about = GridStore(Home(home)).current().description
+        hours = about.hours
+        if given.store:
+            move(home, about, given.store)
         command = [*TVWS, "serve", "--port", "0", "--home", str(home)]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
