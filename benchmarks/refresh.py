@@ -26,6 +26,7 @@ from tvws.home import Home
 from tvws.times import HOUR, iso
 
 TARGET_S = 15
+SHOWN_WITHIN_S = 2  # of the refresh's end; the lookup asks a store for the current generation once a second
 ROUNDS = 5
 TVWS = [sys.executable, "-m", "tvws"]
 
@@ -47,16 +48,14 @@ class Bench:
         command = [*TVWS, "refresh", "--home", str(self.home), "--start", iso(start)]
         began = time.monotonic()
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
-            while (running := run.poll() is None) and not changed():
+            last_running = began
+            while not changed():
+                if run.poll() is None:
+                    last_running = time.monotonic()
+                elif time.monotonic() - last_running > SHOWN_WITHIN_S:
+                    sys.exit(f"the answer did not change: {run.communicate()[1]}")
                 time.sleep(0.1)
-            seconds = time.monotonic() - began
-            # The lookup asks a store for the current generation once a second.
-            while not running and not changed() and time.monotonic() - began < seconds + 2:
-                time.sleep(0.1)
-            seconds = time.monotonic() - began
-            if not running and not changed():
-                sys.exit(f"the answer did not change: {run.communicate()[1]}")
-        return seconds
+            return time.monotonic() - began
 
     def roll(self, start: datetime, count: int) -> float:
         return self.refresh(start, lambda: "channels" in self.ask(44, start + (count - 1) * HOUR))
