@@ -48,7 +48,7 @@ class Comparison:
         about = self.grid.description
         self.rules, self.hours = rule_set(about.rules, about.profiles), about.hours
         self.by_height = len(self.rules.heights.steps_m) > 1
-        settings = Settings(home=home.root, terrain=about.inputs.terrain)
+        settings = Settings(home=home.root, terrain=about.inputs.terrain, canopy_m=about.inputs.canopy_m)
         choice = TerrainChoice.of(settings)
         boxes = [Box(each.west, each.south, each.east, each.north) for each in about.regions.values()]
         if about.inputs.bbox:

@@ -30,7 +30,8 @@ from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
 from tvws.grid import chunks
 from tvws.grid.store import GridStore
 from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, like_the_grid, load_inputs
+from tvws.jobs.inputs import current_snapshot, load_inputs
+from tvws.jobs.kept_settings import like_the_grid
 from tvws.jobs.terrain import TerrainChoice
 from tvws.protection.gather import Inputs, gather
 from tvws.protection.zones import Zone, zones_of

@@ -1,4 +1,4 @@
-"""Weekly: download each of the FCC's sources, check them, and publish a snapshot (§15.715(b))."""
+"""Weekly: download the FCC's sources and WaveDB's, check them, and publish a snapshot (§15.715(b))."""
 
 from datetime import timedelta
 from typing import Any
@@ -17,6 +17,7 @@ SOURCES = (
     "uls_commercial",
     "uls_paging",
     "equipment",
+    "wavedb",
 )
 
 
@@ -43,13 +44,13 @@ def tvws_fcc_sync() -> None:
         steps.announce()
 
     fetches = {
-        # TV Query only stands in for LMS.
+        # TV Query only stands in for LMS, and only if WaveDB cannot.
         each: fetch.override(
-            task_id=f"fetch_{each}", trigger_rule="one_failed" if each == "tvq" else "all_success"
+            task_id=f"fetch_{each}", trigger_rule="all_failed" if each == "tvq" else "all_success"
         )(each)
         for each in SOURCES
     }
-    fetches["lms"] >> fetches["tvq"]
+    [fetches["lms"], fetches["wavedb"]] >> fetches["tvq"]
     list(fetches.values()) >> check_and_publish() >> announce()
     end_with_verdict(spared=[f"fetch_{each}" for each in SOURCES])
 

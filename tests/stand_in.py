@@ -44,7 +44,7 @@ class StandIn(ThreadingHTTPServer):
 
     @property
     def settings(self):
-        names = ("lms", "tvq", "uls", "equipment", "copernicus", "usgs")
+        names = ("lms", "tvq", "uls", "equipment", "wavedb", "copernicus", "usgs")
         return {f"{name}_url": f"{self.url}/{name}" for name in names}
 
     def statuses(self, path):

@@ -58,3 +58,17 @@ groups:
         labels: {severity: ticket}
         annotations:
           summary: Pulls from peer {{ $labels.peer }} keep meeting a problem.
+
+      - alert: TvwsUnprotected
+        expr: tvws_unprotected > 0
+        for: 15m
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $value }} could not be placed, and may be unprotected; `tvws status` lists them."
+
+      - alert: TvwsCorrectionOutdated
+        expr: tvws_corrections_outdated > 0
+        for: 15m
+        labels: {severity: ticket}
+        annotations:
+          summary: The FCC has changed a record that was corrected; see `tvws corrections list`.

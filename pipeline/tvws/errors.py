@@ -1,6 +1,6 @@
 """Failures that a user can act on. Each message is one line: the place, the cause, the way out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 
 class TvwsError(Exception):
@@ -19,6 +19,14 @@ class DownloadError(TvwsError):
     """A file could not be fetched whole."""
 
     code = "download_failed"
+
+
+class SourcesError(TvwsError):
+    """A sync loaded nothing, for want of some sources. The terminal shows a line for each, then `summary`."""
+
+    def __init__(self, problems: Mapping[str, str], summary: str) -> None:
+        self.lines, self.summary = [f"{source} {why}" for source, why in problems.items()], summary
+        super().__init__(f"{self.lines[0]} - {summary}")
 
 
 class RegistryError(TvwsError):

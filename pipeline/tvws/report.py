@@ -25,6 +25,7 @@ class Note:
     reason: str
     file: str | None = None
     line: int | None = None
+    left_out: str | None = None  # who goes without some protection, where no snapshot's record can say so
 
     def __str__(self) -> str:
         place = f"{self.file} line {self.line}" if self.line else self.file

@@ -32,6 +32,7 @@ from pydantic_settings import (
 
 from tvws.errors import InputError
 from tvws.geo.places import Box
+from tvws.version import __version__
 
 MAX_HOURS = 744
 MAX_PROFILES = 16
@@ -39,10 +40,26 @@ MAX_PROFILES = 16
 _PRIVATE_NETWORKS = tuple(
     map(ip_network, ("127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1/128", "fc00::/7"))
 )
-_MAY_BE_SECRET = ("peers", "registry", "store", "s3_endpoint", "s3_secret_key", "alert_webhook")
+_MAY_BE_SECRET = (
+    "peers",
+    "registry",
+    "store",
+    "s3_endpoint",
+    "s3_secret_key",
+    "alert_webhook",
+    "request_headers",
+)
 
 Download = Literal[
-    "lms", "tvq", "uls_micro", "uls_broadcast", "uls_private", "uls_commercial", "uls_paging", "equipment"
+    "lms",
+    "tvq",
+    "uls_micro",
+    "uls_broadcast",
+    "uls_private",
+    "uls_commercial",
+    "uls_paging",
+    "equipment",
+    "wavedb",
 ]
 Address = Annotated[str, AfterValidator(lambda text: str(HttpUrl(text)).rstrip("/"))]
 
@@ -90,6 +107,7 @@ def _folded(value: object) -> object:
 
 
 Code = Annotated[str, AfterValidator(_code)]
+HeaderValue = Annotated[str, Field(pattern=r"^[!-~]([ -~]*[!-~])?$")]
 UserPath = Annotated[Path, AfterValidator(Path.expanduser)]
 
 
@@ -146,6 +164,7 @@ class Settings(BaseSettings):
 
     home: Path = Path("tvws-data")
     terrain: Annotated[tuple[str, ...], NoDecode] = ()
+    canopy_m: float | None = Field(None, ge=0, le=100)
     outline: Path | None = None
     bbox: Annotated[str | None, BeforeValidator(_box)] = None
     rules: str | None = None
@@ -189,10 +208,16 @@ class Settings(BaseSettings):
     timeout_s: float = Field(60, gt=0, le=3600)
     retries: int = Field(4, ge=0, le=20)
     backoff_s: float = Field(2, ge=0, le=300)
+    dead_host_s: float = Field(45, gt=0, le=86400)
+    user_agent: HeaderValue = f"tvws/{__version__} (TV white space database)"
+    request_headers: dict[Annotated[str, Field(pattern=r"^[A-Za-z\d-]+$")], HeaderValue] = Field(
+        {}, repr=False
+    )
     lms_url: Address = "https://enterpriseefiling.fcc.gov/dataentry/api/download/dbfile/Current_LMS_Dump.zip"
     tvq_url: Address = "https://transition.fcc.gov/fcc-bin/tvq"
     uls_url: Address = "https://data.fcc.gov/download/pub/uls/complete"
     equipment_url: Address = "https://apps.fcc.gov/OETLabServices/getWhitespaceAuthorizations"
+    wavedb_url: Address = "https://csv.wavedb.com"
     copernicus_url: Address = "https://copernicus-dem-90m.s3.amazonaws.com"
     usgs_url: Address = "https://prd-tnm.s3.amazonaws.com/StagedProducts/Elevation"
 

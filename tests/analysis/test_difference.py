@@ -9,6 +9,7 @@ from shapely.geometry import shape
 
 from tests import town
 from tests.files import GRS80, microphone_row, station_row, write_csv
+from tvws.grid.format import FLAT_WARNING
 from tvws.sources.batch import Source
 from tvws.times import HOUR
 
@@ -53,7 +54,7 @@ def test_a_booking_is_named_and_drawn_though_the_hours_rolled(after, tmp_path):
 def test_other_terrain_and_lost_records_are_owned_up_to(after, town_home, tvws_in):
     found = after(terrain=("flat",))
     assert ("gained", "the terrain or the area served") in blamed(found)
-    assert found["warnings"] == ["They were built with different terrain."]
+    assert found["warnings"] == ["They were built with different terrain.", FLAT_WARNING]
     [old] = town_home.snapshots.glob("2*")
     after(stations=[station_row(channel=45)], terrain=("flat",))
     shutil.rmtree(old)

@@ -41,8 +41,9 @@ def test_channels_prints_frequencies_and_the_schedule(tvws, place):
 def test_explain_says_who_under_which_paragraph_and_by_how_far(tvws):
     found = json.loads(tvws("explain", 38.5, -98.5, *NINETEEN, "--json")[1])
     causes = {
-        each["channel"]: [tuple(cause.values()) for cause in each["causes"]] for each in found["closed"]
+        each["channel"]: [tuple(cause.values())[:5] for cause in each["causes"]] for each in found["closed"]
     }
+    assert not any(cause["doubt"] for each in found["closed"] for cause in each["causes"])
     contour_km = radius_km(station(town.HALL))
     assert found["channels"] == town.FIXED_WHILE_BOOKED and list(causes) == [24, 25, 26, 30, 31, 36, 38]
     assert causes[25] == [

@@ -6,6 +6,7 @@ import pytest
 import tvws
 from tests import town
 from tvws import errors
+from tvws.grid.format import COARSE_WARNING
 
 
 def ask(home, lat=38.5, lon=-98.5, at="2014-07-10T12:30Z", **more):
@@ -23,7 +24,7 @@ def test_the_schedule_covers_48_hours_without_gaps(built_town):
         ("2014-07-11T21:00:00Z", "2014-07-12T12:30:00Z", town.FIXED_AT_HALL),
     ]
     assert found["generation"] == (built_town.grid / "current").resolve().parent.name
-    assert found["warnings"] == []
+    assert found["warnings"] == [COARSE_WARNING]
 
 
 @pytest.mark.parametrize(("device", "dbm"), [("fixed_3m", 36), ("portable_100mw", 20), ("PORTABLE_40MW", 16)])
@@ -41,7 +42,7 @@ def test_offsets_are_honoured_and_a_bare_time_is_utc(built_town):
 def test_the_schedule_ends_with_the_grid_and_says_so(built_town):
     found = ask(built_town, at="2014-07-13T23:59:59Z")
     assert [each["end"] for each in found["schedule"]] == ["2014-07-14T00:00:00Z"]
-    assert "short of 48 hours" in found["warnings"][0]
+    assert "short of 48 hours" in found["warnings"][-1]
 
 
 @pytest.mark.parametrize(

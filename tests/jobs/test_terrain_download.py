@@ -1,11 +1,15 @@
+import numpy as np
 import pytest
 
+from tests.files import terrain_at, write_tile
+from tests.protection.world import RULES, radius_km, station
 from tests.stand_in import PAGE, copernicus_path, serve_copernicus, tile_bytes
 from tvws.build.area import squares_to_serve
 from tvws.errors import DownloadError, InputError
 from tvws.geo.outline import us_land
 from tvws.geo.places import Box, Position
 from tvws.jobs.terrain import TerrainChoice
+from tvws.propagation.contour import contour
 from tvws.propagation.haat import survey
 from tvws.settings import Settings
 
@@ -93,3 +97,41 @@ def test_tiles_are_fetched_on_both_sides_of_180(server, under, tmp_path):
     serve_copernicus(server, tmp_path, [(51, 179), (51, -180)], height=40)
     site = Position(51.5, 179.99)
     assert survey(under(site), site).radial_means_m == pytest.approx([40] * 8)
+
+
+def test_a_partly_empty_alaskan_tile_is_filled_from_the_coarser_one(server, under, tmp_path):
+    def western_half(lat, lon):
+        return np.where(lon < -150.5, 300, -999999)
+
+    partial = write_tile(tmp_path / "half.tif", -151, 64, -150, 65, western_half, 240, nodata=-999999)
+    server.files["/usgs/1/TIFF/current/n65w151/USGS_1_n65w151.tif"] = partial.read_bytes()
+    server.files["/usgs/2/TIFF/current/n65w151/USGS_2_n65w151.tif"] = tile_bytes(tmp_path, 64, -151, 220)
+    terrain = under(Position(64.5, -150.5), terrain="3dep")
+    assert [survey(terrain, Position(64.5, lon)).ground_m for lon in (-150.55, -150.45)] == [300, 220]
+    server.log.clear()
+    assert under(Position(64.5, -150.5), terrain="3dep").fingerprint == terrain.fingerprint and not server.log
+
+
+def test_trees_in_the_default_model_shrink_no_contour_and_hide_no_high_ground(server, under, tmp_path):
+    """The ground is at 500 m, under a canopy of 13 m."""
+    serve_copernicus(server, tmp_path, [(38, -99)], height=513)
+    record = station(KANSAS, height_amsl_m=600, haat_m=None)
+    wooded = contour(record, None, under(KANSAS), RULES)
+    assert wooded.radii_km == pytest.approx([radius_km(station(KANSAS, haat_m=100))] * 360)
+    assert wooded.least_radii_km == pytest.approx([radius_km(station(KANSAS, haat_m=87))] * 360)
+    assert survey(under(KANSAS), KANSAS).ground_haat_m == pytest.approx(13)
+    assert survey(under(KANSAS, canopy_m=0), KANSAS).ground_haat_m == pytest.approx(0)
+
+
+@pytest.mark.parametrize(("name", "canopy_m"), [("Copernicus_DSM_COG_30_N38_00_W099_00_DEM", 13), ("own", 0)])
+def test_an_operators_own_copy_of_a_model_has_its_allowance_and_credit(tmp_path, name, canopy_m):
+    (path := tmp_path / f"{name}.tif").write_bytes(tile_bytes(tmp_path, 38, -99))
+    choice = TerrainChoice.of(Settings(terrain=(str(path),)))
+    assert survey(choice.files, KANSAS).canopy_m == canopy_m
+    assert ["Copernicus WorldDEM-90" in each for each in choice.credits] == [True] * bool(canopy_m)
+
+
+def test_terrain_is_coarse_only_where_no_fine_tile_lies_over_it(tmp_path):
+    write_tile(tmp_path / "coarse.tif", -99, 38, -98, 39, lambda *_: 500)
+    write_tile(tmp_path / "fine.tif", -98.6, 38.4, -98.4, 38.6, lambda *_: 500, 1200)
+    assert [terrain_at(tmp_path).is_coarse(Box.at(KANSAS).padded(km)) for km in (5, 20)] == [False, True]

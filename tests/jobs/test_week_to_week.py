@@ -108,13 +108,11 @@ def test_a_station_stays_protected_until_it_is_readable_or_cancelled(sync, home,
     for _ in range(2):
         synced, report = sync(broken)
         after = synced.snapshot.facilities()
-        assert (after.stations[1:], after.patterns, after.receive_sites) == (
-            before.stations[1:],
-            before.patterns,
-            before.receive_sites,
-        )
+        assert after.patterns == before.patterns
+        for table in ("stations", "receive_sites"):
+            assert {each.without_doubt() for each in getattr(after, table)} == set(getattr(before, table))
         assert protected(home) == [("K30AA", 30), ("KAAA", 25)]
-        assert "lms, but is not cancelled; its last protection is kept" in reasons(report, Outcome.DOUBTFUL)
+        assert "its last" in reasons(report, Outcome.DOUBTFUL) and town.status(home).unprotected == []
     sync(week(26))
     assert protected(home) == [("K30AA", 30), ("KAAA", 26)]
     sync(week(26, state="CAN"))
@@ -128,7 +126,7 @@ def test_the_cancelling_of_some_other_filing_does_not_end_a_licensed_station(syn
     sync(week())
     _, report = sync(week(active="N"))
     assert protected(home) == [("KAAA", 25), ("KBBB", 30)]
-    assert "KAAA is licensed, but has no usable engineering record" in reasons(report, Outcome.DOUBTFUL)
+    assert "KAAA is licensed, but has no current filing" in reasons(report, Outcome.DOUBTFUL)
 
 
 def test_a_sync_of_one_source_does_not_set_two_others_against_each_other(sync, home):

@@ -23,7 +23,9 @@ def home(tmp_path):
 
 
 @pytest.fixture
-def fcc(server):
+def fcc(server, monkeypatch):
+    """Without WaveDB, which would stand in for what fails here."""
+    monkeypatch.setenv("TVWS_DOWNLOADS", " ".join([*PATHS, "tvq"]))
     return serve_fcc(server)
 
 

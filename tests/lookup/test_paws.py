@@ -48,7 +48,7 @@ def test_the_answer_ends_where_the_grid_does(site):
     site.time = town.START + timedelta(hours=95)
     [spec] = site.result()["spectrumSpecs"]
     assert spec["spectrumSchedules"][-1]["eventTime"]["stopTime"] == "2014-07-14T00:00:00Z"
-    assert spec["rulesetInfo"]["maxPollingSecs"] == 3600 and "short of 48" in spec["tvws_warnings"][0]
+    assert spec["rulesetInfo"]["maxPollingSecs"] == 3600 and "short of 48" in spec["tvws_warnings"][-1]
     site.time += timedelta(hours=1)
     assert site.error()["code"] == site.error("init")["code"] == -32603
 
@@ -151,7 +151,7 @@ def test_too_high_gets_no_channels_and_no_registration(site, params):
     [spec] = site.result(owner=OWNER, **params)["spectrumSpecs"]
     assert [each["spectra"] for each in spec["spectrumSchedules"]] == [[]] and "high" in spec[
         "tvws_warnings"
-    ][0]
+    ][1]
     assert site.error("register", deviceOwner=OWNER, **params)["code"] == -202
     assert powers(site, location=params["location"])
     assert "fixed_device" not in {each.kind for each in listing(site.settings)}

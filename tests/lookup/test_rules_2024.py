@@ -132,7 +132,7 @@ def test_a_venue_is_refused_and_one_that_stands_is_not_protected(site, tvws_in, 
     file, home = write_csv(tmp_path / "venue.csv", [venue]), ("--home", site.home.root)
     code, _, errors = tvws_in("registrations", "import", file, *home)
     assert code and "protect no venue's unlicensed microphones" in errors
-    town.build(site.home, None, start=None)
+    town.build(site.home, None, start=None, rules="fcc-2011")
     assert tvws_in("registrations", "import", file, *home)[0] == 0
     [booking] = [each for each in Registry.of(site.settings).registrations() if each.approval]
     start = booking.schedules[0].begins
@@ -176,4 +176,8 @@ def test_the_operators_profiles_last_through_a_refresh_and_2011_warns(site, tvws
     assert tvws_in("refresh", "--hours", 60, *home)[0] == 0
     answer = tvws.channels(38.5, -98.5, home=site.home.root)
     assert (answer["device"], answer["spectrum"][0]["max_eirp_dbm"]) == ("fixed_60m_30dbm", 30)
-    assert "historical, and offer channels that are now licensed to others" in tvws_in(*building)[1]
+    assert "historical" not in tvws_in(*building)[1]
+    assert tvws.channels(38.5, -98.5, home=site.home.root)["device"] == "fixed_60m_30dbm"
+    assert (
+        "historical, and offer channels that are now licensed" in tvws_in(*building, "--rules", "fcc-2011")[1]
+    )

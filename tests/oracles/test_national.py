@@ -44,6 +44,7 @@ def test_the_grid_is_never_unsafe_and_hardly_wasteful(
     assert [each.unsafe + each.wasteful for each in tallies] == [[]] * 5
 
 
+@pytest.mark.parametrize("canopy_m", [0, 13])
 @pytest.mark.parametrize(
     ("bbox", "fine_terrain"),
     [
@@ -52,11 +53,15 @@ def test_the_grid_is_never_unsafe_and_hardly_wasteful(
         pytest.param("-71.5,44.1,-70.9,44.5", True, id="White Mountains on SRTM"),
     ],
 )
-def test_todays_rules_are_never_unsafe_after_the_repack(shared, scheduler, tmp_path, bbox, fine_terrain):
+def test_todays_rules_are_never_unsafe_after_the_repack(
+    shared, scheduler, tmp_path, bbox, fine_terrain, canopy_m
+):
     home = Home(tmp_path / "home")
     town.sync(home, shared / "post-repack-2017", shared / "national-2014/antenna_patterns.csv")
     terrain = [shared / "terrain", *[shared / "terrain-3s"] * fine_terrain]
-    town.build(home, scheduler, bbox=bbox, terrain=tuple(map(str, terrain)), rules="fcc-2024")
+    town.build(
+        home, scheduler, bbox=bbox, terrain=tuple(map(str, terrain)), rules="fcc-2024", canopy_m=canopy_m
+    )
     tallies = [tally for _, tally in Comparison(home).run(400)]
     assert sum(each.identical for each in tallies) >= 200
     assert [each.unsafe for each in tallies] == [[]] * 5

@@ -1,6 +1,7 @@
 """Against results that the FCC and Google produced. `pytest -s` prints the figures."""
 
 import csv
+import gzip
 import json
 
 import numpy as np
@@ -8,12 +9,13 @@ import pytest
 
 from tests.files import GRS80, terrain_at
 from tvws.geo.places import Position
+from tvws.geo.squares import REGIONS
 from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.propagation.contour import BEARINGS_DEG, contour
 from tvws.propagation.curves import Curve, distance_km
 from tvws.propagation.haat import survey
-from tvws.protection.gather import stations_received, to_contour_km
-from tvws.records.facilities import ReceiveSite, Station
+from tvws.protection.reception import stations_received, to_contour_km
+from tvws.records.facilities import Pattern, ReceiveSite, Station
 from tvws.rules import rule_set
 from tvws.rules.channels import band_of
 from tvws.settings import Settings
@@ -107,3 +109,47 @@ def test_distances_to_contours_match_googles_keyholes(shared, terrain, national)
     ]
     print(f"{len(errors)} keyholes: median {np.median(errors):.2f} km")
     assert len(errors) > 1250 and np.median(errors) <= 0.5
+
+
+def tvstudy_errors_km(shared, terrain, within):
+    """TVStudy draws other levels than §15.712, so each station's power is changed to make up for that."""
+    with gzip.open(shared / "oracles/tvstudy/stations_2015.csv.gz", "rt") as file:
+        found = [row for row in csv.DictReader(file) if row["service"] in ("DT", "DC")]
+    errors = []
+    for row in found:
+        site, channel = Position(float(row["latitude"]), float(row["longitude"])), int(row["channel"])
+        if not within.contains(site):
+            continue
+        gain_db = 20 * np.log10(615 / (389 + 6 * channel)) if channel >= 14 else 0
+        gain_db -= (row["service"] == "DC") * (15 if channel < 7 else 12 if channel < 14 else 10)
+        pairs = sorted(tuple(map(float, each.split(":"))) for each in row["pattern"].split())
+        bearings, fields = zip(*pairs, strict=True) if pairs else ((), ())
+        pattern = Pattern(antenna_id="1", bearings_deg=bearings, relative_fields=fields) if pairs else None
+        record = Station(
+            call_sign=row["call_sign"],
+            channel=channel,
+            position=site,
+            full_power=row["service"] == "DT",
+            erp_kw=float(row["erp_kw"]) * 10 ** (gain_db / 10),
+            height_amsl_m=float(row["rcamsl_m"]),
+            rotation_deg=float(row["rotation_deg"] or 0),
+        )
+        radii_km = contour(record, pattern, terrain, rule_set()).radii_km
+        theirs_km = np.sqrt((float(row["contour_km2"]) + float(row["abroad_km2"] or 0)) / np.pi)
+        errors.append(abs(np.sqrt(np.mean(radii_km**2)) - theirs_km))
+    print(
+        f"{len(errors)} stations: median, 90th percentile and worst, km:",
+        np.percentile(errors, [50, 90, 100]),
+    )
+    return errors
+
+
+def test_contours_match_tvstudys_on_30_arc_second_terrain(shared, terrain):
+    errors = tvstudy_errors_km(shared, terrain, REGIONS["conus"])
+    assert len(errors) > 2000 and np.median(errors) <= 0.3
+
+
+def test_contours_match_tvstudys_on_3_arc_second_terrain(shared):
+    fine = terrain_at(shared / "terrain-3s-california")
+    errors = tvstudy_errors_km(shared, fine, fine.tiles[0].box.padded(-18))
+    assert len(errors) >= 20 and np.median(errors) <= 0.2

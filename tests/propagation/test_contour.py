@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 from tests.files import terrain_at, write_tile
 from tests.protection.world import RULES, radius_km, station
 from tvws.geo.places import Position
+from tvws.propagation.antenna_height import antenna_height
 from tvws.propagation.contour import contour, greatest_radius_km
 from tvws.propagation.curves import Curve, distance_km
+from tvws.propagation.haat import survey
 from tvws.records.facilities import Pattern
 from tvws.rules.channels import Band
 
@@ -54,7 +56,7 @@ def test_each_radial_has_its_own_haat_with_a_floor_of_30_5_m(step):
 @pytest.mark.parametrize(
     ("filed", "western_haat_m"),
     [
-        ({"height_amsl_m": 650, "haat_m": 300, "height_agl_m": 50}, 150),
+        ({"height_amsl_m": 650, "haat_m": 100, "height_agl_m": 50}, 150),
         ({"haat_m": 300, "height_agl_m": 50}, 300 + 200 * 3 / 8),
         ({"haat_m": None, "height_agl_m": 50}, 50),
         ({"haat_m": None}, 610),
@@ -78,7 +80,10 @@ def test_a_pattern_turns_clockwise_and_scales_power_by_its_square():
 )
 def test_the_bound_that_picks_stations_in_reach_holds(step, channel, erp_kw, amsl_m, digital):
     record = station(SITE, channel, erp_kw=erp_kw, height_amsl_m=amsl_m, digital=digital)
-    assert contour(record, None, step, RULES).radii_km.max() <= greatest_radius_km(record, RULES, flat=False)
+    highest_m = antenna_height(record, survey(step, SITE)).highest_m
+    for height_m in (highest_m, None):
+        bound_km = greatest_radius_km(record, RULES, height_m, flat=False)
+        assert contour(record, None, step, RULES).radii_km.max() <= bound_km
 
 
 @pytest.mark.parametrize("curve", Curve)

@@ -1,12 +1,14 @@
 """§15.715(j), from SQLite or PostgreSQL into either."""
 
 import csv
+import hashlib
 import io
 import json
 import zipfile
 
 import pytest
 
+from tests.fcc import zipped
 from tests.office import FORMS, TODAY, booking, form
 from tests.peers import record
 from tvws.errors import InputError
@@ -85,7 +87,7 @@ def test_a_registry_in_use_is_not_overwritten(ours, new_office, database, tmp_pa
         ("registry/registration_versions.jsonl", lambda data: data.replace(b"38.5", b"39.5"), "altered"),
         ("snapshot/stations.parquet", None, "missing or altered"),
         ("manifest.json", None, "not an archive that"),
-        ("manifest.json", lambda data: json.dumps({"format_version": 2}), "upgrade tvws"),
+        ("manifest.json", lambda data: json.dumps({"format_version": 3}), "upgrade tvws"),
     ],
 )
 def test_a_damaged_export_imports_nothing(ours, tmp_path, name, change, words):
@@ -99,3 +101,27 @@ def test_a_damaged_export_imports_nothing(ours, tmp_path, name, change, words):
     with pytest.raises(InputError, match=words):
         import_all(successor, tmp_path / "bad.zip", "clerk", TODAY)
     assert Registry.of(successor).registrations() == [] and not successor.home.exists()
+
+
+def test_an_export_and_a_snapshot_of_format_1_import_whole(ours, tmp_path):
+    """They differ from today's in their versions, and in having no table of corrections."""
+    ids = ours.add(form())
+    export_all(ours.settings, tmp_path / "all.zip", [], TODAY)
+    old = members(tmp_path / "all.zip")
+    del old["registry/corrections.jsonl"]
+    old["snapshot/manifest.json"] = json.dumps(
+        json.loads(old["snapshot/manifest.json"]) | {"format_version": 1}
+    ).encode()
+    sums = {name: hashlib.sha256(data).hexdigest() for name, data in old.items() if name != "manifest.json"}
+    old["manifest.json"] = json.dumps(
+        json.loads(old["manifest.json"]) | {"format_version": 1, "sha256": sums}
+    )
+    (tmp_path / "old.zip").write_bytes(zipped(old))
+    successor = Settings(home=tmp_path / "next", registrar="AAAA")
+    for _ in range(2):
+        import_all(successor, tmp_path / "old.zip", "clerk", TODAY)
+    assert [each.id for each in listing(successor)] == ids
+    assert (
+        current_snapshot(Home.of(successor)).facilities()
+        == current_snapshot(Home.of(ours.settings)).facilities()
+    )

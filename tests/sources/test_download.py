@@ -1,12 +1,13 @@
 import random
 from itertools import pairwise
+from types import SimpleNamespace
 
 import pytest
 
 from tvws.errors import DownloadError, InputError
-from tvws.settings import Settings
+from tvws.settings import Settings, load_settings
 from tvws.sources import download
-from tvws.sources.download import Downloader
+from tvws.sources.download import Downloader, Hosts
 
 DATA = random.Random(0).randbytes(2**20)
 
@@ -94,3 +95,35 @@ def test_a_file_that_fails_its_check_or_is_too_large_is_not_kept(server, fetch, 
     with pytest.raises(DownloadError, match="is larger than"):
         fetch()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_requests_name_the_product_unless_the_operator_sets_other_headers(server, fetch):
+    fetch()
+    fetch(user_agent="Smoky Hill Wireless", request_headers={"From": "desk@smokyhill.localhost"})
+    usual, chosen = (each.headers for each in server.log)
+    assert usual["User-Agent"].startswith("tvws/") and "From" not in usual
+    assert (chosen["User-Agent"], chosen["From"]) == ("Smoky Hill Wireless", "desk@smokyhill.localhost")
+    with pytest.raises(InputError, match=r"setting request_headers\.From"):
+        load_settings(request_headers={"From": "a\r\nHost: b"})
+
+
+def test_a_dead_host_is_given_up_within_its_limit_and_is_not_tried_twice(tmp_path, monkeypatch):
+    waited, heard = [], []
+    clock = SimpleNamespace(sleep=waited.append, monotonic=lambda: sum(waited))
+    monkeypatch.setattr(download, "time", clock)
+    with Downloader(Settings(backoff_s=2), heard.append) as downloader:
+        for name, words in (("a", r"could not be reached: .* \(3 tries\)"), ("b", "was not tried")):
+            with pytest.raises(DownloadError, match=words):
+                downloader.fetch(f"http://127.0.0.1:1/{name}", tmp_path / name, lambda path: None)
+    assert waited == [2, 4] and [line.rpartition("; ")[2] for line in heard] == [
+        f"trying again in {n:g} s" for n in waited
+    ]
+
+
+def test_only_a_host_that_has_never_answered_has_the_shorter_wait(server, tmp_path):
+    server.files["/file"], server.faults["/file"] = DATA, ["stall"]
+    with Downloader(Settings(dead_host_s=0.2)) as downloader, pytest.raises(DownloadError, match="timed out"):
+        downloader.size(f"{server.url}/file")
+    server.faults["/file"] = ["stall"]
+    with Downloader(Settings(dead_host_s=0.2, retries=0), hosts=Hosts({server.url[7:]})) as downloader:
+        assert downloader.size(f"{server.url}/file") == len(DATA)

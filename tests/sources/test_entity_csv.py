@@ -160,9 +160,16 @@ def test_a_cut_off_file_is_noticed(tmp_path):
 def test_a_missing_column_an_unknown_file_and_a_huge_one_are_refused(rows, tmp_path):
     with pytest.raises(InputError, match="need the column erp_watts"):
         rows({name: value for name, value in station_row().items() if name != "erp_watts"})
-    with pytest.raises(InputError, match="not LMS, TV Query, ULS or a device list"):
+    with pytest.raises(InputError, match="not LMS, TV Query, ULS, WaveDB or a device list"):
         rows({"name": "x"})
     with write_csv(tmp_path / "huge.csv", STATIONS).open("r+b") as file:
         file.truncate(table.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="larger than 256 MB"):
         read(tmp_path / "huge.csv")
+
+
+@pytest.mark.parametrize(("kind", "corners"), [("POLYGON", [4]), ("area", [4]), ("MULTI_POINT", [1] * 4)])
+def test_microphones_in_anything_but_points_are_protected_as_an_area(tmp_path, kind, corners):
+    row = microphone_row(location_type=kind, geometry="38.4 -98.5; 38.4 -98.4; 38.5 -98.4; 38.5 -98.5")
+    [booking] = read_sources([write_csv(tmp_path / "fair.csv", [row])], Report()).registrations
+    assert list(map(len, booking.uses[0].places)) == corners

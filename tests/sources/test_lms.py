@@ -20,9 +20,9 @@ def channels(load):
 
 def test_a_station_has_its_filings_channel_power_heights_pattern_and_tilt(load):
     tilt = {"aant_electrical_deg": 0.75, "aant_mechanical_deg": 1.5, "aant_true_deg": 200}
-    lms = Lms().facility(7, "KAAA", channel=40)
+    lms = Lms().facility(7, "KAAA")
     lms.filing(7, 25, erp=810, pattern=(1, 0.5, 0.2, 0.5), antenna=tilt | {"aant_rotation_deg": 90})
-    batch, report = load(lms)
+    batch, _ = load(lms)
     [station], [pattern] = of_kind(batch, Station), of_kind(batch, Pattern)
     assert (station.call_sign, station.channel, station.position) == ("KAAA", 25, Position(38.5, -98.5))
     assert (station.erp_kw, station.height_amsl_m, station.rotation_deg) == (810, 600, 90)
@@ -32,9 +32,6 @@ def test_a_station_has_its_filings_channel_power_heights_pattern_and_tilt(load):
         200,
     )
     assert (pattern.antenna_id, pattern.relative_fields) == (station.antenna_id, (1, 0.5, 0.2, 0.5))
-    assert "protected on channel 25, by its licence filing, but the facility is listed on 40" in reasons(
-        report, Outcome.DOUBTFUL
-    )
 
 
 def test_every_tv_service_is_protected_and_no_other(load):
@@ -56,26 +53,30 @@ def test_an_unknown_service_is_reported_and_protected_if_it_is_on_a_tv_channel(l
 
 
 @pytest.mark.parametrize(
-    ("other", "wins"),
+    ("other", "protected"),
     [
-        ({"day": "2021-01-01"}, True),
-        ({"day": "2019-01-01"}, False),
-        ({"day": "2019-01-01", "state": "PEN"}, True),
-        ({"purpose": "AMD", "state": "REV", "version": {"original_purpose_code": "L2C"}}, True),
-        ({"day": "2021-01-01", "purpose": "MOD"}, True),
-        ({"day": "2021-01-01", "state": "DIS"}, False),
-        ({"day": "2021-01-01", "state": "SAV"}, False),
-        ({"day": "2021-01-01", "active": "N"}, False),
-        ({"day": "2021-01-01", "kind": "C", "purpose": "CP"}, False),
-        ({"day": "2021-01-01", "kind": "C", "purpose": "MOD", "state": "PEN"}, False),
-        ({"day": "2021-01-01", "kind": "S", "purpose": "STA"}, False),
-        ({"day": "2021-01-01", "purpose": "REN", "state": "PEN", "sites": ()}, False),
+        ({"day": "2021-01-01"}, [30]),
+        ({"day": "2021-01-01", "purpose": "MOD"}, [30]),
+        ({"day": "2019-01-01"}, [25]),
+        ({"day": "2020-01-01"}, [25, 30]),
+        ({"day": ""}, [25, 30]),
+        ({"day": "2019-01-01", "state": "PEN"}, [25, 30]),
+        ({"day": "2019-01-01", "state": "NEW"}, [25, 30]),
+        ({"purpose": "AMD", "state": "REV", "version": {"original_purpose_code": "L2C"}}, [25, 30]),
+        ({"day": "2019-01-01", "kind": "S", "purpose": "STA"}, [25, 30]),
+        ({"day": "2021-01-01", "purpose": "REN", "state": "PEN", "sites": ()}, [25, 30]),
+        ({"day": "2019-01-01", "purpose": "REN", "sites": ()}, [25]),
+        ({"day": "2021-01-01", "state": "DIS"}, [25]),
+        ({"day": "2021-01-01", "state": "SAV"}, [25]),
+        ({"day": "2021-01-01", "active": "N"}, [25]),
+        ({"day": "2021-01-01", "kind": "C", "purpose": "CP"}, [25]),
+        ({"day": "2021-01-01", "kind": "C", "purpose": "MOD", "state": "PEN"}, [25]),
     ],
     ids=str,
 )
-def test_an_application_beats_a_licence_and_then_the_newest_wins(channels, other, wins):
+def test_only_a_later_granted_licence_ends_an_earlier_one(channels, other, protected):
     """§15.713(h)(1)"""
-    assert channels(Lms().station(1, "KAAA", 25).filing(1, 30, **other)) == [30 if wins else 25]
+    assert channels(Lms().facility(1, "KAAA", "").filing(1, 25).filing(1, 30, **other)) == protected
 
 
 def test_silent_expired_and_atsc3_stations_stay_but_permits_and_void_ones_do_not(channels):
@@ -130,20 +131,20 @@ def test_a_translator_receives_its_primary_on_the_primarys_channel(load):
     [site] = of_kind(batch, ReceiveSite)
     assert (site.name, site.channel, site.presumed) == ("K30AA", 25, True)
     assert (site.position.lat, site.station_position.lat) == (39, 38.5)
-    assert "K31AA rebroadcasts 999" in reasons(report, Outcome.NOTICE)
+    assert "K31AA: it rebroadcasts 999, which LMS does not list" in reasons(report, Outcome.DOUBTFUL)
 
 
 def test_faulty_engineering_errs_toward_protection_and_is_reported(load):
     lms = Lms().station(1, "KAAA", erp="", pattern=(1, 7, 1, 1)).facility(2, "KBBB")
-    lms.station(3, "KCCC", 30).filing(3, 31, state="PEN", sites=[(38.5, 98.5)])
+    lms.station(3, "KCCC", 30).filing(3, 31, state="PEN", sites=[(0, 0)])
     batch, report = load(lms)
     found = [(each.call_sign, each.channel, each.antenna_id) for each in of_kind(batch, Station)]
-    assert found == [("KAAA", 25, None), ("KCCC", 30, None)]
+    assert sorted(found) == [("KAAA", 25, None), ("KCCC", 30, None), ("KCCC", 31, None)]
     assert "KAAA has no power" in reasons(report, Outcome.ADJUSTED)
     assert "non-directional: on line 3" in reasons(report, Outcome.ADJUSTED)
     doubts = reasons(report, Outcome.DOUBTFUL)
-    assert "facility.dat line 3: KBBB is licensed, but has no usable engineering record" in doubts
-    assert "app_location.dat line 4: a filing of KCCC cannot be used" in doubts
+    assert "facility.dat line 3: KBBB: it is licensed, but has no usable engineering record" in doubts
+    assert "app_location.dat line 4: KCCC: a filing in LMS cannot be used" in doubts
 
 
 @pytest.mark.parametrize(
@@ -184,14 +185,6 @@ def test_a_damaged_table_is_refused(tmp_path, edit, words):
     table.write_bytes(edit(table.read_bytes()))
     with pytest.raises(InputError, match=words):
         read(folder)
-
-
-def test_a_record_with_a_stray_bar_is_unusable_and_its_line_is_named(load):
-    lms = Lms().station(1, "KAAA").station(2, "KBBB")
-    lms.tables["application_facility"][0]["licensee_name"] = "TWO\r\nLINES"
-    lms.tables["application_facility"][1]["licensee_name"] = "A|B"
-    [note] = load(lms)[1].having(Outcome.UNUSABLE)
-    assert "application_facility.dat line 4: the record has 6 fields" in str(note)
 
 
 def test_tables_of_two_dates_are_refused(tmp_path):

@@ -52,7 +52,7 @@ def test_where_there_is_no_shift_it_says_so(load):
     assert "line 1: KAAA is where no shift from NAD27 is known" in reasons(report, Outcome.DOUBTFUL)
 
 
-def test_only_licences_and_licence_applications_count(load):
+def test_licences_and_licence_applications_count_but_permits_do_not(load):
     def old(facility, channel, status, number, **more):
         named = {"status": status, "number": number, "application": channel, "service": "DT"}
         return tv_query_line(facility=facility, channel=channel, parts=39, **named | more)
@@ -64,7 +64,7 @@ def test_only_licences_and_licence_applications_count(load):
         *(old(4, 27, "CP", "BPCDT  -20100101AAA"), old(3, 28, "LIC", "BXLCDT -20110101AAA", service="DX")),
         old(5, 29, "GRANT", "-", country="MX"),
     )
-    assert sorted(each.channel for each in found) == [22, 23, 25, 29]
+    assert sorted(each.channel for each in found) == [21, 22, 23, 25, 29]
 
 
 def test_a_licence_with_a_serial_number_is_newer_than_one_with_a_dated_number(load):
@@ -101,3 +101,38 @@ def test_saved_another_way_it_gives_the_same_stations(load):
 def test_a_damaged_list_is_refused(load, text, words):
     with pytest.raises(InputError, match=words):
         load(text)
+
+
+@pytest.mark.parametrize(
+    ("other", "doubt"),
+    [
+        ({"status": "STA", "channel": 30}, "special temporary authority"),
+        ({"status": "APP", "channel": 30}, "pending application"),
+        ({"status": "AMD", "erp": "9."}, "pending application"),
+        ({"status": "", "channel": 30}, "unknown status"),
+        ({"status": "CP", "channel": 30}, None),
+        ({"status": "APP", "channel": 30, "call": "NEW"}, None),
+    ],
+    ids=str,
+)
+def test_whatever_may_be_on_the_air_stands_beside_the_licence(load, other, doubt):
+    found, _ = load(tv_query_line(), tv_query_line(number="0000099999", filing="e" * 32, **other))
+    assert [(each.channel, each.erp_kw) for each in found if not each.doubt] == [(25, 1)]
+    assert [doubt in each.doubt for each in found if each.doubt] == [True] * bool(doubt)
+
+
+def test_every_record_of_a_foreign_station_counts(load):
+    lines = [tv_query_line(country="MX", lat=31, number=f"{n}", filing=f"{n}", erp=f"{n}.") for n in (1, 2)]
+    assert len(load(*lines)[0]) == 2
+
+
+@pytest.mark.parametrize(
+    ("field", "text"), [(10, "HAYS|ETC"), (27, "A|B|C LLC"), (19, ""), (23, ""), (22, "")]
+)
+@pytest.mark.parametrize("others", [0, 1, 2])
+def test_a_bar_in_free_text_and_a_blank_direction_or_second_are_recovered(load, field, text, others):
+    cells = tv_query_line().split("|")
+    lines = ["|".join([*cells[:field], text, *cells[field + 1 :]])]
+    lines += [tv_query_line(f"K{n}", n) for n in range(2, 2 + max(others, "|" in text))]
+    assert {(each.position, each.erp_kw) for each in load(*lines)[0]} == {(Position(38.5, -98.5), 1)}
+    assert len(load(*lines)[0]) == len(lines)

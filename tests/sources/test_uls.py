@@ -2,7 +2,8 @@ import pytest
 
 from tests.fcc import Uls, of_kind, read, reasons
 from tvws.errors import InputError
-from tvws.records.facilities import AuxiliaryLicence, BasLink, LandMobileSite
+from tvws.geo.places import Position
+from tvws.records.facilities import AuxiliaryLicence, BasLink, LandMobileSite, Unprotected
 from tvws.report import Outcome
 
 
@@ -84,3 +85,48 @@ def test_a_cut_off_table_is_refused(tmp_path, edit, words):
     table.write_bytes(edit(table.read_bytes()))
     with pytest.raises(InputError, match=words):
         read(table.parent)
+
+
+BASE = LandMobileSite(name="WAAA1", channel=16, position=Position(38.5, -98.5))
+
+
+def damaged(uls, kind, values):
+    cells = dict(enumerate(uls.lines[kind][-1].split("|"))) | values
+    uls.lines[kind][-1] = "|".join(cells.values())
+    return uls
+
+
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [
+        ("LO", {11: "1 Main St | PO Box 4", 12: "HAYS", 14: "KS"}),
+        ("LO", {11: "1 Main St", 12: "A|B|C", 14: "KS"}),
+        ("LO", {42: "North | South"}),
+        ("LO", {22: "", 26: "", 21: ""}),
+        ("LO", {1: ""}),
+        ("FR", {0: ""}),
+        ("FR", {21: "Acme|Radio"}),
+        ("FR", {10: "", 11: "482.3125"}),
+        ("HD", {5: ""}),
+        ("HD", {6: ""}),
+    ],
+    ids=str,
+)
+def test_a_base_is_recovered(load, kind, values):
+    batch, _ = load(damaged(Uls().base("WCTL9", "PW", mhz=152).base("WAAA1", "PW"), kind, values))
+    assert [each.without_doubt() for each in batch.records] == [BASE]
+
+
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [
+        ("LO", {11: "1 Main St", 14: "KS", 21: "1|5"}),
+        ("FR", {10: "482312.5"}),
+        ("FR", {10: "48|2.3"}),
+        ("FR", {10: ""}),
+    ],
+    ids=str,
+)
+def test_a_base_that_cannot_be_recovered_is_listed(load, kind, values):
+    batch, _ = load(damaged(Uls().base("WAAA1", "PW"), kind, values))
+    assert [(type(each), each.who) for each in batch.records] == [(Unprotected, "WAAA1")]

@@ -6,6 +6,7 @@ from tests import office, town
 from tests.fcc import Lms
 from tests.fcc_hosts import serve_fcc
 from tests.system.crashing import SMALL
+from tests.wavedb import WaveDb
 from tvws.exchange.keys import key_path
 from tvws.home import Home
 from tvws.settings import Settings
@@ -15,7 +16,7 @@ from tvws.times import HOUR, iso, now
 class Deployment:
     def __init__(self, folder, server, peer, sftp):
         self.server, self.peer, self.home = serve_fcc(server), peer, Home(folder / "home")
-        self.stations = {}
+        self.stations, self.wavedb = {}, WaveDb().station(900, "KFAR", 35, 45.0).serve(server)
         self.license("KAAA", 25)
         server.files["/alerts/T1"] = b"ok"
         office.signer("AAAA").save(key_path(Settings(home=self.home.root)))

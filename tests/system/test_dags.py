@@ -109,6 +109,10 @@ def test_the_sync_retries_announces_only_what_is_unbuilt_and_reports_a_failed_so
     assert (state, tasks["announce"], deployment.alerts) == ("success", "skipped", [])
 
     server.always["/lms"] = 403
+    state, tasks = airflow.run("tvws_fcc_sync")
+    assert (state, tasks["fetch_wavedb"], tasks["fetch_tvq"]) == ("success", "success", "skipped")
+
+    server.always["/wavedb/fcc_tv_station.csv"] = 403
     serve_tv_query(server)
     state, tasks = airflow.run("tvws_fcc_sync")
     names = "fetch_lms", "fetch_tvq", "check_and_publish", "announce"
@@ -119,7 +123,12 @@ def test_the_sync_retries_announces_only_what_is_unbuilt_and_reports_a_failed_so
         and "403" in alert["error"]
     )
     assert (
-        max(len(value) for [value] in airflow.ask("SELECT value FROM xcom WHERE task_id != 'fetch_tvq'"))
+        max(
+            len(value)
+            for [value] in airflow.ask(
+                "SELECT value FROM xcom WHERE task_id NOT IN ('fetch_tvq', 'fetch_wavedb')"
+            )
+        )
         < 200
     )
 
@@ -129,13 +138,17 @@ def test_the_exchange_takes_one_peers_records_though_another_is_down(airflow, de
     airflow.stack.environment["AIRFLOW_CONN_TVWS_REGISTRY"] = url
     sync_and_build(deployment, registry=url)
     deployment.peer_books(44)
+    deployment.wavedb.microphones().serve(deployment.server)
     with deployment.config.open("a") as file:
         file.write(f"peers.CCCC = {{key = '{deployment.peer.certificate}', files = 'http://127.0.0.1:1/'}}\n")
     state, tasks = airflow.run("tvws_exchange")
     assert (state, tasks["peer.pull BBBB"], tasks["peer.pull CCCC"]) == ("failed", "success", "failed")
     assert set(airflow.events()) == {"tvws_registry"}
     assert [each["error"][:9] for each in deployment.alerts] == ["peer CCCC"]
-    assert len(listing(Settings(home=deployment.home.root, registry=url))) == 1
+    assert sorted(each.registrar for each in listing(Settings(home=deployment.home.root, registry=url))) == [
+        "BBBB",
+        "WAVEDB",
+    ]
     assert len([*deployment.home.exchange.glob("outbox/*.ALL.*")]) == 1
     assert "open sesame" not in airflow.stack.log("tvws_exchange").read_text()
 

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
 from tvws.geo.outline import state_named
 from tvws.geo.places import Box
-from tvws.grid.answer import check_hours
+from tvws.grid.answer import check_hours, grid_warnings
 from tvws.grid.format import Description
 from tvws.rules.model import device_name
 from tvws.times import HOUR, Hours, iso, now, time_or_now
@@ -23,18 +23,28 @@ class Terms:
     about: Description
     device: str
     period: Hours
+    fell_back: bool = False  # The present was meant, but the grid does not hold it.
 
     @classmethod
     def of(cls, about: Description, device: str | None, at: datetime | str | None, hours: int = 1) -> Self:
         """With no time, the present; or the first hour of a grid that does not hold the present."""
-        time = time_or_now(at) if at else now() if about.hours.holds(now()) else about.start
+        time = time_or_now(at)
+        if fell_back := not at and not about.hours.holds(time):
+            time = about.start
         check_hours(about.hours, time)
         if not 1 <= hours <= (left := about.hour_count - about.hours.index(time)):
             raise OutsideHoursError(
                 f"--hours {hours} is not 1 to {left}; the grid ends at {iso(about.hours.end)}"
             )
         name = device_name(device or None, about.device_classes, about.default_device)
-        return cls(about, name, Hours.beginning(time, hours))
+        return cls(about, name, Hours.beginning(time, hours), fell_back)
+
+    @property
+    def warnings(self) -> list[str]:
+        """For the terminal, and for the file."""
+        state = "has expired" if self.about.hours.end <= now() else "has not begun"
+        fallback = f"The grid {state}: this shows its first hours, {self.when}, and not the present."
+        return [fallback] * self.fell_back + list(grid_warnings(self.about))
 
     @property
     def plane(self) -> int:

@@ -61,6 +61,7 @@ class Difference(BaseModel):
     lost: Total
     causes: list[Cause] = Field(description="Largest first")
     warnings: list[str]
+    credits: list[str] = []
 
 
 @dataclass(slots=True)

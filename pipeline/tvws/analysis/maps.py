@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from textwrap import wrap
 
 import matplotlib
 import numpy as np
@@ -24,7 +25,6 @@ from tvws.analysis.panels import Panel
 from tvws.errors import InputError
 from tvws.geo.outline import census, state_named
 from tvws.geo.places import Box
-from tvws.grid.answer import grid_warnings
 from tvws.grid.checked import CheckedFiles
 from tvws.grid.format import Description
 
@@ -33,6 +33,7 @@ WIDTHS = range(600, 8001)
 _INCHES, _MARGIN, _HEAD, _FOOT, _INSETS, _TALLEST = 10.0, 0.3, 0.85, 1.15, 1.55, 9.0
 _UNSERVED_LAND, _INK = "#e4e4e4", "#222222"
 _COUNTIES_UNDER_DEGREES = 20
+_LINE, _LINE_LETTERS = 0.13, 170  # of small print: a line's height in inches, and its length
 # With each one's share of the strip below the contiguous states.
 _OUTLYING = {
     "Alaska": ("AK", 2.6),
@@ -89,27 +90,30 @@ def _figure(
 ) -> Figure:
     room = _INCHES - 2 * _MARGIN
     tall, strip = min(room * main.aspect, _TALLEST), _INSETS * bool(insets)
-    figure = Figure(figsize=(_INCHES, _HEAD + tall + strip + _FOOT))
-    axes = _placed(figure, main, _MARGIN, _FOOT + strip, room, tall)
+    small_print = [(line, "#b00020") for each in theme.terms.warnings for line in wrap(each, _LINE_LETTERS)]
+    small_print += [(line, _INK) for line in wrap(" ".join(files.description.credits), _LINE_LETTERS)]
+    foot = _FOOT + (below := len(small_print) * _LINE)
+    figure = Figure(figsize=(_INCHES, _HEAD + tall + strip + foot))
+    axes = _placed(figure, main, _MARGIN, foot + strip, room, tall)
     step, left = _paint(axes, files, theme, main, dpi), _MARGIN
     _scale_bar(axes, main)
     for panel, share in insets:
-        inset = _placed(figure, panel, left + 0.08, _FOOT + 0.15, share - 0.16, _INSETS - 0.3)
+        inset = _placed(figure, panel, left + 0.08, foot + 0.15, share - 0.16, _INSETS - 0.3)
         _paint(inset, files, theme, panel, dpi, inset=True)
-        _write(figure, left + share / 2, _FOOT + _INSETS - 0.1, panel.where.name, 8, "center")
+        _write(figure, left + share / 2, foot + _INSETS - 0.1, panel.where.name, 8, "center")
         left += share
     terms, about, top = theme.terms, files.description, figure.get_figheight()
     what = "Available TV channels" if theme.channel is None else _channel_name(about, theme.channel)
     _write(figure, _MARGIN, top - 0.42, ": ".join(filter(None, [what, main.where.name])), 16)
     power = about.max_eirp_dbm[terms.device]
     _write(figure, _MARGIN, top - 0.68, f"Device class {terms.device} ({power} dBm), {terms.when}", 10.5)
-    _legend(figure, theme)
+    _legend(figure, theme, below)
     cells = f"cells sampled every {3 * step} arc-seconds" if step > 1 else "cells of 3 arc-seconds"
     notes = f"Rules {about.rules}; grid {about.generation}; {cells}. {main.projection_name}"
     notes += f"{'; insets have their own scales' * bool(insets)}.\nOutlines: US Census Bureau. "
-    _write(figure, _MARGIN, 0.12, notes + "Not FCC-approved: no radio may transmit on this map.", 7)
-    if warnings := " ".join(grid_warnings(about)):
-        _write(figure, _INCHES - _MARGIN, 0.12, warnings, 8, "right", "#b00020")
+    _write(figure, _MARGIN, 0.12 + below, notes + "Not FCC-approved: no radio may transmit on this map.", 7)
+    for number, (line, colour) in enumerate(reversed(small_print)):
+        _write(figure, _MARGIN, 0.12 + number * _LINE, line, 7, colour=colour)
     return figure
 
 
@@ -193,20 +197,20 @@ def _scale_bar(axes: Axes, panel: Panel) -> None:
     axes.annotate(label, (x, y), (0, 4), textcoords="offset points", size=8, path_effects=halo, zorder=5)
 
 
-def _legend(figure: Figure, theme: Theme) -> None:
+def _legend(figure: Figure, theme: Theme, lift: float) -> None:
     colours, keys = theme.palette / 255, [Patch(facecolor=_UNSERVED_LAND, label="not served")]
     if theme.channel is None:
         most = len(theme.terms.about.channel_edges_mhz)
         scale = ScalarMappable(
             BoundaryNorm(np.arange(most + 2) - 0.5, most + 1), ListedColormap(colours[: most + 1])
         )
-        bar = figure.colorbar(scale, _axes(figure, _MARGIN, 0.72, 5.2, 0.16), orientation="horizontal")
+        bar = figure.colorbar(scale, _axes(figure, _MARGIN, 0.72 + lift, 5.2, 0.16), orientation="horizontal")
         bar.set_ticks(list(range(0, most + 1, 5)))
         bar.minorticks_off()
-        _write(figure, _MARGIN, 0.94, "Channels of 6 MHz; black is none", 9)
+        _write(figure, _MARGIN, 0.94 + lift, "Channels of 6 MHz; black is none", 9)
     else:
         keys[:0] = Patch(facecolor=colours[1], label="available"), Patch(facecolor=colours[0], label="closed")
-    place = (5.8 if theme.channel is None else _MARGIN - 0.1, 0.8)
+    place = (5.8 if theme.channel is None else _MARGIN - 0.1, 0.8 + lift)
     figure.legend(
         handles=keys,
         loc="center left",

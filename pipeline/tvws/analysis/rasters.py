@@ -67,6 +67,7 @@ def _dense(cut: Cut) -> xr.Dataset:
     found = found.isel(lat=cut.rows, lon=cut.cols, time=list(cut.terms[0].hours))
     found = found.sel(device_class=[each.device for each in cut.terms])
     found = found.sel(channel=list(cut.channels)) if cut.channels else found
+    found.attrs = attributes(cut.sheet, cut.terms[0])
     cut.refuse_over(math.prod(found[AVAILABLE].shape[:-2]))
     for variable in found.data_vars.values():
         variable.data = variable.data.in_squares(4 * CHUNK_CELLS)  # No two tasks write to one stored chunk.
@@ -123,7 +124,7 @@ def _geotiff(cut: Cut, out: Path, progress: Progress) -> None:
         plain, "w", "GTiff", len(cols), len(rows), len(names), "EPSG:4269", corner, **layout
     ) as file:
         file.descriptions = names
-        file.update_tags(**attributes(sheet))
+        file.update_tags(**attributes(sheet, cut.terms[0]))
         for done, (row, col) in enumerate(windows, 1):
             cells = rows[row : row + side], cols[col : col + side]
             if (served := Field(sheet, SERVED, cells).values()).any():

@@ -7,7 +7,7 @@ from tvws.analysis.choice import Terms
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
 from tvws.geo.coordinates import read_degrees
 from tvws.geo.places import Position
-from tvws.grid.answer import channels_in, periods, served
+from tvws.grid.answer import channels_in, grid_warnings, periods, served
 from tvws.grid.reader import Grid
 from tvws.progress import Progress
 from tvws.sources.files import InputFile, files_in
@@ -16,7 +16,7 @@ from tvws.spreadsheets import unmarked
 from tvws.times import iso
 
 MAX_BYTES = 64 * 2**20
-ADDED = ("device", "start", "end", "channel_count", "channels", "error", "generation")
+ADDED = ("device", "start", "end", "channel_count", "channels", "error", "generation", "warnings", "credit")
 
 _PAIRS = [
     (lat, lon)
@@ -43,20 +43,24 @@ def channels_at_sites(grid: Grid, path: Path, terms: Terms, progress: Progress) 
     for done, (line, written, fault) in enumerate(given, 1):
         cells = list(map(unmarked, written))
         row = {name: cell for name, cell in zip(header.columns, cells, strict=False) if not is_blank(cell)}
+        at = row.get("at")
         try:
             if fault:
                 raise InputError(f"{fault}: {header.separator.join(cells)}")
             place = Position(
                 read_degrees(row.get(lat, ""), "latitude"), read_degrees(row.get(lon, ""), "longitude")
             )
-            device, at = row.get("device") or row.get("device_class"), row.get("at")
+            device = row.get("device") or row.get("device_class")
             own = Terms.of(terms.about, device or terms.device, at or terms.period.start, terms.period.count)
             found = [own.device, iso(own.period.start), iso(own.period.end), *_channels(grid, place, own), ""]
         except (InputError, OutsideCoverageError, OutsideHoursError) as error:
             found = ["", "", "", "", "", str(error)]
             table.faults.append(f"{file} line {line}: {error}")
         own_cells = (cells[n] if n < len(cells) else "" for n in kept)
-        table.rows.append([*own_cells, *found, terms.about.generation])
+        warnings = " ".join(grid_warnings(terms.about) if at else terms.warnings)
+        table.rows.append(
+            [*own_cells, *found, terms.about.generation, warnings, " ".join(terms.about.credits)]
+        )
         progress("sites", done, len(given))
     return table
 

@@ -8,7 +8,7 @@ import shapely
 
 from tvws.analysis.cells import cells_of, each_square, served_squares, square_in
 from tvws.analysis.choice import Terms
-from tvws.geo.outline import Named
+from tvws.geo.outline import Named, us_land
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid.checked import CheckedFiles
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
@@ -19,6 +19,7 @@ from tvws.times import iso
 COLUMNS = (
     *("name", "code", "device", "start", "end", "served_km2", "mean_channels", "median_channels"),
     *("min_channels", "max_channels", "share_with_none", "booked_km2", "mean_channels_booked", "generation"),
+    *("warnings", "credit"),
 )
 
 _COUNTS = 65
@@ -46,24 +47,41 @@ def summarise(
     files: CheckedFiles, areas: Sequence[Named], terms: Sequence[Terms], progress: Progress
 ) -> Iterator[list[object]]:
     """A row for each area and class. A channel counts if it is available in all of the hours."""
+    about = files.description
+    # Only land counts. The Census Bureau's areas hold nothing else, and an operator's outline has no shore.
+    to_clip = about.inputs.outline is None and not all(each.all_land for each in areas)
     tree = shapely.STRtree([each.area for each in areas])
     near = {each: tree.query(shapely.box(*each.box.bounds), "intersects") for each in served_squares(files)}
     totals = np.zeros((len(areas), len(terms), 2, _COUNTS))
 
     def work(square: Square) -> tuple[Square, Floats]:
-        return square, _tally(files, square, [areas[each] for each in near[square]], terms)
+        return square, _tally(files, square, [areas[each] for each in near[square]], terms, land_only=to_clip)
 
     for square, found in each_square(work, [each for each in near if len(near[each])], progress):
         totals[near[square]] += found
     for area, by_class in zip(areas, totals, strict=True):
         for each, (free, booked) in zip(terms, by_class, strict=True):
             asked = [area.name, area.code, each.device, iso(each.period.start), iso(each.period.end)]
-            yield [*asked, *Tally(free, booked).row(), files.description.generation]
+            yield [
+                *asked,
+                *Tally(free, booked).row(),
+                about.generation,
+                " ".join(each.warnings),
+                " ".join(about.credits),
+            ]
 
 
-def _tally(files: CheckedFiles, square: Square, areas: Sequence[Named], terms: Sequence[Terms]) -> Floats:
+def _tally(
+    files: CheckedFiles, square: Square, areas: Sequence[Named], terms: Sequence[Terms], *, land_only: bool
+) -> Floats:
     sheet, rows, cols = square_in(files, square)
     served, ids = sheet.read(COVERAGE, rows, cols)[0] > 0, sheet.read(SCHEDULE_ID, rows, cols)[0]
+    if land_only and not us_land().covers(square.box):
+        land = np.zeros_like(served)
+        if not (within := us_land().within(square.box)).is_empty:
+            window, touched = cells_of(within, square, touched=True)
+            land[window] = touched
+        served &= land
     layers = []
     for each, masks in zip(terms, sheet.read(STATIC_MASK, rows, cols, [e.plane for e in terms]), strict=True):
         standing = np.bitwise_count(masks)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tvws.analysis.choice import Terms
 from tvws.analysis.fields import AVAILABLE, CHANNEL_COUNT, DIMENSIONS, SERVED, Field
 from tvws.grid import format as fmt
 from tvws.grid.answer import grid_warnings
@@ -49,11 +50,12 @@ def dataset(sheet: Sheet, wrap: Callable[[Field], Any]) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, attributes(sheet))
 
 
-def attributes(sheet: Sheet) -> dict[str, str]:
+def attributes(sheet: Sheet, terms: Terms | None = None) -> dict[str, str]:
     about, step = sheet.files.description, sheet.level.step
     sampled = [f"For analysis only: each cell is a sample, the middle one of {step} by {step}."] * (step > 1)
-    warnings = " ".join([*grid_warnings(about), *sampled])
+    warnings = " ".join([*(terms.warnings if terms else grid_warnings(about)), *sampled])
     named = {"title": about.title, "generation": about.generation, "rules": about.rules}
-    return {"Conventions": "CF-1.11", **named, "region": sheet.region} | (
-        {"warning": warnings} if warnings else {}
-    )
+    notices = {"warning": warnings, "acknowledgement": " ".join(about.credits)}
+    return {"Conventions": "CF-1.11", **named, "region": sheet.region} | {
+        n: t for n, t in notices.items() if t
+    }

@@ -58,6 +58,8 @@ def zone_properties(
         "channels": list(ChannelSet(limit.channels.mask & usable.mask)),
         "devices": [each.name for each in closed],
         "cases": [case for case in rules.cases if case in limit.cases and case in own],
+        "doubt": reason.doubt,
+        "correction": reason.correction,
     }
 
 

@@ -28,7 +28,7 @@ class Ground:
     """What a square's states are worked out from."""
 
     box: Box
-    land: Area | None  # None: that of the United States
+    land: Area | None  # None: that of the United States, with their shore
     terrain: Terrain | None
 
 
@@ -63,7 +63,9 @@ def fill_block(jobs: Sequence[Job], protections: Sequence[Protection], rules: Ru
 def states_of(job: Job, rules: RuleSet) -> States:
     if isinstance(ground := job.ground, bytes):
         return chunks.decoded(ground, "u1").reshape(CELLS_PER_DEGREE, -1).copy()
-    return tile.states_of(job.square, ground.box, _land(ground), ground.terrain, rules)
+    return tile.states_of(
+        job.square, ground.box, _land(ground), ground.terrain, rules, with_shore=ground.land is None
+    )
 
 
 def _land(ground: Ground) -> list[Rings] | None:

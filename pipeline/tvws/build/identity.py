@@ -11,7 +11,7 @@ from tvws.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
 _DECIDING = ("build", "geo", "grid", "propagation", "protection", "records", "rules")
-_LIBRARIES = ("numba", "numcodecs", "numpy", "plotly-geo", "pyproj", "rasterio", "shapely", "zarr")
+_LIBRARIES = ("numba", "numcodecs", "numpy", "plotly-geo", "pyproj", "rasterio", "shapely", "tzfpy", "zarr")
 
 
 @cache

@@ -35,7 +35,8 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
     first, last = Cell(square, int(rows[0]), int(cols[0])), Cell(square, int(rows[-1]), int(cols[-1]))
     box = Box(first.box.west, first.box.south, last.box.east, last.box.north)
     patch = terrain.patch(box.padded(RADIAL_END_KM + 0.3))
-    found, steps = np.zeros(served.shape, np.uint8), np.append(np.array(steps_m) - ROUNDING_M, np.inf)
+    found = np.zeros(served.shape, np.uint8)
+    steps = np.append(np.array(steps_m) - ROUNDING_M - patch.canopy_m, np.inf)
     if np.ptp(patch.heights_m) <= steps[0]:
         return found
     step = CELLS_PER_DEGREE // patch.per_degree

@@ -34,6 +34,7 @@ class Standing:
     squares: dict[Square, Checksums]
     scheduled: list[Protection]  # any that the snapshot itself holds
     overviews: dict[str, str | None]  # checksums, by file
+    coarse_terrain: bool
 
     @property
     def checksums(self) -> list[str | None]:
@@ -120,7 +121,10 @@ def fill(
             shop.cache.put("states", ground_keys[square], each.states)
             shop.cache.put_once_checked("square", keys[square], done[square])
         shop.cache.save()
-    standing = Standing(done, [each for each in gathered if each.schedule], coarse.write(shop, done))
+    is_coarse = any(each.terrain and each.terrain.is_coarse(each.box) for each in grounds.values())
+    standing = Standing(
+        done, [each for each in gathered if each.schedule], coarse.write(shop, done), is_coarse
+    )
     return Filled(standing, list(protections.values()), probes, len(changed))
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from tvws.build.scanline import Choice, Masks, States, Sweep, burn
 from tvws.build.site_limit import levels
 from tvws.geo.places import Box
-from tvws.geo.rings import Rings
+from tvws.geo.rings import Rings, rings_of
+from tvws.geo.shore import shore_of
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid.chunks import ACROSS
 from tvws.grid.format import CHUNK_CELLS
@@ -21,11 +22,19 @@ from tvws.rules.model import RuleSet
 
 
 def states_of(
-    square: Square, box: Box, land: Sequence[Rings] | None, terrain: Terrain | None, rules: RuleSet
+    square: Square,
+    box: Box,
+    land: Sequence[Rings] | None,
+    terrain: Terrain | None,
+    rules: RuleSet,
+    *,
+    with_shore: bool = False,
 ) -> States:
     """The cells of `box`, a part of the square, are served if they touch the land; with None, all are."""
     served, window = np.zeros((CELLS_PER_DEGREE,) * 2, np.bool_), square.cells_in(box)
     served[window] = land is None or burn(land, np.ones((len(land), 1)), square)[0][window]
+    if with_shore and not served[window].all() and not (shore := shore_of(square)).is_empty:
+        served[window] |= burn([rings_of(shore)], np.ones((1, 1)), square)[0][window] > 0
     if terrain is None or not served.any():
         return served * np.uint8(1 + rules.heights.level_of(0))
     return levels(terrain, square, served, rules.heights.steps_m) + served

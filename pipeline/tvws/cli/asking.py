@@ -8,7 +8,7 @@ from typer import Option
 from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.cli.terminal import announce, say, showing_progress
-from tvws.errors import InputError
+from tvws.errors import InputError, TvwsError
 from tvws.home import Home
 from tvws.settings import load_settings
 from tvws.times import iso, now, time_or_now
@@ -69,10 +69,10 @@ def explain(
     Example: tvws explain 39.74 -104.99 --device fixed_30m --at 2014-07-10T18:00Z
     """
     from tvws.jobs.explain import explain_point
-    from tvws.jobs.inputs import like_the_grid
+    from tvws.jobs.kept_settings import like_the_grid
 
     position, time = opt.position(lat, lon), time_or_now(at)
-    settings = like_the_grid(given := load_settings(home=home), terrain)
+    settings = like_the_grid(given := load_settings(home=home, rules=rules), terrain)
     if rules:
         settings = settings.model_copy(update={"rules": rules, "devices": given.devices or settings.devices})
     with showing_progress() as progress:
@@ -93,7 +93,7 @@ def contours(
     Example: tvws contours --call KUSA --out kusa.geojson
     """
     from tvws.jobs.contours import write_contours
-    from tvws.jobs.inputs import like_the_grid
+    from tvws.jobs.kept_settings import like_the_grid
 
     with showing_progress() as progress:
         count = write_contours(
@@ -103,7 +103,10 @@ def contours(
 
 
 def status(
-    every: Annotated[bool, Option("--all", help="List every generation, not just the latest.")] = False,
+    every: Annotated[
+        bool, Option("--all", help="List every generation, and all who are unprotected.")
+    ] = False,
+    check: Annotated[bool, Option("--check", help="Exit with 1 while anything needs a person.")] = False,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
@@ -115,3 +118,7 @@ def status(
 
     found = status(load_settings(home=home), now())
     say(*(views.as_json(found) if json else views.status(found, every)))
+    if check and (waiting := found.needs_attention):
+        raise TvwsError(
+            f"a person is needed: {waiting[0]}" + f" ({len(waiting) - 1} more above)" * (len(waiting) > 1)
+        )

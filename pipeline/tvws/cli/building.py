@@ -4,7 +4,7 @@ from datetime import datetime
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from tvws.cli import exchanging
+from tvws.cli import exchanging, views
 from tvws.cli import options as opt
 from tvws.cli.terminal import announce, reporting, say, showing_progress
 from tvws.home import Home
@@ -38,8 +38,11 @@ def run(
     order = _order(start, bbox, home=home, terrain=terrain, hours=hours, rules=rules, scheduler=scheduler)
     order.terrain.check()
     from tvws.cli import syncing
+    from tvws.jobs.kept_settings import remember_first_choice
 
     consent = syncing.consent(skip_bad_rows, accept, None)
+    if not Home.of(order.settings).synced:
+        remember_first_choice(order.settings, order.rules)
     with reporting(Home.of(order.settings)) as report:
         synced = syncing.run_sync(order.settings, sources or [], consent, report)
         expire(order.settings, order.start)
@@ -48,6 +51,7 @@ def run(
         problems += exchanging.publish_if_set_up(order.settings)
         # Even if a source or a peer failed: its last good data is there, and the hours must move on.
         run_build(order, report, full)
+    syncing.say_outstanding(order.settings, synced)
     if synced.failures:
         say(*(f"Warning: {problem}." for problem in problems[:1]))
     syncing.raise_failures(synced)
@@ -71,6 +75,7 @@ def sync(
     consent = syncing.consent(skip_bad_rows, accept, drop)
     with reporting(Home.of(settings)) as report:
         synced = syncing.run_sync(settings, sources or [], consent, report)
+    syncing.say_outstanding(settings, synced)
     syncing.raise_failures(synced)
 
 
@@ -91,6 +96,7 @@ def build(
     order = _order(start, bbox, home=home, terrain=terrain, hours=hours, rules=rules, scheduler=scheduler)
     with reporting(Home.of(order.settings)) as report:
         run_build(order, report, full)
+    _say_unprotected(order.settings)
 
 
 def refresh(
@@ -109,12 +115,12 @@ def refresh(
     Example: tvws refresh
     """
     from tvws.jobs.build import Order
-    from tvws.jobs.inputs import carrying_on
 
     given = load_settings(
         home=home, terrain=terrain, hours=hours, bbox=bbox, rules=rules, scheduler=scheduler
     )
-    order = Order.of(settings := carrying_on(given), _time(start))
+    order = Order.of(given, _time(start), unattended=True)
+    settings = order.settings
     with reporting(Home.of(settings)) as report:
         expire(settings, order.start)
         try:
@@ -123,10 +129,31 @@ def refresh(
         finally:
             taken = exchanging.pull(settings, list(settings.peers), report)
             problems = taken.problems + exchanging.publish_if_set_up(settings)
-        if taken.changed:
+        if _pull_wavedb_if_due(settings, report) or taken.changed:
             run_build(order, report)
         exchanging.review(settings, report)
+    _say_unprotected(settings)
     exchanging.raise_problems(problems)
+
+
+def _pull_wavedb_if_due(settings: Settings, report: Report) -> bool:
+    """Whether that changed anything."""
+    from tvws.jobs.wavedb_state import is_due
+
+    if not is_due(settings, now()):
+        return False
+    from tvws.cli import syncing
+
+    changes = syncing.pull_wavedb(settings, report).changes
+    return bool(changes.added or changes.changed or changes.withdrawn)
+
+
+def _say_unprotected(settings: Settings) -> None:
+    from tvws.jobs.unprotected import listed_in
+    from tvws.registry.store import Registry
+
+    with Registry.of(settings).reading() as session:
+        say(*views.unprotected(listed_in(settings, session)))
 
 
 def expire(settings: Settings, start: datetime | None = None) -> None:
@@ -140,7 +167,7 @@ def expire(settings: Settings, start: datetime | None = None) -> None:
 
 def run_build(order: "Order", report: Report, full: bool = False) -> str:
     """Gives the generation in service."""
-    from tvws.grid.answer import grid_warnings
+    from tvws.grid.answer import operator_warnings
     from tvws.jobs.build import build
 
     began = monotonic()
@@ -152,7 +179,7 @@ def run_build(order: "Order", report: Report, full: bool = False) -> str:
     say(f"Grid {about.generation} {outcome}: {', '.join(about.regions)}; {span}.")
     if built.filled < built.squares:
         say(f"Squares: {built.filled:,} of {built.squares:,} filled; the rest are shared with the last grid.")
-    say(*grid_warnings(about), *filter(None, [order.rules.warning]))
+    say(*operator_warnings(about))
     return about.generation
 
 

@@ -78,7 +78,7 @@ def pull(
     Example: tvws exchange pull KEYB
     """
     from tvws.jobs.exchange import peer_codes
-    from tvws.jobs.inputs import like_the_grid
+    from tvws.jobs.kept_settings import like_the_grid
 
     settings = like_the_grid(load_settings(home=home), None)
     codes, accepted = peer_codes(settings, peers or list(settings.peers)), peer_codes(settings, accept or [])

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -61,6 +62,7 @@ def grid(
     rows, cols = sheet.window(where.box) if where else (np.arange(len(sheet.lat)), np.arange(len(sheet.lon)))
     with showing_progress() as progress:
         write_raster(Cut(sheet, rows, cols, terms, channels_of(about, channel or ())), out, progress)
+    say(*terms[0].warnings, aside=True)
     say(f"Wrote {len(rows):,} by {len(cols):,} cells of {sheet.region}, {terms[0].when}, to {out}")
     if not region and (others := [each for each in regions if each != sheet.region]):
         say(f"A file holds one region; for the rest, give --region {' or '.join(others)}.")
@@ -88,9 +90,9 @@ def zones(
     if where:
         where.regions(found.description)
     with showing_progress() as progress:
-        count = write_features(
-            out, zones(load_settings(home=home), where, terms, channels, progress, announce)
-        )
+        features = zones(load_settings(home=home), where, terms, channels, progress, announce)
+        count = write_features(out, features, terms[0].warnings, found.description.credits)
+    say(*terms[0].warnings, aside=True)
     say(f"Wrote {count:,} zone{'s' * (count != 1)}, {terms[0].when}, to {out}")
 
 
@@ -115,9 +117,11 @@ def sites(
     found = opened(home, generation)
     if out and out.exists() and file.exists() and out.samefile(file):
         raise InputError(f"--out {out} is the file of sites itself; give another")
+    terms = Terms.of(found.description, device, at, hours)
     with showing_progress() as progress:
-        table = channels_at_sites(found, file, Terms.of(found.description, device, at, hours), progress)
+        table = channels_at_sites(found, file, terms, progress)
     _write_table(out, table.columns, table.rows)
+    say(*terms.warnings, aside=True)
     if table.faults:
         say(*table.faults[:_FAULTS_SHOWN], aside=True)
         raise TvwsError(f"{len(table.faults):,} of {len(table.rows):,} rows have no answer; see tvws_error")
@@ -151,28 +155,24 @@ def summary(
     with showing_progress() as progress:
         rows = summarise(found.files, areas, terms, progress)
         _write_table(out, COLUMNS, (each for each in rows if own or each[COLUMNS.index("served_km2")]))
+    say(*terms[0].warnings, aside=True)
 
 
 def opened(home: Path | None, generation: str | None) -> "Grid":
-    from tvws.grid.answer import grid_warnings
     from tvws.grid.store import GridStore
 
     store = GridStore(Home.of(load_settings(home=home)))
-    found = store.generation(generation) if generation else store.current()
-    say(*grid_warnings(found.description), aside=True)
-    return found
+    return store.generation(generation) if generation else store.current()
 
 
 def _terms(found: "Grid", devices: list[str] | None, at: str | None, hours: int) -> "list[Terms]":
     from tvws.analysis.choice import Terms
+    from tvws.rules.model import device_name
 
-    about, names = (
-        found.description,
-        [name.strip().lower() for each in devices or [""] for name in each.split(",")],
-    )
-    first = Terms.of(about, None, at, hours).period.start
+    about, first = found.description, Terms.of(found.description, None, at, hours)
+    names = [name.strip().lower() for each in devices or [""] for name in each.split(",")]
     return [
-        Terms.of(about, each, first, hours)
+        replace(first, device=device_name(each or None, about.device_classes, about.default_device))
         for each in dict.fromkeys(about.device_classes if "all" in names else names)
     ]
 

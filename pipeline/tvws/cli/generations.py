@@ -29,7 +29,9 @@ def rollback(
     done = roll_back(load_settings(home=home), generation, opt.who(by), now(), with_snapshot=with_snapshot)
     about, left = done.to, done.left
     say(f"Grid {about.generation} is in service: {iso(about.hours.start)} to {iso(about.hours.end)}.")
-    if left is None or left.inputs.registry != about.inputs.registry:
+    if left and (left.rules, left.profiles) != (about.rules, about.profiles):
+        say(f"Warning: builds now keep its rules, {about.rules}, and its classes, until others are set.")
+    if left is None or left.inputs.records[1:] != about.inputs.records[1:]:
         say("Warning: registrations made since it was built are not protected until `tvws refresh` runs.")
     if with_snapshot:
         say(f"Builds use snapshot {about.inputs.snapshot} until the next sync.")

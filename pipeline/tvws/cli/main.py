@@ -11,6 +11,7 @@ from tvws.cli import (
     admin,
     asking,
     building,
+    corrections,
     demo,
     exchange,
     exporting,
@@ -21,7 +22,7 @@ from tvws.cli import (
     tokens,
 )
 from tvws.cli.terminal import say
-from tvws.errors import RefusedError, TvwsError
+from tvws.errors import RefusedError, SourcesError, TvwsError
 from tvws.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -42,6 +43,13 @@ _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
         (
             *(registrations.add, registrations.import_, registrations.list_, registrations.show),
             *(registrations.renew, registrations.remove, registrations.expire, registrations.export),
+        ),
+    ),
+    "corrections": (
+        "Correct or add to the FCC's records (§15.715(i)).",
+        (
+            *(corrections.add, corrections.change, corrections.remove, corrections.dismiss),
+            *(corrections.list_, corrections.confirm, corrections.withdraw),
         ),
     ),
     "exchange": (
@@ -93,6 +101,9 @@ def main() -> None:
     except RefusedError as error:
         say(*error.faults * (len(error.faults) > 1), aside=True)
         _fail(str(error), 1)
+    except SourcesError as error:
+        say(*(f"{line}." for line in error.lines), aside=True)
+        _fail(error.summary, 1)
     except BrokenPipeError:  # As when a list is piped into `head`.
         os._exit(1)
     except TvwsError as error:

@@ -44,6 +44,7 @@ def map_(
     terms = Terms.of(grid.description, device, at, hours)
     channels_of(grid.description, [] if channel is None else [channel])
     draw_map(grid.files, Theme(terms, channel), Where.of(state, bbox), out, width)
+    say(*terms.warnings, aside=True)
     say(f"Drew {terms.device}, {terms.when}, in {out}")
 
 
@@ -72,7 +73,10 @@ def diff(
         found, features = difference(settings, generations or (), device, period, progress, drawn=bool(out))
     say(*(views.as_json(found) if json else _lines(found)))
     if out:
-        say(f"Wrote {write_features(out, features):,} areas to {out}", aside=True)
+        say(
+            f"Wrote {write_features(out, features, found.warnings, found.credits):,} areas to {out}",
+            aside=True,
+        )
 
 
 def _lines(found: "Difference") -> Iterator[str]:

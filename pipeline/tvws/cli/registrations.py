@@ -127,7 +127,7 @@ def renew(
 
     Example: tvws registrations renew 261221TVWS0000001 --until 2027-09-30
     """
-    from tvws.jobs.inputs import like_the_grid
+    from tvws.jobs.kept_settings import like_the_grid
     from tvws.jobs.registrations import Clerk
     from tvws.registering.phrases import last_day
 
@@ -223,7 +223,7 @@ def _register(
     adopt: bool,
     dry: bool,
 ) -> None:
-    from tvws.jobs.inputs import like_the_grid
+    from tvws.jobs.kept_settings import like_the_grid
     from tvws.jobs.registrations import Clerk
 
     settings = like_the_grid(load_settings(home=home), terrain)

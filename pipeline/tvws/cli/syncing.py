@@ -4,15 +4,21 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from tvws.cli.terminal import say, showing_progress
+from tvws.cli import views
+from tvws.cli.terminal import announce, say, showing_progress
 from tvws.errors import InputError, TvwsError
+from tvws.home import Home
+from tvws.jobs import wavedb
 from tvws.jobs.status import gaps
 from tvws.jobs.sync import Consent, Synced, sync
+from tvws.jobs.unprotected import outstanding
 from tvws.registry.history import Changes
 from tvws.report import Outcome, Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source
 from tvws.sources.changes import How
+from tvws.sources.fcc_downloads import Fcc
+from tvws.sources.stand_ins import NO_DEVICES, refuses_every_radio
 from tvws.times import now
 
 _LISTED = 10
@@ -32,9 +38,26 @@ def run_sync(
     if not (paths or allowed.drop or settings.sync_from):
         say("Syncing with the FCC.")
     with showing_progress() as progress:
-        synced = sync(settings, paths, report, now(), allowed, progress, fetched)
+        synced = sync(settings, paths, report, now(), allowed, progress, fetched, announce)
     say(*_summary(synced, report))
     return synced
+
+
+def pull_wavedb(settings: Settings, report: Report) -> wavedb.Taken:
+    with showing_progress() as progress:
+        taken = wavedb.pull(Fcc(settings, Home.of(settings).downloads, now(), progress, announce), report)
+    say(*_of_wavedb(taken))
+    return taken
+
+
+def say_outstanding(settings: Settings, synced: Synced) -> None:
+    """Last, where it will be read."""
+    if synced.snapshot and refuses_every_radio(synced.snapshot.manifest, synced.problems):
+        say(f"Warning: {NO_DEVICES}")
+    waiting = outstanding(settings)
+    say(
+        *(f"Warning: {each}" for each in waiting.correction_warnings), *views.unprotected(waiting.unprotected)
+    )
 
 
 def raise_failures(synced: Synced) -> None:
@@ -58,7 +81,9 @@ def _summary(synced: Synced, report: Report) -> Iterator[str]:
         yield f"Used {used:,} of {rows:,} rows in {len(files)} file{'s' * (len(files) != 1)}."
     yield from _some(report.having(Outcome.DOUBTFUL), "Doubtful: ", "the report")
     yield from (f"Warning: {source} {why}." for source, why in synced.problems.items())
-    if synced.fell_back and Source.LMS in synced.problems:
+    if replaced := [source for source, other in synced.made_up_for.items() if other is Source.WAVEDB]:
+        yield f"Warning: WaveDB stands in for {', '.join(replaced)}."
+    if synced.fell_back and Source.LMS in synced.problems and Source.LMS not in replaced:
         yield "Warning: TV Query stands in for LMS. It has no patterns, receive sites or foreign stations."
     if snapshot := synced.snapshot:
         yield f"Snapshot {snapshot.manifest.id}: {'new' if synced.snapshot_changed else 'unchanged'}."
@@ -67,9 +92,21 @@ def _summary(synced: Synced, report: Report) -> Iterator[str]:
             yield f"  {table}: {', '.join(f'{counts[how]:,} {how}' for how in How if counts[how])}"
         if snapshot.manifest.previous:
             yield from _some(synced.changes, "    ", f"{snapshot.files.address}/changes.json")
+        if counted := Counter(each.how for each in synced.disagreements):
+            kinds = ", ".join(f"{count:,} {how}" for how, count in counted.items())
+            yield f"WaveDB and the other sources differ; both are protected: {kinds}. See the report."
         yield from gaps(snapshot.manifest)
     if synced.registrations != Changes():
         yield f"Registrations: {synced.registrations}."
+    if synced.wavedb_registrations:
+        yield from _of_wavedb(synced.wavedb_registrations)
+
+
+def _of_wavedb(taken: wavedb.Taken) -> Iterator[str]:
+    if taken.changes != Changes():
+        yield f"WaveDB's registrations: {taken.changes}."
+    if taken.problem:
+        yield f"Warning: WaveDB's registrations are not up to date: {taken.problem}."
 
 
 def _some(items: Sequence[object], prefix: str, rest: str) -> Iterable[str]:

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from tvws.rules import rule_set
 from tvws.times import iso
 
 if TYPE_CHECKING:
@@ -15,9 +14,11 @@ if TYPE_CHECKING:
 
     from tvws.grid.answer import Answer
     from tvws.jobs.status import Status
+    from tvws.jobs.unprotected import Entry
     from tvws.protection.causes import Cause, Explanation
 
 _GENERATIONS_SHOWN = 5
+_UNPROTECTED_SHOWN = 10
 
 
 def as_json(model: BaseModel) -> list[str]:
@@ -65,7 +66,7 @@ def explanation(found: Explanation) -> Iterator[str]:
     for closed in found.closed:
         for number, cause in enumerate(each for each in closed.causes if each not in common):
             yield f"  {'' if number else closed.channel:>3}  {_cause(cause)}"
-    yield from ("", f"Rules {found.rules}")
+    yield from ("", f"Rules {found.rules}", *found.credits)
 
 
 def status(found: Status, every: bool) -> Iterator[str]:
@@ -85,7 +86,7 @@ def status(found: Status, every: bool) -> Iterator[str]:
     )
     for number, peer in enumerate(found.peers):
         known = f"{peer.records:,} as of {iso(peer.as_of)}" if peer.as_of else "nothing yet"
-        yield f"{'' if number else 'Peers':15}{peer.code:6}{known}"
+        yield f"{'' if number else 'Peers':15}{peer.code:7}{known}"
     if grid := found.grid:
         box = f", within {','.join(f'{edge:g}' for edge in grid.inputs.bbox)}" if grid.inputs.bbox else ""
         yield f"Grid           {grid.generation}, every file checked"
@@ -94,8 +95,16 @@ def status(found: Status, every: bool) -> Iterator[str]:
         yield f"  rules        {grid.rules}"
         yield f"  terrain      {', '.join(grid.inputs.terrain)}"
         yield from _generations(found, every)
-        yield from filter(None, [rule_set(grid.rules, grid.profiles).warning])
+    yield from unprotected(found.unprotected, None if every else _UNPROTECTED_SHOWN)
     yield from found.warnings
+
+
+def unprotected(entries: Sequence[Entry], most: int | None = _UNPROTECTED_SHOWN) -> Iterator[str]:
+    if entries:
+        yield f"Unprotected    {len(entries):,} could not be placed, or only in part"
+    yield from (f"  {each}" for each in entries[:most])
+    if most and entries[most:]:
+        yield f"  and {len(entries) - most:,} more, which `tvws status --all` lists"
 
 
 def _generations(found: Status, every: bool) -> Iterator[str]:
@@ -119,7 +128,12 @@ def _heading(found: Answer | Explanation) -> str:
 
 def _cause(cause: Cause) -> str:
     depth = "" if cause.inside_km is None else f", {cause.relation}, by {cause.inside_km:.2f} km"
-    return f"{cause.who}: {cause.kind}, §{cause.paragraph}{depth}"
+    notes = (
+        f" [{word}: {text}]"
+        for word, text in (("doubt", cause.doubt), ("corrected", cause.correction))
+        if text
+    )
+    return f"{cause.who}: {cause.kind}, §{cause.paragraph}{depth}{''.join(notes)}"
 
 
 def ranges(channels: Sequence[int]) -> str:

@@ -35,7 +35,12 @@ def run_demo(home: Home, report: Report, time: datetime, progress: Progress = si
     sample = write_sample(home.root / "sample", time)
     # Made directly, so that none of an operator's own settings can reach the sample.
     settings = Settings.model_construct(
-        home=home.root, terrain=(str(sample.terrain),), outline=sample.outline, keep_days=0, workers=2
+        home=home.root,
+        terrain=(str(sample.terrain),),
+        outline=sample.outline,
+        rules="fcc-2011",
+        keep_days=0,
+        workers=2,
     )
     sync(settings, [sample.records], report, time, Consent(accept=list(Source)))
     grid = build(Order.of(settings, time), report, lambda: time, progress=progress).grid

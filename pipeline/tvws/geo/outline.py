@@ -105,6 +105,7 @@ class Named:
     name: str
     area: BaseGeometry
     code: str = ""
+    all_land: bool = False
 
 
 @cache
@@ -114,7 +115,9 @@ def census(layer: Literal["state", "county"]) -> list[Named]:
     code = "STUSPS" if layer == "state" else "GEOID"
     with shapefile.Reader(str(path)) as reader:
         found: Any = reader.iterShapeRecords()
-        return [Named(each.record["NAME"], _area(each.shape), each.record[code]) for each in found]
+        return [
+            Named(each.record["NAME"], _area(each.shape), each.record[code], all_land=True) for each in found
+        ]
 
 
 def _area(found: Any) -> Area:

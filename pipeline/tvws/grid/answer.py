@@ -13,10 +13,11 @@ from pydantic import BaseModel, Field
 from tvws.errors import OutsideCoverageError, OutsideHoursError
 from tvws.geo.places import Position
 from tvws.geo.squares import sign_hint
-from tvws.grid.format import FLAT_WARNING, Coverage, Description
+from tvws.grid.format import COARSE_WARNING, FLAT_WARNING, Coverage, Description
 from tvws.grid.reader import Grid, Values
 from tvws.grid.store import GridStore
 from tvws.home import MADE_UP_WARNING
+from tvws.rules import SUPERSEDED
 from tvws.rules.model import device_name
 from tvws.times import HOUR, Hours, iso
 
@@ -143,10 +144,25 @@ def check_hours(hours: Hours, at: datetime) -> None:
 
 
 def grid_warnings(about: Description) -> Iterator[str]:
-    if about.made_up:
+    flat, coarse = about.inputs.flat, about.coarse_terrain
+    return input_warnings(about.rules, about.hours.end, made_up=about.made_up, flat=flat, coarse=coarse)
+
+
+def operator_warnings(about: Description) -> list[str]:
+    """Whoever builds or serves a grid is told of historical rules, whatever its hours."""
+    old = SUPERSEDED.get(about.rules)
+    return list(dict.fromkeys([*grid_warnings(about), *([old.warning] if old else [])]))
+
+
+def input_warnings(rules: str, at: datetime, *, made_up: bool, flat: bool, coarse: bool) -> Iterator[str]:
+    if made_up:
         yield MADE_UP_WARNING
-    if about.inputs.flat:
+    if flat:
         yield FLAT_WARNING
+    if coarse:
+        yield COARSE_WARNING
+    if (old := SUPERSEDED.get(rules)) and at > old.since:
+        yield old.warning
 
 
 def warnings_for(about: Description, values: Values, at: datetime, end: datetime) -> list[str]:

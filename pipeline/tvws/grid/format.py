@@ -32,6 +32,7 @@ CHUNK_CELLS = 240
 CHUNK_SCHEDULES = 64
 
 FLAT_WARNING = "Flat terrain: for comparisons only, not for radios."
+COARSE_WARNING = "Terrain coarser than 3 arc-seconds: contours and height limits may protect too little."
 
 
 class Coverage(IntEnum):
@@ -137,6 +138,12 @@ class BuiltFrom(BaseModel):
     outline: str | None
     bbox: tuple[float, float, float, float] | None
     fingerprint: str  # of everything else that decides the result
+    corrections: int = 0  # the number of the last
+    canopy_m: float | None = None  # the setting
+
+    @property
+    def records(self) -> tuple[str, str, int]:
+        return self.snapshot, self.registry, self.corrections
 
     @property
     def flat(self) -> bool:
@@ -165,6 +172,8 @@ class Description(BaseModel):
     congestion_bands: list[str] = []  # the bits of `less_congested`; with none, there is no such array
     overviews: list[int] = []  # their steps
     registry_row: int | None = None  # the last of the registry's history that it was built from
+    coarse_terrain: bool = False  # Some of its terrain is coarser than its cells.
+    credits: list[str] = []  # of the data that it was made from, to be shown wherever it is
 
     @property
     def levels(self) -> list[Level]:

@@ -15,6 +15,7 @@ from tvws.build.standing import Filled
 from tvws.build.workers import workers
 from tvws.build.workshop import Workshop
 from tvws.errors import DamagedGridError, NoGridError
+from tvws.geo import shore
 from tvws.geo.outline import Outline, read_outline, us_land
 from tvws.geo.places import Box
 from tvws.geo.squares import Square
@@ -23,11 +24,13 @@ from tvws.grid.format import OVERVIEWS, BuiltFrom, Description, regions_of
 from tvws.grid.reader import Grid
 from tvws.grid.store import GridStore
 from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, uses_under
+from tvws.jobs.inputs import current_snapshot, facilities_in_force, uses_under
+from tvws.jobs.kept_settings import carrying_on, keeping_its_rules, remember_first_choice, remember_rules
 from tvws.jobs.terrain import TerrainChoice, for_workers
 from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import Inputs
+from tvws.records.corrections import Correction
 from tvws.records.registrations import FixedDevice, Registration, Scheduled, Use
 from tvws.registry.store import Registry, digest_of, protected
 from tvws.report import Report
@@ -51,9 +54,13 @@ class Order:
     outline_checksum: str | None
     bbox: Box | None
     start: datetime | None  # None: when the build begins, which may be after a wait
+    given: Settings  # before the home's own filled them in
+    unattended: bool
 
     @classmethod
-    def of(cls, settings: Settings, start: datetime | None = None) -> Self:
+    def of(cls, given: Settings, start: datetime | None = None, *, unattended: bool = False) -> Self:
+        """The home keeps its rules, unless they are given; and if `unattended`, its terrain and area too."""
+        settings = carrying_on(given) if unattended else keeping_its_rules(given)
         rules, terrain, path = (
             rule_set(settings.rules, settings.devices),
             TerrainChoice.of(settings),
@@ -61,7 +68,16 @@ class Order:
         )
         outline, checksum = (read_outline(path), storage.checksum(path)) if path else (None, None)
         bbox = None if settings.bbox is None else Box.parse(settings.bbox)
-        return cls(settings, rules, terrain, outline, checksum, bbox, start)
+        return cls(settings, rules, terrain, outline, checksum, bbox, start, given, unattended)
+
+    def renewed(self) -> "Order":
+        """Another build may have changed the home's settings, on purpose, while this one waited."""
+        settings = carrying_on(self.given) if self.unattended else keeping_its_rules(self.given)
+        return (
+            self
+            if settings == self.settings
+            else Order.of(self.given, self.start, unattended=self.unattended)
+        )
 
     def hours(self, time: datetime) -> Hours:
         return Hours.beginning(self.start or time, self.settings.hours)
@@ -80,6 +96,25 @@ class Built:
     filled: int = 0  # The others' standing arrays are shared with the previous generation.
 
 
+@dataclass(frozen=True, slots=True)
+class _Records:
+    snapshot: Snapshot
+    registrations: list[Registration]
+    corrections: list[Correction]
+    last_row: int
+    last_correction: int
+
+    @classmethod
+    def in_force(cls, settings: Settings) -> Self:
+        snapshot = current_snapshot(Home.of(settings))
+        with Registry.of(settings).reading() as session:
+            latest, corrections = session.history.latest(), session.corrections
+            last_row = max((each.row for each in latest), default=0)
+            return cls(
+                snapshot, protected(latest), corrections.in_force(), last_row, corrections.last_number()
+            )
+
+
 def build(
     order: Order,
     report: Report,
@@ -94,31 +129,36 @@ def build(
     current_snapshot(home)
     # The inputs and the clock are read under the lock, so that an older state never follows a newer one.
     with store.locked():
-        time, snapshot = clock(), current_snapshot(home)
-        with Registry.of(settings).reading() as session:
-            latest = session.history.latest()
-        registrations = protected(latest)
+        order, time = order.renewed(), clock()
+        records = _Records.in_force(order.settings)
+        remember_first_choice(order.settings, order.rules)
         draft, hours = store.draft(time), order.hours(time)
         intact = None if full else _offer_current(store, draft)
-        if intact and intact.description.inputs == _built_from(order, snapshot, registrations, hours):
+        if intact and intact.description.inputs == _built_from(order, records, hours):
             return Built(intact, new=False)
-        uses = [use for use in uses_under(order.rules, registrations) if not isinstance(use, FixedDevice)]
+        uses = [
+            use for use in uses_under(order.rules, records.registrations) if not isinstance(use, FixedDevice)
+        ]
         with (
             cache.opened(home.cache, time, trusted=not full) as results,
             workers(settings.scheduler, settings.workers, progress) as pool,
         ):
             shop = Workshop(draft, results, pool, order.rules, for_workers(settings))
             unscheduled = [use for use in uses if not _is_scheduled(use)]
-            filled, terrain = _standing(shop, order, snapshot, unscheduled, report, progress, announce)
-            built_from = _built_from(order, snapshot, registrations, hours)
+            filled, terrain = _standing(shop, order, records, unscheduled, report, progress, announce)
+            built_from = _built_from(order, records, hours)
             squares = filled.standing.squares
             description = _describe(order, draft, time, hours, squares, built_from, made_up=home.made_up)
-            description.registry_row = max((each.row for each in latest), default=0)
+            description.registry_row, description.coarse_terrain = (
+                records.last_row,
+                filled.standing.coarse_terrain,
+            )
             complete(shop, description, filled, list(filter(_is_scheduled, uses)), terrain)
         previous = store.shelf.current()
         store.seal(draft)
         store.put_in_service(draft.generation, clock())
         home.remember_store()
+        remember_rules(settings, order.rules.name, order.rules.profiles)
         # The generation that it replaces stays, for readers in flight.
         store.prune(clock() - timedelta(days=settings.keep_days), spare=[previous])
         return Built(store.current(), True, len(squares), filled.count)
@@ -127,27 +167,28 @@ def build(
 def _standing(
     shop: Workshop,
     order: Order,
-    snapshot: Snapshot,
+    records: _Records,
     uses: Sequence[Use],
     report: Report,
     progress: Progress,
     announce: Announce,
 ) -> tuple[Filled, Terrain | None]:
     """If only bookings or the hours have changed, neither the snapshot nor the terrain is opened."""
-    records = [snapshot.manifest.id, sorted(use.model_dump_json() for use in uses)]
-    key = cache.key_of("standing", records, order.ground())
+    contents = [
+        records.snapshot.manifest.id,
+        sorted(e.model_dump_json() for e in (*uses, *records.corrections)),
+    ]
+    key = cache.key_of("standing", contents, order.ground())
     if (same := shop.cache.get("standing", [key]).get(key)) and shop.draft.can_share(*same.checksums):
         standing.share(shop, same.squares, same.squares)
         shop.draft.share(same.overviews)
         return Filled(same, [], [], 0), None
-    inputs, land = (
-        Inputs(snapshot.facilities(), uses, order.terrain.files, order.rules),
-        order.outline or us_land(),
-    )
+    facilities, land = facilities_in_force(records.snapshot, records.corrections), order.outline or us_land()
+    inputs = Inputs(facilities, uses, order.terrain.files, order.rules)
     if order.terrain.caches:
         area = squares_to_serve(land, order.bbox, None, [])
         inputs = order.terrain.completed(inputs, list(area.values()), progress, announce)
-        key = cache.key_of("standing", records, order.ground())
+        key = cache.key_of("standing", contents, order.ground())
     boxes = squares_to_serve(land, order.bbox, inputs.terrain, report.notes)
     filled = standing.fill(shop, inputs, boxes, order.outline, report.notes)
     shop.cache.put_once_checked("standing", key, filled.standing)
@@ -169,13 +210,13 @@ def _offer_current(store: GridStore, draft: Draft) -> Grid | None:
     return None
 
 
-def _built_from(
-    order: Order, snapshot: Snapshot, registrations: Sequence[Registration], hours: Hours
-) -> BuiltFrom:
+def _built_from(order: Order, records: _Records, hours: Hours) -> BuiltFrom:
     outline = order.settings.outline
     return BuiltFrom(
-        snapshot=snapshot.manifest.id,
-        registry=digest_of(registrations),
+        snapshot=records.snapshot.manifest.id,
+        registry=digest_of(records.registrations),
+        corrections=records.last_correction,
+        canopy_m=order.settings.canopy_m,
         terrain=order.terrain.names,
         outline=str(outline.resolve()) if outline else None,
         bbox=order.bbox.bounds if order.bbox else None,
@@ -212,4 +253,5 @@ def _describe(
         profiles=list(order.rules.profiles),
         congestion_bands=list(congestion.bands) if congestion else [],
         overviews=[each.step for each in OVERVIEWS],
+        credits=order.terrain.credits + [shore.CREDIT] * (order.outline is None),
     )

@@ -1,5 +1,6 @@
 """Protected contours as GeoJSON."""
 
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from tvws.errors import InputError
 from tvws.geo.geodesy import travel
 from tvws.geo.places import Box
 from tvws.home import Home
+from tvws.jobs.explain import exact_warnings
 from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.jobs.terrain import TerrainChoice
 from tvws.jobs.zones import write_features
@@ -20,6 +22,7 @@ from tvws.propagation.contour import BEARINGS_DEG, Contour, contour
 from tvws.records.facilities import Station, stations_called
 from tvws.rules import rule_set
 from tvws.settings import Settings
+from tvws.times import now
 
 _PROPERTIES = {"call_sign", "channel", "service", "country", "facility_id", "erp_kw"}
 
@@ -40,12 +43,16 @@ def write_contours(
     )
     stations = inputs.facilities.stations
     transmitters = inputs.transmitters(stations if call_sign is None else _called(call_sign, stations))
-    terrain = choice.under([Box.at(station.position) for station, _ in transmitters], progress, announce)
+    sites = [Box.at(station.position) for station, _ in transmitters]
+    terrain = choice.under(sites, progress, announce)
     features = []
     for station, pattern in transmitters:
         features.append(_feature(contour(station, pattern, terrain, inputs.rules), made_up=home.made_up))
         progress("contours", len(features), len(transmitters))
-    return write_features(out, features)
+    warnings = exact_warnings(home, replace(inputs, terrain=terrain), sites, now())
+    for each in warnings:
+        announce(each)
+    return write_features(out, features, warnings, choice.credits)
 
 
 def _called(call_sign: str, stations: tuple[Station, ...]) -> list[Station]:
@@ -61,4 +68,5 @@ def _feature(traced: Contour, *, made_up: bool) -> dict[str, Any]:
     site = traced.station.position
     lat, lon = travel(site.lat, site.lon, BEARINGS_DEG, traced.radii_km * 1000)
     properties = traced.station.model_dump(include=_PROPERTIES) | {"made_up": made_up}
+    properties |= {"doubt": traced.doubt, "correction": traced.station.correction}
     return feature(Polygon(np.column_stack([lon, lat])), properties)

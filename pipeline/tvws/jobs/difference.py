@@ -12,16 +12,17 @@ from tvws.build.reach import identity
 from tvws.errors import InputError
 from tvws.geo.rings import rings_of
 from tvws.geo.squares import Square
-from tvws.grid.answer import check_hours
+from tvws.grid.answer import check_hours, grid_warnings
 from tvws.grid.checked import CheckedFiles
 from tvws.grid.format import Description
 from tvws.grid.store import GridStore
 from tvws.home import Home
-from tvws.jobs.inputs import uses_under
+from tvws.jobs.inputs import facilities_in_force, uses_under
 from tvws.jobs.terrain import TerrainChoice
 from tvws.progress import Progress
-from tvws.protection.gather import Inputs, gather, stations_received
+from tvws.protection.gather import Inputs, gather
 from tvws.protection.model import Protection
+from tvws.protection.reception import stations_received
 from tvws.protection.zones import by_square, zones_of
 from tvws.records.facilities import Facilities, ReceiveSite
 from tvws.registry.store import Registry, digest_of, protected
@@ -65,6 +66,8 @@ def difference(
         "terrain": len({(*e.inputs.terrain,) for e in sides}) > 1,
     }
     found.warnings = warnings + [f"They were built with different {what}." for what in unlike if unlike[what]]
+    found.warnings += grid_warnings(sides[1])
+    found.credits = sorted({credit for about in sides for credit in about.credits})
     if not hours.count:
         found.warnings.append("They have no hour in common, so bookings are left out.")
     return found, features
@@ -85,7 +88,8 @@ def _suspects(
     settings: Settings, sides: Sequence[Description], device: str, hours: Hours, squares: Sequence[Square]
 ) -> Suspects:
     """The zones that only one generation has."""
-    choice = TerrainChoice.of(settings.model_copy(update={"terrain": tuple(sides[1].inputs.terrain)}))
+    ground = {"terrain": tuple(sides[1].inputs.terrain), "canopy_m": sides[1].inputs.canopy_m}
+    choice = TerrainChoice.of(settings.model_copy(update=ground))
     area, served = [each.box for each in squares], set(squares)
     both = [_inputs_of(settings, each) for each in sides]
     by_key: list[dict[object, Protection]] = []
@@ -96,6 +100,7 @@ def _suspects(
         for each in gather(inputs, area, []):
             booked = each.schedule and (each.schedule.booked(hours) if hours.count else frozenset())
             if booked is None or booked:
+                each = replace(each, reason=replace(each.reason, doubt=None, correction=None))
                 by_key[-1][each.reason, identity(each, inputs.rules), booked] = each
     found = defaultdict(list)
     for way, own, other, rules in zip(WAYS, by_key, by_key[::-1], (each.rules for each in both), strict=True):
@@ -116,10 +121,11 @@ def _inputs_of(settings: Settings, about: Description) -> Inputs:
     with Registry.of(settings).reading() as session:
         history, row = session.history, about.registry_row
         registrations = protected(history.as_of(history.last_row_by(about.created) if row is None else row))
+        corrections = session.corrections.in_force(about.inputs.corrections)
     if snapshot is None or digest_of(registrations) != about.inputs.registry:
         raise InputError(f"the records that {about.generation} was built from are not kept")
     rules = rule_set(about.rules, about.profiles)
-    return Inputs(snapshot.facilities(), uses_under(rules, registrations), None, rules)
+    return Inputs(facilities_in_force(snapshot, corrections), uses_under(rules, registrations), None, rules)
 
 
 def _only_changed(old: Inputs, new: Inputs) -> Iterator[Inputs]:

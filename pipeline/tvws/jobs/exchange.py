@@ -15,6 +15,7 @@ from tvws.exchange.pulling import Pull, Pulled
 from tvws.home import Home
 from tvws.jobs.registrations import Clerk
 from tvws.progress import Progress, silent
+from tvws.records.registrations import WAVEDB
 from tvws.registering import eligibility
 from tvws.registering.desk import OVERLOOKED, checked
 from tvws.registry.history import Action, Step, Version
@@ -83,7 +84,8 @@ def review(
     if Snapshots.of(Home.of(settings)).current() is None:
         return counts
     with registry.reading() as session:
-        waiting = session.history.unreviewed()
+        # WaveDB's come without their registrants, whom the checks would miss in every one.
+        waiting = [each for each in session.history.unreviewed() if each.peer != WAVEDB]
     if not waiting:
         return counts
     flags = {}
@@ -122,14 +124,15 @@ def forget(settings: Settings, code: str, by: str, time: datetime) -> int:
 def peer_statuses(settings: Settings, session: Session, latest: Sequence[Version]) -> list[PeerStatus]:
     """Also of a peer that has left the settings, while its records are still protected."""
     records, found = Counter(each.peer for each in latest if each.peer and each.protected), []
-    for code in sorted({*settings.peers, *records}):
+    failing = [WAVEDB] * bool("wavedb" in settings.downloads and PeerState.of(session, WAVEDB).problem)
+    for code in sorted({*settings.peers, *records, *failing}):
         peer, state = settings.peers.get(code), PeerState.of(session, code)
         try:
-            if peer is None:
+            if peer is None and code != WAVEDB:
                 raise ExchangeError(
                     f"it has left the settings; `tvws exchange peers --forget {code}` ends its records"
                 )
-            key, problem = fingerprint(peer_key(peer.key)), state.problem
+            key, problem = fingerprint(peer_key(peer.key)) if peer else None, state.problem
         except ExchangeError as error:
             key, problem = None, str(error)
         found.append(

@@ -6,12 +6,14 @@ from datetime import datetime
 from tvws.errors import OutsideCoverageError
 from tvws.geo.outline import read_outline
 from tvws.geo.places import Box, Position
+from tvws.geo.shore import is_on_shore
 from tvws.geo.squares import Cell, sign_hint
-from tvws.grid.format import FLAT_WARNING
-from tvws.home import MADE_UP_WARNING, Home
+from tvws.grid.answer import input_warnings
+from tvws.home import Home
 from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.jobs.terrain import TerrainChoice
 from tvws.progress import Announce, Progress, silent, unheard
+from tvws.propagation.haat import RADIAL_END_KM
 from tvws.protection import exact
 from tvws.protection.causes import Explanation
 from tvws.protection.explanation import explain
@@ -31,15 +33,17 @@ def explain_point(
 ) -> Explanation:
     home, rules = Home.of(settings), rule_set(settings.rules, settings.devices)
     device_class, snapshot = rules.device(device), current_snapshot(home)
-    if not read_outline(settings.outline).touches(Cell.at(position).box):
+    on_land = read_outline(settings.outline).touches(Cell.at(position).box)
+    if not on_land and (settings.outline or not is_on_shore(position)):
         raise OutsideCoverageError(f"{position} is outside the area that is served{sign_hint(position)}")
     choice, area = TerrainChoice.of(settings), [Box.at(position)]
     inputs = choice.completed(load_inputs(settings, snapshot, choice.files, rules), area, progress, announce)
-    return explained(home, inputs, gather(inputs, area, []), position, device_class.name, at)
+    return explained(home, choice, inputs, gather(inputs, area, []), position, device_class.name, at)
 
 
 def explained(
     home: Home,
+    choice: TerrainChoice,
     inputs: Inputs,
     protections: Sequence[Protection],
     position: Position,
@@ -49,5 +53,14 @@ def explained(
     terrain, rules = inputs.terrain, inputs.rules
     ground_haat_m = exact.ground_haat_m(terrain, position) if terrain else None
     found = explain(protections, position, ground_haat_m, rules.device(device), at, rules)
-    found.warnings = [MADE_UP_WARNING] * home.made_up + [FLAT_WARNING] * (terrain is None)
+    found.warnings, found.credits = exact_warnings(home, inputs, [Box.at(position)], at), choice.credits
     return found
+
+
+def exact_warnings(home: Home, inputs: Inputs, places: Sequence[Box], at: datetime) -> list[str]:
+    """Those that a grid of the same inputs would carry."""
+    terrain = inputs.terrain
+    coarse = terrain is not None and any(terrain.is_coarse(each.padded(RADIAL_END_KM)) for each in places)
+    return list(
+        input_warnings(inputs.rules.name, at, made_up=home.made_up, flat=terrain is None, coarse=coarse)
+    )

@@ -7,10 +7,11 @@ from itertools import zip_longest
 
 from pydantic import BaseModel, Field
 
-from tvws.errors import DamagedGridError, InputError
+from tvws.errors import DamagedGridError, InputError, RegistryError
 from tvws.grid.format import Description
 from tvws.grid.store import GridStore
 from tvws.home import Home
+from tvws.jobs.kept_settings import remember_rules
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
 from tvws.times import iso
@@ -62,6 +63,8 @@ def roll_back(
         if with_snapshot:
             _restore_snapshot(Snapshots.of(home), about)
         store.put_in_service(about.generation, time, by)
+        with suppress(RegistryError):  # A rollback must work when nothing else does.
+            remember_rules(settings, about.rules, about.profiles)
     return RolledBack(about, left)
 
 

@@ -22,7 +22,7 @@ from tvws.settings import Settings
 from tvws.sources.files import InputFile, files_in
 from tvws.sources.snapshots import Snapshots
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _MANIFEST = "manifest.json"
 _SNAPSHOT_FILE = re.compile(r"snapshot/(\w+\.(?:json|parquet))")
@@ -147,11 +147,12 @@ def _restore(session: Session, files: dict[str, InputFile]) -> None:
 
 
 def _begins_with(session: Session, files: dict[str, InputFile]) -> bool:
-    for table in transfer.HISTORY:
+    tables = [table for table in transfer.HISTORY if _member(table) in files]
+    for table in tables:
         held = transfer.dump(session.connection, table)
         if any(line != next(held, None) for line in _lines(files[_member(table)])):
             return False
-    return any(files[_member(table)].size for table in transfer.HISTORY)
+    return any(files[_member(table)].size for table in tables)
 
 
 def _take_over(session: Session, predecessor: str, registrar: str, by: str, time: datetime) -> None:

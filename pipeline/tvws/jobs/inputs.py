@@ -1,16 +1,16 @@
 """What is in force in a home: the current snapshot and the registry."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from tvws.errors import DamagedGridError, InputError, NoGridError
 from tvws.grid.store import GridStore
 from tvws.home import Home
 from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import Inputs
+from tvws.records.corrections import Correction, corrected
+from tvws.records.facilities import Facilities
 from tvws.records.registrations import Registration, Use
-from tvws.registry.store import Registry, digest_of
-from tvws.rules import rule_set
+from tvws.registry.store import Registry, digest_of, protected
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshot, Snapshots
@@ -29,19 +29,23 @@ def current_snapshot(home: Home) -> Snapshot:
 
 
 def load_inputs(settings: Settings, snapshot: Snapshot, terrain: Terrain | None, rules: RuleSet) -> Inputs:
-    uses = uses_under(rules, Registry.of(settings).registrations())
-    return Inputs(snapshot.facilities(), uses, terrain, rules)
+    with Registry.of(settings).reading() as session:
+        registrations, corrections = protected(session.history.latest()), session.corrections.in_force()
+    return Inputs(
+        facilities_in_force(snapshot, corrections), uses_under(rules, registrations), terrain, rules
+    )
+
+
+def facilities_in_force(snapshot: Snapshot, corrections: Sequence[Correction]) -> Facilities:
+    # Not at the top, since the hourly refresh reads no record and is quicker without the readers.
+    from tvws.sources.second_opinion import facilities_of
+
+    return corrected(facilities_of(snapshot), corrections)
 
 
 def uses_under(rules: RuleSet, registrations: Sequence[Registration]) -> list[Use]:
     kept = (each for each in registrations if rules.registration.venues or not each.approval)
     return [use for each in kept for use in each.uses]
-
-
-def rules_in_force(settings: Settings) -> RuleSet:
-    """Those that the operator has set, or else those of the grid in service."""
-    chosen = carrying_on(settings)
-    return rule_set(chosen.rules, chosen.devices)
 
 
 def grid_is_behind(settings: Settings) -> bool:
@@ -51,40 +55,6 @@ def grid_is_behind(settings: Settings) -> bool:
         built = GridStore(home).current().description.inputs
     except (NoGridError, DamagedGridError):
         return True
-    loaded = current_snapshot(home).manifest.id, digest_of(Registry.of(settings).registrations())
-    return (built.snapshot, built.registry) != loaded
-
-
-def like_the_grid(settings: Settings, terrain: Sequence[str] | None) -> Settings:
-    """The settings that the grid in service was built with, so that exact answers agree with it."""
-    return settings.model_copy(
-        update=_built_with(settings) | ({"terrain": tuple(terrain)} if terrain else {})
-    )
-
-
-def carrying_on(settings: Settings) -> Settings:
-    """For unattended builds: what the operator has not set stays as in the grid in service."""
-    unset = {
-        name: value for name, value in _built_with(settings).items() if name not in settings.model_fields_set
-    }
-    return settings.model_copy(update=unset)
-
-
-def _built_with(settings: Settings) -> dict[str, object]:
-    try:
-        about = GridStore(Home.of(settings)).current().description
-    except (NoGridError, DamagedGridError):
-        return {}
-    inputs, bbox = about.inputs, None
-    if inputs.bbox:
-        west, south, east, north = inputs.bbox
-        bbox = f"{west},{south},{east - 360 if east > 180 else east},{north}"
-    outline = Path(inputs.outline) if inputs.outline else None
-    return {
-        "terrain": tuple(inputs.terrain),
-        "outline": outline,
-        "rules": about.rules,
-        "devices": tuple(about.profiles),
-        "bbox": bbox,
-        "hours": about.hour_count,
-    }
+    with Registry.of(settings).reading() as session:
+        registry = digest_of(protected(session.history.latest())), session.corrections.last_number()
+    return built.records != (current_snapshot(home).manifest.id, *registry)

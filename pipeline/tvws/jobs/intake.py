@@ -6,8 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from tvws.errors import DownloadError, InputError
-from tvws.home import Home
-from tvws.progress import Progress
+from tvws.progress import Announce, Progress
 from tvws.records.registrations import Registration
 from tvws.report import Outcome, Report
 from tvws.settings import Settings
@@ -16,6 +15,10 @@ from tvws.sources.download import forget
 from tvws.sources.fcc_downloads import Fcc
 from tvws.sources.ledger import Ledger, SourceState, misreadings
 from tvws.sources.reading import Reading, read_sources
+from tvws.sources.stand_ins import wavedb_stands_in
+
+_HELD_BACK = "is held back"
+_NEVER_EMPTY = (Source.LMS, Source.TVQ, Source.EQUIPMENT, Source.WAVEDB)
 
 
 @dataclass(slots=True)
@@ -25,6 +28,7 @@ class Intake:
     report: Report
     time: datetime
     progress: Progress
+    announce: Announce
     accepted: Collection[Source]
     skip_bad_rows: bool
 
@@ -32,13 +36,14 @@ class Intake:
     states: dict[Source, SourceState] = field(default_factory=dict)
     problems: dict[Source, str] = field(default_factory=dict)
     registrations: list[Registration] = field(default_factory=list)
+    wavedb_registrations: dict[str, list[Registration]] = field(default_factory=dict)
 
     def hand_over(self, paths: Sequence[Path]) -> None:
         """A file that cannot be read stops everything, since the operator is there to mend it."""
         reading = self._read(paths)
-        if not reading.batches and not reading.registrations:
+        if not (reading.batches or reading.registrations or reading.wavedb_registrations):
             raise InputError("the files given with --from hold no records; nothing was loaded")
-        self.registrations = reading.registrations
+        self.registrations, self.wavedb_registrations = reading.registrations, reading.wavedb_registrations
         for batch in reading.batches:
             self._review(batch)
             # Handing over the same files again does not make them any newer.
@@ -46,27 +51,33 @@ class Intake:
             if old and new and old.same_files(new):
                 self.states[batch.source] = old
 
-    def download(self, fetched: Mapping[Source, Sequence[Path]]) -> None:
+    def download(self, fcc: Fcc, fetched: Mapping[Source, Sequence[Path]]) -> None:
         """A source that fails does not stop the others."""
-        fcc = Fcc(self.settings, Home.of(self.settings).downloads, self.time, self.progress)
         wanted = [source for source in Source if source in self.settings.downloads]
-        needs_fallback = Source.LMS not in wanted
-        for source in wanted:
-            if source is Source.TVQ and not needs_fallback:
+        # TV Query comes last, since whether it is needed depends on the others.
+        for source in sorted(wanted, key=lambda each: each is Source.TVQ):
+            if source is Source.TVQ and Source.LMS in wanted and not self._needs_tv_query():
                 continue
             try:
                 self._review(self._downloaded(source, fetched.get(source) or fcc.fetch(source)))
+                self.announce(f"{source}: {'read' if source in self.taken else 'held back'}")
             except (DownloadError, InputError) as error:
                 self.problems[source] = f"failed: {error}; {fcc.by_hand(source)}"
-                needs_fallback |= source is Source.LMS
-            needs_fallback |= Source.LMS in self.problems and Source.LMS not in self.ledger.sources
+                self.announce(f"{source}: failed: {error}")
+
+    def _needs_tv_query(self) -> bool:
+        problem = self.problems.get(Source.LMS)
+        if not problem or (problem.startswith(_HELD_BACK) and Source.LMS in self.ledger.sources):
+            return False
+        # Records that came from it earlier would go stale.
+        return Source.TVQ in self.ledger.sources or not wavedb_stands_in(Source.LMS, self.states)
 
     def _downloaded(self, source: Source, paths: Sequence[Path]) -> Batch:
         try:
             batches = self._read(paths).batches
             if [batch.source for batch in batches] != [source]:
                 raise InputError(f"{paths[0]} holds the records of another source")
-            if not batches[0].records and source in (Source.LMS, Source.TVQ, Source.EQUIPMENT):
+            if not batches[0].records and source in _NEVER_EMPTY:
                 raise InputError(f"{paths[0]} holds no usable record")
         except InputError:
             # It may have been damaged on the way, which the server cannot know.
@@ -88,12 +99,14 @@ class Intake:
 
     def _review(self, batch: Batch) -> None:
         state, old = SourceState.of(batch, self.time), self.ledger.sources.get(batch.source)
+        if old and batch.tables_not_given:
+            state.counts = old.counts | state.counts
         objections = [
             *misreadings(batch),
             *(old.objections_to(state, self.settings.max_shrink) if old else ()),
         ]
         if objections and batch.source not in self.accepted:
             way_out = f"if that is right, run again with --accept {batch.source}"
-            self.problems[batch.source] = f"is held back: {', '.join(objections)}; {way_out}"
+            self.problems[batch.source] = f"{_HELD_BACK}: {', '.join(objections)}; {way_out}"
         else:
             self.taken[batch.source], self.states[batch.source] = batch, state

@@ -1,13 +1,13 @@
 """Registrations as `list` and `show` give them."""
 
-from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field, RootModel
 
 from tvws.jobs.registrations import named
-from tvws.records.registrations import Kind, Registration, placed, why_unprotected
+from tvws.jobs.unprotected import unplaced_registrations
+from tvws.records.registrations import Kind, Registration, why_unprotected
 from tvws.registry.history import Action, Version
 from tvws.registry.store import Registry
 from tvws.settings import Settings
@@ -44,7 +44,7 @@ class Shown(Listed):
 def listing(settings: Settings, *, everything: bool = False) -> list[Listed]:
     with Registry.of(settings).reading() as session:
         latest = session.history.latest()
-    gaps = unprotected(latest)
+    gaps = unplaced_registrations(latest)
     return [_listed(each, settings, gaps) for each in latest if everything or each.in_force]
 
 
@@ -52,7 +52,7 @@ def shown(settings: Settings, name: str) -> Shown:
     with Registry.of(settings).reading() as session:
         last = named(session.history, name)
         versions = session.history.versions(last.peer, [last.id])
-        gaps = unprotected(session.history.latest()) if why_unprotected(last.registration) else {}
+        gaps = unplaced_registrations(session.history.latest()) if why_unprotected(last.registration) else {}
     history = [
         Past(
             version=v.number,
@@ -65,13 +65,6 @@ def shown(settings: Settings, name: str) -> Shown:
         for v in versions
     ]
     return Shown(**dict(_listed(last, settings, gaps)), history=history)
-
-
-def unprotected(latest: Sequence[Version]) -> dict[str, str]:
-    """Why each is not wholly protected, by its label."""
-    standing = [each for each in latest if each.protected]
-    reasons = map(why_unprotected, placed([each.registration for each in standing]))
-    return {each.label: reason for each, reason in zip(standing, reasons, strict=True) if reason}
 
 
 def _listed(version: Version, settings: Settings, gaps: dict[str, str]) -> Listed:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import partial
 
 from dateutil.relativedelta import relativedelta
 
@@ -11,7 +12,8 @@ from tvws.errors import ConflictError, DownloadError, ForbiddenError, InputError
 from tvws.geo.outline import read_outline, us_land
 from tvws.geo.places import Box
 from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, rules_in_force
+from tvws.jobs.inputs import current_snapshot, facilities_in_force
+from tvws.jobs.kept_settings import rules_in_force
 from tvws.jobs.terrain import TerrainChoice
 from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.terrain import Terrain
@@ -113,9 +115,10 @@ class Clerk:
                 raise DownloadError(f"the checks need terrain, but {error}") from None
 
         with self._registry.reading() as session:
-            denials = session.directives.denials()
+            denials, corrections = session.directives.denials(), session.corrections.in_force()
         land = [us_land(), *([read_outline(settings.outline)] if settings.outline else [])]
-        return Known(snapshot, rules_in_force(settings), land, denials, terrain_for)
+        facilities = partial(facilities_in_force, snapshot, corrections)
+        return Known(snapshot, facilities, rules_in_force(settings), land, denials, terrain_for)
 
     def ours(self, name: str, *, loaded_too: bool = False) -> Version:
         """The record, if it is theirs to change."""

@@ -1,27 +1,30 @@
 """What a home holds, and whether its grid is fit to answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 
 from pydantic import BaseModel, Field
 
 from tvws.errors import NoGridError
-from tvws.grid.answer import SCHEDULE_LENGTH, grid_warnings
+from tvws.grid.answer import SCHEDULE_LENGTH, operator_warnings
 from tvws.grid.format import Description
 from tvws.grid.store import GridStore
 from tvws.home import Home
 from tvws.jobs.exchange import PeerStatus, peer_statuses, peer_warnings
 from tvws.jobs.generations import ServiceSpell, service_history
-from tvws.jobs.listing import unprotected
+from tvws.jobs.unprotected import Entry, outstanding
 from tvws.registry.store import Registry, digest_of, protected
 from tvws.settings import Settings
 from tvws.sources.batch import Source
 from tvws.sources.ledger import Ledger
 from tvws.sources.snapshots import Manifest, Snapshots
+from tvws.sources.stand_ins import NO_DEVICES, absent_kinds, refuses_every_radio
 from tvws.times import iso
 
 # §15.715(b)
 SYNC_WITHIN = timedelta(days=7)
+# Until then, the hourly refresh can be trusted to take changed records in.
+BUILD_WITHIN = timedelta(hours=3)
 
 
 class SourceStatus(BaseModel):
@@ -50,6 +53,8 @@ class Status(BaseModel):
     generations: list[str]
     service: list[ServiceSpell] = Field(description="When each was in service, oldest first")
     warnings: list[str]
+    unprotected: list[Entry] = Field(description="Who could not be placed, or only in part")
+    needs_attention: list[str] = Field(description="The warnings that wait for a person; see `--check`")
 
 
 def status(settings: Settings, time: datetime) -> Status:
@@ -57,22 +62,27 @@ def status(settings: Settings, time: datetime) -> Status:
     home = Home.of(settings)
     store, snapshot, about = GridStore(home), None, None
     if current := Snapshots.of(home).current():
-        rows = {name: table.rows for name, table in current.manifest.tables.items()}
+        rows = {name: table.rows for name, table in current.manifest.tables.items() if name != "unprotected"}
         snapshot = SnapshotStatus(id=current.manifest.id, created=current.manifest.created, rows=rows)
     with Registry.of(settings).reading() as session:
         latest = session.history.latest()
         registrations, peers = protected(latest), peer_statuses(settings, session, latest)
+        loaded = (
+            snapshot.id if snapshot else None,
+            digest_of(registrations),
+            session.corrections.last_number(),
+        )
+    behind: list[str] = []
     try:
         grid = store.current()
     except NoGridError:
-        warnings = ["There is no grid; make one with `tvws run`, or try `tvws demo`."]
+        of_its_inputs, of_its_hours = [], ["There is no grid; make one with `tvws run`, or try `tvws demo`."]
     else:
         grid.verify()
         about = grid.description
-        warnings = [*grid_warnings(about), *_time_warnings(about, time)]
-        loaded = snapshot.id if snapshot else None, digest_of(registrations)
-        if (about.inputs.snapshot, about.inputs.registry) != loaded:
-            warnings.append("Records have changed since the grid was built; run `tvws build`.")
+        of_its_inputs, of_its_hours = operator_warnings(about), list(_time_warnings(about, time))
+        if about.inputs.records != loaded:
+            behind.append("Records have changed since the grid was built; run `tvws build`.")
     ledger = Snapshots.of(home).ledger()
     sources = [
         SourceStatus(
@@ -84,8 +94,17 @@ def status(settings: Settings, time: datetime) -> Status:
         )
         for name, state in ledger.sources.items()
     ]
-    warnings += [*_source_warnings(ledger, time), *(gaps(current.manifest) if current else ())]
-    warnings += [*peer_warnings(peers, time), *_unprotected_warnings(unprotected(latest))]
+    waiting = outstanding(settings)
+    no_devices = current is not None and refuses_every_radio(current.manifest, ledger.problems)
+    # Each with whether it waits for a person.
+    warnings = [
+        (of_its_inputs, False),
+        (of_its_hours, True),
+        (behind, about is not None and time - about.created > BUILD_WITHIN),
+        ([*_source_warnings(ledger, time), *[NO_DEVICES] * no_devices], True),
+        (list(gaps(current.manifest)) if current else [], False),
+        ([*peer_warnings(peers, time), *waiting.correction_warnings, *_count_of(waiting.unprotected)], True),
+    ]
     return Status(
         home=str(home.root),
         store=settings.store,
@@ -97,31 +116,22 @@ def status(settings: Settings, time: datetime) -> Status:
         grid=about,
         generations=store.generations(),
         service=service_history(store),
-        warnings=warnings,
+        warnings=[each for lines, _ in warnings for each in lines],
+        unprotected=waiting.unprotected,
+        needs_attention=[each for lines, urgent in warnings if urgent for each in lines],
     )
 
 
 def gaps(manifest: Manifest) -> Iterator[str]:
     """A warning of each kind of licensee that the snapshot leaves wholly unprotected."""
-    held = {*manifest.tables, *manifest.stations_by_country}
-    kinds = {
-        "US": "US stations",
-        "CA": "Canadian stations",
-        "MX": "Mexican stations",
-        "receive_sites": "translator receive sites",
-        "bas_links": "BAS links",
-        "land_mobile": "land mobile bases",
-    }
-    if absent := [words for kind, words in kinds.items() if kind not in held]:
+    if absent := absent_kinds(manifest):
         yield f"Not protected, since the snapshot has none: {', '.join(absent)}."
 
 
-def _unprotected_warnings(reasons: dict[str, str]) -> Iterator[str]:
-    for label, reason in list(reasons.items())[:1]:
-        more = f" (and {len(reasons) - 1:,} more: see `tvws registrations list --flagged`)" * (
-            len(reasons) > 1
-        )
-        yield f"Not wholly protected: {label}, as {reason}{more}."
+def _count_of(unprotected: Sequence[Entry]) -> Iterator[str]:
+    for first in unprotected[:1]:
+        more = f" (and {len(unprotected) - 1:,} more)" * (len(unprotected) > 1)
+        yield f"Not wholly protected: {first.who}, as {first.why}{more}."
 
 
 def _source_warnings(ledger: Ledger, time: datetime) -> Iterator[str]:

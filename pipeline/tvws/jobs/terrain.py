@@ -18,9 +18,10 @@ from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.haat import RADIAL_END_KM
 from tvws.propagation.terrain import FLAT, Terrain
 from tvws.propagation.terrain_files import Link, TerrainFile, files_at, files_in, no_tiles
+from tvws.propagation.tiles import Tile
 from tvws.protection.gather import Inputs, stations_needed
 from tvws.settings import Settings, bucket_address
-from tvws.sources.elevation import DEFAULT_MODEL, MODELS, TileCache
+from tvws.sources.elevation import DEFAULT_MODEL, MODELS, Model, TileCache, model_of
 
 # The radials, and the few cells beyond them that interpolation reads.
 _AROUND_KM = RADIAL_END_KM + 1.5
@@ -32,6 +33,7 @@ _SLIVER_KM = 0.1
 class TerrainChoice:
     places: dict[str, list[TerrainFile]] | None  # the operator's own, by what was named. None: flat
     caches: tuple[TileCache, ...]
+    canopy_m: float | None = None  # for every tile. None: each has its model's
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
@@ -43,17 +45,32 @@ class TerrainChoice:
         models = [model for name, model in MODELS.items() if name in map(str.lower, names)]
         places = dict(_found(name, settings) for name in names if name.lower() not in MODELS)
         folder = Home.of(settings).terrain
-        return cls(places, tuple(TileCache(model, folder / model.name, settings) for model in models))
+        caches = tuple(TileCache(model, folder / model.name, settings) for model in models)
+        return cls(places, caches, settings.canopy_m)
 
     @cached_property
     def files(self) -> Terrain | None:
         """The operator's own files, opened."""
         if self.places is None:
             return None
-        tiles = {place: Terrain.of(files).tiles for place, files in self.places.items()}
+        tiles = {place: self._tiles(files, None) for place, files in self.places.items()}
         if empty := [place for place, found in tiles.items() if not found]:
             raise no_tiles(empty[0])
         return Terrain(chain(*tiles.values()))
+
+    def _tiles(self, files: Iterable[TerrainFile], model: Model | None) -> list[Tile]:
+        def with_canopy(tile: Tile) -> Tile:
+            own = model or model_of(tile.address)
+            usual_m = own.canopy_m if own else 0
+            return replace(tile, canopy_m=usual_m if self.canopy_m is None else self.canopy_m)
+
+        return list(map(with_canopy, Terrain.of(files).tiles))
+
+    @property
+    def credits(self) -> list[str]:
+        """What must be said wherever results are shown, for the models that are known."""
+        own = (model_of(file.name) for files in (self.places or {}).values() for file in files)
+        return sorted({model.credit for model in (*own, *(each.model for each in self.caches)) if model})
 
     def check(self) -> None:
         """Raises if one of them cannot be opened."""
@@ -69,22 +86,27 @@ class TerrainChoice:
             TerrainFile.at(path) for each in self.caches for path in sorted(each.folder.glob("*.tif"))
         )
         files = chain(*(self.places or {}).values(), downloaded)
-        return storage.digest([self.names, [(each.name, each.size, each.version) for each in files]])
+        return storage.digest([self.names, self.canopy_m, [(e.name, e.size, e.version) for e in files]])
 
     def under(
-        self, places: Iterable[Box], progress: Progress = silent, announce: Announce = unheard
+        self,
+        places: Iterable[Box],
+        progress: Progress = silent,
+        announce: Announce = unheard,
+        if_published: Iterable[Box] = (),
     ) -> Terrain | None:
         """Terrain for the places and their radials, downloaded if need be."""
         if self.files is None or not self.caches:
             return self.files
-        boxes = (box for place in places for _, box in place.padded(_AROUND_KM).turns())
-        squares = {square for box in boxes for square in Square.covering(box)}
+        squares = _squares_around(places)
         # With other terrain beside it a model may have gaps; land that none covers fails when it is read.
         land = set(filter(_has_land, squares)) if len(self.names) == 1 else set()
-        tiles = [path for each in self.caches for path in each.tiles(squares, land, progress, announce)]
-        return Terrain(
-            [*self.files.tiles, *Terrain.of(TerrainFile.at(path.resolve()) for path in tiles).tiles]
-        )
+        squares |= _squares_around(if_published)
+        tiles = list(self.files.tiles)
+        for each in self.caches:
+            paths = each.tiles(squares, land, progress, announce)
+            tiles += self._tiles((TerrainFile.at(path.resolve()) for path in paths), each.model)
+        return Terrain(tiles)
 
     def completed(
         self, inputs: Inputs, area: Sequence[Box], progress: Progress = silent, announce: Announce = unheard
@@ -92,8 +114,15 @@ class TerrainChoice:
         """Inputs loaded with `files`, given terrain for the area and every station that can reach it."""
         if not self.caches:
             return inputs
-        sites = [Box.at(station.position) for station in stations_needed(inputs, area)]
-        return replace(inputs, terrain=self.under([*area, *sites], progress, announce))
+        sites, farther = (
+            [Box.at(each.position) for each in found] for found in stations_needed(inputs, area)
+        )
+        return replace(inputs, terrain=self.under([*area, *sites], progress, announce, farther))
+
+
+def _squares_around(places: Iterable[Box]) -> set[Square]:
+    boxes = (box for place in places for _, box in place.padded(_AROUND_KM).turns())
+    return {square for box in boxes for square in Square.covering(box)}
 
 
 def for_workers(settings: Settings) -> Callable[[Terrain], Terrain]:

@@ -14,7 +14,8 @@ from tvws.analysis.zones import Feature, feature, zone_features
 from tvws.geo.places import Box
 from tvws.grid.format import Description
 from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, like_the_grid, load_inputs
+from tvws.jobs.inputs import current_snapshot, load_inputs
+from tvws.jobs.kept_settings import like_the_grid
 from tvws.jobs.terrain import TerrainChoice
 from tvws.progress import Announce, Progress
 from tvws.protection.gather import gather
@@ -22,11 +23,14 @@ from tvws.rules import rule_set
 from tvws.settings import Settings
 
 
-def write_features(out: Path, features: Iterable[Feature]) -> int:
+def write_features(
+    out: Path, features: Iterable[Feature], warnings: Sequence[str], credits: Sequence[str]
+) -> int:
     """As GeoJSON, one to a line. Gives their number."""
     count = 0
     with storage.output(out) as pending, pending.open("w", encoding="utf-8") as file:
-        file.write('{"type":"FeatureCollection","features":[')
+        notices = f'"warnings":{json.dumps(list(warnings))},"credits":{json.dumps(list(credits))}'
+        file.write(f'{{"type":"FeatureCollection",{notices},"features":[')
         for count, each in enumerate(features, 1):
             file.write("," * (count > 1) + "\n" + json.dumps(each, separators=(",", ":")))
         file.write("\n]}\n")

@@ -9,7 +9,8 @@ from typing import Any
 
 from tvws.errors import ConflictError, ForbiddenError, InputError, NotFoundError, RefusedError, RegistryError
 from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, like_the_grid
+from tvws.jobs.inputs import current_snapshot
+from tvws.jobs.kept_settings import like_the_grid
 from tvws.jobs.registrations import Clerk, named
 from tvws.records.tokens import Role, Token
 from tvws.registering.blame import field_of

@@ -15,7 +15,8 @@ from tvws.geo.places import Box, Position
 from tvws.grid.answer import SCHEDULE_LENGTH
 from tvws.home import Home
 from tvws.jobs.explain import explained
-from tvws.jobs.inputs import current_snapshot, like_the_grid, load_inputs
+from tvws.jobs.inputs import current_snapshot, load_inputs
+from tvws.jobs.kept_settings import like_the_grid
 from tvws.jobs.terrain import TerrainChoice
 from tvws.portal.views import Drawn
 from tvws.propagation.terrain import Terrain
@@ -44,7 +45,7 @@ class Explainer:
                 choice, inputs = self._inputs()
                 inputs = choice.completed(inputs, [Box.at(position)])
                 protections = gather(inputs, [Box.at(position)], [], self._trace)
-                found = explained(Home.of(self._settings), inputs, protections, position, device, at)
+                found = explained(Home.of(self._settings), choice, inputs, protections, position, device, at)
             except InputError as error:  # It is the operator's, and may name a path.
                 raise RegistryError(str(error)) from None
         hours, kind = Hours.beginning(at, SCHEDULE_LENGTH // HOUR + 1), inputs.rules.device(device)
@@ -69,8 +70,8 @@ class Explainer:
         snapshot = current_snapshot(Home.of(settings))
         with Registry.of(settings).reading() as session:
             ground, records = (
-                (settings.terrain, settings.rules, settings.devices),
-                (snapshot.name, session.history.last_row()),
+                (settings.terrain, settings.canopy_m, settings.rules, settings.devices),
+                (snapshot.name, session.history.last_row(), session.corrections.last_number()),
             )
         if self._loaded is None or self._loaded[:2] != (ground, records):
             same_ground = self._loaded is not None and self._loaded[0] == ground

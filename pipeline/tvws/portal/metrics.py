@@ -47,12 +47,13 @@ def _is_open(settings: Settings, request: Request) -> bool:
 class _Pipeline(Collector):
     def __init__(self, settings: Settings, store: GridStore) -> None:
         self._settings, self._store = settings, store
+        self._counted: tuple[object, int, int] | None = None
 
     def collect(self) -> Iterator[Metric]:
         parts: dict[str, Callable[[], Iterable[Metric]]] = {
             "grid": self._grid,
             "sources": self._sources,
-            "registry": self._peers,
+            "registry": lambda: [*self._peers(), *self._outstanding()],
         }
         readable = dict.fromkeys(parts, True)
         for name, part in parts.items():
@@ -81,14 +82,32 @@ class _Pipeline(Collector):
     def _peers(self) -> Iterator[Metric]:
         # Not before the first scrape, so that the lookup starts quickly.
         from tvws.exchange.incoming import PeerState
+        from tvws.records.registrations import WAVEDB
         from tvws.registry.store import Registry
 
         with Registry.of(self._settings).reading() as session:
             states = {code: PeerState.of(session, code) for code in self._settings.peers}
+            if (wavedb := PeerState.of(session, WAVEDB)).as_of:
+                states[WAVEDB] = wavedb
         known = {code: _seconds(state.as_of) for code, state in states.items()}
         failing = {code: bool(state.problem) for code, state in states.items()}
         yield _gauge("peer_known_timestamp_seconds", "How far its records are known; 0 if not", "peer", known)
         yield _gauge("peer_failing", "Whether the last pull from it met a problem", "peer", failing)
+
+    def _outstanding(self) -> Iterator[Metric]:
+        from tvws.jobs.unprotected import outstanding, state_of
+
+        state = state_of(self._settings)
+        if self._counted is None or self._counted[0] != state:
+            found = outstanding(self._settings)
+            self._counted = state, len(found.unprotected), len(found.outdated_corrections)
+        _, unprotected, outdated = self._counted
+        yield GaugeMetricFamily(
+            "tvws_unprotected", "How many could not be placed, or only in part", unprotected
+        )
+        yield GaugeMetricFamily(
+            "tvws_corrections_outdated", "Corrections whose FCC record has changed", outdated
+        )
 
 
 def _gauge(name: str, words: str, label: str, values: Mapping[str, float]) -> Metric:

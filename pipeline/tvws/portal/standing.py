@@ -3,17 +3,18 @@
 from datetime import datetime
 
 from tvws.analysis.colours import CLOSED_RGB, OPEN_RGB, count_palette
-from tvws.grid.answer import grid_warnings
+from tvws.grid.answer import operator_warnings
 from tvws.grid.format import Description
 from tvws.home import Home
 from tvws.jobs.exchange import peer_statuses, peer_warnings
 from tvws.jobs.inputs import grid_is_behind
 from tvws.jobs.status import SYNC_WITHIN, gaps
-from tvws.portal.views import About, Freshness, Standing
+from tvws.jobs.unprotected import outstanding
+from tvws.portal.views import About, Freshness, Standing, Unprotected
 from tvws.registry.store import Registry
-from tvws.rules import rule_set
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
+from tvws.sources.stand_ins import refuses_every_radio
 
 
 def about(grid: Description, time: datetime) -> About:
@@ -31,7 +32,8 @@ def about(grid: Description, time: datetime) -> About:
             name: [f"#{bytes(each).hex()}" for each in colours]
             for name, colours in (("count", counts), ("channel", (CLOSED_RGB, OPEN_RGB)))
         },
-        warnings=[*grid_warnings(grid), *filter(None, [rule_set(grid.rules, grid.profiles).warning])],
+        warnings=operator_warnings(grid),
+        credits=grid.credits,
     )
 
 
@@ -42,6 +44,14 @@ def standing(settings: Settings, time: datetime) -> Standing:
         latest = session.history.latest()
         peers = peer_statuses(settings, session, latest)
     sources = {name: ledger.sources.get(name) for name in (*ledger.sources, *ledger.problems)}
+    waiting = outstanding(settings)
+    warnings = list(gaps(snapshot.manifest)) if snapshot else ["No FCC records have been loaded."]
+    if snapshot and refuses_every_radio(snapshot.manifest, ledger.problems):
+        warnings.append("There is no list of certified devices, so every radio is refused.")
+    warnings += [
+        f"The FCC's record of {each.name} has changed since it was corrected; both are protected."
+        for each in waiting.outdated_corrections
+    ]
     return Standing(
         registrations=sum(each.in_force for each in latest),
         behind=snapshot is not None and grid_is_behind(settings),
@@ -65,5 +75,6 @@ def standing(settings: Settings, time: datetime) -> Standing:
             )
             for each in peers
         ],
-        warnings=list(gaps(snapshot.manifest)) if snapshot else ["No FCC records have been loaded."],
+        warnings=warnings,
+        unprotected=[Unprotected(who=each.who, why=each.why) for each in waiting.unprotected],
     )

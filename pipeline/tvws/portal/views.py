@@ -27,6 +27,12 @@ class About(BaseModel):
     bbox: Sequence[float] = Field(description="Of its main part: west, south, east, north")
     colours: dict[str, list[str]] = Field(description="Of the map's tiles: by `count`, and for a `channel`")
     warnings: list[str]
+    credits: list[str]
+
+
+class Unprotected(BaseModel):
+    who: str
+    why: str
 
 
 class Freshness(BaseModel):
@@ -42,4 +48,5 @@ class Standing(BaseModel):
     behind: bool = Field(description="Records have changed since the grid in service was built")
     sources: list[Freshness]
     peers: list[Freshness]
+    unprotected: list[Unprotected] = Field(description="Who could not be placed, or only in part")
     warnings: list[str]

@@ -39,10 +39,12 @@ class Surroundings:
     # a height derived from the terrain must leave those samples out. None: no file has any.
     known_mean_m: float | None
     site_known: bool
+    canopy_m: float  # how far all these heights may lie above the ground
 
     @property
     def ground_haat_m(self) -> float:
-        return self.ground_m - float(self.radial_means_m.mean())
+        """At its greatest: the site may be a clearing, and the radials wooded."""
+        return self.ground_m - float(self.radial_means_m.mean()) + self.canopy_m
 
 
 def survey(terrain: Terrain, site: Position, *, every_degree: bool = False) -> Surroundings:
@@ -61,4 +63,5 @@ def survey(terrain: Terrain, site: Position, *, every_degree: bool = False) -> S
         radial_means_m=radials.mean(axis=1, dtype=np.float64),
         known_mean_m=float(heights[:-1][known[:-1]].mean()) if known[:-1].any() else None,
         site_known=bool(known[-1]),
+        canopy_m=patch.canopy_m,
     )

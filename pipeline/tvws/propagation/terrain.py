@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from rasterio.features import geometry_mask
 from rasterio.transform import Affine
@@ -26,6 +27,7 @@ FLAT = "flat"
 # every tenth node describes the same surface, for a hundredth of the work.
 FINE = CELLS_PER_DEGREE
 COARSE = 120
+_COARSEST_FINE_DEG = 3.1 / 3600
 
 # The radials' 16.1 km, the 2 km within which `patch` looks for tiles, and some to spare.
 _AROUND_KM = 21
@@ -43,6 +45,7 @@ class Patch:
     per_degree: int
     row: int
     col: int
+    canopy_m: float  # the greatest of its tiles'
 
     def at(self, lat: Floats, lon: Floats) -> Floats:
         return self.between(*self.places(lat, lon))
@@ -73,7 +76,21 @@ class Terrain:
 
     @property
     def fingerprint(self) -> str:
-        return digest([(tile.address, tile.file.size, tile.file.version) for tile in self.tiles])
+        return digest(
+            [(each.address, each.file.size, each.file.version, each.canopy_m) for each in self.tiles]
+        )
+
+    def is_coarse(self, box: Box) -> bool:
+        """Whether some height in the box comes from a tile coarser than the grid's own cells."""
+        coarse: list[shapely.Geometry] = []
+        fine: list[shapely.Geometry] = []
+        for tile in self.tiles:
+            for _, turned in box.turns():
+                if part := tile.box.overlap(turned):
+                    (coarse if tile.step_deg > _COARSEST_FINE_DEG else fine).append(shapely.box(*part.bounds))
+        # Tiles that meet can leave a seam of part of a pixel.
+        covered = shapely.union_all(fine).buffer(1 / FINE)
+        return any(not covered.covers(each) for each in coarse)
 
     def around(self, squares: Iterable[Square]) -> "Terrain":
         """Only the tiles that a site in one of the squares can need."""
@@ -94,14 +111,15 @@ class Terrain:
         tiles = [
             (tile, turn) for tile in self.tiles for turn, turned in near.turns() if tile.box.overlap(turned)
         ]
+        canopy_m = max((tile.canopy_m for tile, _ in tiles), default=0)
         if all(tile.has_centres_on(COARSE) for tile, _ in tiles):
             lats, lons = _nodes(box, COARSE)
-            patch = _patch(_mosaic(tiles, lats, lons), lats, lons, COARSE)
+            patch = _patch(_mosaic(tiles, lats, lons), lats, lons, COARSE, canopy_m)
             # Only the fine lattice can follow the edge of a gap.
             if not patch.unknown.any():
                 return patch
         lats, lons = _nodes(box, FINE)
-        return _patch(_mended(tiles, lats, lons), lats, lons, FINE)
+        return _patch(_mended(tiles, lats, lons), lats, lons, FINE, canopy_m)
 
 
 def _nodes(box: Box, per_degree: int) -> tuple[Floats, Floats]:
@@ -110,10 +128,11 @@ def _nodes(box: Box, per_degree: int) -> tuple[Floats, Floats]:
     return rows / per_degree, cols / per_degree
 
 
-def _patch(heights: Heights, lats: Floats, lons: Floats, per_degree: int) -> Patch:
+def _patch(heights: Heights, lats: Floats, lons: Floats, per_degree: int, canopy_m: float) -> Patch:
     unknown = np.isnan(heights)
     heights[unknown] = 0
-    return Patch(heights, unknown, per_degree, round(lats[0] * per_degree), round(lons[0] * per_degree))
+    row, col = round(lats[0] * per_degree), round(lons[0] * per_degree)
+    return Patch(heights, unknown, per_degree, row, col, canopy_m)
 
 
 def _mosaic(

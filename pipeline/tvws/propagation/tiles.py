@@ -45,6 +45,7 @@ class Tile:
     box: Box
     rows: int
     cols: int
+    canopy_m: float = 0  # how far its heights may lie above the ground, for trees and buildings
 
     @property
     def address(self) -> str:
@@ -125,6 +126,12 @@ def check_whole(path: Path, box: Box) -> None:
         raise InputError(f"{path} is not a whole GeoTIFF") from None
     if not covered or min(covered.east - covered.west, covered.north - covered.south) < 0.9:
         raise InputError(f"{path} is a tile of some other place")
+
+
+def has_gaps(path: Path) -> bool:
+    """Whether some pixel of the file has no height."""
+    tiles = tiles_of(TerrainFile.at(path.resolve()))
+    return any(np.isnan(each._read(Window(0, 0, each.cols, each.rows))).any() for each in tiles)
 
 
 def _members(file: TerrainFile) -> list[str]:

@@ -11,6 +11,8 @@ class Cause(BaseModel):
     paragraph: str = Field(description="Of 47 CFR")
     relation: str | None = Field(description="co-channel or adjacent")
     inside_km: float | None = Field(description="How far the point is inside the area that this closes")
+    doubt: str | None = Field(None, description="What is uncertain in the record, if this rests on a doubt")
+    correction: str | None = Field(None, description="The reference, if the operator corrected the record")
 
 
 class ClosedChannel(BaseModel):
@@ -34,3 +36,4 @@ class Explanation(BaseModel):
     channels: list[int]
     closed: list[ClosedChannel]
     warnings: list[str] = []
+    credits: list[str] = Field([], description="Of the terrain model")

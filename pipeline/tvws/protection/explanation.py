@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from datetime import datetime
 
 from tvws.geo.places import Position
@@ -85,6 +86,4 @@ def _barred(
 
 
 def _cause(reason: Reason, relation: str | None = None, inside_km: float | None = None) -> Cause:
-    return Cause(
-        who=reason.who, kind=reason.kind, paragraph=reason.paragraph, relation=relation, inside_km=inside_km
-    )
+    return Cause(**asdict(reason), relation=relation, inside_km=inside_km)

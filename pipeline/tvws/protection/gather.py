@@ -1,22 +1,22 @@
 """All the protections that can reach an area."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import shapely
 
-from tvws.geo.geodesy import distance_km
+from tvws.errors import MissingTerrainError
 from tvws.geo.places import Box, Position
 from tvws.geo.squares import Cell
+from tvws.propagation.antenna_height import antenna_height
 from tvws.propagation.contour import Contour, contour, greatest_radius_km
 from tvws.propagation.curves import MAX_DISTANCE_KM
+from tvws.propagation.haat import survey
 from tvws.propagation.terrain import Terrain
 from tvws.protection import kinds
-from tvws.protection.distance import gap_km
-from tvws.protection.footprint import Footprint
 from tvws.protection.model import Protection, greatest_km
-from tvws.records.facilities import SAME_SITE_KM, BasLink, Facilities, Pattern, ReceiveSite, Station
+from tvws.protection.reception import following_their_stations, site_protections, stations_received
+from tvws.records.facilities import BasLink, Facilities, Pattern, ReceiveSite, Station
 from tvws.records.registrations import MicrophoneUse, Use
 from tvws.report import Note, Outcome
 from tvws.rules.channels import adjacent_to
@@ -24,6 +24,7 @@ from tvws.rules.model import RuleSet
 
 Transmitter = tuple[Station, Pattern | None]
 Traced = tuple[Contour, Protection | None]
+Reaches = Callable[[Position, float], bool]  # whether the area is within so many kilometres of the place
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,26 +54,18 @@ def gather(
 ) -> list[Protection]:
     """`tracer` does the slow part; a build passes one that runs on its workers."""
     rules, reaches = inputs.rules, _reach_test(area)
-    sites, received, needed = _near(inputs, reaches)
+    sites, received, needed, if_higher = _near(inputs, reaches)
+    needed |= {each for each in if_higher if _reaches_when_surveyed(each, inputs, reaches)}
     ordered = sorted(
         needed, key=lambda each: (Cell.at(each.position).square, each.position, each.model_dump_json())
     )
     traced = list(tracer(inputs.transmitters(ordered), inputs.terrain, rules))
     contours = {each.station: each for each, _ in traced}
-    notes += _station_notes(contours.values(), flat=inputs.terrain is None)
+    notes += _height_notes(contours.values())
 
     found = [*kinds.listed_sites(rules), *(protection for _, protection in traced if protection)]
     for site, stations in zip(sites, received, strict=True):
-        gap = to_contour_km(site, [contours[each] for each in stations])
-        if site.presumed and gap is not None and not 0 < gap <= rules.receive_site_within_km:
-            where = "inside" if gap <= 0 else f"{gap:.0f} km from"
-            reason = f"{site.name} is {where} the contour of {site.station_call_sign}"
-            notes.append(Note(Outcome.NOTICE, f"{reason}, so by §15.713(c) it has no receive site"))
-            continue
-        found += kinds.receive_site(site, gap, rules)
-        if not stations:
-            reason = f"the station that {site.name} receives on channel {site.channel} is unknown"
-            notes.append(Note(Outcome.ADJUSTED, f"{reason}; its wedge is protected at full length"))
+        found += site_protections(site, [contours[each] for each in stations], rules, notes)
     for use in (*inputs.facilities.bas_links, *inputs.uses):
         found += protections_of(use, rules)
     for base in inputs.facilities.land_mobile:
@@ -88,44 +81,26 @@ def protections_of(use: Use, rules: RuleSet) -> Iterator[Protection]:
         yield from kinds.microphones(use, rules)
 
 
-def stations_needed(inputs: Inputs, area: Sequence[Box]) -> set[Station]:
-    """Those whose contours `gather` will trace."""
-    return _near(inputs, _reach_test(area))[2]
+def stations_needed(inputs: Inputs, area: Sequence[Box]) -> tuple[set[Station], set[Station]]:
+    """Those whose contours `gather` will trace, and those that it holds to the terrain if there is any."""
+    return _near(inputs, _reach_test(area))[2:]
 
 
 def _near(
-    inputs: Inputs, reaches: Callable[[Position, float], bool]
-) -> tuple[list[ReceiveSite], list[list[Station]], set[Station]]:
+    inputs: Inputs, reaches: Reaches
+) -> tuple[list[ReceiveSite], list[list[Station]], set[Station], set[Station]]:
+    """The sites, their stations, all stations needed, and the others that would reach if they were higher."""
+    stations, wedge_km = inputs.facilities.stations, inputs.rules.receive_site.wedge.co_channel_km
     sites = [*inputs.facilities.receive_sites, *(use for use in inputs.uses if isinstance(use, ReceiveSite))]
-    sites = [site for site in sites if reaches(site.position, inputs.rules.receive_site.wedge.co_channel_km)]
-    received = stations_received(sites, inputs.facilities.stations)
-    needed = {*_stations_in_reach(inputs, reaches), *(each for found in received for each in found)}
-    return sites, received, needed
+    sites = following_their_stations([site for site in sites if reaches(site.position, wedge_km)], stations)
+    received = stations_received(sites, stations)
+    at_any_height = list(_on_channels_offered(inputs, reaches))
+    needed = {each for each in at_any_height if _in_reach(each, each.height_amsl_m, inputs, reaches)}
+    needed |= {each for found in received for each in found}
+    return sites, received, needed, set(at_any_height) - needed
 
 
-def stations_received(sites: Sequence[ReceiveSite], stations: Iterable[Station]) -> list[list[Station]]:
-    """For each site, the records that can be its station: by channel and position, or else call sign."""
-    on_channel = defaultdict(list)
-    for station in stations:
-        on_channel[station.channel].append(station)
-    return [[each for each in on_channel[site.channel] if _is_received(site, each)] for site in sites]
-
-
-def to_contour_km(site: ReceiveSite, contours: Sequence[Contour]) -> float | None:
-    """Where several records fit, the farthest contour gives the longest wedge."""
-    return max((gap_km(Footprint.contour(each), site.position) for each in contours), default=None)
-
-
-def _is_received(site: ReceiveSite, station: Station) -> bool:
-    if site.station_position is None:
-        return station.call_sign == site.station_call_sign
-    return (
-        abs(station.position.lat - site.station_position.lat) < 0.1
-        and distance_km(station.position, site.station_position) < SAME_SITE_KM
-    )
-
-
-def _reach_test(area: Sequence[Box]) -> Callable[[Position, float], bool]:
+def _reach_test(area: Sequence[Box]) -> Reaches:
     tree = shapely.STRtree([shapely.box(*box.bounds) for box in area])
 
     def reaches(origin: Position, km: float) -> bool:
@@ -134,27 +109,37 @@ def _reach_test(area: Sequence[Box]) -> Callable[[Position, float], bool]:
     return reaches
 
 
-def _stations_in_reach(inputs: Inputs, reaches: Callable[[Position, float], bool]) -> Iterator[Station]:
-    rules, flat = inputs.rules, inputs.terrain is None
-    beyond_km = max(greatest_km(rule.separations) for rule in (rules.tv, rules.foreign_tv))
-    # Any other channel is neither offered nor beside one that is.
-    offered = {*rules.channels, *(each for channel in rules.channels for each in adjacent_to(channel))}
-    for station in (each for each in inputs.facilities.stations if each.channel in offered):
-        if reaches(station.position, beyond_km) or (
-            reaches(station.position, MAX_DISTANCE_KM + beyond_km)
-            and reaches(station.position, greatest_radius_km(station, rules, flat=flat) + beyond_km)
-        ):
+def _on_channels_offered(inputs: Inputs, reaches: Reaches) -> Iterator[Station]:
+    """The stations on or beside those channels that could reach the area from some height."""
+    channels = inputs.rules.channels
+    offered = {*channels, *(each for channel in channels for each in adjacent_to(channel))}
+    for station in inputs.facilities.stations:
+        if station.channel in offered and _in_reach(station, None, inputs, reaches):
             yield station
 
 
-def _station_notes(contours: Iterable[Contour], *, flat: bool) -> Iterator[Note]:
+def _in_reach(station: Station, amsl_m: float | None, inputs: Inputs, reaches: Reaches) -> bool:
+    rules, site, flat = inputs.rules, station.position, inputs.terrain is None
+    beyond_km = max(greatest_km(rule.separations) for rule in (rules.tv, rules.foreign_tv))
+    return reaches(site, beyond_km) or (
+        reaches(site, MAX_DISTANCE_KM + beyond_km)
+        and reaches(site, greatest_radius_km(station, rules, amsl_m, flat=flat) + beyond_km)
+    )
+
+
+def _reaches_when_surveyed(station: Station, inputs: Inputs, reaches: Reaches) -> bool:
+    """For a station that its filed height puts out of reach. With no terrain there, that height stands."""
+    if inputs.terrain is None:
+        return False
+    try:
+        around = survey(inputs.terrain, station.position)
+    except MissingTerrainError:
+        return False
+    return _in_reach(station, antenna_height(station, around).highest_m + around.canopy_m, inputs, reaches)
+
+
+def _height_notes(contours: Iterable[Contour]) -> Iterator[Note]:
     for each in contours:
-        name = f"{each.station.call_sign} on channel {each.station.channel}"
-        if each.off_terrain:
-            yield Note(
-                Outcome.ADJUSTED, f"{name} is outside the terrain; its height is taken at the greatest"
-            )
-        if flat and each.station.haat_m is None:
-            yield Note(
-                Outcome.ADJUSTED, f"{name} has no filed HAAT; on flat terrain its mast's height is used"
-            )
+        if each.height_doubt:
+            name = f"{each.station.call_sign} on channel {each.station.channel}"
+            yield Note(Outcome.ADJUSTED, f"{name} {each.height_doubt}")

@@ -18,14 +18,18 @@ _SITE_KINDS = {"translator": "translator receive site", "mvpd": "MVPD receive si
 
 
 def station(contour: Contour, rules: RuleSet) -> Protection | None:
-    """(a) and (g). None for a foreign contour that lies wholly in the US."""
-    record = contour.station
+    """(a) and (g). A foreign contour counts only outside the US; None if nothing of it is left."""
+    record, doubt = contour.station, contour.doubt
+    abroad = record.country != "US"
+    if abroad and us_land().holds([record.position])[0]:
+        misplaced = f"{record.call_sign} is filed as foreign, but stands in the US; all of it is protected"
+        abroad, doubt = False, "; ".join(filter(None, [doubt, misplaced]))
     whole = Footprint.contour(contour)
-    footprint = whole if record.country == "US" else whole.outside(us_land())
+    footprint = whole.outside(us_land()) if abroad else whole
     if footprint is None:
         return None
-    rule = rules.tv if record.country == "US" else rules.foreign_tv
-    reason = Reason(record.call_sign, _COUNTRIES.get(record.country, "TV station"), rule.paragraph)
+    rule, kind = rules.foreign_tv if abroad else rules.tv, _COUNTRIES.get(record.country, "TV station")
+    reason = Reason(record.call_sign, kind, rule.paragraph, doubt, record.correction)
     return Protection(reason, footprint, limits_for((record.channel,), rule))
 
 
@@ -50,12 +54,13 @@ def land_mobile(site: LandMobileSite, rules: RuleSet) -> Iterator[Protection]:
         return
     kind, rule = (cities.kind, cities.rule) if site.city else ("land mobile base", rules.land_mobile_base)
     limits = limits_for((site.channel,), rule)
-    yield Protection(Reason(site.name, kind, rule.paragraph), Footprint.point(site.position), limits)
+    reason = Reason(site.name, kind, rule.paragraph, site.doubt, site.correction)
+    yield Protection(reason, Footprint.point(site.position), limits)
 
 
 def microphones(use: MicrophoneUse, rules: RuleSet) -> Iterator[Protection]:
     """(f)(1)"""
-    reason = Reason(use.name, "wireless microphones", rules.microphone.paragraph)
+    reason = Reason(use.name, "wireless microphones", rules.microphone.paragraph, use.doubt)
     limits = limits_for(tuple(use.channels), rules.microphone)
     return (Protection(reason, Footprint.area(place), limits, use.schedule) for place in use.places)
 
@@ -72,7 +77,7 @@ def listed_sites(rules: RuleSet) -> Iterator[Protection]:
 def _keyhole(
     site: ReceiveSite | BasLink, kind: str, rule: Keyhole, cut_km: float | None, schedule: Schedule | None
 ) -> Iterator[Protection]:
-    reason = Reason(site.name, kind, rule.circle.paragraph)
+    reason = Reason(site.name, kind, rule.circle.paragraph, site.doubt, site.correction)
     circles = limits_for((site.channel,), rule.circle)
     yield Protection(reason, Footprint.point(site.position), circles, schedule)
     bearing = bearing_deg(site.position, site.station_position) if site.station_position else site.bearing_deg

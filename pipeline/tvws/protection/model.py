@@ -16,6 +16,8 @@ class Reason:
     who: str
     kind: str
     paragraph: str
+    doubt: str | None = None  # why it may protect more than it need
+    correction: str | None = None  # the reference of the operator's correction that it rests on
 
 
 class Limit(NamedTuple):

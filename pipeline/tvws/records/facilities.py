@@ -4,25 +4,33 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from operator import not_
 from typing import Literal
 
 from pydantic import Field
 
 from tvws.geo.places import Position
-from tvws.records.base import Channel, Record
+from tvws.records.base import Channel, ProtectedRecord, Record
 from tvws.records.schedule import Schedule
 
 Country = Literal["US", "CA", "MX"]
 
 # Two records of a transmitter's position may differ by this much.
 SAME_SITE_KM = 1.0
+# The rules locate things to 50 m.
+MOVED_KM = 0.05
+# Sources round a position to a tenth of an arc-second.
+SAME_PLACE_KM = 0.005
+# No site receives a station this far off: the largest contour that the curves give, and the 80 km after it.
+OUT_OF_REACH_KM = 400
 
 # §2.926: a grantee code of three or five characters, then up to 14 of the maker's.
 FCC_ID = re.compile(r"(?:[A-Z][A-Z\d]{2}|[2-9][A-Z\d]{4})[A-Z\d-]{1,14}")
+_SUFFIXES = ("TV", "DT", "D", "LD", "LP", "CD", "CA")
 _DASHES = dict.fromkeys(map(ord, "\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{EN DASH}\N{MINUS SIGN}"), "-")
 
 
-class Station(Record):
+class Station(ProtectedRecord):
     """One TV transmitter; a distributed system has several."""
 
     call_sign: str
@@ -45,6 +53,9 @@ class Station(Record):
     electrical_tilt_deg: float | None = None
     mechanical_tilt_deg: float | None = None
     tilt_bearing_deg: float | None = None
+    # A figure above is a protective stand-in, such as no pattern for a directional antenna. The contour may
+    # then be too large, and must not shorten the wedge of a site that receives the station.
+    has_stand_in: bool = Field(False, exclude_if=not_)
 
 
 class Pattern(Record):
@@ -55,7 +66,7 @@ class Pattern(Record):
     relative_fields: tuple[float, ...]
 
 
-class ReceiveSite(Record):
+class ReceiveSite(ProtectedRecord):
     """Where a translator, low power station or MVPD picks a station up off the air."""
 
     kind: Literal["translator", "mvpd"]
@@ -68,7 +79,7 @@ class ReceiveSite(Record):
     presumed: bool = False  # from a licence, not a registration: protected only if §15.713(c) allows it
 
 
-class BasLink(Record):
+class BasLink(ProtectedRecord):
     """The receiving end of a broadcast auxiliary link; a temporary one has a schedule."""
 
     kind: Literal["bas"] = "bas"
@@ -80,7 +91,7 @@ class BasLink(Record):
     schedule: Schedule | None = None
 
 
-class LandMobileSite(Record):
+class LandMobileSite(ProtectedRecord):
     name: str
     channel: Channel
     position: Position
@@ -104,6 +115,20 @@ class CertifiedDevice(Record):
     status_date: date | None = None
 
 
+class Unprotected(Record):
+    """Somebody whom a source names, but whose record could not be placed."""
+
+    who: str
+    why: str  # It is shown to the public, so it names no path.
+    table: str  # that the record belongs in
+    holder: tuple[str, ...] = ()  # whose it is, as far as that could be read
+    channel: Channel | None = None
+    covered_by: str | None = None  # another source, which protects that holder on that channel
+
+
+Placed = Station | ReceiveSite | BasLink | LandMobileSite
+
+
 @dataclass(frozen=True, slots=True)
 class Facilities:
     stations: tuple[Station, ...] = ()
@@ -115,6 +140,12 @@ class Facilities:
 
 def plain_fcc_id(text: str) -> str:
     return "".join(text.upper().translate(_DASHES).split())
+
+
+def call_sign_stem(call_sign: str) -> str:
+    """KAAA for KAAA-TV. Sources and filings differ in whether they write the suffix."""
+    stem, _, suffix = call_sign.rpartition("-")
+    return stem if stem and suffix in _SUFFIXES else call_sign
 
 
 def stations_called(call_sign: str, stations: Iterable[Station]) -> list[Station]:

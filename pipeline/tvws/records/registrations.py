@@ -9,13 +9,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field
 
 from tvws.geo.places import Position
-from tvws.records.base import Channel, Record
+from tvws.records.base import Channel, ProtectedRecord, Record
 from tvws.records.facilities import BasLink, ReceiveSite
 from tvws.records.schedule import Schedule
 
 # The day, the administrator's code and a number.
 STANDARD_ID = re.compile(r"\d{6}([A-Z][A-Z\d]{3,4})\d{7}")
 MAX_AREA_SPAN_KM = 100
+# The peer whose records come from WaveDB's public files. No administrator's code is this long.
+WAVEDB = "WAVEDB"
 
 # One point, or the corners of an area.
 Place = Annotated[tuple[Position, ...], Field(min_length=1)]
@@ -31,7 +33,7 @@ class Kind(StrEnum):
     UNREADABLE = "unreadable"
 
 
-class MicrophoneUse(Record):
+class MicrophoneUse(ProtectedRecord):
     kind: Literal["microphone"] = "microphone"
     name: str
     channels: tuple[Channel, ...] = Field(min_length=1)

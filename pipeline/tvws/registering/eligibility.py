@@ -157,9 +157,12 @@ def _reception(site: ReceiveSite, known: Known) -> Iterator[str]:
     ) >= SAME_SITE_KM:
         yield f"the transmitter is given {off_km:.1f} km from where the FCC has {sign}"
     paragraph, most_km = f"§15.713(c)({1 + (site.kind == 'mvpd')})", known.rules.receive_site_within_km
-    gap_km = min(known.beyond_contour_km(site.position, each) for each in stations)
-    if gap_km <= 0:
-        yield f"the site is {-gap_km:.1f} km inside the protected contour of {sign} ({paragraph})"
+    # It is refused only for what is certain: a filing that may not be on the air does not cover it.
+    gaps_km = {each: known.beyond_contour_km(site.position, each) for each in stations}
+    certain = [each for each in stations if not each.doubt] or stations
+    gap_km, inside_km = min(near for near, _ in gaps_km.values()), -min(gaps_km[each][1] for each in certain)
+    if inside_km >= 0:
+        yield f"the site is {inside_km:.1f} km inside the protected contour of {sign} ({paragraph})"
     elif gap_km > most_km:
         yield f"the site is {gap_km:.1f} km from the contour of {sign}, over {most_km:g} km ({paragraph})"
 

@@ -11,12 +11,21 @@ import numpy as np
 from tvws.geo.geodesy import travel
 from tvws.geo.outline import Outline
 from tvws.geo.places import Box, Position
-from tvws.propagation.contour import contour
+from tvws.geo.shore import is_on_shore
+from tvws.propagation.contour import Contour, contour
 from tvws.propagation.haat import EIGHT_BEARINGS_DEG, survey
 from tvws.propagation.terrain import Terrain
 from tvws.protection.distance import gap_km
 from tvws.protection.footprint import Footprint
-from tvws.records.facilities import CertifiedDevice, Facilities, Pattern, Station, stations_called
+from tvws.protection.reception import to_least_contour_km
+from tvws.records.facilities import (
+    CertifiedDevice,
+    Facilities,
+    Pattern,
+    Station,
+    call_sign_stem,
+    stations_called,
+)
 from tvws.registry.directives import Directive
 from tvws.rules.model import RuleSet
 from tvws.sources.snapshots import Snapshot
@@ -27,12 +36,13 @@ _LEVEL_FOR_M = (400, 1000)
 @dataclass
 class Known:
     snapshot: Snapshot
+    facilities: Callable[[], Facilities]  # the snapshot's, as corrected
     rules: RuleSet
     land: Sequence[Outline]
     denials: list[Directive]
     terrain_for: Callable[[Iterable[Box]], Terrain | None]  # None: flat
     terrain: Terrain | None = field(default=None, init=False)
-    _contours: dict[Station, Footprint] = field(default_factory=dict, init=False)
+    _contours: dict[Station, Contour] = field(default_factory=dict, init=False)
     _ashore: dict[Position, bool] = field(default_factory=dict, init=False)
     _hints: dict[str, str] = field(default_factory=dict, init=False)
 
@@ -48,7 +58,7 @@ class Known:
 
     @cached_property
     def _facilities(self) -> Facilities:
-        return self.snapshot.facilities()
+        return self.facilities()
 
     @cached_property
     def _patterns(self) -> dict[str | None, Pattern]:
@@ -77,7 +87,7 @@ class Known:
     def stations_called(self, call_sign: str) -> list[Station]:
         """KAAA finds KAAA-TV, and KAAA-TV or KAAA-DT finds KAAA."""
         alike = self._stations.get(_stem(call_sign), [])
-        return stations_called(call_sign, alike) or stations_called(_without_suffix(call_sign), alike)
+        return stations_called(call_sign, alike) or stations_called(call_sign_stem(call_sign), alike)
 
     def no_station(self, call_sign: str) -> str:
         if call_sign not in self._hints:
@@ -86,17 +96,21 @@ class Known:
             self._hints[call_sign] = f"; the nearest are {', '.join(near)}" if near else ""
         return f"the snapshot has no station {call_sign!r}{self._hints[call_sign]}"
 
-    def beyond_contour_km(self, position: Position, station: Station) -> float:
-        """Negative inside it."""
+    def beyond_contour_km(self, position: Position, station: Station) -> tuple[float, float]:
+        """At least and at most, which differ where the contour is in doubt. Negative inside it."""
         if station not in self._contours:
-            traced = contour(station, self._patterns.get(station.antenna_id), self.terrain, self.rules)
-            self._contours[station] = Footprint.contour(traced)
-        return gap_km(self._contours[station], position)
+            pattern = self._patterns.get(station.antenna_id)
+            self._contours[station] = contour(station, pattern, self.terrain, self.rules)
+        traced = self._contours[station]
+        return gap_km(Footprint.contour(traced), position), to_least_contour_km(position, traced)
 
     def land_within(self, km: float, position: Position) -> bool:
+        """With any distance, the shore that the grid serves counts too."""
         if position not in self._ashore:
             self.locate([position])
-        return self._ashore[position] or (km > 0 and any(each.near(position, km) for each in self.land))
+        if self._ashore[position] or km <= 0:
+            return self._ashore[position]
+        return any(each.near(position, km) for each in self.land) or is_on_shore(position)
 
     def ground_haat_m(self, position: Position) -> float | None:
         return survey(self.terrain, position).ground_haat_m if self.terrain else None
@@ -112,8 +126,3 @@ class Known:
 
 def _stem(call_sign: str) -> str:
     return call_sign.partition("-")[0]
-
-
-def _without_suffix(call_sign: str) -> str:
-    stem, _, suffix = call_sign.rpartition("-")
-    return stem if suffix in ("TV", "DT", "D", "LD", "LP", "CD", "CA") else call_sign

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from sqlalchemy import Connection
 
@@ -14,6 +14,7 @@ from tvws.errors import RegistryError
 from tvws.home import Home
 from tvws.records.registrations import Kind, Registration, placed
 from tvws.registry.bookmarks import IDENTITY, Bookmarks
+from tvws.registry.corrections import Corrections
 from tvws.registry.database import IN_MEMORY, Database
 from tvws.registry.directives import Directives
 from tvws.registry.history import LOCAL, Action, Changes, History, Step, Version
@@ -36,6 +37,10 @@ class Session:
     @property
     def directives(self) -> Directives:
         return Directives(self.connection)
+
+    @property
+    def corrections(self) -> Corrections:
+        return Corrections(self.connection)
 
     @property
     def bookmarks(self) -> Bookmarks:
@@ -84,6 +89,16 @@ class Registry:
             steps = [_loading(each, latest.get(each.id), loaded.get(each.id)) for each in registrations]
             session.history.append(list(filter(None, steps)), BY_SYNC, time)
         return Changes.of(filter(None, steps), len(registrations))
+
+    def bookmark(self, name: str) -> Any:
+        with self.reading() as session:
+            return session.bookmarks.get(name)
+
+    def remember(self, name: str, value: object) -> None:
+        """For a bookmark whose loss would lose no record. Nothing is written if it is there already."""
+        if (self.bookmark(name) or None) != (value or None):
+            with self._open(write=True) as session:
+                session.bookmarks.put(name, value)
 
     @contextmanager
     def reading(self) -> Iterator[Session]:

@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Column, DateTime, ForeignKey, Integer, MetaData, String, Table, UniqueConstraint
 
-REVISION = "0003"
+REVISION = "0004"
 
 metadata = MetaData()
 
@@ -42,6 +42,11 @@ directives = Table(
     Column("reference", String, nullable=False),
     Column("recorded_at", DateTime(timezone=True), nullable=False),
     Column("recorded_by", String, nullable=False),
+)
+
+# Rows are only added. The last for a name says how its correction stands.
+corrections = Table(
+    "corrections", metadata, Column("id", Integer, primary_key=True), Column("body", JSON, nullable=False)
 )
 
 # A row changes once, when its token is revoked.

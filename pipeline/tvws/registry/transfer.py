@@ -8,16 +8,17 @@ from typing import Any
 
 from sqlalchemy import Connection, DateTime, Table, delete, func, insert, select
 
+from tvws.records.corrections import Correction
 from tvws.records.registrations import Registration
 from tvws.records.tokens import Role
 from tvws.registry.bookmarks import IDENTITY
 from tvws.registry.database import in_utc
 from tvws.registry.history import Action
-from tvws.registry.tables import bookmarks, directives, registration_versions, reviews, tokens
+from tvws.registry.tables import bookmarks, corrections, directives, registration_versions, reviews, tokens
 
 REQUIRED = (registration_versions, reviews, directives, bookmarks)
-TABLES = (*REQUIRED, tokens)
-HISTORY = (registration_versions, directives)
+TABLES = (*REQUIRED, tokens, corrections)
+HISTORY = (registration_versions, directives, corrections)
 
 _ROWS_AN_INSERT = 2000
 
@@ -54,6 +55,8 @@ def _row(table: Table, line: bytes) -> dict[str, Any]:
     if table is registration_versions:
         Action(row["action"])
         Registration.model_validate(row["body"])
+    if table is corrections:
+        Correction.model_validate(row["body"])
     if table is tokens:
         Role(row["role"])
     times = (c.name for c in table.c if isinstance(c.type, DateTime) and (row[c.name] or not c.nullable))

@@ -1,7 +1,9 @@
 """The regulation's figures as data. Each rule set is one module."""
 
 from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
 from functools import lru_cache
+from typing import NamedTuple
 
 from tvws.errors import InputError
 from tvws.rules import fcc_2024
@@ -13,6 +15,21 @@ from tvws.settings import Profile
 RULE_SETS: dict[str, Callable[[Sequence[Profile]], RuleSet]] = {
     FCC_2011.name: lambda _: FCC_2011,
     fcc_2024.NAME: fcc_2024.fcc_2024,
+}
+
+
+class Superseded(NamedTuple):
+    since: datetime
+    warning: str  # for every answer about a later time
+
+
+SUPERSEDED = {
+    # The close of the auction in which channels 38 to 51 were sold.
+    FCC_2011.name: Superseded(
+        datetime(2017, 4, 13, tzinfo=UTC),
+        "The rules fcc-2011 are historical, and offer channels that are now licensed to others; "
+        "fcc-2024 has today's.",
+    )
 }
 
 

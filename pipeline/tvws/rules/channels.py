@@ -48,3 +48,7 @@ class ChannelSet:
 
     def __len__(self) -> int:
         return self.mask.bit_count()
+
+
+def channel_at(mhz: float) -> int | None:
+    return next((channel for channel, low in LOW_EDGE_MHZ.items() if low <= mhz < low + WIDTH_MHZ), None)

@@ -51,8 +51,6 @@ def _for_all(paragraph: str, co_channel_km: float, adjacent_km: float | None) ->
 
 FCC_2011 = RuleSet(
     name="fcc-2011",
-    warning="The rules fcc-2011 are historical, and offer channels that are now licensed to others; "
-    "fcc-2024 has today's.",
     devices=DEVICES,
     default_device=FIXED_30M,
     # §15.712(a)(1)

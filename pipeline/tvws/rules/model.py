@@ -179,7 +179,6 @@ class RuleSet:
     access: Access
     congestion: Congestion | None = None
     profiles: tuple[Profile, ...] = ()  # from which its classes were made
-    warning: str | None = None  # for whoever builds with it
 
     @property
     def key(self) -> object:

@@ -8,11 +8,12 @@ from types import ModuleType
 
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
-from tvws.cli import building, exchanging
+from tvws.cli import building, exchanging, terminal
 from tvws.cli.terminal import reporting, showing_progress
 from tvws.errors import TvwsError
 from tvws.home import Home
 from tvws.jobs import inputs
+from tvws.jobs.kept_settings import carrying_on
 from tvws.report import Report
 from tvws.scheduling.connections import task_settings, with_login
 from tvws.settings import Settings
@@ -27,7 +28,7 @@ def fetch(source: str) -> list[str]:
     from tvws.jobs import sync
 
     with _reporting(settings), showing_progress() as progress:
-        return list(map(str, sync.fetch(settings, Source(source), now(), progress)))
+        return list(map(str, sync.fetch(settings, Source(source), now(), progress, terminal.announce)))
 
 
 def check_and_publish(fetched: Mapping[str, Sequence[str] | None]) -> str | None:
@@ -40,6 +41,7 @@ def check_and_publish(fetched: Mapping[str, Sequence[str] | None]) -> str | None
     here = {source: paths for source, paths in found.items() if all(path.exists() for path in paths)}
     with _reporting(settings) as report:
         synced = syncing.run_sync(settings, [], syncing.consent(False, None, None), report, here)
+    syncing.say_outstanding(settings, synced)
     try:
         syncing.raise_failures(synced)
     except TvwsError as error:
@@ -66,8 +68,20 @@ def pull(code: str) -> None:
     exchanging.raise_problems(taken.problems)
 
 
+def pull_wavedb() -> None:
+    from tvws.cli import syncing
+    from tvws.jobs.wavedb_state import is_downloaded
+
+    settings = task_settings()
+    if not is_downloaded(settings):
+        raise AirflowSkipException("the settings leave wavedb out, or the first sync has not ended yet")
+    with _reporting(settings) as report:
+        taken = syncing.pull_wavedb(settings, report)
+    exchanging.raise_problems([f"wavedb: {taken.problem}"] if taken.problem else [])
+
+
 def review() -> None:
-    settings = inputs.carrying_on(task_settings())
+    settings = carrying_on(task_settings())
     with _reporting(settings) as report:
         exchanging.review(settings, report)
 
@@ -84,12 +98,12 @@ def build() -> str:
     from tvws.grid.store import GridStore
     from tvws.jobs.build import Order
 
-    settings = inputs.carrying_on(task_settings())
+    settings = task_settings()
     home = Home.of(settings)
     if not home.synced and not GridStore(home).generations():
         raise AirflowSkipException("the first sync has not ended yet")
     with _reporting(settings) as report, _no_main_module():
-        return building.run_build(Order.of(settings), report)
+        return building.run_build(Order.of(settings, unattended=True), report)
 
 
 @contextmanager

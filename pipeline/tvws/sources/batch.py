@@ -13,8 +13,10 @@ from tvws.records.facilities import (
     Pattern,
     ReceiveSite,
     Station,
+    Unprotected,
 )
-from tvws.report import FileSummary
+from tvws.report import FileSummary, Outcome
+from tvws.sources.table import Row
 
 
 class Source(StrEnum):
@@ -37,6 +39,7 @@ class Source(StrEnum):
     CSV_LAND_MOBILE = "csv_land_mobile"
     CSV_DEVICES = "csv_devices"
     TVQ_NAD27 = "tvq_nad27"
+    WAVEDB = "wavedb"  # a second opinion: it overrules no source, and none overrules it
 
 
 TABLES: dict[str, type[Record]] = {
@@ -47,8 +50,10 @@ TABLES: dict[str, type[Record]] = {
     "land_mobile": LandMobileSite,
     "auxiliary_licences": AuxiliaryLicence,
     "devices": CertifiedDevice,
+    "unprotected": Unprotected,
 }
 _TABLE_NAMES = {model: name for name, model in TABLES.items()}
+_NAME_FIELDS = ("call_sign", "name", "fcc_id", "antenna_id", "who")
 
 
 def table_of(record: Record) -> str:
@@ -68,6 +73,11 @@ def facility_holders(facility_id: str) -> set[Holder]:
     return {_facility(facility_id, full_power=each) for each in (True, False)}
 
 
+def facility(facility_id: str | None) -> Holder:
+    """Both of its holders at once, for `Unprotected`."""
+    return ("facility", facility_id) if facility_id else ()
+
+
 def licence(call_sign: str) -> Holder:
     return "licence", call_sign
 
@@ -82,6 +92,8 @@ def holder_of(record: Record) -> Holder:
             return "antenna", record.antenna_id
         case ReceiveSite():
             return "receive site", record.name
+        case Unprotected():
+            return "unprotected", record.who
         case CertifiedDevice():
             return "device", record.fcc_id
     return licence(name_of(record))
@@ -89,7 +101,7 @@ def holder_of(record: Record) -> Holder:
 
 def name_of(record: Record) -> str:
     fields = vars(record)
-    return str(next(fields[key] for key in ("call_sign", "name", "fcc_id", "antenna_id") if key in fields))
+    return str(next(fields[key] for key in _NAME_FIELDS if key in fields))
 
 
 @dataclass(slots=True)
@@ -100,6 +112,7 @@ class Batch:
     settled: set[Holder] = field(default_factory=set)
     # Holders with a record that could not be used: what protected them before stays.
     unreadable: set[Holder] = field(default_factory=set)
+    unreadable_call_signs: set[str] = field(default_factory=set)  # of stations whose holder is not known
     # Filings that were cancelled: what one of them protected goes, even if its holder is unreadable.
     cancelled_filings: set[str] = field(default_factory=set)
     # The source lists even cancelled holders, so one that it leaves out is a fault, not a cancellation.
@@ -108,3 +121,14 @@ class Batch:
     table_rows: dict[str, int] = field(default_factory=dict)
     headers: dict[str, list[str]] = field(default_factory=dict)
     dated: date | None = None  # as the data itself says
+    # The tables that it leaves as they were, because their files were not given.
+    tables_not_given: set[str] = field(default_factory=set)
+
+    def cannot_place(self, row: Row, lost: Unprotected) -> None:
+        """Whatever protected the holder before stays. If nothing does, it is listed as unprotected."""
+        row.note(Outcome.DOUBTFUL, f"{lost.who}: {lost.why}")
+        self.records.append(lost)
+        if lost.holder[:1] == ("facility",):
+            self.unreadable |= facility_holders(lost.holder[1])
+        elif lost.holder:
+            self.unreadable.add(lost.holder)

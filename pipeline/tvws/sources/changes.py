@@ -9,11 +9,8 @@ from pydantic import BaseModel
 from tvws.geo.geodesy import distance_km
 from tvws.geo.places import Position
 from tvws.records.base import Record
-from tvws.records.facilities import Pattern
+from tvws.records.facilities import MOVED_KM, Pattern, Unprotected
 from tvws.sources.batch import holder_of, name_of, table_of
-
-# The rules locate things to 50 m.
-MOVED_KM = 0.05
 
 
 class How(StrEnum):
@@ -35,7 +32,7 @@ class Change(BaseModel):
 
 
 def changes(before: Iterable[Record], after: Iterable[Record]) -> list[Change]:
-    old, new = set(before), set(after)
+    old, new = ({each for each in side if not isinstance(each, Unprotected)} for side in (before, after))
     groups: dict[object, tuple[list[Record], list[Record]]] = defaultdict(lambda: ([], []))
     for record in sorted(old ^ new, key=Record.model_dump_json):
         groups[type(record), holder_of(record)][record in new].append(record)

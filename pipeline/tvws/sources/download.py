@@ -5,9 +5,10 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self, TypeVar
+from urllib.parse import urlsplit
 
 import requests
 from urllib3.exceptions import HTTPError, InvalidHeader
@@ -15,8 +16,8 @@ from urllib3.util import Retry
 
 from tvws import storage
 from tvws.errors import DownloadError, TvwsError
+from tvws.progress import Announce, unheard
 from tvws.settings import Settings
-from tvws.version import __version__
 
 T = TypeVar("T")
 
@@ -25,6 +26,8 @@ MAX_DOWNLOAD_BYTES = 10 * 10**9
 
 _PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _BLOCK_BYTES = 2**16
+# Of `dead_host_s`: a host that has never answered is tried again only within this, and must connect in it.
+_RETRYING_SHARE = 0.25
 
 
 class AbsentError(DownloadError):
@@ -69,13 +72,24 @@ def forget(path: Path) -> None:
     _beside(path).unlink(missing_ok=True)
 
 
+@dataclass(frozen=True, slots=True)
+class Hosts:
+    """What the downloads of one run have learnt, so that a dead host is waited for only once."""
+
+    answered: set[str] = field(default_factory=set)
+    dead: dict[str, str] = field(default_factory=dict)  # with the cause
+
+
 class Downloader:
     """For one thread."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, announce: Announce = unheard, hosts: Hosts | None = None) -> None:
         self._settings, self._session = settings, requests.Session()
+        self._announce, self._hosts = announce, hosts or Hosts()
+        self._session.headers["User-Agent"] = settings.user_agent
+        self._session.headers.update(settings.request_headers)
         # Ranges and lengths must count the file's own bytes.
-        self._session.headers.update({"User-Agent": f"tvws/{__version__}", "Accept-Encoding": "identity"})
+        self._session.headers["Accept-Encoding"] = "identity"
 
     def __enter__(self) -> Self:
         return self
@@ -98,7 +112,7 @@ class Downloader:
         path: Path,
         check: Callable[[Path], None],
         arrived: Callable[[int, int], None] = lambda done, total: None,
-        accept: str = "*/*",
+        accept: str | None = None,
     ) -> None:
         """Bring `path` up to date. It is replaced only by a whole file that `check` does not refuse."""
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -116,7 +130,9 @@ class Downloader:
         _beside(part).replace(_beside(path))
 
     def _retrying(self, url: str, attempt: Callable[[], T]) -> T:
-        failures = 0
+        settings, host, began, failures = self._settings, urlsplit(url).netloc, time.monotonic(), 0
+        if cause := self._hosts.dead.get(host):
+            raise DownloadError(f"{url} was not tried, since its host {cause}")
         while True:
             try:
                 return attempt()
@@ -128,14 +144,29 @@ class Downloader:
             failures += not failure.gained
             if failure.wait_s > MAX_WAIT_S:
                 raise DownloadError(f"{url} {failure}, and asked for a wait of {failure.wait_s:.0f} s")
-            if failures > self._settings.retries:
+            wait_s = max(failure.wait_s, min(settings.backoff_s * 2 ** (failures - 1), MAX_WAIT_S))
+            unheard_of = host not in self._hosts.answered
+            too_late = time.monotonic() - began + wait_s > _RETRYING_SHARE * settings.dead_host_s
+            if failures > settings.retries or (unheard_of and too_late):
+                if unheard_of:
+                    self._hosts.dead[host] = str(failure)
                 raise DownloadError(f"{url} {failure} ({failures} {'tries' if failures > 1 else 'try'})")
-            time.sleep(max(failure.wait_s, min(self._settings.backoff_s * 2 ** (failures - 1), MAX_WAIT_S)))
+            self._announce(f"{url} {failure}; trying again in {wait_s:.0f} s")
+            time.sleep(wait_s)
+
+    def _timeouts_s(self, host: str) -> tuple[float, float]:
+        """To connect, and to be answered. A host that has been silent so far is given less."""
+        usual_s, dead_s = self._settings.timeout_s, self._settings.dead_host_s
+        if host in self._hosts.answered or "timeout_s" in self._settings.model_fields_set:
+            return usual_s, usual_s
+        return min(usual_s, _RETRYING_SHARE * dead_s), min(usual_s, dead_s)
 
     def _request(self, method: str, url: str, headers: dict[str, str]) -> requests.Response:
+        host = urlsplit(url).netloc
         response = self._session.request(
-            method, url, headers=headers, timeout=self._settings.timeout_s, stream=True
+            method, url, headers=headers, timeout=self._timeouts_s(host), stream=True
         )
+        self._hosts.answered.add(host)
         status = response.status_code
         if status in (200, 206, 304) or (status == 416 and "Range" in headers):
             return response
@@ -146,7 +177,7 @@ class Downloader:
         raise (AbsentError if status == 404 else DownloadError)(f"{url} {cause}")
 
     def _transfer(
-        self, url: str, path: Path, part: Path, arrived: Callable[[int, int], None], accept: str
+        self, url: str, path: Path, part: Path, arrived: Callable[[int, int], None], accept: str | None
     ) -> bool:
         """False if `path` is up to date."""
         cached, partial = _Version.of(path, url), _Version.of(part, url).exact
@@ -155,7 +186,7 @@ class Downloader:
         if held:
             asked = {"Range": f"bytes={held}-", "If-Range": partial}
         headers = {name: value for name, value in asked.items() if value}
-        with self._request("GET", url, headers | {"Accept": accept}) as response:
+        with self._request("GET", url, headers | ({"Accept": accept} if accept else {})) as response:
             if response.status_code == 304 and headers and not held:
                 return False
             version = _Version(url, response.headers.get("ETag"), response.headers.get("Last-Modified"))
@@ -220,4 +251,4 @@ def cause_of(error: Exception) -> str:
         return "timed out"
     while isinstance(inner := error.__cause__ or error.__context__, Exception):
         error = inner
-    return f"could not be reached: {error}"
+    return f"could not be reached: {getattr(error, 'strerror', None) or error}"

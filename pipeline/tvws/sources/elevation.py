@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from queue import SimpleQueue
 from shutil import disk_usage
 from typing import TypeVar
@@ -14,9 +14,9 @@ from filelock import FileLock
 from tvws.errors import DownloadError, InputError
 from tvws.geo.squares import Square
 from tvws.progress import Announce, Progress
-from tvws.propagation.tiles import check_whole
+from tvws.propagation.tiles import check_whole, has_gaps
 from tvws.settings import Settings
-from tvws.sources.download import AbsentError, Downloader, forget
+from tvws.sources.download import AbsentError, Downloader, Hosts, forget
 
 T = TypeVar("T")
 
@@ -28,7 +28,10 @@ _BY_HAND = "run again to go on from here, or add a tile of your own: --terrain {
 class Model:
     name: str
     title: str
-    addresses: Callable[[Settings, Square], list[str]]  # the best first
+    addresses: Callable[[Settings, Square], list[str]]  # the best first, and then any that fills its gaps
+    credit: str
+    file_prefix: str  # of its tiles as they are published, by which an operator's own copies are known
+    canopy_m: float = 0  # how far its heights may lie above the ground
 
 
 def _copernicus(settings: Settings, square: Square) -> list[str]:
@@ -43,8 +46,24 @@ def _usgs(settings: Settings, square: Square) -> list[str]:
     return [f"{settings.usgs_url}/{step}/TIFF/current/{name}/USGS_{step}_{name}.tif" for step in seconds]
 
 
-DEFAULT_MODEL = Model("copernicus", "Copernicus GLO-90", _copernicus)
-MODELS = {each.name: each for each in (DEFAULT_MODEL, Model("3dep", "USGS 3DEP", _usgs))}
+# A surface model: under dense forest its median error is 12.95 m. Its licence asks for this wording.
+DEFAULT_MODEL = Model(
+    "copernicus",
+    "Copernicus GLO-90",
+    _copernicus,
+    "Terrain: produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH "
+    "2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved.",
+    "copernicus_dsm_",
+    canopy_m=13,
+)
+_USGS = Model("3dep", "USGS 3DEP", _usgs, "Terrain: US Geological Survey, 3D Elevation Program.", "usgs_")
+MODELS = {each.name: each for each in (DEFAULT_MODEL, _USGS)}
+
+
+def model_of(file_name: str) -> Model | None:
+    """That of an operator's own file, if it still has the name that it was published under."""
+    name = PurePath(file_name).name.lower()
+    return next((each for each in MODELS.values() if name.startswith(each.file_prefix)), None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,10 +80,35 @@ class TileCache:
             self.folder.mkdir(parents=True, exist_ok=True)
             with FileLock(self.folder / ".lock"):
                 self._download(self._unknown(squares, land), land, progress, announce)
-        return [path for path in map(self._tile, sorted(squares)) if path.exists()]
+        if self._unchecked(squares):
+            with FileLock(self.folder / ".lock"):
+                self._each("terrain gaps", self._unchecked(squares), self._fill_gaps, progress, announce)
+        paths = (path for each in sorted(squares) for path in (self._tile(each), self._coarser_tile(each)))
+        return [path for path in paths if path.exists()]
 
     def _tile(self, square: Square) -> Path:
         return self.folder / f"{square}.tif"
+
+    def _coarser_tile(self, square: Square) -> Path:
+        return self.folder / f"{square}-coarser.tif"
+
+    def _checked(self, square: Square) -> Path:
+        return self.folder / f"{square}.checked"
+
+    def _unchecked(self, squares: Collection[Square]) -> list[Square]:
+        """The tiles that have a coarser one to fall back on, and have not been searched for gaps."""
+        twofold = (each for each in sorted(squares) if len(self.model.addresses(self.settings, each)) > 1)
+        return [each for each in twofold if self._tile(each).exists() and not self._checked(each).exists()]
+
+    def _fill_gaps(self, downloader: Downloader, square: Square) -> None:
+        """The finer tile is kept, and serves wherever it has a height."""
+        if has_gaps(self._tile(square)):
+            url, path = self.model.addresses(self.settings, square)[-1], self._coarser_tile(square)
+            # Without it, land in the gaps is refused when it is read.
+            with suppress(AbsentError):
+                downloader.fetch(url, path, lambda part: check_whole(part, square.box))
+                forget(path)
+        self._checked(square).touch()
 
     def _absent(self, square: Square) -> Path:
         return self.folder / f"{square}.absent"
@@ -88,7 +132,7 @@ class TileCache:
             downloader.fetch(found[square][0], self._tile(square), lambda path: check_whole(path, square.box))
             forget(self._tile(square))
 
-        answers = zip(squares, self._each("terrain list", squares, locate, progress), strict=True)
+        answers = zip(squares, self._each("terrain list", squares, locate, progress, announce), strict=True)
         found = {square: answer for square, answer in answers if answer}
         if found:
             size, free = sum(size for _, size in found.values()), disk_usage(self.folder).free
@@ -98,7 +142,7 @@ class TileCache:
             if size > free:
                 raise InputError(f"{self.folder} has {_amount(free)} free, too little for {what}")
             announce(f"Downloading {what}, into {self.folder}. This is done once.")
-            self._each("terrain", list(found), fetch, progress)
+            self._each("terrain", list(found), fetch, progress, announce)
         # Only now, since a wrong address finds every tile absent.
         for square in set(squares) - found.keys():
             self._absent(square).touch()
@@ -109,6 +153,7 @@ class TileCache:
         squares: Sequence[Square],
         task: Callable[[Downloader, Square], T],
         progress: Progress,
+        announce: Announce,
     ) -> list[T]:
         downloaders: SimpleQueue[Downloader] = SimpleQueue()
 
@@ -123,10 +168,10 @@ class TileCache:
             finally:
                 downloaders.put(downloader)
 
-        results = []
+        results, hosts = [], Hosts()
         with ExitStack() as stack:
             for _ in range(_AT_ONCE):
-                downloaders.put(stack.enter_context(Downloader(self.settings)))
+                downloaders.put(stack.enter_context(Downloader(self.settings, announce, hosts)))
             pool = ThreadPoolExecutor(_AT_ONCE)
             stack.callback(pool.shutdown, cancel_futures=True)
             for result in pool.map(run, squares):

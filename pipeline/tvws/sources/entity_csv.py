@@ -91,7 +91,7 @@ def _entities(rows: list[Row]) -> tuple[list[tuple[Source | None, Record]], int]
             records.append((_SOURCES.get(row.text("entity_type").upper()), _record(row)))
         except RowError as error:
             row.notes.clear()
-            row.note(Outcome.UNUSABLE, str(error))
+            row.note(Outcome.UNUSABLE, str(error), row.cells.get("uid", "").upper() or None)
     return records, len(records)
 
 

@@ -26,8 +26,7 @@ def station(row: Row, country: Country) -> Station:
         | stations.of_service(row.text("tx_type").upper())
         | stations.aim(row, "antenna_rotation_degrees", row.identifier("antenna_id"))
     )
-    stations.review(record, row)
-    return record
+    return stations.reviewed(record, row, operators_own=True)
 
 
 def receive_site(row: Row, kind: Literal["translator", "mvpd"]) -> ReceiveSite:
@@ -35,11 +34,11 @@ def receive_site(row: Row, kind: Literal["translator", "mvpd"]) -> ReceiveSite:
         {"kind": kind, "station_call_sign": row.text("parent_callsign").upper() or None}
         | _site(row)
         | fields.direction(row)
-    )
+    ).doubting(*row.doubts)
 
 
 def bas_link(row: Row) -> BasLink:
-    return BasLink.model_validate(_site(row) | fields.direction(row))
+    return BasLink.model_validate(_site(row) | fields.direction(row)).doubting(*row.doubts)
 
 
 def land_mobile(row: Row) -> LandMobileSite:

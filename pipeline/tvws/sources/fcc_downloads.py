@@ -1,7 +1,7 @@
-"""Where the FCC publishes each source, and fetching it."""
+"""Where the FCC and WaveDB publish each source, and fetching it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from urllib.parse import urlencode
@@ -10,12 +10,13 @@ from filelock import FileLock
 
 from tvws.errors import DownloadError, InputError
 from tvws.geo.outline import states
-from tvws.progress import Progress
+from tvws.progress import Announce, Progress, unheard
 from tvws.settings import Settings
 from tvws.sources.batch import Source
-from tvws.sources.download import Downloader
+from tvws.sources.download import Downloader, Hosts
 from tvws.sources.files import files_in, is_web_page
 from tvws.sources.reading import Kind, kind_of
+from tvws.sources.wavedb.files import FACILITY_FILES, REGISTRATION_FILES, Layout, recognise
 
 _ULS_ARCHIVES = {
     Source.ULS_MICRO: "l_micro.zip",
@@ -36,6 +37,8 @@ class Fcc:
     folder: Path
     time: datetime
     progress: Progress
+    announce: Announce = unheard
+    hosts: Hosts = field(default_factory=Hosts)
 
     def address(self, source: Source) -> str:
         """For a browser too."""
@@ -43,6 +46,8 @@ class Fcc:
             return self.settings.lms_url
         if source is Source.TVQ:
             return self._tv_query("XX")
+        if source is Source.WAVEDB:
+            return f"{self.settings.wavedb_url}/NAME.csv"
         if source is Source.EQUIPMENT:
             dates = {"beginDate": _FIRST_GRANT, "endDate": f"{self.time:%m-%d-%Y}"}
             return f"{self.settings.equipment_url}?{urlencode(dates)}"
@@ -50,12 +55,19 @@ class Fcc:
 
     def by_hand(self, source: Source) -> str:
         each = ", with each state's code for XX," * (source is Source.TVQ)
+        each += (
+            f", with each of {', '.join(e.name for e in FACILITY_FILES + REGISTRATION_FILES)} for NAME,"
+            * (source is Source.WAVEDB)
+        )
         save = f"save {self.address(source)}{each} from a browser"
         return f"to download it by hand, {save} and run `tvws sync --from FILE`"
 
     def fetch(self, source: Source) -> list[Path]:
         self.folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(self.folder / f".{source}.lock"), Downloader(self.settings) as downloader:
+        with FileLock(self.folder / f".{source}.lock"), self._downloader() as downloader:
+            self.announce(f"{source}: downloading {self.address(source)}")
+            if source is Source.WAVEDB:
+                return self._fetch_wavedb(downloader, FACILITY_FILES, self.folder / "wavedb")
             if source is Source.TVQ:
                 return self._fetch_states(downloader)
 
@@ -63,11 +75,27 @@ class Fcc:
                 self.progress(f"{source}, MB", done // _MEGABYTE, total // _MEGABYTE)
 
             name, kind, accept = {
-                Source.LMS: ("lms.zip", Kind.LMS, "*/*"),
+                Source.LMS: ("lms.zip", Kind.LMS, None),
                 Source.EQUIPMENT: ("equipment.json", Kind.FCC_DEVICES, "application/json"),
-            }.get(source) or (_ULS_ARCHIVES[source], Kind.ULS, "*/*")
+            }.get(source) or (_ULS_ARCHIVES[source], Kind.ULS, None)
             downloader.fetch(self.address(source), self.folder / name, _holding(kind), arrived, accept)
             return [self.folder / name]
+
+    def fetch_wavedb_registrations(self, folder: Path) -> list[Path]:
+        """They hold people's contact details, so the folder must be one that is not kept."""
+        with self._downloader() as downloader:
+            self.announce(f"{Source.WAVEDB}: downloading its registrations")
+            return self._fetch_wavedb(downloader, REGISTRATION_FILES, folder)
+
+    def _downloader(self) -> Downloader:
+        return Downloader(self.settings, self.announce, self.hosts)
+
+    def _fetch_wavedb(self, downloader: Downloader, layouts: Sequence[Layout], folder: Path) -> list[Path]:
+        paths = [folder / f"{each.name}.csv" for each in layouts]
+        for number, (layout, path) in enumerate(zip(layouts, paths, strict=True), 1):
+            downloader.fetch(f"{self.settings.wavedb_url}/{path.name}", path, _laid_out_as(layout))
+            self.progress("wavedb, files", number, len(layouts))
+        return paths
 
     def _fetch_states(self, downloader: Downloader) -> list[Path]:
         paths, codes = [], sorted(states())
@@ -93,6 +121,15 @@ def _holding(kind: Kind, *, or_blank: bool = False) -> Callable[[Path], None]:
         raise InputError(
             f"{path} gave {'nothing' if _is_blank(path) else 'something other than its records'}"
         )
+
+    return check
+
+
+def _laid_out_as(layout: Layout) -> Callable[[Path], None]:
+    def check(path: Path) -> None:
+        _holding(Kind.WAVEDB)(path)
+        if not any(found and found[0] is layout for found in map(recognise, files_in(path))):
+            raise InputError(f"{path} gave another of WaveDB's files than {layout.name}")
 
     return check
 

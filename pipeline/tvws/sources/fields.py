@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from tvws.errors import InputError
 from tvws.geo.places import Position
-from tvws.geo.squares import in_border_zone, sign_hint
-from tvws.report import Outcome
+from tvws.geo.squares import Cell, in_border_zone, region_of, sign_hint
 from tvws.rules.channels import ALL_CHANNELS
 from tvws.sources.table import Row, RowError, parse_number
 
@@ -33,19 +32,33 @@ def position(row: Row, prefix: str = "") -> Position:
     return checked_position(row.required(f"{prefix}latitude"), row.required(f"{prefix}longitude"))
 
 
+def recovered_position(row: Row, lat: float, lon: float) -> Position:
+    """For a record whose author is not at hand: with a wrong sign mended, if that brings it into the US."""
+    signs = [(lat, lon), (lat, -lon), (-lat, lon), (-lat, -lon)]
+    readings = [Position(*each) for each in signs if abs(lat) <= 90 and abs(lon) <= 180]
+    found = next((each for each in readings if region_of(Cell.at(each).square)), None)
+    found = found or next(filter(in_border_zone, readings), None) or checked_position(lat, lon)
+    if found != readings[0]:
+        row.doubt(f"the position {readings[0]} is far from the US; {found} is protected in its place")
+    return found
+
+
 def dms_position(row: Row, latitude: Sequence[str], longitude: Sequence[str]) -> Position:
     """From the columns of unsigned degrees, minutes, seconds and direction."""
-    return checked_position(_degrees(row, latitude, "NS"), _degrees(row, longitude, "EW"))
+    return recovered_position(row, _degrees(row, latitude, "NS", "N"), _degrees(row, longitude, "EW", "W"))
 
 
-def _degrees(row: Row, columns: Sequence[str], directions: str) -> float:
-    degrees, minutes, seconds = (row.required(column) for column in columns[:3])
-    direction = row.text(columns[3]).upper()
-    if degrees < 0 or not (0 <= minutes < 60 and 0 <= seconds <= 60):
-        raise RowError(f"{degrees:g} {minutes:g} {seconds:g} are not degrees, minutes and seconds")
-    if direction not in tuple(directions):
-        raise RowError(f"{columns[3]} {direction!r} is not {' or '.join(directions)}")
-    return round(degrees + minutes / 60 + seconds / 3600, 7) * (1 if direction == directions[0] else -1)
+def _degrees(row: Row, columns: Sequence[str], directions: str, usual: str) -> float:
+    degrees, minutes, seconds = row.required(columns[0]), row.required(columns[1]), row.number(columns[2])
+    if not (degrees.is_integer() and minutes.is_integer() and abs(minutes) < 60 and abs(seconds or 0) <= 60):
+        raise RowError(f"{degrees:g} {minutes:g} {seconds or 0:g} are not degrees, minutes and seconds")
+    if seconds is None:
+        row.doubt(f"{columns[2]} is empty, and is read as 0")
+    if (direction := row.text(columns[3]).upper()) not in tuple(directions):
+        row.doubt(f"{columns[3]} {direction!r} is not {' or '.join(directions)}, and is read as {usual}")
+        direction = usual
+    unsigned = round(abs(degrees) + abs(minutes) / 60 + abs(seconds or 0) / 3600, 7)
+    return unsigned if direction == directions[0] else -unsigned
 
 
 def direction(row: Row) -> dict[str, Position | float]:
@@ -60,7 +73,7 @@ def direction(row: Row) -> dict[str, Position | float]:
     try:
         bearing_deg = row.required("azimuth")
     except RowError:
-        row.note(Outcome.ADJUSTED, f"{fault}, as is the azimuth; the wedge is protected in every direction")
+        row.doubt(f"{fault}, as is the azimuth; the wedge is protected in every direction")
         return {}
-    row.note(Outcome.ADJUSTED, f"{fault}; the wedge follows the azimuth")
+    row.doubt(f"{fault}; the wedge follows the azimuth")
     return {"bearing_deg": bearing_deg}

@@ -11,10 +11,11 @@ from typing import Self
 from pydantic import BaseModel, ValidationError
 
 from tvws.errors import InputError
+from tvws.records.facilities import Unprotected
 from tvws.report import FileSummary
 from tvws.sources.batch import Batch, Source, holder_of, table_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNUSABLE_SHARE = 0.05
 FEW_UNUSABLE = 50
 
@@ -25,10 +26,9 @@ def misreadings(batch: Batch) -> Iterator[str]:
     lost, used = (
         {holder[:2] for holder in each} for each in (batch.unreadable, map(holder_of, batch.records))
     )
-    used = {holder for holder in used if holder[0] not in ("antenna", "receive site")}
-    if lost - used and (
-        not used or len(lost - used) > max(FEW_UNUSABLE, MAX_UNUSABLE_SHARE * len(lost | used))
-    ):
+    used = {holder for holder in used if holder[0] not in ("antenna", "receive site", "unprotected")}
+    many = len(lost - used) > max(FEW_UNUSABLE, MAX_UNUSABLE_SHARE * len(lost | used))
+    if many or (lost and not used and batch.source is not Source.WAVEDB):
         yield f"{len(lost - used):,} of {len(lost | used):,} licensees have no usable record"
 
 
@@ -41,7 +41,8 @@ class SourceState(BaseModel):
 
     @classmethod
     def of(cls, batch: Batch, time: datetime) -> Self:
-        counts = dict(sorted(Counter(map(table_of, set(batch.records))).items())) | batch.table_rows
+        placed = (each for each in set(batch.records) if not isinstance(each, Unprotected))
+        counts = dict(sorted(Counter(map(table_of, placed)).items())) | batch.table_rows
         return cls(synced=time, dated=batch.dated, counts=counts, headers=batch.headers, files=batch.files)
 
     def same_files(self, other: "SourceState") -> bool:

@@ -4,10 +4,18 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from tvws.records.base import Record
-from tvws.records.facilities import BasLink, LandMobileSite, Pattern, ReceiveSite, Station
+from tvws.records.base import ProtectedRecord, Record
+from tvws.records.facilities import (
+    BasLink,
+    LandMobileSite,
+    Pattern,
+    Placed,
+    ReceiveSite,
+    Station,
+    Unprotected,
+)
 from tvws.report import Note, Outcome
-from tvws.sources.batch import Batch, Holder, Source, holder_of, name_of
+from tvws.sources.batch import Batch, Holder, Source, holder_of, name_of, table_of
 from tvws.sources.stations import same_transmitter
 
 Records = Mapping[Source, Sequence[Record]]
@@ -37,37 +45,99 @@ def merge(
         if source not in fresh
     ]
     for source, batch in fresh.items():
-        records = list(dict.fromkeys(batch.records))
+        records, old = _distinct(batch.records), previous.get(source, ())
+        named = (
+            each
+            for each in old
+            if isinstance(each, Station) and each.call_sign in batch.unreadable_call_signs
+        )
+        batch.unreadable |= set(map(holder_of, named))
         speaks_for = (set(map(holder_of, records)) | batch.settled) - batch.unreadable
-        old = previous.get(source, ())
-        records += _kept(batch, speaks_for, old, notes, accepted=source in accepted)
+        kept = list(_kept(batch, speaks_for, old, notes, accepted=source in accepted))
+        still_protected = _Cover(kept)
+        records = [
+            each for each in records if not (isinstance(each, Unprotected) and still_protected.has(each))
+        ]
+        records += kept + [each for each in old if _table_meant(each) in batch.tables_not_given]
         voices.append(_Voice(source, records, speaks_for, fresh=True))
     order = list(Source)
     if Source.LMS not in fresh:
         # A fresh TV Query is then the newer word.
         order.insert(0, Source.TVQ)
     voices.sort(key=lambda each: order.index(each.source))
-    return _once(voices, notes)
+    return _with_cover(_once(voices, notes))
+
+
+def _distinct(records: Iterable[Record]) -> list[Record]:
+    """Of those that differ only in their doubts, the least doubtful."""
+    found: dict[Record, Record] = {}
+    for record in sorted(records, key=lambda each: len(getattr(each, "doubt", None) or "")):
+        found.setdefault(_plain(record), record)
+    return list(found.values())
+
+
+def _plain(record: Record) -> Record:
+    return record.without_doubt() if isinstance(record, ProtectedRecord) else record
+
+
+def _table_meant(record: Record) -> str:
+    if isinstance(record, Unprotected):
+        return record.table
+    return "stations" if isinstance(record, Pattern) else table_of(record)
+
+
+class _Cover:
+    """Whom some records protect, and on which channels."""
+
+    def __init__(self, records: Iterable[Record]) -> None:
+        self._held = {
+            (table_of(each), holder, channel)
+            for each in records
+            if isinstance(each, Placed)
+            for holder in (holder_of(each)[:2], (name_of(each),))
+            for channel in (each.channel, None)
+        }
+
+    def has(self, lost: Unprotected) -> bool:
+        return (lost.table, lost.holder or (lost.who,), lost.channel) in self._held
+
+
+def _with_cover(merged: Mapping[Source, list[Record]]) -> dict[Source, list[Record]]:
+    """Whoever one source cannot place, another may. That is worked out anew, since sources come and go."""
+    if not any(isinstance(each, Unprotected) for records in merged.values() for each in records):
+        return dict(merged)
+    covers = {source: _Cover(merged[source]) for source in sorted(merged)}
+
+    def marked(lost: Unprotected, own: Source) -> Unprotected:
+        others = (source.value for source, cover in covers.items() if source is not own and cover.has(lost))
+        return lost.model_copy(update={"covered_by": next(others, None)})
+
+    return {
+        source: [marked(each, source) if isinstance(each, Unprotected) else each for each in records]
+        for source, records in merged.items()
+    }
 
 
 def _kept(
     batch: Batch, speaks_for: Collection[Holder], old: Sequence[Record], notes: list[Note], *, accepted: bool
 ) -> Iterator[Record]:
     """Last week's records of those who are now neither readable nor cancelled."""
-    present, kept = set(batch.records), []
+    present, kept = set(map(_plain, batch.records)), list[Record]()
     for record in old:
         holder = holder_of(record)
         vanished = batch.lists_everyone and not accepted and holder not in speaks_for
         if (
-            isinstance(record, _RIVALLED)
-            and record not in present
+            isinstance(record, ProtectedRecord)
+            and _plain(record) not in present
+            and table_of(record) not in batch.tables_not_given
+            and (holder in batch.unreadable or isinstance(record, _RIVALLED))
             and _filing(record) not in batch.cancelled_filings
             and (holder in batch.unreadable or vanished)
         ):
             state = "has no usable record in" if holder in batch.unreadable else "is missing from"
             reason = f"{name_of(record)} {state} {batch.source}, but is not cancelled"
             notes.append(Note(Outcome.DOUBTFUL, f"{reason}; its last protection is kept"))
-            kept.append(record)
+            kept.append(record.doubting(f"{reason}; its last protection is kept"))
     yield from kept
     yield from _belongings([each for each in kept if isinstance(each, Station)], old, present)
 
@@ -82,7 +152,7 @@ def _belongings(stations: Sequence[Station], old: Sequence[Record], present: set
             yield record
         if (
             isinstance(record, ReceiveSite)
-            and record not in present
+            and _plain(record) not in present
             and {record.name, record.station_call_sign} & names
         ):
             yield record
@@ -121,7 +191,7 @@ def _rivals(one: _Voice, other: _Voice) -> bool:
         one.source.startswith(family) and other.source.startswith(family) for family in ("uls_", "csv_")
     )
     # Two that carry over were reconciled before, when it was known which of their holders were unreadable.
-    return (one.fresh or other.fresh) and not kin
+    return (one.fresh or other.fresh) and not kin and Source.WAVEDB not in (one.source, other.source)
 
 
 def _overruled(

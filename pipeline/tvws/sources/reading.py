@@ -15,14 +15,16 @@ from tvws.sources.batch import Batch
 from tvws.sources.entity_csv import is_entity_csv, read_entity_csvs
 from tvws.sources.files import InputFile, files_in, is_web_page, paths_below
 from tvws.sources.lms.reader import read_lms
-from tvws.sources.lms.tables import header_of
+from tvws.sources.lms.tables import END, header_of
 from tvws.sources.tv_query import is_tv_query, read_tv_query
 from tvws.sources.uls.archive import type_of
 from tvws.sources.uls.reader import read_uls
+from tvws.sources.wavedb.files import recognise as recognise_wavedb
+from tvws.sources.wavedb.reader import read_wavedb
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".zip", ".gz", ".dat")
 _NOT_RECOGNISED = (
-    "not LMS, TV Query, ULS or a device list, and no line near its top names "
+    "not LMS, TV Query, ULS, WaveDB or a device list, and no line near its top names "
     "the columns of a protected-entity or antenna pattern CSV"
 )
 
@@ -30,6 +32,7 @@ _NOT_RECOGNISED = (
 class Kind(Enum):
     LMS = auto()
     ULS = auto()
+    WAVEDB = auto()
     TV_QUERY = auto()
     FCC_DEVICES = auto()
     ENTITIES = auto()
@@ -39,17 +42,20 @@ class Kind(Enum):
 _TESTS: dict[Kind, Callable[[InputFile], object]] = {
     Kind.LMS: header_of,
     Kind.ULS: type_of,
+    Kind.WAVEDB: recognise_wavedb,
     Kind.TV_QUERY: is_tv_query,
     Kind.FCC_DEVICES: equipment.is_fcc_list,
     Kind.ENTITIES: is_entity_csv,
     Kind.CSV_DEVICES: equipment.csv_header,
 }
+_DUMPS = {Kind.LMS, Kind.ULS}
 
 
 @dataclass(slots=True)
 class Reading:
     batches: list[Batch] = field(default_factory=list)
     registrations: list[Registration] = field(default_factory=list)
+    wavedb_registrations: dict[str, list[Registration]] = field(default_factory=dict)  # by their file's name
 
 
 def read_sources(paths: Sequence[Path], report: Report, progress: Progress = silent) -> Reading:
@@ -62,8 +68,11 @@ def read_sources(paths: Sequence[Path], report: Report, progress: Progress = sil
     if files[Kind.CSV_DEVICES]:
         batches.append(equipment.read_csv_lists(files[Kind.CSV_DEVICES], notes))
     entities = read_entity_csvs(files[Kind.ENTITIES], notes)
-    report.files += [file for batch in batches for file in batch.files] + entities.files
-    return Reading([*batches, *entities.batches.values()], entities.registrations)
+    wavedb = read_wavedb(files[Kind.WAVEDB], notes)
+    batches += filter(None, [wavedb.batch])
+    report.files += [file for batch in batches for file in batch.files]
+    report.files += entities.files + wavedb.registration_files
+    return Reading([*batches, *entities.batches.values()], entities.registrations, wavedb.registrations)
 
 
 def kind_of(file: InputFile) -> Kind | None:
@@ -72,21 +81,32 @@ def kind_of(file: InputFile) -> Kind | None:
 
 def _recognise(paths: Sequence[Path], notes: list[Note]) -> dict[Kind, list[InputFile]]:
     found = defaultdict(list)
-    for path in dict.fromkeys(paths_below(paths)):
-        kinds = {file: kind_of(file) for file in files_in(path)}
+    by_path = {path: {file: kind_of(file) for file in files_in(path)} for path in paths_below(paths)}
+    dumps = {path.parent for path, kinds in by_path.items() if _DUMPS & set(kinds.values())}
+    for path, kinds in by_path.items():
         for file, kind in kinds.items():
             if kind:
                 found[kind].append(file)
-        if not any(kinds.values()):
-            page = any(map(is_web_page, kinds))
-            cause = "a web page, not data; the site may have refused it" if page else _NOT_RECOGNISED
-            if path in paths:
-                raise InputError(f"{path} is {cause}")
-            notes.append(_unread(path, cause, suspect=page))
         # The FCC's own archives hold many files that are not needed, and their readers miss any that is.
-        elif not {Kind.LMS, Kind.ULS} & set(kinds.values()):
+        if _DUMPS & set(kinds.values()) or (
+            path.parent in dumps and kinds and all(map(_is_spare_table, kinds))
+        ):
+            continue
+        if any(kinds.values()):
             notes += (_unread(file.place, _NOT_RECOGNISED) for file, kind in kinds.items() if not kind)
+            continue
+        page = any(map(is_web_page, kinds))
+        cause = "a web page, not data; the site may have refused it" if page else _NOT_RECOGNISED
+        if path in paths:
+            raise InputError(f"{path} is {cause}")
+        notes.append(_unread(path, cause, suspect=page))
     return found
+
+
+def _is_spare_table(file: InputFile) -> bool:
+    """An empty or odd table, of those that lie beside the needed ones in an unpacked dump."""
+    is_odd = not file.head.strip() or END in file.head or len(file.place.stem) == 2
+    return file.place.suffix.lower() == ".dat" and is_odd and not is_web_page(file)
 
 
 def _unread(place: Path, cause: str, *, suspect: bool = False) -> Note:

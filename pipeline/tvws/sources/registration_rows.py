@@ -44,14 +44,14 @@ def microphones(row: Row) -> MicrophoneUse:
         channels=_channels(row),
         places=_places(row),
         schedule=_schedule(row),
-    )
+    ).doubting(*row.doubts)
 
 
 def temporary_link(row: Row) -> BasLink:
     link = facility_rows.bas_link(row)
     return link.model_copy(
         update={"name": row.text("callsign").upper() or link.name, "schedule": _schedule(row)}
-    )
+    ).doubting(*row.doubts)
 
 
 def _channels(row: Row) -> tuple[int, ...]:
@@ -60,7 +60,7 @@ def _channels(row: Row) -> tuple[int, ...]:
         try:
             channels.add(fields.channel(text, row))
         except RowError as error:
-            row.note(Outcome.ADJUSTED, f"{error}; the row's other channels are protected")
+            row.note(Outcome.ADJUSTED, f"{error}; the row's other channels are protected", _uid(row))
     if not channels:
         raise RowError(f"channel {row.text('channel')!r} holds no TV channel")
     return tuple(sorted(channels))
@@ -70,7 +70,9 @@ def _places(row: Row) -> tuple[tuple[Position, ...], ...]:
     geometry = row.text("geometry")
     if not geometry:
         return ((fields.position(row),),)
-    are_areas = "QUAD" in row.text("location_type").upper() or "|" in geometry
+    # An area holds its corners, so it is the protective reading of any word but "point".
+    kind = row.text("location_type").upper()
+    are_areas = bool(kind and "POINT" not in kind) or "|" in geometry
     places: list[tuple[Position, ...]] = []
     for group in geometry.split("|"):
         points = tuple(point for text in group.split(";") if text.strip() and (point := _point(text, row)))
@@ -96,12 +98,17 @@ def _point(text: str, row: Row) -> Position | None:
         except RowError as error:
             with suppress(RowError):
                 likely = fields.checked_position(lat, -abs(lon))
-                row.note(Outcome.ADJUSTED, f"{error} {likely} is protected in its place")
+                row.doubt(f"{error} {likely} is protected in its place")
                 return likely
             raise
     except RowError as error:
-        row.note(Outcome.ADJUSTED, f"the point {text.strip()!r} is left out and the rest protected: {error}")
+        reason = f"the point {text.strip()!r} is left out and the rest protected: {error}"
+        row.note(Outcome.ADJUSTED, reason, _uid(row))
         return None
+
+
+def _uid(row: Row) -> str:
+    return row.text("uid").upper()
 
 
 def _schedule(row: Row) -> Schedule | None:
@@ -113,7 +120,7 @@ def _schedule(row: Row) -> Schedule | None:
             cause = error.errors()[0].get("ctx", {}).get("error") or RowError(
                 "the event's length is not usable"
             )
-        row.note(Outcome.ADJUSTED, f"{cause}; protected at all times")
+        row.doubt(f"{cause}; protected at all times")
         return None
     if schedule.rrule and schedule.duration_s > _WEEK_S:
         days = schedule.duration_s // 86400

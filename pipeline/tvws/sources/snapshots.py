@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
@@ -23,7 +23,7 @@ from tvws.times import stamp
 if TYPE_CHECKING:
     from tvws.sources.changes import Change
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _MANIFEST, _CHANGES, _LEDGER = "manifest.json", "changes.json", "sources.json"
 
@@ -60,9 +60,9 @@ class Snapshot:
     def facilities(self) -> Facilities:
         return Facilities(**{each.name: tuple(self.table(each.name)) for each in fields(Facilities)})
 
-    def by_source(self) -> dict[Source, list[Record]]:
+    def by_source(self, tables: Collection[str] = TABLES) -> dict[Source, list[Record]]:
         found: dict[Source, list[Record]] = {source: [] for source in self.manifest.sources}
-        for name in self.manifest.tables:
+        for name in tables:
             for source, record in self._rows(name):
                 found[source].append(record)
         return found
@@ -74,7 +74,8 @@ class Snapshot:
 
         if name in self.manifest.tables:
             for row in pq.ParquetFile(pa.BufferReader(self._table_bytes(name))).read().to_pylist():
-                yield Source(row.pop("source")), TABLES[name].model_validate(row)
+                given = {column: value for column, value in row.items() if value is not None}
+                yield Source(given.pop("source")), TABLES[name].model_validate(given)
 
     def _table_bytes(self, name: str) -> bytes:
         data = self.files.read(f"{name}.parquet")
@@ -111,7 +112,8 @@ class Snapshots:
         return ledger
 
     def save_ledger(self, ledger: Ledger) -> None:
-        self.shelf.put_note(_LEDGER, ledger.model_dump_json(indent=1))
+        current = ledger.model_copy(update={"format_version": Ledger().format_version})
+        self.shelf.put_note(_LEDGER, current.model_dump_json(indent=1))
 
     def publish(
         self,
@@ -193,8 +195,12 @@ def _parquet(rows: list[dict[str, Any]]) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    # A record leaves out the fields that it has no use for.
+    columns = dict.fromkeys(name for row in rows for name in row)
     sink = pa.BufferOutputStream()
-    pq.write_table(pa.Table.from_pylist(rows), sink, compression="zstd")
+    pq.write_table(
+        pa.table({name: [row.get(name) for row in rows] for name in columns}), sink, compression="zstd"
+    )
     return bytes(sink.getvalue())
 
 

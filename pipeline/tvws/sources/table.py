@@ -33,9 +33,18 @@ class Row:
     fault: str | None = None
     decimal_comma: bool = False
     notes: list[Note] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # for the record that is made from it
+    has_stand_in: bool = False
 
-    def note(self, outcome: Outcome, reason: str) -> None:
-        self.notes.append(Note(outcome, reason, self.file, self.line))
+    def note(self, outcome: Outcome, reason: str, left_out: str | None = None) -> None:
+        self.notes.append(Note(outcome, reason, self.file, self.line, left_out))
+
+    def doubt(self, reason: str, outcome: Outcome = Outcome.ADJUSTED, *, stand_in: bool = False) -> None:
+        """Note a protective reading. With `stand_in`, it may make a station's contour too large."""
+        self.has_stand_in |= stand_in
+        if reason not in self.doubts:
+            self.doubts.append(reason)
+            self.note(outcome, reason)
 
     def text(self, column: str) -> str:
         if self.fault:
@@ -90,10 +99,14 @@ def find_header(file: InputFile, marks: Set[str]) -> Header | None:
     lines = io.StringIO(file.head, newline=None)
     for number, line in enumerate(islice(lines, HEADER_WITHIN_LINES), 1):
         for separator in _SEPARATORS:
-            columns = tuple(map(_column_name, _split(line, separator)))
+            columns = header_names(line, separator)
             if marks <= set(columns):
                 return Header(columns, separator, number)
     return None
+
+
+def header_names(line: str, separator: str) -> tuple[str, ...]:
+    return tuple(map(_column_name, _split(line, separator)))
 
 
 def read_rows(file: InputFile, header: Header, notes: list[Note]) -> list[Row]:

@@ -8,15 +8,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from itertools import dropwhile
-from statistics import mode
+from statistics import multimode
 
 from tvws.errors import InputError
 from tvws.geo.geodesy import distance_km
-from tvws.records.facilities import Station
+from tvws.records.facilities import Station, Unprotected
 from tvws.report import FileSummary, Note, Outcome
+from tvws.rules.channels import ALL_CHANNELS
 from tvws.sources import datum, fields, stations
-from tvws.sources.batch import Batch, Source, facility_holders
+from tvws.sources.batch import Batch, Source, facility
 from tvws.sources.files import InputFile
+from tvws.sources.separators import rejoined
 from tvws.sources.table import HEADER_WITHIN_LINES, MAX_FILE_BYTES, Row, RowError
 
 # By the number of fields between the outer bars: the layouts of 2011, 2013 and 2026.
@@ -32,9 +34,24 @@ _COLUMNS = {
 _UNIT = re.compile(r"\s*(kw|m)$", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"-?\d*,\d\d?")
 _TITLE_CELLS = 5
-_PERMITS = {"CP", "CP MOD", "CPMOD", "APP", "AMD", "STA"}
+_PERMITS = {"CP", "CP MOD", "CPMOD"}
+_APPLICATIONS = {"APP", "AMD"}
+_CITY, _LICENSEE = 10, 27
+# What these fields look like, by which a line with a stray bar in the city or the licensee is realigned.
+_SHAPES = {
+    4: r"\d+",
+    5: "DA|ND",
+    11: r"\w\w",
+    12: r"\w\w",
+    19: "[NS]",
+    23: "[EW]",
+    28: ".*km",
+    29: ".*mi",
+    30: ".*deg",
+}
 # In the old layouts a file number tells a licence's application from a permit's, and holds its date.
 _LICENCE_NUMBER = re.compile(r"BM?L[A-Z]* *-")
+_TEMPORARY_NUMBER = re.compile(r"B[A-Z]*STA *-")
 _FILED = re.compile(r"- *(\d{8})")
 
 
@@ -50,7 +67,18 @@ def _separator(file: InputFile) -> str | None:
 
 
 def _is_record(cells: Sequence[str]) -> bool:
-    return len(cells) > 26 and cells[19].upper() in ("N", "S") and cells[23].upper() in ("E", "W")
+    return any(
+        len(each) > 26
+        and (
+            each[19].upper() in ("N", "S")
+            or each[23].upper() in ("E", "W")
+            or each[14].lower().endswith("kw")
+        )
+        and not (each[19][:1].isdecimal() or each[23][:1].isdecimal())
+        and each[20].isdecimal()
+        and each[24].isdecimal()
+        for each in (cells, cells[1:])  # The city may hold a bar.
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,15 +88,18 @@ class _Entry:
     filed: date | None
 
     @property
+    def is_licence(self) -> bool:
+        return self.row.text("status").upper() == "LIC" and self.station.country == "US"
+
+    @property
     def rank(self) -> tuple[bool, int, date, int]:
-        """§15.713(h)(1): a licence application over a licence, then the newest."""
-        applied = self.row.text("status").upper() != "LIC" and self.station.country == "US"
+        """Licences first, and the newest first."""
         # LMS's file numbers are plain serial numbers, and all are later than the dated ones.
         serial, application = (
             int(text) if (text := self.row.text(column)).isdecimal() else 0
             for column in ("file_number", "application")
         )
-        return applied, serial, self.filed or date.min, application
+        return self.is_licence, serial, self.filed or date.min, application
 
 
 def read_tv_query(files: Sequence[InputFile], notes: list[Note]) -> list[Batch]:
@@ -83,8 +114,9 @@ def read_tv_query(files: Sequence[InputFile], notes: list[Note]) -> list[Batch]:
         batch.files.append(FileSummary(str(file), file.sha256, len(rows), len(found)))
     for source, batch in batches.items():
         for entry in _in_force(entries[source]):
-            stations.review(entry.station, entry.row)
-            batch.records.append(entry.station)
+            if doubt := _doubt_about(entry.row):
+                entry.row.doubt(f"{entry.station.call_sign} {doubt}")
+            batch.records.append(stations.reviewed(entry.station, entry.row))
         if source is Source.TVQ_NAD27:  # Today's file numbers hold no date.
             batch.dated = max((each.filed for each in entries[source] if each.filed), default=None)
     return list(batches.values())
@@ -108,21 +140,32 @@ def _rows(file: InputFile, notes: list[Note]) -> tuple[Source, list[Row]]:
     split = [(number, cells) for number, line in enumerate(lines, 1) if any(cells := _cells(line, separator))]
     # A title may stand above the list.
     split = list(dropwhile(lambda each: sum(map(bool, each[1])) < _TITLE_CELLS, split))
-    parts = mode(len(cells) for _, cells in split)
+    # Of two lengths that are as common, the longer has a stray bar, unless the last line is cut off.
+    parts = min(multimode(len(cells) for _, cells in split[:-1] or split))
+    parts = min(parts, len(split[-1][1])) if len(split) == 2 and not split[-1][1][-1] else parts
     # The FCC closes each line with a bar; a spreadsheet may drop that, or add another.
-    filled = max(index for _, cells in split for index, cell in enumerate(cells[:parts]) if cell)
+    filled = max(
+        index for _, cells in split if len(cells) == parts for index, cell in enumerate(cells) if cell
+    )
     closed = all(not cells[-1] for _, cells in split if len(cells) == parts)
     width = next((each for each in (parts - 1 - closed, filled) if each in _LAYOUTS), None)
     if width is None:
         raise InputError(f"{file} has {filled} fields a line, which is no known layout of TV Query")
-    if len(split[-1][1]) < max(parts, len(split[0][1])):
+    if len(split[-1][1]) < parts:
         raise InputError(f"{file} line {split[-1][0]}: the last line is not whole; the file is cut off")
     rows = []
     for number, cells in split:
+        if mended := next(rejoined(cells, parts, (_LICENSEE, _CITY), _fits), None):
+            notes.append(Note(Outcome.NOTICE, "a bar in its free text is passed over", str(file), number))
+            cells = mended
         named = {name: _plain(name, cells[index]) for name, index in _COLUMNS.items() if index < len(cells)}
         fault = f"the line has {len(cells) - 2} fields where others have {parts - 2}"
         rows.append(Row(str(file), number, named, fault if len(cells) != parts else None, notes=notes))
     return _LAYOUTS[width], rows
+
+
+def _fits(cells: Sequence[str]) -> bool:
+    return all(re.fullmatch(f"-?|{shape}", cells[index], re.I) for index, shape in _SHAPES.items())
 
 
 def _plain(column: str, cell: str) -> str:
@@ -132,28 +175,46 @@ def _plain(column: str, cell: str) -> str:
 
 
 def _entry(row: Row, batch: Batch) -> _Entry | None:
-    if row.fault:
-        row.note(Outcome.UNUSABLE, row.fault)
-        return None
-    if not _is_protected(row):
-        return None
     try:
+        if not _is_protected(row):
+            return None
         return _Entry(row, _station(row, nad27=batch.source is Source.TVQ_NAD27), _filed(row))
     except RowError as error:
-        row.note(Outcome.DOUBTFUL, f"{row.text('call_sign').upper()} cannot be used: {error}")
-        if key := row.identifier("facility_id"):
-            batch.unreadable |= facility_holders(key)
+        cells = Row(row.file, row.line, row.cells)
+        channel = cells.text("channel")
+        lost = Unprotected(
+            who=cells.text("call_sign").upper() or "A STATION",
+            why=f"its line in TV Query cannot be used: {error}",
+            table="stations",
+            holder=facility(None if row.fault else cells.identifier("facility_id")),
+            channel=int(channel) if channel.isdecimal() and int(channel) in ALL_CHANNELS else None,
+        )
+        batch.cannot_place(row, lost)
+        if row.fault:  # Its facility id may have moved to another field, but its call sign has not.
+            batch.unreadable_call_signs.add(lost.who)
         return None
 
 
 def _is_protected(row: Row) -> bool:
-    status = row.text("status").upper()
+    status, number = row.text("status").upper(), row.text("file_number").upper()
     if status == "LIC" or _country(row) != "US":
         return True
-    if status not in _PERMITS:
-        row.note(Outcome.DOUBTFUL, f"{row.text('call_sign')} has the unknown status {status!r}; protected")
-        return True
-    return status in ("APP", "AMD") and bool(_LICENCE_NUMBER.match(row.text("file_number").upper()))
+    if status in _APPLICATIONS:
+        # Today's file numbers do not show what is applied for. A station with no call sign is not yet built.
+        may_be_for_a_licence = not _FILED.search(number) and row.text("call_sign").upper() != "NEW"
+        return may_be_for_a_licence or bool(_LICENCE_NUMBER.match(number) or _TEMPORARY_NUMBER.match(number))
+    return status not in _PERMITS
+
+
+def _doubt_about(row: Row) -> str | None:
+    """In words that follow the station's name."""
+    if (status := row.text("status").upper()) == "LIC" or _country(row) != "US":
+        return None
+    if status == "STA":
+        return "may be on the air under special temporary authority"
+    if status in _APPLICATIONS:
+        return "may be on the air as described in a pending application"
+    return f"has a record of the unknown status {status!r}; it is protected"
 
 
 def _country(row: Row) -> str:
@@ -167,9 +228,9 @@ def _station(row: Row, *, nad27: bool) -> Station:
     if nad27 and (shifted := datum.to_nad83(position)):
         position = shifted
     elif nad27:
-        row.note(
-            Outcome.DOUBTFUL, f"{name} is where no shift from NAD27 is known; its position is used as filed"
-        )
+        unshifted = "is where no shift from NAD27 is known; its position is used as filed"
+        row.doubt(f"{name} {unshifted}", Outcome.DOUBTFUL)
+    directional = row.text("directional").upper() != "ND"
     antenna_id = row.identifier("antenna_id") if row.text("directional").upper() == "DA" else None
     return Station.model_validate(
         {
@@ -183,6 +244,7 @@ def _station(row: Row, *, nad27: bool) -> Station:
             "height_amsl_m": stations.filed(row, "amsl_m", lowest=-100),
             "height_agl_m": stations.filed(row, "agl_m", lowest=0),
             "haat_m": stations.filed(row, "haat_m", lowest=-3000),
+            "has_stand_in": directional and not antenna_id,
         }
         | stations.of_service(row.text("service").upper())
         | stations.aim(row, "rotation", antenna_id)
@@ -219,10 +281,15 @@ def _why_not(entry: _Entry, better: Sequence[_Entry], group: Sequence[_Entry]) -
         sites = (each for each in others if each.application_id == station.application_id)
         if any(map(_has_height, sites)):
             return "the reference point of a distributed system, not a transmitter"
+    if not entry.is_licence:
+        licences = (each.station for each in better if each.is_licence and not each.station.antenna_id)
+        return "within its licence" if any(stations.covers(each, station) for each in licences) else None
     # A full power station may have several replacement translators, which the list does not always mark.
     replacement = station.service in ("DRT", "LD", "TX") or any(each.full_power for each in others)
-    only_one = station.country == "US" and (station.full_power or not replacement)
-    for rival in (each.station for each in better):
+    only_one = station.full_power or not replacement
+    # A licence whose own number cannot be read is not known to be the older.
+    later = (each for each in better if each.rank > entry.rank and entry.rank[1:3] != (0, date.min))
+    for rival in (each.station for each in later):
         if rival.service == station.service and rival.application_id != station.application_id:
             near = distance_km(rival.position, station.position) < stations.SEPARATE_TRANSLATORS_KM
             if only_one or (near and rival.channel == station.channel):

@@ -56,7 +56,8 @@ class Call:
     def check_certified(self, device: Device) -> None:
         """§15.713(j)(ii)"""
         if not self.tables.certifies(fcc_id := given(device.fcc_id)):
-            raise Fault(Code.UNAUTHORIZED, f"FCC ID {fcc_id} is not on the list of certified devices")
+            hint = "" if self.tables.certified else ", which the database has not loaded; tell its operator"
+            raise Fault(Code.UNAUTHORIZED, f"FCC ID {fcc_id} is not on the list of certified devices{hint}")
 
     def check_covered(self) -> None:
         """A Mode I device has no token: its master speaks for it."""

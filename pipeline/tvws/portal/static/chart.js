@@ -61,9 +61,11 @@ function causes(exact, channel, spans) {
   const now = exact.closed.find((each) => each.channel === channel)?.causes ?? [];
   const later = exact.zones.features.map((each) => each.properties).filter((each) => each.channels.includes(channel));
   const named = new Map();
-  for (const { who, kind, paragraph, relation, inside_km: km } of [...now, ...later]) {
+  for (const { who, kind, paragraph, relation, inside_km: km, doubt, correction } of [...now, ...later]) {
     const detail = [kind, relation, km ? `${km.toFixed(1)} km inside` : "", `§${paragraph}`].filter(Boolean);
-    if (!named.has(who + kind)) named.set(who + kind, make("p", {}, make("b", {}, who), `: ${detail.join(", ")}`));
+    const text = [`: ${detail.join(", ")}`, doubt && `In doubt: ${doubt}`, correction && `Corrected: ${correction}`];
+    const key = who + kind + (doubt ?? "");
+    if (!named.has(key)) named.set(key, make("p", {}, make("b", {}, who), text.filter(Boolean).join(". ")));
   }
   const lines = [...named.values()];
   if (lines.length > CAUSES_SHOWN + 1) {

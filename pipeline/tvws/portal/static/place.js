@@ -71,6 +71,7 @@ function tell() {
     state.at && !held(state.at) && "The hour in this link is not in the grid, so another is shown.",
   ];
   byId("notice").textContent = [DISCLAIMER, ...notes.filter(Boolean)].join(" ");
+  byId("credits").textContent = about.credits.join(" ");
 }
 
 function fillControls() {

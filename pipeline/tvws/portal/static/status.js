@@ -36,8 +36,19 @@ function records(found) {
     make("h3", {}, "Records"),
     warnings([...found.warnings, found.behind && "Some changes wait for the next refresh of the grid."]),
     make("p", {}, `Registrations in force: ${found.registrations.toLocaleString("en-US")}.`),
+    ...unprotected(found.unprotected),
     table("FCC source", found.sources),
     found.peers.length ? table("Other database", found.peers) : make("p", {}, "No other database is set up as a peer."),
+  ];
+}
+
+function unprotected(entries) {
+  if (!entries.length) return [make("p", {}, "No record is known that could not be placed.")];
+  return [
+    make("h4", { class: "error" }, `Unprotected: ${entries.length.toLocaleString("en-US")}`),
+    make("p", {}, "These could not be placed, or only in part. A channel that they use may be shown as free."),
+    make("ul", { id: "unprotected", tabindex: "0", "aria-label": "The unprotected" },
+      entries.map((each) => make("li", {}, make("strong", {}, each.who), `: ${each.why}.`))),
   ];
 }
 

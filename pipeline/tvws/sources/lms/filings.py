@@ -1,25 +1,25 @@
-"""Which of LMS's filings may describe a station, and in what order (§15.713(h)(1)).
+"""LMS's facilities, and the filings by which one may be on the air (§15.713(h)(1)).
 
-No expiry date is read: a licence stays in force while its renewal is pending.
+No licence's expiry date is read: it stays in force while its renewal is pending.
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 
 from tvws.report import Note, Outcome
 from tvws.rules.channels import ALL_CHANNELS
 from tvws.sources import stations
 from tvws.sources.lms import tables
-from tvws.sources.lms.tables import Dump
+from tvws.sources.lms.tables import RADIO, Dump
 from tvws.sources.table import Row
 
-LICENSED = {"LICEN", "LICSL", "LICRP"}  # LICSL is a silent station.
 CANCELLED = {"FVOID", "LICAN"}
+GRANTED = "GRA"
+PENDING = {"PEN", "SUB", "REC", "REV"}
 
-_RADIO = {"AM", "FM", "FX", "FL", "FB", "FS", "FA", "FR", "AX"}
-_NOT_STATIONS = _RADIO | stations.AUXILIARY
-_PENDING = {"PEN", "SUB", "REC", "REV"}
+_NOT_STATIONS = RADIO | stations.AUXILIARY
 _ENDED = {"SAV", "DIS", "WIT", "DEN", "RET", "CAN"}
 _ENGINEERING = {"L2C", "MOD"}
 _FOREIGN = {"CA", "MX"}
@@ -30,13 +30,26 @@ def code(row: Row, column: str) -> str:
     return row.cells.get(column, "").upper()
 
 
-def has_tv_channel(row: Row, column: str) -> bool:
-    return code(row, column).isdecimal() and int(code(row, column)) in ALL_CHANNELS
+def tv_channel(row: Row, column: str) -> int | None:
+    whole = code(row, column).removesuffix(".0")
+    return int(whole) if whole.isdecimal() and int(whole) in ALL_CHANNELS else None
+
+
+def distinct(rows: list[Row]) -> list[Row]:
+    """Dumps hold some rows twice."""
+    return list({tuple(row.cells.values()): row for row in rows}.values())
 
 
 def active(rows: list[Row], column: str) -> list[Row]:
-    """Dumps hold some rows twice."""
-    return list({tuple(row.cells.values()): row for row in rows if code(row, column) != "N"}.values())
+    """Where no row is active, none has replaced the others, and the flag is a stray one."""
+    return distinct([row for row in rows if code(row, column) != "N"] or rows)
+
+
+def time_in(row: Row, column: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(row.cells.get(column, "")).replace(tzinfo=UTC)
+    except ValueError:
+        return None
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +67,11 @@ class Filing:
         return code(self.version, "service_code")
 
     @property
+    def channel(self) -> int | None:
+        """Not the facility's, nor the virtual one: only this belongs with the filing's engineering."""
+        return tv_channel(self.party, "afac_channel")
+
+    @property
     def country(self) -> str:
         return code(self.party, "country_code") if code(self.party, "country_code") in _FOREIGN else "US"
 
@@ -62,47 +80,66 @@ class Filing:
         return code(self.version, "current_status_code")
 
     @property
+    def purpose(self) -> str:
+        amended = code(self.version, "purpose_code") == "AMD"
+        return code(self.version, "original_purpose_code" if amended else "purpose_code")
+
+    @property
     def is_tv(self) -> bool:
         return (
             self.service in stations.KNOWN
             or code(self.version, "discriminator_code") == "TV"
-            or has_tv_channel(self.party, "afac_channel")
+            or bool(self.channel)
         )
 
     @property
+    def is_ended(self) -> bool:
+        return self.status in _ENDED or code(self.party, "foreign_record_active") == "N"
+
+    @property
     def is_licence(self) -> bool:
-        return code(self.version, "auth_type_code") == "L"
+        return code(self.version, "auth_type_code") == "L" or self.purpose == "L2C"
+
+    @property
+    def is_temporary(self) -> bool:
+        """Special temporary authority."""
+        return code(self.version, "auth_type_code") == "S" or self.purpose == "STA"
 
     @property
     def has_engineering(self) -> bool:
-        """Whether it is of a kind that should. A renewal or a sale, say, repeats none."""
-        amended = code(self.version, "purpose_code") == "AMD"
-        purpose = code(self.version, "original_purpose_code" if amended else "purpose_code")
-        return self.is_licence and purpose in _ENGINEERING
+        """Whether it is a licence of a kind that should. A renewal or a sale, say, repeats none."""
+        return self.is_licence and not self.is_temporary and self.purpose in _ENGINEERING
 
     @property
-    def rank(self) -> tuple[object, ...]:
-        """The greatest wins: a licence application over a licence, then the newest."""
-        applied = self.is_licence and self.status in _PENDING
-        times = (_time(self.version, column) or _LONG_AGO for column in ("status_date", "create_ts"))
-        return self.has_engineering, self.is_licence, applied, self.status == "GRA", *times, self.id
+    def references(self) -> list[str]:
+        return [key for column in tables.REFERENCES if (key := code(self.version, column).lower())]
+
+    @property
+    def dated(self) -> tuple[datetime, datetime] | None:
+        decided = time_in(self.version, "status_date")
+        return (decided, time_in(self.version, "create_ts") or _LONG_AGO) if decided else None
+
+    @property
+    def recency(self) -> tuple[object, ...]:
+        return self.dated or (_LONG_AGO, _LONG_AGO), self.id
 
 
 @dataclass(frozen=True, slots=True)
 class Filings:
-    live: list[Filing]  # the best first
-    cancelled: list[Filing]
+    live: list[Filing] = field(default_factory=list)  # the newest first
+    ended: list[Filing] = field(default_factory=list)
+    owners: dict[str, str] = field(default_factory=dict)  # facility ids, by filing; of broken filings too
+    ownerless: list[Row] = field(default_factory=list)  # versions that should describe some TV station
 
     @property
     def newest(self) -> date | None:
-        times = (_time(each.version, "status_date") for each in self.live)
-        return max((time.date() for time in times if time), default=None)
+        return max((each.dated[0].date() for each in self.live if each.dated), default=None)
 
 
 def read_facilities(dump: Dump) -> dict[str, Row]:
     """All but radio stations, by facility id."""
     found: dict[str, Row] = {}
-    for row in dump.rows(tables.FACILITY, ("service_code",), lambda service: service.upper() not in _RADIO):
+    for row in dump.rows(tables.FACILITY, ("service_code",), lambda service: service.upper() not in RADIO):
         key = row.identifier("facility_id") or ""
         if key not in found or code(row, "active_ind") != "N":
             found[key] = row
@@ -110,41 +147,56 @@ def read_facilities(dump: Dump) -> dict[str, Row]:
 
 
 def read_filings(dump: Dump, notes: list[Note]) -> Filings:
-    versions = _versions(dump)
-    parties = dump.by_key(tables.FILING_FACILITY, "afac_application_id", versions)
-    found, unknown = Filings([], []), Counter[str]()
-    for key, version in versions.items():
-        for party in active(parties.get(key, []), "active_ind"):
-            filing = Filing(key, version, party)
-            if not filing.is_tv:
-                unknown[filing.service] += 1
-            elif filing.status == "CAN" or code(party, "foreign_record_active") == "N":
-                found.cancelled.append(filing)
-            elif filing.status not in _ENDED:
-                found.live.append(filing)
-    for service, count in sorted(unknown.items()):
-        reason = f"{count:,} LMS licence filings have the unknown service {service!r} and no TV channel"
-        notes.append(Note(Outcome.NOTICE, reason))
-    found.live.sort(key=lambda each: each.rank, reverse=True)
-    return found
-
-
-def _versions(dump: Dump) -> dict[str, Row]:
-    """Licence filings; and any filing of a foreign station, since the FCC does not license those."""
+    """Licences and special temporary authority; and any foreign filing, since the FCC licenses none."""
     abroad = dump.rows(tables.FILING_FACILITY, ("country_code",), lambda country: country.upper() in _FOREIGN)
     foreign = {row.cells["afac_application_id"].lower() for row in abroad}
 
-    def wanted(key: str, is_active: str, kind: str, service: str) -> bool:
+    def wanted(key: str, is_active: str, kind: str, purpose: str, service: str) -> bool:
         if is_active.upper() == "N" or service.upper() in _NOT_STATIONS:
             return False
-        return kind.upper() == "L" or key.lower() in foreign
+        return kind.upper() in ("L", "S", "") or purpose.upper() in ("L2C", "STA") or key.lower() in foreign
 
-    columns = ("filing_version_id", "active_ind", "auth_type_code", "service_code")
-    return {row.cells["filing_version_id"].lower(): row for row in dump.rows(tables.FILING, columns, wanted)}
+    columns = ("filing_version_id", "active_ind", "auth_type_code", "purpose_code", "service_code")
+    versions = {code(row, columns[0]).lower(): row for row in dump.rows(tables.FILING, columns, wanted)}
+    broken = (key for each in dump.broken_in(tables.FILING) for key in each.values(columns[0]))
+    parties = dump.by_key(tables.FILING_FACILITY, "afac_application_id", {*versions, *broken})
+    found, unknown = Filings(), Counter[str]()
+    found.owners.update({key: rows[0].identifier("afac_facility_id") or "" for key, rows in parties.items()})
+    for filing in _joined(versions, parties):
+        if not filing.is_tv:
+            unknown[filing.service] += 1
+        else:
+            (found.ended if filing.is_ended else found.live).append(filing)
+    named = {
+        key for each in dump.broken_in(tables.FILING_FACILITY) for key in each.values("afac_application_id")
+    }
+    for key in sorted(versions.keys() - parties.keys() - named):
+        alone = Filing(key, versions[key], Row("", 0, {}))
+        if alone.is_tv and not alone.is_ended and (alone.has_engineering or alone.is_temporary):
+            found.ownerless.append(alone.version)
+    for service, count in sorted(unknown.items()):
+        reason = f"{count:,} LMS licence filings have the unknown service {service!r} and no TV channel"
+        notes.append(Note(Outcome.NOTICE, reason))
+    found.live.sort(key=lambda each: each.recency, reverse=True)
+    return found
 
 
-def _time(row: Row, column: str) -> datetime | None:
-    try:
-        return datetime.fromisoformat(row.cells.get(column, "")).replace(tzinfo=UTC)
-    except ValueError:
-        return None
+def read_other_filings(dump: Dump, facility_ids: Container[str], keys: Container[str]) -> list[Filing]:
+    """Of every kind, superseded or not: those of the facilities, and those with the ids."""
+    parties: dict[str, list[Row]] = {}
+    columns = ("afac_application_id", "afac_facility_id")
+    for row in dump.rows(
+        tables.FILING_FACILITY,
+        columns,
+        lambda key, owner: key.lower() in keys or owner.lstrip("0") in facility_ids,
+    ):
+        parties.setdefault(code(row, columns[0]).lower(), []).append(row)
+    versions = {
+        key: rows[-1] for key, rows in dump.by_key(tables.FILING, "filing_version_id", parties).items()
+    }
+    return [each for each in _joined(versions, parties) if each.is_tv and not each.is_ended]
+
+
+def _joined(versions: Mapping[str, Row], parties: Mapping[str, list[Row]]) -> Iterator[Filing]:
+    for key, version in versions.items():
+        yield from (Filing(key, version, party) for party in active(parties.get(key, []), "active_ind"))

@@ -1,27 +1,29 @@
 """From one date's LMS tables to stations, patterns and receive sites."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from tvws.progress import Progress, silent
+from tvws.records.facilities import Unprotected
 from tvws.report import Note, Outcome
 from tvws.sources import stations
-from tvws.sources.batch import Batch, Source, facility_holders
+from tvws.sources.batch import Batch, Source, facility, facility_holders
 from tvws.sources.files import InputFile
 from tvws.sources.lms import tables
 from tvws.sources.lms.engineering import Transmitter, transmitters
-from tvws.sources.lms.filings import (
-    CANCELLED,
-    LICENSED,
-    Filings,
-    code,
-    has_tv_channel,
-    read_facilities,
-    read_filings,
-)
-from tvws.sources.lms.selection import Selection, select
+from tvws.sources.lms.facilities import is_cancelled, is_licensed_tv
+from tvws.sources.lms.filings import Filings, code, read_facilities, read_filings
+from tvws.sources.lms.selection import Selection
 from tvws.sources.lms.tables import Dump
 from tvws.sources.lms.translators import receive_sites
 from tvws.sources.table import Row
+
+# For each table in which a broken record can hide a transmitter: the column that says whose it is.
+_OWNER_COLUMNS = {
+    tables.FACILITY: "",
+    tables.FILING: "filing_version_id",
+    tables.FILING_FACILITY: "afac_facility_id",
+    tables.LOCATION: "aloc_aapp_application_id",
+}
 
 
 def read_lms(files: Sequence[InputFile], notes: list[Note], progress: Progress = silent) -> Batch:
@@ -29,16 +31,30 @@ def read_lms(files: Sequence[InputFile], notes: list[Note], progress: Progress =
     dump = Dump(files, batch, notes, progress)
     facilities = read_facilities(dump)
     filings = read_filings(dump, notes)
-    selection = select(dump, filings.live, facilities)
-    found = list(transmitters(dump, selection.chosen, notes))
+    selection = Selection(dump, filings, facilities, batch)
+    found = _without_repeats(transmitters(dump, selection, notes))
     on_air = _without_guests(dump, found)
     batch.records += [each.station for each in on_air]
     batch.records += [each.pattern for each in on_air if each.pattern]
-    batch.records += receive_sites(found, facilities)
+    batch.records += list(receive_sites(found, facilities, batch))
     batch.dated = filings.newest
-    _review_channels(selection, facilities)
+    _list_the_broken(dump, batch, selection, filings.owners | {key: key for key in facilities})
+    for version in filings.ownerless:
+        why = "it is a licence or authority for a TV station, but application_facility does not say whose"
+        who = f"FILING {code(version, 'filing_version_id')}".strip()
+        batch.cannot_place(version, Unprotected(who=who, why=why, table="stations"))
     _account_for_facilities(batch, facilities, filings, selection)
     return batch
+
+
+def _without_repeats(found: Iterable[Transmitter]) -> list[Transmitter]:
+    """Many filings only repeat the licence's engineering."""
+    kept: dict[object, Transmitter] = {}
+    for each in sorted(found, key=lambda each: bool(each.station.doubt)):
+        station = each.station.model_copy(update=dict.fromkeys(("application_id", "antenna_id", "doubt")))
+        shape = each.pattern and (each.pattern.bearings_deg, each.pattern.relative_fields)
+        kept.setdefault((station, shape), each)
+    return list(kept.values())
 
 
 def _without_guests(dump: Dump, found: Sequence[Transmitter]) -> list[Transmitter]:
@@ -56,50 +72,46 @@ def _without_guests(dump: Dump, found: Sequence[Transmitter]) -> list[Transmitte
 
     # Where no host is named, sharers are all guests and all stay.
     kept = [each for each in found if not is_guest(each)]
-    own = [each.station for each in kept]
+    own = list(kept)
     for guest in filter(is_guest, found):
-        if host := next((each for each in own if stations.same_transmitter(each, guest.station)), None):
-            reason = f"{guest.station.call_sign} shares the transmitter of {host.call_sign}"
+        covering = (each for each in own if stations.covers(each.station, guest.station))
+        if host := next((each for each in covering if _radiates_as_widely(each, guest)), None):
+            reason = f"{guest.station.call_sign} shares the transmitter of {host.station.call_sign}"
             guest.chosen.filing.party.note(Outcome.NOTICE, f"{reason}, which is protected")
         else:
             kept.append(guest)
     return kept
 
 
-def _review_channels(selection: Selection, facilities: Mapping[str, Row]) -> None:
-    protected = {(each.filing.facility_id, each.channel) for each in selection.chosen}
-    for each in selection.chosen:
-        row = facilities.get(each.filing.facility_id)
-        if row and has_tv_channel(row, "channel") and each.filing.service != "DRT":
-            listed = int(code(row, "channel"))
-            if (each.filing.facility_id, listed) not in protected:
-                filed = f"{each.call_sign} is protected on channel {each.channel}, by its licence filing"
-                row.note(Outcome.DOUBTFUL, f"{filed}, but the facility is listed on {listed}")
+def _radiates_as_widely(one: Transmitter, other: Transmitter) -> bool:
+    return stations.radiates_as_widely((one.station, one.pattern), (other.station, other.pattern))
+
+
+def _list_the_broken(dump: Dump, batch: Batch, selection: Selection, owners: Mapping[str, str]) -> None:
+    owners = selection.owners | dict(owners)
+    for table, column in _OWNER_COLUMNS.items():
+        for broken in dump.broken_in(table):
+            keys = [key for value in broken.values(column) if (key := owners.get(value))]
+            names = [*map(selection.name_of, keys), *map(str.upper, broken.values("callsign")), "A STATION"]
+            why = f"in LMS's {table.name}, {broken.why}"
+            holder = facility(keys[0] if keys else None)
+            batch.cannot_place(
+                broken.readings[0], Unprotected(who=names[0], why=why, table="stations", holder=holder)
+            )
 
 
 def _account_for_facilities(
     batch: Batch, facilities: Mapping[str, Row], filings: Filings, selection: Selection
 ) -> None:
     described = {each.filing.facility_id for each in selection.chosen if each.filing.service != "DRT"}
-    licensed = {key: row for key, row in facilities.items() if _is_licensed_tv(row)}
+    licensed = {key for key, row in facilities.items() if is_licensed_tv(row)}
+    cancelled = (each for each in filings.ended if each.status == "CAN" or each.country != "US")
     # A facility that is still licensed may have lost only an old analog licence, say.
-    ended = {each.facility_id for each in filings.cancelled if each.service != "DRT"} - licensed.keys()
-    ended |= {key for key, row in facilities.items() if code(row, "facility_status") in CANCELLED}
-    undescribed = {key: row for key, row in licensed.items() if key not in described}
-    for key, row in undescribed.items():
-        name = code(row, "callsign") or f"facility {key}"
-        row.note(Outcome.DOUBTFUL, f"{name} is licensed, but has no usable engineering record")
-    faulty = selection.faulty | undescribed.keys()
-    batch.cancelled_filings = {each.id for each in filings.cancelled}
-    batch.unreadable = {holder for key in faulty for holder in facility_holders(key)}
-    batch.settled = {holder for key in (described | ended) - faulty for holder in facility_holders(key)}
-
-
-def _is_licensed_tv(row: Row) -> bool:
-    service = code(row, "service_code")
-    return (
-        code(row, "facility_status") in LICENSED
-        and code(row, "active_ind") != "N"
-        and service not in stations.AUXILIARY | {"DRT"}
-        and (service in stations.KNOWN or has_tv_channel(row, "channel"))
-    )
+    ended = {
+        each.facility_id for each in cancelled if each.service != "DRT" and not each.is_temporary
+    } - licensed
+    ended |= {key for key, row in facilities.items() if is_cancelled(row)}
+    batch.cancelled_filings |= {each.id for each in filings.ended}
+    batch.settled = {
+        holder for key in described | ended for holder in facility_holders(key)
+    } - batch.unreadable

@@ -7,40 +7,64 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from tvws.geo.geodesy import distance_km
-from tvws.records.facilities import ReceiveSite, Station
+from tvws.records.facilities import OUT_OF_REACH_KM, ReceiveSite, Station, Unprotected, call_sign_stem
 from tvws.report import Outcome
+from tvws.sources.batch import Batch
 from tvws.sources.lms.engineering import Transmitter
 from tvws.sources.lms.filings import code
+from tvws.sources.stations import KNOWN
 from tvws.sources.table import Row
 
-# Beyond the largest contour that the curves can give, and the 80 km after it.
-_OUT_OF_REACH_KM = 400
 
-
-def receive_sites(found: Sequence[Transmitter], facilities: Mapping[str, Row]) -> Iterator[ReceiveSite]:
-    known = defaultdict(list)
+def receive_sites(
+    found: Sequence[Transmitter], facilities: Mapping[str, Row], batch: Batch
+) -> Iterator[ReceiveSite]:
+    known: dict[str | None, list[Station]] = defaultdict(list)
+    by_stem = defaultdict(list)
     for each in found:
         if each.station.service != "DRT":
             known[each.station.facility_id].append(each.station)
             known[each.station.call_sign].append(each.station)
+            by_stem[call_sign_stem(each.station.call_sign)].append(each.station)
+    listed = {
+        *known,
+        *by_stem,
+        *facilities,
+        *(call_sign_stem(code(row, "callsign")) for row in facilities.values()),
+    }
     for each in found:
         station = each.station
-        if station.full_power or station.country != "US" or _by_satellite(each.antenna):
+        is_main = station.full_power and station.service in KNOWN
+        if is_main or station.country != "US" or _by_satellite(each.antenna):
             continue
-        for primary in _primaries(each, facilities):
-            if primary not in known:
+        primaries = _primaries(each, facilities)
+        if primaries and not any(call_sign_stem(primary) in listed for primary in primaries):
+            why = f"it rebroadcasts {primaries[0]}, which LMS does not list, so its receive site is unknown"
+            lost = Unprotected(
+                who=station.call_sign,
+                why=why,
+                table="receive_sites",
+                holder=("receive site", station.call_sign),
+            )
+            batch.cannot_place(each.chosen.filing.party, lost)
+            continue
+        for primary in primaries:
+            if not (received := known.get(primary) or by_stem.get(call_sign_stem(primary), [])):
                 reason = f"{station.call_sign} rebroadcasts {primary}, which is not a protected station"
                 each.chosen.filing.party.note(Outcome.NOTICE, f"{reason}; it gets no receive site for that")
-            yield from (_site(station, sent) for sent in known.get(primary, []) if _in_reach(station, sent))
+            yield from (_site(station, sent) for sent in received if _in_reach(station, sent))
 
 
 def _primaries(each: Transmitter, facilities: Mapping[str, Row]) -> list[str]:
-    """The facility id of the station that it rebroadcasts, and the call sign of one that relays that."""
+    """The facility id or call sign of the station that it rebroadcasts, and of one that relays that."""
     filing = each.chosen.filing
-    primary = filing.party.identifier("afac_primary_station_facility_id")
-    if not primary and (facility := facilities.get(filing.facility_id)):
-        primary = facility.identifier("primary_station")
-    return [name for name in (primary, each.antenna.text("delivery_method_callsign").upper()) if name]
+    facility = facilities.get(filing.facility_id)
+    names = (
+        filing.party.identifier("afac_primary_station_facility_id"),
+        facility.identifier("primary_station") if facility else None,
+        each.antenna.text("delivery_method_callsign").upper(),
+    )
+    return [name for name in dict.fromkeys(names) if name]
 
 
 def _by_satellite(antenna: Row) -> bool:
@@ -49,7 +73,7 @@ def _by_satellite(antenna: Row) -> bool:
 
 
 def _in_reach(translator: Station, sent: Station) -> bool:
-    return 0 < distance_km(translator.position, sent.position) < _OUT_OF_REACH_KM
+    return 0 < distance_km(translator.position, sent.position) < OUT_OF_REACH_KM
 
 
 def _site(translator: Station, sent: Station) -> ReceiveSite:
@@ -61,4 +85,5 @@ def _site(translator: Station, sent: Station) -> ReceiveSite:
         station_call_sign=sent.call_sign,
         station_position=sent.position,
         presumed=True,
+        doubt=None if sent.doubt is None else f"{sent.call_sign}, which it receives, is itself in doubt",
     )

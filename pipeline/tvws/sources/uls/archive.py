@@ -6,12 +6,15 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from itertools import chain
+from statistics import multimode
 
 from dateutil import parser
 
 from tvws.errors import InputError
-from tvws.report import FileSummary, Note, Outcome
+from tvws.report import FileSummary, Note
 from tvws.sources.files import MAX_RECORD_CHARACTERS, InputFile
+from tvws.sources.separators import rejoined
 from tvws.sources.table import Row
 
 LATITUDE = ("lat_degrees", "lat_minutes", "lat_seconds", "lat_direction")
@@ -29,6 +32,12 @@ _TYPES = {
     "PA": (22, {"transmitter": 7, "antenna": 8, "receiver": 9}),
     "EN": (27, {"type": 5, "name": 7}),
 }
+_LEADING_FIELDS = 8  # which say whose a record is, and a licence's status and service
+# The address, city and county; the transmitter's make and model; the path's description.
+_FREE_TEXT = {"LO": (11, 12, 13), "FR": (21, 22), "PA": (12,)}
+_WIDTHS_TODAY = {"FR": 30, "PA": 24}
+_LOCATION_SHAPES = {6: r"\w", 7: r"\w", 8: r"\d+", 10: r"\d+", 14: "[A-Z]{2}", 22: "[NS]", 26: "[EW]"}
+_LOCATION_SHAPES |= dict.fromkeys((15, 18, 19, 20, 21, 23, 24, 25), r"-?[\d.]+")
 _FIRST_RECORD = re.compile(r"\s*([A-Z][A-Z\d])\|\s*\d+\s*\|", re.IGNORECASE)
 _CREATED = re.compile(r"File Creation Date:(.*)", re.IGNORECASE)
 _COUNT = re.compile(r"(\d+)\s+\S*?(\w\w)\.dat", re.IGNORECASE)
@@ -48,6 +57,9 @@ class Archive:
     def __init__(self, files: Sequence[InputFile], notes: list[Note]) -> None:
         self.place, self._notes = files[0].place.parent, notes
         self.read: dict[str, FileSummary] = {}
+        self.licences: dict[str, str] = {}  # the call signs of those in the TV bands' services, by system id
+        self.active_ids: dict[str, str] = {}  # by call sign
+        self.broken: dict[str, list[Row]] = defaultdict(list)  # by system id
         self._files: dict[str | None, InputFile] = {}
         for file in files:
             first = self._files.setdefault(kind := type_of(file), file)
@@ -63,12 +75,22 @@ class Archive:
             raise InputError(f"the ULS files in {self.place} lack {', '.join(absent)} in the FCC's own form")
 
     def by_licence(
-        self, kind: str, keys: Container[str], wanted: Callable[[list[str]], bool] = bool
+        self, kind: str, keys: Container[str], wanted: Callable[[str, list[str]], bool] = lambda *_: True
     ) -> dict[str, list[Row]]:
-        found = defaultdict(list)
+        """A record whose system id no licence has goes by its call sign. A broken one is in `broken`."""
+        found, usual_width = defaultdict(list), _usual_width(self._files[kind]) if kind in self._files else 0
         for line, fields in self.records(kind):
-            if (key := fields[1].strip()) in keys and wanted(fields):
-                found[key].append(self._row(kind, line, fields))
+            if (key := fields[1].strip()) not in self.licences:
+                key = next(
+                    filter(None, (self.active_ids.get(each.strip().upper()) for each in fields[4:6])), key
+                )
+            if key not in keys:
+                continue
+            if (whole := _realigned(kind, fields, usual_width)) is None:
+                why = f"its {kind} record has {len(fields)} fields, which do not fit the layout"
+                self.broken[key].append(Row(str(self._files[kind]), line, {}, why, notes=self._notes))
+            elif wanted(key, whole):
+                found[key].append(self._row(kind, line, whole))
         self.count_used(kind, sum(map(len, found.values())))
         return dict(found)
 
@@ -88,22 +110,47 @@ class Archive:
         starts, record = (f"{kind}|", f"{kind.lower()}|"), ""
         first = number = count = 0
         for number, text in enumerate(file.pieces("\n"), 1):
-            if not text.startswith(starts):
+            # A line that is whole in itself has only lost its type.
+            if not text.startswith(starts) and text.count("|") < width - 1:
                 record += text
                 if len(record) > MAX_RECORD_CHARACTERS:
                     raise InputError(f"{file} line {first}: the record that begins here has no end")
                 continue
-            if first and len(fields := record.split("|")) >= width:
-                yield first, fields
-            elif first:
-                reason = f"the record has {len(fields)} fields where {kind} has at least {width}"
-                self._notes.append(Note(Outcome.UNUSABLE, reason, str(file), first))
+            if first:
+                fields = record.split("|")
+                yield first, fields + [""] * (_LEADING_FIELDS - len(fields))
             first, record, count = number, text, count + 1
         lines = number - (text == "")
         if len(fields := record.split("|")) < width or lines < self._counts.get(kind, 0):
             raise InputError(f"{file} ends at line {lines}, before its last record does; the file is cut off")
         yield first, fields
         self.read[kind] = FileSummary(str(file), file.sha256, count, 0)
+
+
+def _usual_width(file: InputFile) -> int:
+    return min(multimode(line.count("|") + 1 for line in file.head.splitlines() if line))
+
+
+def _realigned(kind: str, fields: list[str], usual_width: int) -> list[str] | None:
+    """New fields are appended, so a long record is at fault only if a stray bar has moved the rest."""
+    width = _TYPES[kind][0]
+    if len(fields) <= width:
+        return fields if len(fields) == width else None
+    if kind == "LO" and not _fits_location(fields):
+        # It may have both stray bars and new fields.
+        mended = (rejoined(fields, n, _FREE_TEXT[kind], _fits_location) for n in range(width, len(fields)))
+        return next(chain.from_iterable(mended), None)
+    # These hold only numbers, which fit each other's places, so a fault shows only in the length.
+    if kind in _WIDTHS_TODAY and len(fields) > usual_width and len(fields) != _WIDTHS_TODAY[kind]:
+        return next(rejoined(fields, usual_width, _FREE_TEXT[kind], lambda _: True), None)
+    return fields
+
+
+def _fits_location(fields: Sequence[str]) -> bool:
+    # A state in the county's place shows that the fields were moved too far.
+    misplaced = len(fields[13].strip()) == 2 and not fields[14].strip()
+    shapes = _LOCATION_SHAPES.items()
+    return not misplaced and all(re.fullmatch(f"({shape})?", fields[n].strip(), re.I) for n, shape in shapes)
 
 
 def _created(counts: str) -> datetime | None:

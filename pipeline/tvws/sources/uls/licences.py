@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from tvws.geo.geodesy import distance_km
 from tvws.geo.places import Position
 from tvws.records.facilities import BasLink, LandMobileSite
-from tvws.report import Outcome
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 from tvws.rules.sites import LAND_MOBILE_CITIES
 from tvws.sources import fields
@@ -15,6 +14,7 @@ from tvws.sources.uls.archive import LATITUDE, LONGITUDE
 
 T_BAND_MHZ = (470.0, 512.0)
 TV_BANDS_MHZ = (54.0, 806.0)
+_HIGHEST_MHZ = 300_000
 
 # §15.713(h)(4). Nearer to a city, a base's own 54 and 51 km lie within the city's 134 and 131 km.
 _CITY_RADIUS_KM = 80
@@ -26,11 +26,15 @@ class Licence:
     frequencies: Sequence[Row]
     locations: Sequence[Row]
     paths: Sequence[Row]
-    faulty: bool = field(default=False, init=False)
+    faults: list[tuple[Row, str]] = field(default_factory=list)
 
     def fault(self, row: Row, reason: object) -> None:
-        row.note(Outcome.DOUBTFUL, f"part of the licence {self.call_sign} cannot be used: {reason}")
-        self.faulty = True
+        if (row, str(reason)) not in self.faults:
+            self.faults.append((row, str(reason)))
+
+    def doubts(self, frequency: Row, *locations: str | None) -> list[str]:
+        rows = (frequency, *filter(None, map(self.location, locations)))
+        return [doubt for row in rows for doubt in row.doubts]
 
     def location(self, number: str | None) -> Row | None:
         return next((row for row in self.locations if row.identifier("location") == number), None)
@@ -44,12 +48,26 @@ class Licence:
     def channels(self, row: Row) -> list[int]:
         """Those that a frequency, or a band from it upward, falls in."""
         try:
-            low = row.required("frequency")
-            high = max(row.number("upper_frequency") or low, low + 1e-6)
+            low, high = _band_mhz(row)
         except RowError as error:
             self.fault(row, error)
             return []
         return [n for n, edge in LOW_EDGE_MHZ.items() if low < edge + WIDTH_MHZ and high > edge]
+
+
+def is_credible_band(low_mhz: float, high_mhz: float) -> bool:
+    return 0 < low_mhz <= high_mhz <= _HIGHEST_MHZ
+
+
+def _band_mhz(row: Row) -> tuple[float, float]:
+    low, high = row.number("frequency"), row.number("upper_frequency")
+    if low is None and high:
+        row.doubt("frequency is empty, so the channels on both sides of upper_frequency are protected")
+        return high - 1e-6, high + 1e-6
+    low = row.required("frequency")
+    if not is_credible_band(low, high or low):
+        raise RowError(f"{low:g} to {high or low:g} MHz is not a credible band")
+    return low, max(high or low, low + 1e-6)
 
 
 def bas_links(licence: Licence) -> Iterator[BasLink]:
@@ -72,6 +90,8 @@ def _receivers(licence: Licence, frequency: Row) -> set[tuple[str | None, str | 
     ]
     found = {(start, end) for start, aerial, end in hops if (start, aerial) == (here, antenna)}
     found = found or {(start, end) for start, _, end in hops if start == here}
+    # A path that has lost its transmitter may be this one's.
+    found |= {(here, end) for start, _, end in hops if licence.location(start) is None}
     if not found:
         ends = (row for row in licence.locations if row.text("class").upper() in ("R", ""))
         return {(here, row.identifier("location")) for row in ends}
@@ -92,43 +112,43 @@ def _link(
         licence.fault(licence.location(receiver) or row, error)
         return
     try:
-        toward = licence.position(transmitter)
+        toward: Position | None = licence.position(transmitter)
         if toward == position:
             raise RowError("it is the receiver's own")
     except RowError as error:
         reason = f"the position of the transmitter of {licence.call_sign} is unusable ({error})"
-        row.note(Outcome.ADJUSTED, f"{reason}; the wedge is protected in every direction")
-        yield BasLink(name=licence.call_sign, channel=channel, position=position)
-    else:
-        yield BasLink(name=licence.call_sign, channel=channel, position=position, station_position=toward)
+        row.doubt(f"{reason}; the wedge is protected in every direction")
+        toward = None
+    link = BasLink(name=licence.call_sign, channel=channel, position=position, station_position=toward)
+    yield link.doubting(*licence.doubts(row, transmitter, receiver))
 
 
 def land_mobile_sites(licence: Licence) -> Iterator[LandMobileSite]:
     """One for each place and T-band channel, but for those that a listed city covers."""
-    placed, unplaced = set(), []
+    placed: dict[tuple[Position, int], list[str]] = {}
+    unplaced = []
     for row in licence.frequencies:
         channels = [n for n in licence.channels(row) if T_BAND_MHZ[0] <= LOW_EDGE_MHZ[n] < T_BAND_MHZ[1]]
         number = row.identifier("location")
         location = licence.location(number)
         # A fixed location (F) with no position is a fault, not a mobile.
-        roams = (
-            location is not None and not location.text("lat_degrees") and location.text("type").upper() != "F"
-        )
+        has_position = location is None or any(map(location.text, (*LATITUDE[:3], *LONGITUDE[:3])))
+        roams = location is not None and not has_position and location.text("type").upper() != "F"
         if location and roams and (base := location.identifier("fixed_location")):
             number, roams = base, False
         if roams:
             unplaced.append(row)
             continue
         try:
-            placed |= {(licence.position(number), channel) for channel in channels}
+            placed |= {(licence.position(number), each): licence.doubts(row, number) for each in channels}
         except RowError as error:
             licence.fault(licence.location(number) or row, error)
     # Mobiles that roam a county, say, are protected through their base.
     if unplaced and not placed:
         licence.fault(unplaced[0], "none of its T-band locations has a position")
-    for position, channel in sorted(placed):
+    for (position, channel), doubts in sorted(placed.items()):
         if not _in_a_city(position, channel):
-            yield LandMobileSite(name=licence.call_sign, channel=channel, position=position)
+            yield LandMobileSite(name=licence.call_sign, channel=channel, position=position).doubting(*doubts)
 
 
 def _in_a_city(position: Position, channel: int) -> bool:

@@ -1,0 +1,128 @@
+"""Who is known to go without protection, from every source, for as long as that lasts."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from pydantic import BaseModel, Field
+
+from tvws.home import Home
+from tvws.records.corrections import Correction, outdated
+from tvws.records.registrations import WAVEDB, placed, why_unprotected
+from tvws.registry.history import Version
+from tvws.registry.store import Registry, Session
+from tvws.report import Outcome, Report
+from tvws.settings import Settings
+from tvws.sources.snapshots import Snapshots
+from tvws.sources.stand_ins import absent_kinds
+
+_LEFT_OUT = "left out"
+
+
+class Entry(BaseModel):
+    """Somebody who could not be placed, or only in part."""
+
+    who: str
+    why: str
+    table: str | None = Field(None, exclude=True)
+    channel: int | None = Field(None, exclude=True)
+
+    def __str__(self) -> str:
+        return f"{self.who}: {self.why}"
+
+
+@dataclass(frozen=True, slots=True)
+class Outstanding:
+    """What waits for the operator among the records."""
+
+    unprotected: list[Entry]
+    outdated_corrections: list[Correction]
+
+    @property
+    def correction_warnings(self) -> list[str]:
+        return [
+            f"The FCC's record of {each.name} has changed since correction {each.number} ({each.reference}), "
+            f"so both are protected; run `tvws corrections withdraw {each.number}`, or `confirm`."
+            for each in self.outdated_corrections
+        ]
+
+
+def outstanding(settings: Settings) -> Outstanding:
+    with Registry.of(settings).reading() as session:
+        entries, corrections = listed_in(settings, session), session.corrections.in_force()
+    if not corrections or (snapshot := Snapshots.of(Home.of(settings)).current()) is None:
+        return Outstanding(entries, [])
+    # Not before it is needed, so that the service that reports this stays thin.
+    from tvws.sources.second_opinion import facilities_of
+
+    return Outstanding(entries, outdated(facilities_of(snapshot), corrections))
+
+
+def state_of(settings: Settings) -> object:
+    """It is quick to read, and changes whenever `outstanding` may."""
+    snapshots = Snapshots.of(Home.of(settings))
+    with Registry.of(settings).reading() as session:
+        registry = (
+            session.history.last_row(),
+            session.corrections.last_number(),
+            session.bookmarks.get(_LEFT_OUT),
+        )
+    return snapshots.shelf.current(), set(snapshots.ledger().problems), registry
+
+
+def listed_in(settings: Settings, session: Session) -> list[Entry]:
+    left_out = (pair for pairs in (session.bookmarks.get(_LEFT_OUT) or {}).values() for pair in pairs)
+    entries = [
+        *_of_the_sources(Snapshots.of(Home.of(settings))),
+        *(Entry(who=who, why=why) for who, why in left_out),
+        *(
+            Entry(who=label, why=why)
+            for label, why in unplaced_registrations(session.history.latest()).items()
+        ),
+    ]
+    settled = {pair for each in session.corrections.in_force() for pair in each.settles}
+    return list(
+        {(each.who, each.why): each for each in entries if (each.who, each.why) not in settled}.values()
+    )
+
+
+def unplaced_registrations(latest: Sequence[Version]) -> dict[str, str]:
+    """Why each is not wholly protected, by its label."""
+    standing = [each for each in latest if each.protected]
+    reasons = list(
+        zip(standing, map(why_unprotected, placed([e.registration for e in standing])), strict=True)
+    )
+    # WaveDB repeats other administrators' registrations, which we may have from them in a sound form.
+    sound = {each.id for each, reason in reasons if not reason}
+    return {
+        each.label: why for each, why in reasons if why and not (each.peer == WAVEDB and each.id in sound)
+    }
+
+
+def remember_left_out(registry: Registry, report: Report, loaded: Collection[str]) -> None:
+    """Rows that a sync passed over stay listed until their file is read again, or they load from another."""
+    read = {PurePath(each.file).name for each in report.files}
+    found = {
+        name: [[who, why] for who, why in pairs if who not in loaded]
+        for name, pairs in (registry.bookmark(_LEFT_OUT) or {}).items()
+        if name not in read
+    }
+    for note in report.notes:
+        if note.left_out or note.outcome is Outcome.UNUSABLE:
+            name = PurePath(note.file or "").name
+            place = f"{name} line {note.line}" if note.line else name
+            entry = [note.left_out or place, f"in {place}, {note.reason}"]
+            found[name] = [each for each in found.get(name, []) if each != entry] + [entry]
+    registry.remember(_LEFT_OUT, {name: pairs for name, pairs in found.items() if pairs})
+
+
+def _of_the_sources(snapshots: Snapshots) -> Iterator[Entry]:
+    if (snapshot := snapshots.current()) is None:
+        return
+    failing = snapshots.ledger().problems
+    for kind, sources in absent_kinds(snapshot.manifest).items():
+        if lacking := [each for each in sources if each in failing and each not in snapshot.manifest.sources]:
+            yield Entry(who=kind, why=f"{lacking[0]} could not be synced, and no other source has any")
+    for each in snapshot.table("unprotected"):
+        if not each.covered_by:
+            yield Entry(who=each.who, why=each.why, table=each.table, channel=each.channel)

@@ -1,0 +1,90 @@
+"""Which station a receive site receives, and how far its wedge reaches toward it (§15.712(b))."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from tvws.geo.geodesy import distance_km, polar
+from tvws.geo.places import Position
+from tvws.propagation.contour import BEARINGS_DEG, Contour
+from tvws.protection import kinds
+from tvws.protection.distance import gap_km
+from tvws.protection.footprint import Footprint
+from tvws.protection.model import Protection
+from tvws.records.facilities import OUT_OF_REACH_KM, SAME_SITE_KM, ReceiveSite, Station, call_sign_stem
+from tvws.report import Note, Outcome
+from tvws.rules.model import RuleSet
+
+# An allowance for trees alone moves a contour by less, and is not worth a doubt of its own.
+_NOTABLE_KM = 5.0
+
+
+def stations_received(sites: Sequence[ReceiveSite], stations: Iterable[Station]) -> list[list[Station]]:
+    """For each site, the records that can be its station: by channel and position, or else call sign."""
+    on_channel = defaultdict(list)
+    for station in stations:
+        on_channel[station.channel].append(station)
+    return [[each for each in on_channel[site.channel] if _is_received(site, each)] for site in sites]
+
+
+def following_their_stations(sites: Sequence[ReceiveSite], stations: Sequence[Station]) -> list[ReceiveSite]:
+    """The sites; and where one's station is no longer as filed, the site again, toward where it is now."""
+    by_name, followers = defaultdict(list), []
+    for station in stations:
+        by_name[call_sign_stem(station.call_sign)].append(station)
+    for site, received in zip(sites, stations_received(sites, stations), strict=True):
+        if received or not site.station_call_sign:
+            continue
+        for station in by_name[call_sign_stem(site.station_call_sign)]:
+            if 0 < distance_km(site.position, station.position) < OUT_OF_REACH_KM:
+                now = {"channel": station.channel, "station_position": station.position}
+                doubt = f"{station.call_sign} is not on the channel, or at the place, that was filed"
+                followers.append(site.model_copy(update=now).doubting(doubt))
+    return list(dict.fromkeys([*sites, *followers]))
+
+
+def to_contour_km(site: ReceiveSite, contours: Sequence[Contour]) -> float | None:
+    """Where several records fit, the farthest contour gives the longest wedge."""
+    return max((gap_km(Footprint.contour(each), site.position) for each in contours), default=None)
+
+
+def to_least_contour_km(position: Position, contour: Contour) -> float:
+    """The farthest that the station's true contour can be from the place; negative inside it."""
+    if not contour.least_radii_km.any():
+        return distance_km(position, contour.station.position)
+    least = Footprint.of(contour.station.position, polar(BEARINGS_DEG, contour.least_radii_km * 1000))
+    return gap_km(least, position)
+
+
+def site_protections(
+    site: ReceiveSite, contours: Sequence[Contour], rules: RuleSet, notes: list[Note]
+) -> Iterator[Protection]:
+    """`contours` are those of the records that can be its station."""
+    if not contours:
+        reason = f"the station that {site.name} receives on channel {site.channel} is unknown"
+        notes.append(Note(Outcome.ADJUSTED, doubt := f"{reason}; its wedge is protected at full length"))
+        yield from kinds.receive_site(site.doubting(doubt), None, rules)
+        return
+    gaps_km = [gap_km(Footprint.contour(each), site.position) for each in contours]
+    farthest_km = max(
+        gap if each.least_radii_km is each.radii_km else to_least_contour_km(site.position, each)
+        for gap, each in zip(gaps_km, contours, strict=True)
+    )
+    if site.presumed and (farthest_km <= 0 or min(gaps_km) > rules.receive_site_within_km):
+        where = "inside" if farthest_km <= 0 else f"{min(gaps_km):.0f} km from"
+        reason = f"{site.name} is {where} the contour of {site.station_call_sign}"
+        notes.append(Note(Outcome.NOTICE, f"{reason}, so by §15.713(c) it has no receive site"))
+        return
+    gained_km = min(farthest_km, rules.receive_site.wedge.co_channel_km) - max(*gaps_km, 0)
+    if gained_km > (0 if any(each.doubt for each in contours) else _NOTABLE_KM):
+        name = contours[0].station.call_sign
+        site = site.doubting(f"the contour of {name} rests on a stand-in, so the wedge is not cut at it")
+    yield from kinds.receive_site(site, farthest_km, rules)
+
+
+def _is_received(site: ReceiveSite, station: Station) -> bool:
+    if site.station_position is None:
+        return station.call_sign == site.station_call_sign
+    return (
+        abs(station.position.lat - site.station_position.lat) < 0.1
+        and distance_km(station.position, site.station_position) < SAME_SITE_KM
+    )

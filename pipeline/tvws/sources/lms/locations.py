@@ -1,0 +1,52 @@
+"""Where a filing's transmitters are, by the two forms in which LMS gives a position."""
+
+import struct
+from contextlib import suppress
+from dataclasses import dataclass
+
+from tvws.geo.geodesy import distance_km
+from tvws.geo.places import Position
+from tvws.records.facilities import MOVED_KM
+from tvws.report import Outcome
+from tvws.sources import fields
+from tvws.sources.lms import tables
+from tvws.sources.lms.filings import code
+from tvws.sources.table import Row, RowError
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    row: Row
+    position: Position
+
+    @property
+    def id(self) -> str:
+        return code(self.row, "aloc_loc_record_id").lower()
+
+
+def sites_of(location: Row) -> list[Site]:
+    """Two, if the row disagrees with itself. Raises `RowError` if it gives no position."""
+    if code(location, "aloc_active_ind") == "N":
+        location.doubt("the site is flagged as inactive, though its filing is not; it is protected")
+    point = _point(location)
+    try:
+        position = fields.dms_position(location, tables.LATITUDE, tables.LONGITUDE)
+    except RowError as error:
+        if point is None:
+            raise
+        location.doubt(f"{error}; the position is taken from aloc_geo_coord")
+        return [Site(location, point)]
+    if point is None or distance_km(point, position) <= MOVED_KM:
+        return [Site(location, position)]
+    location.doubt(f"the site is given as {position} and as {point}; both are protected", Outcome.DOUBTFUL)
+    return [Site(location, position), Site(location, point)]
+
+
+def _point(location: Row) -> Position | None:
+    """PostGIS's extended well-known binary, in hexadecimal: a point ends with its longitude and latitude."""
+    with suppress(ValueError, struct.error):
+        data = bytes.fromhex(location.text("aloc_geo_coord"))
+        if len(data) in (21, 25):
+            lon, lat = struct.unpack("<2d" if data[0] else ">2d", data[-16:])
+            return fields.checked_position(round(lat, 7), round(lon, 7))
+    return None

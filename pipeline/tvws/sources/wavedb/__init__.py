@@ -1,0 +1,1 @@
+"""The CSV files that WaveDB, another white space database, publishes."""
