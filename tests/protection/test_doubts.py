@@ -88,3 +88,20 @@ def test_a_site_follows_its_station_to_another_channel():
 
 def test_a_foreign_station_that_stands_in_the_us_is_protected_whole():
     assert 25 not in World(stations=[station(HERE, country="CA")]).channels(HERE, "fixed_30m")
+
+
+@pytest.mark.parametrize(
+    ("filed", "credible"),
+    [
+        ({"erp_kw": 1000}, True),
+        ({"erp_kw": 5000}, False),
+        ({"erp_kw": 0.005}, False),
+        ({"erp_kw": 0.005, "service": "DTS"}, True),
+        ({"erp_kw": 0.005, "country": "CA"}, True),
+        ({"erp_kw": 300, "service": "LPD", "full_power": False}, False),
+        ({"erp_kw": 300, "service": "DCA", "full_power": False}, True),
+    ],
+    ids=str,
+)
+def test_a_power_is_held_to_its_class(filed, credible):
+    assert (contour(station(HERE, **filed), None, None, RULES).doubt is None) is credible

@@ -19,6 +19,8 @@ _LEAST_FULL_POWER_KW = 0.01
 _LEAST_KW = 0.0001
 _MOST_KW = 5500
 _MOST_TIMES_THE_CLASS = 2
+# A Class A station that shares a full power station's channel files that station's power.
+_MAY_BE_GUESTS = {"DC", "DCA"}
 DISTRIBUTED = {"DD", "DTS", "CADTS", "LDTS", "TDTS"}
 
 
@@ -31,7 +33,10 @@ def power_doubt(station: Station) -> str | None:
     if station.erp_kw is None:
         return f"has no power; protected at {erp_kw(station):g} kW"
     # Canada and Mexico do not sort their stations into the FCC's classes.
-    most_kw = _MOST_TIMES_THE_CLASS * _class_erp_kw(station) if station.country == "US" else _MOST_KW
+    most_kw = _MOST_KW
+    if station.country == "US":
+        class_kw = _ERP_KW[station.full_power or station.service in _MAY_BE_GUESTS, station.digital]
+        most_kw = _MOST_TIMES_THE_CLASS * class_kw[band_of(station.channel)]
     if is_too_weak(station) or station.erp_kw > min(most_kw, _MOST_KW):
         return f"has a power of {station.erp_kw:g} kW, which is not credible; used as filed"
     return None

@@ -176,7 +176,9 @@ def _plain(column: str, cell: str) -> str:
     """No figure here has a mark between its thousands, so a comma is a spreadsheet's decimal one."""
     cell = cell.strip()
     return (
-        cell.replace(",", ".") if column != "channel_numbers" and re.fullmatch(r"-?\d+,\d+", cell) else cell
+        cell.replace(",", ".")
+        if column != "channel_numbers" and re.fullmatch(r"-?\d[\d\s]*,\d+", cell)
+        else cell
     )
 
 
