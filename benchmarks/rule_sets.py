@@ -11,7 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.running import against, cold_run
+from benchmarks.running import START, against, cold_run
 from benchmarks.service import TVWS
 
 RULES = "fcc-2011", "fcc-2024"
@@ -36,7 +36,7 @@ def main() -> int:
     ]
     for name, run in zip(RULES, runs, strict=True):
         print(f"{name}: {run.seconds:.0f} s, {run.peak_mb:.0f} MB of memory, {run.disk_mb:.0f} MB on disk")
-        picture = ["--width", "1400", "--out", str(given.folder / f"{name}.png")]
+        picture = ["--at", START, "--width", "1400", "--out", str(given.folder / f"{name}.png")]
         subprocess.run([*TVWS, "map", *picture, "--home", str(given.folder / name)], check=True)
     old, new = (mean_channels(given.folder / each) for each in RULES)
     with (given.folder / "states.md").open("w") as table:

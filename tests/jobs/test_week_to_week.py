@@ -200,3 +200,10 @@ def test_a_source_can_be_dropped(sync, home):
         sync(drop=[Source.TVQ])
     run = tvws("sync", "--drop", "CSV_stations_us", "--home", home.root)
     assert "removed KAAA in stations" in run.stdout and protected(home) == [("K1", 25)]
+
+
+def test_translators_of_unknown_stations_do_not_hold_lms_back(sync, home):
+    lms = many(1)
+    for number in range(2, 60):
+        lms.station(number, f"K{number}", 30, "LPT", primary="KGONE")
+    assert sync(lms)[0].problems == {} and len(town.status(home).unprotected) == 58

@@ -17,7 +17,7 @@ _LOW_POWER_MAST_M = 300.0
 # The weakest full power station of 2014 has 0.14 kW. A distributed system's sites may be far weaker.
 _LEAST_FULL_POWER_KW = 0.01
 _LEAST_KW = 0.0001
-_MOST_KW = 5500
+_MOST_KW = 5500.0
 _MOST_TIMES_THE_CLASS = 2
 # A Class A station that shares a full power station's channel files that station's power.
 _MAY_BE_GUESTS = {"DC", "DCA"}

@@ -24,9 +24,9 @@ def misreadings(batch: Batch) -> Iterator[str]:
     """An objection if so many records are unusable that the reader, not they, may be at fault."""
     # A facility is two holders.
     lost, used = (
-        {holder[:2] for holder in each} for each in (batch.unreadable, map(holder_of, batch.records))
+        {holder[:2] for holder in each if holder[0] not in ("antenna", "receive site", "unprotected")}
+        for each in (batch.unreadable, map(holder_of, batch.records))
     )
-    used = {holder for holder in used if holder[0] not in ("antenna", "receive site", "unprotected")}
     many = len(lost - used) > max(FEW_UNUSABLE, MAX_UNUSABLE_SHARE * len(lost | used))
     if many or (lost and not used and batch.source is not Source.WAVEDB):
         yield f"{len(lost - used):,} of {len(lost | used):,} licensees have no usable record"

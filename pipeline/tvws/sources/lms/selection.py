@@ -137,19 +137,21 @@ class Selection:
                 licences += [filing] * (
                     filing.has_engineering and filing.status == GRANTED and bool(filing.channel)
                 )
-            else:
+            elif filing.is_licence or filing.is_temporary or filing.country != "US":
                 yield filing
             for row in self._locations.get(filing.id, []):
                 if row.fault:
                     self.cannot_place(filing, row, row.fault)
 
     def _supersedes(self, licence: Filing, filing: Filing) -> bool:
-        if filing.country != "US" or not filing.is_licence or filing.is_temporary:
+        if filing.country != "US":
             return False
         if not (licence.dated and filing.dated and licence.dated > filing.dated):
             return False
         if filing.id not in self._locations:
             return filing.status == GRANTED or not filing.has_engineering
+        if filing.is_temporary:
+            return False
         return filing.status == GRANTED and (
             filing.service != "DRT" or self._same_translator(licence, filing)
         )
@@ -265,6 +267,8 @@ def _doubt_about(filing: Filing, *, several: bool, later: bool) -> str | None:
         return "may be on the air as described in a pending application"
     if filing.status != GRANTED:
         return f"has a filing of the unknown status {filing.status!r}; it is protected"
+    if not filing.is_licence:
+        return "has a filing of no stated kind; it is protected"
     if later and filing.service != "DRT":
         return "has licences that cannot be put in order; all are protected"
     return None
