@@ -53,7 +53,15 @@ def test_temporary_authority_counts_for_a_year_past_its_expiry(load, expires, ch
 def test_an_extension_revives_the_temporary_authority_that_it_refers_to(load):
     lms = Lms().station(1, "KAAA").filing(1, 30, kind="S", purpose="STA", day="2017-01-01", sites=ELSEWHERE)
     lms.tables["application"][-1]["aapp_expiration_date"] = "2017-07-01"
-    lms.filing(1, "", kind="S", purpose="EXT", day="2020-06-01", sites=(), version={"ref_filing_version_id": last_id(lms)})
+    lms.filing(
+        1,
+        "",
+        kind="S",
+        purpose="EXT",
+        day="2020-06-01",
+        sites=(),
+        version={"ref_filing_version_id": last_id(lms)},
+    )
     assert on_air(load(lms)[0]) == [(25, 38.5, 1), (30, 39, 1)]
 
 

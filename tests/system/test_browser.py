@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests import radios, town
 from tests.commands import lacking, serving, tvws
-from tests.files import moved
+from tests.files import moved, station_row, write_csv
 from tvws.home import Home
 from tvws.times import HOUR, Hours, now
 
@@ -207,3 +207,17 @@ def test_the_apis_documentation_needs_no_outside_network(visit):
     page = visit("/docs")
     expect(page.get_by_text("/v1/channels/batch").first).to_be_visible()
     shot(page, "docs")
+
+
+def test_the_status_page_lists_the_unprotected_and_the_chart_names_a_correction(visit, site, tmp_path):
+    home = site[0]
+    rows = [station_row(), station_row(MARKUP, latitude="")]
+    town.sync(home, write_csv(tmp_path / "stations.csv", rows), skip_bad_rows=True)
+    tvws("corrections", "change", "KAAA", "erp_kw=2", "--reference", MARKUP, "--home", home.root, check=True)
+    page = visit("/#status")
+    expect(page.locator("#unprotected")).to_contain_text(f"{MARKUP.upper()}: in stations.csv line 3")
+    page.get_by_role("link", name="Map").click()
+    page.get_by_label("Latitude, longitude").first.fill("38.5, -98.5")
+    page.keyboard.press("Enter")
+    expect(row(page, 25)).to_contain_text(f"Corrected: {MARKUP}")
+    expect(page.locator("#credits")).to_contain_text("OpenStreetMap")

@@ -33,7 +33,7 @@ WIDTHS = range(600, 8001)
 _INCHES, _MARGIN, _HEAD, _FOOT, _INSETS, _TALLEST = 10.0, 0.3, 0.85, 1.15, 1.55, 9.0
 _UNSERVED_LAND, _INK = "#e4e4e4", "#222222"
 _COUNTIES_UNDER_DEGREES = 20
-_LINE, _LINE_LETTERS = 0.13, 170  # of small print: a line's height in inches, and its length
+_LINE, _LINE_LETTERS = 0.13, 150  # of small print: a line's height in inches, and its length
 # With each one's share of the strip below the contiguous states.
 _OUTLYING = {
     "Alaska": ("AK", 2.6),

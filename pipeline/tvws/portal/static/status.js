@@ -37,7 +37,7 @@ function records(found) {
     warnings([...found.warnings, found.behind && "Some changes wait for the next refresh of the grid."]),
     make("p", {}, `Registrations in force: ${found.registrations.toLocaleString("en-US")}.`),
     ...unprotected(found.unprotected),
-    table("FCC source", found.sources),
+    table("Source", found.sources),
     found.peers.length ? table("Other database", found.peers) : make("p", {}, "No other database is set up as a peer."),
   ];
 }
