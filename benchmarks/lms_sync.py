@@ -82,6 +82,7 @@ def _locations(shape: Shape) -> Iterator[Row]:
             "aloc_lat_mm": n % 4 * 19,
             "aloc_long_deg": 80 + town % 41,
             "aloc_long_mm": town % 59,
+            "aloc_geo_coord": "0" * 50,  # as wide as a real one, but no position
         }
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from tvws.analysis.difference import Difference
 from tvws.grid.answer import Answer
 from tvws.grid.format import Description
+from tvws.jobs import corrections
 from tvws.jobs.exchange import Peers
 from tvws.jobs.handover import Manifest
 from tvws.jobs.listing import Listing, Shown
@@ -28,6 +29,7 @@ _MODELS = {
     "registrations-import": RegistrationForms,
     "registrations-list": Listing,
     "registrations-show": Shown,
+    "corrections-list": corrections.Listing,
     "exchange-peers": Peers,
     "export-manifest": Manifest,
 }

@@ -55,7 +55,8 @@ UNRECOGNISABLE = {
         "primary_station": {"blank"},
         "license_filing_version.active_ind": {"flag"},
         "afac_facility_id": set(DAMAGES) - {"separator"},
-        "erp_kw|aafv_field_value": {"unit down"},
+        "erp_kw": {"unit down", "unit up"},
+        "aafv_field_value": {"unit down"},
     },
     # The seconds of a latitude, and a frequency.
     "uls": {r"LO\.21": {"blank", "unit down"}, r"FR\.10": {"unit down", "feet"}},

@@ -154,10 +154,13 @@ def test_a_blank_direction_in_the_pacific_finds_its_island(load):
     assert found == {Position(13.5, 144.75), Position(-14.25, -170.75)}
 
 
-def test_two_forms_of_a_position_that_disagree_are_both_protected(load):
+@pytest.mark.parametrize(("seconds", "latitudes"), [("", [38.5, 38.51]), (0, [38.5])])
+def test_the_other_form_of_a_position_counts_where_the_filed_one_is_in_doubt(load, seconds, latitudes):
     lms = Lms().station(1, "KAAA")
-    lms.tables["app_location"][0]["aloc_geo_coord"] = point(39, -98.5)
-    assert on_air(load(lms)[0]) == [(25, 38.5, 1), (25, 39, 1)]
+    lms.tables["app_location"][0] |= {"aloc_lat_ss": seconds, "aloc_geo_coord": point(38.51, -98.5)}
+    batch, report = load(lms)
+    assert [each[1] for each in on_air(batch)] == latitudes
+    assert any("aloc_geo_coord has 38.51000" in note.reason for note in report.notes)
 
 
 def test_a_height_above_sea_level_that_is_the_masts_gives_way_to_ground_and_mast(load):

@@ -25,21 +25,25 @@ class Site:
 
 
 def sites_of(location: Row) -> list[Site]:
-    """Two, if the row disagrees with itself. Raises `RowError` if it gives no position."""
-    if code(location, "aloc_active_ind") == "N":
-        location.doubt("the site is flagged as inactive, though its filing is not; it is protected")
+    """Two, if its position is in doubt and the other form differs. Raises `RowError` if it gives none."""
     point = _point(location)
     try:
-        position = fields.dms_position(location, tables.LATITUDE, tables.LONGITUDE)
+        positions = [fields.dms_position(location, tables.LATITUDE, tables.LONGITUDE)]
     except RowError as error:
         if point is None:
             raise
         location.doubt(f"{error}; the position is taken from aloc_geo_coord")
-        return [Site(location, point)]
-    if point is None or distance_km(point, position) <= MOVED_KM:
-        return [Site(location, position)]
-    location.doubt(f"the site is given as {position} and as {point}; both are protected", Outcome.DOUBTFUL)
-    return [Site(location, position), Site(location, point)]
+        positions = [point]
+    if point and distance_km(point, positions[0]) > MOVED_KM:
+        differ = f"the site is filed as {positions[0]}, but aloc_geo_coord has {point}"
+        if location.doubts:
+            location.doubt(f"{differ}; both are protected")
+            positions.append(point)
+        else:  # The degrees are what the licensee filed, and what the FCC's own studies read.
+            location.note(Outcome.NOTICE, f"{differ}, which is passed over")
+    if code(location, "aloc_active_ind") == "N":
+        location.doubt("the site is flagged as inactive, though its filing is not; it is protected")
+    return [Site(location, each) for each in positions]
 
 
 def _point(location: Row) -> Position | None:
