@@ -104,6 +104,29 @@ def test_a_licensed_facility_falls_back_on_a_superseded_filing_or_is_listed(load
     assert [each.who for each in of_kind(batch, Unprotected)] == ["KBBB"]
 
 
+@pytest.mark.parametrize("filing", ["licence", "superseded licence", "permit that is referred to"])
+def test_an_unreadable_site_among_several_is_listed_once_whatever_the_filing(load, filing):
+    kind = {"licence": {}, "superseded licence": {"active": "N"}}.get(filing, {"kind": "C", "purpose": "CP"})
+    lms = Lms().station(1, "KAAA", sites=[(38.5, -98.5), *ELSEWHERE], **kind)
+    lms.tables["app_location"][1]["aloc_lat_deg"] = "?"
+    if "kind" in kind:
+        lms.filing(1, 25, state="PEN", sites=(), version={"ref_filing_version_id": last_id(lms)})
+    batch, _ = load(lms)
+    assert on_air(batch) == [(25, 38.5, 1)]
+    assert [(each.who, each.channel) for each in of_kind(batch, Unprotected)] == [("KAAA", 25)]
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_a_broken_antenna_record_is_listed_even_if_its_site_has_another(load, antennas):
+    lms = Lms().station(1, "KAAA").station(2, "KBBB", 30, sites=ELSEWHERE)
+    lms.tables["app_antenna"] += [dict(lms.tables["app_antenna"][0])] * (antennas - 1)
+    lms.tables["app_antenna"][0]["aant_rc_hag"] = "1|00"
+    batch, _ = load(lms)
+    assert [each[:2] for each in on_air(batch)] == [(25, 38.5), (30, 39)]
+    [lost] = of_kind(batch, Unprotected)
+    assert lost.who == "KAAA" and "app_antenna" in lost.why
+
+
 def point(lat, lon):
     return struct.pack("<BIIdd", 1, 0x20000001, 4326, lon, lat).hex()
 

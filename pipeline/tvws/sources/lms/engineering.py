@@ -42,9 +42,16 @@ def transmitters(dump: Dump, selection: Selection, notes: list[Note]) -> Iterato
         powers |= {key: [] for key in broken.values("aafq_aant_antenna_record_id")}
     for broken in dump.broken_in(tables.FIELD_VALUE):
         patterns |= dict.fromkeys(broken.values("aafv_aant_antenna_record_id"))
+    broken_antennas = {
+        place: broken
+        for broken in dump.broken_in(tables.ANTENNA)
+        for place in broken.values("aant_aloc_loc_record_id")
+    }
     for each in chosen:
         equipped = any(site.id in antennas for site in each.sites)
         for site in each.sites:
+            if lost := broken_antennas.get(site.id):
+                selection.cannot_place(each.filing, lost.readings[0], f"in {lost.table.name}, {lost.why}")
             found = active(antennas.get(site.id, []), "aant_active_ind")
             # A distributed system's reference point has no antenna. On a site that has, the flag is stray.
             if equipped and not found and code(site.row, "aloc_dts_reference_location_ind") == "Y":

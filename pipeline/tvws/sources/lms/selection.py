@@ -137,11 +137,15 @@ class Selection:
                 licences += [filing] * (
                     filing.has_engineering and filing.status == GRANTED and bool(filing.channel)
                 )
-            elif filing.is_licence or filing.is_temporary or filing.country != "US":
+                continue
+            if filing.is_licence or filing.is_temporary or filing.country != "US":
                 yield filing
-            for row in self._locations.get(filing.id, []):
-                if row.fault:
-                    self.cannot_place(filing, row, row.fault)
+            self._list_unreadable_sites(filing)
+
+    def _list_unreadable_sites(self, filing: Filing) -> None:
+        for row in self._locations.get(filing.id, []):
+            if row.fault:
+                self.cannot_place(filing, row, row.fault)
 
     def _supersedes(self, licence: Filing, filing: Filing) -> bool:
         if filing.country != "US":
@@ -179,6 +183,7 @@ class Selection:
             filing.version.note(outcome, doubt := f"{name} {doubt}")
         sharing = code(self._application(filing.id), "channel_sharing_ind") == "Y"
         self._chosen[key].append(Chosen(filing, name, channel, self._sites_of(filing), sharing, doubt))
+        self._list_unreadable_sites(filing)
 
     def _referred_to(self, filing: Filing) -> Filing | None:
         """The nearest filing with a site, among those that it names and those that they name."""
