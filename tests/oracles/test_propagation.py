@@ -14,7 +14,7 @@ from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.propagation.contour import BEARINGS_DEG, contour
 from tvws.propagation.curves import Curve, distance_km
 from tvws.propagation.haat import survey
-from tvws.protection.reception import stations_received, to_contour_km
+from tvws.protection.reception import beyond_contour_km, stations_received
 from tvws.records.facilities import Pattern, ReceiveSite, Station
 from tvws.rules import rule_set
 from tvws.rules.channels import band_of
@@ -101,7 +101,7 @@ def test_distances_to_contours_match_googles_keyholes(shared, terrain, national)
     contours = {record: contour(record, pattern, terrain, inputs.rules) for record, pattern in transmitters}
     errors = [
         abs(
-            to_contour_km(site, [contours[each] for each in found])
+            max(beyond_contour_km(site.position, contours[each])[0] for each in found)
             - float(row["keyhole_radius_meters"]) / 1000
         )
         for row, site, found in zip(filed, sites, received, strict=True)

@@ -81,7 +81,7 @@ def _summary(synced: Synced, report: Report) -> Iterator[str]:
         yield f"Used {used:,} of {rows:,} rows in {len(files)} file{'s' * (len(files) != 1)}."
     yield from _some(report.having(Outcome.DOUBTFUL), "Doubtful: ", "the report")
     yield from (f"Warning: {source} {why}." for source, why in synced.problems.items())
-    if replaced := [source for source, other in synced.made_up_for.items() if other is Source.WAVEDB]:
+    if replaced := [source for source, other in synced.replaced_by.items() if other is Source.WAVEDB]:
         yield f"Warning: WaveDB stands in for {', '.join(replaced)}."
     if synced.fell_back and Source.LMS in synced.problems and Source.LMS not in replaced:
         yield "Warning: TV Query stands in for LMS. It has no patterns, receive sites or foreign stations."

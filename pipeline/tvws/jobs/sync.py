@@ -44,13 +44,13 @@ class Synced:
     registrations: Changes = Changes()  # noqa: RUF009
     problems: dict[Source, str] = field(default_factory=dict)  # sources whose last good data carried over
     fell_back: bool = False  # TV Query was downloaded, to stand in for LMS
-    made_up_for: dict[Source, Source] = field(default_factory=dict)  # for each such problem, by which source
+    replaced_by: dict[Source, Source] = field(default_factory=dict)  # for each such problem, by which source
     disagreements: list[Disagreement] = field(default_factory=list)  # of WaveDB with the other sources
     wavedb_registrations: wavedb.Taken | None = None
 
     @property
     def failures(self) -> dict[Source, str]:
-        return {source: why for source, why in self.problems.items() if source not in self.made_up_for}
+        return {source: why for source, why in self.problems.items() if source not in self.replaced_by}
 
 
 def sync(
@@ -96,7 +96,7 @@ def sync(
         synced.wavedb_registrations = _wavedb_registrations(intake, consent, fcc if downloading else None)
     synced.problems, synced.fell_back = intake.problems, downloading and Source.TVQ in intake.taken
     if downloading and synced.snapshot:
-        synced.made_up_for = _stand_ins(intake, synced.snapshot)
+        synced.replaced_by = _replacements(intake, synced.snapshot)
     return synced
 
 
@@ -123,7 +123,7 @@ def _wavedb_registrations(intake: Intake, consent: Consent, fcc: Fcc | None) -> 
     return None
 
 
-def _stand_ins(intake: Intake, snapshot: Snapshot) -> dict[Source, Source]:
+def _replacements(intake: Intake, snapshot: Snapshot) -> dict[Source, Source]:
     found = {each: Source.WAVEDB for each in intake.problems if wavedb_stands_in(each, intake.states)}
     # TV Query makes up for LMS only if something still protects the foreign stations that it lacks.
     if Source.TVQ in intake.taken and snapshot.manifest.stations_by_country.keys() - {"US"}:

@@ -42,17 +42,15 @@ def following_their_stations(sites: Sequence[ReceiveSite], stations: Sequence[St
     return list(dict.fromkeys([*sites, *followers]))
 
 
-def to_contour_km(site: ReceiveSite, contours: Sequence[Contour]) -> float | None:
-    """Where several records fit, the farthest contour gives the longest wedge."""
-    return max((gap_km(Footprint.contour(each), site.position) for each in contours), default=None)
-
-
-def to_least_contour_km(position: Position, contour: Contour) -> float:
-    """The farthest that the station's true contour can be from the place; negative inside it."""
+def beyond_contour_km(position: Position, contour: Contour) -> tuple[float, float]:
+    """At least and at most, which differ where the contour is in doubt. Negative inside it."""
+    nearest_km = gap_km(Footprint.contour(contour), position)
+    if contour.least_radii_km is contour.radii_km:
+        return nearest_km, nearest_km
     if not contour.least_radii_km.any():
-        return distance_km(position, contour.station.position)
+        return nearest_km, distance_km(position, contour.station.position)
     least = Footprint.of(contour.station.position, polar(BEARINGS_DEG, contour.least_radii_km * 1000))
-    return gap_km(least, position)
+    return nearest_km, gap_km(least, position)
 
 
 def site_protections(
@@ -64,11 +62,10 @@ def site_protections(
         notes.append(Note(Outcome.ADJUSTED, doubt := f"{reason}; its wedge is protected at full length"))
         yield from kinds.receive_site(site.doubting(doubt), None, rules)
         return
-    gaps_km = [gap_km(Footprint.contour(each), site.position) for each in contours]
-    farthest_km = max(
-        gap if each.least_radii_km is each.radii_km else to_least_contour_km(site.position, each)
-        for gap, each in zip(gaps_km, contours, strict=True)
+    gaps_km, greatest_gaps_km = zip(
+        *(beyond_contour_km(site.position, each) for each in contours), strict=True
     )
+    farthest_km = max(greatest_gaps_km)  # Where several records fit, the farthest gives the longest wedge.
     if site.presumed and (farthest_km <= 0 or min(gaps_km) > rules.receive_site_within_km):
         where = "inside" if farthest_km <= 0 else f"{min(gaps_km):.0f} km from"
         reason = f"{site.name} is {where} the contour of {site.station_call_sign}"

@@ -15,9 +15,7 @@ from tvws.geo.shore import is_on_shore
 from tvws.propagation.contour import Contour, contour
 from tvws.propagation.haat import EIGHT_BEARINGS_DEG, survey
 from tvws.propagation.terrain import Terrain
-from tvws.protection.distance import gap_km
-from tvws.protection.footprint import Footprint
-from tvws.protection.reception import to_least_contour_km
+from tvws.protection.reception import beyond_contour_km
 from tvws.records.facilities import (
     CertifiedDevice,
     Facilities,
@@ -101,8 +99,7 @@ class Known:
         if station not in self._contours:
             pattern = self._patterns.get(station.antenna_id)
             self._contours[station] = contour(station, pattern, self.terrain, self.rules)
-        traced = self._contours[station]
-        return gap_km(Footprint.contour(traced), position), to_least_contour_km(position, traced)
+        return beyond_contour_km(position, self._contours[station])
 
     def land_within(self, km: float, position: Position) -> bool:
         """With any distance, the shore that the grid serves counts too."""

@@ -18,6 +18,11 @@ def channel(text: str, row: Row) -> int:
     return int(value)
 
 
+def channel_or_none(text: str) -> int | None:
+    """For a field that may well hold no TV channel."""
+    return int(text) if text.isdecimal() and int(text) in ALL_CHANNELS else None
+
+
 def checked_position(lat: float, lon: float) -> Position:
     try:
         position = Position(lat, lon)

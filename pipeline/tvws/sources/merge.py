@@ -126,18 +126,18 @@ def _kept(
     for record in old:
         holder = holder_of(record)
         vanished = batch.lists_everyone and not accepted and holder not in speaks_for
+        unreadable = holder in batch.unreadable
         if (
             isinstance(record, ProtectedRecord)
+            and (unreadable or (vanished and isinstance(record, _RIVALLED)))
             and _plain(record) not in present
             and table_of(record) not in batch.tables_not_given
-            and (holder in batch.unreadable or isinstance(record, _RIVALLED))
             and _filing(record) not in batch.cancelled_filings
-            and (holder in batch.unreadable or vanished)
         ):
-            state = "has no usable record in" if holder in batch.unreadable else "is missing from"
+            state = "has no usable record in" if unreadable else "is missing from"
             reason = f"{name_of(record)} {state} {batch.source}, but is not cancelled"
-            notes.append(Note(Outcome.DOUBTFUL, f"{reason}; its last protection is kept"))
-            kept.append(record.doubting(f"{reason}; its last protection is kept"))
+            notes.append(Note(Outcome.DOUBTFUL, doubt := f"{reason}; its last protection is kept"))
+            kept.append(record.doubting(doubt))
     yield from kept
     yield from _belongings([each for each in kept if isinstance(each, Station)], old, present)
 

@@ -14,7 +14,6 @@ from tvws.errors import InputError
 from tvws.geo.geodesy import distance_km
 from tvws.records.facilities import Station, Unprotected
 from tvws.report import FileSummary, Note, Outcome
-from tvws.rules.channels import ALL_CHANNELS
 from tvws.sources import datum, fields, stations
 from tvws.sources.batch import Batch, Source, facility
 from tvws.sources.files import InputFile
@@ -181,13 +180,12 @@ def _entry(row: Row, batch: Batch) -> _Entry | None:
         return _Entry(row, _station(row, nad27=batch.source is Source.TVQ_NAD27), _filed(row))
     except RowError as error:
         cells = Row(row.file, row.line, row.cells)
-        channel = cells.text("channel")
         lost = Unprotected(
             who=cells.text("call_sign").upper() or "A STATION",
             why=f"its line in TV Query cannot be used: {error}",
             table="stations",
             holder=facility(None if row.fault else cells.identifier("facility_id")),
-            channel=int(channel) if channel.isdecimal() and int(channel) in ALL_CHANNELS else None,
+            channel=fields.channel_or_none(cells.text("channel")),
         )
         batch.cannot_place(row, lost)
         if row.fault:  # Its facility id may have moved to another field, but its call sign has not.

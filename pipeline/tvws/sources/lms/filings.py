@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 
 from tvws.report import Note, Outcome
-from tvws.rules.channels import ALL_CHANNELS
-from tvws.sources import stations
+from tvws.sources import fields, stations
 from tvws.sources.lms import tables
 from tvws.sources.lms.tables import RADIO, Dump
 from tvws.sources.table import Row
@@ -31,8 +30,7 @@ def code(row: Row, column: str) -> str:
 
 
 def tv_channel(row: Row, column: str) -> int | None:
-    whole = code(row, column).removesuffix(".0")
-    return int(whole) if whole.isdecimal() and int(whole) in ALL_CHANNELS else None
+    return fields.channel_or_none(code(row, column).removesuffix(".0"))
 
 
 def distinct(rows: list[Row]) -> list[Row]:

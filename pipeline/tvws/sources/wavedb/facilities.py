@@ -7,7 +7,7 @@ from tvws import storage
 from tvws.records.base import Record
 from tvws.records.facilities import BasLink, LandMobileSite, Pattern, ReceiveSite, Station, Unprotected
 from tvws.report import Outcome
-from tvws.rules.channels import ALL_CHANNELS, channel_at
+from tvws.rules.channels import channel_at
 from tvws.sources import fields, pattern_rows, stations
 from tvws.sources.batch import Batch, Holder, Source, facility, licence
 from tvws.sources.table import Row, RowError
@@ -49,7 +49,7 @@ def _lost(row: Row, table: str, error: RowError) -> Unprotected:
         why=f"its row in WaveDB's {table.replace('_', ' ')} cannot be used: {error}",
         table=table,
         holder=holder,
-        channel=int(channel) if channel.isdecimal() and int(channel) in ALL_CHANNELS else None,
+        channel=fields.channel_or_none(channel),
     )
 
 
