@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -21,6 +22,8 @@ LOOPBACK = "127.0.0.1"
 
 _START_S = 300
 _STOP_S = 20
+_PORTS = range(20000, 32768)
+_CLAIMS: list[socket.socket] = []
 
 
 class StackError(Exception):
@@ -28,9 +31,22 @@ class StackError(Exception):
 
 
 def free_port(preferred: int = 0) -> int:
-    with suppress(OSError), socket.create_server((LOOPBACK, preferred)) as probe:
-        return int(probe.getsockname()[1])
-    return free_port()
+    """A port that is still free when a service gets round to it, which takes Airflow half a minute.
+
+    It lies below the range from which the system serves whoever asks for any port. Other callers, in this
+    process or another, pass it over, since the UDP port of the same number is held until this one ends.
+    """
+    for port in filter(None, (preferred, *random.SystemRandom().sample(_PORTS, 200))):
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind((LOOPBACK, port))
+            socket.create_server((LOOPBACK, port)).close()
+        except OSError:
+            claim.close()
+        else:
+            _CLAIMS.append(claim)
+            return port
+    raise StackError(f"no port from {_PORTS[0]} to {_PORTS[-1]} is free")
 
 
 def airflow_environment(folder: Path) -> dict[str, str]:
@@ -82,7 +98,7 @@ class Stack:
 
     def run(self, name: str, *command: object) -> None:
         if self.start(name, *command).wait():
-            raise StackError(f"{name} failed; see {self.log(name)}")
+            raise StackError(f"{name} failed; {self._last_words(name)}")
         del self.processes[name]
 
     def log(self, name: str) -> Path:
@@ -91,7 +107,11 @@ class Stack:
     def check(self) -> None:
         for name, process in self.processes.items():
             if process.poll() is not None:
-                raise StackError(f"{name} has ended; see {self.log(name)}")
+                raise StackError(f"{name} has ended; {self._last_words(name)}")
+
+    def _last_words(self, name: str) -> str:
+        lines = self.log(name).read_text("utf-8", "replace").splitlines()
+        return "\n  ".join([f"{self.log(name)} ends:", *lines[-8:]])
 
     def wait_for(self, what: str, done: Callable[[], object], timeout_s: float = _START_S) -> None:
         deadline = time.monotonic() + timeout_s

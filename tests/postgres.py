@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
@@ -10,6 +9,8 @@ from itertools import count
 from pathlib import Path
 
 import psycopg
+
+from infra.stack import free_port
 
 
 def find_programs():
@@ -33,7 +34,7 @@ class Server:
 def running_postgres():
     # It refuses to run as root.
     user = "nobody" if os.geteuid() == 0 else None
-    with tempfile.TemporaryDirectory() as folder, socket.socket() as probe:
+    with tempfile.TemporaryDirectory() as folder:
 
         def run(program, *arguments):
             command = [find_programs() / program, "-D", f"{folder}/data", *arguments]
@@ -41,9 +42,7 @@ def running_postgres():
 
         if user:
             shutil.chown(folder, user)
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-        probe.close()
+        port = free_port()
         run("initdb", "--username=tvws", "--auth=trust", "--no-sync", "--encoding=UTF8", "--no-locale")
         # Its clock is not on UTC, as a real server's often is not.
         options = f"-h 127.0.0.1 -p {port} -k {folder} -F -c timezone=America/Denver"

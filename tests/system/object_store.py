@@ -30,10 +30,7 @@ def _moto(stack):
 
 def _seaweed(stack):
     names = [f"{part}.port{kind}" for part in ("master", "volume", "filer", "s3") for kind in ("", ".grpc")]
-    chosen = set()
-    while len(chosen) < len(names):
-        chosen.add(free_port())
-    ports = dict(zip(names, chosen, strict=True))
+    ports = {name: free_port() for name in names}
     stack.start(
         *("s3", "weed", "server", f"-dir={stack.folder}", f"-ip={LOOPBACK}", f"-ip.bind={LOOPBACK}"),
         *("-master.telemetry=false", "-master.volumeSizeLimitMB=64", "-volume.max=1000"),

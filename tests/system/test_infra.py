@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 import yaml
 
 from infra import passwords
+from infra.stack import LOOPBACK, Stack, StackError, free_port
 from tests.commands import lacking, serving
 from tvws.settings import Settings
 
@@ -70,3 +72,21 @@ def test_the_service_gives_every_metric_that_an_alert_reads(built_town, monkeypa
     with serving(built_town) as client:
         given = set(re.findall(r"^tvws_\w+", client.get("/metrics").text, re.MULTILINE))
     assert given >= {name for rule in RULES for name in re.findall(r"tvws_\w+", rule["expr"])}
+
+
+def test_a_chosen_port_goes_to_nobody_else_before_its_service_binds_it():
+    chosen, given = {free_port() for _ in range(50)}, set()
+    for _ in range(20_000):
+        with socket.socket() as other:
+            other.bind((LOOPBACK, 0))
+            given.add(other.getsockname()[1])
+    assert len(chosen) == 50 and not chosen & given
+    asking = f"from infra.stack import free_port; print(free_port({(port := chosen.pop())}))"
+    assert int(subprocess.check_output([sys.executable, "-c", asking], cwd=ROOT)) != port
+    socket.create_server((LOOPBACK, port)).close()
+
+
+def test_a_service_that_ends_is_reported_with_the_end_of_its_log(tmp_path):
+    with Stack(tmp_path, {}) as stack, pytest.raises(StackError, match="address already in use"):
+        stack.start("service", sys.executable, "-c", "exit('address already in use')").wait()
+        stack.check()
