@@ -9,7 +9,8 @@ from pydantic import ValidationError
 
 from tvws.exchange import xml
 from tvws.exchange.xml import Element
-from tvws.records.schedule import Schedule, rule_text, zone_named
+from tvws.records.recurrence import rule_text
+from tvws.records.schedule import Schedule, zone_named
 
 Noting = Callable[[str], None]
 

@@ -1,12 +1,14 @@
 """Schedules as the exchange's events."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
 from tvws.exchange import xml
 from tvws.exchange.xml import Element
-from tvws.records.schedule import Schedule, read_until, zone_named
+from tvws.records.recurrence import read_until
+from tvws.records.schedule import Schedule, zone_named
 from tvws.times import YEARS, iso, stamp
 
 # In the order that the schema asks for.
@@ -15,6 +17,7 @@ RULE_PARTS = (
     *("BYYEARDAY", "BYMONTHDAY", "BYWEEKNO", "BYMONTH", "BYSETPOS", "WKST"),
 )
 
+_PLAIN_PARTS = {"FREQ", "UNTIL", "COUNT", "INTERVAL", "BYDAY", "WKST"}
 _DAY, _WEEK = timedelta(days=1), timedelta(days=7)
 _ALWAYS = datetime(YEARS[0], 1, 1, tzinfo=UTC), datetime(YEARS[-1], 12, 31, tzinfo=UTC)
 
@@ -43,8 +46,12 @@ def in_utc(schedule: Schedule) -> list[Schedule]:
 
     A series on a local clock is split wherever the clocks change. One that never ends keeps its zone.
     """
-    rule = schedule.rule
-    if (zone_named(schedule.timezone) is UTC and not {"UNTIL", "COUNT"} <= set(rule)) or not schedule.end:
+    if schedule.fault:
+        return [_series([schedule.begins], (schedule.end or _ALWAYS[1]) - schedule.begins)]
+    # A peer that uses dateutil would misread all but the plain rules.
+    plain = schedule.rule.keys() <= _PLAIN_PARTS and not re.search(r"\d", schedule.rule.get("BYDAY", ""))
+    both_ends = {"UNTIL", "COUNT"} <= schedule.rule.keys()
+    if (zone_named(schedule.timezone) is UTC and plain and not both_ends) or not schedule.end:
         return [schedule]
     alike = defaultdict(list)
     for start, end in schedule.occurrences():

@@ -1,31 +1,36 @@
 """When a registration is in use: one event, repeated by an RFC 5545 rule in a time zone."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Iterator
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cache, lru_cache
-from itertools import chain, takewhile
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from dateutil.rrule import rrule as Recurrence
-from dateutil.rrule import rrulestr
-from pydantic import Field, NaiveDatetime, WithJsonSchema, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    NaiveDatetime,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
 
 from tvws.records.base import Record
+from tvws.records.recurrence import Starts, at, read_rule, read_until, rule_parts, rule_text
 from tvws.times import HOUR, YEARS, Hours, stamp
 
 MAX_DURATION_S = 3660 * 86400
-MAX_STARTS_A_DAY = 96
-FREQUENCIES = ("HOURLY", "DAILY", "WEEKLY", "MONTHLY", "YEARLY")
+STORED = "stored"
+"""The context in which to validate a stored record, whose schedule must open even if it has a `fault`."""
 
-# The Gregorian calendar repeats every 400 years, and dateutil gives up only at the year 9999.
-_LATE_CENTURIES = 7600
 _BEYOND_ANY_OFFSET = timedelta(days=2)
-_DAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
 _FORESEEN = timedelta(days=11 * 366)
+_NEVER = datetime(YEARS[-1], 12, 31, tzinfo=UTC)
 
+Event = tuple[datetime, datetime]  # its start and end, in UTC
 
 # JSON Schema's `date-time` would promise an offset.
 LocalTime = Annotated[NaiveDatetime, WithJsonSchema({"type": "string", "format": "date-time-local"})]
@@ -37,28 +42,48 @@ class Schedule(Record):
     rrule: str | None = None
     timezone: str = Field("UTC", description="An IANA name, or a fixed offset such as -05:00")
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        zone_named(self.timezone)
-        if self.start.year not in YEARS:
-            raise ValueError(f"the year {self.start.year} is outside {YEARS[0]} to {YEARS[-1]}")
-        if self.rrule and not _occurs(self):
-            raise ValueError(f"the rule {self.rrule} never occurs")
-        return self
+    @model_validator(mode="wrap")
+    @classmethod
+    def _check(cls, given: Any, read: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
+        schedule = read(given)
+        if schedule.start.year not in YEARS:
+            raise ValueError(f"the year {schedule.start.year} is outside {YEARS[0]} to {YEARS[-1]}")
+        if schedule is given or info.context == STORED:
+            return schedule
+        if fault := schedule.fault:
+            raise ValueError(fault)
+        start = schedule.start
+        if schedule.rrule and not any(read_rule(schedule.rrule).days(start, start.date(), schedule._horizon)):
+            raise ValueError(f"the rule {schedule.rrule} never occurs")
+        return schedule
+
+    @property
+    def fault(self) -> str | None:
+        """Why it cannot be expanded. It then counts as one event, from its start to any UNTIL."""
+        try:
+            zone_named(self.timezone)
+            if self.rrule:
+                read_rule(self.rrule)
+        except ValueError as error:
+            return str(error)
+        return None
+
+    def events(self, since: datetime, until: datetime = _NEVER) -> Iterator[Event]:
+        """Those that are in progress at some time between the two, in order."""
+        if self.fault or not self.rrule:
+            found: Iterator[Event] = iter([(self.begins, self.end or _NEVER)])
+        else:
+            first, last = since - self.length - _BEYOND_ANY_OFFSET, until + _BEYOND_ANY_OFFSET
+            found = map(self._span, self._starts(first.date(), min(last, _NEVER).date()))
+        return (each for each in found if each[1] > since and each[0] < until)
 
     def booked(self, hours: Hours) -> frozenset[int]:
         """Which of the hours are in use for any part of their length."""
-        first = hours.start.replace(tzinfo=None) - self.length - _BEYOND_ANY_OFFSET
-        last = hours.end.replace(tzinfo=None) + _BEYOND_ANY_OFFSET
         booked: set[int] = set()
-        # Expired bookings pile up, and need not be searched.
-        if self.start < first and (until := self.rule.get("UNTIL")):
-            with suppress(ValueError):
-                if read_until(until).replace(tzinfo=None) < first - _BEYOND_ANY_OFFSET:
-                    return frozenset()
-        for start in self._starts(last):
-            if start >= first:
-                booked.update(hours.touched(*self._span(start)))
+        for event in self.events(hours.start, hours.end):
+            booked.update(hours.touched(*event))
+            if len(booked) == hours.count:
+                break
         return frozenset(booked)
 
     @property
@@ -67,7 +92,9 @@ class Schedule(Record):
 
     @property
     def begins(self) -> datetime:
-        return self._span(self.start)[0]
+        return (
+            self.start.replace(tzinfo=UTC) - _BEYOND_ANY_OFFSET if self.fault else self._span(self.start)[0]
+        )
 
     @property
     def end(self) -> datetime | None:
@@ -76,17 +103,21 @@ class Schedule(Record):
 
     @property
     def rule(self) -> dict[str, str]:
-        return dict(_parts(self.rrule)) if self.rrule else {}
+        return dict(rule_parts(self.rrule)) if self.rrule else {}
 
-    def occurrences(self) -> list[tuple[datetime, datetime]]:
-        """The start and end of each, for a schedule that has an `end`."""
-        return [self._span(start) for start in dict.fromkeys(self._starts(self.start + _FORESEEN))]
+    def occurrences(self) -> list[Event]:
+        """All the events of a schedule that has an `end`."""
+        return list(self.events(self.begins, self.end or self.begins + _FORESEEN))
 
     def following(self, time: datetime) -> "Schedule":
-        """The same rule, from its first occurrence that is not over at `time`. It must have no COUNT."""
-        rule, _ = self._rule(self.start)
-        start = next(each for each in rule if self._span(each)[1] > time)
-        return self.model_copy(update={"start": start})
+        """The same repeats, from the first that the rule gives and that is not over at `time`."""
+        first, rule = (time - self.length - _BEYOND_ANY_OFFSET).date(), self.rule
+        starts = (at(day, each) for day, times in self._days(first, self._horizon) for each in times)
+        if (start := next((each for each in starts if self._span(each)[1] > time), None)) is None:
+            raise ValueError("it has no event to come")
+        if rule.pop("COUNT", None) and self.end:
+            rule["UNTIL"] = stamp(self.occurrences()[-1][0] + HOUR)
+        return self.model_copy(update={"start": start, "rrule": rule_text(rule)})
 
     def ending(self, end: datetime) -> "Schedule":
         """The same repeats, for as long as they are over by `end`; or the one event, lasting until then."""
@@ -99,107 +130,76 @@ class Schedule(Record):
         length = min(end - max(_readings(self.start, zone_named(self.timezone))), clock - self.start)
         return Schedule.model_validate(dict(self) | {"duration_s": int(length.total_seconds())})
 
-    def _span(self, start: datetime) -> tuple[datetime, datetime]:
+    @property
+    def _horizon(self) -> date:
+        return (self.start + _FORESEEN).date()
+
+    def _span(self, start: datetime) -> Event:
         # When clocks change, a time can have two readings, and an event can end by its length or by the
         # clock. Every reading is protected.
         zone = zone_named(self.timezone)
         begins = _readings(start, zone)
         return min(begins), max(max(begins) + self.length, *_readings(start + self.length, zone))
 
-    def _starts(self, last: datetime) -> Iterator[datetime]:
-        if not self.rrule:
-            return iter([self.start])
-        rule, until = self._rule(self.start)
-        repeats = takewhile(lambda start: start <= last and self._is_in_time(start, until), rule)
+    def _starts(self, first: date, last: date) -> Iterator[datetime]:
         # RFC 5545 counts the start as an occurrence even if the rule would not give it.
-        return chain([self.start], repeats)
+        if first <= self.start.date() <= last:
+            yield self.start
+        repeats = (at(day, each) for day, times in self._days(first, last) for each in times)
+        yield from (each for each in repeats if each != self.start.replace(microsecond=0))
 
-    def _is_in_time(self, start: datetime, until: datetime | None) -> bool:
-        if until is None or start + _BEYOND_ANY_OFFSET < until.replace(tzinfo=None):
-            return True
+    def _days(self, first: date, last: date) -> Iterator[Starts]:
+        """The RFC allows COUNT or UNTIL. With both, the repeats go on for as long as either says."""
+        rule = read_rule(self.rrule or "")
+        if rule.count is None and rule.until is None:
+            yield from rule.days(self.start, first, last)
+            return
+        left = rule.count or 0
+        sure = (rule.until - _BEYOND_ANY_OFFSET).date() if rule.until else date.min
+        latest = (rule.until + _BEYOND_ANY_OFFSET).date() if rule.until else date.min
+        for day, times in rule.days(
+            self.start, date.min if left else first, last if left else min(last, latest)
+        ):
+            if not left and day > latest:
+                return
+            if day >= first:
+                yield (
+                    day,
+                    [
+                        each
+                        for number, each in enumerate(times)
+                        if number < left or day < sure or self._is_by(at(day, each), rule.until)
+                    ],
+                )
+            left = max(left - len(times), 0)
+
+    def _is_by(self, start: datetime, until: datetime | None) -> bool:
+        if until is None:
+            return False
         return (min(_readings(start, zone_named(self.timezone))) if until.tzinfo else start) <= until
-
-    def _rule(self, start: datetime) -> tuple[Recurrence, datetime | None]:
-        """The rule without its end, and that end, which may be a UTC time, a local time or a day."""
-        parts = self.rule
-        end = parts.pop("UNTIL", None)
-        try:
-            rule = rrulestr(rule_text(parts), dtstart=start)
-            until = read_until(end) if end else None
-        except (ValueError, TypeError, OverflowError) as error:
-            raise ValueError(f"the rule {self.rrule} is not valid: {error}") from None
-        assert isinstance(rule, Recurrence)
-        return rule, until
-
-
-def _occurs(schedule: Schedule) -> bool:
-    if _weekdays(schedule):
-        with suppress(ValueError):
-            return "UNTIL" not in schedule.rule or bool(read_until(schedule.rule["UNTIL"]))
-    recurrence, _ = schedule._rule(schedule.start.replace(year=schedule.start.year + _LATE_CENTURIES))
-    return next(iter(recurrence), None) is not None
-
-
-def _weekdays(schedule: Schedule) -> set[int] | None:
-    """For a rule that only picks the same days of every week.
-
-    Nearly all do, and searching them with dateutil would be much of a large pull.
-    """
-    rule = _parts(schedule.rrule or "")
-    days = rule["BYDAY"].split(",") if "BYDAY" in rule else []
-    plain = rule.keys() <= {"FREQ", "UNTIL", "INTERVAL", "BYDAY", "WKST"} and rule.get("INTERVAL", "1") == "1"
-    if not (plain and rule["FREQ"] in ("DAILY", "WEEKLY") and {*days, rule.get("WKST", "MO")} <= {*_DAYS}):
-        return None
-    return {*map(_DAYS.index, days)} or (
-        {*range(7)} if rule["FREQ"] == "DAILY" else {schedule.start.weekday()}
-    )
-
-
-@lru_cache(maxsize=256)
-def _end(schedule: Schedule) -> datetime | None:
-    start, rule, horizon = schedule.start, schedule.rule, schedule.start + _FORESEEN
-    if not rule:
-        return schedule._span(start)[1]
-    until = read_until(rule["UNTIL"]) if "UNTIL" in rule else None
-    if until is None or until.year >= horizon.year:
-        if "COUNT" not in rule or schedule._rule(start)[0].after(horizon):
-            return None
-    elif weekdays := _weekdays(schedule):
-        latest = (until.replace(tzinfo=None) - start).days + 1
-        days = (start.replace(microsecond=0) + timedelta(days=n) for n in range(latest, 0, -1))
-        fitting = (each for each in days if each.weekday() in weekdays and schedule._is_in_time(each, until))
-        return schedule._span(next(fitting, start))[1]
-    return schedule._span(max(schedule._starts(horizon)))[1]
-
-
-def rule_text(parts: Mapping[str, str]) -> str:
-    return ";".join(f"{name}={value}" for name, value in parts.items())
-
-
-def read_until(text: str) -> datetime:
-    """A UTC time, or a time on the schedule's own clock. A day counts whole."""
-    return datetime.fromisoformat(text if "T" in text else f"{text}T235959")
 
 
 @lru_cache(maxsize=4096)
-def _parts(text: str) -> Mapping[str, str]:
-    pairs = [part.partition("=") for part in "".join(text.upper().split()).removeprefix("RRULE:").split(";")]
-    parts = {name: value for name, _, value in pairs if name}
-    if parts.get("FREQ") not in FREQUENCIES:
-        raise ValueError(f"the rule {text} needs a FREQ of {', '.join(FREQUENCIES)}")
-    if not all(re.fullmatch(r"0*[1-9]\d{0,5}", parts.get(name, "1")) for name in ("INTERVAL", "COUNT")):
-        raise ValueError(f"the rule {text} needs INTERVAL and COUNT from 1 to 999999")
-    if parts["FREQ"] in ("HOURLY", "DAILY") and "BYSETPOS" in parts:
-        raise ValueError(f"the rule {text} may use BYSETPOS only with a FREQ of WEEKLY or longer")
-    weeks = 5 if parts["FREQ"] == "MONTHLY" or "BYMONTH" in parts else 53
-    if any(int(number) > weeks for number in re.findall(r"\d+", parts.get("BYDAY", ""))):
-        raise ValueError(f"the rule {text} numbers a weekday past {weeks}")
-    starts = 24 if parts["FREQ"] == "HOURLY" and "BYHOUR" not in parts else 1
-    for name in ("BYHOUR", "BYMINUTE", "BYSECOND"):
-        starts *= parts.get(name, "").count(",") + 1
-    if starts > MAX_STARTS_A_DAY:
-        raise ValueError(f"the rule {text} starts more than {MAX_STARTS_A_DAY} times a day")
-    return parts
+def _end(schedule: Schedule) -> datetime | None:
+    start, horizon = schedule.start, schedule._horizon
+    if schedule.fault:
+        with suppress(KeyError, ValueError):
+            last = read_until(schedule.rule["UNTIL"]).replace(tzinfo=None) if schedule.rrule else start
+            if last.date() < horizon and "COUNT" not in schedule.rule:
+                return max(start, last).replace(tzinfo=UTC) + schedule.length + _BEYOND_ANY_OFFSET
+        return None
+    if not schedule.rrule:
+        return schedule._span(start)[1]
+    rule = read_rule(schedule.rrule)
+    if rule.until.year >= horizon.year if rule.until else not rule.count:
+        return None
+    if rule.count and sum(len(times) for _, times in schedule._days(date.min, horizon)) < rule.count:
+        return None
+    # Nearly every rule has an event in its last days, so those are searched first.
+    for first in ((rule.until - timedelta(days=9)).date() if rule.until else date.min, date.min):
+        if found := deque((each for each in schedule._days(first, horizon) if each[1]), maxlen=1):
+            return schedule._span(max(at(found[0][0], found[0][1][-1]), start))[1]
+    return schedule._span(start)[1]
 
 
 def _readings(local: datetime, zone: tzinfo) -> list[datetime]:
@@ -212,7 +212,11 @@ def zone_named(name: str) -> tzinfo:
         return UTC
     if re.fullmatch(r"[+-]\d\d:\d\d", name):
         return datetime.strptime(name, "%z").tzinfo or UTC
-    for known in available_timezones():
-        if known.lower() == name.lower():
-            return ZoneInfo(known)
-    raise ValueError(f"{name!r} is not a time zone such as America/Chicago")
+    if known := _zone_names().get(name.lower()):
+        return ZoneInfo(known)
+    raise ValueError(f"{name[:50]!r} is not a time zone such as America/Chicago")
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    return {each.lower(): each for each in available_timezones()}

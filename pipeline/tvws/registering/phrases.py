@@ -9,7 +9,8 @@ from dateutil.relativedelta import relativedelta
 from pydantic import ValidationError
 
 from tvws.errors import InputError
-from tvws.records.schedule import Schedule, rule_text, zone_named
+from tvws.records.recurrence import rule_text
+from tvws.records.schedule import Schedule, zone_named
 from tvws.registering import words
 from tvws.registering.words import Word
 from tvws.times import YEARS

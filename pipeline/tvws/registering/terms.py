@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 from tvws.errors import InputError
+from tvws.records.recurrence import rule_text
 from tvws.records.registrations import Kind, Registration, Scheduled
-from tvws.records.schedule import Schedule, rule_text
+from tvws.records.schedule import Schedule
 from tvws.rules.model import RuleSet
 from tvws.times import HOUR, years_after
 
@@ -35,6 +36,8 @@ def renewed(registration: Registration, until: date | None, time: datetime, rule
     schedules = [each for each in registration.schedules if each]
     if expires is None:
         raise InputError(f"{registration.id} has no end to put off; it stands until it is removed")
+    if fault := next(filter(None, (each.fault for each in schedules)), None):
+        raise InputError(f"in {registration.id}, {fault}; give the new hours with --schedule")
     running = [each for each in schedules if (each.rrule or link) and _runs_to(each, expires)]
     if not running:
         raise InputError(f"{registration.id} ends with a single event; give the new hours with --schedule")

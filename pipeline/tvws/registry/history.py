@@ -11,6 +11,7 @@ from sqlalchemy import ColumnElement, Connection, func, insert, select
 
 from tvws.errors import RegistryError
 from tvws.records.registrations import Registration
+from tvws.records.schedule import STORED
 from tvws.registry.database import in_utc
 from tvws.registry.tables import registration_versions as versions
 from tvws.registry.tables import reviews
@@ -225,7 +226,7 @@ class History:
                 time=in_utc(row.recorded_at),
                 by=row.recorded_by,
                 reason=row.reason,
-                registration=Registration.model_validate(row.body),
+                registration=Registration.model_validate(row.body, context=STORED),
                 flags=None if row.flags is None else tuple(row.flags),
             )
 

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, DateTime, Table, delete, func, insert, select
 
 from tvws.records.corrections import Correction
 from tvws.records.registrations import Registration
+from tvws.records.schedule import STORED
 from tvws.records.tokens import Role
 from tvws.registry.bookmarks import IDENTITY
 from tvws.registry.database import in_utc
@@ -54,7 +55,7 @@ def _row(table: Table, line: bytes) -> dict[str, Any]:
         raise ValueError("a line does not have the table's columns")
     if table is registration_versions:
         Action(row["action"])
-        Registration.model_validate(row["body"])
+        Registration.model_validate(row["body"], context=STORED)
     if table is corrections:
         Correction.model_validate(row["body"])
     if table is tokens:
