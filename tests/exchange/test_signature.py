@@ -55,6 +55,23 @@ def test_we_accept_signxmls_signature(form):
     assert [each.registration for each in read(data).items] == FIVE
 
 
+def test_we_accept_an_exclusive_signature_with_inclusive_namespaces():
+    class Inclusive(XMLSigner):
+        """signxml lists no prefixes for the whole document, so this adds them to both parts."""
+
+        def _c14n(self, nodes, algorithm, inclusive_ns_prefixes=None):
+            for each in nodes.iter("{*}CanonicalizationMethod", "{*}Transform"):
+                if each.get("Algorithm") == algorithm.value:
+                    etree.SubElement(each, f"{{{algorithm.value}}}InclusiveNamespaces", PrefixList="gml ical")
+            return super()._c14n(nodes, algorithm, ["gml", "ical"])
+
+    theirs = Inclusive(c14n_algorithm="http://www.w3.org/2001/10/xml-exc-c14n#")
+    data = etree.tostring(theirs.sign(unsigned(message(*FIVE)), key=signer("BBBB").key))
+    assert data.count(b"PrefixList") == 2 and [each.registration for each in read(data).items] == FIVE
+    with pytest.raises(ExchangeError, match="changed after"):
+        read(data.replace(b">21<", b">22<"))
+
+
 @pytest.mark.parametrize(
     ("data", "words"),
     [

@@ -41,11 +41,11 @@ class Pieces:
             yield from piece[shared:]
             shared = shared if number else len(piece)
 
-    def canonical(self, *, exclusive: bool) -> Iterator[bytes]:
+    def canonical(self, *, exclusive: bool, prefixes: list[str] | None = None) -> Iterator[bytes]:
         """The whole document's canonical form, in order."""
         shared = 0
         for number, piece in enumerate(self._pieces()):
-            text = etree.tostring(piece.getroottree(), method="c14n", exclusive=exclusive)
+            text = xml.canonical(piece.getroottree(), exclusive=exclusive, prefixes=prefixes)
             end = len(text) if piece is self.last else text.rindex(b"</")
             yield text[shared:end]
             shared = shared if number else end

@@ -88,8 +88,11 @@ def verify(document: Pieces, trust: Trust) -> None:
     signature = _only(document.last, "ds:Signature")
     info = _only(signature, "ds:SignedInfo")
     reference = _only(info, "ds:Reference")
-    transforms = [each.get("Algorithm", "") for each in xml.find_all(reference, "ds:Transforms/ds:Transform")]
-    form = _only(info, "ds:CanonicalizationMethod").get("Algorithm", "")
+    steps, canonicalization = (
+        xml.find_all(reference, "ds:Transforms/ds:Transform"),
+        _only(info, "ds:CanonicalizationMethod"),
+    )
+    transforms, form = [each.get("Algorithm", "") for each in steps], canonicalization.get("Algorithm", "")
     if reference.get("URI") != "" or transforms[:1] != [_ENVELOPED] or len(transforms) > 2:
         raise ExchangeError("its signature does not cover the whole document")
     if unknown := {form, *transforms[1:]} - _IS_EXCLUSIVE.keys():
@@ -98,11 +101,13 @@ def verify(document: Pieces, trust: Trust) -> None:
     digest = _algorithm(_only(reference, "ds:DigestMethod"), _DIGESTS, trust)
     try:
         value = base64.b64decode(xml.text(signature, "ds:SignatureValue"))
-        trust.key.verify(value, _canonical(info, exclusive=_IS_EXCLUSIVE[form]), PKCS1v15(), method)
+        canonical = _canonical(info, exclusive=_IS_EXCLUSIVE[form], prefixes=_prefixes(canonicalization))
+        trust.key.verify(value, canonical, PKCS1v15(), method)
+        prefixes = _prefixes(steps[-1])
         expected = base64.b64decode(xml.text(reference, "ds:DigestValue"))
         etree.strip_elements(document.last, xml.tag("ds:Signature"), with_tail=False)
         exclusive = any(_IS_EXCLUSIVE[each] for each in transforms[1:])
-        found = _digest(document.canonical(exclusive=exclusive), digest.name)
+        found = _digest(document.canonical(exclusive=exclusive, prefixes=prefixes), digest.name)
     except (InvalidSignature, ValueError, etree.C14NError):
         raise ExchangeError("its signature was not made with the key on file for the peer") from None
     if found != expected:
@@ -127,10 +132,16 @@ def _algorithm(method: Element, known: dict[str, hashes.HashAlgorithm], trust: T
     return found
 
 
-def _canonical(element: Element, *, exclusive: bool) -> bytes:
+def _prefixes(method: Element) -> list[str] | None:
+    """Those that exclusive canonicalization is to treat as the inclusive kind does."""
+    listed = method.find(f"{{{_EXCLUSIVE}}}InclusiveNamespaces")
+    return None if listed is None else listed.get("PrefixList", "").split() or None
+
+
+def _canonical(element: Element, *, exclusive: bool, prefixes: list[str] | None = None) -> bytes:
     # In place, lxml would give a part of a tree false xmlns="" attributes.
     alone = etree.fromstring(etree.tostring(element, with_tail=False))
-    return etree.tostring(alone, method="c14n", exclusive=exclusive)
+    return xml.canonical(alone.getroottree(), exclusive=exclusive, prefixes=prefixes)
 
 
 def _split(element: bytes) -> tuple[bytes, bytes, bytes]:

@@ -93,6 +93,13 @@ def add(parent: Element, path: str, text: object = None, **attributes: str) -> E
     return parent
 
 
+def canonical(tree: "etree._ElementTree", *, exclusive: bool, prefixes: list[str] | None = None) -> bytes:
+    if prefixes and "#default" in prefixes:
+        # lxml passes on only the prefixes that this thread's parsers have met as names.
+        etree.fromstring(b'<a xmlns="#default"/>')
+    return etree.tostring(tree, method="c14n", exclusive=exclusive, inclusive_ns_prefixes=prefixes)
+
+
 def find_all(parent: Element | None, path: str) -> list[Element]:
     found = [] if parent is None else [parent]
     for name in _tags(path):
