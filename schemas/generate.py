@@ -12,6 +12,7 @@ from tvws.jobs.exchange import Peers
 from tvws.jobs.handover import Manifest
 from tvws.jobs.listing import Listing, Shown
 from tvws.jobs.status import Status
+from tvws.jobs.usage import Usage
 from tvws.portal.site import create_app
 from tvws.protection.causes import Explanation
 from tvws.records.registrations import Registration
@@ -31,6 +32,7 @@ _MODELS = {
     "registrations-show": Shown,
     "corrections-list": corrections.Listing,
     "exchange-peers": Peers,
+    "admin-usage": Usage,
     "export-manifest": Manifest,
 }
 

@@ -24,10 +24,10 @@ groups:
           summary: Fewer than 48 hours of the grid remain.
 
       - alert: TvwsGridNotRefreshed
-        expr: time() - tvws_grid_built_timestamp_seconds > 3 * 3600
+        expr: abs(time() - tvws_grid_built_timestamp_seconds) > 3 * 3600
         labels: {severity: page}
         annotations:
-          summary: No grid has been built for three hours, so new bookings are not protected.
+          summary: No grid has been built for three hours, or the clock that built it was fast.
 
       # §15.715(b). A weekly sync that takes longer than the last is not yet a fault.
       - alert: TvwsSourceStale

@@ -8,9 +8,10 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
     from tvws.grid.store import GridStore
+    from tvws.lookup.pending import PendingRegistrations
     from tvws.settings import Settings
 
-_last: list[tuple[object, "GridStore"]] = []
+_last: list[tuple[object, tuple["GridStore", "PendingRegistrations"]]] = []
 
 
 def channels(
@@ -28,7 +29,8 @@ def channels(
     from tvws.settings import load_settings
     from tvws.times import time_or_now
 
-    grid = _store(load_settings(home=home)).current()
+    store, pending = _opened(load_settings(home=home))
+    grid = pending.added_to(store.current())
     return answer(grid, Position(lat, lon), device, time_or_now(at)).model_dump(mode="json")
 
 
@@ -50,13 +52,14 @@ def open_grid(
     return dataset(sheet_of(files_at(path, generation), region, overview), LazyField.of)
 
 
-def _store(settings: "Settings") -> "GridStore":
+def _opened(settings: "Settings") -> tuple["GridStore", "PendingRegistrations"]:
     """The last one is kept, and with it what it has decoded."""
     from tvws.grid.store import GridStore
     from tvws.home import Home
+    from tvws.lookup.pending import PendingRegistrations
 
     home = Home.of(settings)
     key = settings, home.root.absolute(), home.bucket
-    if (store := next((each for known, each in _last if known == key), None)) is None:
-        _last[:] = [(key, store := GridStore(home))]
-    return store
+    if (found := next((each for known, each in _last if known == key), None)) is None:
+        _last[:] = [(key, found := (GridStore(home), PendingRegistrations(settings)))]
+    return found

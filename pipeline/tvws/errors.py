@@ -35,6 +35,16 @@ class RegistryError(TvwsError):
     code = "registry_unavailable"
 
 
+class DamagedRegistryError(RegistryError):
+    """A part of the registry is not as it was written."""
+
+    def __init__(self, part: str) -> None:
+        super().__init__(
+            f"{part} in the registry is damaged; restore a backup, "
+            "or save the rest with `tvws admin export --skip-damaged` and import that"
+        )
+
+
 class StoreError(TvwsError):
     """The object store cannot be reached or used."""
 

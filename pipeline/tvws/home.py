@@ -70,6 +70,10 @@ class Home:
         return self.root / "registry.sqlite"
 
     @property
+    def registry_marker(self) -> Path:
+        return self.registry.with_suffix(".id")
+
+    @property
     def grid(self) -> Path:
         return self.root / "grid"
 

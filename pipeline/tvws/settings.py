@@ -183,6 +183,7 @@ class Settings(BaseSettings):
     lease_s: float = Field(30, ge=1, le=3600)
     alert_webhook: SecretStr | None = None
 
+    serve_refresh: bool = False
     serve_workers: int = Field(1, ge=1, le=256)
     tls_cert: UserPath | None = None
     tls_key: UserPath | None = None
@@ -200,6 +201,8 @@ class Settings(BaseSettings):
     signing_key: UserPath | None = None
     outbox: UserPath | None = None
     peers: dict[Code, Peer] = {}
+    max_events: int = Field(2000, ge=1)
+    max_channel_km2_hours: float = Field(5e8, ge=0)
     max_removal: float = Field(0.1, ge=0, le=1)
 
     downloads: Annotated[tuple[Download, ...], NoDecode] = get_args(Download)

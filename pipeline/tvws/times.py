@@ -10,6 +10,8 @@ from tvws.errors import InputError
 
 HOUR = timedelta(hours=1)
 YEARS = range(1970, 2200)
+# What is dated further ahead than this was written under a wrong clock.
+CLOCK_ERROR = HOUR
 
 
 def now() -> datetime:

@@ -62,8 +62,8 @@ def test_a_faulty_import_prints_every_fault(tvws, tmp_path):
     code, out, err = tvws(
         "registrations", "import", write_csv(tmp_path / "a.csv", [{"kind": "mvpd", "x": 1}] * 2)
     )
-    assert (code, out) == (1, "") and err.count("is missing (§15.713(h)(6))") == 6
-    assert "not read: x" in err and err.endswith("tvws: there are 6 faults - nothing was changed\n")
+    assert (code, out) == (1, "") and err.count("is missing (§15.713(h)(6))") == 10
+    assert "not read: x" in err and err.endswith("tvws: there are 10 faults - nothing was changed\n")
 
 
 def test_run_exchanges_and_builds_even_when_a_peer_fails(tvws, town_home, new_office, scheduler, tmp_path):

@@ -68,17 +68,14 @@ def test_health_and_readiness_follow_the_horizon(site):
     assert statuses(0.5) == [200, 503, 503] and statuses(0) == [503] * 3
 
 
-def test_a_lost_registry_stops_radios_but_not_the_open_query(site, monkeypatch):
+def test_a_lost_registry_stops_every_answer_since_it_may_have_held_a_newer_booking(site, monkeypatch):
     monkeypatch.setattr("tvws.lookup.tables.RECHECK_S", 0)
     assert site.result()
     site.home.registry.unlink()
     error = site.error()
     assert error["code"] == -32603 and "/" not in error["message"]
-    assert [site.web.get(each).status_code for each in ("/readyz", f"{HALL}&fcc_id=A", HALL)] == [
-        503,
-        503,
-        200,
-    ]
+    assert [site.web.get(each).status_code for each in ("/readyz", f"{HALL}&fcc_id=A", HALL)] == [503] * 3
+    assert site.web.get("/healthz").status_code == 200
 
 
 @pytest.mark.parametrize("array", ["coverage", "static_mask", "schedule_id", "schedule_mask"])

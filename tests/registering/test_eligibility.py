@@ -168,14 +168,16 @@ DOUBTED = [
     ),
     (form(organisation="xxxx"), "placeholders: organisation"),
     (form(points=["38.5 -98.5"]), "too round"),
-    (form(points=["42.3012 -83.0012"]), "off the shore or across the border"),
-    (form(channels="2-51"), "49 channels"),
+    (form(points=["42.3012 -83.0012"], schedule="Fridays 6-7pm"), "off the shore or across the border"),
+    (form(channels="5-24, 26-39, 41-51"), "44 channels"),
+    (form(channels=[4, 30, 52]), "no white space device is given channels 4, 52"),
+    (form(channels=[25, 30]), "inside the contour of KAAA on channel 25"),
+    (form(schedule="Fridays 6-7pm MT"), "clocks of America/Denver and America/Chicago"),
     (form(schedule="daily all day CT"), "round the clock"),
     (form(schedule="2014-07-10 6-7pm CT"), "was over at 2014-07-11"),
     (form(points=[], quadrilaterals=[square(38.51, 0.03)]), "4.2 km across"),
     (link(300_000), "300 km long"),
     (form("fixed_device", **at(LAKE)), "as on a lake"),
-    (form("fixed_device", fcc_id="ABC-P1"), "only as a portable device"),
     (form("fixed_device", antenna_height_m=0), "only 0 m high"),
 ]
 
@@ -221,3 +223,38 @@ def test_a_link_is_renewed_for_720_hours_and_a_single_event_needs_new_hours(ours
     assert renewed.expires == datetime(2025, 8, 2, tzinfo=UTC)
     with pytest.raises(InputError, match="does not expire"):
         ours.clerk(later).renew(site, None, [])
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (
+            form(channels="99", schedule="soon | Fridays", call_sign="KNONE", phone="12", points=["51 -98"]),
+            ["channels: 99", "'soon'", "'Fridays'", "phone '12'", "'KNONE'", "51.00000, -98.00000 is abroad"],
+        ),
+        (
+            form(points="north", channels=[37], email="x", schedule="Fridays 6-7pm until 2027-01-01"),
+            ["points:", "email 'x'", "at most 1 year", "channel 37"],
+        ),
+        (
+            form(points=["38.5 98.5"], address="", colour="red"),
+            ["'colour'", "sign is wrong", "address is missing"],
+        ),
+        (
+            form("fixed_device", latitude="x", fcc_id="ABC-P1", antenna_height_m="tall", serial=""),
+            ["latitude:", "antenna_height_m:", "certified only as Mode II", "serial is missing"],
+        ),
+        (form("mvpd", station="KNONE", organisation=""), ["no station 'KNONE'", "organisation is missing"]),
+        (form("mvpd", phone="1\0", **at(town.HALL)), ["control character", "inside the protected contour"]),
+        (
+            form("temporary_link", channel=37, transmitter_latitude=None),
+            ["transmitter_latitude", "channel 37"],
+        ),
+        (form("venue", fcc_approved="soon", microphones=2), ["fcc_approved:", "at least 6 microphones"]),
+    ],
+)
+def test_a_refusal_lists_every_fault_and_none_that_only_follows_from_another(ours, given, expected):
+    with pytest.raises(RefusedError) as caught:
+        ours.register(given)
+    faults = caught.value.faults
+    assert len(faults) == len(expected) and all(map(str.__contains__, faults, expected)), faults

@@ -167,6 +167,8 @@ def test_a_registry_of_revision_0001_opens_whole(empty):
     # As that release worked it out, so that its grid is not taken for outdated.
     assert digest_of(empty.registrations()) == digest([body])[:16]
     assert empty.load([booking(23)], TODAY) == Changes(0, 1, 0)
+    with empty.reading() as session:
+        session.verify()
 
 
 def test_a_later_releases_registry_is_refused(registry):

@@ -9,6 +9,8 @@ from tests.system.crashing import SMALL
 from tests.wavedb import WaveDb
 from tvws.exchange.keys import key_path
 from tvws.home import Home
+from tvws.jobs.registrations import Clerk
+from tvws.registering.files import Entry
 from tvws.settings import Settings
 from tvws.times import HOUR, iso, now
 
@@ -49,6 +51,11 @@ class Deployment:
         when = f"{iso(time - HOUR)} to {iso(time + 5 * HOUR)}"
         self.peer.add(office.form(channels=[channel], schedule=when), time=time)
         self.peer.publish(time)
+
+    def books(self, channel):
+        when = f"{iso(now() - HOUR)} to {iso(now() + 5 * HOUR)}"
+        clerk = Clerk(Settings(home=self.home.root, registrar="AAAA", terrain=("flat",)), "clerk", now())
+        clerk.register([Entry("form", office.form(channels=[channel], schedule=when))])
 
     def offers(self, channel):
         return channel in town.at_hall(self.home, None)["channels"]

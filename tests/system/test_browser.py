@@ -84,7 +84,7 @@ def row(page, channel):
 WHO = {"organisation": MARKUP, "address": "12 Mill Road, Ellsworth, KS 67439", "phone": "785-555-7342"}
 
 
-def test_find_a_place_book_microphones_refresh_and_see_the_channel_close(visit, site):
+def test_find_a_place_book_microphones_and_see_the_channel_close(visit, site):
     home, _, token = site
     page = visit()
     page.get_by_label("Latitude, longitude").first.fill("38\xb030'36\"N 98\xb024'0\"W")
@@ -118,11 +118,11 @@ def test_find_a_place_book_microphones_refresh_and_see_the_channel_close(visit, 
     fill(page, "book", call_sign="kaaa", **WHO)
     page.get_by_role("link", name="See the place on the map").click()
     expect(row(page, 44)).to_contain_text("KAAA: wireless microphones")
-    expect(row(page, 44).get_by_role("img")).to_have_accessible_name("Available throughout")
+    closed = f"Closed {start:%a %H:%M} to {end:%a %H:%M}"
+    expect(row(page, 44).get_by_role("img")).to_have_accessible_name(closed)
 
     assert tvws("refresh", "--home", home.root).returncode == 0
     page.reload()
-    closed = f"Closed {start:%a %H:%M} to {end:%a %H:%M}"
     expect(row(page, 44).get_by_role("img")).to_have_accessible_name(closed)
     expect(row(page, 44)).to_contain_text("KAAA: wireless microphones")
     page.locator("#hour").fill("7")
@@ -221,3 +221,24 @@ def test_the_status_page_lists_the_unprotected_and_the_chart_names_a_correction(
     page.keyboard.press("Enter")
     expect(row(page, 25)).to_contain_text(f"Corrected: {MARKUP}")
     expect(page.locator("#credits")).to_contain_text("OpenStreetMap")
+
+
+def test_book_from_a_calendar_file_and_read_the_next_events(visit, site, tmp_path):
+    day, page = now() + timedelta(days=20), visit()
+    lines = [
+        "BEGIN:VEVENT",
+        f"DTSTART:{day:%Y%m%d}T193000",
+        "DURATION:PT2H",
+        "RRULE:FREQ=WEEKLY",
+        "END:VEVENT",
+    ]
+    (tmp_path / "show.ics").write_text("\r\n".join(["BEGIN:VCALENDAR", *lines, "END:VCALENDAR"]))
+    page.goto("/?lat=38.52&lon=-98.41#book")
+    page.locator("#book-repeats").select_option("file")
+    page.get_by_label("Calendar file").set_input_files(tmp_path / "show.ics")
+    fill(page, "book", call_sign="KAAA", channels="46", token=site[2], **WHO)
+    expect(page.locator("#book .done li")).to_have_count(5)
+    expect(page.locator("#book .done li").first).to_contain_text(
+        f"{day.day}, {day.year}, 7:30 pm to 9:30 pm C"
+    )
+    shot(page, "calendar")

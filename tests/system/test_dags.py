@@ -88,12 +88,15 @@ def test_they_parse_without_the_pipeline_and_every_task_has_limits(tmp_path):
     with Stack(tmp_path, airflow_environment(tmp_path)) as stack:
         stack.run("describe", sys.executable, "-c", DESCRIBE, DAGS, tmp_path / "found.json")
     dags, modules = json.loads((tmp_path / "found.json").read_text())
-    assert set(dags) == {"tvws_fcc_sync", "tvws_exchange", "tvws_build", "tvws_refresh"}
+    frequent = {"tvws_catch_up", "tvws_poll"}
+    assert set(dags) == {"tvws_fcc_sync", "tvws_exchange", "tvws_build", "tvws_refresh", *frequent}
     assert not {"tvws.jobs", "tvws.settings", "dask", "numba", "shapely", "zarr"} & {*modules}
     assert {f"fetch_{each}" for each in Download.__args__} <= dags["tvws_fcc_sync"]["tasks"].keys()
-    for dag in dags.values():
+    for dag_id, dag in dags.items():
         assert (dag["catchup"], dag["runs"]) == (False, 1)
-        assert all(all(limits) for name, limits in dag["tasks"].items() if name != "verdict")
+        # A frequent DAG's retry is its next run.
+        needed = slice(2, None) if dag_id in frequent else slice(None)
+        assert all(all(limits[needed]) for name, limits in dag["tasks"].items() if name != "verdict")
 
 
 def test_the_sync_retries_announces_only_what_is_unbuilt_and_reports_a_failed_source(airflow, deployment):

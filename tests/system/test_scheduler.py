@@ -12,6 +12,7 @@ import psutil
 from infra.stack import Stack, free_port
 
 HALL = "/v1/channels?lat=38.5&lon=-98.5"
+FREQUENT = ("tvws_catch_up", "tvws_poll")
 
 
 def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_restart(
@@ -31,8 +32,15 @@ def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_r
         ).json()
         signed_in = {"headers": {"Authorization": f"Bearer {token['access_token']}"}, "timeout": 60}
 
-        def runs():
-            return stack.web.get(f"{airflow}/api/v2/dags/~/dagRuns", **signed_in).json()["dag_runs"]
+        def runs(frequent=False):
+            found = stack.web.get(f"{airflow}/api/v2/dags/~/dagRuns?limit=100", **signed_in).json()[
+                "dag_runs"
+            ]
+            return [each for each in found if (each["dag_id"] in FREQUENT) == frequent]
+
+        def pause(dag, paused=True):
+            address = f"{airflow}/api/v2/dags/{dag}"
+            stack.web.patch(address, json={"is_paused": paused}, **signed_in).raise_for_status()
 
         def builds():
             return sum(
@@ -53,8 +61,19 @@ def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_r
         stack.wait_for("the first grid", lambda: settled({10, 44}), 400)
         assert {each["dag_id"] for each in runs()} >= {"tvws_fcc_sync", "tvws_exchange", "tvws_refresh"}
         # So that only the assets can start a build, should the hour strike.
-        pause = {"url": f"{airflow}/api/v2/dags/tvws_refresh", "json": {"is_paused": True}}
-        stack.web.patch(**pause, **signed_in).raise_for_status()
+        pause("tvws_refresh")
+
+        # A booking by command gets into the grid and the outbox by itself.
+        deployment.books(45)
+        stack.wait_for("the booking in the grid", lambda: not deployment.offers(45))
+        stack.wait_for(
+            "the booking in the outbox", lambda: any(deployment.home.exchange.glob("outbox/*.INC.*"))
+        )
+        stack.wait_for(
+            "a poll", lambda: ("tvws_poll", "success") in {(e["dag_id"], e["state"]) for e in runs(True)}
+        )
+        for dag in FREQUENT:
+            pause(dag)
 
         deployment.license("KNEW", 10)
         run("tvws_fcc_sync", free={44})

@@ -1,8 +1,9 @@
 """The check before publishing: each square is read back like a lookup, and held to the exact answer."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from tvws.grid.reader import Grid
 from tvws.propagation.terrain import Terrain
 from tvws.protection import exact
 from tvws.protection.model import Protection
+from tvws.records.facilities import BasLink, ReceiveSite
+from tvws.records.registrations import MicrophoneUse, Use
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import RuleSet
 from tvws.stores.shelf import Files
@@ -54,15 +57,40 @@ class Probing:
             self.probes.append(Probe(position, tuple(masks[:, cell.col].tolist())))
 
 
-def probe_bookings(booked: Sequence[Protection], squares: Container[Square], hours: Hours) -> list[Probe]:
-    """In each square, a point of one booking, taken from its record and not from its zones."""
-    found = {}
-    for number in np.random.default_rng(int(hours.start.timestamp())).permutation(len(booked)):
-        footprint = booked[number].footprint
-        [(lon, lat)] = footprint.plane.unproject(footprint.points[:1]).tolist()
-        position = Position(lat, (lon + 180) % 360 - 180)
-        found[Cell.at(position).square] = Probe(position)
-    return [probe for square, probe in found.items() if square in squares]
+def registered_points(use: Use) -> list[Position]:
+    """Its own points and corners, and the middle of each edge: from the record, not from our footprint."""
+    if isinstance(use, ReceiveSite | BasLink):
+        return [use.position]
+    found: list[Position] = []
+    for place in use.places if isinstance(use, MicrophoneUse) else ():
+        for one, other in pairwise([*place, place[0]]):
+            lon = one.lon + ((other.lon - one.lon + 180) % 360 - 180) / 2
+            found += (
+                one,
+                Position((one.lat + other.lat) / 2, (lon + 180) % 360 - 180) if other != one else one,
+            )
+    return list(dict.fromkeys(found))
+
+
+def check_registered(found: Sequence[ReadBack], uses: Sequence[Use], hours: Hours) -> None:
+    """No class has a registration's channels at its own points, in an hour that one of its events touches."""
+    offered = {each.position: np.bitwise_or.reduce(each.offered) for each in found}
+    begins = np.array([(hours.start + n * HOUR).timestamp() for n in range(hours.count)])
+    for use in uses:
+        if not isinstance(use, MicrophoneUse | ReceiveSite | BasLink):
+            continue
+        schedule = None if isinstance(use, ReceiveSite) else use.schedule
+        in_use = np.full(hours.count, schedule is None)
+        for start, end in schedule.events(hours.start, hours.end) if schedule else ():
+            in_use |= (begins < end.timestamp()) & (begins + HOUR.total_seconds() > start.timestamp())
+            if in_use.all():
+                break
+        own = np.uint64(ChannelSet.of(use.channels if isinstance(use, MicrophoneUse) else [use.channel]).mask)
+        for point in registered_points(use):
+            if point in offered and (unsafe := (offered[point] & own) * in_use).any():
+                hour = int(np.flatnonzero(unsafe)[0])
+                channel, when = min(ChannelSet(int(unsafe[hour]))), iso(hours.start + hour * HOUR)
+                raise _failed(point, f"offers channel {channel}, which {use.name} has registered, at {when}")
 
 
 def read_back(files: Files, probes: Sequence[Probe], terrain: Terrain | None) -> list[ReadBack]:

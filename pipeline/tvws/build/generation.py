@@ -1,10 +1,12 @@
 """Building one generation into a draft, and checking it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from tvws.build import scheduled
-from tvws.build.check import Probe, ReadBack, check, probe_bookings, read_back
+from tvws.build.check import Probe, ReadBack, check, check_registered, read_back, registered_points
+from tvws.build.drawable import drawable
+from tvws.build.reach import squares_reached
 from tvws.build.standing import Filled
 from tvws.build.workers import Stage, batches
 from tvws.build.workshop import Workshop
@@ -14,7 +16,8 @@ from tvws.grid.format import Description
 from tvws.grid.reader import Grid
 from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import protections_of
-from tvws.records.registrations import Scheduled
+from tvws.records.registrations import Scheduled, Use
+from tvws.report import Note
 from tvws.times import Hours
 
 _SQUARES_A_CHECK = 16
@@ -24,26 +27,43 @@ def complete(
     shop: Workshop,
     description: Description,
     filled: Filled,
-    uses: Sequence[Scheduled],
+    uses: Sequence[Use],
     terrain: Terrain | None,
+    notes: list[Note],
 ) -> None:
     """Add the scheduled uses to the standing squares. Raises if the result offers a protected channel."""
-    hours = description.hours
-    bookings = list(_bookings(shop, filled, uses, hours))
+    hours, squares = description.hours, filled.standing.squares.keys()
+    taken = {
+        each: each.schedule.booked(hours) for each in uses if isinstance(each, Scheduled) and each.schedule
+    }
+    reaching = [
+        each for each in _booked(shop, filled, taken, hours) if any(squares_reached(each[0], squares))
+    ]
+    booked = list(drawable(shop, [protection for protection, _ in reaching], notes))
+    bookings = list(zip(booked, (own for _, own in reaching), strict=True))
     shop.draft.write(writer.frame(description, scheduled.fill(shop, filled.standing, bookings, hours)))
-    grid, booked = shop.draft.finish(), [protection for protection, _ in bookings]
-    probes = [*filled.probes, *probe_bookings(booked, filled.standing.squares.keys(), hours)]
-    found = list(_read_back(shop, grid, probes, terrain, hourly=not filled.probes))
-    if found:
+    # What holds at all hours was checked when its squares were filled.
+    due = [each for each in uses if _has_events(each, hours) or (filled.count and each not in taken)]
+    points = {point for each in due for point in registered_points(each) if Cell.at(point).square in squares}
+    probes = [*filled.probes, *map(Probe, sorted(points))]
+    grid = shop.draft.finish()
+    if found := list(_read_back(shop, grid, probes, terrain, hourly=not filled.probes)):
         check(found, [*filled.protections, *booked], shop.rules, hours)
+        check_registered(found, due, hours)
     shop.cache.confirm()
 
 
-def _bookings(
-    shop: Workshop, filled: Filled, uses: Sequence[Scheduled], hours: Hours
+def _has_events(use: Use, hours: Hours) -> bool:
+    return bool(
+        isinstance(use, Scheduled) and use.schedule and any(use.schedule.events(hours.start, hours.end))
+    )
+
+
+def _booked(
+    shop: Workshop, filled: Filled, taken: Mapping[Scheduled, frozenset[int]], hours: Hours
 ) -> Iterator[scheduled.Booking]:
-    for use in uses:
-        if use.schedule and (booked := use.schedule.booked(hours)):
+    for use, booked in taken.items():
+        if booked:
             yield from ((each, booked) for each in protections_of(use, shop.rules))
     for each in filled.standing.scheduled:
         if each.schedule and (booked := each.schedule.booked(hours)):

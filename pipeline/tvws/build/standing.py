@@ -8,6 +8,7 @@ from functools import partial
 from tvws.build import coarse, contours
 from tvws.build.cache import key_of
 from tvws.build.check import Probe
+from tvws.build.drawable import drawable
 from tvws.build.filling import Ground, Job, fill_block
 from tvws.build.reach import identity, squares_reached
 from tvws.build.workers import Stage
@@ -65,7 +66,8 @@ def fill(
 ) -> Filled:
     """With no outline, the United States are served."""
     gathered = gather(inputs, list(boxes.values()), notes, partial(contours.traced, shop))
-    protections = {identity(each, shop.rules): each for each in gathered if each.schedule is None}
+    always = drawable(shop, [each for each in gathered if each.schedule is None], notes)
+    protections = {identity(each, shop.rules): each for each in always}
     # In one order, since the reserved channels' outlines depend on it in their last digits.
     reaching: dict[Square, list[bytes]] = {square: [] for square in boxes}
     for key in sorted(protections):

@@ -87,6 +87,9 @@ def export(
     address: Annotated[
         list[str] | None, Option(metavar="URL", help="By which this database is reached; may be repeated.")
     ] = None,
+    skip_damaged: Annotated[
+        bool, Option("--skip-damaged", help="Leave out the registry's damaged rows, and name them.")
+    ] = False,
     home: opt.HomePath = None,
 ) -> None:
     """Export all records, their history and the snapshot, for the FCC or a successor (§15.715(j)).
@@ -95,7 +98,9 @@ def export(
     """
     from tvws.jobs.handover import export_all
 
-    manifest = export_all(load_settings(home=home), out, address or [], now())
+    lost: list[str] = []
+    manifest = export_all(load_settings(home=home), out, address or [], now(), lost if skip_damaged else None)
+    say(*(f"Left out, and to be entered again: {each}." for each in lost))
     say(f"Wrote {out}: {manifest.in_force:,} in force, with all history. It holds people's contact details.")
 
 

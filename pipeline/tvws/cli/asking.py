@@ -1,5 +1,6 @@
 """The commands that only read a home."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -37,18 +38,27 @@ def channels(
     from tvws.grid.answer import answer, past_answer
     from tvws.grid.store import GridStore
     from tvws.lookup.denials import for_device
+    from tvws.lookup.pending import PendingRegistrations, as_it_was
 
     position, time = opt.position(lat, lon), time_or_now(at)
     settings = load_settings(home=home)
     store = GridStore(Home.of(settings))
     if as_of is None:
-        found = for_device(answer(store.current(), position, device, time), settings, fcc_id, serial)
+        grid = PendingRegistrations(settings).added_to(store.current())
+        found = for_device(answer(grid, position, device, time), settings, fcc_id, serial)
     elif fcc_id or serial:
         raise InputError("--as-of reads only the grid; `tvws admin denials` shows when a device was denied")
     elif (then := time_or_now(as_of)) > now():
         raise InputError(f"--as-of {iso(then)} is still to come; to ask about that hour, use --at")
     else:
-        found = past_answer(store, position, device, then, time if at else None)
+        found = past_answer(
+            store,
+            position,
+            device,
+            then,
+            time if at else None,
+            partial(as_it_was, settings=settings, as_of=then),
+        )
     say(*(views.as_json(found) if json else views.answer(found)))
 
 

@@ -2,11 +2,14 @@
 
 from datetime import datetime
 from time import monotonic
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from tvws.cli import exchanging, views
 from tvws.cli import options as opt
 from tvws.cli.terminal import announce, reporting, say, showing_progress
+from tvws.errors import InputError
 from tvws.home import Home
 from tvws.report import Report
 from tvws.settings import Settings, load_settings
@@ -106,6 +109,10 @@ def refresh(
     bbox: opt.Bbox = None,
     rules: opt.Rules = None,
     scheduler: opt.Scheduler = None,
+    only: Annotated[
+        str | None,
+        Option(metavar="grid|publish", help="Just bring the grid up to date, or publish our changes."),
+    ] = None,
     home: opt.HomePath = None,
 ) -> None:
     """The hourly job: expire, roll the hours forward with any new bookings, and exchange with peers.
@@ -114,14 +121,22 @@ def refresh(
 
     Example: tvws refresh
     """
-    from tvws.jobs.build import Order
-
     given = load_settings(
         home=home, terrain=terrain, hours=hours, bbox=bbox, rules=rules, scheduler=scheduler
     )
+    if (part := only and only.lower()) not in (None, "grid", "publish"):
+        raise InputError(f"--only {only!r} is unknown; choose from grid, publish")
+    if part == "publish":
+        exchanging.raise_problems(exchanging.publish_if_set_up(given, daily=False))
+        return
+    from tvws.jobs.build import Order
+
     order = Order.of(given, _time(start), unattended=True)
     settings = order.settings
     with reporting(Home.of(settings)) as report:
+        if part == "grid":
+            run_build(order, report)
+            return
         expire(settings, order.start)
         try:
             # First, so that our own bookings never wait on a peer.
@@ -157,22 +172,31 @@ def _say_unprotected(settings: Settings) -> None:
 
 
 def expire(settings: Settings, start: datetime | None = None) -> None:
+    from tvws.grid.store import GridStore
+    from tvws.jobs.clock import believed, clock_warning
     from tvws.jobs.registrations import Clerk
 
+    store, clerk = GridStore(Home.of(settings)), Clerk(settings, "run", now())
+    if warning := clock_warning(store, clerk.time):
+        say(f"Warning: {warning}")
+    if revived := clerk.revive():
+        say(f"Registrations: {len(revived):,} that a fast clock had ended are in force again.")
     # A run for an earlier time leaves in force what was booked then.
-    first_hour = Hours.beginning(start or now(), 1).start
-    if expired := Clerk(settings, "run", now()).expire(min(first_hour, now())):
+    first_hour = Hours.beginning(start or clerk.time, 1).start
+    if expired := clerk.expire(min(first_hour, believed(store, clerk.time))):
         say(f"Registrations: {len(expired):,} expired.")
 
 
 def run_build(order: "Order", report: Report, full: bool = False) -> str:
     """Gives the generation in service."""
     from tvws.grid.answer import operator_warnings
+    from tvws.grid.store import GridStore
     from tvws.jobs.build import build
+    from tvws.jobs.clock import believed
 
-    began = monotonic()
+    began, prune_by = monotonic(), believed(GridStore(Home.of(order.settings)), now())
     with showing_progress() as progress:
-        built = build(order, report, full=full, progress=progress, announce=announce)
+        built = build(order, report, now, full=full, progress=progress, announce=announce, prune_by=prune_by)
     about = built.grid.description
     outcome = f"published after {monotonic() - began:.0f} s" if built.new else "is up to date"
     span = f"{iso(about.hours.start)} to {iso(about.hours.end)}"

@@ -76,6 +76,8 @@ def publish(settings: Settings, *, full: bool = False, daily: bool = True) -> No
             for path, count in published.files.items()
         )
     )
+    say(*(f"Withdrew {path.name}, which a fast clock had dated." for path in published.post_dated))
+    say(*some([f"Warning: {fault}." for fault in dict.fromkeys(published.faults)]))
     if not published.files:
         say(f"Nothing to publish: our records are as last published{_FULL_EXISTS * daily}.")
     if published.of_others:

@@ -7,7 +7,7 @@ from typing import Any
 from tvws.cli.registrations import entries_in
 from tvws.errors import InputError
 from tvws.jobs.listing import shown
-from tvws.registering.files import SEPARATORS, Entry
+from tvws.registering.files import SEPARATORS, Entry, schedule_given
 from tvws.registering.filing import as_forms, with_changes
 from tvws.registering.forms import FORMS, field_named, is_kind
 from tvws.settings import Settings
@@ -25,8 +25,8 @@ def entries_given(arguments: Sequence[str], settings: Settings) -> list[Entry]:
     return [Entry("", _changed(settings, fields) if "id" in fields else fields)]
 
 
-def _fields(words: list[str]) -> dict[str, str]:
-    fields: dict[str, str] = {}
+def _fields(words: list[str]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
     while words:
         option, equals, value = words.pop(0).partition("=")
         name = field_named(option) if option.startswith("--") else None
@@ -40,11 +40,14 @@ def _fields(words: list[str]) -> dict[str, str]:
             raise InputError(f"{option} needs a value")
         if name in fields and name not in SEPARATORS:
             raise InputError(f"{option} is given twice")
+        if name == "schedule":
+            fields[name] = [*fields.get(name, []), schedule_given(value)]
+            continue
         fields[name] = fields[name] + SEPARATORS[name] + value if name in fields else value
     return fields
 
 
-def _changed(settings: Settings, given: dict[str, str]) -> dict[Any, Any]:
+def _changed(settings: Settings, given: dict[str, Any]) -> dict[Any, Any]:
     forms = as_forms(shown(settings, given["id"]).registration)
     if len(forms) != 1:
         raise InputError(f"{given['id']} does not fit one form; replace it whole with `import`")

@@ -64,7 +64,8 @@ _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
         "Do what the FCC directs, issue tokens, and hand the database over.",
         (
             *(admin.remove, admin.reinstate, admin.deny, admin.allow, admin.denials),
-            *(tokens.issue, tokens.revoke, tokens.tokens, admin.export, admin.import_),
+            *(tokens.issue, tokens.revoke, tokens.tokens, tokens.approve, tokens.usage),
+            *(admin.export, admin.import_),
         ),
     ),
 }

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from tvws.cli.views import ranges
-from tvws.times import iso
+from tvws.times import iso, now
 
 if TYPE_CHECKING:
     from tvws.jobs.listing import Listed, Shown
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tvws.registry.history import Step, Version
 
 BUILD_NEXT = "The grid changes with the next `tvws refresh`, `build` or `run`."
+PROTECTED_NOW = f"What it closes is closed from now on. {BUILD_NEXT}"
 
 _LISTED = 20
 
@@ -25,12 +26,14 @@ def some(lines: Sequence[str], rest: str = "") -> Iterator[str]:
 
 
 def done(steps: Sequence[Step], unchanged: Sequence[Version]) -> Iterator[str]:
+    from tvws.registering.upcoming import next_events
     from tvws.registry.history import Changes
 
     for step in steps[:_LISTED]:
         registration = step.registration
         yield f"{step.action.title()} {registration.id}: {', '.join(filter(None, _summary(registration)))}"
-        yield from (f"  Booked: {each}" for each in _bookings(registration))
+        yield from (f"  Booked: {each}" for each in some(list(_bookings(registration))))
+        yield from (f"  Next: {each}" for each in next_events(registration, now()))
         yield from (f"  Flagged: {flag}" for flag in step.flags or ())
     if len(steps) > _LISTED:
         yield f"and {len(steps) - _LISTED:,} more"
@@ -40,6 +43,7 @@ def done(steps: Sequence[Step], unchanged: Sequence[Version]) -> Iterator[str]:
         yield f"Registrations: {Changes.of(steps, len(steps) + len(unchanged))}.{advice}"
     elif unchanged:
         yield f"Unchanged {unchanged[0].id}: it is registered so already."
+        yield from (f"  Next: {each}" for each in next_events(unchanged[0].registration, now()))
 
 
 def table(found: Sequence[Listed], *, with_flags: bool) -> Iterator[str]:
@@ -84,6 +88,7 @@ def whole(found: Shown) -> Iterator[str]:
                 )
                 yield f"  {'' if number else name:23}{', '.join(text.splitlines())}"
     yield from (f"  {'booked':23}{each}" for each in _bookings(found.registration))
+    yield from (f"  {'next':23}{each}" for each in found.next_events)
     yield from (f"Flagged: {flag}" for flag in found.flags)
     yield "History"
     for past in found.history:

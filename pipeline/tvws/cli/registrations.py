@@ -51,6 +51,7 @@ def add(
       temporary_link  --call-sign --channel --latitude --longitude --schedule
                       --transmitter-latitude --transmitter-longitude
       fixed_device    --latitude --longitude --fcc-id --serial --antenna-height-m
+    --schedule takes words, or the name of an .ics file.
 
     \b
     Example: tvws registrations add microphone --call-sign KUSA --channels 21,22 \\
@@ -118,7 +119,7 @@ def renew(
     name: Id,
     until: Annotated[str | None, Option(metavar="DAY", help="The last day. [default: a full term]")] = None,
     schedule: Annotated[
-        list[str] | None, Option(metavar="TEXT", help="New hours in place of the old.")
+        list[str] | None, Option(metavar="TEXT", help="New hours in place of the old, or an .ics file.")
     ] = None,
     by: opt.By = None,
     home: opt.HomePath = None,
@@ -129,13 +130,15 @@ def renew(
     """
     from tvws.jobs.kept_settings import like_the_grid
     from tvws.jobs.registrations import Clerk
+    from tvws.registering.files import schedule_given
     from tvws.registering.phrases import last_day
 
     if until and schedule:
         raise InputError("give --until or --schedule, not both; a schedule may end with 'until ...'")
     clerk = Clerk(like_the_grid(load_settings(home=home), None), opt.who(by), now())
-    step = clerk.renew(name, last_day(until, now()) if until else None, schedule or [])
-    say(*views.done([step], []), views.BUILD_NEXT)
+    phrases = [schedule_given(each) for each in schedule or []]
+    step = clerk.renew(name, last_day(until, now()) if until else None, phrases)
+    say(*views.done([step], []), views.PROTECTED_NOW)
 
 
 def remove(
@@ -230,7 +233,7 @@ def _register(
     with showing_progress() as progress:
         clerk = Clerk(settings, opt.who(by), now(), progress, announce)
         steps, unchanged = clerk.register(entries, adopt=adopt, dry_run=dry)
-    last = ["This was a dry run: nothing was changed."] if dry else [views.BUILD_NEXT] * bool(steps)
+    last = ["This was a dry run: nothing was changed."] if dry else [views.PROTECTED_NOW] * bool(steps)
     say(*views.done(steps, unchanged), *last)
 
 

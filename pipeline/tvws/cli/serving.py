@@ -1,5 +1,8 @@
 """`tvws serve`."""
 
+import signal
+import sys
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -24,6 +27,10 @@ def serve(
     behind_proxy: Annotated[
         bool, Option("--behind-proxy", help="A proxy adds TLS, so --host may be beyond loopback.")
     ] = False,
+    refresh: Annotated[
+        bool,
+        Option("--refresh", help="Also keep the grid up to date and exchange with peers, without Airflow."),
+    ] = False,
     home: opt.HomePath = None,
 ) -> None:
     """Answer radios (PAWS), people and programs (REST), peers and Prometheus.
@@ -31,6 +38,7 @@ def serve(
     Example: tvws serve --port 8000
     """
     from tvws.lookup.server import serve
+    from tvws.portal.refresher import refreshing
     from tvws.portal.site import create_app
 
     def announce(address: str) -> None:
@@ -44,5 +52,16 @@ def serve(
         tls_cert=tls_cert,
         tls_key=tls_key,
         behind_proxy=behind_proxy or None,
+        serve_refresh=refresh or None,
     )
-    serve(partial(create_app, settings, only_lookup=bool(only)), settings, host, port, announce)
+    with ExitStack() as running:
+
+        def started(address: str) -> None:
+            announce(address)
+            if settings.serve_refresh:
+                # The server raises a SIGTERM again once it has stopped, and the jobs must be ended too.
+                if signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
+                    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+                running.enter_context(refreshing(settings))
+
+        serve(partial(create_app, settings, only_lookup=bool(only)), settings, host, port, started)

@@ -9,6 +9,7 @@ from tvws import storage
 from tvws.exchange.ensemble import Ensemble, FileName, Scope
 from tvws.exchange.keys import Signer
 from tvws.exchange.writer import write_ensemble
+from tvws.times import CLOCK_ERROR
 
 KEEP_INCREMENTAL = timedelta(days=7)
 
@@ -22,15 +23,22 @@ class Outbox:
         named = ((path, FileName.read(path.name)) for path in sorted(self.folder.glob(f"{self.registrar}.*")))
         return {path: name.time for path, name in named if name and name.time and name.scope is scope}
 
-    def put(self, ensemble: Ensemble, signer: Signer) -> Path:
+    def put(self, ensemble: Ensemble, signer: Signer, faults: list[str] | None = None) -> Path:
         # Peers know a file by its name, so no name is used twice.
         later = (time + timedelta(seconds=1) for time in self.files(ensemble.scope).values())
         stem = FileName(self.registrar, ensemble.scope, max([ensemble.as_of, *later])).stem
         self.folder.mkdir(parents=True, exist_ok=True)
         path = self.folder / f"{stem}.zip"
         with storage.replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(f"{stem}.xml", write_ensemble(ensemble, signer))
+            archive.writestr(f"{stem}.xml", write_ensemble(ensemble, signer, faults))
         return path
+
+    def withdraw_post_dated(self, time: datetime) -> list[Path]:
+        """Peers refuse them now, and would take them for our latest word once their day comes."""
+        found = [path for scope in Scope for path, at in self.files(scope).items() if at > time + CLOCK_ERROR]
+        for path in found:
+            path.unlink()
+        return found
 
     def tidy(self, time: datetime) -> None:
         """Only the newest full file stays, since Microsoft's reader takes the first that it finds."""

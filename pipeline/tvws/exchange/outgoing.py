@@ -14,6 +14,7 @@ from tvws.records.parts import derived_id, parts
 from tvws.records.registrations import STANDARD_ID, Registration
 from tvws.registry.history import LOCAL, Version
 from tvws.registry.store import Session
+from tvws.times import CLOCK_ERROR
 
 # A full file's RecordsFrom is a fixed date: this is when the first databases ran.
 BEGINNING = datetime(2011, 1, 1, tzinfo=UTC)
@@ -37,9 +38,13 @@ class Outgoing:
     signer: Signer
 
     def tick(self, time: datetime) -> Moment:
-        """Peers order ensembles by their times, so no two moments share one, whatever the clock does."""
+        """Peers order ensembles by their times, so no two moments share one if the clock steps back.
+
+        But they refuse what is dated far ahead, so the moments of a fast clock are not kept to.
+        """
         last = self.session.bookmarks.get(_CLOCK)
-        count = max(_milliseconds(time), 0 if last is None else last + 1)
+        usable = last is not None and last <= _milliseconds(time + CLOCK_ERROR)
+        count = max(_milliseconds(time), last + 1 if usable else 0)
         self.session.bookmarks.put(_CLOCK, count)
         return Moment(self.session.history.last_row(LOCAL), BEGINNING + count * _MILLISECOND)
 

@@ -12,7 +12,7 @@ from tvws.errors import ExchangeError, TvwsError
 from tvws.exchange import poll, xml
 from tvws.exchange.ensemble import Scope
 from tvws.exchange.keys import Signer, key_path
-from tvws.exchange.outbox import Outbox
+from tvws.exchange.outbox import KEEP_INCREMENTAL, Outbox
 from tvws.exchange.outgoing import Moment, Outgoing
 from tvws.exchange.poll import Request, Response, Status
 from tvws.exchange.writer import write_ensemble
@@ -20,6 +20,7 @@ from tvws.home import Home
 from tvws.registry.history import LOCAL
 from tvws.registry.store import Registry
 from tvws.settings import Settings
+from tvws.times import CLOCK_ERROR
 
 log = logging.getLogger("tvws.exchange")
 
@@ -32,6 +33,8 @@ _PUBLISHED = "published"
 class Published:
     files: dict[Path, int]  # with the count of records in each
     of_others: int  # loaded from files under another administrator's code, and so not ours to publish
+    post_dated: list[Path]  # that were deleted
+    faults: list[str]  # of records that could not be sent as they are
 
 
 def outbox_of(settings: Settings) -> Outbox:
@@ -43,22 +46,28 @@ def publish(settings: Settings, time: datetime, *, full: bool = False, daily: bo
     """An incremental file if anything changed and, if `daily`, a full file once in each UTC day."""
     signer, registry, outbox = _signer(settings), Registry.of(settings), outbox_of(settings)
     with storage.exclusive(Home.of(settings).exchange, "publish", settings.wait_s):
+        post_dated = outbox.withdraw_post_dated(time)
         with registry.writing() as session:
             ours = Outgoing(session, settings.registrar, signer)
             now, last = ours.tick(time), ours.moment_of(session.bookmarks.get(_PUBLISHED) or "")
+            # After a wrong clock, fast or slow, peers may have passed over any file that it dated.
+            if post_dated or (last and not -CLOCK_ERROR <= time - last.time <= KEEP_INCREMENTAL):
+                last = None
             changes = ours.changes(last, now) if last else None
             ensembles = [changes] if changes and changes.items else []
             today = any(each.date() >= time.date() for each in outbox.files(Scope.ALL).values())
             if full or last is None or (daily and not today):
                 ensembles.append(ours.everything(now))
             local = session.history.latest(LOCAL)
-        files = {outbox.put(each, signer): len(each.items) for each in ensembles}
+        faults: list[str] = []
+        files = {outbox.put(each, signer, faults): len(each.items) for each in ensembles}
         outbox.tidy(time)
         # Only now, so that after a crash the next file covers these changes again.
         if ensembles:
             with registry.writing() as session:
                 session.bookmarks.put(_PUBLISHED, ensembles[-1].next_transaction)
-    return Published(files, sum(each.in_force and not each.is_own(settings.registrar) for each in local))
+    of_others = sum(each.in_force and not each.is_own(settings.registrar) for each in local)
+    return Published(files, of_others, post_dated, faults)
 
 
 def answer_poll(settings: Settings, body: bytes, time: datetime) -> bytes:
@@ -84,7 +93,7 @@ def _response(settings: Settings, request: Request, time: datetime) -> Response:
         ours = Outgoing(session, settings.registrar, signer)
         since = ours.moment_of(request.transaction_id)
         # Also for an id that is unknown, since the peer can then recover by itself.
-        if since is None or time - since.time > STALE_AFTER:
+        if since is None or not -CLOCK_ERROR <= time - since.time <= STALE_AFTER:
             return Response(Status.STALE)
         if session.history.last_row(LOCAL) == since.row:
             return Response(Status.NOTHING_NEW, ours.transaction_id(Moment(since.row, max(time, since.time))))

@@ -12,12 +12,10 @@ from tvws.exchange.pieces import Pieces
 from tvws.exchange.record_reader import read_record
 from tvws.exchange.signature import Trust, verify
 from tvws.exchange.xml import Element
-from tvws.times import HOUR, YEARS, iso
+from tvws.times import CLOCK_ERROR, YEARS, iso
 
 MAX_RECORDS = 250_000
 MAX_ID_CHARACTERS = 100
-# A file from the future would make every true one look late.
-CLOCK_ERROR = HOUR
 
 _MISSHAPEN = "it is not an EnsembleDescription, Registrations and a NextTransactionID"
 
@@ -58,6 +56,7 @@ def read_ensemble(
     if (scope := xml.text(about, "Scope")) not in tuple(Scope):
         raise ExchangeError(f"its Scope is {scope[:50]!r}, not ALL or INC")
     since, as_of = _time(about, "RecordsFrom"), _time(about, "RecordsTo")
+    # A file from the future would make every true one look late.
     if as_of > time + CLOCK_ERROR or as_of.year not in YEARS:
         raise ExchangeError(f"it is dated {iso(as_of)}; its clock or ours is wrong")
     items: list[Item] = []

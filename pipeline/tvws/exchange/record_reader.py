@@ -39,7 +39,7 @@ def read_record(record: Element, key: str, peer: str) -> tuple[Registration, str
     who = _registrant(xml.find(record, f"{prefix}Registrant"), xml.find(record, f"{prefix}Contact"))
     try:
         uses = list(reading.uses(kind, who))
-    except ValueError as error:
+    except (ValueError, ArithmeticError, LookupError, TypeError) as error:
         uses = []
         reading.faults.append(str(error))
     if reading.faults:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import shapely
@@ -17,7 +18,7 @@ from tvws.exchange.xml import Element
 from tvws.geo.geodesy import travel
 from tvws.geo.places import Position
 from tvws.records.facilities import BasLink, ReceiveSite
-from tvws.records.registrations import FixedDevice, Kind, MicrophoneUse, Registration
+from tvws.records.registrations import FixedDevice, Kind, MicrophoneUse, Registration, Scheduled
 
 # Each record's element, and what its fields' names begin with.
 RECORDS = {
@@ -36,15 +37,16 @@ _US_ADDRESS = re.compile(
     re.DOTALL,
 )
 _RECORDS_A_PIECE = 200
+_HAIR_DEG = 1e-5
 _STAND_IN_TRANSMITTER_M = 100_000
 
 
-def write_ensemble(ensemble: Ensemble, signer: Signer) -> bytes:
-    """Each item's registration must be a single part."""
-    return signed(_pieces(ensemble), signer)
+def write_ensemble(ensemble: Ensemble, signer: Signer, faults: list[str] | None = None) -> bytes:
+    """Each item's registration must be a single part. Those that cannot go as they are get into `faults`."""
+    return signed(_pieces(ensemble, [] if faults is None else faults), signer)
 
 
-def _pieces(ensemble: Ensemble) -> Iterator[Element]:
+def _pieces(ensemble: Ensemble, faults: list[str]) -> Iterator[Element]:
     root = _root()
     about = xml.add(root, "EnsembleDescription")
     xml.add(about, "Registrar", ensemble.registrar)
@@ -53,12 +55,45 @@ def _pieces(ensemble: Ensemble) -> Iterator[Element]:
     xml.add(about, "RecordsFrom", _time(ensemble.since))
     xml.add(about, "RecordsTo", _time(ensemble.as_of))
     for number, item in enumerate(ensemble.items, 1):
-        _add_item(xml.add(root, "Registration"), item)
+        if fault := _add_somehow(root, item):
+            faults.append(f"{item.registration.id} {fault}")
         if number % _RECORDS_A_PIECE == 0:
             yield root
             root = _root()
     xml.add(root, "NextTransactionID", ensemble.next_transaction)
     yield root
+
+
+def _add_somehow(root: Element, item: Item) -> str | None:
+    """No record may keep the others from being published. Gives what was done, if not what was asked."""
+    fault = None
+    for simplify in (False, True):
+        element = xml.add(root, "Registration")
+        try:
+            _add_item(element, _simplified(item) if simplify else item)
+        except Exception as error:
+            root.remove(element)
+            cause, fault = repr(error), f"cannot be written ({error!r}), and is left out"
+        else:
+            return f"cannot be written as it is ({cause}), and goes as boxes, at all times" if fault else None
+    return fault
+
+
+def _simplified(item: Item) -> Item:
+    use = item.registration.uses[0]
+    changes: dict[str, object] = {"schedule": None} if isinstance(use, Scheduled) else {}
+    if isinstance(use, MicrophoneUse):
+        changes["places"] = tuple(place if len(place) == 1 else _box_around(place) for place in use.places)
+    uses = (use.model_copy(update=changes),)
+    return replace(item, registration=item.registration.model_copy(update={"uses": uses}))
+
+
+def _box_around(place: Sequence[Position]) -> tuple[Position, ...]:
+    first = place[0].lon
+    lats, lons = [each.lat for each in place], [first + (e.lon - first + 180) % 360 - 180 for e in place]
+    south, north = max(min(lats) - _HAIR_DEG, -90), min(max(lats) + _HAIR_DEG, 90)
+    west, east = ((each + 180) % 360 - 180 for each in (min(lons) - _HAIR_DEG, max(lons) + _HAIR_DEG))
+    return Position(north, east), Position(south, east), Position(south, west), Position(north, west)
 
 
 def _root() -> Element:

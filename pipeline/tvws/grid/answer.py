@@ -74,11 +74,16 @@ def plain_answer(grid: Grid, position: Position, device: str | None, at: datetim
 
 
 def past_answer(
-    store: GridStore, position: Position, device: str | None, as_of: datetime, at: datetime | None
+    store: GridStore,
+    position: Position,
+    device: str | None,
+    as_of: datetime,
+    at: datetime | None,
+    with_pending: Callable[[Grid], Grid] = lambda grid: grid,
 ) -> Answer:
     """What a question at `as_of` was answered."""
     spell = store.in_service_at(as_of)
-    found = answer(store.generation(spell.generation), position, device, at or as_of)
+    found = answer(with_pending(store.generation(spell.generation)), position, device, at or as_of)
     warnings = [f"This is the answer of {iso(as_of)}: do not transmit on it."]
     if spell.estimated:
         warnings.append("When this generation entered service is not on record; its build's start is used.")
@@ -167,6 +172,8 @@ def input_warnings(rules: str, at: datetime, *, made_up: bool, flat: bool, coars
 
 def warnings_for(about: Description, values: Values, at: datetime, end: datetime) -> list[str]:
     found = list(grid_warnings(about))
+    if values.warning:
+        found.append(values.warning)
     if values.partly_served:
         found.append("Part of the area is not served, so no channel is available all over it.")
     if values.coverage is Coverage.TOO_HIGH_FOR_FIXED:

@@ -172,6 +172,7 @@ class Description(BaseModel):
     congestion_bands: list[str] = []  # the bits of `less_congested`; with none, there is no such array
     overviews: list[int] = []  # their steps
     registry_row: int | None = None  # the last of the registry's history that it was built from
+    registry_time: datetime | None = None  # when that row was written, which tells a restored history
     coarse_terrain: bool = False  # Some of its terrain is coarser than its cells.
     credits: list[str] = []  # of the data that it was made from, to be shown wherever it is
 

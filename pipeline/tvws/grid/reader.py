@@ -33,6 +33,7 @@ class Values(NamedTuple):
     standing: tuple[int, ...]  # by device class
     taken: Taken | None  # None: nothing is scheduled
     partly_served: bool = False
+    warning: str | None = None
 
     def available(self, hours: int) -> NDArray[np.uint64]:
         standing = np.array(self.standing, np.uint64)[:, None]
@@ -45,6 +46,7 @@ class Values(NamedTuple):
             tuple(map(and_, self.standing, other.standing)),
             np.bitwise_or.reduce(taken) if taken else None,
             self.partly_served or other.partly_served or bool(self.coverage) != bool(other.coverage),
+            self.warning or other.warning,
         )
 
 

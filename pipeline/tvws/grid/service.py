@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from tvws.errors import DamagedGridError
 from tvws.stores.shelf import Shelf
+from tvws.times import CLOCK_ERROR
 
 FORMAT_VERSION = 1
 
@@ -46,7 +47,9 @@ def switch(shelf: Shelf, generation: str, time: datetime, rollback_by: str | Non
     before, kept = spells(shelf), set(shelf.editions())
     while before and before[0].generation not in kept:
         del before[0]
-    # A clock that was set back must not put the spells out of order.
+    # The switches of a fast clock were made by now, and must not post-date all that follow.
+    before = [e.model_copy(update={"since": time}) if e.since > time + CLOCK_ERROR else e for e in before]
+    # A clock that was set back a little must not put the spells out of order.
     since = max([time, *(each.since for each in before)])
     log = _Log(spells=[*before, Spell(generation=generation, since=since, rollback_by=rollback_by)])
     shelf.put_note(_NAME, log.model_dump_json(indent=1))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Self, TypeGuard
+from typing import Self
 
 from tvws import storage
 from tvws.build import cache, standing
@@ -24,7 +24,7 @@ from tvws.grid.format import OVERVIEWS, BuiltFrom, Description, regions_of
 from tvws.grid.reader import Grid
 from tvws.grid.store import GridStore
 from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, facilities_in_force, uses_under
+from tvws.jobs.inputs import current_snapshot, facilities_in_force, is_of_this_history, uses_under
 from tvws.jobs.kept_settings import carrying_on, keeping_its_rules, remember_first_choice, remember_rules
 from tvws.jobs.terrain import TerrainChoice, for_workers
 from tvws.progress import Announce, Progress, silent, unheard
@@ -32,14 +32,15 @@ from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import Inputs
 from tvws.records.corrections import Correction
 from tvws.records.registrations import FixedDevice, Registration, Scheduled, Use
+from tvws.records.schedule import schedule_doubt
 from tvws.registry.store import Registry, digest_of, protected
-from tvws.report import Report
+from tvws.report import Note, Outcome, Report
 from tvws.rules import rule_set
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshot
-from tvws.times import Hours, iso, now
+from tvws.times import CLOCK_ERROR, Hours, iso, now
 from tvws.version import __version__
 
 
@@ -103,15 +104,22 @@ class _Records:
     corrections: list[Correction]
     last_row: int
     last_correction: int
+    last_row_time: datetime | None
 
     @classmethod
     def in_force(cls, settings: Settings) -> Self:
         snapshot = current_snapshot(Home.of(settings))
         with Registry.of(settings).reading() as session:
+            session.verify()
             latest, corrections = session.history.latest(), session.corrections
-            last_row = max((each.row for each in latest), default=0)
+            last = max(latest, key=lambda each: each.row, default=None)
             return cls(
-                snapshot, protected(latest), corrections.in_force(), last_row, corrections.last_number()
+                snapshot,
+                protected(latest),
+                corrections.in_force(),
+                last.row if last else 0,
+                corrections.last_number(),
+                last.time if last else None,
             )
 
 
@@ -123,7 +131,9 @@ def build(
     full: bool = False,
     progress: Progress = silent,
     announce: Announce = unheard,
+    prune_by: datetime | None = None,
 ) -> Built:
+    """`prune_by` is the time from which `keep_days` count back, if the clock is in doubt."""
     settings, home = order.settings, Home.of(order.settings)
     store = GridStore(home)
     current_snapshot(home)
@@ -134,7 +144,9 @@ def build(
         remember_first_choice(order.settings, order.rules)
         draft, hours = store.draft(time), order.hours(time)
         intact = None if full else _offer_current(store, draft)
-        if intact and intact.description.inputs == _built_from(order, records, hours):
+        same = intact and intact.description.inputs == _built_from(order, records, hours)
+        post_dated = intact and intact.description.created > time + CLOCK_ERROR
+        if intact and same and not post_dated and is_of_this_history(intact.description, settings):
             return Built(intact, new=False)
         uses = [
             use for use in uses_under(order.rules, records.registrations) if not isinstance(use, FixedDevice)
@@ -149,18 +161,21 @@ def build(
             built_from = _built_from(order, records, hours)
             squares = filled.standing.squares
             description = _describe(order, draft, time, hours, squares, built_from, made_up=home.made_up)
-            description.registry_row, description.coarse_terrain = (
-                records.last_row,
-                filled.standing.coarse_terrain,
-            )
-            complete(shop, description, filled, list(filter(_is_scheduled, uses)), terrain)
+            description.registry_row, description.registry_time = records.last_row, records.last_row_time
+            description.coarse_terrain = filled.standing.coarse_terrain
+            complete(shop, description, filled, uses, terrain, report.notes)
+        report.notes += (
+            Note(Outcome.DOUBTFUL, f"{each.id}: {doubt}")
+            for each in records.registrations
+            for doubt in filter(None, map(schedule_doubt, each.schedules))
+        )
         previous = store.shelf.current()
         store.seal(draft)
         store.put_in_service(draft.generation, clock())
         home.remember_store()
         remember_rules(settings, order.rules.name, order.rules.profiles)
         # The generation that it replaces stays, for readers in flight.
-        store.prune(clock() - timedelta(days=settings.keep_days), spare=[previous])
+        store.prune((prune_by or clock()) - timedelta(days=settings.keep_days), spare=[previous])
         return Built(store.current(), True, len(squares), filled.count)
 
 
@@ -195,7 +210,7 @@ def _standing(
     return filled, inputs.terrain
 
 
-def _is_scheduled(use: Use) -> TypeGuard[Scheduled]:
+def _is_scheduled(use: Use) -> bool:
     return isinstance(use, Scheduled) and use.schedule is not None
 
 

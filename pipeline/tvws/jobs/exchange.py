@@ -94,7 +94,12 @@ def review(
         eligibility.prepare([each.registration for each in waiting], known)
         for done, each in enumerate(waiting, 1):
             step = Step(each.peer, each.registration, Action.CHANGED, each)
-            flags[each.row] = checked(step, known, time, lenient=True).flags or ()
+            try:
+                flags[each.row] = checked(step, known, time, lenient=True).flags or ()
+            except TvwsError:
+                raise
+            except Exception as error:  # One odd record must not hold up the rest, nor the refresh.
+                flags[each.row] = (f"it cannot be checked: {error!r}",)
             progress("peers' records", done, len(waiting))
     except TvwsError as error:
         report.notes.append(Note(Outcome.NOTICE, f"peers' records will be checked by a later pull: {error}"))

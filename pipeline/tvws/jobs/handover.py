@@ -42,12 +42,17 @@ class Manifest(BaseModel):
     sha256: dict[str, str] = Field(description="Of every other file in the archive")
 
 
-def export_all(settings: Settings, out: Path, addresses: list[str], time: datetime) -> Manifest:
-    """No key or password is in it, and of a token only its digest."""
-    home, checksums = Home.of(settings), {}
+def export_all(
+    settings: Settings, out: Path, addresses: list[str], time: datetime, lost: list[str] | None = None
+) -> Manifest:
+    """No key or password is in it, and of a token only its digest.
+
+    Given `lost`, it passes over damaged rows and names them there.
+    """
+    home, registry, checksums = Home.of(settings), Registry.of(settings), {}
     snapshot = Snapshots.of(home).current()
     with (
-        Registry.of(settings).reading() as session,
+        registry.reading() if lost is None else registry.salvaged(lost) as session,
         storage.replacing(out, 0o600) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
@@ -60,6 +65,7 @@ def export_all(settings: Settings, out: Path, addresses: list[str], time: dateti
                     digest.update(block)
             checksums[name] = digest.hexdigest()
 
+        session.verify()
         standing = [each for each in session.history.latest() if each.in_force]
         devices = [each for each in standing if each.registration.kind is Kind.FIXED_DEVICE]
         for table in transfer.TABLES:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from tvws.errors import DamagedGridError, InputError, NoGridError
+from tvws.grid.format import Description
 from tvws.grid.store import GridStore
 from tvws.home import Home
 from tvws.propagation.terrain import Terrain
@@ -52,9 +53,16 @@ def grid_is_behind(settings: Settings) -> bool:
     """Whether records have changed since the grid in service was built, or there is none."""
     home = Home.of(settings)
     try:
-        built = GridStore(home).current().description.inputs
+        about = GridStore(home).current().description
     except (NoGridError, DamagedGridError):
         return True
     with Registry.of(settings).reading() as session:
         registry = digest_of(protected(session.history.latest())), session.corrections.last_number()
-    return built.records != (current_snapshot(home).manifest.id, *registry)
+    same = about.inputs.records == (current_snapshot(home).manifest.id, *registry)
+    return not (same and is_of_this_history(about, settings))
+
+
+def is_of_this_history(about: Description, settings: Settings) -> bool:
+    """If not, as after a restore, the lookup must take every registration for newer than the grid."""
+    with Registry.of(settings).reading() as session:
+        return not about.registry_row or session.history.holds(about.registry_row, about.registry_time)

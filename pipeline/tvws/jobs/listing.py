@@ -8,9 +8,12 @@ from pydantic import BaseModel, Field, RootModel
 from tvws.jobs.registrations import named
 from tvws.jobs.unprotected import unplaced_registrations
 from tvws.records.registrations import Kind, Registration, why_unprotected
+from tvws.records.schedule import schedule_doubt
+from tvws.registering.upcoming import next_events
 from tvws.registry.history import Action, Version
 from tvws.registry.store import Registry
 from tvws.settings import Settings
+from tvws.times import now
 
 
 class Listed(BaseModel):
@@ -38,6 +41,7 @@ class Past(BaseModel):
 
 
 class Shown(Listed):
+    next_events: list[str] = Field(description="The next few, in words and on the place's own clock")
     history: list[Past]
 
 
@@ -64,7 +68,8 @@ def shown(settings: Settings, name: str) -> Shown:
         )
         for v in versions
     ]
-    return Shown(**dict(_listed(last, settings, gaps)), history=history)
+    coming = next_events(last.registration, now()) if last.in_force else []
+    return Shown(**dict(_listed(last, settings, gaps)), next_events=coming, history=history)
 
 
 def _listed(version: Version, settings: Settings, gaps: dict[str, str]) -> Listed:
@@ -73,6 +78,7 @@ def _listed(version: Version, settings: Settings, gaps: dict[str, str]) -> Liste
     flags += [version.reason] * bool(
         version.peer and version.reason and version.action in (Action.ADDED, Action.CHANGED)
     )
+    flags += filter(None, map(schedule_doubt, registration.schedules))
     return Listed.model_validate(
         {
             "id": version.id,

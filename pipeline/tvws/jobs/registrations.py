@@ -8,7 +8,7 @@ from functools import partial
 from dateutil.relativedelta import relativedelta
 
 from tvws.bulk import seldom_collecting
-from tvws.errors import ConflictError, DownloadError, ForbiddenError, InputError, NotFoundError
+from tvws.errors import ConflictError, DownloadError, ForbiddenError, InputError, NotFoundError, RefusedError
 from tvws.geo.outline import read_outline, us_land
 from tvws.geo.places import Box
 from tvws.home import Home
@@ -18,15 +18,24 @@ from tvws.jobs.terrain import TerrainChoice
 from tvws.progress import Announce, Progress, silent, unheard
 from tvws.propagation.terrain import Terrain
 from tvws.records.registrations import Kind
+from tvws.records.schedule import Schedule
+from tvws.records.tokens import Role, Token
 from tvws.registering import terms
+from tvws.registering.allowance import Allowance, TokenLimits
 from tvws.registering.desk import Desk, checked, sameness
 from tvws.registering.files import Entry
 from tvws.registering.filing import NEW, said_schedules
 from tvws.registering.known import Known
+from tvws.registering.phrases import ScheduleError
+from tvws.registering.time_zones import zones_at
 from tvws.registry.check_ins import CheckIns
 from tvws.registry.history import LOCAL, Action, History, Step, Version
-from tvws.registry.store import Registry
+from tvws.registry.store import Registry, Session
+from tvws.rules.model import RuleSet
 from tvws.settings import Settings
+from tvws.times import CLOCK_ERROR
+
+_SILENT = "it has not asked for channels"
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +48,7 @@ class Clerk:
     progress: Progress = silent
     announce: Announce = unheard
     confined: bool = False  # to the records that they began
+    token: Token | None = None  # whose limits they are held to, if they are confined
 
     @property
     def _registry(self) -> Registry:
@@ -53,10 +63,11 @@ class Clerk:
         with self._registry.reading() as session:
             local = session.history.latest(LOCAL)
             owned = session.history.begun_by(self.by) if self.confined else None
+            limits = self._limits(session)
         # The checks may have to download terrain, so they hold no lock.
-        desk = Desk(known, local, self.settings.registrar, self.time, adopt, owned)
+        desk = Desk(known, local, self.settings.registrar, self.time, adopt, owned, limits)
         steps = desk.steps(entries)
-        return steps if dry_run else self._write(steps, seen=local), desk.unchanged
+        return steps if dry_run else self._write(steps, seen=local, rules=known.rules), desk.unchanged
 
     def renew(self, name: str, until: date | None, phrases: Sequence[str]) -> Step:
         stored, known = self.ours(name), self.known()
@@ -64,14 +75,41 @@ class Clerk:
         if kind not in terms.BOOKINGS:
             raise InputError(f"{stored.id} is a {kind}, which does not expire")
         if phrases:
-            zone = next((each.timezone for each in stored.registration.schedules if each), "")
-            renewed = terms.rescheduled(
-                stored.registration, said_schedules(phrases, zone, kind, known, self.time)
-            )
+            renewed = terms.rescheduled(stored.registration, self._new_hours(stored, phrases, known))
         else:
             renewed = terms.renewed(stored.registration, until, self.time, known.rules)
-        [step] = self._write([checked(Step(LOCAL, renewed, Action.RENEWED, stored), known, self.time)])
+        [step] = self._write(
+            [checked(Step(LOCAL, renewed, Action.RENEWED, stored), known, self.time)], rules=known.rules
+        )
         return step
+
+    def _new_hours(self, stored: Version, phrases: Sequence[str], known: Known) -> list[Schedule]:
+        """Words that name no zone keep the booking's. But UTC may only be how its exact times were given."""
+        registration, local = stored.registration, zones_at(stored.registration.positions)
+        zone = next((each.timezone for each in registration.schedules if each and not each.fault), "")
+        zones = [zone, ""] if local and "/" not in zone else [zone]
+        found = (said_schedules(phrases, each, local, registration.kind, known, self.time) for each in zones)
+        try:
+            return list(dict.fromkeys(schedule for each in found for schedule in each))
+        except ScheduleError as error:
+            raise InputError(str(error)) from None
+
+    def _limits(self, session: Session) -> TokenLimits | None:
+        if not (self.confined and self.token) or self.token.role is not Role.REGISTRANT:
+            return None
+        own = session.history.latest(LOCAL, session.history.begun_by(self.by))
+        held = {each.id: each.registration for each in own if each.in_force}
+        allowance = Allowance.of(self.token.holder, session.bookmarks, self.settings)
+        return TokenLimits(allowance, self.token.call_signs, held)
+
+    def _refuse_over_limits(self, session: Session, steps: Sequence[Step], rules: RuleSet) -> None:
+        """Under the lock, since another worker may have registered for the same holder meanwhile."""
+        if limits := self._limits(session):
+            found = [
+                fault for each in steps for fault in limits.refusals(each.registration, rules, self.time)
+            ]
+            if found:
+                raise RefusedError(found)
 
     def withdraw(self, names: Sequence[str], reason: str) -> list[Step]:
         stored = {each.id: each for each in (self.ours(name, loaded_too=True) for name in names)}
@@ -85,6 +123,18 @@ class Clerk:
             each for each in local if each.in_force and (end := each.registration.expires) and end <= ended_by
         )
         return self._write([*(each.then(Action.EXPIRED) for each in over), *self._silent(local, ended_by)])
+
+    def revive(self) -> list[Step]:
+        """Undo what a fast clock ended too soon."""
+        with self._registry.reading() as session:
+            local = session.history.latest(LOCAL)
+        early = (
+            each
+            for each in local
+            if (each.action is Action.EXPIRED and (end := each.registration.expires) and end > self.time)
+            or (each.reason.startswith(_SILENT) and each.time > self.time + CLOCK_ERROR)
+        )
+        return self._write([each.then(Action.REINSTATED, "a fast clock had ended it") for each in early])
 
     def _silent(self, local: Sequence[Version], time: datetime) -> list[Step]:
         """§15.715(o). A device that is withdrawn can simply register again."""
@@ -102,7 +152,7 @@ class Clerk:
                 CheckIns(session.bookmarks).keep(self.time if months else None)
         # A check-in is noted only once a day.
         grace = relativedelta(months=months or 0, days=1)
-        reason = f"it has not asked for channels for {months} months (§15.715(o))"
+        reason = f"{_SILENT} for {months} months (§15.715(o))"
         return [each.then(Action.WITHDRAWN, reason) for each, at in last if at + grace <= time]
 
     def known(self) -> Known:
@@ -134,12 +184,17 @@ class Clerk:
             raise ConflictError(f"{stored.id} was {stored.action} on {stored.time:%Y-%m-%d}")
         return stored
 
-    def _write(self, steps: list[Step], seen: Sequence[Version] = ()) -> list[Step]:
+    def _write(
+        self, steps: list[Step], seen: Sequence[Version] = (), rules: RuleSet | None = None
+    ) -> list[Step]:
+        """Given the `rules`, the steps are held to a token's limits."""
         if not steps:
             return steps
         with self._registry.writing() as session:
             history = session.history
             history.refuse_if_overtaken(steps)
+            if rules:
+                self._refuse_over_limits(session, steps, rules)
             if any(step.registration.id == NEW for step in steps):
                 _refuse_twins(history, steps, seen)
                 steps = _with_ids(steps, history, f"{self.time:%y%m%d}{self.settings.registrar}")

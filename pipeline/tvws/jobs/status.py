@@ -19,7 +19,7 @@ from tvws.sources.batch import Source
 from tvws.sources.ledger import Ledger
 from tvws.sources.snapshots import Manifest, Snapshots
 from tvws.sources.stand_ins import NO_DEVICES, absent_kinds, refuses_every_radio
-from tvws.times import iso
+from tvws.times import CLOCK_ERROR, iso
 
 # §15.715(b)
 SYNC_WITHIN = timedelta(days=7)
@@ -65,6 +65,7 @@ def status(settings: Settings, time: datetime) -> Status:
         rows = {name: table.rows for name, table in current.manifest.tables.items() if name != "unprotected"}
         snapshot = SnapshotStatus(id=current.manifest.id, created=current.manifest.created, rows=rows)
     with Registry.of(settings).reading() as session:
+        session.verify()
         latest = session.history.latest()
         registrations, peers = protected(latest), peer_statuses(settings, session, latest)
         loaded = (
@@ -136,7 +137,9 @@ def _count_of(unprotected: Sequence[Entry]) -> Iterator[str]:
 
 def _source_warnings(ledger: Ledger, time: datetime) -> Iterator[str]:
     for name, state in ledger.sources.items():
-        if time - state.synced > SYNC_WITHIN:
+        if state.synced > time + CLOCK_ERROR:
+            yield f"Source {name} is dated {iso(state.synced)}, still to come; check the clock, and sync."
+        elif time - state.synced > SYNC_WITHIN:
             age = f"{(time - state.synced) / timedelta(days=1):.1f} days old"
             yield f"Source {name} is {age}; the rules ask for a sync every seven days."
     yield from (f"Source {name} {why}." for name, why in ledger.problems.items())
@@ -144,6 +147,8 @@ def _source_warnings(ledger: Ledger, time: datetime) -> Iterator[str]:
 
 def _time_warnings(about: Description, time: datetime) -> Iterator[str]:
     hours = about.hours
+    if about.created > time + CLOCK_ERROR:
+        yield f"The grid is dated {iso(about.created)}, still to come; check the clock, and refresh it."
     if time >= hours.end:
         yield f"The grid ended at {iso(hours.end)}: it answers only about earlier times."
     elif time < hours.start:

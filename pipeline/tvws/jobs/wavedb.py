@@ -22,6 +22,7 @@ from tvws.settings import Settings
 from tvws.sources.fcc_downloads import Fcc
 from tvws.sources.reading import read_sources
 from tvws.sources.snapshots import Snapshots
+from tvws.times import CLOCK_ERROR
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +59,8 @@ def take(
         stations.setdefault(call_sign_stem(station.call_sign), []).append(station)
     stated = [_aimed(each, stations) for found in by_file.values() for each in found]
     with Registry.of(settings).writing() as session:
+        if (PeerState.of(session, WAVEDB).as_of or time) > time + CLOCK_ERROR:  # Our clock was fast.
+            PeerState().save(session, WAVEDB)
         state, as_of = WaveDbState.of(session), max(time, PeerState.of(session, WAVEDB).as_of or time)
         others = {key for name, keys in state.ids.items() if name not in by_file for key in keys}
         stated += (e.registration for e in session.history.latest(WAVEDB) if e.protected and e.id in others)

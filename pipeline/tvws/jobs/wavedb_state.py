@@ -9,6 +9,7 @@ from tvws.home import Home
 from tvws.records.registrations import WAVEDB
 from tvws.registry.store import Registry, Session
 from tvws.settings import Settings
+from tvws.times import CLOCK_ERROR
 
 # A little under a day, so that an hourly job keeps to the same hour.
 PULL_EVERY = timedelta(hours=23, minutes=30)
@@ -43,4 +44,4 @@ def is_due(settings: Settings, time: datetime) -> bool:
         from tvws.exchange.incoming import PeerState
 
         as_of = PeerState.of(session, WAVEDB).as_of
-    return as_of is None or time - as_of >= PULL_EVERY
+    return as_of is None or not -CLOCK_ERROR <= time - as_of < PULL_EVERY

@@ -15,10 +15,12 @@ from tvws.lookup.bodies import MAX_BYTES, read_json
 from tvws.lookup.paws.faults import PATH, Code, Fault
 from tvws.lookup.refusals import as_json, refusal
 from tvws.lookup.service import Service
+from tvws.registry.waiting import CHANGE_WAIT_S, REQUEST_WAIT_S, WAIT_S
 
 BODY_WAIT_S = 30
 
 _UNLIMITED = ("/healthz", "/readyz")
+_CHANGING = ("/v1/registrations", "/ws/")
 _NO_SNIFFING, _NO_KEEPING = (b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")
 
 
@@ -55,6 +57,8 @@ class Gate:
                 message["headers"] = headers if _NO_KEEPING[0] in dict(headers) else [*headers, _NO_KEEPING]
             await send(message)
 
+        changing = scope["method"] != "GET" and scope["path"].startswith(_CHANGING)
+        WAIT_S.set(CHANGE_WAIT_S if changing else REQUEST_WAIT_S)
         try:
             if scope["path"] not in _UNLIMITED and (wait_s := self._limiter.wait_s(address_of(scope))):
                 retry = {"Retry-After": str(math.ceil(wait_s))}

@@ -41,7 +41,7 @@ def health_routes(service: Service) -> APIRouter:
     @router.get("/healthz")
     async def health() -> Health:
         """Whether there is a grid that holds the present hour."""
-        return await service.read(health_of)
+        return await service.read_as_built(health_of)
 
     @router.get("/readyz", response_model=Health)
     async def ready(

@@ -20,6 +20,11 @@ _NAME = re.compile(r"answers-(\d{4}-\d\d-\d\d)\.jsonl")
 _REOPEN_AFTER = timedelta(seconds=60)
 
 
+def days_logged(folder: Path) -> dict[Path, str]:
+    """Each file of the log, with its day as YYYY-MM-DD."""
+    return {path: found[1] for path in folder.glob("answers-*") if (found := _NAME.fullmatch(path.name))}
+
+
 class Journal:
     """Each line is one write to a file opened for appending, so workers can share it."""
 
@@ -58,8 +63,8 @@ class Journal:
         # A mistyped home is not to be created.
         folder.mkdir(parents=bool(self._place), exist_ok=True)
         first = (self._day - timedelta(days=self._days)).isoformat()
-        for path in folder.iterdir():
-            if (found := _NAME.fullmatch(path.name)) and found[1] < first:
+        for path, day in days_logged(folder).items():
+            if day < first:
                 with suppress(OSError):
                     path.unlink()
         flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT

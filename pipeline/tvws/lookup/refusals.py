@@ -27,6 +27,7 @@ _PUBLIC: dict[type, str] = {
     errors.DamagedGridError: "the grid cannot be read",
     errors.StoreError: "the grid cannot be read",
     errors.RegistryError: "the registry cannot be used just now",
+    errors.DamagedRegistryError: "the registry cannot be used just now",
     errors.DownloadError: "the checks need terrain, which cannot be had just now",
 }
 

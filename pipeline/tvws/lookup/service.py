@@ -18,6 +18,7 @@ from tvws.home import Home
 from tvws.lookup.journal import Journal
 from tvws.lookup.limiter import Limiter
 from tvws.lookup.meters import Meters
+from tvws.lookup.pending import PendingRegistrations
 from tvws.lookup.refusals import refusal_of, status_of
 from tvws.records.tokens import Token
 from tvws.settings import Settings
@@ -51,6 +52,10 @@ class Service:
         self._heard: dict[str, date] = {}  # by registration
 
     @cached_property
+    def _pending(self) -> PendingRegistrations:
+        return PendingRegistrations(self.settings)
+
+    @cached_property
     def _live(self) -> "LiveTables":
         # SQLAlchemy would be a third of the time to start.
         from tvws.lookup.tables import LiveTables
@@ -62,9 +67,17 @@ class Service:
 
     async def read(self, work: Callable[[Grid], T], *, slow: bool = False) -> T:
         """All of one answer comes from one generation. A thread costs more than a point from a folder."""
+        asked = time.monotonic()
         if slow or self._remote:
-            return await run_in_threadpool(lambda: work(self.store.current()))
-        return work(self.store.current())
+            return await run_in_threadpool(lambda: work(self._pending.added_to(self.store.current(), asked)))
+        grid = self.store.current()
+        return work(
+            self._pending.if_unchanged(grid) or await run_in_threadpool(self._pending.added_to, grid, asked)
+        )
+
+    async def read_as_built(self, work: Callable[[Grid], T]) -> T:
+        """Without what was registered since, for what offers no channels."""
+        return await self.run(lambda: work(self.store.current()), slow=False)
 
     async def run(self, work: Callable[[], T], *, slow: bool) -> T:
         """For more work on a grid that `read` gave."""

@@ -1,6 +1,5 @@
 """The registry's tokens, denials and fixed devices, and the certified list, as they stand at each request."""
 
-import threading
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,6 +10,8 @@ from starlette.concurrency import run_in_threadpool
 
 from tvws.errors import InputError, RegistryError, StoreError
 from tvws.home import Home
+from tvws.lookup.turns import Turns
+from tvws.records.device_modes import Modes, certified_modes, in_words
 from tvws.records.facilities import plain_fcc_id
 from tvws.records.registrations import FixedDevice
 from tvws.records.tokens import Token
@@ -25,21 +26,30 @@ from tvws.sources.snapshots import Snapshots
 # A pulse cannot tell of a new snapshot, or of a database that was swapped.
 RECHECK_S = 2
 
+# Versions and directives are only ever added, and a token is only added or revoked.
+_CHANGES = (
+    "SELECT (SELECT max(id) FROM registration_versions), (SELECT max(id) FROM directives), "
+    "count(*), count(revoked_at) FROM tokens"
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Tables:
     tokens: Mapping[str, Token] = field(default_factory=dict)  # those in force, by digest
     denials: Mapping[str, list[Directive]] = field(default_factory=dict)
     devices: Mapping[tuple[str, str], list[Version]] = field(default_factory=dict)
-    certified: frozenset[str] | None = None  # None: the snapshot cannot be read
+    certified: Mapping[str, Modes] | None = None  # by FCC ID; None: the snapshot cannot be read
 
     def denies(self, fcc_id: str, serial: str | None) -> bool:
         return denial_of(self.denials.get(plain_fcc_id(fcc_id), []), fcc_id, serial) is not None
 
-    def certifies(self, fcc_id: str) -> bool:
+    def objection_to(self, fcc_id: str, mode: str | None) -> str | None:
+        """Why the model may not operate, or not as that."""
         if self.certified is None:
             raise RegistryError("the list of certified devices cannot be read; see `tvws status`")
-        return plain_fcc_id(fcc_id) in self.certified
+        if (modes := self.certified.get(plain_fcc_id(fcc_id))) is None:
+            return "is not on the list of certified devices"
+        return f"is certified only as {in_words(modes)}" if mode and mode not in modes else None
 
     def registered(self, fcc_id: str, serial: str) -> list[Version]:
         """Here or with a peer."""
@@ -52,8 +62,7 @@ class Tables:
 class LiveTables:
     def __init__(self, settings: Settings) -> None:
         self._home, self._registry = Home.of(settings), Registry.of(settings)
-        self._pulse, self._embedded = Pulse(self._registry.database), self._registry.database.embedded
-        self._lock, self._tables = threading.Lock(), Tables()
+        self._pulse, self._turns, self._tables = Pulse(settings, _CHANGES), Turns(), Tables()
         self._beat: object = None
         self._until, self._snapshot = 0.0, ""
         self._last: Version | None = None
@@ -61,16 +70,16 @@ class LiveTables:
 
     async def now(self) -> Tables:
         """With all that was committed before the call."""
-        if self._embedded and self._lock.acquire(blocking=False):
+        if self._pulse.file and self._turns.lock.acquire(blocking=False):
             try:
                 if time.monotonic() < self._until and self._pulse.take() == self._beat:
                     return self._tables
             finally:
-                self._lock.release()
-        return await run_in_threadpool(self.read)
+                self._turns.lock.release()
+        return await run_in_threadpool(self.read, time.monotonic())
 
-    def read(self) -> Tables:
-        with self._lock:
+    def read(self, asked: float) -> Tables:
+        with self._turns.taken(asked):
             if time.monotonic() >= self._until or self._pulse.take() != self._beat:
                 self._pulse.close()
                 # Before the reading, so that a change made during it is seen next time.
@@ -112,20 +121,20 @@ class LiveTables:
         self._last = history.at_row(history.last_row())
         return dict(found)
 
-    def _certified(self) -> frozenset[str] | None:
+    def _certified(self) -> Mapping[str, Modes] | None:
         try:
             snapshot = Snapshots.of(self._home).current()
             if snapshot is None:
                 return None
             if snapshot.name == self._snapshot and self._tables.certified is not None:
                 return self._tables.certified
-            found, self._snapshot = (
-                frozenset(each.fcc_id for each in snapshot.table("devices")),
-                snapshot.name,
-            )
+            grants = defaultdict(list)
+            for each in snapshot.table("devices"):
+                grants[each.fcc_id].append(each)
+            self._snapshot = snapshot.name
         except (InputError, StoreError, OSError):
             return None
-        return found
+        return {fcc_id: certified_modes(own) for fcc_id, own in grants.items()}
 
 
 def _device_of(version: Version) -> FixedDevice:

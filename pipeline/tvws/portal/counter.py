@@ -79,7 +79,11 @@ class Counter:
     @property
     def _clerk(self) -> Clerk:
         return Clerk(
-            self.settings, self.token.actor, self.time, confined=self.token.role is not Role.OPERATOR
+            self.settings,
+            self.token.actor,
+            self.time,
+            confined=self.token.role is not Role.OPERATOR,
+            token=self.token,
         )
 
     def _checked_clerk(self) -> Clerk:

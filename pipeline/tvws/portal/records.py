@@ -56,13 +56,21 @@ class Own(Public):
     version: int
     flags: list[str] = Field(description="What looks doubtful, though it was accepted")
     forms: list[dict[str, Any]] = Field(description="As it would be entered; nearly always one form")
+    next_events: list[str] = Field(description="The next few, in words and on the place's own clock")
 
     @classmethod
-    def whole(cls, version: "Version", registrar: str) -> Self:
+    def whole(cls, version: "Version", registrar: str, time: datetime) -> Self:
         from tvws.registering.filing import as_forms
+        from tvws.registering.upcoming import next_events
 
-        forms = as_forms(version.registration)
-        return cls.of(version, registrar, version=version.number, flags=version.flags or [], forms=forms)
+        return cls.of(
+            version,
+            registrar,
+            version=version.number,
+            flags=version.flags or [],
+            forms=as_forms(version.registration),
+            next_events=next_events(version.registration, time) if version.in_force else [],
+        )
 
 
 class Page(BaseModel):

@@ -17,6 +17,7 @@ from tvws.registering.values import Phrases, Text
 
 if TYPE_CHECKING:
     from tvws.portal.counter import Counter
+    from tvws.registry.history import Version
 
 PATH = "/v1/registrations"
 
@@ -60,6 +61,9 @@ def registration_routes(service: Service) -> APIRouter:
         request: Request, token: Annotated[Token, Depends(needing(service, Role.REGISTRANT))]
     ) -> Token:
         service.limiter.charge(address_of(request.scope), WRITE_COST * (request.method != "GET"))
+        if request.method != "GET":
+            entry = {"route": PATH, "client": address_of(request.scope), "generation": None}
+            service.note(service.clock(), {**entry, "method": request.method, "token": token.id})
         return token
 
     def counter(token: Token) -> "Counter":
@@ -67,6 +71,9 @@ def registration_routes(service: Service) -> APIRouter:
         from tvws.portal.counter import Counter
 
         return Counter(settings, token, service.clock())
+
+    def shown(version: "Version") -> Own:
+        return Own.whole(version, settings.registrar, service.clock())
 
     caller = Depends(charged)
 
@@ -87,40 +94,40 @@ def registration_routes(service: Service) -> APIRouter:
 
     @router.post("", status_code=201, responses={200: {"model": Own, "description": "It was there already"}})
     def create(form: Form, response: Response, token: Token = caller) -> Own:
-        """Register one thing. It is protected from the next refresh of the grid."""
+        """Register one thing. It is protected from the moment that this answers."""
         version, new = counter(token).add(form)
         response.status_code, response.headers["Location"] = 201 if new else 200, f"{PATH}/{version.id}"
-        return Own.whole(version, settings.registrar)
+        return shown(version)
 
     @router.get("/mine")
     def mine(token: Token = caller) -> Mine:
         """Those of the token's holder, in force or not."""
-        return Mine(registrations=[Own.whole(each, settings.registrar) for each in counter(token).mine()])
+        return Mine(registrations=[shown(each) for each in counter(token).mine()])
 
     @router.get("/{id}")
     def show(id: Id, token: Token = caller) -> Own:
         """One's own registration, whole."""
-        return Own.whole(counter(token).one(id), settings.registrar)
+        return shown(counter(token).one(id))
 
     @router.put("/{id}")
     def replace(id: Id, form: Form, token: Token = caller) -> Own:
         """Replace it with a whole form."""
-        return Own.whole(counter(token).replace(id, form, in_part=False), settings.registrar)
+        return shown(counter(token).replace(id, form, in_part=False))
 
     @router.patch("/{id}")
     def change(id: Id, changes: Changes, token: Token = caller) -> Own:
         """Change the fields that are given; null clears one."""
-        return Own.whole(counter(token).replace(id, changes, in_part=True), settings.registrar)
+        return shown(counter(token).replace(id, changes, in_part=True))
 
     @router.post("/{id}/renew")
     def renew(id: Id, renewal: Renewal | None = None, token: Token = caller) -> Own:
         """Carry a booking on: microphones for a year from now, a link for 720 hours."""
         asked = renewal or Renewal()
-        return Own.whole(counter(token).renew(id, asked.until, list(asked.schedule)), settings.registrar)
+        return shown(counter(token).renew(id, asked.until, list(asked.schedule)))
 
     @router.delete("/{id}")
     def withdraw(id: Id, reason: Annotated[Text, Query()] = "", token: Token = caller) -> Own:
         """Withdraw it. Its history stays."""
-        return Own.whole(counter(token).withdraw(id, reason), settings.registrar)
+        return shown(counter(token).withdraw(id, reason))
 
     return router

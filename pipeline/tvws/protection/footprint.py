@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import shapely
-from shapely.geometry import MultiPoint, Point, Polygon
+from shapely.geometry import LineString, MultiPoint, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from tvws.geo.geodesy import Floats, Plane, polar
@@ -18,6 +18,7 @@ from tvws.propagation.contour import BEARINGS_DEG, Contour
 _ARC_STEP_DEG = 0.25
 # A line this long that is straight in degrees is straight on a local map to within a few centimetres.
 _STRAIGHT_DEG = 0.01
+_THIN_M = 1.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -60,13 +61,28 @@ class Footprint:
     def area(cls, corners: Sequence[Position]) -> Self:
         """The corners joined by lines that are straight in degrees, or their hull if those lines cross."""
         first = corners[0]
-        points = [(first.lon + (corner.lon - first.lon + 180) % 360 - 180, corner.lat) for corner in corners]
-        shape: BaseGeometry = MultiPoint(points).convex_hull
-        if len(points) > 3 and Polygon(points).is_valid:
-            shape = Polygon(points)
-        middle = shape.centroid
-        origin = Position(middle.y, (middle.x + 180) % 360 - 180)
-        return cls.of(origin, shapely.transform(shape.segmentize(_STRAIGHT_DEG), Plane(origin).project))
+        points = np.array([(first.lon + (e.lon - first.lon + 180) % 360 - 180, e.lat) for e in corners])
+        if (points == points[0]).all():
+            return cls.point(first)
+        # Not the centroid, which rounding can put anywhere if the area is a sliver.
+        lon, lat = ((points.min(axis=0) + points.max(axis=0)) / 2).tolist()
+        origin = Position(lat, (lon + 180) % 360 - 180)
+        if len(points) < 4 or not Polygon(points).is_valid:
+            points = shapely.get_coordinates(MultiPoint(points).convex_hull)
+        # As a line, since GEOS drops the thin parts of a polygon that it segmentizes.
+        edge = LineString([*points, points[0]]).segmentize(_STRAIGHT_DEG)
+        edge = shapely.remove_repeated_points(shapely.transform(edge, Plane(origin).project))
+        if len(edge.coords) > 3 and (area := Polygon(edge)).is_valid and area.minimum_clearance > _THIN_M:
+            return cls.of(origin, area)
+        # A line, a sliver or a spike is given some width, so that it has an inside.
+        widened = shapely.union_all(shapely.buffer(_segments(edge), _THIN_M / 2, quad_segs=2))
+        return cls.of(
+            origin, max(map(Polygon, shapely.get_rings(shapely.get_parts(widened))), key=shapely.area)
+        )
+
+    def enclosed(self) -> "Footprint":
+        """The circle around it."""
+        return Footprint.wedge(self.origin, 0, 180, self.reach_km + _THIN_M / 1000)
 
     @classmethod
     def wedge(cls, apex: Position, bearing_deg: float, half_angle_deg: float, length_km: float) -> Self:
@@ -93,3 +109,8 @@ class Footprint:
             return self
         rest = polygons(self.shape.difference(land))
         return None if rest.is_empty else Footprint.of(self.origin, rest)
+
+
+def _segments(line: LineString) -> Any:
+    points = shapely.get_coordinates(line)
+    return shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))

@@ -9,11 +9,13 @@ from tvws.protection.footprint import Footprint
 from tvws.protection.model import Limit, Protection, Reason, limits_for
 from tvws.records.facilities import BasLink, LandMobileSite, ReceiveSite
 from tvws.records.registrations import MicrophoneUse
-from tvws.records.schedule import Schedule
+from tvws.records.schedule import Schedule, schedule_doubt
 from tvws.rules.channels import ChannelSet, adjacent_to
 from tvws.rules.model import Keyhole, RuleSet
 
 _COUNTRIES = {"CA": "Canadian TV station", "MX": "Mexican TV station"}
+MICROPHONES = "wireless microphones"
+
 _SITE_KINDS = {"translator": "translator receive site", "mvpd": "MVPD receive site"}
 
 
@@ -60,7 +62,8 @@ def land_mobile(site: LandMobileSite, rules: RuleSet) -> Iterator[Protection]:
 
 def microphones(use: MicrophoneUse, rules: RuleSet) -> Iterator[Protection]:
     """(f)(1)"""
-    reason = Reason(use.name, "wireless microphones", rules.microphone.paragraph, use.doubt)
+    doubt = use.doubting(schedule_doubt(use.schedule)).doubt
+    reason = Reason(use.name, MICROPHONES, rules.microphone.paragraph, doubt)
     limits = limits_for(tuple(use.channels), rules.microphone)
     return (Protection(reason, Footprint.area(place), limits, use.schedule) for place in use.places)
 
@@ -77,7 +80,8 @@ def listed_sites(rules: RuleSet) -> Iterator[Protection]:
 def _keyhole(
     site: ReceiveSite | BasLink, kind: str, rule: Keyhole, cut_km: float | None, schedule: Schedule | None
 ) -> Iterator[Protection]:
-    reason = Reason(site.name, kind, rule.circle.paragraph, site.doubt, site.correction)
+    doubt = site.doubting(schedule_doubt(schedule)).doubt
+    reason = Reason(site.name, kind, rule.circle.paragraph, doubt, site.correction)
     circles = limits_for((site.channel,), rule.circle)
     yield Protection(reason, Footprint.point(site.position), circles, schedule)
     bearing = bearing_deg(site.position, site.station_position) if site.station_position else site.bearing_deg

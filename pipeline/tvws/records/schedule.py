@@ -179,6 +179,12 @@ class Schedule(Record):
         return (min(_readings(start, zone_named(self.timezone))) if until.tzinfo else start) <= until
 
 
+def schedule_doubt(schedule: Schedule | None) -> str | None:
+    if schedule is None or not schedule.fault:
+        return None
+    return f"{schedule.fault.replace('; ', ', ')}, so every hour from its start to its end is protected"
+
+
 @lru_cache(maxsize=4096)
 def _end(schedule: Schedule) -> datetime | None:
     start, horizon = schedule.start, schedule._horizon

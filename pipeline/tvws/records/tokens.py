@@ -24,6 +24,9 @@ class Token:
     issued_by: str
     revoked_at: datetime | None = None
     revoked_by: str | None = None
+    call_signs: tuple[str, ...] = ()  # under which a registrant may register; empty for any
+    serial: str | None = None  # of the one device that it is for
+    owner: str | None = None  # whose fixed devices it is for
 
     @property
     def id(self) -> str:
@@ -38,7 +41,20 @@ class Token:
         return self.role in (role, Role.OPERATOR)
 
     def covers(self, fcc_id: str) -> bool:
+        if self.serial:
+            return fcc_id in self.fcc_ids
         return not self.fcc_ids or fcc_id.startswith(self.fcc_ids)
+
+    def is_for_serial(self, serial: str) -> bool:
+        return not self.serial or self.serial == "".join(serial.upper().split())
+
+    def is_for(self, owner: str) -> bool:
+        return not self.owner or is_same_owner(self.owner, owner)
+
+
+def is_same_owner(one: str, other: str) -> bool:
+    """Letter case, spaces and punctuation make no other owner."""
+    return len({"".join(filter(str.isalnum, each.casefold())) for each in (one, other)}) == 1
 
 
 def new_secret() -> str:

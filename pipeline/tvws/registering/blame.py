@@ -27,3 +27,9 @@ def field_of(fault: str, form: Mapping[Any, object]) -> str | None:
     else:
         found = next((name for name, words in _DESCRIBED.items() if re.match(words, fault)), None)
     return "channels" if found == "channel" and "channels" in given else found
+
+
+def fields_in(fault: str) -> set[str]:
+    """Those whose absence may have brought the fault about."""
+    named = {each for each in FIELDS if "_" in each and each in fault}
+    return named | ({"microphones", "channels"} if fault.startswith("each channel needs") else set())

@@ -6,10 +6,13 @@ from datetime import datetime
 
 from tvws.errors import ForbiddenError, MissingTerrainError, RefusedError
 from tvws.records.registrations import STANDARD_ID, FixedDevice, Kind, Registration
+from tvws.records.tokens import is_same_owner
 from tvws.registering import eligibility
+from tvws.registering.allowance import TokenLimits
+from tvws.registering.blame import field_of, fields_in
 from tvws.registering.files import Entry
 from tvws.registering.filing import NEW, as_forms, filed
-from tvws.registering.forms import AnyForm, read_form
+from tvws.registering.forms import AnyForm, read_form, read_what_can_be
 from tvws.registering.known import Known
 from tvws.registering.plausibility import doubts
 from tvws.registering.terms import BOOKINGS
@@ -18,6 +21,7 @@ from tvws.registry.history import Action, Step, Version
 from tvws.times import iso
 
 OVERLOOKED = "our checks would refuse it: "
+_NEW_OWNER = "its owner changed from"
 
 
 @dataclass(slots=True)
@@ -30,9 +34,12 @@ class Desk:
     time: datetime
     adopting: bool = False  # Take another administrator's records as they are.
     owned: Container[str] | None = None  # the only ids that may be changed; None for the operator
+    limits: TokenLimits | None = None
 
     unchanged: list[Version] = field(default_factory=list, init=False)
     _faults: dict[int, list[str]] = field(default_factory=dict, init=False)
+    # Entries that are refused already, with the fields that were not read, to be searched for more faults.
+    _partial: dict[int, tuple[Registration, set[str]]] = field(default_factory=dict, init=False)
     _by_id: dict[str, Version] = field(init=False)
     _by_sameness: dict[object, Version] = field(init=False)
 
@@ -51,28 +58,49 @@ class Desk:
 
     def steps(self, entries: Sequence[Entry]) -> list[Step]:
         offered = dict(self._offered(entries))
-        eligibility.prepare([each for each, _ in offered.values()], self.known)
+        eligibility.prepare([each for each, _ in (*offered.values(), *self._partial.values())], self.known)
+        for number, (registration, unread) in self._partial.items():
+            self._faults[number] += self._further_faults(registration, unread)
         ours = (each for each in self.local if each.in_force and each.registration.kind in BOOKINGS)
         steps, booked = [], {_booking(each.registration): each for each in ours}
         for number, (registration, stored) in offered.items():
+            if over := self._over_limits(registration):
+                self._faults[number] = over
             try:
                 step = checked(Step.to(registration, stored), self.known, self.time, lenient=self.adopting)
+                if stored and (flag := _change_of_owner(stored, registration)):
+                    step = replace(step, flags=(*(step.flags or ()), flag))
                 if registration.id == NEW and (twin := booked.get(_booking(registration))):
                     step = replace(step, flags=(*(step.flags or ()), f"it may repeat {twin.id}"))
                 steps.append(step)
             except RefusedError as error:
-                self._faults[number] = list(error.faults)
+                self._faults[number] = [*error.faults, *over]
         if self._faults:
             places = [(entries[number].place, faults) for number, faults in sorted(self._faults.items())]
             lines = [f"{place}: {fault}" if place else fault for place, faults in places for fault in faults]
             raise RefusedError(lines)
         return steps
 
+    def _over_limits(self, registration: Registration) -> list[str]:
+        return list(self.limits.refusals(registration, self.known.rules, self.time)) if self.limits else []
+
+    def _further_faults(self, registration: Registration, unread: set[str]) -> list[str]:
+        """Not those that only follow from a field's being unread."""
+        unread |= {"schedule"} if None in registration.schedules else set()
+        unread |= {"channel"} if "channels" in unread else set()
+        try:
+            whole = eligibility.surveyed(registration, self.known)
+            found = eligibility.refusals(whole, self.known, self.time, new=registration.id == NEW)
+        except MissingTerrainError:
+            found = []
+        found = [] if self.adopting else [*found, *self._over_limits(registration)]
+        return [each for each in found if not ({field_of(each, {})} | fields_in(each)) & unread]
+
     def _offered(self, entries: Sequence[Entry]) -> Iterator[tuple[int, tuple[Registration, Version | None]]]:
         seen: dict[object, str] = {}
         for number, entry in enumerate(entries):
             try:
-                registration = self._read(entry.content)
+                registration = self._read(entry.content, number)
             except RefusedError as error:
                 self._faults[number] = list(error.faults)
                 continue
@@ -93,7 +121,7 @@ class Desk:
                 if key in seen
                 else self._objection(registration, stored, same)
             ):
-                self._faults[number] = [fault]
+                self._faults[number], self._partial[number] = [fault], (registration, set())
             elif stored and stored.protected and _as_filed(stored.registration) == _as_filed(registration):
                 self.unchanged.append(stored)
             else:
@@ -103,7 +131,9 @@ class Desk:
     def _may_change(self, stored: Version) -> bool:
         return self.owned is None or stored.id in self.owned
 
-    def _read(self, content: Mapping[object, object] | Registration | str) -> Registration | None:
+    def _read(
+        self, content: Mapping[object, object] | Registration | str, number: int
+    ) -> Registration | None:
         """None for a form that is the export of a record as it stands."""
         if isinstance(content, str):
             raise RefusedError([content])
@@ -114,13 +144,17 @@ class Desk:
                 fault = f"it is a record of {content.registrar}; to take it over as it is, use --adopt"
                 raise RefusedError([fault])
             return content.adopted()
-        form = read_form(content)
+        form, faults, unread = read_what_can_be(content)
         stored = self._by_id.get(form.id)
         standing = stored and stored.protected and self._may_change(stored) and not self.adopting
-        if stored and standing and form in _forms_of(stored.registration):
+        if stored and standing and not faults and form in _forms_of(stored.registration):
             self.unchanged.append(stored)
             return None
-        return filed(form, self.known, self.time)
+        registration, more = filed(form, self.known, self.time, unread)
+        if faults or more:
+            self._partial[number] = registration, unread
+            raise RefusedError([*faults, *more])
+        return registration
 
     def _objection(
         self, registration: Registration, stored: Version | None, same: Version | None
@@ -159,6 +193,17 @@ def checked(step: Step, known: Known, time: datetime, *, lenient: bool = False) 
     if refusals and not lenient:
         raise RefusedError(refusals)
     return replace(step, registration=registration, flags=(*(OVERLOOKED + each for each in refusals), *flags))
+
+
+def _change_of_owner(stored: Version, registration: Registration) -> str | None:
+    """A maker's token is shared, so whoever has it and a serial number can replace that device's record."""
+    if registration.kind is not Kind.FIXED_DEVICE:
+        return None
+    before, after = (each.registrant.organisation for each in (stored.registration, registration))
+    if not is_same_owner(before, after):
+        return f"{_NEW_OWNER} {before!r} to {after!r}"
+    # Or the next small change would hide it.
+    return next((each for each in stored.flags or () if each.startswith(_NEW_OWNER)), None)
 
 
 def _forms_of(registration: Registration) -> Iterator[AnyForm]:

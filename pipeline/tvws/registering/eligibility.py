@@ -8,6 +8,7 @@ from itertools import combinations
 
 from tvws.geo.geodesy import distance_km
 from tvws.geo.places import Position
+from tvws.records.device_modes import FIXED, certified_modes, in_words
 from tvws.records.facilities import SAME_SITE_KM, BasLink, ReceiveSite, Station
 from tvws.records.registrations import (
     MAX_AREA_SPAN_KM,
@@ -17,10 +18,12 @@ from tvws.records.registrations import (
     MicrophoneUse,
     Place,
     Registration,
+    Scheduled,
+    Use,
 )
 from tvws.registering import terms
 from tvws.registering.forms import PARAGRAPHS
-from tvws.registering.known import Known
+from tvws.registering.known import NOWHERE, Known
 from tvws.registry.directives import denial_of
 from tvws.times import iso, years_after
 
@@ -44,8 +47,8 @@ def refusals(registration: Registration, known: Known, time: datetime, *, new: b
         found += _term(registration, known, time, new=new)
     if registration.approval:
         found += _venue(registration, registration.approval, known, time)
-    for use in registration.uses:
-        if isinstance(use, ReceiveSite):
+    for use in without_schedules(registration):
+        if isinstance(use, ReceiveSite) and use.position != NOWHERE:
             found += _reception(use, known)
         elif isinstance(use, BasLink):
             found += _link(use, known)
@@ -56,6 +59,14 @@ def refusals(registration: Registration, known: Known, time: datetime, *, new: b
     return list(
         dict.fromkeys(each if "(§" in each[-24:] else f"{each} (§{PARAGRAPHS[kind]})" for each in found)
     )
+
+
+def without_schedules(registration: Registration) -> list[Use]:
+    """Its distinct uses but for their hours."""
+    plain = (
+        e.model_copy(update={"schedule": None}) if isinstance(e, Scheduled) else e for e in registration.uses
+    )
+    return list(dict.fromkeys(plain))
 
 
 def stations_received(site: ReceiveSite, known: Known) -> list[Station]:
@@ -99,7 +110,7 @@ def _call_sign(registration: Registration, known: Known) -> Iterator[str]:
 def _places(registration: Registration, known: Known) -> Iterator[str]:
     km = SHORE_KM if registration.kind in (Kind.FIXED_DEVICE, Kind.MVPD, Kind.RECEIVE_SITE) else OFFSHORE_KM
     for position in registration.positions:
-        if not known.land_within(km, position):
+        if position != NOWHERE and not known.land_within(km, position):
             yield f"{position} is abroad or on open water, over {km:g} km from US land"
 
 
@@ -153,8 +164,10 @@ def _reception(site: ReceiveSite, known: Known) -> Iterator[str]:
     if site.station_position is None:
         yield "the transmitter's position is missing"
     elif (
-        off_km := min(distance_km(each.position, site.station_position) for each in stations)
-    ) >= SAME_SITE_KM:
+        site.station_position != NOWHERE
+        and (off_km := min(distance_km(each.position, site.station_position) for each in stations))
+        >= SAME_SITE_KM
+    ):
         yield f"the transmitter is given {off_km:.1f} km from where the FCC has {sign}"
     paragraph, most_km = f"§15.713(c)({1 + (site.kind == 'mvpd')})", known.rules.receive_site_within_km
     # It is refused only for what is certain: a filing that may not be on the air does not cover it.
@@ -171,7 +184,10 @@ def _link(link: BasLink, known: Known) -> Iterator[str]:
     shortest_m = known.rules.registration.link_shortest_m
     if link.station_position is None:
         yield "the transmitter's position is missing, or is the receiver's own"
-    elif (length_m := distance_km(link.position, link.station_position) * 1000) < shortest_m:
+    elif (
+        link.position != NOWHERE
+        and (length_m := distance_km(link.position, link.station_position) * 1000) < shortest_m
+    ):
         yield f"the link spans {length_m:.0f} m; under {shortest_m:g} m it has no direction (§15.712(c))"
     if link.channel == 37:
         yield "channel 37 is kept for radio astronomy"
@@ -184,7 +200,7 @@ def _microphones(use: MicrophoneUse, known: Known) -> Iterator[str]:
     if (points and areas) or points > limits.microphone_points or len(areas) > limits.microphone_areas:
         most = f"{limits.microphone_points} points or {limits.microphone_areas} quadrilaterals"
         yield f"it has {points} points and {len(areas)} areas; a registration has at most {most}"
-    for area in areas:
+    for area in (each for each in areas if NOWHERE not in each):
         if len(set(area)) != 4 or len(area) != 4:
             yield f"the area at {area[0]} has {len(set(area))} corners, not 4"
         elif span_km(area) > MAX_AREA_SPAN_KM:
@@ -200,6 +216,8 @@ def _device(device: FixedDevice, known: Known) -> Iterator[str]:
     elif device.fcc_id not in known.devices:
         hint = "; the snapshot has no list of devices until equipment is synced" * (not known.devices)
         yield f"FCC ID {device.fcc_id!r} is not on the list of certified devices{hint} (§15.713(j)(ii))"
+    elif FIXED not in (modes := certified_modes(known.devices[device.fcc_id])):
+        yield f"FCC ID {device.fcc_id!r} is certified only as {in_words(modes)} (§15.713(j)(ii))"
     if not device.serial:
         yield "serial is missing"
     if denial := denial_of(known.denials, device.fcc_id, device.serial):
@@ -224,7 +242,7 @@ def prepare(registrations: Sequence[Registration], known: Known) -> None:
 def _terrain_needed(registration: Registration, known: Known) -> Iterator[Position]:
     """A peer works out its own devices' heights."""
     for use in registration.uses:
-        if isinstance(use, ReceiveSite):
+        if isinstance(use, ReceiveSite) and use.position != NOWHERE:
             yield from (each.position for each in stations_received(use, known))
         elif isinstance(use, FixedDevice) and not registration.registrar:
             yield from [use.position] * known.land_within(SHORE_KM, use.position)

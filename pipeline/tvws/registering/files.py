@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import yaml
@@ -13,9 +14,10 @@ import yaml
 from tvws.errors import InputError
 from tvws.records.registrations import Registration
 from tvws.registering.forms import FIELDS, field_named
+from tvws.registering.phrases import is_calendar
 from tvws.report import Note, Outcome
 from tvws.sources.entity_csv import is_entity_csv, read_entity_csvs
-from tvws.sources.files import InputFile
+from tvws.sources.files import InputFile, files_in
 from tvws.sources.table import Header, decoded, find_header, read_rows
 from tvws.spreadsheets import as_text, unmarked
 
@@ -45,6 +47,19 @@ def read_entries(file: InputFile, notes: list[Note]) -> list[Entry]:
         return _from_json(file, notes)
     header = find_header(file, {"kind"}) or find_header(file, {"type"})
     return _from_csv(file, header, notes) if header else _from_yaml(file, notes)
+
+
+def schedule_given(value: str) -> str:
+    """On a command line, a schedule may be the name of a calendar's file."""
+    if not value.strip().lower().endswith((".ics", ".ical")):
+        return value
+    if not (path := Path(value.strip()).expanduser()).is_file():
+        raise InputError(f"there is no file {path}")
+    file = files_in(path)[0]
+    file.refuse_over(MAX_YAML_BYTES)
+    if not is_calendar(text := decoded(file, [])):
+        raise InputError(f"{path} is not an iCalendar file: it does not begin with BEGIN:VCALENDAR")
+    return text
 
 
 def format_named(name: str) -> Format:

@@ -1,10 +1,10 @@
 """From a form to a registration, and back."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from tvws.errors import InputError, RefusedError
+from tvws.errors import InputError
 from tvws.geo.geodesy import distance_km
 from tvws.geo.places import Position
 from tvws.geo.squares import in_border_zone, likely_meant
@@ -22,8 +22,10 @@ from tvws.records.registrations import (
 )
 from tvws.records.schedule import Schedule
 from tvws.registering import forms, terms
-from tvws.registering.known import Known
-from tvws.registering.phrases import exactly, read_schedules
+from tvws.registering.known import NOWHERE, Known
+from tvws.registering.phrases import ScheduleError, exactly, read_schedules
+from tvws.registering.time_zones import zones_at
+from tvws.rules.channels import ALL_CHANNELS
 
 NEW = "NEW"  # stands in for the id until the registry gives one
 
@@ -32,24 +34,29 @@ _PLACE = {"latitude", "longitude", "points", "quadrilaterals"}
 _TRANSMITTER = {"channel", "transmitter_latitude", "transmitter_longitude"}
 
 
-def filed(form: forms.AnyForm, known: Known, time: datetime) -> Registration:
-    """Raises `RefusedError` with all that makes the form impossible to act on."""
-    filing = _Filing(form, known, time)
+def filed(
+    form: forms.AnyForm, known: Known, time: datetime, unread: Collection[str] = ()
+) -> tuple[Registration, list[str]]:
+    """With all that makes the form impossible to act on.
+
+    If there is any such fault, or `unread` field, the registration is only good for finding more faults: a
+    faulty place is `NOWHERE`, and a faulty schedule is None.
+    """
+    filing = _Filing(form, known, time, unread)
     uses = filing.uses()
-    if filing.faults:
-        raise RefusedError(filing.faults)
-    return Registration(
+    registration = Registration(
         id=form.id or NEW,
         registrant=Registrant(**form.model_dump(include=set(Registrant.model_fields))),
         uses=tuple(uses),
         venue=form.venue if isinstance(form, forms.Microphones) else "",
         approval=_approval(form) if isinstance(form, forms.VenueForm) else None,
     )
+    return registration, list(dict.fromkeys(filing.faults))
 
 
 class _Filing:
-    def __init__(self, form: forms.AnyForm, known: Known, time: datetime) -> None:
-        self.form, self.known, self.time = form, known, time
+    def __init__(self, form: forms.AnyForm, known: Known, time: datetime, unread: Collection[str]) -> None:
+        self.form, self.known, self.time, self.unread = form, known, time, {*unread}
         self.faults: list[str] = []
 
     def uses(self) -> Sequence[Use]:
@@ -72,16 +79,16 @@ class _Filing:
         link = BasLink(
             name=form.call_sign, channel=form.channel, position=position, station_position=transmitter
         )
-        return [link.model_copy(update={"schedule": each}) for each in self._schedules(form)]
+        return [link.model_copy(update={"schedule": each}) for each in self._schedules(form, [position])]
 
     def _microphones(self, form: forms.MicrophoneForm | forms.VenueForm) -> list[MicrophoneUse]:
         single = [(form.latitude, form.longitude)] * ((form.latitude, form.longitude) != (None, None))
         places: list[tuple[Position, ...]] = [(self._position(*point),) for point in (*single, *form.points)]
         places += (tuple(self._position(*corner) for corner in area) for area in form.quadrilaterals)
-        schedules = self._schedules(form)
-        if not places:
+        if not places and not self.unread & _PLACE:
             self._fault("the place is missing: give latitude and longitude, points or quadrilaterals")
-            return []
+        places = places or [(NOWHERE,)]
+        schedules = self._schedules(form, [corner for place in places for corner in place])
         name = form.venue if isinstance(form, forms.VenueForm) else form.call_sign
         use = MicrophoneUse(name=name, channels=form.channels, places=tuple(dict.fromkeys(places)))
         return [use.model_copy(update={"schedule": each}) for each in schedules]
@@ -94,8 +101,10 @@ class _Filing:
         channel = form.channel or (channels[0] if len(channels) == 1 else None)
         if channel is None:
             several = f"{form.station} has channels {', '.join(map(str, channels))}; give the channel"
-            self._fault(several if channels else self.known.no_station(form.station))
-            return []
+            if not self.unread & {"station", "channel"}:
+                self._fault(several if channels else self.known.no_station(form.station))
+        if channel is None or self.unread & {"station", "channel"}:
+            channel, position = channel or ALL_CHANNELS[0], NOWHERE
         fitting = [each for each in stations if each.channel == channel]
         nearest = min(
             fitting, key=lambda each: distance_km(each.position, transmitter or position), default=None
@@ -112,14 +121,24 @@ class _Filing:
             )
         ]
 
-    def _schedules(self, form: forms.LinkForm | forms.Microphones) -> list[Schedule]:
+    def _schedules(
+        self, form: forms.LinkForm | forms.Microphones, positions: Sequence[Position]
+    ) -> Sequence[Schedule | None]:
+        if self.unread & {"schedule", "timezone"}:
+            return [None]
+        # With no sound place, any zone will do to find the other faults.
+        sound = [each for each in positions if each != NOWHERE]
+        local = zones_at(sound) if sound else ["America/Denver"]
         try:
-            return said_schedules(form.schedule, form.timezone, form.kind, self.known, self.time)
+            return said_schedules(form.schedule, form.timezone, local, form.kind, self.known, self.time)
         except InputError as error:
-            self._fault(f"schedule: {error}")
-            return []
+            for each in error.faults if isinstance(error, ScheduleError) else [error]:
+                self._fault(f"schedule: {each}")
+            return [None]
 
     def _position(self, lat: float | None, lon: float | None, prefix: str = "") -> Position:
+        if (not lat or not lon) and self.unread & {f"{prefix}latitude", f"{prefix}longitude"}:
+            return NOWHERE
         if lat is None or lon is None:
             self._fault(f"{prefix}{'latitude' if lat is None else 'longitude'} is missing")
         elif abs(lat) > 90 or abs(lon) > 180 or not in_border_zone(Position(lat, lon)):
@@ -129,19 +148,19 @@ class _Filing:
             )
         else:
             return Position(lat, lon)
-        return Position(0, 0)
+        return NOWHERE
 
     def _fault(self, text: str) -> None:
         self.faults.append(f"{text} (§{forms.PARAGRAPHS[self.form.kind]})")
 
 
 def said_schedules(
-    phrases: Sequence[str], zone: str, kind: Kind, known: Known, time: datetime
+    phrases: Sequence[str], zone: str, local: Sequence[str], kind: Kind, known: Known, time: datetime
 ) -> list[Schedule]:
     """One that has no end of its own ends with the registration's term."""
-    schedules = read_schedules("|".join(phrases), time, zone or None)
+    schedules = read_schedules(phrases, time, zone or None, local)
     if not schedules:
-        raise InputError("it is empty")
+        raise InputError("it has no event to come" if any(phrases) else "it is empty")
     end = terms.full_term(kind, schedules, time, known.rules)
     return [
         each if {"UNTIL", "COUNT"} & set(each.rule) or not each.rrule else each.ending(end)

@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, RootModel, ValidationError
 from tvws.errors import RefusedError
 from tvws.records.base import Record
 from tvws.records.registrations import Kind
-from tvws.registering.phrases import EXAMPLE
+from tvws.registering.grammar import EXAMPLE
 from tvws.registering.values import (
     Areas,
     Channels,
@@ -60,8 +60,8 @@ class _Site(Form):
 
 
 class _Booking(Form):
-    schedule: Phrases = Field(description=f"Such as {EXAMPLE!r}")
-    timezone: Text = Field("", description="For a schedule that names none")
+    schedule: Phrases = Field(description=f"Such as {EXAMPLE!r}, or the text of an .ics file")
+    timezone: Text = Field("", description="For a schedule that names none; by default, the place's")
 
 
 class Reception(_Site):
@@ -179,6 +179,10 @@ _FIELD_NAMES = {name.replace("_", ""): name for name in FIELDS} | {
 }
 
 
+# For a required field that cannot be read, so that the others can still be checked. Degrees get 0.
+_STAND_INS: dict[str, object] = {"channel": 21, "channels": [21], "schedule": [], "station": "?"}
+
+
 def field_named(name: object) -> str | None:
     return _FIELD_NAMES.get(re.sub(r"[\W_]", "", str(name).lower()))
 
@@ -201,6 +205,14 @@ def kind_named(name: object) -> Kind:
 
 def read_form(given: Mapping[Any, object]) -> AnyForm:
     """Raises `RefusedError` with every fault of the form."""
+    form, faults, _ = read_what_can_be(given)
+    if faults:
+        raise RefusedError(faults)
+    return form
+
+
+def read_what_can_be(given: Mapping[Any, object]) -> tuple[AnyForm, list[str], set[str]]:
+    """The form, its faults, and the fields that were not read. It raises only if the kind is unknown."""
     filled = {name: value for name, value in given.items() if value is not None and not _empty(value)}
     values = {field_named(name) or str(name): value for name, value in filled.items()}
     kind = kind_named(values.get("kind"))
@@ -213,14 +225,16 @@ def read_form(given: Mapping[Any, object]) -> AnyForm:
         name: value
         for name, value in values.items()
         if name in form.model_fields or name not in form.harmless
-    }
+    } | {"kind": kind}
     try:
-        read = form.model_validate(kept | {"kind": kind})
+        return form.model_validate(kept), faults, set()
     except ValidationError as error:
-        faults += dict.fromkeys(_fault(dict(each), kind) for each in error.errors(include_input=False))
-    if faults:
-        raise RefusedError(faults)
-    return read
+        errors = error.errors(include_input=False)
+    faults += dict.fromkeys(_fault(dict(each), kind) for each in errors)
+    unread = {str(name) for each in errors for name in each["loc"][:1]}
+    required = (name for name, field in form.model_fields.items() if name in unread and field.is_required())
+    rest = {name: value for name, value in kept.items() if name in form.model_fields and name not in unread}
+    return form.model_validate(rest | {name: _STAND_INS.get(name, 0) for name in required}), faults, unread
 
 
 def _empty(value: object) -> bool:

@@ -1,14 +1,14 @@
 """What the database knows, against which registrations are checked."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
 
-from tvws.geo.geodesy import travel
+from tvws.geo.geodesy import distance_km, travel
 from tvws.geo.outline import Outline
 from tvws.geo.places import Box, Position
 from tvws.geo.shore import is_on_shore
@@ -28,7 +28,10 @@ from tvws.registry.directives import Directive
 from tvws.rules.model import RuleSet
 from tvws.sources.snapshots import Snapshot
 
+NOWHERE = Position(0, 0)  # stands in for a faulty place, while the rest of its form is checked
+
 _LEVEL_FOR_M = (400, 1000)
+_WIDEST_CONTOUR_KM = 160
 
 
 @dataclass
@@ -41,6 +44,7 @@ class Known:
     terrain_for: Callable[[Iterable[Box]], Terrain | None]  # None: flat
     terrain: Terrain | None = field(default=None, init=False)
     _contours: dict[Station, Contour] = field(default_factory=dict, init=False)
+    _flat_contours: dict[Station, Contour] = field(default_factory=dict, init=False)
     _ashore: dict[Position, bool] = field(default_factory=dict, init=False)
     _hints: dict[str, str] = field(default_factory=dict, init=False)
 
@@ -100,6 +104,28 @@ class Known:
             pattern = self._patterns.get(station.antenna_id)
             self._contours[station] = contour(station, pattern, self.terrain, self.rules)
         return beyond_contour_km(position, self._contours[station])
+
+    def stations_covering(self, position: Position, channel: int) -> Iterator[Station]:
+        """By their filed heights above average terrain, so that a booking needs no terrain."""
+        for station in self._by_channel.get(channel, ()):
+            apart = abs(station.position.lat - position.lat)
+            if (
+                apart < 1.5
+                and not station.doubt
+                and distance_km(station.position, position) < _WIDEST_CONTOUR_KM
+            ):
+                if station not in self._flat_contours:
+                    pattern = self._patterns.get(station.antenna_id)
+                    self._flat_contours[station] = contour(station, pattern, None, self.rules)
+                if beyond_contour_km(position, self._flat_contours[station])[1] < 0:
+                    yield station
+
+    @cached_property
+    def _by_channel(self) -> dict[int, list[Station]]:
+        found = defaultdict(list)
+        for station in self._facilities.stations:
+            found[station.channel].append(station)
+        return dict(found)
 
     def land_within(self, km: float, position: Position) -> bool:
         """With any distance, the shore that the grid serves counts too."""

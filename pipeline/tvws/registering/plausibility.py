@@ -7,8 +7,9 @@ from datetime import datetime, timedelta
 from tvws.geo.geodesy import distance_km
 from tvws.records.facilities import BasLink, ReceiveSite
 from tvws.records.registrations import FixedDevice, MicrophoneUse, Registration
-from tvws.registering.eligibility import OFFSHORE_KM, span_km, stations_received
+from tvws.registering.eligibility import OFFSHORE_KM, span_km, stations_received, without_schedules
 from tvws.registering.known import Known
+from tvws.registering.time_zones import are_on_two_clocks
 from tvws.times import iso
 
 WIDE_AREA_KM = 3.0  # Microsoft's database refused anything wider.
@@ -21,7 +22,6 @@ _FILLER = re.compile(
     re.IGNORECASE,
 )
 _FILLER_PHONE = re.compile(r"55501\d\d$|(\d)\1{6}|123456|^1?555")
-_PORTABLE_CLASS = re.compile(r"\bW[GS][12]\b|PORTABLE|MODE I")
 
 
 def doubts(registration: Registration, known: Known, time: datetime) -> list[str]:
@@ -30,7 +30,9 @@ def doubts(registration: Registration, known: Known, time: datetime) -> list[str
         found.append(f"it takes {len(registration.channels)} channels")
     if registration.approval and not registration.registrar:
         found.append(f"the FCC's approval under {registration.approval.file_number} is the registrant's word")
-    for use in registration.uses:
+    if not registration.registrar:
+        found += _needless(registration, known)
+    for use in without_schedules(registration):
         if isinstance(use, MicrophoneUse):
             wide = [place for place in use.places if span_km(place) > WIDE_AREA_KM]
             found += (f"the area at {place[0]} is {span_km(place):.1f} km across" for place in wide)
@@ -66,6 +68,10 @@ def _hours(registration: Registration, time: datetime) -> Iterator[str]:
     expires = registration.expires
     if expires and expires <= time and not registration.registrar:
         yield f"its last booking was over at {iso(expires)}"
+    if not registration.registrar and (
+        zones := are_on_two_clocks(list(filter(None, registration.schedules)))
+    ):
+        yield f"its hours are booked on the clocks of {' and '.join(zones)}, since the place's clock differs"
     if not isinstance(registration.uses[0], MicrophoneUse):
         return
     for each in filter(None, registration.schedules):
@@ -75,10 +81,25 @@ def _hours(registration: Registration, time: datetime) -> Iterator[str]:
             yield "it is booked round the clock for over a month"
 
 
+def _needless(registration: Registration, known: Known) -> Iterator[str]:
+    """What a booking cannot help with."""
+    rules = known.rules
+    for use in without_schedules(registration):
+        if not isinstance(use, MicrophoneUse):
+            continue
+        if absent := [str(each) for each in use.channels if each not in rules.channels]:
+            listed = f"channel{'s' * (len(absent) > 1)} {', '.join(absent)}"
+            yield f"under {rules.name} no white space device is given {listed}, so booking there does nothing"
+        for channel in use.channels:
+            covering = (each for place in use.places for each in known.stations_covering(place[0], channel))
+            if station := next(covering, None):
+                where = (
+                    f"the place seems to be inside the contour of {station.call_sign} on channel {channel}"
+                )
+                yield f"{where}: TV closes it already, and microphones should keep off it"
+
+
 def _device(device: FixedDevice, known: Known, *, own: bool) -> Iterator[str]:
-    classes = [each.equipment_class or "" for each in known.devices.get(device.fcc_id, [])]
-    if classes and all(_PORTABLE_CLASS.search(each) for each in classes):
-        yield f"{device.fcc_id} seems to be certified only as a portable device ({', '.join(classes)})"
     if device.antenna_height_m is not None and 0 <= device.antenna_height_m < 1:
         yield f"the antenna is only {device.antenna_height_m:g} m high"
     if _FILLER.search(device.serial):

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from tvws.records.base import Channel
 from tvws.registering import words
+from tvws.registering.phrases import is_calendar
 from tvws.rules.channels import ALL_CHANNELS
 from tvws.sources.table import parse_number
 
@@ -140,7 +141,7 @@ Areas = Annotated[
 ]
 Phrases = Annotated[
     tuple[str, ...],
-    BeforeValidator(lambda value: _items(value, r"[|\n]")),
+    BeforeValidator(lambda value: [value] if is_calendar(_scalar(value)) else _items(value, r"[|\n]")),
     AfterValidator(lambda phrases: tuple(map(str.strip, phrases))),
     _or_text(_list_of({"type": "string"})),
 ]

@@ -2,7 +2,7 @@
 
 import calendar
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -11,7 +11,7 @@ from tvws.records.schedule import zone_named
 
 # Not the calendar module's names, which follow the locale.
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "last": -1}
 ORDINALS |= {"1st": 1, "2nd": 2, "3rd": 3, "4th": 4}
 # People write EST all year round for the clock on the wall.
@@ -25,10 +25,14 @@ _ZONES = {
         "arizona": "America/Phoenix",
         "akst akdt alaska": "America/Anchorage",
         "hst hawaii": "Pacific/Honolulu",
+        "ast atlantic": "America/Puerto_Rico",
+        "chst chamorro": "Pacific/Guam",
         "utc gmt z": "UTC",
     }.items()
     for name in names.split()
 }
+
+_MOUNTAIN = {"America/Denver", "America/Boise", "America/Phoenix"}
 
 _MONTH = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
@@ -37,30 +41,37 @@ _MONTH = (
 _DAY = r"\d\d?(?:st|nd|rd|th)?\b(?!:|\s*[ap]m\b)"
 _YEAR = r"(?:,?\s*\d{4}\b)?"
 _CLOCK = r"\d\d?(?::\d\d){0,2}"
-# Each kind of word has a letter, so that a phrase's grammar can be matched as a string.
-_WORD = re.compile(
-    "|".join(
-        f"(?P<{letter}>{pattern})"
-        for letter, pattern in {
-            "Z": r"(?:america|pacific|us|etc|atlantic|canada|europe|asia|australia)/[\w/+-]+"
-            rf"|(?:utc|gmt)[+-]\d\d?(?::\d\d)?|(?:{'|'.join(_ZONES)}|mst)\b",
-            "D": r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:t(?=\d))?|\d\d?[/.]\d\d?[/.]\d{4}|today\b|tonight\b|tomorrow\b"
-            rf"|{_MONTH}\s*{_DAY}{_YEAR}|{_DAY}(?:\s+of)?\s*{_MONTH}{_YEAR}|{_MONTH}{_YEAR}",
-            "T": rf"{_CLOCK}\s*[ap]m\b|\d\d?(?::\d\d){{1,2}}|noon\b|midnight\b",
-            "A": r"all day\b",
-            "X": r"(?:every other|alternate)\b",
-            "Y": r"(?:daily|nightly|(?:every|each) ?(?:day|night)|weekdays?|weekends?)\b",
-            "W": rf"(?:(?:{'|'.join(WEEKDAYS)})s?|mon|tues?|weds?|thu(?:rs?)?|fri|sat|sun)\b\.?",
-            "O": rf"(?:{'|'.join(ORDINALS)})\b",
-            "N": r"for \d{1,3} (?:day|week|month)s?\b",
-            "S": r"-|(?:to|through|thru|until|till|ending)\b",
-            "F": r"(?:from|starting|beginning)\b",
-            "E": r"(?:every|each|weekly)\b",
-            "M": r"month(?:ly)?\b",
-            "_": r"[\s,&/()]+|\.$|(?:and|at|on|in|of|the|end|time)\b",
-        }.items()
-    )
-)
+# Each kind of word has a letter, so that the grammar can be matched against a string of them.
+_KINDS = {
+    # A time zone
+    "Z": r"(?:america|pacific|us|etc|atlantic|canada|europe|asia|australia)/[\w/+-]+(?: time\b)?"
+    rf"|(?:utc|gmt)[+-]\d\d?(?::\d\d)?|(?:{'|'.join(_ZONES)}|mst|local)\b(?: time\b)?",
+    # A date, and a whole month
+    "D": r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:t(?=\d))?|\d\d?[/.]\d\d?[/.]\d{4}|today\b|tonight\b|tomorrow\b"
+    rf"|{_MONTH}\s*{_DAY}{_YEAR}|{_DAY}(?:\s+of)?\s*{_MONTH}{_YEAR}",
+    "P": rf"{_MONTH}{_YEAR}",
+    # A time of day, and all of them
+    "T": rf"{_CLOCK}\s*[ap]m\b|\d\d?(?::\d\d){{1,2}}|noon\b|midnight\b",
+    "A": r"all day\b",
+    # Several days of the week, a weekday in the plural, and one in the singular
+    "Y": r"(?:daily|nightly|(?:every|each) ?(?:day|night)|weekdays?|weekends?)\b",
+    "V": rf"(?:{'|'.join(WEEKDAYS)})s\b",
+    "W": rf"(?:{'|'.join(WEEKDAYS)}|mon|tues?|weds?|thu(?:rs?)?|fri|sat|sun)\b\.?",
+    "X": r"(?:every other|alternate)\b",
+    "O": rf"(?:{'|'.join(ORDINALS)})\b",
+    "N": r"for \d{1,3} (?:day|week|month)s?\b",
+    "S": r"-",
+    "U": r"(?:to|through|thru|until|till|ending)\b",
+    "F": r"(?:from|starting|beginning)\b",
+    "K": r"(?:weekly|(?:every|each) week)\b",
+    "E": r"(?:every|each)\b",
+    "M": r"month(?:ly)?\b",
+    "C": r"[&/]|and\b",
+    "c": r",",
+    # What only joins the others
+    "_": rf"[\s()]+|\.$|(?:at|on|in|of|the)\b|end (?=(?:of )?{_MONTH})",
+}
+_WORD = re.compile("|".join(f"(?P<{letter}>{pattern})" for letter, pattern in _KINDS.items()))
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,8 +95,11 @@ def plain(phrase: str) -> str:
     return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", phrase).lower().split())
 
 
-def zone(text: str) -> str:
-    name = plain(text)
+def zone(text: str, local: Collection[str] = ()) -> str | None:
+    """None for the place's own, which are `local`."""
+    name = plain(text).removesuffix(" time")
+    if name == "local" or (name == "mst" and local and {*local} <= _MOUNTAIN):
+        return None
     if name == "mst":
         raise InputError("MST may be America/Denver or America/Phoenix; name one")
     if offset := re.fullmatch(r"(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?", name):
@@ -122,7 +136,7 @@ def days(text: str, today: date, not_before: date | None = None) -> tuple[date, 
     numbers = re.findall(r"\d+", text)
     years = [int(each) for each in numbers if len(each) == 4]
     small = [int(each) for each in numbers if len(each) != 4]
-    small[:0] = [n for n, name in enumerate(_MONTHS, 1) if name in text]
+    small[:0] = [n for n, name in enumerate(MONTHS, 1) if name in text]
     if re.match(r"\d\d?[/.]", text) and small[0] != small[1]:
         if max(small) <= 12:
             raise InputError(f"{text!r} may have the day or the month first; write YYYY-MM-DD")
@@ -140,13 +154,13 @@ def days(text: str, today: date, not_before: date | None = None) -> tuple[date, 
 
 
 def _spelt_out(phrase: str) -> str:
-    """6-11pm becomes 6pm-11pm, and March 5-7 becomes March 5 - March 7."""
-
-    def both_halves(found: re.Match[str]) -> str:
-        start, end = (time_of_day(f"{each}am") for each in (found[1], found[2]))
-        return f"{found[1]}{'pm' if (found[3] == 'pm') == (start < end) else 'am'}-{found[2]}{found[3]}"
-
+    """6-11pm becomes 6:00-11pm, and March 5-7 becomes March 5 - March 7."""
     text = re.sub(r"(?<=[\d ])([ap])\.m\.?", r"\1m", plain(phrase))
     text = re.sub(rf"({_MONTH}) ({_DAY}) ?(?:-|to) ?({_DAY})(?! ?{_MONTH})", r"\1 \2 - \1 \3", text)
-    twelve = r"(?:0?[1-9]|1[0-2])(?::\d\d)?"
-    return re.sub(rf"(?<![\d:/.-])({twelve}) ?(?:-|to) ?({twelve}) ?([ap]m)\b", both_halves, text)
+    to_a_time = rf"(?= ?(?:-|to|until|till) ?(?:{_CLOCK} ?[ap]m|noon)\b)"
+    # In "March 5 to 11pm" the 5 is a day.
+    return re.sub(
+        rf"({_MONTH} \d\d? )|(?<![\d:/.-])(\d\d?){to_a_time}",
+        lambda found: found[1] or f"{found[2]}:00",
+        text,
+    )

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete
 
+from tvws.registry.rows import insert_rows, read_rows
 from tvws.registry.tables import bookmarks
 
 IDENTITY = "identity"
@@ -15,8 +16,9 @@ class Bookmarks:
     connection: Connection
 
     def get(self, name: str) -> Any:
-        return self.connection.scalar(select(bookmarks.c.value).where(bookmarks.c.name == name))
+        found = list(read_rows(self.connection, bookmarks, bookmarks.c.name == name))
+        return found[0]["value"] if found else None
 
     def put(self, name: str, value: object) -> None:
         self.connection.execute(delete(bookmarks).where(bookmarks.c.name == name))
-        self.connection.execute(insert(bookmarks), {"name": name, "value": value})
+        insert_rows(self.connection, bookmarks, [{"name": name, "value": value}])

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, func, select
 
 from tvws.records.corrections import Correction, in_force
+from tvws.registry.rows import insert_rows, read_rows
 from tvws.registry.tables import corrections
 
 
@@ -17,12 +18,11 @@ class Corrections:
         return self.connection.scalar(select(func.max(corrections.c.id))) or 0
 
     def history(self) -> list[Correction]:
-        bodies = self.connection.scalars(select(corrections.c.body).order_by(corrections.c.id))
-        return list(map(Correction.model_validate, bodies))
+        return [Correction.model_validate(row["body"]) for row in read_rows(self.connection, corrections)]
 
     def in_force(self, up_to: int | None = None) -> list[Correction]:
         return in_force(each for each in self.history() if up_to is None or each.number <= up_to)
 
     def add(self, correction: Correction) -> None:
         row = {"id": correction.number, "body": correction.model_dump(mode="json")}
-        self.connection.execute(insert(corrections), row)
+        insert_rows(self.connection, corrections, [row])

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, inspect, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from tvws.errors import InputError, RegistryError
 from tvws.registry.tables import REVISION
+from tvws.registry.waiting import WAIT_S
 
-WAIT_S = 120
 _WRITE_LOCK = int.from_bytes(b"tvws")
 
 
@@ -64,20 +64,28 @@ class Database:
 
     @contextmanager
     def _begin(self, *, write: bool) -> Iterator[Connection]:
+        wait_ms = round(WAIT_S.get() * 1000)
         try:
-            with _engine(self.url).begin() as connection:
+            with _engine(self.url, WAIT_S.get()).begin() as connection:
                 if self.embedded:
+                    # So that a damaged text fails its row's checksum, and not the whole query.
+                    driver: Any = connection.connection.driver_connection
+                    driver.text_factory = partial(str, encoding="utf-8", errors="replace")
+                    if write:
+                        # Otherwise a large import would lock the readers out long before it commits.
+                        connection.exec_driver_sql("PRAGMA cache_spill = OFF")
                     # Left alone, Python's driver would run the migrations outside the transaction.
                     connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
-                elif write:
-                    connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
-                    connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{WAIT_S}s'")
-                    connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
                 else:
-                    connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+                    level = "READ COMMITTED" if write else "REPEATABLE READ"
+                    connection.exec_driver_sql(f"SET TRANSACTION ISOLATION LEVEL {level}")
+                    connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{wait_ms}ms'")
+                    if write:
+                        connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
                 yield connection
-        except DBAPIError as error:
-            cause = " ".join(str(error.orig).split())
+        # SQLite's own words for a damaged schema may not be text.
+        except (DBAPIError, UnicodeDecodeError) as error:
+            cause = " ".join(str(getattr(error, "orig", error)).split())[:300]
             raise RegistryError(f"the registry {self} cannot be used: {cause}") from None
 
     def _migrate(self, connection: Connection) -> None:
@@ -98,14 +106,10 @@ class Database:
 IN_MEMORY = Database(URL.create("sqlite"))
 
 
-def in_utc(stored: datetime) -> datetime:
-    """SQLite keeps no offset, and PostgreSQL answers in the server's own zone."""
-    return stored.astimezone(UTC) if stored.tzinfo else stored.replace(tzinfo=UTC)
-
-
-@lru_cache(maxsize=8)
-def _engine(url: URL) -> Engine:
-    waits = {"timeout": WAIT_S} if url.get_backend_name() == "sqlite" else {"connect_timeout": 20}
+@lru_cache(maxsize=16)
+def _engine(url: URL, wait_s: float) -> Engine:
+    embedded = url.get_backend_name() == "sqlite"
+    waits = {"timeout": wait_s} if embedded else {"connect_timeout": min(max(int(wait_s), 2), 20)}
     return create_engine(url, poolclass=NullPool, connect_args=waits)
 
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, func, select
 
 from tvws.records.facilities import plain_fcc_id
-from tvws.registry.database import in_utc
+from tvws.registry.rows import insert_rows, read_rows
 from tvws.registry.tables import directives
 
 
@@ -30,13 +30,18 @@ class Directives:
 
     def given(self, fcc_id: str | None = None) -> list[Directive]:
         """Oldest first."""
-        wanted = [] if fcc_id is None else [directives.c.fcc_id == plain_fcc_id(fcc_id)]
-        rows = self.connection.execute(select(directives).where(*wanted).order_by(directives.c.id))
+        rows = list(read_rows(self.connection, directives))
         return [
             Directive(
-                r.fcc_id, r.serial, r.action == "deny", r.reference, in_utc(r.recorded_at), r.recorded_by
+                r["fcc_id"],
+                r["serial"],
+                r["action"] == "deny",
+                r["reference"],
+                r["recorded_at"],
+                r["recorded_by"],
             )
             for r in rows
+            if fcc_id is None or r["fcc_id"] == plain_fcc_id(fcc_id)
         ]
 
     def denials(self, fcc_id: str | None = None) -> list[Directive]:
@@ -54,7 +59,7 @@ class Directives:
             "recorded_at": directive.time.astimezone(UTC),
             "recorded_by": directive.by,
         }
-        self.connection.execute(insert(directives), row)
+        insert_rows(self.connection, directives, [row])
 
 
 def plain_serial(text: str) -> str:

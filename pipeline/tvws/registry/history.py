@@ -7,12 +7,12 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func, insert, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
-from tvws.errors import RegistryError
+from tvws.errors import DamagedRegistryError, RegistryError
 from tvws.records.registrations import Registration
 from tvws.records.schedule import STORED
-from tvws.registry.database import in_utc
+from tvws.registry.rows import as_stored, checked, insert_rows, name_of
 from tvws.registry.tables import registration_versions as versions
 from tvws.registry.tables import reviews
 
@@ -152,9 +152,13 @@ class History:
     def devices(self, after_row: int = 0) -> list[Version]:
         """Oldest first: each fixed device's last version, or after a row, every later version of anything."""
         if after_row:
-            return list(self._read(versions.c.id > after_row))
+            return self.after(after_row)
         is_device = versions.c.body[("uses", 0, "kind")].as_string() == "fixed_device"
         return list(self._read(versions.c.id.in_(_LAST), is_device))
+
+    def after(self, row: int) -> list[Version]:
+        """Every later version of anything, oldest first."""
+        return list(self._read(versions.c.id > row))
 
     def page(self, after_row: int, count: int) -> list[Version]:
         """Of those in force, in the order of their last changes."""
@@ -188,11 +192,15 @@ class History:
     def at_row(self, row: int) -> Version | None:
         return next(self._read(versions.c.id == row), None)
 
+    def holds(self, row: int, time: datetime | None) -> bool:
+        """Whether there is such a row, written at that time if one is given."""
+        return (found := self.at_row(row)) is not None and time in (None, found.time)
+
     def append(self, steps: Sequence[Step], by: str, time: datetime) -> None:
         first = self.last_row() + 1
         for start in range(0, len(steps), _ROWS_AN_INSERT):
             batch = list(enumerate(steps[start : start + _ROWS_AN_INSERT], first + start))
-            self.connection.execute(insert(versions), [_row(row, step, by, time) for row, step in batch])
+            insert_rows(self.connection, versions, (_row(row, step, by, time) for row, step in batch))
             self._insert_reviews({row: step.flags for row, step in batch if step.flags is not None})
 
     def refuse_if_overtaken(self, steps: Sequence[Step]) -> None:
@@ -211,24 +219,28 @@ class History:
         self._insert_reviews({row: found for row, found in flags.items() if row not in done})
 
     def _insert_reviews(self, flags: Mapping[int, Sequence[str]]) -> None:
-        if flags:
-            rows = [{"version_id": row, "flags": list(found)} for row, found in flags.items()]
-            self.connection.execute(insert(reviews), rows)
+        rows = ({"version_id": row, "flags": list(found)} for row, found in flags.items())
+        insert_rows(self.connection, reviews, rows)
 
     def _read(self, *wanted: ColumnElement[bool]) -> Iterator[Version]:
-        query = select(versions, reviews.c.flags).outerjoin(reviews).where(*wanted).order_by(versions.c.id)
-        for row in self.connection.execute(query):
-            yield Version(
-                row=row.id,
-                peer=row.peer,
-                number=row.version,
-                action=Action(row.action),
-                time=in_utc(row.recorded_at),
-                by=row.recorded_by,
-                reason=row.reason,
-                registration=Registration.model_validate(row.body, context=STORED),
-                flags=None if row.flags is None else tuple(row.flags),
-            )
+        query = select(*as_stored(versions), *as_stored(reviews)).select_from(versions.outerjoin(reviews))
+        for stored in self.connection.execute(query.where(*wanted).order_by(versions.c.id)):
+            own, review = stored[: len(versions.c)], stored[len(versions.c) :]
+            try:
+                row = checked(versions, own)
+                yield Version(
+                    row=row["id"],
+                    peer=row["peer"],
+                    number=row["version"],
+                    action=Action(row["action"]),
+                    time=row["recorded_at"],
+                    by=row["recorded_by"],
+                    reason=row["reason"],
+                    registration=Registration.model_validate(row["body"], context=STORED),
+                    flags=None if review[0] is None else tuple(checked(reviews, review)["flags"]),
+                )
+            except ValueError:  # It was damaged before it was given its checksum.
+                raise DamagedRegistryError(name_of(versions, own)) from None
 
 
 def _batches(peer: str | None, ids: Collection[str] | None) -> list[list[ColumnElement[bool]]]:

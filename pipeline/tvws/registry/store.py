@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from time import sleep
 from typing import Any, Self
 
 from sqlalchemy import Connection
@@ -13,12 +14,14 @@ from tvws import storage
 from tvws.errors import RegistryError
 from tvws.home import Home
 from tvws.records.registrations import Kind, Registration, placed
+from tvws.registry import integrity
 from tvws.registry.bookmarks import IDENTITY, Bookmarks
 from tvws.registry.corrections import Corrections
 from tvws.registry.database import IN_MEMORY, Database
 from tvws.registry.directives import Directives
 from tvws.registry.history import LOCAL, Action, Changes, History, Step, Version
 from tvws.registry.tokens import Tokens
+from tvws.registry.waiting import TRUSTED_FOR_S
 from tvws.settings import Settings
 
 BY_SYNC = "sync"
@@ -29,6 +32,10 @@ class Session:
     """One transaction."""
 
     connection: Connection
+
+    def verify(self) -> None:
+        """Raises `DamagedRegistryError` unless every row is as it was written."""
+        integrity.verify(self.connection)
 
     @property
     def history(self) -> History:
@@ -106,6 +113,15 @@ class Registry:
             yield session
 
     @contextmanager
+    def salvaged(self, lost: list[str]) -> Iterator[Session]:
+        """A copy in memory, without the damaged rows, which are named in `lost`."""
+        if not self.database.exists():
+            self._refuse_new(allowed=False)
+        with self.database.transaction(write=False) as source, IN_MEMORY.transaction(write=True) as copy:
+            lost += integrity.copy_sound_rows(source, copy)
+            yield Session(copy)
+
+    @contextmanager
     def writing(self, *, restoring: bool = False) -> Iterator[Session]:
         """Everything written is kept, or nothing is."""
         with self._open(write=True, restoring=restoring) as session:
@@ -130,7 +146,11 @@ class Registry:
                     f"{database} is not the registry that this home has used; "
                     f"mend the setting registry, or delete {self._marker} to change over"
                 )
+            last_row = session.history.last_row() if write and self.url else None
             yield session
+            registered = last_row is not None and session.history.last_row() != last_row
+        if registered:
+            sleep(TRUSTED_FOR_S)
 
     def _refuse_new(self, allowed: bool) -> None:
         if self.url and Database.file(self.path).exists():

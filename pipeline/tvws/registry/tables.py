@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Column, DateTime, ForeignKey, Integer, MetaData, String, Table, UniqueConstraint
 
-REVISION = "0004"
+REVISION = "0005"
 
 metadata = MetaData()
 
@@ -61,6 +61,9 @@ tokens = Table(
     Column("issued_by", String, nullable=False),
     Column("revoked_at", DateTime(timezone=True)),
     Column("revoked_by", String),
+    Column("call_signs", String),  # with spaces between
+    Column("serial", String),
+    Column("owner", String),
 )
 
 # Bookkeeping that must change in the same transaction as the records, such as how far each peer is read.
@@ -70,3 +73,6 @@ bookmarks = Table(
     Column("name", String, primary_key=True),
     Column("value", JSON, nullable=False),
 )
+
+for _table in metadata.tables.values():
+    _table.append_column(Column("checksum", String))  # See rows.py.

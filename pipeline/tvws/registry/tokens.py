@@ -1,12 +1,12 @@
 """The tokens that were issued. Only their digests are kept."""
 
-from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, delete
 
 from tvws.records.tokens import Role, Token
-from tvws.registry.database import in_utc
+from tvws.registry.rows import in_utc, insert_rows, read_rows
 from tvws.registry.tables import tokens
 
 
@@ -16,24 +16,22 @@ class Tokens:
 
     def issued(self) -> list[Token]:
         """Oldest first, revoked or not."""
-        return [
-            Token(
-                digest=row.digest,
-                holder=row.holder,
-                role=Role(row.role),
-                fcc_ids=tuple(row.fcc_ids),
-                issued_at=in_utc(row.issued_at),
-                issued_by=row.issued_by,
-                revoked_at=row.revoked_at and in_utc(row.revoked_at),
-                revoked_by=row.revoked_by,
-            )
-            for row in self.connection.execute(select(tokens).order_by(tokens.c.issued_at, tokens.c.digest))
-        ]
+        found = []
+        for row in read_rows(self.connection, tokens):
+            row |= {"role": Role(row["role"]), "fcc_ids": tuple(row["fcc_ids"])}
+            row["call_signs"] = tuple((row["call_signs"] or "").split())
+            found.append(Token(**row))
+        return sorted(found, key=lambda each: (each.issued_at, each.digest))
 
     def add(self, token: Token) -> None:
-        plain = {"role": token.role.value, "issued_at": token.issued_at.astimezone(UTC)}
-        self.connection.execute(insert(tokens), asdict(token) | plain)
+        plain = {
+            "role": token.role.value,
+            "issued_at": in_utc(token.issued_at),
+            "revoked_at": token.revoked_at and in_utc(token.revoked_at),
+            "call_signs": " ".join(token.call_signs) or None,
+        }
+        insert_rows(self.connection, tokens, [asdict(token) | plain])
 
     def revoke(self, token: Token, by: str, time: datetime) -> None:
-        change = update(tokens).values(revoked_at=time.astimezone(UTC), revoked_by=by)
-        self.connection.execute(change.where(tokens.c.digest == token.digest))
+        self.connection.execute(delete(tokens).where(tokens.c.digest == token.digest))
+        self.add(replace(token, revoked_at=time, revoked_by=by))

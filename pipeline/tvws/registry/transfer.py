@@ -6,15 +6,15 @@ from datetime import datetime
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Connection, DateTime, Table, delete, func, insert, select
+from sqlalchemy import Connection, DateTime, Table, delete, func, select
 
 from tvws.records.corrections import Correction
 from tvws.records.registrations import Registration
 from tvws.records.schedule import STORED
 from tvws.records.tokens import Role
 from tvws.registry.bookmarks import IDENTITY
-from tvws.registry.database import in_utc
 from tvws.registry.history import Action
+from tvws.registry.rows import CHECKSUM, checked, in_utc, insert_rows, stored_rows
 from tvws.registry.tables import bookmarks, corrections, directives, registration_versions, reviews, tokens
 
 REQUIRED = (registration_versions, reviews, directives, bookmarks)
@@ -22,15 +22,16 @@ TABLES = (*REQUIRED, tokens, corrections)
 HISTORY = (registration_versions, directives, corrections)
 
 _ROWS_AN_INSERT = 2000
+_SINCE_FORMAT_2 = ("call_signs", "serial", "owner")
 
 
 def dump(connection: Connection, table: Table) -> Iterator[bytes]:
     """The same on SQLite and PostgreSQL. A registry's identity stays behind."""
-    rows: Iterable[Any] = connection.execute(select(table).order_by(*table.primary_key)).mappings()
+    rows: Iterable[Any] = (checked(table, each) for each in stored_rows(connection, table))
     if table is bookmarks:
         rows = sorted((row for row in rows if row["name"] != IDENTITY), key=lambda row: row["name"])
     for row in rows:
-        yield json.dumps(dict(row), default=lambda time: in_utc(time).isoformat()).encode() + b"\n"
+        yield json.dumps(row, default=datetime.isoformat).encode() + b"\n"
 
 
 def is_empty(connection: Connection) -> bool:
@@ -46,12 +47,14 @@ def restore(connection: Connection, table: Table, lines: Iterable[bytes]) -> Non
         held = set(connection.scalars(select(tokens.c.digest)))
         rows = (row for row in rows if row["digest"] not in held)
     while batch := list(islice(rows, _ROWS_AN_INSERT)):
-        connection.execute(insert(table), batch)
+        insert_rows(connection, table, batch)
 
 
 def _row(table: Table, line: bytes) -> dict[str, Any]:
     row = json.loads(line)
-    if not isinstance(row, dict) or row.keys() != set(table.c.keys()):
+    if isinstance(row, dict) and table is tokens:
+        row = dict.fromkeys(_SINCE_FORMAT_2) | row
+    if not isinstance(row, dict) or row.keys() != set(table.c.keys()) - {CHECKSUM}:
         raise ValueError("a line does not have the table's columns")
     if table is registration_versions:
         Action(row["action"])

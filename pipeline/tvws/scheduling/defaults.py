@@ -30,6 +30,11 @@ def dag_options(*, retries: int) -> dict[str, Any]:
     return {"catchup": False, "max_active_runs": 1, "tags": ["tvws"], "default_args": tasks}
 
 
+def frequent_dag_options(timeout: timedelta) -> dict[str, Any]:
+    """The next run is the retry, and the hourly DAG, which does the same work, tells of a failure."""
+    return dag_options(retries=0) | {"default_args": {"retries": 0, "execution_timeout": timeout}}
+
+
 def _notify(context: Context) -> None:
     from tvws.scheduling.notifying import notify
 

@@ -55,9 +55,9 @@ class Call:
 
     def check_certified(self, device: Device) -> None:
         """§15.713(j)(ii)"""
-        if not self.tables.certifies(fcc_id := given(device.fcc_id)):
+        if objection := self.tables.objection_to(fcc_id := given(device.fcc_id), device.fcc_tvbd_device_type):
             hint = "" if self.tables.certified else ", which the database has not loaded; tell its operator"
-            raise Fault(Code.UNAUTHORIZED, f"FCC ID {fcc_id} is not on the list of certified devices{hint}")
+            raise Fault(Code.UNAUTHORIZED, f"FCC ID {fcc_id} {objection}{hint}")
 
     def check_covered(self) -> None:
         """A Mode I device has no token: its master speaks for it."""
@@ -67,6 +67,12 @@ class Call:
         )
         if caller and caller.fcc_id and not self.token.covers(plain_fcc_id(caller.fcc_id)):
             raise Fault(Code.UNAUTHORIZED, f"the token is not for FCC ID {caller.fcc_id}")
+        if caller and not self.token.is_for_serial(caller.serial_number or ""):
+            raise Fault(Code.UNAUTHORIZED, "the token is for a device with another serial number")
+        if caller and self.token.owner:
+            records = self.tables.registered(caller.fcc_id or "", caller.serial_number or "")
+            if not all(self.token.is_for(each.registration.registrant.organisation) for each in records):
+                raise Fault(Code.UNAUTHORIZED, "the device is registered to another owner than the token's")
 
     def denied(self, device: Device | None) -> bool:
         return bool(device and device.fcc_id and self.tables.denies(device.fcc_id, device.serial_number))

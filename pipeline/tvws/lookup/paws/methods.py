@@ -94,8 +94,8 @@ def _notify(call: Call) -> Plain:
 def _verify(call: Call) -> Plain:
     def validity(device: Device, raw: object) -> Plain:
         reason = None
-        if not call.tables.certifies(given(device.fcc_id)):
-            reason = "the FCC ID is not on the list of certified devices"
+        if objection := call.tables.objection_to(given(device.fcc_id), device.fcc_tvbd_device_type):
+            reason = f"the FCC ID {objection}"
         elif call.denied(device):
             reason = "the FCC has denied channels to this device"
         elif not call.rules.access.serves_mode_1 and device.fcc_tvbd_device_type in (MODE_1, None):
@@ -132,6 +132,8 @@ def _form(call: Call) -> Plain | None:
         fixed.height_m(given(params.antenna)),
         owners.registrant(params.owner, _owner_name(call.raw)),
     )
+    if not call.token.is_for(details["organisation"]):
+        raise Fault(Code.UNAUTHORIZED, "the token is for another owner's devices")
     versions = call.tables.registered(given(device.fcc_id), given(device.serial_number))
     for each, site in zip(versions, call.registered(device), strict=True):
         # A receiver's fix wanders, and someone else's record is not to be rewritten.

@@ -27,15 +27,16 @@ const FORMS = {
       { name: "channels", label: "TV channels", hint: "Such as 21, 22, 30-33." },
       PLACE,
       { name: "venue", label: "Venue", optional: true, hint: "It is shown in the public list." },
-      { name: "repeats", label: "When", choices: [["", "Once"], ["yes", "Repeating"]] },
+      { name: "repeats", label: "When", choices: [["", "Once"], ["yes", "Repeating"], ["file", "From a calendar file"]] },
       { name: "start", label: "From", type: "datetime-local" },
       { name: "end", label: "Until", type: "datetime-local" },
       { name: "schedule", label: "Schedule", hint: "Such as: Fridays 18:00-23:00 until June." },
-      { name: "timezone", label: "Time zone", choices: [["", "Choose…"], ...Object.entries(ZONES)] },
+      { name: "calendar", label: "Calendar file", type: "file", accept: ".ics,text/calendar", hint: "An .ics file. All its events are booked." },
+      { name: "timezone", label: "Time zone", optional: true, choices: [["", "That of the place"], ...Object.entries(ZONES)] },
       ...contact(false),
     ],
-    hidden: ({ repeats }) => (repeats ? ["start", "end"] : ["schedule"]),
-    body: ({ repeats, start, end, ...rest }) => ({ kind: "microphone", schedule: `${start} to ${end}`, ...rest }),
+    hidden: ({ repeats }) => ({ yes: ["start", "end", "calendar"], file: ["start", "end", "schedule"] })[repeats] ?? ["schedule", "calendar"],
+    body: ({ repeats, start, end, calendar, ...rest }) => ({ kind: "microphone", schedule: calendar ?? `${start} to ${end}`, ...rest }),
   },
   site: {
     action: "Register",
@@ -91,12 +92,13 @@ async function submit(form, kind) {
   const place = text && (await ask("v1/place", { query: { text } }).catch((error) => faults.push(["place", error.message])));
   if (faults.length) return showFaults(form, faults);
   try {
+    if (values.calendar) values.calendar = await form.elements.calendar.files[0].text();
     const body = { ...kind.body(values), latitude: place.lat, longitude: place.lon };
     const made = await ask("v1/registrations", { method: "POST", token, body });
     saveToken(token);
     announce(form, made, place);
   } catch (error) {
-    const beside = { latitude: "place", longitude: "place", schedule: values.start ? "start" : "schedule" };
+    const beside = { latitude: "place", longitude: "place", schedule: values.start ? "start" : values.calendar ? "calendar" : "schedule" };
     const refused = error.faults.map((words, n) => [beside[error.fields[n]] ?? error.fields[n], words]);
     showFaults(form, refused.length ? refused : [[error.status === 401 ? "token" : null, error.message]]);
   }
@@ -106,7 +108,8 @@ function announce(form, made, { lat, lon }) {
   const said = form.querySelector(".verdict");
   said.replaceChildren(make("div", { class: "done" },
     make("p", {}, "Registered as ", make("b", {}, made.id), made.expires ? `, until ${longTime(made.expires)}.` : ".",
-      " It is protected from the next refresh of the grid."),
+      " It is protected from now on."),
+    made.next_events.length > 0 && [make("p", {}, "Check that these are the next events:"), make("ul", {}, made.next_events.map((each) => make("li", {}, each)))],
     made.flags.map((each) => make("p", {}, `Please check: ${each}.`)),
     make("p", {}, make("a", { href: `?${new URLSearchParams({ lat, lon })}#map` }, "See the place on the map")),
   ));

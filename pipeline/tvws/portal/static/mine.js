@@ -47,6 +47,7 @@ function card(record) {
     Channels: ranges(record.channels),
     Place: place && make("a", { href: `?${new URLSearchParams(place)}#map` }, `${place.lat}, ${place.lon}`),
     Schedule: record.forms.flatMap((each) => each.schedule ?? []).join("; "),
+    Next: record.next_events.join("; "),
     Expires: record.expires && longTime(record.expires),
     "Please check": record.flags.join("; "),
   };

@@ -1,0 +1,58 @@
+"""Making sure that a registrant's area can be drawn, so that no record fails a build."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import shapely
+
+from tvws.build.cache import key_of
+from tvws.build.reach import identity
+from tvws.build.workers import Stage, batches
+from tvws.build.workshop import Workshop
+from tvws.protection.kinds import MICROPHONES
+from tvws.protection.model import Protection
+from tvws.protection.zones import zones_of
+from tvws.report import Note, Outcome
+from tvws.rules.model import RuleSet
+
+DOUBT = "its area cannot be drawn, so the circle around it is protected"
+
+
+def drawable(shop: Workshop, protections: Sequence[Protection], notes: list[Note]) -> Iterator[Protection]:
+    """Each as it is, or else as the circle around it. Points and wedges have no shape of a registrant's."""
+    keys = [
+        key_of("drawable", identity(each, shop.rules))
+        if each.reason.kind == MICROPHONES and each.footprint.reach_km
+        else b""
+        for each in protections
+    ]
+    sound: dict[bytes, bool] = shop.cache.get("drawable", set(filter(None, keys))) | {b"": True}
+    untried = {key: each for key, each in zip(keys, protections, strict=True) if key not in sound}
+    groups = batches(list(untried))
+    calls = (([untried[key] for key in group], shop.rules) for group in groups)
+    for number, results in shop.workers.each(
+        Stage("booked areas", len(groups), 0.2, hourly=True), _try, calls
+    ):
+        for key, result in zip(groups[number], results, strict=True):
+            sound[key] = result
+            shop.cache.put("drawable", key, result)
+    for key, each in zip(keys, protections, strict=True):
+        if sound[key]:
+            yield each
+            continue
+        note = Note(Outcome.DOUBTFUL, f"{each.reason.who} at {each.footprint.origin}: {DOUBT}")
+        notes += [note] * (note not in notes)
+        yield replace(each, footprint=each.footprint.enclosed())
+
+
+def _try(protections: Sequence[Protection], rules: RuleSet) -> list[bool]:
+    return [_is_drawn_whole(each, rules) for each in protections]
+
+
+def _is_drawn_whole(protection: Protection, rules: RuleSet) -> bool:
+    footprint = protection.footprint
+    try:
+        edge = shapely.linestrings(footprint.plane.unproject(footprint.points))
+        return all(zone.area.covers(edge) for zone in zones_of(protection, rules))
+    except Exception:  # GEOS and the kernels can fail in many ways, and each has the same remedy.
+        return False

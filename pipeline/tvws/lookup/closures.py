@@ -1,0 +1,137 @@
+"""What a registration closes, with no geometry library: never less than the grid will, and a little more.
+
+A footprint counts as its convex hull. On a map whose scale is nowhere too large, the gap between that and a
+place is at least their gap along any one direction, so trying some directions can only make it too small.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import combinations, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tvws.geo.places import KM_PER_DEGREE, Box, Position
+from tvws.records.facilities import BasLink, ReceiveSite
+from tvws.records.registrations import MicrophoneUse, Registration, Scheduled, Use
+from tvws.rules.channels import ChannelSet, adjacent_to
+from tvws.rules.model import Keyhole, Rule, RuleSet
+from tvws.times import Hours
+
+Floats = NDArray[np.float64]
+
+# The grid closes whole cells, and so reaches up to a diagonal and 50 m farther than the rules.
+MARGIN_KM = 0.2
+
+_DIRECTIONS = np.array([(math.sin(a), math.cos(a)) for a in np.arange(16) * math.pi / 8])
+_EARTH_RADIUS_KM = 6371.0
+# A sphere is out by under 0.6% in distance and 0.3 degrees in bearing, and the arc's chords by 0.1%.
+_LONGER, _WIDER_DEG, _ARC_STEP_DEG = 1.01, 1.0, 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Closure:
+    points: Sequence[tuple[float, float]]  # longitudes, which run on past 180, and latitudes
+    channels: int  # as a mask
+    clearances_km: tuple[float, ...]  # by device class; negative where it does not apply
+    hours: frozenset[int] | None  # of the grid; None: all of them
+    co_channel: bool = True
+
+    @cached_property
+    def box(self) -> Box:
+        lons, lats = zip(*self.points, strict=True)
+        return Box(min(lons), min(lats), max(lons), max(lats)).padded(max(self.clearances_km) + MARGIN_KM)
+
+    def classes_reached(self, lons: Floats, lats: Floats) -> list[int]:
+        """For which the hull of those points may touch what is closed."""
+        normals, limits = self._sides
+        turn = round((self.points[0][0] - lons[0]) / 360) * 360
+        gap_km = max(float(((normals @ [lons + turn, lats]).min(axis=1) - limits).max()) - MARGIN_KM, 0)
+        return [number for number, km in enumerate(self.clearances_km) if gap_km <= km]
+
+    @cached_property
+    def _sides(self) -> tuple[Floats, Floats]:
+        """Directions, in kilometres a degree, and how far the footprint reaches along each."""
+        poleward = min(max(abs(self.box.south), abs(self.box.north)), 90)
+        scale = np.array([math.cos(math.radians(poleward)), 1]) * KM_PER_DEGREE
+        points = np.array(self.points) * scale
+        pairs = combinations(points, 2) if len(points) <= 4 else pairwise([*points, points[0]])
+        edges = np.array([end - start for start, end in pairs if (end != start).any()]).reshape(-1, 2)
+        across = edges[:, ::-1] * [1, -1] / np.hypot(*edges.T)[:, None]
+        normals = np.vstack([_DIRECTIONS, across[:64], -across[:64]])
+        return normals * scale, (normals @ points.T).max(axis=1)
+
+
+def closures_of(registration: Registration, rules: RuleSet, hours: Hours) -> Iterator[Closure]:
+    if registration.approval and not rules.registration.venues:
+        return
+    booked: dict[Use, set[int]] = defaultdict(set)
+    for use in registration.uses:
+        if isinstance(use, Scheduled) and use.schedule:
+            booked[use.model_copy(update={"schedule": None})] |= use.schedule.booked(hours)
+        else:
+            yield from _closures(use, rules, None)
+    for use, taken in booked.items():
+        if taken:
+            yield from _closures(use, rules, frozenset(taken))
+
+
+def _closures(use: Use, rules: RuleSet, hours: frozenset[int] | None) -> Iterator[Closure]:
+    if isinstance(use, MicrophoneUse):
+        channels, clearances = ChannelSet.of(use.channels).mask, _clearances(rules, rules.microphone, True)
+        for place in use.places:
+            first = place[0].lon
+            corners = [(first + (each.lon - first + 180) % 360 - 180, each.lat) for each in place]
+            yield Closure(corners, channels, clearances, hours)
+    elif isinstance(use, ReceiveSite | BasLink):
+        rule = rules.bas_link if isinstance(use, BasLink) else rules.receive_site
+        for co_channel, numbers, length_km in (
+            (True, [use.channel], rule.wedge.co_channel_km),
+            (False, adjacent_to(use.channel), rule.wedge.adjacent_km or 0),
+        ):
+            channels, site = ChannelSet.of(numbers).mask, [(use.position.lon, use.position.lat)]
+            yield Closure(site, channels, _clearances(rules, rule.circle, co_channel), hours, co_channel)
+            yield Closure(
+                _wedge(use, rule, length_km), channels, (0,) * len(rules.devices), hours, co_channel
+            )
+
+
+@lru_cache(maxsize=64)
+def _clearances(rules: RuleSet, rule: Rule, co_channel: bool) -> tuple[float, ...]:
+    """Each class's greatest, at any height."""
+    by_case = {case: e.co_channel_km if co_channel else e.adjacent_km for case, e in rule.separations.items()}
+    return tuple(
+        max((km for case in rules.heights.cases[each.name] if case and (km := by_case[case])), default=-1)
+        for each in rules.devices
+    )
+
+
+def _wedge(site: ReceiveSite | BasLink, rule: Keyhole, length_km: float) -> list[tuple[float, float]]:
+    """At its full length: only a build knows where the station's contour cuts it."""
+    there = site.station_position
+    toward = site.bearing_deg if there is None else _bearing_deg(site.position, there)
+    half = 180 if toward is None else rule.half_angle_deg + _WIDER_DEG
+    bearings = np.radians((toward or 0) + np.linspace(-half, half, math.ceil(2 * half / _ARC_STEP_DEG) + 1))
+    lat, angle = math.radians(site.position.lat), length_km * _LONGER / _EARTH_RADIUS_KM
+    sines = np.clip(
+        math.sin(lat) * math.cos(angle) + math.cos(lat) * math.sin(angle) * np.cos(bearings), -1, 1
+    )
+    east = np.arctan2(
+        np.sin(bearings) * math.sin(angle) * math.cos(lat), math.cos(angle) - math.sin(lat) * sines
+    )
+    arc = zip(
+        (site.position.lon + np.degrees(east)).tolist(), np.degrees(np.arcsin(sines)).tolist(), strict=True
+    )
+    return [(site.position.lon, site.position.lat), *arc]
+
+
+def _bearing_deg(start: Position, end: Position) -> float | None:
+    """None where the sphere's may be far from the ellipsoid's."""
+    if start == end or abs(start.lat - end.lat) + abs((start.lon - end.lon + 180) % 360 - 180) > 45:
+        return None
+    first, second, east = map(math.radians, (start.lat, end.lat, end.lon - start.lon))
+    north = math.cos(first) * math.sin(second) - math.sin(first) * math.cos(second) * math.cos(east)
+    return math.degrees(math.atan2(math.sin(east) * math.cos(second), north))

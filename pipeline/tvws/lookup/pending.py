@@ -1,0 +1,149 @@
+"""Keeping up with the registrations that the grid in service does not have yet."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+from tvws.errors import RegistryError
+from tvws.grid.format import Description
+from tvws.grid.reader import Grid
+from tvws.home import Home
+from tvws.lookup.turns import Turns
+from tvws.registry.pulse import NO_FILE, Pulse
+from tvws.registry.waiting import TRUSTED_FOR_S
+from tvws.rules import rule_set
+from tvws.settings import Settings
+
+if TYPE_CHECKING:
+    from tvws.lookup.closures import Closure
+    from tvws.records.registrations import Registration
+    from tvws.registry.history import History, Version
+
+NO_REGISTRY = "There is no registry here, so what was registered after the grid was built is not closed."
+
+LAST_ROW = "SELECT id, recorded_at FROM registration_versions ORDER BY id DESC LIMIT 1"
+
+
+@dataclass(slots=True)
+class _State:
+    grid: Grid
+    current: Grid  # with what is pending
+    beat: object = None
+    trusted_until: float = 0
+    last: "Version | None" = None
+    closures: "dict[str, list[Closure]]" = field(default_factory=dict)  # by the registration's label
+
+
+class PendingRegistrations:
+    """Gives a grid with all that was registered before the call."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._pulse, self._turns = settings, Pulse(settings, LAST_ROW), Turns()
+        self._state: _State | None = None
+
+    def if_unchanged(self, grid: Grid) -> Grid | None:
+        """It never waits, so the event loop may call it. None means that `added_to` is needed."""
+        if (state := self._state) is None or state.grid is not grid:
+            return None
+        if (file := self._pulse.file) is None:
+            return state.current if time.monotonic() < state.trusted_until else None
+        if not self._turns.lock.acquire(blocking=False):
+            return None
+        try:
+            return state.current if self._pulse.take_unless_untouched(file) == state.beat else None
+        finally:
+            self._turns.lock.release()
+
+    def added_to(self, grid: Grid, asked: float | None = None) -> Grid:
+        asked = asked or time.monotonic()
+        with self._turns.taken(asked):
+            state = self._state if self._state and self._state.grid is grid else _State(grid, grid)
+            if asked >= state.trusted_until:
+                file, began = self._pulse.file, time.monotonic()
+                # Before the reading, so that a change made during it is seen next time.
+                beat = self._pulse.take_unless_untouched(file) if file else self._pulse.take()
+                if beat != state.beat:
+                    state = self._read(state, beat)
+                state.beat, state.trusted_until = beat, began + (0 if file else TRUSTED_FOR_S)
+                self._state = state
+            return state.current
+
+    def _read(self, state: _State, beat: object) -> _State:
+        grid, about = state.grid, state.grid.description
+        if _ends_with_the_grid(beat, about):
+            return _State(grid, grid)
+        if beat == NO_FILE and not Home.of(self._settings).registry_marker.exists():
+            return _State(grid, _overlaid(grid, {}, NO_REGISTRY))
+        # Not before something is pending, since SQLAlchemy would be a third of the time to start.
+        from tvws.registry.store import Registry
+
+        with Registry.of(self._settings).reading() as session:
+            history, last = session.history, state.last
+            # Unless an older backup was put in its place, the history has only grown.
+            grown = last is not None and history.holds(last.row, last.time)
+            newer = history.after(last.row) if last and grown else _after_the_grid(history, about)
+            closures = (state.closures if grown else {}) | dict(_closures(history, newer, grid))
+            last = history.at_row(history.last_row())
+        return _State(grid, _overlaid(grid, closures), last=last, closures=closures)
+
+
+def as_it_was(grid: Grid, settings: Settings, as_of: datetime) -> Grid:
+    """With what was pending then, if the registry is at hand."""
+    from tvws.registry.store import Registry
+
+    with suppress(RegistryError), Registry.of(settings).reading() as session:
+        newer = [each for each in _after_the_grid(session.history, grid.description) if each.time <= as_of]
+        return _overlaid(grid, dict(_closures(session.history, newer, grid)))
+    return grid
+
+
+def _ends_with_the_grid(beat: object, about: Description) -> bool:
+    match beat:
+        case (_, [(row, stored)]) if row == about.registry_row:
+            with suppress(ValueError, TypeError):
+                at = stored if isinstance(stored, datetime) else datetime.fromisoformat(f"{stored}Z")
+                return about.registry_time in (None, at.astimezone(UTC))
+    return False
+
+
+def _after_the_grid(history: "History", about: Description) -> "list[Version]":
+    """Everything, if this is not the history that the grid was built from."""
+    row = about.registry_row
+    return history.after(row) if row and history.holds(row, about.registry_time) else history.latest()
+
+
+def _closures(
+    history: "History", newer: "Sequence[Version]", grid: Grid
+) -> "Iterator[tuple[str, list[Closure]]]":
+    from tvws.lookup.closures import closures_of
+    from tvws.records.registrations import placed
+
+    rules = rule_set(grid.description.rules, grid.description.profiles)
+    latest = {each.label: each for each in newer}
+    found: dict[str, Registration | None] = {
+        k: v.registration if v.protected else None for k, v in latest.items()
+    }
+    # A venue's places also serve the other bookings under its file number, whichever came first.
+    if numbers := {each.approval.file_number for each in found.values() if each and each.approval}:
+        venues = [
+            each
+            for each in history.latest()
+            if each.protected and (own := each.registration.approval) and own.file_number in numbers
+        ]
+        for version, whole in zip(venues, placed([each.registration for each in venues]), strict=True):
+            if whole != version.registration:
+                found[version.label] = whole
+    for label, registration in found.items():
+        yield label, list(closures_of(registration, rules, grid.hours)) if registration else []
+
+
+def _overlaid(grid: Grid, closures: "dict[str, list[Closure]]", warning: str | None = None) -> Grid:
+    if not (warning or any(closures.values())):
+        return grid
+    from tvws.lookup.overlay import OverlaidGrid
+
+    rules = rule_set(grid.description.rules, grid.description.profiles)
+    return OverlaidGrid(grid, rules, (each for some in closures.values() for each in some), warning)

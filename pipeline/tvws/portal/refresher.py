@@ -1,0 +1,71 @@
+"""What Airflow would do, for `tvws serve --refresh`. Each job is a command, so the lookup stays thin."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from tvws.lookup.pending import LAST_ROW
+from tvws.registry.pulse import Pulse
+from tvws.settings import Settings
+
+LOOK_EVERY_S = 1.0
+POLL_EVERY_S = 120
+# So that a stream of bookings does not make a generation for each.
+LEAST_GAP_S = 20
+RETRY_AFTER_S = 60
+
+_WAIT_FOR_A_LOCK_S = 3600
+
+
+@contextmanager
+def refreshing(settings: Settings) -> Iterator[None]:
+    """The jobs run side by side, so that a slow peer or a long build holds up no other."""
+    stop = threading.Event()
+    jobs: list[tuple[Sequence[str], Callable[[], object]]] = [
+        (["refresh", "--only", "grid"], partial(_last_row, Pulse(settings, LAST_ROW))),
+        (["refresh", "--only", "publish"], partial(_last_row, Pulse(settings, LAST_ROW))),
+        (["refresh"], lambda: time.time() // 3600),
+    ]
+    for code, peer in settings.peers.items():
+        if peer.files or peer.poll:
+            jobs.append((["exchange", "pull", code], lambda: time.monotonic() // POLL_EVERY_S))
+    threads = [
+        threading.Thread(target=_keep_running, args=(settings, *each, stop), daemon=True) for each in jobs
+    ]
+    for each in threads:
+        each.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        for each in threads:
+            each.join()
+
+
+def _last_row(pulse: Pulse) -> object:
+    """None while the registry is busy."""
+    return beat if isinstance(beat := pulse.take(), tuple) else None
+
+
+def _keep_running(
+    settings: Settings, arguments: Sequence[str], state: Callable[[], object], stop: threading.Event
+) -> None:
+    """At the start, and whenever `state` has changed since the last run that succeeded began."""
+    command = [sys.executable, "-m", "tvws", *arguments, "--home", str(settings.home)]
+    environment = os.environ | {"TVWS_WAIT_S": str(settings.wait_s or _WAIT_FOR_A_LOCK_S)}
+    done = None
+    while not stop.wait(LOOK_EVERY_S):
+        if (current := state()) is None or current == done:
+            continue
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, env=environment) as job:
+            while job.poll() is None:
+                if stop.wait(0.1):
+                    job.terminate()
+                    job.wait()
+        done = None if job.returncode else current
+        stop.wait(RETRY_AFTER_S if job.returncode else LEAST_GAP_S)
