@@ -23,6 +23,7 @@ import requests
 from tvws.grid.format import Description
 from tvws.grid.store import GridStore
 from tvws.home import Home
+from tvws.lookup.overlay import WARNING as PENDING
 from tvws.times import HOUR, iso
 
 TARGET_S = 15
@@ -62,7 +63,9 @@ class Bench:
 
     def book(self, start: datetime, lat: float) -> float:
         load_booking(self.home, start, lat, channel := self.ask(lat, start)["channels"][-1])
-        return self.refresh(start, lambda: channel not in self.ask(lat, start)["channels"])
+        if channel in self.ask(lat, start)["channels"]:
+            sys.exit("the booking was not protected at once")
+        return self.refresh(start, lambda: PENDING not in self.ask(lat, start)["warnings"])
 
 
 def load_booking(home: Path, start: datetime, lat: float, channel: int) -> None:

@@ -39,7 +39,11 @@ def read(text):
     ],
 )
 def test_events(events, in_utc):
-    assert read(calendar(*events)) == read("\ufeff" + calendar(*events).replace("\r\n", "\n")) == in_utc
+    text = calendar(*events)
+    untidy = [text.replace("\r\n", each) for each in ("\n", "\r", " \r\n")] + [
+        text.replace("T18", "T\r\n 18")
+    ]
+    assert {read(each) for each in (text, f"\ufeff{text}", *untidy)} == {in_utc}
 
 
 def test_what_is_over_is_left_behind():

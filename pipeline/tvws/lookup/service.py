@@ -21,6 +21,7 @@ from tvws.lookup.meters import Meters
 from tvws.lookup.pending import PendingRegistrations
 from tvws.lookup.refusals import refusal_of, status_of
 from tvws.records.tokens import Token
+from tvws.registry.waiting import REQUEST_WAIT_S, WAIT_S
 from tvws.settings import Settings
 from tvws.times import now
 
@@ -49,11 +50,8 @@ class Service:
         self.limiter, self.meters = Limiter(settings.rate_limit, settings.rate_burst), Meters()
         self.in_memory: str | None = None  # the generation that was last preloaded
         self._remote, self._complained = self.store.shelf.remote, dict[str, float]()
+        self._pending = PendingRegistrations(settings)
         self._heard: dict[str, date] = {}  # by registration
-
-    @cached_property
-    def _pending(self) -> PendingRegistrations:
-        return PendingRegistrations(self.settings)
 
     @cached_property
     def _live(self) -> "LiveTables":
@@ -113,11 +111,13 @@ class Service:
             log.error("%s", error)
 
     def keep_warm(self, stop: threading.Event) -> None:
-        """Decodes each new generation ahead of the questions, which do not wait for it."""
+        """Decodes each new generation, and reads new registrations, ahead of the questions."""
+        WAIT_S.set(REQUEST_WAIT_S)
         while not stop.wait(_LOOK_EVERY_S):
             try:
                 if (grid := self.store.current()).description.generation != self.in_memory:
                     self._preload(grid, stop)
+                self._pending.added_to(self.store.current())
             except (TvwsError, OSError):
                 continue  # Each question meets the same fault, and reports it.
 

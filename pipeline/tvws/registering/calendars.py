@@ -1,6 +1,7 @@
 """The events of an iCalendar (.ics) file as schedules."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
@@ -21,15 +22,16 @@ MAX_CALENDAR_CHARACTERS = 1_000_000
 def events_in(text: str) -> list[Event]:
     if len(text) > MAX_CALENDAR_CHARACTERS:
         raise InputError(f"the calendar has over {MAX_CALENDAR_CHARACTERS:,} characters")
-    lines = [line.rstrip().upper() for line in text.splitlines()]
+    unfolded = re.sub(r"\n[ \t]", "", re.sub(r"\r\n?", "\n", text.lstrip("\ufeff \r\n")))
+    lines = [line.rstrip() for line in unfolded.split("\n")]
     try:
         # As bytes, since the library takes some texts for the names of files.
-        calendars = Calendar.from_ical(text.lstrip("\ufeff \r\n").encode(errors="replace"), multiple=True)
+        calendars = Calendar.from_ical("\r\n".join(lines).encode(errors="replace"), multiple=True)
     # The library raises the others for values of the wrong type.
     except (ValueError, TypeError, AttributeError, LookupError, OverflowError, OSError) as error:
         raise InputError(f"the calendar cannot be read: {' '.join(str(error).split())[:150]}") from None
     events = [each for calendar in calendars for each in calendar.walk("VEVENT") if isinstance(each, Event)]
-    if not events or len(events) != lines.count("BEGIN:VEVENT"):
+    if not events or len(events) != [each.upper() for each in lines].count("BEGIN:VEVENT"):
         raise InputError("the calendar has no event" if calendars else "the calendar is cut off")
     return [each for each in events if str(each.get("STATUS", "")).upper() != "CANCELLED"]
 

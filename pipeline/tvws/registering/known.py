@@ -111,13 +111,14 @@ class Known:
             apart = abs(station.position.lat - position.lat)
             if (
                 apart < 1.5
+                and station.haat_m is not None
                 and not station.doubt
                 and distance_km(station.position, position) < _WIDEST_CONTOUR_KM
             ):
                 if station not in self._flat_contours:
                     pattern = self._patterns.get(station.antenna_id)
                     self._flat_contours[station] = contour(station, pattern, None, self.rules)
-                if beyond_contour_km(position, self._flat_contours[station])[1] < 0:
+                if beyond_contour_km(position, self._flat_contours[station])[0] < 0:
                     yield station
 
     @cached_property
