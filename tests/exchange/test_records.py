@@ -198,3 +198,8 @@ def test_a_record_that_cannot_be_protected_says_why(changes, words):
 
 def test_microsofts_true_means_licensed():
     assert received("<Licensed>1", "<Licensed>True").registration == record(1)
+
+
+def test_a_time_with_no_zone_is_protected_on_the_places_clock_too():
+    [item] = read(rewritten(message(record(1)), ":00Z</ical:date-time>", ":00</ical:date-time>")).items
+    assert [each.begins.hour for each in item.registration.schedules] == [0, 18]

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from tests.office import TODAY
 from tvws.errors import InputError
 from tvws.geo.places import Position
+from tvws.geo.time_zones import zones_at
 from tvws.records.schedule import Schedule
 from tvws.registering.phrases import exactly, read_schedules
-from tvws.registering.time_zones import zones_at
 from tvws.times import Hours
 
 CENTRAL = ZoneInfo("America/Chicago")

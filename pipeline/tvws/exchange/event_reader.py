@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
 from pydantic import ValidationError
 
 from tvws.exchange import xml
 from tvws.exchange.xml import Element
+from tvws.geo.places import Position
+from tvws.geo.time_zones import zones_at
 from tvws.records.recurrence import rule_text
 from tvws.records.schedule import Schedule, zone_named
 
@@ -22,7 +24,7 @@ _DURATION = re.compile(
 _UNIT_HOURS = (366 * 24, 31 * 24, 7 * 24, 24, 1, 1 / 60, 1 / 3600)
 
 
-def read_event(event: Element | None, note: Noting) -> list[Schedule | None]:
+def read_event(event: Element | None, note: Noting, places: Sequence[Position]) -> list[Schedule | None]:
     """None stands for all times."""
     found: list[Schedule | None] = []
     try:
@@ -31,7 +33,7 @@ def read_event(event: Element | None, note: Noting) -> list[Schedule | None]:
             dated = [each for each in blocks if xml.find(each, "ical:dtstart") is not None]
             if not dated:
                 raise ValueError("an event has no start")
-            found += (schedule for each in dated for schedule in _schedules(each, note))
+            found += (schedule for each in dated for schedule in _schedules(each, note, places))
         if not found:
             raise ValueError("it has no event")
     except (ValueError, OverflowError) as error:
@@ -44,17 +46,21 @@ def read_event(event: Element | None, note: Noting) -> list[Schedule | None]:
     return list(dict.fromkeys(found))
 
 
-def _schedules(properties: Element, note: Noting) -> Iterator[Schedule]:
+def _schedules(properties: Element, note: Noting, places: Sequence[Position]) -> Iterator[Schedule]:
     first = xml.find(properties, "ical:dtstart")
     whole_day = xml.find(first, "ical:date") is not None
     start, zone = _time(first), _zone(first)
+    local = []
     if start.tzinfo is None and zone is None and not whole_day:
-        note("an event's time names no zone, and is read as UTC")
+        note("an event's time names no zone, and is read both as UTC and on the place's clock")
+        local = zones_at(places)
     if xml.find_all(properties, "ical:exdate") or xml.find_all(properties, "ical:exrule"):
         note("the dates that it excepts are protected too")
     rules: list[str | None] = [_rule(each) for each in xml.find_all(properties, "ical:rrule/ical:recur")]
     # A time in UTC beside a zone repeats on one clock or the other.
-    zones = _OUTERMOST_ZONES if whole_day and not zone else {zone or "UTC", *["UTC"] * bool(start.tzinfo)}
+    zones = (
+        _OUTERMOST_ZONES if whole_day and not zone else {zone or "UTC", *["UTC"] * bool(start.tzinfo), *local}
+    )
     for name in sorted(zones):
         begins = _on_clock(first, name)
         seconds = math.ceil(_length(properties, begins, name, whole_day).total_seconds())

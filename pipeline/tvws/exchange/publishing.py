@@ -51,8 +51,9 @@ def publish(settings: Settings, time: datetime, *, full: bool = False, daily: bo
             ours = Outgoing(session, settings.registrar, signer)
             now, last = ours.tick(time), ours.moment_of(session.bookmarks.get(_PUBLISHED) or "")
             # After a wrong clock, fast or slow, peers may have passed over any file that it dated.
-            if post_dated or (last and not -CLOCK_ERROR <= time - last.time <= KEEP_INCREMENTAL):
+            if post_dated or (last and last.time > time + CLOCK_ERROR):
                 last = None
+            full = full or bool(last and time - last.time > KEEP_INCREMENTAL)
             changes = ours.changes(last, now) if last else None
             ensembles = [changes] if changes and changes.items else []
             today = any(each.date() >= time.date() for each in outbox.files(Scope.ALL).values())

@@ -111,17 +111,20 @@ class _Reading:
         there = self._transmitter("tbasXmitLocation", position)
         return [
             BasLink(name=name, channel=channel, position=position, station_position=there, schedule=schedule)
-            for schedule in read_event(xml.find(self.record, "tbasEvent"), self.notes.append)
+            for schedule in read_event(xml.find(self.record, "tbasEvent"), self.notes.append, [position])
             for channel in self._channels("tbasChannel/ustChannel", "tbasEvent/eventChannel/chanNum")
         ]
 
     def _microphones(self) -> Sequence[Use]:
         channels = self._channels("lpauxEvent/eventChannel/chanNum")
-        schedules = read_event(xml.find(self.record, "lpauxEvent"), self.notes.append)
+        event = xml.find(self.record, "lpauxEvent")
         area, unlicensed = xml.find(self.record, "lpauxOperationalArea"), xml.text(self.record, "Licensed")
         venue = unlicensed.lower() in ("0", "false")
         if area is None and venue:
-            return [Unplaced(channels=channels, schedule=each) for each in schedules]
+            return [
+                Unplaced(channels=channels, schedule=each)
+                for each in read_event(event, self.notes.append, [])
+            ]
         places: list[Place] = [
             (each,) for each in self._points(xml.find_all(area, "lpauxPointArea/CenterPoint"))
         ]
@@ -132,7 +135,7 @@ class _Reading:
         name = (xml.text(self.record, "lpauxVenueName") if venue else self._sign("lpauxCallSign")) or self.key
         return [
             MicrophoneUse(name=name, channels=channels, places=tuple(places), schedule=each)
-            for each in schedules
+            for each in read_event(event, self.notes.append, [place[0] for place in places])
         ]
 
     def _area(self, corners: list[Position]) -> list[Place]:

@@ -11,6 +11,7 @@ from tvws.bulk import seldom_collecting
 from tvws.errors import ConflictError, DownloadError, ForbiddenError, InputError, NotFoundError, RefusedError
 from tvws.geo.outline import read_outline, us_land
 from tvws.geo.places import Box
+from tvws.geo.time_zones import zones_at
 from tvws.home import Home
 from tvws.jobs.inputs import current_snapshot, facilities_in_force
 from tvws.jobs.kept_settings import rules_in_force
@@ -27,7 +28,6 @@ from tvws.registering.files import Entry
 from tvws.registering.filing import NEW, said_schedules
 from tvws.registering.known import Known
 from tvws.registering.phrases import ScheduleError
-from tvws.registering.time_zones import zones_at
 from tvws.registry.check_ins import CheckIns
 from tvws.registry.history import LOCAL, Action, History, Step, Version
 from tvws.registry.store import Registry, Session

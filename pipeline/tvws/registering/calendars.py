@@ -14,7 +14,7 @@ from icalendar import Calendar, Event
 from tvws.errors import InputError
 from tvws.records.recurrence import at
 from tvws.records.schedule import Schedule, zone_named
-from tvws.registering.time_zones import on_every_clock
+from tvws.registering.local_clock import on_every_clock
 
 MAX_CALENDAR_CHARACTERS = 1_000_000
 

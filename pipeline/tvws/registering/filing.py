@@ -8,6 +8,7 @@ from tvws.errors import InputError
 from tvws.geo.geodesy import distance_km
 from tvws.geo.places import Position
 from tvws.geo.squares import in_border_zone, likely_meant
+from tvws.geo.time_zones import zones_at
 from tvws.records.facilities import BasLink, ReceiveSite, plain_fcc_id
 from tvws.records.parts import parts
 from tvws.records.registrations import (
@@ -24,7 +25,6 @@ from tvws.records.schedule import Schedule
 from tvws.registering import forms, terms
 from tvws.registering.known import NOWHERE, Known
 from tvws.registering.phrases import ScheduleError, exactly, read_schedules
-from tvws.registering.time_zones import zones_at
 from tvws.rules.channels import ALL_CHANNELS
 
 NEW = "NEW"  # stands in for the id until the registry gives one

@@ -12,8 +12,8 @@ from tvws.errors import InputError
 from tvws.records.recurrence import at, rule_text
 from tvws.records.schedule import Schedule, zone_named
 from tvws.registering import grammar, words
+from tvws.registering.local_clock import on_every_clock
 from tvws.registering.series import one_event, series_of, two_dates
-from tvws.registering.time_zones import on_every_clock
 from tvws.registering.times_of_day import Notation
 from tvws.registering.words import Word
 

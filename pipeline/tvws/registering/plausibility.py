@@ -9,7 +9,7 @@ from tvws.records.facilities import BasLink, ReceiveSite
 from tvws.records.registrations import FixedDevice, MicrophoneUse, Registration
 from tvws.registering.eligibility import OFFSHORE_KM, span_km, stations_received, without_schedules
 from tvws.registering.known import Known
-from tvws.registering.time_zones import are_on_two_clocks
+from tvws.registering.local_clock import are_on_two_clocks
 from tvws.times import iso
 
 WIDE_AREA_KM = 3.0  # Microsoft's database refused anything wider.

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby, islice
 
+from tvws.geo.time_zones import zones_at
 from tvws.records.registrations import Registration
 from tvws.records.schedule import zone_named
-from tvws.registering.time_zones import zones_at
 from tvws.registering.words import MONTHS, WEEKDAYS
 
 SHOWN = 5

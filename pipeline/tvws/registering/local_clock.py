@@ -1,20 +1,10 @@
-"""The clock at a place, and booking on it too when a schedule names another."""
+"""Booking on the place's clock too, when a schedule names another."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 
 from tvws.errors import InputError
-from tvws.geo.places import Position
 from tvws.records.schedule import Schedule, zone_named
-
-
-def zones_at(positions: Iterable[Position]) -> list[str]:
-    """None for the open sea, whose nautical zones nobody means."""
-    # Not at the top, since a service describes its forms long before it reads one.
-    from tzfpy import get_tzs
-
-    found = (name for each in positions for name in get_tzs(each.lon, each.lat))
-    return [name for name in dict.fromkeys(found) if not name.startswith("Etc/")]
 
 
 def on_every_clock(
