@@ -1,13 +1,17 @@
 """What the docs point at exists. Their examples run in tests/demo."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+from tvws.errors import InputError
 from tvws.registering.files import read_entries
 from tvws.registering.forms import read_form
+from tvws.registering.phrases import read_schedules
 from tvws.sources.files import files_in
+from tvws.times import time_or_now
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -41,3 +45,18 @@ def test_the_example_files_of_registrations_are_valid(tmp_path):
             read_form(each.content).kind for each in read_entries(files_in(tmp_path / "example")[0], [])
         }
     assert kinds == {"microphone", "mvpd", "fixed_device"}
+
+
+def test_the_example_schedules_are_accepted_or_refused_as_the_page_says():
+    accepted, refused = re.split(r"\| Refused .*", (ROOT / "docs/schedules.md").read_text())
+    good = [
+        each
+        for cell in re.findall(r"^\| (`.*?) \|", accepted, re.MULTILINE)
+        for each in cell.split("`")[1::2]
+    ]
+    bad, mended = zip(*re.findall(r"^\| `(.*?)` \|.*`(.*?)` \|$", refused, re.MULTILINE), strict=True)
+    read = partial(read_schedules, time=time_or_now("2026-12-01"), local=["America/Chicago"])
+    assert len(good) > 9 and len(bad) > 5 and all(map(read, [*good, *mended]))
+    for each in bad:
+        with pytest.raises(InputError):
+            read(each)
