@@ -140,7 +140,7 @@ def test_any_schedule_books_the_same_hours_after_the_trip(start, seconds, rule, 
     ("changes", "hours", "words"),
     [
         ((END, "<ical:duration><ical:duration>PT1H30M</ical:duration></ical:duration>"), [18, 19], ""),
-        ((":00Z</ical:date-time>", ":00</ical:date-time>"), [18], "names no zone"),
+        ((":00Z</ical:date-time>", ":00</ical:date-time>"), [18, 24], "names no zone"),
         (
             (
                 "<ical:date-time>",

@@ -82,7 +82,7 @@ def test_a_past_that_is_not_known_gets_no_answer(home, tvws_in, more, words):
 def test_rolling_back_goes_further_each_time_until_the_next_build(home, names, tvws_in):
     assert "next build uses the newer ones" in tvws_in("rollback", "--by", "night shift")[1]
     assert offered(home) == {10}
-    assert "registrations made since it was built are not protected" in tvws_in("rollback")[1]
+    assert "lacks the registrations and corrections made since" in tvws_in("rollback")[1]
     assert offered(home) == {10, 44}
     assert "is not kept" in tvws_in("rollback")[2]
     assert "put back by night shift" in tvws_in("status")[1]

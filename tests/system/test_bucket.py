@@ -69,7 +69,8 @@ def test_the_commands_and_the_lookup_work_as_on_a_folder(home, tvws_in):
         book(home)
         assert "Squares: 0 of 1 filled" in tvws_in("refresh", "--start", "2014-07-10")[1]
         assert channels() == [n for n in town.FIXED_AT_HALL if n != 44]
-        assert tvws_in("rollback")[0] == 0 and channels() == town.FIXED_AT_HALL
+        assert tvws_in("rollback")[0] == 0 and GridStore(home).current().address.endswith(first[0])
+        assert 44 not in channels()  # The older grid lacks the booking, so the lookup applies it.
     assert "1 discarded" in tvws_in("prune", "--keep-days", 0)[1]
     assert folders(home) == first
     assert f"Store          {home.settings.store}" in tvws_in("status")[1]

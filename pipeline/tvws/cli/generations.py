@@ -32,7 +32,10 @@ def rollback(
     if left and (left.rules, left.profiles) != (about.rules, about.profiles):
         say(f"Warning: builds now keep its rules, {about.rules}, and its classes, until others are set.")
     if left is None or left.inputs.records[1:] != about.inputs.records[1:]:
-        say("Warning: registrations made since it was built are not protected until `tvws refresh` runs.")
+        say(
+            "Warning: it lacks the registrations and corrections made since it was built. Answers apply "
+            "those registrations; the corrections, exports and maps wait until `tvws refresh` runs."
+        )
     if with_snapshot:
         say(f"Builds use snapshot {about.inputs.snapshot} until the next sync.")
     elif left and left.inputs.snapshot != about.inputs.snapshot:
