@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo up test oracles system lint schemas bench
+.PHONY: demo up test oracles system released lint schemas bench
 
 demo: .venv/installed
 	$(BIN)/tvws demo
@@ -12,13 +12,16 @@ up: .venv/installed-airflow
 	$(BIN)/python -m infra.up
 
 test: .venv/installed-dev
-	$(PYTEST) --ignore tests/oracles --ignore tests/system
+	$(PYTEST) --ignore tests/oracles --ignore tests/system --ignore tests/released
 
 oracles: .venv/installed-dev
 	$(PYTEST) tests/oracles
 
 system: .venv/installed-all
 	$(PYTEST) tests/system
+
+released: .venv/installed-all
+	$(PYTEST) tests/released
 
 # The records and terrain of the figures in docs/performance.md, which are not part of the repository.
 RECORDS ?= ../shared/data/national-2014
