@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo up test oracles system released lint schemas bench
+.PHONY: demo up test oracles system released lowest lint schemas bench
 
 demo: .venv/installed
 	$(BIN)/tvws demo
@@ -22,6 +22,13 @@ system: .venv/installed-all
 
 released: .venv/installed-all
 	$(PYTEST) tests/released
+
+# The tests again, with each dependency at the lowest version that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -nE 's/^    "([a-z0-9-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[dev]'
+	$(MAKE) test BIN=.venv-lowest/bin --old-file .venv/installed-dev
 
 # The records and terrain of the figures in docs/performance.md, which are not part of the repository.
 RECORDS ?= ../shared/data/national-2014

@@ -24,10 +24,10 @@ from typer.testing import CliRunner
 from benchmarks.service import FCC_ID, equipped, on_land, running
 from tvws.cli.main import app
 from tvws.geo.places import Position
+from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
-from tvws.grid.store import GridStore
-from tvws.home import Home
 from tvws.lookup.paws.rpc import example
+from tvws.storage.home import Home
 from tvws.times import HOUR, iso
 
 FIXED = {"fixed_3m": 2.5, "fixed_10m": 3.0, "fixed_30m": 30.0}
@@ -64,7 +64,7 @@ def powers_at(result: dict[str, Any], at: datetime) -> dict[int, float]:
 class Sides:
     def __init__(self, home: Path, web: httpx.Client, fcc_id: str = FCC_ID) -> None:
         self.home, self.web, self.fcc_id, self.tally = home, web, fcc_id, Counter[str]()
-        self.grid = GridStore(Home(home)).current()
+        self.grid = Generations(Home(home)).current()
         self.region = cache(lambda name: xr.open_zarr(home / "grid/current", group=name, chunks=None))
 
     def xarray(self, place: Position, at: datetime) -> dict[str, list[int]]:
@@ -146,7 +146,7 @@ def main() -> int:
     parser.add_argument("--points", type=int, default=1000)
     given = parser.parse_args()
     with equipped(given.home) as (home, token):
-        grid: Grid = GridStore(Home(home)).current()
+        grid: Grid = Generations(Home(home)).current()
         start = grid.hours.start + HOUR / 2
         with running(home, iso(start)) as (address, _):
             signed = {"Authorization": f"Bearer {token}"}

@@ -18,8 +18,8 @@ import requests
 import tvws
 from benchmarks.running import against
 from benchmarks.service import TVWS, on_land, running
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
+from tvws.storage.home import Home
 from tvws.times import iso
 
 
@@ -30,7 +30,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def main(home: Path) -> int:
-    grid = GridStore(Home(home)).current()
+    grid = Generations(Home(home)).current()
     places = [each for each in on_land(grid, 60, 0) if each.lat < 49 and -125 < each.lon < -67]
     with tempfile.TemporaryDirectory() as folder:
         run = partial(subprocess.run, check=True, capture_output=True, cwd=folder)

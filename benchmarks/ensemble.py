@@ -19,7 +19,7 @@ from pathlib import Path
 
 from tvws.geo.places import Position
 from tvws.records.registrations import FixedDevice, MicrophoneUse, Registration, Scheduled, Use
-from tvws.registry.store import Registry
+from tvws.registry.registry import Registry
 from tvws.times import now
 
 TARGET_S, TARGET_MB = 60, 2000

@@ -21,14 +21,14 @@ from tvws.geo.geodesy import distance_km, travel
 from tvws.geo.places import Box, Position
 from tvws.geo.squares import Cell
 from tvws.grid.format import Coverage
-from tvws.grid.store import GridStore
-from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, load_inputs
-from tvws.jobs.terrain import TerrainChoice
+from tvws.grid.generations import Generations
+from tvws.jobs.inputs import current_snapshot, load_inputs, with_terrain
 from tvws.protection import exact
 from tvws.protection.gather import gather
 from tvws.rules import rule_set
 from tvws.settings import Settings
+from tvws.storage.home import Home
+from tvws.terrain.choice import TerrainChoice
 
 SPARE_M = 50
 _BATCH = 1000
@@ -44,7 +44,7 @@ class Tally:
 
 class Comparison:
     def __init__(self, home: Home) -> None:
-        self.grid = GridStore(home).current()
+        self.grid = Generations(home).current()
         about = self.grid.description
         self.rules, self.hours = rule_set(about.rules, about.profiles), about.hours
         self.by_height = len(self.rules.heights.steps_m) > 1
@@ -52,10 +52,10 @@ class Comparison:
         choice = TerrainChoice.of(settings)
         boxes = [Box(each.west, each.south, each.east, each.north) for each in about.regions.values()]
         if about.inputs.bbox:
-            boxes = [box for _, box in Box(*about.inputs.bbox).turns()]
+            boxes = [box for _, box in Box(*about.inputs.bbox).split_at_antimeridian()]
         area = [box.padded(0.5) for box in boxes]
-        inputs = choice.completed(
-            load_inputs(settings, current_snapshot(home), choice.files, self.rules), area
+        inputs = with_terrain(
+            load_inputs(settings, current_snapshot(home), choice.files, self.rules), choice, area
         )
         self.terrain, self.protections = inputs.terrain, gather(inputs, area, [])
 

@@ -23,9 +23,9 @@ import psutil
 from benchmarks.service import FCC_ID, TVWS, equipped, on_land, running
 from tvws.geo.places import Position
 from tvws.grid.answer import plain_answer
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
 from tvws.lookup.paws.rpc import example
+from tvws.storage.home import Home
 from tvws.times import HOUR, iso, now
 
 POINTS, CONNECTIONS, SECONDS, ROUNDS = 200_000, 16, 5, 5
@@ -66,7 +66,7 @@ def loader(address: str, file: Path, requests: Iterable[str]) -> Callable[..., L
     return load
 
 
-def cached_point_us(store: GridStore, points: list[Position]) -> float:
+def cached_point_us(store: Generations, points: list[Position]) -> float:
     at, rounds = store.current().hours.start, []
     for _ in range(ROUNDS + 1):
         began = time.perf_counter()
@@ -76,13 +76,13 @@ def cached_point_us(store: GridStore, points: list[Position]) -> float:
     return statistics.median(rounds[1:])
 
 
-def switching(store: GridStore, web: httpx.Client, load: Callable[..., Load]) -> tuple[Load, list[float]]:
+def switching(store: Generations, web: httpx.Client, load: Callable[..., Load]) -> tuple[Load, list[float]]:
     """Gives the seconds that each switch took to show."""
     delays: list[float] = []
     with ThreadPoolExecutor() as pool:
         loading = pool.submit(load, 4 * SECONDS)
         while not loading.done():
-            name = store.generations()[-2 + len(delays) % 2]
+            name = store.names()[-2 + len(delays) % 2]
             with store.locked():
                 store.put_in_service(name, now())
             began = time.monotonic()
@@ -108,12 +108,12 @@ def start_s(home: Path) -> float:
 
 
 def _start(home: Path) -> str:
-    return iso(GridStore(Home(home)).current().hours.start)
+    return iso(Generations(Home(home)).current().hours.start)
 
 
 def measure(home: Path, token: str) -> dict[str, bool]:
-    store = GridStore(Home(home))
-    if len(store.generations()) < 2:
+    store = Generations(Home(home))
+    if len(store.names()) < 2:
         later = iso(store.current().hours.start + HOUR)
         subprocess.run([*TVWS, "refresh", "--start", later, "--home", home], check=True, capture_output=True)
     points, started_s = (

@@ -18,11 +18,11 @@ from benchmarks.lookup import POINTS, loader
 from benchmarks.running import against
 from benchmarks.service import FCC_ID, TVWS, equipped, on_land, running
 from tvws.geo.places import Position
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
 from tvws.jobs.inputs import current_snapshot
 from tvws.lookup.paws.rpc import example
 from tvws.rules.channels import LOW_EDGE_MHZ
+from tvws.storage.home import Home
 from tvws.times import iso
 
 BOOKINGS, ROUNDS = 100, 9
@@ -80,7 +80,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("home", type=Path)
     source = parser.parse_args().home
-    grid = GridStore(Home(source)).current()
+    grid = Generations(Home(source)).current()
     points, start = on_land(grid, POINTS, 6), iso(grid.hours.start)
     with (
         equipped(source) as (plain, _),

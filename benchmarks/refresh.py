@@ -21,9 +21,9 @@ from typing import Any
 import requests
 
 from tvws.grid.format import Description
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
 from tvws.lookup.overlay import WARNING as PENDING
+from tvws.storage.home import Home
 from tvws.times import HOUR, iso
 
 TARGET_S = 15
@@ -93,7 +93,7 @@ def main() -> int:
     times: dict[str, list[float]] = {"hourly roll": [], "new booking": []}
     with tempfile.TemporaryDirectory() as folder:
         home = shutil.copytree(given.home, Path(folder, "home"), symlinks=True)
-        about = GridStore(Home(home)).current().description
+        about = Generations(Home(home)).current().description
         hours = about.hours
         if given.store:
             move(home, about, given.store)

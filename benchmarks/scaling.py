@@ -21,8 +21,8 @@ from rasterio.transform import from_origin
 from benchmarks.running import Run, against, cold_run
 from tvws.geo.places import Box
 from tvws.geo.squares import Square
-from tvws.propagation.terrain import Terrain
-from tvws.propagation.terrain_files import files_at
+from tvws.terrain.files import files_at
+from tvws.terrain.surface import Terrain
 
 TIMES = 10
 NATIONAL_SQUARES = 1408

@@ -17,7 +17,7 @@ from fastapi import FastAPI
 from tvws.geo.places import Position
 from tvws.grid.reader import Grid
 from tvws.lookup.server import serve
-from tvws.portal.site import create_app
+from tvws.portal.app import create_app
 from tvws.settings import Settings
 from tvws.times import now, time_or_now
 

@@ -24,21 +24,21 @@ from rasterio.transform import Affine
 
 from benchmarks.running import against
 from tvws.analysis.cells import served_squares
-from tvws.build import filling, tile
+from tvws.build import square_arrays, square_task
 from tvws.build.scanline import Masks, States
 from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
 from tvws.grid import chunks
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
 from tvws.jobs.inputs import current_snapshot, load_inputs
-from tvws.jobs.kept_settings import like_the_grid
-from tvws.jobs.terrain import TerrainChoice
+from tvws.jobs.saved_settings import with_settings_of_grid
 from tvws.protection.gather import Inputs, gather
 from tvws.protection.zones import Zone, zones_of
 from tvws.rules import rule_set
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
+from tvws.storage.home import Home
+from tvws.terrain.choice import TerrainChoice
 
 COUNT = 24
 SHAPE = CELLS_PER_DEGREE, CELLS_PER_DEGREE
@@ -59,19 +59,26 @@ class Sample:
         rules = self.rules
         protections = [each for each in gather(self.inputs, [square.box], []) if not each.schedule]
         with self.timing("land and site limit"):
-            states = filling.states_of(
-                filling.Job(square, filling.Ground(square.box, None, self.inputs.terrain), []), rules
+            states = square_task.states_of(
+                square_task.SquareRequest(
+                    square, square_task.SquareGround(square.box, None, self.inputs.terrain), []
+                ),
+                rules,
             )
         with self.timing("growing zones, none shared with a neighbour"):
             zones = [zone for each in protections for zone in zones_of(each, rules)]
         with self.timing("reserved channels"):
-            zones = tile.with_reserved(square, zones, rules)
+            zones = square_arrays.with_reserved(square, zones, rules)
         with self.timing("filling"):
-            for _ in tile.strips(square, states, zones, rules):
+            for _ in square_arrays.strips(square, states, zones, rules):
                 pass
         with self.timing("filling and writing"):
-            self.write(chunk for strip in tile.strips(square, states, zones, rules) for chunk in strip)
-        finished = [chunk.copy() for strip in tile.strips(square, states, zones, rules) for chunk in strip]
+            self.write(
+                chunk for strip in square_arrays.strips(square, states, zones, rules) for chunk in strip
+            )
+        finished = [
+            chunk.copy() for strip in square_arrays.strips(square, states, zones, rules) for chunk in strip
+        ]
         with self.timing("the floor"):
             self.write(finished)
         shapes = [zone.area.__geo_interface__ for zone in zones]
@@ -125,8 +132,8 @@ def with_gdal(
 
 def report(home: Path, count: int) -> bool:
     """Gives whether a target is missed."""
-    settings = like_the_grid(Settings(home=home), None)
-    served = sorted(served_squares(GridStore(Home(home)).current().files))
+    settings = with_settings_of_grid(Settings(home=home), None)
+    served = sorted(served_squares(Generations(Home(home)).current().files))
     chosen = [served[n] for n in np.random.default_rng(0).permutation(len(served))[: count + 1]]
     inputs = load_inputs(settings, current_snapshot(Home(home)), TerrainChoice.of(settings).files, rule_set())
     with tempfile.TemporaryDirectory() as folder:

@@ -6,10 +6,11 @@ RUN python -m venv /opt/tvws \
  && /opt/tvws/bin/pip install --no-cache-dir --constraint /source/constraints.txt "/source[airflow]"
 
 FROM python:3.11-slim-bookworm
-# rasterio's wheel needs libexpat. Debian keeps only the latest version of a package, so it is not pinned.
+# rasterio's wheel needs libexpat, and socat relays the store's S3 port.
+# Debian keeps only the latest version of a package, so they are not pinned.
 # hadolint ignore=DL3008
 RUN apt-get update \
- && apt-get install --yes --no-install-recommends libexpat1 \
+ && apt-get install --yes --no-install-recommends libexpat1 socat \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --create-home tvws \
  && install --directory --owner tvws --group tvws /var/lib/tvws /var/lib/airflow

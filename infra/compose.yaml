@@ -67,21 +67,30 @@ services:
       # Over TCP, which is closed while the databases are first made.
       test: [CMD, pg_isready, --host, 127.0.0.1]
 
+  # The store's only way in. SeaweedFS opens a gRPC port on whichever address its S3 gateway has, and that
+  # port takes new identities from anyone. So all of it stays on loopback, and this relays the S3 port alone.
   store:
+    <<: *image
+    command: socat TCP-LISTEN:8333,fork,reuseaddr,nodelay,backlog=128 TCP:127.0.0.1:8334,nodelay
+    healthcheck:
+      <<: *check
+      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8333/healthz')"]
+
+  seaweedfs:
     <<: *confined
     image: chrislusf/seaweedfs:4.48
     user: seaweed
-    # Only its S3 gateway asks for credentials, so the rest stays on the container's loopback.
+    network_mode: service:store
     command: >-
       server -dir=/data -ip=127.0.0.1 -ip.bind=127.0.0.1 -master.telemetry=false
-      -master.volumePreallocate=false -s3 -s3.ip.bind=0.0.0.0 -s3.port.iceberg=0 -s3.port.lance=0
+      -master.volumePreallocate=false -s3 -s3.port=8334 -s3.port.iceberg=0 -s3.port.lance=0
     environment:
       AWS_ACCESS_KEY_ID: ${STORE_ACCESS_KEY:?run make infra/.env}
       AWS_SECRET_ACCESS_KEY: ${STORE_SECRET_KEY:?run make infra/.env}
     volumes: ["store:/data"]
     healthcheck:
       <<: *check
-      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8333/healthz"]
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8334/healthz"]
 
   store-bucket:
     <<: *confined
@@ -95,7 +104,7 @@ services:
         ask() { echo "$$1" | weed shell -master=127.0.0.1:9333; }
         ask s3.bucket.list | grep -qw tvws || ask 's3.bucket.create -name tvws'
     depends_on:
-      store: {condition: service_healthy}
+      seaweedfs: {condition: service_healthy}
 
   dask-scheduler:
     <<: *image
@@ -126,10 +135,31 @@ services:
     depends_on:
       postgres: {condition: service_healthy}
 
+  # Without the variable, as in an older .env, the password in Airflow's volume stays.
+  airflow-password:
+    <<: *image
+    restart: "no"
+    environment:
+      AIRFLOW_ADMIN_PASSWORD: ${AIRFLOW_ADMIN_PASSWORD:-}
+    volumes: ["airflow:/var/lib/airflow"]
+    command:
+      - python
+      - -c
+      - |
+        import json, os, pathlib
+        if password := os.environ["AIRFLOW_ADMIN_PASSWORD"]:
+            os.umask(0o077)
+            file = pathlib.Path(os.environ["AIRFLOW_HOME"], "simple_auth_manager_passwords.json.generated")
+            file.write_text(json.dumps({"admin": password}))
+
   airflow-api:
     <<: *airflow
     command: airflow api-server --port 8080
     ports: ["127.0.0.1:8080:8080"]
+    depends_on:
+      airflow-migrate: {condition: service_completed_successfully}
+      airflow-password: {condition: service_completed_successfully}
+      store-bucket: {condition: service_completed_successfully}
     healthcheck:
       <<: *check
       test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8080/api/v2/version')"]

@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 
 from infra.stack import Stack, StackError, free_port
-from tvws import storage
 from tvws.demo.landscape import VENUE
 from tvws.demo.sample import write_sample
 from tvws.errors import TvwsError
-from tvws.home import Home
+from tvws.storage import durable
+from tvws.storage.home import Home
 from tvws.times import now
 
 say = partial(print, flush=True)
@@ -31,7 +31,7 @@ def prepare(folder: Path) -> Path:
             "terrain": sample.terrain,
             "outline": sample.outline,
         }
-        storage.replace_text(settings, "".join(f"{name} = '''{path}'''\n" for name, path in paths.items()))
+        durable.replace_text(settings, "".join(f"{name} = '''{path}'''\n" for name, path in paths.items()))
     return settings
 
 
@@ -68,7 +68,7 @@ def main() -> None:
     for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(each, signal.default_int_handler)
     try:
-        with storage.exclusive(folder, "`make up`"):
+        with durable.exclusive(folder, "`make up`"):
             up(folder)
     except KeyboardInterrupt:
         say("Stopped.")

@@ -9,11 +9,11 @@ from tvws.grid.answer import Answer
 from tvws.grid.format import Description
 from tvws.jobs import corrections
 from tvws.jobs.exchange import Peers
-from tvws.jobs.handover import Manifest
-from tvws.jobs.listing import Listing, Shown
+from tvws.jobs.full_export import ExportManifest
+from tvws.jobs.registration_list import RegistrationDetails, RegistrationList
 from tvws.jobs.status import Status
 from tvws.jobs.usage import Usage
-from tvws.portal.site import create_app
+from tvws.portal.app import create_app
 from tvws.protection.causes import Explanation
 from tvws.records.registrations import Registration
 from tvws.registering.forms import RegistrationForms
@@ -28,12 +28,12 @@ _MODELS = {
     "grid-attributes": Description,
     "registration": Registration,
     "registrations-import": RegistrationForms,
-    "registrations-list": Listing,
-    "registrations-show": Shown,
-    "corrections-list": corrections.Listing,
+    "registrations-list": RegistrationList,
+    "registrations-show": RegistrationDetails,
+    "corrections-list": corrections.CorrectionList,
     "exchange-peers": Peers,
     "admin-usage": Usage,
-    "export-manifest": Manifest,
+    "export-manifest": ExportManifest,
 }
 
 

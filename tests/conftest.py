@@ -7,13 +7,13 @@ import pytest
 from distributed import LocalCluster
 from hypothesis import settings
 
-from tests import office, town
+from tests import administrator, town
 from tests.commands import lacking, tvws
 from tests.postgres import find_programs, running_postgres
 from tests.stand_in import StandIn
 from tvws.cli.main import main
-from tvws.home import Home
 from tvws.settings import Settings
+from tvws.storage.home import Home
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -63,18 +63,20 @@ def database(request):
 
 
 @pytest.fixture(scope="session")
-def office_template(tmp_path_factory):
-    return office.furnish(tmp_path_factory.mktemp("office"))
+def administrator_template(tmp_path_factory):
+    return administrator.furnish(tmp_path_factory.mktemp("administrator"))
 
 
 @pytest.fixture
-def new_office(office_template, tmp_path):
-    return lambda code, **settings: office.Office(office_template, tmp_path / code, code, **settings)
+def new_administrator(administrator_template, tmp_path):
+    return lambda code, **settings: administrator.Administrator(
+        administrator_template, tmp_path / code, code, **settings
+    )
 
 
 @pytest.fixture
-def ours(new_office):
-    return new_office("AAAA")
+def ours(new_administrator):
+    return new_administrator("AAAA")
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from collections import defaultdict
 from itertools import count
 
 from tvws.report import Report
-from tvws.sources.reading import read_sources
+from tvws.sources.file_readers import read_sources
 
 
 def read(*paths):

@@ -8,8 +8,8 @@ from pyproj import Geod
 from rasterio.transform import from_origin
 
 from tvws.geo.places import Position
-from tvws.propagation.terrain import Terrain
-from tvws.propagation.terrain_files import files_at
+from tvws.terrain.files import files_at
+from tvws.terrain.surface import Terrain
 
 GRS80 = Geod(ellps="GRS80")
 

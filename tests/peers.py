@@ -8,10 +8,10 @@ from datetime import timedelta
 import asyncssh
 from lxml import etree
 
-from tests.office import TODAY, signer
-from tvws.exchange.ensemble import Disposition, Ensemble, Item, Scope
+from tests.administrator import TODAY, signer
+from tvws.exchange.ensemble import Disposition, Ensemble, EnsembleItem, Scope
 from tvws.exchange.reader import read_ensemble
-from tvws.exchange.signature import Trust, signed
+from tvws.exchange.signature import TrustedKey, signed
 from tvws.exchange.writer import write_ensemble
 from tvws.geo.places import Position
 from tvws.records.registrations import MicrophoneUse, Registration
@@ -33,8 +33,8 @@ def record(number, channel=21, code="BBBB", schedule=EVENING):
 
 def ensemble(scope, minute, records=(), deleted=(), code="BBBB", since=-1000):
     """As of a number of minutes into the day before."""
-    items = [Item(Disposition.ADD, each, TODAY) for each in records]
-    items += [Item(Disposition.DELETE, each, TODAY) for each in deleted]
+    items = [EnsembleItem(Disposition.ADD, each, TODAY) for each in records]
+    items += [EnsembleItem(Disposition.DELETE, each, TODAY) for each in deleted]
     times = (TODAY + timedelta(days=-1, minutes=each) for each in (since, minute))
     return Ensemble(code, Scope(scope), *times, f"id{minute}", items)
 
@@ -55,7 +55,7 @@ def rewritten(data, *changes, code="BBBB"):
 
 
 def read(data, code="BBBB", **trust):
-    return read_ensemble(data, code, Trust(signer(code).key.public_key(), **trust), TODAY)
+    return read_ensemble(data, code, TrustedKey(signer(code).key.public_key(), **trust), TODAY)
 
 
 @contextmanager

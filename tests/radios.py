@@ -7,8 +7,8 @@ from fastapi.testclient import TestClient
 from tests import town
 from tvws.jobs import tokens
 from tvws.lookup.paws.methods import METHODS
-from tvws.portal.site import create_app
-from tvws.registry.store import Registry
+from tvws.portal.app import create_app
+from tvws.registry.registry import Registry
 from tvws.settings import Settings
 
 NOON = town.START + timedelta(hours=12, minutes=30)

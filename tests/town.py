@@ -8,13 +8,13 @@ import numpy as np
 from tests.files import microphone_row, station_row, write_csv, write_tile
 from tvws.geo.places import Position
 from tvws.grid.answer import answer
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
 from tvws.jobs import build as build_job
 from tvws.jobs import status as status_job
 from tvws.jobs import sync as sync_job
 from tvws.report import Report
 from tvws.settings import Settings
+from tvws.storage.home import Home
 from tvws.times import now, time_or_now
 
 START = datetime(2014, 7, 10, tzinfo=UTC)
@@ -27,9 +27,9 @@ FIXED_AT_HALL = [n for n in [2, *range(5, 52)] if n not in (24, 25, 26, 36, 37, 
 FIXED_WHILE_BOOKED = [n for n in FIXED_AT_HALL if n not in (30, 31)]
 
 
-def sync(home, *paths, time=None, settings=None, **consent):
+def sync(home, *paths, time=None, settings=None, **overrides):
     report, chosen = Report(), Settings(home=home.root, **settings or {})
-    return sync_job.sync(chosen, paths, report, time or now(), sync_job.Consent(**consent)), report
+    return sync_job.sync(chosen, paths, report, time or now(), sync_job.SyncOverrides(**overrides)), report
 
 
 def status(home, **settings):
@@ -52,12 +52,12 @@ def write_terrain(folder):
 
 def build(home, scheduler, *, bbox=BBOX, start=START, time=None, full=False, report=None, **settings):
     chosen = Settings(home=home.root, scheduler=scheduler, bbox=bbox, **{"terrain": ("flat",)} | settings)
-    order = build_job.Order.of(chosen, start)
-    return build_job.build(order, report or Report(), lambda: time or now(), full=full)
+    request = build_job.BuildRequest.of(chosen, start)
+    return build_job.build(request, report or Report(), lambda: time or now(), full=full)
 
 
 def at_hall(home, at="2014-07-10T12:00Z", **settings):
-    grid = GridStore(Home.of(Settings(home=home.root, **settings))).current()
+    grid = Generations(Home.of(Settings(home=home.root, **settings))).current()
     return answer(grid, HALL, None, time_or_now(at)).model_dump(mode="json")
 
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from xarray import Dataset
 
-    from tvws.grid.store import GridStore
+    from tvws.grid.generations import Generations
     from tvws.lookup.pending import PendingRegistrations
     from tvws.settings import Settings
 
-_last: list[tuple[object, tuple["GridStore", "PendingRegistrations"]]] = []
+_last: list[tuple[object, tuple["Generations", "PendingRegistrations"]]] = []
 
 
 def channels(
@@ -29,8 +29,8 @@ def channels(
     from tvws.settings import load_settings
     from tvws.times import time_or_now
 
-    store, pending = _opened(load_settings(home=home))
-    grid = pending.added_to(store.current())
+    generations, pending = _opened(load_settings(home=home))
+    grid = pending.added_to(generations.current())
     return answer(grid, Position(lat, lon), device, time_or_now(at)).model_dump(mode="json")
 
 
@@ -45,21 +45,21 @@ def open_grid(
 
     `path` is a home, its `grid/current`, a generation or an `s3://` store; by default, that of the settings.
     """
-    from tvws.analysis.lazy import LazyField
-    from tvws.analysis.opening import files_at, sheet_of
+    from tvws.analysis.lazy import LazyVariable
+    from tvws.analysis.paths import files_at, region_arrays_of
     from tvws.analysis.view import dataset
 
-    return dataset(sheet_of(files_at(path, generation), region, overview), LazyField.of)
+    return dataset(region_arrays_of(files_at(path, generation), region, overview), LazyVariable.of)
 
 
-def _opened(settings: "Settings") -> tuple["GridStore", "PendingRegistrations"]:
+def _opened(settings: "Settings") -> tuple["Generations", "PendingRegistrations"]:
     """The last one is kept, and with it what it has decoded."""
-    from tvws.grid.store import GridStore
-    from tvws.home import Home
+    from tvws.grid.generations import Generations
     from tvws.lookup.pending import PendingRegistrations
+    from tvws.storage.home import Home
 
     home = Home.of(settings)
     key = settings, home.root.absolute(), home.bucket
     if (found := next((each for known, each in _last if known == key), None)) is None:
-        _last[:] = [(key, found := (GridStore(home), PendingRegistrations(settings)))]
+        _last[:] = [(key, found := (Generations(home), PendingRegistrations(settings)))]
     return found

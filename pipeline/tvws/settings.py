@@ -130,7 +130,7 @@ class Peer(BaseModel):
     ca_file: UserPath | None = None
 
 
-class Profile(BaseModel):
+class DeviceSetting(BaseModel):
     """A device class of the operator's. It covers the devices of its kind with no higher an antenna."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -145,12 +145,6 @@ class Profile(BaseModel):
         if (self.antenna_m is None) == (self.kind == "fixed"):
             raise ValueError("a fixed device has an antenna_m, and a portable one has none")
         return self
-
-    @property
-    def label(self) -> str:
-        if self.antenna_m is None:
-            return self.name or f"portable_{10 ** (self.eirp_dbm / 10):.{0 if self.eirp_dbm > 9 else 1}f}mw"
-        return self.name or f"fixed_{self.antenna_m:g}m" + f"_{self.eirp_dbm}dbm" * (self.eirp_dbm != 36)
 
 
 class Settings(BaseSettings):
@@ -168,7 +162,7 @@ class Settings(BaseSettings):
     outline: Path | None = None
     bbox: Annotated[str | None, BeforeValidator(_box)] = None
     rules: str | None = None
-    devices: tuple[Profile, ...] = Field((), max_length=MAX_PROFILES)
+    devices: tuple[DeviceSetting, ...] = Field((), max_length=MAX_PROFILES)
     hours: int = Field(96, ge=1, le=MAX_HOURS)
     workers: int | None = Field(None, ge=1)
     scheduler: str | None = None

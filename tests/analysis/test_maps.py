@@ -10,11 +10,11 @@ from PIL import Image
 
 import tvws
 from tests import town
-from tvws.analysis.choice import Terms, Where
-from tvws.analysis.colours import CLOSED_RGB, NONE_RGB, NOT_SERVED, OPEN_RGB, Theme
-from tvws.analysis.opening import files_at
+from tvws.analysis.colours import CLOSED_RGB, NONE_RGB, NOT_SERVED, OPEN_RGB, MapTheme
 from tvws.analysis.panels import Panel
-from tvws.analysis.tiles import Tile, grid_tile, outline_tile
+from tvws.analysis.paths import files_at
+from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+from tvws.analysis.tiles import MapTile, grid_tile, outline_tile
 from tvws.geo.places import Position
 
 
@@ -43,8 +43,8 @@ def test_a_booking_shows_in_its_hours(ask, tmp_path):
 
 def test_each_pixel_is_the_cell_under_it(built_town):
     files, random = files_at(built_town.root), np.random.default_rng(2)
-    panel = Panel.of(Where.of(None, "-98.7,38.35,-98.1,38.65"))
-    codes, step = panel.codes(files, Theme(Terms.of(files.description, None, None)), 900)
+    panel = Panel.of(AreaOfInterest.of(None, "-98.7,38.35,-98.1,38.65"))
+    codes, step = panel.codes(files, MapTheme(DeviceAndHours.of(files.description, None, None)), 900)
     west, south, east, north = panel.bounds_m
     rows, cols = random.integers(codes.shape, size=(300, 2)).T
     x, y = (
@@ -74,7 +74,7 @@ def test_mistakes_are_named(ask, words, fault):
 def pixel_at(draw, zoom, place):
     x = (place.lon + 180) / 360 * 2**zoom
     y = (1 - math.log(math.tan(math.pi / 4 + math.radians(place.lat) / 2)) / math.pi) / 2 * 2**zoom
-    picture = Image.open(io.BytesIO(draw(Tile(zoom, int(x), int(y))))).convert("RGBA")
+    picture = Image.open(io.BytesIO(draw(MapTile(zoom, int(x), int(y))))).convert("RGBA")
     return picture.getpixel((int(x % 1 * picture.width), int(y % 1 * picture.width)))
 
 
@@ -83,7 +83,7 @@ def test_tiles_are_web_mercator(built_town, zoom):
     files = files_at(built_town.root)
 
     def colour(place, at, channel=None):
-        theme = Theme(Terms.of(files.description, None, at), channel)
+        theme = MapTheme(DeviceAndHours.of(files.description, None, at), channel)
         return pixel_at(lambda tile: grid_tile(files, theme, tile), zoom, place)
 
     hall = Position(38.503, -98.503)

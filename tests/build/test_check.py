@@ -9,7 +9,7 @@ from tvws.build.check import Probe, check, read_back
 from tvws.errors import DamagedGridError
 from tvws.geo.places import Box
 from tvws.geo.squares import Cell
-from tvws.grid.store import GridStore
+from tvws.grid.generations import Generations
 from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.protection.gather import gather
 from tvws.rules import rule_set
@@ -18,8 +18,8 @@ from tvws.settings import Settings
 
 @pytest.fixture
 def parts(built_town):
-    grid = GridStore(built_town).current()
-    probe = Probe(town.HALL, grid.at(Cell.at(town.HALL)).standing)
+    grid = Generations(built_town).current()
+    probe = Probe(town.HALL, grid.at(Cell.at(town.HALL)).static_masks)
     inputs = load_inputs(Settings(home=built_town.root), current_snapshot(built_town), None, rule_set())
     return grid, probe, gather(inputs, [Box.at(town.HALL)], [])
 
@@ -40,5 +40,7 @@ def test_a_square_that_does_not_read_back_stops_publication(parts):
     grid, probe, _ = parts
     with pytest.raises(DamagedGridError, match="does not hold what was written"):
         read_back(
-            grid.excerpt([Cell.at(town.HALL).square]), [dataclasses.replace(probe, standing=(1,) * 5)], None
+            grid.excerpt([Cell.at(town.HALL).square]),
+            [dataclasses.replace(probe, static_masks=(1,) * 5)],
+            None,
         )

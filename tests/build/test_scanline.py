@@ -14,7 +14,7 @@ SQUARE = Square(-15, -171)
 
 
 def burn(areas, masks, square):
-    return scanline.burn(list(map(rings_of, areas)), masks, square)
+    return scanline.rasterise(list(map(rings_of, areas)), masks, square)
 
 
 def tangle(random, size):

@@ -6,9 +6,9 @@ import jsonschema
 import pytest
 
 from tests import town
+from tests.administrator import WHO, booking, signer
 from tests.commands import serving
 from tests.files import station_row, write_csv
-from tests.office import WHO, booking, signer
 from tvws import channels
 from tvws.exchange.keys import key_path
 from tvws.settings import Settings
@@ -66,8 +66,10 @@ def test_a_faulty_import_prints_every_fault(tvws, tmp_path):
     assert "not read: x" in err and err.endswith("tvws: there are 10 faults - nothing was changed\n")
 
 
-def test_run_exchanges_and_builds_even_when_a_peer_fails(tvws, town_home, new_office, scheduler, tmp_path):
-    theirs = new_office("BBBB")
+def test_run_exchanges_and_builds_even_when_a_peer_fails(
+    tvws, town_home, new_administrator, scheduler, tmp_path
+):
+    theirs = new_administrator("BBBB")
     theirs.add(booking(50, channels=[40], schedule="2014-07-11 6-11pm Central"), time=town.START)
     theirs.publish()
     peers = {"AAAB": "sftp://127.0.0.1:1/", "BBBB": theirs.outbox}

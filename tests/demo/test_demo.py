@@ -14,8 +14,8 @@ from tests.files import station_row, write_csv
 from tvws import channels
 from tvws.demo.sample import write_sample
 from tvws.errors import InputError
-from tvws.home import Home
 from tvws.jobs.inputs import current_snapshot
+from tvws.storage.home import Home
 
 
 @pytest.fixture(scope="module")

@@ -9,11 +9,11 @@ import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 
-from tests.office import TODAY, booking, form, signer
+from tests.administrator import TODAY, booking, form, signer
 from tests.peers import key, message, read, record, rewritten, sftp_server
 from tests.stand_in import StandIn
 from tvws.errors import InputError
-from tvws.exchange.keys import Signer
+from tvws.exchange.keys import SigningKey
 from tvws.exchange.reader import unpacked
 from tvws.jobs.exchange import forget
 from tvws.jobs.status import status
@@ -23,12 +23,12 @@ DAY = timedelta(days=1)
 
 
 @pytest.fixture
-def theirs(new_office, ours):
-    office = new_office("BBBB")
-    office.add(*(booking(n) for n in range(5)))
-    office.publish()
-    ours.befriend(office)
-    return office
+def theirs(new_administrator, ours):
+    administrator = new_administrator("BBBB")
+    administrator.add(*(booking(n) for n in range(5)))
+    administrator.publish()
+    ours.befriend(administrator)
+    return administrator
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +53,7 @@ def test_files_have_the_standard_names_and_hold_only_our_own_records(ours, their
     assert ours.publish() == []
 
     ours.add(booking(1, id=first, channels=40))
-    ours.clerk().withdraw([second], "")
+    ours.service().withdraw([second], "")
     [third] = ours.add(booking(3))
     [changes] = ours.publish()
     assert ".INC." in changes.name and items(changes) == [(2, first), (0, second), (1, third)]
@@ -72,14 +72,14 @@ def test_changes_within_one_second_or_against_the_clock_still_arrive_in_order(ou
 
 def test_a_file_is_fetched_once_and_spelt_out_deletions_are_not_held(ours, theirs):
     assert ours.pull() == [] and ours.pull() == [] and ours.pulled[0].applied == []
-    theirs.clerk().expire(TODAY + 200 * DAY)
+    theirs.service().expire(TODAY + 200 * DAY)
     theirs.publish(TODAY + DAY)
     assert ours.pull(time=TODAY + DAY) == [] and ours.listed() == {}
 
 
 def test_a_held_file_waits_for_the_operator(ours, theirs):
     ours.pull()
-    theirs.clerk().withdraw(list(theirs.listed())[1:], "")
+    theirs.service().withdraw(list(theirs.listed())[1:], "")
     theirs.publish(full=True)[0].unlink()
     for _ in range(2):
         [problem] = ours.pull()
@@ -92,12 +92,12 @@ def test_a_held_file_waits_for_the_operator(ours, theirs):
     assert status(ours.settings, TODAY).peers[0].problem is None
 
 
-def test_a_bad_file_is_set_aside_and_the_rest_goes_on(ours, theirs, new_office, tmp_path):
+def test_a_bad_file_is_set_aside_and_the_rest_goes_on(ours, theirs, new_administrator, tmp_path):
     bad = message(record(1), scope="ALL").replace(b">21<", b">22<")
     (theirs.outbox / (name := "BBBB.V1.2.ALL.20250115T120500Z.xml")).write_bytes(bad)
     ours.trust("AAAB", key=theirs.certificate, files=str(tmp_path / "nowhere"))
     ours.trust("AAAC", key=tmp_path / "lost.pem", files=str(theirs.outbox))
-    ours.befriend(third := new_office("CCCC"))
+    ours.befriend(third := new_administrator("CCCC"))
     third.add(form())
     third.publish()
     refused, folder, lost = ours.pull()
@@ -135,9 +135,9 @@ def test_https_checks_the_certificate_and_sends_the_password(ours, theirs, tmp_p
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "loopback")])
     builder = x509.CertificateBuilder(name, name, private.public_key(), 1, now - DAY, now + DAY)
     address = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
-    authority = Signer(private, builder.add_extension(address, False).sign(private, hashes.SHA256())).save(
-        tmp_path / "tls.pem"
-    )
+    authority = SigningKey(
+        private, builder.add_extension(address, False).sign(private, hashes.SHA256())
+    ).save(tmp_path / "tls.pem")
     context, server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), StandIn()
     context.load_cert_chain(tmp_path / "tls.pem")
     server.socket = context.wrap_socket(server.socket, server_side=True)

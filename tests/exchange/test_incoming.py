@@ -4,14 +4,14 @@ from itertools import permutations
 
 import pytest
 
-from tests.office import TODAY, form
+from tests.administrator import TODAY, form
 from tests.peers import EVENING, ensemble, key, record
 from tvws.errors import InputError
 from tvws.exchange.incoming import PeerState, apply
-from tvws.jobs import directions
+from tvws.jobs import fcc_directives
 from tvws.jobs.exchange import review
 from tvws.jobs.status import status
-from tvws.records.registrations import Approval, Unplaced, Unreadable
+from tvws.records.registrations import Approval, UnplacedVenue, UnreadableUse
 from tvws.registry.history import Changes
 from tvws.report import Report
 
@@ -19,17 +19,17 @@ TEN = [record(n) for n in range(10)]
 
 
 @pytest.fixture
-def ours(new_office, database):
-    return new_office("AAAA", registry=database())
+def ours(new_administrator, database):
+    return new_administrator("AAAA", registry=database())
 
 
-def give(office, *ensembles, max_removal=0.1):
-    with office.registry.writing() as session:
+def give(administrator, *ensembles, max_removal=0.1):
+    with administrator.registry.writing() as session:
         return [apply(session, each, "test", TODAY, max_removal) for each in ensembles][-1]
 
 
-def held(office):
-    return office.registry.registrations()
+def held(administrator):
+    return administrator.registry.registrations()
 
 
 def test_any_order_and_any_repetition_end_in_the_same_records(ours):
@@ -72,7 +72,7 @@ def test_a_peer_can_change_only_its_own_records(ours):
     give(ours, ensemble("ALL", 3), max_removal=1)
     assert held(ours) == before
     with pytest.raises(InputError, match="record of CCCC, which alone may change it"):
-        ours.clerk().withdraw([key(1, "CCCC")], "")
+        ours.service().withdraw([key(1, "CCCC")], "")
 
 
 def test_a_full_file_reconciles_deletions(ours):
@@ -101,7 +101,7 @@ def test_two_records_under_one_id_are_both_protected_and_a_deletion_is_the_last_
 
 
 def test_an_unreadable_change_keeps_the_earlier_protection_and_is_shown_until_mended(ours):
-    broken = record(1).model_copy(update={"uses": (Unreadable(reason="latitude 999"),)})
+    broken = record(1).model_copy(update={"uses": (UnreadableUse(reason="latitude 999"),)})
     give(ours, ensemble("ALL", 0, [record(1)]), ensemble("ALL", 1, [broken, record(2)]))
     assert [each.channels for each in held(ours)] == [[21], [21]]
     assert f"Not wholly protected: BBBB:{key(1)}, as latitude 999." in status(ours.settings, TODAY).warnings
@@ -111,7 +111,7 @@ def test_an_unreadable_change_keeps_the_earlier_protection_and_is_shown_until_me
 
 def test_a_venue_sent_without_its_area_is_protected_once_we_know_the_place(ours):
     venue = {
-        "uses": (Unplaced(channels=(44,), schedule=EVENING),),
+        "uses": (UnplacedVenue(channels=(44,), schedule=EVENING),),
         "approval": Approval(file_number="0006012345"),
     }
     give(ours, ensemble("ALL", 0, [record(1).model_copy(update=venue)]))
@@ -135,7 +135,7 @@ def test_a_peer_cannot_bring_back_what_the_fcc_removed(ours):
     ours.registry.load([record(2)], TODAY)
     give(ours, ensemble("INC", 0, [record(1)]))
     for number in (1, 2):
-        directions.remove(ours.registry, key(number), "letter", "clerk", TODAY)
+        fcc_directives.remove(ours.registry, key(number), "letter", "clerk", TODAY)
     give(ours, ensemble("INC", 1, deleted=[record(1)]), ensemble("ALL", 2, [record(1, 22), record(2)]))
     assert held(ours) == []
 

@@ -6,60 +6,60 @@ import pytest
 import zeep
 from lxml import etree
 
+from tests.administrator import Administrator, booking, signer
 from tests.commands import serving
-from tests.office import Office, booking, signer
 from tests.peers import message, record
 from tests.radios import bearer, issue
 from tvws.exchange import poll, xml
-from tvws.exchange.publishing import answer_poll
+from tvws.exchange.publisher import answer_poll
 from tvws.exchange.reader import read_ensemble, unpacked
-from tvws.exchange.signature import Trust
+from tvws.exchange.signature import TrustedKey
 from tvws.times import now
 
 PATH = "/ws/RealTimePoll"
 
 
 @pytest.fixture(scope="module")
-def served(office_template, tmp_path_factory):
-    office = Office(office_template, tmp_path_factory.mktemp("poll") / "home", "TVWS")
-    office.publish(now())
-    office.token = issue(office.home, "peer")
-    with serving(office.home, headers=bearer(office.token)) as client:
-        yield office, client
+def served(administrator_template, tmp_path_factory):
+    administrator = Administrator(administrator_template, tmp_path_factory.mktemp("poll") / "home", "TVWS")
+    administrator.publish(now())
+    administrator.token = issue(administrator.home, "peer")
+    with serving(administrator.home, headers=bearer(administrator.token)) as client:
+        yield administrator, client
 
 
 def verified(data, code="TVWS"):
-    return read_ensemble(data, code, Trust(signer(code).key.public_key()), now())
+    return read_ensemble(data, code, TrustedKey(signer(code).key.public_key()), now())
 
 
-def fresh_id(office, time=None):
+def fresh_id(administrator, time=None):
     return verified(
-        unpacked(office.publish(time or now(), full=True)[-1].read_bytes()), office.code
+        unpacked(administrator.publish(time or now(), full=True)[-1].read_bytes()), administrator.code
     ).next_transaction
 
 
-def ask(office, transaction_id, time=None, **request):
-    body = poll.write_request(poll.Request(transaction_id, **request))
-    return poll.read_response(answer_poll(office.settings, body, time or now()))
+def ask(administrator, transaction_id, time=None, **request):
+    body = poll.write_request(poll.PollRequest(transaction_id, **request))
+    return poll.read_response(answer_poll(administrator.settings, body, time or now()))
 
 
 def test_zeep_with_the_official_wsdl_polls_our_server(served, shared):
-    office, client = served
+    administrator, client = served
     soap = zeep.Client(str(shared / "exchange/xsd/RealTime-PollRequest-schema1.wsdl"))
-    soap.transport.session.auth = "peer", office.token
+    soap.transport.session.auth = "peer", administrator.token
     service = soap.create_service(f"{{{xml.POLL}}}WSpaces_WS_SOAPHTTP_Binding", f"{client.base_url}{PATH}")
 
     def polled(transaction_id, command="wsdPoll", version="1.2"):
         return service.RealTimePoll(transaction_id, command, version)
 
-    first = fresh_id(office)
+    first = fresh_id(administrator)
     quiet = polled(first)
     assert (quiet["RT-PollStatusCode"], quiet.RequestedTransactionID, quiet.Command) == (
         4,
         first,
         "wsdPollResponse",
     )
-    ids = office.add(booking(1, organisation="Théâtre <&>"))
+    ids = administrator.add(booking(1, organisation="Théâtre <&>"))
     answer = polled(quiet.NextTransactionID)
     data = answer.RegistrationRecordEnsemble.encode()
     etree.XMLSchema(file=str(shared / "exchange/xsd/Registrations.xsd")).assertValid(etree.fromstring(data))
@@ -91,7 +91,7 @@ def test_our_client_polls_and_falls_back_to_the_full_file_when_its_id_is_stale(s
     ours.befriend(theirs, poll=f"{client.base_url}{PATH}", token=theirs.token)
     [added] = theirs.add(booking(2))
     assert ours.pull(time=now()) == [] and added in ours.listed()
-    theirs.clerk().withdraw([added], "")
+    theirs.service().withdraw([added], "")
     assert ours.pull(time=now()) == [] and added not in ours.listed()
     assert [origin for origin, _ in ours.pulled[0].applied] == ["poll"]
 
@@ -122,19 +122,19 @@ def test_an_id_lasts_72_hours_and_cannot_be_made_up_or_outlive_its_registry(ours
 @pytest.mark.parametrize(
     ("response", "words"),
     [
-        (poll.Response(poll.Status.SERVER_ERROR), "status 5, server_error"),
-        (poll.Response(poll.Status.STALE), "it needs a newer full file"),
+        (poll.PollResponse(poll.PollStatus.SERVER_ERROR), "status 5, server_error"),
+        (poll.PollResponse(poll.PollStatus.STALE), "it needs a newer full file"),
         (
-            poll.Response(poll.Status.SUCCESS, "next", message(record(2), code="CCCC")),
+            poll.PollResponse(poll.PollStatus.SUCCESS, "next", message(record(2), code="CCCC")),
             "not made with the key",
         ),
     ],
     ids=["error", "stale", "forged"],
 )
-def test_a_failed_poll_changes_nothing_and_keeps_the_id(ours, new_office, server, response, words):
-    theirs = new_office("BBBB")
+def test_a_failed_poll_changes_nothing_and_keeps_the_id(ours, new_administrator, server, response, words):
+    theirs = new_administrator("BBBB")
     issued = fresh_id(theirs)
-    server.files[PATH] = poll.write_response(poll.Request(issued), response)
+    server.files[PATH] = poll.write_response(poll.PollRequest(issued), response)
     ours.befriend(theirs, poll=f"{server.url}{PATH}")
     assert words in ours.pull(time=now())[0] and ours.listed() == {}
     with ours.registry.reading() as session:

@@ -10,7 +10,7 @@ from lxml import etree
 from shapely.geometry import Polygon
 
 from tests import town
-from tests.office import FORMS, TODAY, form
+from tests.administrator import FORMS, TODAY, form
 from tests.peers import EVENING, message, read, record, rewritten
 from tvws.exchange.reader import unpacked
 from tvws.geo.geodesy import bearing_deg
@@ -31,8 +31,8 @@ def booked(registration):
     return {hour for each in registration.schedules for hour in each.booked(YEAR)}
 
 
-def sent(office):
-    return unpacked(office.publish(full=True)[-1].read_bytes())
+def sent(administrator):
+    return unpacked(administrator.publish(full=True)[-1].read_bytes())
 
 
 def received(*changes):
@@ -67,7 +67,7 @@ def test_our_files_are_valid_against_the_official_schema(ours, shared):
     ids = ours.add(*map(form, FORMS), form(schedule=monthly, address="On the square"))
     ours.registry.load([odd_shapes()], TODAY)
     files.append(sent(ours))
-    ours.clerk().withdraw(ids, "")
+    ours.service().withdraw(ids, "")
     files += [unpacked(path.read_bytes()) for path in ours.publish()]
     assert len(files) == 3 and files[-1].count(b"<Action>0<") == 7
     for data in files:

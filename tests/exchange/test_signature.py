@@ -9,10 +9,10 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from lxml import etree
 from signxml import SignatureConfiguration, XMLSigner, XMLVerifier
 
-from tests.office import TODAY, signer
+from tests.administrator import TODAY, signer
 from tests.peers import message, read, record, rewritten
 from tvws.errors import ExchangeError
-from tvws.exchange import pieces, writer, xml
+from tvws.exchange import writer, xml, xml_batches
 from tvws.exchange.keys import peer_key
 from tvws.exchange.reader import unpacked
 from tvws.exchange.signature import signed
@@ -33,7 +33,7 @@ def unsigned(data=GOOD):
 @pytest.fixture(autouse=True, params=["whole", "in pieces"])
 def _size_of_a_piece(request, monkeypatch):
     if request.param == "in pieces":
-        monkeypatch.setattr(pieces, "PIECE_BYTES", 700)
+        monkeypatch.setattr(xml_batches, "PIECE_BYTES", 700)
         monkeypatch.setattr(writer, "_RECORDS_A_PIECE", 2)
 
 
@@ -113,7 +113,7 @@ def test_a_bad_message_is_refused_with_its_reason(data, words):
     ids=["inside the signature", "a comment"],
 )
 def test_only_the_signed_content_is_read(old, new, monkeypatch):
-    monkeypatch.setattr(pieces, "PIECE_BYTES", len(GOOD) * 2)
+    monkeypatch.setattr(xml_batches, "PIECE_BYTES", len(GOOD) * 2)
     assert old in GOOD
     assert [each.registration for each in read(GOOD.replace(old, new)).items] == [record(1)]
 

@@ -12,7 +12,7 @@ from tvws.errors import OutsideCoverageError
 from tvws.geo.outline import us_land
 from tvws.geo.places import Box, Position
 from tvws.geo.shore import is_on_shore
-from tvws.home import Home
+from tvws.storage.home import Home
 
 PIER = Position(34.0083, -118.4987)
 

@@ -15,9 +15,9 @@ from tests.commands import COMMAND
 from tests.files import microphone_row, station_row, write_csv, write_tile
 from tests.town import at_hall
 from tvws import errors
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
 from tvws.report import Report
+from tvws.storage.home import Home
 from tvws.times import now
 
 
@@ -87,11 +87,11 @@ def test_old_generations_go_but_never_the_previous_one(town_home, scheduler):
             town_home, scheduler, full=True, time=now() + timedelta(days)
         ).grid.description.generation
 
-    first = GridStore(town_home).generations()
+    first = Generations(town_home).names()
     second, third = build(1), build(2)
-    assert GridStore(town_home).generations() == [*first, second, third]
+    assert Generations(town_home).names() == [*first, second, third]
     fourth = build(30)
-    assert GridStore(town_home).generations() == [third, fourth]
+    assert Generations(town_home).names() == [third, fourth]
 
 
 def test_no_grid_is_built_without_stations_or_without_the_registry(town_home, scheduler, tmp_path):

@@ -2,19 +2,19 @@
 
 from datetime import timedelta
 
-from tests import office, town
-from tests.office import form
+from tests import administrator, town
+from tests.administrator import form
 from tvws.exchange.keys import key_path
-from tvws.grid.store import GridStore
+from tvws.grid.generations import Generations
 from tvws.jobs.status import status
 from tvws.times import now
 
 MONTH = timedelta(days=30)
 
 
-def test_it_is_noticed_and_the_next_refresh_undoes_it(ours, new_office, tvws_in, monkeypatch):
+def test_it_is_noticed_and_the_next_refresh_undoes_it(ours, new_administrator, tvws_in, monkeypatch):
     def refresh(ahead):
-        for module in ("cli.building", "cli.exchanging"):
+        for module in ("jobs.run", "jobs.build_steps", "jobs.exchange_steps"):
             monkeypatch.setattr(f"tvws.{module}.now", lambda: now() + ahead)
         code, out, err = tvws_in("refresh", "--home", ours.home.root)
         assert code == 0, err
@@ -25,16 +25,16 @@ def test_it_is_noticed_and_the_next_refresh_undoes_it(ours, new_office, tvws_in,
         return set(theirs.listed())
 
     monkeypatch.setenv("TVWS_REGISTRAR", "AAAA")
-    office.signer("AAAA").save(key_path(ours.settings))
-    theirs, store = new_office("BBBB"), GridStore(ours.home)
+    administrator.signer("AAAA").save(key_path(ours.settings))
+    theirs, store = new_administrator("BBBB"), Generations(ours.home)
     theirs.befriend(ours)
     [key] = ours.add(form(schedule="daily all day for 2 weeks"), time=now())
     town.build(ours.home, None, bbox="-98.6,38.4,-98.4,38.6", start=None, hours=4)
-    [first] = store.generations()
+    [first] = store.names()
     assert "Warning: The clock" not in refresh(timedelta(0)) and pulled() == {key}
 
     assert "30 days after the last build" in refresh(MONTH) and key in ours.listed()
-    assert "1 expired" in refresh(MONTH) and first in store.generations()
+    assert "1 expired" in refresh(MONTH) and first in store.names()
     assert "still to come" in status(ours.settings, now()).needs_attention[0]
     assert "clock or ours is wrong" in theirs.pull(time=now())[0]
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests import town
 from tests.fcc import Lms
-from tvws.home import Home
+from tvws.storage.home import Home
 
 WHY = "--reference", "Letter 7"
 FLAT = "--terrain", "flat"

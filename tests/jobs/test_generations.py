@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from tests import office, town
+from tests import administrator, town
 from tests.files import microphone_row, station_row, write_csv
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
+from tvws.storage.home import Home
 from tvws.times import HOUR, Hours, iso, now
 
 HALL = town.HALL.lat, town.HALL.lon
@@ -97,7 +97,7 @@ def test_with_its_snapshot_later_builds_keep_the_fccs_older_records_and_every_bo
 
 
 def test_a_damaged_or_run_out_generation_is_not_put_in_service(home, names, tvws_in):
-    shard = Path(GridStore(home).generation(names[1]).address, "grid.zarr/conus/schedule_id/c/0/0")
+    shard = Path(Generations(home).named(names[1]).address, "grid.zarr/conus/schedule_id/c/0/0")
     shard.unlink()
     assert "is missing or altered" in tvws_in("rollback")[2]
     assert "in service already" in tvws_in("rollback", names[2])[2]
@@ -113,13 +113,13 @@ def test_a_damaged_grid_in_service_can_be_rolled_back_from(home, tvws_in):
 
 
 def test_pruning_goes_by_when_each_left_service_and_spares_the_current(home, names, tvws_in):
-    store = GridStore(home)
+    store = Generations(home)
     assert tvws_in("prune", "--keep-days", 2.5)[1] == "Generations: 0 discarded, 3 kept.\n"
     tvws_in("prune", "--keep-days", 1.5)
-    assert store.generations() == names[1:]
+    assert store.names() == names[1:]
     tvws_in("rollback")
     tvws_in("prune", "--keep-days", 0)
-    assert store.generations() == [names[1]]
+    assert store.names() == [names[1]]
     store.current().verify()
     assert "is kept" in tvws_in("channels", *HALL, "--as-of", iso(BEGAN + 60 * HOUR))[2]
 
@@ -131,12 +131,12 @@ def test_generations_with_no_record_of_service_go_by_their_names(home, names, tv
     assert tvws_in("rollback")[0] == 0 and offered(home) == {10}
 
 
-def test_a_refresh_carries_on_from_the_grid_and_outlives_a_dead_peer(new_office, tvws_in):
-    ours, theirs, time = new_office("AAAA"), new_office("BBBB"), now()
+def test_a_refresh_carries_on_from_the_grid_and_outlives_a_dead_peer(new_administrator, tvws_in):
+    ours, theirs, time = new_administrator("AAAA"), new_administrator("BBBB"), now()
     town.build(ours.home, None, bbox=SMALL, hours=60)
     when = f"{iso(time - HOUR)} to {iso(time + 5 * HOUR)}"
-    ours.add(office.form(channels=[30], schedule=when), time=time)
-    theirs.add(office.form(channels=[44], schedule=when), time=time)
+    ours.add(administrator.form(channels=[30], schedule=when), time=time)
+    theirs.add(administrator.form(channels=[44], schedule=when), time=time)
     theirs.publish(time)
     Path("tvws.toml").write_text(
         f"home = '{ours.home.root}'\nregistrar = 'AAAA'\nretries = 0\n"
@@ -146,6 +146,6 @@ def test_a_refresh_carries_on_from_the_grid_and_outlives_a_dead_peer(new_office,
     code, out, err = tvws_in("refresh")
     assert code == 1 and "tvws: peer CCCC" in err and "Squares: 0 of 1 filled" in out
     assert town.at_hall(ours.home, None)["channels"] == [n for n in town.FIXED_AT_HALL if n not in (30, 44)]
-    assert GridStore(ours.home).current().description.hours in {
+    assert Generations(ours.home).current().description.hours in {
         Hours.beginning(each, 60) for each in (time, now())
     }

@@ -11,17 +11,17 @@ from hypothesis import strategies as st
 
 from tests import town
 from tests.files import microphone_row, station_row, write_csv, write_tile
-from tvws.build import cache, tile
+from tvws.build import cache, square_arrays
 from tvws.errors import DamagedGridError
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
 from tvws.jobs import build as build_job
-from tvws.jobs.registrations import Clerk
+from tvws.jobs.registrations import RegistrationService
 from tvws.protection import gather
-from tvws.registry.store import Registry
+from tvws.registry.registry import Registry
 from tvws.report import Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source
+from tvws.storage.home import Home
 from tvws.times import HOUR, now
 
 # Across the corner of four squares.
@@ -77,10 +77,10 @@ class Editor:
         self._load([row | dict(zip(names, (*place, station[0] + 0.004, station[1]), strict=True))])
 
     def withdraw(self, number):
-        clerk = Clerk(Settings(home=self.home.root), "test", now())
-        with Registry.of(clerk.settings).reading() as session:
+        service = RegistrationService(Settings(home=self.home.root), "test", now())
+        with Registry.of(service.settings).reading() as session:
             ids = sorted(each.id for each in session.history.latest() if each.protected)
-        clerk.withdraw(ids[number : number + 1], "")
+        service.withdraw(ids[number : number + 1], "")
 
     def roll(self, hours):
         self.start += hours * HOUR
@@ -155,7 +155,7 @@ def test_random_edits_build_what_full_does(editors, rounds):
 )
 def test_only_the_squares_that_an_edit_reaches_are_filled(editors, edit, filled):
     editor = editors()
-    before = GridStore(editor.home).current()
+    before = Generations(editor.home).current()
     getattr(editor, edit[0])(*edit[1:])
     built = editor.assert_as_from_nothing()
     assert built.new and (built.filled, built.squares) == (filled, 4)
@@ -173,7 +173,7 @@ def test_a_new_station_traces_one_contour_and_no_site_limit(editors, monkeypatch
     monkeypatch.setattr(
         gather, "contour", lambda station, *rest: traced.append(station) or real(station, *rest)
     )
-    monkeypatch.setattr(tile, "levels", None)
+    monkeypatch.setattr(square_arrays, "levels", None)
     editor.station(1, 39, (39.0, -98.0), 200)
     assert editor.build().filled == 4
     assert [each.call_sign for each in traced] == ["K1"]
@@ -197,10 +197,10 @@ def test_damage_is_never_carried_into_the_next_generation(editors, harm):
 
 
 def test_a_square_that_failed_its_check_is_not_reused(editors, monkeypatch):
-    editor, real = editors(), tile.strips
+    editor, real = editors(), square_arrays.strips
     editor.station(1, 39, (39.0, -98.0), 5000)
     with monkeypatch.context() as patch:
-        patch.setattr(tile, "strips", lambda square, cover, _, rules: real(square, cover, [], rules))
+        patch.setattr(square_arrays, "strips", lambda square, cover, _, rules: real(square, cover, [], rules))
         with pytest.raises(DamagedGridError, match="offers the protected channel"):
             editor.build()
     assert editor.assert_as_from_nothing().filled == 4
@@ -211,7 +211,7 @@ def test_a_build_that_waited_publishes_the_newer_state(town_home, tmp_path):
     chosen = Settings(home=town_home.root, terrain=("flat",), bbox=town.BBOX, wait_s=60)
 
     def build(progress=lambda *_: None):
-        return build_job.build(build_job.Order.of(chosen, town.START), Report(), progress=progress)
+        return build_job.build(build_job.BuildRequest.of(chosen, town.START), Report(), progress=progress)
 
     with ThreadPoolExecutor() as pool:
         first = pool.submit(build, lambda *_: (midway.set(), go_on.wait()))
@@ -221,5 +221,5 @@ def test_a_build_that_waited_publishes_the_newer_state(town_home, tmp_path):
         town.sync(town_home, write_csv(tmp_path / "new.csv", [row]))
         go_on.set()
     order = [each.result().grid.description.generation for each in (first, second)]
-    assert [each.generation for each in GridStore(town_home).spells()[-2:]] == order
+    assert [each.generation for each in Generations(town_home).publications()[-2:]] == order
     assert 44 not in town.at_hall(town_home)["channels"]

@@ -7,11 +7,11 @@ from datetime import timedelta
 import pytest
 
 from tests import peers, town
+from tests.administrator import TODAY, form
 from tests.files import moved
-from tests.office import TODAY, form
 from tvws.build import drawable
 from tvws.errors import DamagedGridError
-from tvws.exchange import publishing, writer
+from tvws.exchange import publisher, writer
 from tvws.exchange.keys import key_path
 from tvws.geo.places import Position
 from tvws.grid.answer import answer
@@ -32,9 +32,9 @@ def booking(schedule=EVENING, place=LINE):
     )
 
 
-def build(office, report=None):
+def build(administrator, report=None):
     return town.build(
-        office.home, None, bbox="-98.6,38.4,-98.4,38.6", start=TODAY, report=report, hours=24
+        administrator.home, None, bbox="-98.6,38.4,-98.4,38.6", start=TODAY, report=report, hours=24
     ).grid
 
 
@@ -63,26 +63,28 @@ def test_the_check_probes_the_registrants_own_corners_and_times(ours, monkeypatc
 
 
 @pytest.mark.parametrize("rule", ["FREQ=YEARLY;BYEASTER=400", "FREQ=WEEKLY;BYWEEKDAY=FR,SA;UNTIL=20250301"])
-def test_a_stored_rule_that_cannot_be_expanded_is_protected_throughout_and_named(ours, new_office, rule):
+def test_a_stored_rule_that_cannot_be_expanded_is_protected_throughout_and_named(
+    ours, new_administrator, rule
+):
     stored = Schedule.model_validate(EVENING.model_dump() | {"rrule": rule}, context=STORED)
     ours.registry.load([booking(stored)], TODAY)
-    assert not ours.clerk().expire(TODAY) and "has no part" in ours.listed()["ODD"].flags[0]
+    assert not ours.service().expire(TODAY) and "has no part" in ours.listed()["ODD"].flags[0]
     assert not offers(build(ours, report := Report()), town.HALL, hour=22)
     assert any(each.reason.startswith("ODD: the rule") for each in report.notes)
     ours.publish()
-    theirs = new_office("BBBB")
+    theirs = new_administrator("BBBB")
     theirs.befriend(ours)
     assert theirs.pull() == [] and not offers(build(theirs), town.HALL, hour=22)
 
 
-def test_a_record_that_cannot_be_written_goes_as_a_box_at_all_times(ours, new_office, monkeypatch):
+def test_a_record_that_cannot_be_written_goes_as_a_box_at_all_times(ours, new_administrator, monkeypatch):
     ours.add(form())
     ours.registry.load([booking()], TODAY)
     real = writer._four_corners
     monkeypatch.setattr(writer, "_four_corners", lambda place: 1 / 0 if place == LINE else real(place))
     peers.signer("AAAA").save(key_path(ours.settings))
-    [fault] = publishing.publish(ours.settings, TODAY).faults
-    theirs = new_office("BBBB")
+    [fault] = publisher.publish(ours.settings, TODAY).faults
+    theirs = new_administrator("BBBB")
     theirs.befriend(ours)
     assert "as boxes" in fault and theirs.pull() == [] and len(theirs.listed()) == 2
     assert not offers(build(theirs), LINE[2], hour=22)
@@ -151,14 +153,14 @@ def odd_record(number, chance):
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_random_records_of_a_peer_never_fail_a_refresh(ours, new_office, tmp_path, seed):
+def test_random_records_of_a_peer_never_fail_a_refresh(ours, new_administrator, tmp_path, seed):
     chance = random.Random(seed)
     records = "".join(odd_record(number, chance) for number in range(2, 62))
     data = peers.rewritten(
         peers.message(peers.record(1)), "<NextTransactionID>", f"{records}<NextTransactionID>"
     )
     (tmp_path / "odd.xml").write_bytes(data)
-    ours.trust("BBBB", key=new_office("BBBB").certificate)
+    ours.trust("BBBB", key=new_administrator("BBBB").certificate)
     problems = ours.pull(tmp_path / "odd.xml")
     assert all("is not wholly protected" in each for each in problems) and len(ours.listed()) == 61
     exchange.review(ours.settings, Report(), TODAY)
@@ -167,5 +169,5 @@ def test_random_records_of_a_peer_never_fail_a_refresh(ours, new_office, tmp_pat
     assert len(status(ours.settings, TODAY).unprotected) == len(problems)
     # Taken over, they must also go out again.
     ours.registry.load([each.registration.adopted() for each in ours.listed().values()], TODAY)
-    ours.clerk().expire(TODAY + timedelta(days=1))
+    ours.service().expire(TODAY + timedelta(days=1))
     assert ours.publish()

@@ -3,11 +3,11 @@ import pytest
 from tests import town
 from tests.files import microphone_row, station_row, write_csv
 from tvws.errors import InputError
-from tvws.home import Home
 from tvws.registry.history import Changes
-from tvws.registry.store import Registry
+from tvws.registry.registry import Registry
 from tvws.report import Outcome
 from tvws.sources.snapshots import Snapshots
+from tvws.storage.home import Home
 
 
 @pytest.fixture

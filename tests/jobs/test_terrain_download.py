@@ -8,10 +8,10 @@ from tvws.build.area import squares_to_serve
 from tvws.errors import DownloadError, InputError
 from tvws.geo.outline import us_land
 from tvws.geo.places import Box, Position
-from tvws.jobs.terrain import TerrainChoice
 from tvws.propagation.contour import contour
-from tvws.propagation.haat import survey
 from tvws.settings import Settings
+from tvws.terrain.choice import TerrainChoice
+from tvws.terrain.haat import survey
 
 KANSAS, CORNER = Position(38.5, -98.5), Position(39, -98)
 AROUND_CORNER = [(38, -99), (38, -98), (39, -99), (39, -98)]
@@ -21,7 +21,7 @@ AROUND_CORNER = [(38, -99), (38, -98), (39, -99), (39, -98)]
 def under(server, tmp_path):
     def under(position, announce=lambda line: None, **settings):
         choice = TerrainChoice.of(Settings(home=tmp_path / "home", retries=1, **server.settings, **settings))
-        return choice.under([Box.at(position)], announce=announce)
+        return choice.covering([Box.at(position)], announce=announce)
 
     return under
 

@@ -10,8 +10,8 @@ from tests.fcc_hosts import serve_fcc, serve_tv_query
 from tests.files import microphone_row, station_row, write_csv
 from tests.radios import Site
 from tests.wavedb import WaveDb
-from tvws.home import Home
 from tvws.sources.batch import Source
+from tvws.storage.home import Home
 
 
 @pytest.fixture

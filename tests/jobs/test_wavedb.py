@@ -10,13 +10,13 @@ from tests.fcc import Lms, reasons
 from tests.fcc_hosts import serve_fcc
 from tests.wavedb import WaveDb, of_every_kind
 from tvws.errors import SourcesError
-from tvws.home import Home
 from tvws.jobs.inputs import facilities_in_force
-from tvws.jobs.listing import listing
+from tvws.jobs.registration_list import list_registrations
 from tvws.jobs.wavedb_state import is_due
 from tvws.report import Outcome
 from tvws.settings import Settings
 from tvws.sources.batch import Source
+from tvws.storage.home import Home
 from tvws.times import now
 
 MICROPHONES = "licensed_low_power_auxiliary_station.csv"
@@ -36,7 +36,7 @@ def hosts(server, home, monkeypatch):
 
 
 def registered(home):
-    return sorted(each.kind for each in listing(Settings(home=home.root)))
+    return sorted(each.kind for each in list_registrations(Settings(home=home.root)))
 
 
 def test_a_first_run_that_lms_and_the_device_list_refuse_still_publishes_a_whole_grid(
@@ -123,7 +123,7 @@ def test_a_file_handed_over_alone_leaves_the_others_as_they_were(home, tmp_path)
     synced, _ = town.sync(home, later / MICROPHONES, later / "mobile_radio_base_station.csv")
     assert synced.problems == {} and [each.name for each in synced.changes] == ["WNEW1", "WPRI1"]
     assert registered(home) == ["microphone", "mvpd", "temporary_link"]
-    assert "140701NOMI0000002" in {each.id for each in listing(Settings(home=home.root))}
+    assert "140701NOMI0000002" in {each.id for each in list_registrations(Settings(home=home.root))}
 
 
 def test_a_row_that_turns_dirty_keeps_its_protection_and_stops_nothing(home, tmp_path):
@@ -142,7 +142,7 @@ def test_a_row_that_turns_dirty_keeps_its_protection_and_stops_nothing(home, tmp
 def test_an_mvpd_site_faces_its_station_and_one_that_names_the_wrong_station_is_listed(home, tmp_path):
     wavedb = WaveDb().station().station(2, "WFAR-TV", 26, 28.6, -81.1).mvpd(1).mvpd(2, 26, "wfar-tv")
     town.sync(home, wavedb.unpacked(tmp_path / "wavedb"))
-    right, wrong = (each.registration.uses[0] for each in listing(Settings(home=home.root)))
+    right, wrong = (each.registration.uses[0] for each in list_registrations(Settings(home=home.root)))
     assert (right.station_position, wrong.station_position, wrong.channel) == (town.HALL, None, 26)
     [entry] = town.status(home).unprotected
     assert entry.who == "WAVEDB:140701SPBR0000002" and "WFAR-TV" in entry.why

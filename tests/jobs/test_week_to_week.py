@@ -10,10 +10,10 @@ from tests.commands import tvws
 from tests.fcc import Lms, Uls, reasons, tv_query_line
 from tests.files import station_row, write_csv
 from tvws.errors import InputError, TvwsError
-from tvws.home import Home
 from tvws.report import Outcome
 from tvws.sources.batch import Source
 from tvws.sources.snapshots import Snapshots
+from tvws.storage.home import Home
 from tvws.times import now
 
 PATTERN = (1, 0.5, 0.2, 0.5)

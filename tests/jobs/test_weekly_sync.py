@@ -12,8 +12,8 @@ from tests.fcc_hosts import PATHS, serve_fcc, serve_tv_query, stations
 from tests.stand_in import PAGE, serve_copernicus
 from tvws import channels as tvws_channels
 from tvws.errors import TvwsError
-from tvws.home import Home
 from tvws.sources.snapshots import Snapshots
+from tvws.storage.home import Home
 from tvws.times import now
 
 

@@ -9,7 +9,7 @@ import tvws
 from tests import town
 from tests.commands import serving
 from tests.commands import tvws as command
-from tvws.home import Home
+from tvws.storage.home import Home
 from tvws.times import now
 
 HALL = "/v1/channels?lat=38.5&lon=-98.5"

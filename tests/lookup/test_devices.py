@@ -7,7 +7,7 @@ import pytest
 from tests import town
 from tests.radios import NOON, OWNER, device, fixed, point
 from tvws.jobs import tokens
-from tvws.jobs.listing import listing
+from tvws.jobs.registration_list import list_registrations
 from tvws.records.device_modes import certified_modes
 from tvws.records.facilities import CertifiedDevice
 
@@ -50,7 +50,7 @@ def test_a_device_operates_only_as_it_was_certified(site, tmp_path):
 
 def test_a_change_of_owner_is_flagged_and_stays_so(site):
     def flags():
-        [record] = (each for each in listing(site.settings) if each.kind == "fixed_device")
+        [record] = (each for each in list_registrations(site.settings) if each.kind == "fixed_device")
         return [each for each in record.flags if "owner" in each]
 
     site.result("register", **fixed(), deviceOwner=OWNER)

@@ -16,7 +16,7 @@ from tests import town
 from tests.commands import serving
 from tests.files import station_row, write_csv
 from tests.radios import NOON, Site, point
-from tvws.grid.store import GridStore
+from tvws.grid.generations import Generations
 from tvws.times import now
 
 HALL = "/v1/channels?lat=38.5&lon=-98.5"
@@ -25,7 +25,7 @@ HALL = "/v1/channels?lat=38.5&lon=-98.5"
 def test_workers_switch_generations_with_no_failed_or_mixed_answer(
     town_home, scheduler, tmp_path, monkeypatch
 ):
-    store = GridStore(town_home)
+    store = Generations(town_home)
     before = store.current().description.generation
     town.sync(town_home, write_csv(tmp_path / "more.csv", [station_row(), station_row("KNEW", 44)]))
     after = town.build(town_home, scheduler).grid.description.generation
@@ -69,7 +69,7 @@ def test_health_and_readiness_follow_the_horizon(site):
 
 
 def test_a_lost_registry_stops_every_answer_since_it_may_have_held_a_newer_booking(site, monkeypatch):
-    monkeypatch.setattr("tvws.lookup.tables.RECHECK_S", 0)
+    monkeypatch.setattr("tvws.lookup.authorizations.RECHECK_S", 0)
     assert site.result()
     site.home.registry.unlink()
     error = site.error()
@@ -128,7 +128,7 @@ def test_the_lookup_alone_imports_no_build_stack(site):
 import sys
 from fastapi.testclient import TestClient
 import tvws.cli.main, tvws.lookup.server
-from tvws.portal.site import create_app
+from tvws.portal.app import create_app
 from tvws.settings import Settings
 from tvws.times import time_or_now
 settings = Settings(home={str(site.home.root)!r})

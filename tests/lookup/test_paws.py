@@ -11,8 +11,8 @@ from tests import town
 from tests.files import moved
 from tests.radios import NOON, OWNER, PORTABLE_AT_HALL, bearer, device, fixed, point, request
 from tvws.geo.places import Position
-from tvws.jobs import directions
-from tvws.jobs.listing import listing
+from tvws.jobs import fcc_directives
+from tvws.jobs.registration_list import list_registrations
 
 EVENING = NOON + timedelta(hours=7)
 FIXED_AT_HALL = dict.fromkeys(town.FIXED_AT_HALL, 36)
@@ -24,7 +24,7 @@ def powers(site, at=NOON, **params):
 
 
 def deny(site, fcc_id, serial="", denied=True):
-    directions.direct(site.registry, fcc_id, serial, "order", "clerk", NOON, denied=denied)
+    fcc_directives.direct(site.registry, fcc_id, serial, "order", "clerk", NOON, denied=denied)
 
 
 def test_a_portable_device_gets_48_hours_with_16_dbm_beside_a_station(site):
@@ -107,7 +107,9 @@ def test_a_fixed_device_must_be_registered_at_its_place_and_height(site):
         fixed(serial="2"),
     ):
         assert site.error(**other)["code"] == -302
-    [record] = (each.registration for each in listing(site.settings) if each.kind == "fixed_device")
+    [record] = (
+        each.registration for each in list_registrations(site.settings) if each.kind == "fixed_device"
+    )
     assert (record.registrant.phone, record.registrant.organisation) == (
         "+1-785-555-7342",
         "Smoky Hill Wireless",
@@ -154,7 +156,7 @@ def test_too_high_gets_no_channels_and_no_registration(site, params):
     ][1]
     assert site.error("register", deviceOwner=OWNER, **params)["code"] == -202
     assert powers(site, location=params["location"])
-    assert "fixed_device" not in {each.kind for each in listing(site.settings)}
+    assert "fixed_device" not in {each.kind for each in list_registrations(site.settings)}
 
 
 def test_a_height_is_never_guessed(site):
@@ -174,9 +176,9 @@ def test_another_maker_cannot_move_a_device(site):
     assert site.error("register", other, deviceOwner=OWNER, **fixed(at=NEAR_HALL))["code"] == -301
     renamed = OWNER | {"owner": ["vcard", [["fn", {}, "text", "Rival"]]]}
     site.result("register", other, deviceOwner=renamed, **fixed())
-    assert "Rival" not in str(listing(site.settings)) and powers(site, **fixed()) == FIXED_AT_HALL
+    assert "Rival" not in str(list_registrations(site.settings)) and powers(site, **fixed()) == FIXED_AT_HALL
     site.result("register", deviceOwner=renamed, **fixed())
-    assert "Rival" in str(listing(site.settings))
+    assert "Rival" in str(list_registrations(site.settings))
 
 
 def test_mode_1_has_its_masters_list_within_the_portable_channels(site):

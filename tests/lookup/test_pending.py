@@ -12,23 +12,23 @@ import numpy as np
 import pytest
 
 import tvws
-from tests import office, radios, town
+from tests import administrator, radios, town
 from tests.files import microphone_row, moved, write_csv
 from tests.protection.world import HOURS, World, station
 from tests.radios import NOON, OWNER, bearer, fixed, point
-from tvws.exchange.pulling import Pull
+from tvws.exchange.peer_pull import PeerPull
 from tvws.geo.places import Box, Position
 from tvws.grid.format import Coverage
-from tvws.grid.reader import Grid, Values
-from tvws.grid.store import GridStore
-from tvws.jobs.handover import export_all, import_all
+from tvws.grid.generations import Generations
+from tvws.grid.reader import CellValues, Grid
+from tvws.jobs.full_export import export_all, import_all
 from tvws.lookup.closures import closures_of
 from tvws.lookup.overlay import WARNING, OverlaidGrid
 from tvws.lookup.pending import NO_REGISTRY
 from tvws.protection import exact
 from tvws.protection.gather import gather
 from tvws.records.facilities import BasLink, ReceiveSite
-from tvws.records.registrations import Approval, MicrophoneUse, Registration, Unplaced
+from tvws.records.registrations import Approval, MicrophoneUse, Registration, UnplacedVenue
 from tvws.records.schedule import Schedule
 from tvws.rules import rule_set
 from tvws.settings import Settings
@@ -45,7 +45,7 @@ def ask(site, at=VENUE, **more):
 
 
 def book(site, channel=44, token=None):
-    form = office.form(channels=[channel], schedule=LUNCH)
+    form = administrator.form(channels=[channel], schedule=LUNCH)
     response = site.web.post(
         "/v1/registrations", json=form, headers=bearer(token or site.issue("sound", "registrant"))
     )
@@ -96,8 +96,8 @@ def test_no_face_offers_a_booked_channel_once_the_booking_is_accepted(
 
 def test_it_holds_through_a_build_a_rollback_and_a_restored_registry(site, scheduler, tmp_path):
     token = site.issue("sound", "registrant")
-    store, backup = GridStore(site.home), shutil.copy(site.home.registry, tmp_path / "backup")
-    [old] = store.generations()
+    store, backup = Generations(site.home), shutil.copy(site.home.registry, tmp_path / "backup")
+    [old] = store.names()
     book(site, 44, token)
     town.build(site.home, scheduler)
     assert 44 not in (found := ask(site))["channels"] and WARNING not in found["warnings"]
@@ -112,13 +112,15 @@ def test_it_holds_through_a_build_a_rollback_and_a_restored_registry(site, sched
     assert 45 not in ask(site)["channels"]
 
 
-def test_a_peers_file_and_a_synced_one_count_at_once(site, new_office, tmp_path):
-    theirs = new_office("BBBB")
-    theirs.add(office.form(channels=[44], schedule=LUNCH), time=NOON)
+def test_a_peers_file_and_a_synced_one_count_at_once(site, new_administrator, tmp_path):
+    theirs = new_administrator("BBBB")
+    theirs.add(administrator.form(channels=[44], schedule=LUNCH), time=NOON)
     theirs.publish()
     assert {44, 45} <= {*ask(site)["channels"]}
     peers = {"BBBB": {"key": theirs.certificate, "files": str(theirs.outbox)}}
-    assert not Pull(Settings(home=site.home.root, peers=peers), "BBBB", office.TODAY).run([]).problems
+    assert (
+        not PeerPull(Settings(home=site.home.root, peers=peers), "BBBB", administrator.TODAY).run([]).problems
+    )
     town.sync(
         site.home,
         write_csv(tmp_path / "b.csv", [microphone_row("NEW", "45", event_start="2014-07-10T12:00Z")]),
@@ -129,7 +131,7 @@ def test_a_peers_file_and_a_synced_one_count_at_once(site, new_office, tmp_path)
 def test_a_booking_with_no_place_counts_once_its_venue_has_one(site, scheduler):
     hours, approval = Schedule(start="2014-07-10T12:00", duration_s=7200), Approval(file_number="7")
     site.registry.load(
-        [Registration(id="A", approval=approval, uses=[Unplaced(channels=[44], schedule=hours)])], NOON
+        [Registration(id="A", approval=approval, uses=[UnplacedVenue(channels=[44], schedule=hours)])], NOON
     )
     town.build(site.home, scheduler)
     assert 44 in ask(site)["channels"]
@@ -144,7 +146,7 @@ def test_a_copy_of_the_grid_with_no_registry_answers_and_says_so(built_town, tmp
 
 
 def test_a_locked_registry_gives_errors_and_holds_nobody_up_for_long(site, monkeypatch):
-    monkeypatch.setattr("tvws.registry.pulse._TICK_S", 0)
+    monkeypatch.setattr("tvws.registry.change_watcher._TICK_S", 0)
     ask(site), ask(site), site.result()
     with site.web, closing(sqlite3.connect(site.home.registry)) as lock, ThreadPoolExecutor(50) as pool:
         lock.execute("BEGIN EXCLUSIVE")
@@ -185,7 +187,7 @@ def test_what_is_pending_closes_all_that_the_rules_do_and_little_more(rules, mid
             for n in (28, 24, 36, 38)
         ),
     ]
-    area = [box for _, box in Box.at(middle).padded(90).turns()]
+    area = [box for _, box in Box.at(middle).padded(90).split_at_antimeridian()]
     before = gather(World(rules=rules, stations=stations).inputs, area, [])
     closed = needless = 0
     for use in uses:
@@ -195,9 +197,11 @@ def test_what_is_pending_closes_all_that_the_rules_do_and_little_more(rules, mid
             exact.available(exact.hits(each, points), [0] * len(points), rules, HOURS)
             for each in (before, after)
         )
-        standing = {(p.lat, p.lon): tuple(masks[:, 0].tolist()) for p, masks in zip(points, was, strict=True)}
+        static_masks = {
+            (p.lat, p.lon): tuple(masks[:, 0].tolist()) for p, masks in zip(points, was, strict=True)
+        }
         monkeypatch.setattr(
-            Grid, "at_point", lambda _, *at, known=standing: Values(Coverage.SERVED, known[at], None)
+            Grid, "at_point", lambda _, *at, known=static_masks: CellValues(Coverage.SERVED, known[at], None)
         )
         grid = OverlaidGrid(
             SimpleNamespace(hours=HOURS), rules, closures_of(Registration(id="A", uses=[use]), rules, HOURS)

@@ -12,9 +12,9 @@ import tvws
 from tests import radios, town
 from tests.files import microphone_row, moved, station_row, write_csv, write_tile
 from tests.radios import NOON, OWNER, device, fixed, point
-from tvws.home import Home
-from tvws.jobs.registrations import Clerk
-from tvws.registry.store import Registry
+from tvws.jobs.registrations import RegistrationService
+from tvws.registry.registry import Registry
+from tvws.storage.home import Home
 
 CROWDED = moved(town.HALL, 90, 35)
 
@@ -110,7 +110,10 @@ def test_uncertainty_above_50_m_widens_the_separations_in_every_direction(site):
 def test_a_fixed_device_that_is_silent_for_three_months_is_removed(site):
     def expire(days):
         time = NOON + timedelta(days=days)
-        return [each.registration.uses[0].serial for each in Clerk(site.settings, "run", time).expire(time)]
+        return [
+            each.registration.uses[0].serial
+            for each in RegistrationService(site.settings, "run", time).expire(time)
+        ]
 
     for serial in ("quiet", "talking"):
         site.result("register", **fixed(serial=serial), deviceOwner=OWNER)

@@ -15,9 +15,9 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from tests import radios, town
 from tests.commands import serving
 from tests.radios import NOON, OWNER, Site, bearer, device, fixed, point, request
-from tvws.home import Home
-from tvws.jobs import directions, tokens
-from tvws.lookup.limiter import Limiter
+from tvws.jobs import fcc_directives, tokens
+from tvws.lookup.rate_limiter import RateLimiter
+from tvws.storage.home import Home
 from tvws.times import now
 
 HALL = "/v1/channels?lat=38.5&lon=-98.5&at=2014-07-10T12:00Z"
@@ -58,12 +58,12 @@ def test_each_change_counts_from_the_next_request_on_either_database(tmp_path, d
         token = site.issue(f"holder {number}", "device")
         assert has_channels(token)
         for denied in (True, False):
-            directions.direct(site.registry, "ABC-WS1", "", "order", "clerk", NOON, denied=denied)
+            fcc_directives.direct(site.registry, "ABC-WS1", "", "order", "clerk", NOON, denied=denied)
             assert has_channels(token) != denied
         tokens.revoke(site.registry, token, "clerk", NOON)
         assert site.error(token=token)["code"] == -301
     [stored] = site.web.get("/v1/registrations").json()["registrations"]
-    directions.remove(site.registry, stored["id"], "order", "clerk", NOON)
+    fcc_directives.remove(site.registry, stored["id"], "order", "clerk", NOON)
     assert site.error(**fixed())["code"] == -302
     assert "removed at the FCC's direction" in site.error("register", deviceOwner=OWNER, **fixed())["message"]
 
@@ -176,7 +176,7 @@ def test_only_a_declared_proxy_says_who_is_calling(town_home, monkeypatch, flags
 
 def test_the_bucket_refills_counts_costly_work_and_joins_an_ipv6_network():
     time = 1000.0
-    limiter = Limiter(10, 3, lambda: time)
+    limiter = RateLimiter(10, 3, lambda: time)
     assert [bool(limiter.wait_s(f"2001:db8::{n}")) for n in range(4)] == [False, False, False, True]
     assert not limiter.wait_s("2001:db8:1::1")
     time += 0.1

@@ -6,10 +6,10 @@ import pytest
 
 from tests import town
 from tests.fcc import reasons
-from tvws.home import Home
-from tvws.jobs.listing import listing
+from tvws.jobs.registration_list import list_registrations
 from tvws.report import Outcome
 from tvws.settings import Settings
+from tvws.storage.home import Home
 
 SPOKANE = 47.66, -117.42
 
@@ -111,7 +111,7 @@ def test_every_row_of_wavedbs_own_files_is_used(shared, tmp_path, explain):
     assert len(report.files) == 7 and all(each.used == each.rows for each in report.files)
     rows = {name: table.rows for name, table in synced.snapshot.manifest.tables.items() if name != "patterns"}
     assert rows == {"stations": 31, "receive_sites": 8, "bas_links": 8, "land_mobile": 8}
-    assert len(listing(Settings(home=home.root))) == 8 + 8 + 1
+    assert len(list_registrations(Settings(home=home.root))) == 8 + 8 + 1
     closed = explain(home, (42.98518, -71.46663), "--terrain", "flat", "--at", "2026-11-22T12:00Z")
     assert {n for n, causes in closed.items() if any(e["who"] == "WPZX370" for e in causes)} == {
         15,

@@ -9,18 +9,18 @@ import pytest
 import xarray as xr
 
 from tests import town
-from tests.office import Office
+from tests.administrator import Administrator
 from tests.peers import sftp_server
 from tvws.errors import ExchangeError
-from tvws.exchange import pieces
+from tvws.exchange import xml_batches
 from tvws.exchange.keys import peer_key
 from tvws.exchange.reader import read_ensemble
-from tvws.exchange.signature import Trust
+from tvws.exchange.signature import TrustedKey
 from tvws.geo.places import Box, Position
 from tvws.records.registrations import MicrophoneUse
 from tvws.registering.files import read_entries, written
-from tvws.registering.filing import as_forms
-from tvws.registry.store import Registry
+from tvws.registering.form_conversion import as_forms
+from tvws.registry.registry import Registry
 from tvws.sources.files import files_in
 from tvws.times import Hours, now
 
@@ -50,11 +50,11 @@ def test_key_bridges_message_of_2013_verifies_and_imports(ours, samples, name):
     assert registration.registrant.address == "1600 Tysons Blvd. Suite 1100\nMcLean, VA 22102"
 
 
-@pytest.mark.parametrize("piece_bytes", [pieces.PIECE_BYTES, 1000])
+@pytest.mark.parametrize("piece_bytes", [xml_batches.PIECE_BYTES, 1000])
 def test_it_fails_once_any_signed_byte_is_changed(samples, monkeypatch, piece_bytes):
-    monkeypatch.setattr(pieces, "PIECE_BYTES", piece_bytes)
+    monkeypatch.setattr(xml_batches, "PIECE_BYTES", piece_bytes)
     data = (samples / "keybridge-ensemble.xml").read_bytes()
-    trust = Trust(peer_key(samples / "keybridge-ensemble.xml"), allow_sha1=True)
+    trust = TrustedKey(peer_key(samples / "keybridge-ensemble.xml"), allow_sha1=True)
     assert read_ensemble(data, "KEYB", trust, now()).next_transaction == "1380638068815"
     for at in range(data.index(b"<RegistrationRecordEnsemble"), data.index(b"<SignatureValue>") + 80):
         with pytest.raises(ExchangeError):
@@ -69,10 +69,10 @@ def test_the_example_with_one_record_of_each_type(ours, samples):
     assert [len(each.occurrences()) for each in found["microphone"].schedules] == [26, 1]
 
 
-def protection(office):
+def protection(administrator):
     """Who is protected where and in which hours, over the whole country."""
     found = set()
-    for registration in office.registry.registrations():
+    for registration in administrator.registry.registrations():
         for use in registration.uses:
             if isinstance(use, MicrophoneUse):
                 what = use.channels, frozenset(map(frozenset, use.places))
@@ -92,30 +92,30 @@ def test_two_databases_share_the_407_real_registrations_and_build_identical_grid
     shared, national, scheduler, tmp_path
 ):
     (tmp_path / "home").symlink_to(national[0].root)
-    one, other = offices = [
-        Office(tmp_path, tmp_path / code, code, terrain=("flat",)) for code in ("AAAA", "BBBB")
+    one, other = administrators = [
+        Administrator(tmp_path, tmp_path / code, code, terrain=("flat",)) for code in ("AAAA", "BBBB")
     ]
     for name in ("lp_aux.csv", "mvpd.csv", "temp_bas.csv"):
         header, *rows = csv.reader((shared / "national-2014" / name).read_text().splitlines())
-        for half, office in enumerate(offices):
+        for half, administrator in enumerate(administrators):
             with (path := tmp_path / f"{half}-{name}").open("w", newline="") as file:
                 csv.writer(file).writerows([header, *(row for row in rows if int(row[0][-1]) % 2 == half)])
-            office.clerk(town.START).register(read_entries(files_in(path)[0], []), adopt=True)
+            administrator.service(town.START).register(read_entries(files_in(path)[0], []), adopt=True)
 
     forms = [form for each in one.registry.registrations() for form in as_forms(each)]
     for kind in ("csv", "json", "yaml"):
         (tmp_path / "export").write_bytes(written(forms, kind))
-        assert one.clerk().register(read_entries(files_in(tmp_path / "export")[0], []))[0] == []
+        assert one.service().register(read_entries(files_in(tmp_path / "export")[0], []))[0] == []
 
     def exchange():
-        for office in offices:
-            office.publish(now())
+        for administrator in administrators:
+            administrator.publish(now())
         assert one.pull(time=now()) == other.pull(time=now()) == []
         assert protection(one) == protection(other)
 
     with sftp_server() as sftp:
-        for office, peer in (offices, offices[::-1]):
-            office.befriend(
+        for administrator, peer in (administrators, administrators[::-1]):
+            administrator.befriend(
                 peer, files=f"{sftp.url}{peer.outbox}", host_key=sftp.public_key, password="open sesame"
             )
         exchange()
@@ -123,8 +123,8 @@ def test_two_databases_share_the_407_real_registrations_and_build_identical_grid
         origins = Counter(each.origin for each in one.listed().values())
         assert origins["own"] + origins["peer"] == 407 and min(origins.values()) > 150
 
-        for half, office in enumerate(offices):
-            own = [each.registration for each in office.listed().values() if each.origin == "own"]
+        for half, administrator in enumerate(administrators):
+            own = [each.registration for each in administrator.listed().values() if each.origin == "own"]
             near = [
                 each
                 for each in own
@@ -136,14 +136,19 @@ def test_two_databases_share_the_407_real_registrations_and_build_identical_grid
                 "channels": 2 + 3 * half,
                 "schedule": "Fridays 6-11pm America/New_York until November",
             }
-            office.add(changed | {"channels": 6}, changed | evenings | WHERE, time=town.START, adopt=True)
-            office.clerk().withdraw([near[1].id, own[-1].id], "")
+            administrator.add(
+                changed | {"channels": 6}, changed | evenings | WHERE, time=town.START, adopt=True
+            )
+            administrator.service().withdraw([near[1].id, own[-1].id], "")
         exchange()
     assert len(one.listed()) == len(other.listed()) == 407 + 2 - 4
 
-    for office in offices:
-        town.build(office.home, scheduler, bbox=NEW_YORK)
-    grids = [xr.open_zarr(office.home.grid / "current", group="conus").load() for office in offices]
+    for administrator in administrators:
+        town.build(administrator.home, scheduler, bbox=NEW_YORK)
+    grids = [
+        xr.open_zarr(administrator.home.grid / "current", group="conus").load()
+        for administrator in administrators
+    ]
     xr.testing.assert_equal(*grids)
     assert grids[0].sizes["schedule"] > 5
     # Each holds both its own new booking and the other's, from 18:00 in New York.

@@ -11,9 +11,9 @@ from tests.fcc import of_kind, read, reasons
 from tests.files import km_between
 from tvws.geo.places import Position
 from tvws.geo.squares import Cell, region_of
-from tvws.home import Home
 from tvws.records.facilities import BasLink, Station
 from tvws.report import Outcome
+from tvws.storage.home import Home
 
 
 def google(shared, name):

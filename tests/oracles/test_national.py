@@ -6,10 +6,10 @@ import pytest
 
 from benchmarks.grid_vs_exact import Comparison
 from tests import town
-from tvws.home import Home
 from tvws.jobs.inputs import current_snapshot
-from tvws.registry.store import Registry
+from tvws.registry.registry import Registry
 from tvws.report import Outcome
+from tvws.storage.home import Home
 
 
 def test_every_row_is_used(national):

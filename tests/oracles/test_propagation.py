@@ -13,12 +13,12 @@ from tvws.geo.squares import REGIONS
 from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.propagation.contour import BEARINGS_DEG, contour
 from tvws.propagation.curves import Curve, distance_km
-from tvws.propagation.haat import survey
 from tvws.protection.reception import beyond_contour_km, stations_received
 from tvws.records.facilities import Pattern, ReceiveSite, Station
 from tvws.rules import rule_set
 from tvws.rules.channels import band_of
 from tvws.settings import Settings
+from tvws.terrain.haat import survey
 
 
 def rows(path):

@@ -3,10 +3,10 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from tests.office import TODAY, booking, form
+from tests.administrator import TODAY, booking, form
 from tests.radios import bearer
 from tvws.jobs import tokens
-from tvws.portal.site import create_app
+from tvws.portal.app import create_app
 
 PATH = "/v1/registrations"
 HUGE = {
@@ -19,9 +19,9 @@ HUGE = {
 }
 
 
-def caller(office, limits=None, role="registrant", **scope):
-    settings = office.settings.model_copy(update={"rate_limit": 0} | (limits or {}))
-    secret, _ = tokens.issue(office.registry, "sound", role, "clerk", TODAY, **scope)
+def caller(administrator, limits=None, role="registrant", **scope):
+    settings = administrator.settings.model_copy(update={"rate_limit": 0} | (limits or {}))
+    secret, _ = tokens.issue(administrator.registry, "sound", role, "clerk", TODAY, **scope)
     return TestClient(create_app(settings, clock=lambda: TODAY), headers=bearer(secret))
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from tests import radios, town
+from tests.administrator import at, form
 from tests.files import microphone_row, moved, write_csv
-from tests.office import at, form
 from tests.portal.test_registrations import PATH, caller
 
 HALL = {"lat": 38.5, "lon": -98.5}

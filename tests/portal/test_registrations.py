@@ -3,20 +3,20 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from tests.office import FORMS, TODAY, WHO, booking, form
+from tests.administrator import FORMS, TODAY, WHO, booking, form
 from tests.radios import bearer
-from tvws.jobs import directions, tokens
-from tvws.jobs.handover import export_all, import_all
-from tvws.portal.site import create_app
+from tvws.jobs import fcc_directives, tokens
+from tvws.jobs.full_export import export_all, import_all
+from tvws.portal.app import create_app
 from tvws.settings import Settings
 
 PATH = "/v1/registrations"
 
 
-def caller(settings, office=None, holder="sound", role="registrant"):
+def caller(settings, administrator=None, holder="sound", role="registrant"):
     web = TestClient(create_app(settings.model_copy(update={"rate_limit": 0}), clock=lambda: TODAY))
-    if office:
-        web.headers.update(bearer(tokens.issue(office.registry, holder, role, "clerk", TODAY)[0]))
+    if administrator:
+        web.headers.update(bearer(tokens.issue(administrator.registry, holder, role, "clerk", TODAY)[0]))
     return web
 
 
@@ -86,14 +86,14 @@ def test_the_operator_may_change_any_and_the_owner_keeps_it(ours, me):
 
 
 def test_what_the_fcc_removed_does_not_come_back_under_another_token(ours, me, rival):
-    directions.remove(ours.registry, me.post(PATH, json=form()).json()["id"], "order", "clerk", TODAY)
+    fcc_directives.remove(ours.registry, me.post(PATH, json=form()).json()["id"], "order", "clerk", TODAY)
     assert all("FCC's direction" in each.post(PATH, json=form()).text for each in (me, rival))
 
 
-def test_the_public_list_pages_through_everything_without_contact_details(new_office, database):
-    ours = new_office("AAAA", registry=database())
+def test_the_public_list_pages_through_everything_without_contact_details(new_administrator, database):
+    ours = new_administrator("AAAA", registry=database())
     keys = ours.add(*map(form, FORMS), booking(1))
-    ours.clerk().withdraw([keys.pop()], "")
+    ours.service().withdraw([keys.pop()], "")
     ours.add(form(id=keys[0], channels=33))
     anyone, listed, after, text = caller(ours.settings), [], 0, ""
     while after is not None:

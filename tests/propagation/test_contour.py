@@ -11,9 +11,9 @@ from tvws.geo.places import Position
 from tvws.propagation.antenna_height import antenna_height
 from tvws.propagation.contour import contour, greatest_radius_km
 from tvws.propagation.curves import Curve, distance_km
-from tvws.propagation.haat import survey
 from tvws.records.facilities import Pattern
 from tvws.rules.channels import Band
+from tvws.terrain.haat import survey
 
 SITE = Position(38.5, -98.5)
 

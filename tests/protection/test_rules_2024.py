@@ -12,7 +12,7 @@ from tvws.records.facilities import BasLink, LandMobileSite, ReceiveSite
 from tvws.records.registrations import MicrophoneUse
 from tvws.records.schedule import Schedule
 from tvws.rules import rule_set
-from tvws.settings import Profile
+from tvws.settings import DeviceSetting
 
 HERE = Position(38.5, -98.5)
 COLUMNS = [16, 20, 24, 28, 32, 36, 40, 42]
@@ -20,8 +20,8 @@ USUAL = rule_set("fcc-2024")
 EVERY = rule_set(
     "fcc-2024",
     [
-        *(Profile(kind="fixed", eirp_dbm=dbm, antenna_m=0, name=f"f{dbm}") for dbm in (*COLUMNS, 37)),
-        *(Profile(kind="portable", eirp_dbm=dbm, name=f"p{dbm}") for dbm in (16, 17, 20)),
+        *(DeviceSetting(kind="fixed", eirp_dbm=dbm, antenna_m=0, name=f"f{dbm}") for dbm in (*COLUMNS, 37)),
+        *(DeviceSetting(kind="portable", eirp_dbm=dbm, name=f"p{dbm}") for dbm in (16, 17, 20)),
     ],
 )
 BY_WATTS = [["p16", "p20", "f16", "f36"], ["f37", "f40"], ["f42"]]
@@ -148,4 +148,4 @@ def test_no_antenna_is_above_250_m_haat(haat_m, allowed):
 )
 def test_a_profile_that_the_rules_forbid_is_refused(profiles, words):
     with pytest.raises(InputError, match=words):
-        rule_set("fcc-2024", [Profile(**each) for each in profiles])
+        rule_set("fcc-2024", [DeviceSetting(**each) for each in profiles])

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from tests.files import moved
-from tvws.build import pieces, scheduled
+from tvws.build import scheduled, zone_pieces
 from tvws.build.bookings import lay_out
-from tvws.build.filling import fill_square
+from tvws.build.square_task import fill_square
 from tvws.geo.outline import polygons
 from tvws.geo.squares import Cell
 from tvws.grid import chunks
@@ -82,7 +82,7 @@ class World:
                 if each.schedule is None:
                     zones += zones_of(each, self.rules)
                 else:
-                    for piece in pieces.cut([each], {square}, self.rules)[0].get(square, []):
+                    for piece in zone_pieces.cut([each], {square}, self.rules)[0].get(square, []):
                         scheduled.take(taken, piece, each.schedule.booked(HOURS), self.rules, HOURS)
             states = np.full(served.shape, 1 + self.rules.heights.level_of(self.haat_m), np.uint8)
             layout = lay_out([polygons(shapely.from_wkb(each)) for each in sorted(taken)], square, served)

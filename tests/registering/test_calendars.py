@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.office import TODAY, WHO
+from tests.administrator import TODAY, WHO
 from tvws.errors import InputError
 from tvws.registering.phrases import read_schedules
 from tvws.times import now

@@ -4,25 +4,25 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from tests import town
+from tests.administrator import FORMS, LAKE, SITE, TODAY, at, form
 from tests.files import GRS80, km_between, moved
-from tests.office import FORMS, LAKE, SITE, TODAY, at, form
 from tvws.demo.fcc_files import write_uls
 from tvws.errors import InputError, RefusedError
 from tvws.geo.places import Position
-from tvws.jobs import directions
+from tvws.jobs import fcc_directives
 from tvws.jobs.contours import write_contours
 from tvws.records.facilities import AuxiliaryLicence
 
 
-def refusal(office, given):
+def refusal(administrator, given):
     with pytest.raises(RefusedError) as caught:
-        office.register(given, dry_run=True)
+        administrator.register(given, dry_run=True)
     [fault] = caught.value.faults
     return fault
 
 
-def flags(office, given):
-    return office.register(given, dry_run=True)[0].flags
+def flags(administrator, given):
+    return administrator.register(given, dry_run=True)[0].flags
 
 
 def square(lat, side=0.002):
@@ -149,7 +149,7 @@ def test_a_site_without_terrain_is_refused_not_waved_through(ours):
 
 
 def test_a_denied_device_cannot_register(ours):
-    directions.direct(ours.registry, "ABC-WS1", "0042", "order", "clerk", TODAY, denied=True)
+    fcc_directives.direct(ours.registry, "ABC-WS1", "0042", "order", "clerk", TODAY, denied=True)
     assert refusal(ours, form("fixed_device")).endswith("(§15.715(k))")
     assert flags(ours, form("fixed_device", serial="0043")) == ()
 
@@ -201,28 +201,28 @@ def test_a_schedule_with_no_end_lasts_one_term(ours):
 def test_renewing_carries_on_only_what_ran_to_the_end(ours):
     seasons = "Mondays 1-2pm UTC until February | Fridays 1-2pm UTC until June | Sundays 1-2pm UTC until June"
     [key], june = ours.add(form(schedule=seasons)), datetime(2025, 6, 20, tzinfo=UTC)
-    renewed = ours.clerk(june).renew(key, None, []).registration
+    renewed = ours.service(june).renew(key, None, []).registration
     assert [each.end.date() for each in renewed.schedules] == [
         date(2025, 2, 24),
         date(2026, 6, 19),
         date(2026, 6, 14),
     ]
     with pytest.raises(RefusedError, match="at most 1 year"):
-        ours.clerk(june).renew(key, date(2026, 7, 1), [])
+        ours.service(june).renew(key, date(2026, 7, 1), [])
     with pytest.raises(InputError, match="already lasts longer"):
-        ours.clerk(june).renew(key, date(2025, 8, 1), [])
+        ours.service(june).renew(key, date(2025, 8, 1), [])
 
 
 def test_a_link_is_renewed_for_720_hours_and_a_single_event_needs_new_hours(ours):
     link, once, site = ours.add(form("temporary_link"), form(schedule="2025-02-01 6-7pm CT"), form("mvpd"))
     later = datetime(2025, 2, 9, tzinfo=UTC)
-    assert ours.clerk(later).renew(link, None, []).registration.expires == later + timedelta(hours=720)
+    assert ours.service(later).renew(link, None, []).registration.expires == later + timedelta(hours=720)
     with pytest.raises(InputError, match="--schedule"):
-        ours.clerk(later).renew(once, None, [])
-    renewed = ours.clerk(later).renew(once, None, ["2025-08-01 6-7pm"]).registration
+        ours.service(later).renew(once, None, [])
+    renewed = ours.service(later).renew(once, None, ["2025-08-01 6-7pm"]).registration
     assert renewed.expires == datetime(2025, 8, 2, tzinfo=UTC)
     with pytest.raises(InputError, match="does not expire"):
-        ours.clerk(later).renew(site, None, [])
+        ours.service(later).renew(site, None, [])
 
 
 @pytest.mark.parametrize(

@@ -5,20 +5,20 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+from tests.administrator import FORMS, FRIDAYS, TODAY, WHO, form
 from tests.files import microphone_row, write_csv
-from tests.office import FORMS, FRIDAYS, TODAY, WHO, form
 from tvws.errors import InputError, RefusedError
 from tvws.registering import files
-from tvws.registering.filing import as_forms
+from tvws.registering.form_conversion import as_forms
 from tvws.sources.files import files_in
 
 ROW = {"kind": "microphone", "call_sign": "KAAA", "channels": "30;31", "schedule": FRIDAYS} | WHO
 ROW |= {"latitude": "38.5012", "longitude": "-98.5034"}
 
 
-def take(office, path, **options):
+def take(administrator, path, **options):
     entries = files.read_entries(files_in(path)[0], [])
-    return office.clerk().register(entries, **options)
+    return administrator.service().register(entries, **options)
 
 
 def saved(path, text):
@@ -27,7 +27,7 @@ def saved(path, text):
 
 
 @pytest.mark.parametrize("kind", ["json", "yaml", "csv"])
-def test_an_export_reads_back_as_the_same_registrations(ours, new_office, tmp_path, kind):
+def test_an_export_reads_back_as_the_same_registrations(ours, new_administrator, tmp_path, kind):
     odd = form(organisation='=HYPERLINK("x")', contact="'@no: é", venue="- yes", schedule="Mondays 1-2pm ET")
     areas = form(points=[], quadrilaterals=["38.51 -98.5; 38.52 -98.5; 38.52 -98.51; 38.51 -98.51"] * 1)
     ours.add(*map(form, FORMS), odd, areas)
@@ -35,7 +35,7 @@ def test_an_export_reads_back_as_the_same_registrations(ours, new_office, tmp_pa
     (tmp_path / "out").write_bytes(files.written(forms, kind))
     steps, unchanged = take(ours, tmp_path / "out")
     assert (steps, len(unchanged)) == ([], 8)
-    other = new_office("BBBB")
+    other = new_administrator("BBBB")
     with pytest.raises(RefusedError, match="8 faults"):
         take(other, tmp_path / "out")
     take(other, tmp_path / "out", adopt=True)
@@ -148,4 +148,4 @@ def test_another_databases_records_must_be_adopted_and_are_then_kept_as_they_are
         "SPBR",
     )
     assert "our checks would refuse it: call_sign is missing (§15.713(h)(8))" in listed.flags
-    assert take(ours, path, adopt=True)[0] == [] and ours.clerk().expire(TODAY)
+    assert take(ours, path, adopt=True)[0] == [] and ours.service().expire(TODAY)

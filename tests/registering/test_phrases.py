@@ -5,7 +5,7 @@ import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
-from tests.office import TODAY
+from tests.administrator import TODAY
 from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.geo.time_zones import zones_at

@@ -6,10 +6,10 @@ from contextlib import closing
 
 import pytest
 
-from tests.office import TODAY, booking
+from tests.administrator import TODAY, booking
 from tvws.errors import DamagedRegistryError, RegistryError
-from tvws.jobs import directions, tokens
-from tvws.jobs.listing import listing
+from tvws.jobs import fcc_directives, tokens
+from tvws.jobs.registration_list import list_registrations
 from tvws.settings import Settings
 
 
@@ -18,7 +18,7 @@ def filled(ours):
     first, *_ = ours.add(*map(booking, range(3)))
     ours.add(booking(0, id=first, channels=[44]))
     tokens.issue(ours.registry, "maker", "device", "clerk", TODAY, ["ABC"])
-    directions.direct(ours.registry, "ABC-P1", "", "order", "clerk", TODAY, denied=True)
+    fcc_directives.direct(ours.registry, "ABC-P1", "", "order", "clerk", TODAY, denied=True)
     return ours
 
 
@@ -58,7 +58,7 @@ def test_a_changed_channel_is_named_and_the_rest_can_be_saved(filled, tvws_in, t
     )
     assert code == 0 and "250115AAAA0000002" in out
     assert tvws_in("admin", "import", "all.zip", "--home", tmp_path / "new")[0] == 0
-    assert [each.registration.channels for each in listing(Settings(home=tmp_path / "new"))] == [
+    assert [each.registration.channels for each in list_registrations(Settings(home=tmp_path / "new"))] == [
         [44],
         [30, 31],
     ]

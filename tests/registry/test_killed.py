@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from tests.office import TODAY, booking
-from tvws.jobs.handover import export_all
-from tvws.registry.store import Registry
+from tests.administrator import TODAY, booking
+from tvws.jobs.full_export import export_all
+from tvws.registry.registry import Registry
 from tvws.settings import Settings
 
 DOOMED = """
@@ -36,16 +36,16 @@ main()
 
 @pytest.mark.parametrize("way_in", ["registrations", "exchange", "admin"])
 def test_nothing_is_lost_and_nothing_is_applied_by_halves(
-    new_office, database, tvws_in, monkeypatch, tmp_path, way_in
+    new_administrator, database, tvws_in, monkeypatch, tmp_path, way_in
 ):
     url, forms = database(), [booking(number) for number in range(40)]
     if way_in == "admin":
         settings, before = Settings(home=tmp_path / "successor", registry=url), []
     else:
-        ours = new_office("AAAA", registry=url)
+        ours = new_administrator("AAAA", registry=url)
         ours.add(booking(99))
         settings, before = ours.settings, ours.registry.registrations()
-    theirs = new_office("BBBB")
+    theirs = new_administrator("BBBB")
     theirs.add(*forms)
     theirs.publish()
     export_all(theirs.settings, tmp_path / "all.zip", [], TODAY)

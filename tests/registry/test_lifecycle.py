@@ -6,18 +6,18 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from tests.office import FORMS, TODAY, WHO, booking, form
+from tests.administrator import FORMS, TODAY, WHO, booking, form
 from tvws.errors import InputError, RefusedError
-from tvws.jobs import directions
-from tvws.jobs.listing import shown
+from tvws.jobs import fcc_directives
+from tvws.jobs.registration_list import registration_details
 from tvws.records.registrations import Registrant
 
 JULY = datetime(2025, 7, 1, tzinfo=UTC)
 
 
 @pytest.fixture
-def ours(new_office, database):
-    return new_office("AAAA", registry=database())
+def ours(new_administrator, database):
+    return new_administrator("AAAA", registry=database())
 
 
 def test_every_kind_is_stored_with_its_fields_under_a_standard_id(ours):
@@ -40,14 +40,14 @@ def test_every_kind_is_stored_with_its_fields_under_a_standard_id(ours):
 def test_the_history_says_who_did_what(ours):
     [key] = ours.add(form())
     ours.add(form(id=key.lower(), channels="30-32"))
-    ours.clerk().renew(key, date(2025, 6, 30) + timedelta(days=7), [])
-    assert ours.clerk(JULY).expire(JULY) == []
-    ours.clerk(JULY + timedelta(days=9)).expire(JULY + timedelta(days=9))
+    ours.service().renew(key, date(2025, 6, 30) + timedelta(days=7), [])
+    assert ours.service(JULY).expire(JULY) == []
+    ours.service(JULY + timedelta(days=9)).expire(JULY + timedelta(days=9))
     assert ours.listed() == {} and ours.listed(everything=True)[key].state == "expired"
-    ours.clerk(JULY + timedelta(days=10)).renew(key, None, [])
+    ours.service(JULY + timedelta(days=10)).renew(key, None, [])
     assert ours.listed()[key].expires == datetime(2026, 7, 4, 4, tzinfo=UTC)
-    ours.clerk().withdraw([key], "closed down")
-    history = shown(ours.settings, key).history
+    ours.service().withdraw([key], "closed down")
+    history = registration_details(ours.settings, key).history
     assert [each.action for each in history] == [
         "added",
         "changed",
@@ -100,9 +100,9 @@ def test_people_who_enter_at_once_get_ids_of_their_own_and_no_twins(ours):
 
 def test_what_the_fcc_removed_cannot_be_entered_again(ours):
     [key] = ours.add(form())
-    directions.remove(ours.registry, key, "letter", "clerk", TODAY)
+    fcc_directives.remove(ours.registry, key, "letter", "clerk", TODAY)
     for again in (form(), form(id=key, channels=32)):
         with pytest.raises(RefusedError, match=r"removed at the FCC's direction.*15.713\(i\)\(2\)"):
             ours.add(again)
     with pytest.raises(InputError, match="was removed"):
-        ours.clerk().renew(key, None, [])
+        ours.service().renew(key, None, [])

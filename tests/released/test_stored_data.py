@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests import office, radios, town
+from tests import administrator, radios, town
 from tests.files import moved, station_row, write_csv, write_tile
 from tests.released.program import differences
 from tvws.times import HOUR, iso, now
@@ -54,7 +54,7 @@ class Database:
             self.folder,
             self.booking(30),
             self.booking(31),
-            *map(office.form, ("mvpd", "fixed_device")),
+            *map(administrator.form, ("mvpd", "fixed_device")),
         )
         listed = released.json(self.folder, "registrations", "list", "--kind", "microphone")
         self.withdrawn = next(
@@ -75,7 +75,7 @@ class Database:
 
     def booking(self, channel):
         when = f"{iso(self.at - 2 * HOUR)} to {iso(self.at + timedelta(hours=5))}"
-        return office.form(channels=[channel], schedule=when)
+        return administrator.form(channels=[channel], schedule=when)
 
     def peer_books(self, program, channel):
         register(program, self.peer, self.booking(channel))
@@ -125,7 +125,7 @@ class Database:
             ]
             found["paws"] = [
                 paws(),
-                paws(**radios.fixed(at=office.SITE, serial="0042")),
+                paws(**radios.fixed(at=administrator.SITE, serial="0042")),
                 paws(deviceDesc=radios.device(serial="stolen")),
             ]
             found["public"] = web.get("/v1/registrations").raise_for_status().json()

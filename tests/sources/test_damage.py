@@ -19,13 +19,13 @@ from tests.files import microphone_row, moved, station_row, terrain_at, write_ti
 from tests.wavedb import of_every_kind
 from tvws.errors import TvwsError
 from tvws.geo.places import Box, Position
-from tvws.home import Home
 from tvws.jobs.inputs import load_inputs
-from tvws.jobs.unprotected import outstanding
+from tvws.jobs.unprotected import open_problems
 from tvws.protection import exact
 from tvws.protection.gather import gather
 from tvws.rules import rule_set
 from tvws.settings import Settings
+from tvws.storage.home import Home
 from tvws.times import Hours
 
 RULES, HOURS = rule_set("fcc-2011"), Hours(town.START, 24)
@@ -185,12 +185,12 @@ def outcome(files, terrain, slack_km=0):
             synced, _ = town.sync(home, Path(folder, "in"))
         except TvwsError:
             return "fails the sync"
-        if synced.failures or outstanding(chosen := Settings(home=home.root)).unprotected:
+        if synced.failures or open_problems(chosen := Settings(home=home.root)).unprotected:
             return "lists somebody as unprotected"
         protections = gather(load_inputs(chosen, synced.snapshot, terrain, RULES), AREA, [])
     hits = exact.hits(protections, points(), slack_km)
-    standing, booked, _ = exact.closed_by_protections(hits, len(points()), RULES, HOURS)
-    return booked | standing[:, :, None]
+    static_masks, booked, _ = exact.closed_by_protections(hits, len(points()), RULES, HOURS)
+    return booked | static_masks[:, :, None]
 
 
 def level_terrain(folder):

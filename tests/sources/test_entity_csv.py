@@ -7,8 +7,8 @@ from tests.files import microphone_row, station_row, write_csv
 from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.report import Outcome, Report
-from tvws.sources import table
-from tvws.sources.reading import read_sources
+from tvws.sources import delimited
+from tvws.sources.file_readers import read_sources
 
 STATIONS = [station_row("KÑAA", erp_watts=1500.5), station_row("KBBB", 7, 40.25, -100.125, tx_type="TX")]
 
@@ -163,7 +163,7 @@ def test_a_missing_column_an_unknown_file_and_a_huge_one_are_refused(rows, tmp_p
     with pytest.raises(InputError, match="not LMS, TV Query, ULS, WaveDB or a device list"):
         rows({"name": "x"})
     with write_csv(tmp_path / "huge.csv", STATIONS).open("r+b") as file:
-        file.truncate(table.MAX_FILE_BYTES + 1)
+        file.truncate(delimited.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="larger than 256 MB"):
         read(tmp_path / "huge.csv")
 

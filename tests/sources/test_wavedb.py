@@ -8,9 +8,9 @@ from tests.fcc import of_kind, reasons
 from tests.wavedb import WaveDb, calendar, event, of_every_kind
 from tvws.geo.places import Position
 from tvws.records.facilities import BasLink, LandMobileSite, Pattern, ReceiveSite, Station, Unprotected
-from tvws.records.registrations import Unreadable
+from tvws.records.registrations import UnreadableUse
 from tvws.report import Outcome, Report
-from tvws.sources.reading import read_sources
+from tvws.sources.file_readers import read_sources
 from tvws.times import Hours
 
 MICROPHONES = "licensed_low_power_auxiliary_station"
@@ -96,7 +96,7 @@ def test_dirty_contact_fields_cost_no_registration(load, dirt):
 def test_what_has_slipped_into_a_column_is_never_quoted(load):
     wavedb = WaveDb().microphones(icalendar="", longitude="9 Secret Lane,x,y")
     _, found, report = load(wavedb)
-    assert [type(use) for use in found[MICROPHONES][0].uses] == [Unreadable]
+    assert [type(use) for use in found[MICROPHONES][0].uses] == [UnreadableUse]
     assert "secret" not in (repr(found) + reasons(report, Outcome.DOUBTFUL)).lower()
 
 

@@ -39,6 +39,6 @@ def s3(s3_server):
 
 
 @pytest.fixture
-def deployment(tmp_path, server, new_office):
+def deployment(tmp_path, server, new_administrator):
     with sftp_server() as sftp:
-        yield Deployment(tmp_path, server, new_office("BBBB"), sftp)
+        yield Deployment(tmp_path, server, new_administrator("BBBB"), sftp)

@@ -5,7 +5,7 @@ import signal
 import sys
 
 from tests import town
-from tvws.home import Home
+from tvws.storage.home import Home
 
 SMALL = "-98.6,38.4,-98.4,38.6"
 _CHANGES = {"os.link", "os.mkdir", "os.remove", "os.rename", "os.rmdir", "os.symlink", "sqlite3.connect"}

@@ -2,16 +2,16 @@
 
 import json
 
-from tests import office, town
+from tests import administrator, town
 from tests.fcc import Lms
 from tests.fcc_hosts import serve_fcc
 from tests.system.crashing import SMALL
 from tests.wavedb import WaveDb
 from tvws.exchange.keys import key_path
-from tvws.home import Home
-from tvws.jobs.registrations import Clerk
-from tvws.registering.files import Entry
+from tvws.jobs.registrations import RegistrationService
+from tvws.registering.files import RegistrationEntry
 from tvws.settings import Settings
+from tvws.storage.home import Home
 from tvws.times import HOUR, iso, now
 
 
@@ -21,7 +21,7 @@ class Deployment:
         self.stations, self.wavedb = {}, WaveDb().station(900, "KFAR", 35, 45.0).serve(server)
         self.license("KAAA", 25)
         server.files["/alerts/T1"] = b"ok"
-        office.signer("AAAA").save(key_path(Settings(home=self.home.root)))
+        administrator.signer("AAAA").save(key_path(Settings(home=self.home.root)))
         peer.publish(now())
         settings = server.settings | {"home": str(self.home.root), "registrar": "AAAA", "bbox": SMALL}
         settings |= {"terrain": "flat", "retries": 0, "backoff_s": 0}
@@ -49,13 +49,15 @@ class Deployment:
     def peer_books(self, channel):
         time = now()
         when = f"{iso(time - HOUR)} to {iso(time + 5 * HOUR)}"
-        self.peer.add(office.form(channels=[channel], schedule=when), time=time)
+        self.peer.add(administrator.form(channels=[channel], schedule=when), time=time)
         self.peer.publish(time)
 
     def books(self, channel):
         when = f"{iso(now() - HOUR)} to {iso(now() + 5 * HOUR)}"
-        clerk = Clerk(Settings(home=self.home.root, registrar="AAAA", terrain=("flat",)), "clerk", now())
-        clerk.register([Entry("form", office.form(channels=[channel], schedule=when))])
+        service = RegistrationService(
+            Settings(home=self.home.root, registrar="AAAA", terrain=("flat",)), "clerk", now()
+        )
+        service.register([RegistrationEntry("form", administrator.form(channels=[channel], schedule=when))])
 
     def offers(self, channel):
         return channel in town.at_hall(self.home, None)["channels"]

@@ -10,8 +10,8 @@ from pathlib import Path
 from tests import town
 from tests.commands import tvws
 from tests.system.crashing import SMALL, build
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
+from tvws.storage.home import Home
 
 
 def attempt(template, disk, free_kb):
@@ -19,7 +19,7 @@ def attempt(template, disk, free_kb):
     room = os.statvfs(disk)
     (disk / "ballast").write_bytes(bytes(room.f_bavail * room.f_frsize - free_kb * 1024))
     run = tvws("build", "--home", home.root, "--terrain", "flat", "--bbox", SMALL, "--start", "2014-07-10")
-    GridStore(home).current().verify()
+    Generations(home).current().verify()
     found = {"code": run.returncode, "error": run.stderr.splitlines()[-1], "during": town.at_hall(home)}
     (disk / "ballast").unlink()
     found["after"] = town.arrays(build(home.root).grid)

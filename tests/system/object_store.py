@@ -6,6 +6,7 @@ import sys
 from infra.stack import LOOPBACK, free_port
 
 KEYS = {"AWS_ACCESS_KEY_ID": "id", "AWS_SECRET_ACCESS_KEY": "hush-1234"}
+BINDS = [f"-ip={LOOPBACK}", f"-ip.bind={LOOPBACK}"]
 
 
 def start(stack):
@@ -32,7 +33,7 @@ def _seaweed(stack):
     names = [f"{part}.port{kind}" for part in ("master", "volume", "filer", "s3") for kind in ("", ".grpc")]
     ports = {name: free_port() for name in names}
     stack.start(
-        *("s3", "weed", "server", f"-dir={stack.folder}", f"-ip={LOOPBACK}", f"-ip.bind={LOOPBACK}"),
+        *("s3", "weed", "server", f"-dir={stack.folder}", *BINDS),
         *("-master.telemetry=false", "-master.volumeSizeLimitMB=64", "-volume.max=1000"),
         *("-s3", "-s3.port.iceberg=0", *(f"-{name}={port}" for name, port in ports.items())),
     )

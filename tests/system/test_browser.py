@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests import radios, town
 from tests.commands import lacking, serving, tvws
 from tests.files import moved, station_row, write_csv
-from tvws.home import Home
+from tvws.storage.home import Home
 from tvws.times import HOUR, Hours, now
 
 MARKUP = "<img src=x onerror=document.title='run'> & Sons"
@@ -182,7 +182,11 @@ def test_a_phone_needs_no_sideways_scrolling(visit):
     expect(page.locator("#legend")).to_contain_text("channels")
     page.locator("#map").tap()
     expect(row(page, 25)).to_contain_text("KAAA")
-    for name, sign in (("Map", "#chart"), ("Book microphones", "#book input"), ("Status", "#standing table")):
+    for name, sign in (
+        ("Map", "#chart"),
+        ("Book microphones", "#book input"),
+        ("Status", "#pipeline-status table"),
+    ):
         page.get_by_role("link", name=name, exact=True).click()
         expect(page.locator(sign).first).to_be_visible()
         assert page.evaluate("document.documentElement.scrollWidth") == 360

@@ -15,9 +15,9 @@ from tests.commands import COMMAND, serving
 from tests.files import microphone_row, station_row, write_csv
 from tests.system.crashing import SMALL
 from tvws.errors import InputError, StoreError, TvwsError
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
 from tvws.settings import Settings
+from tvws.storage.home import Home
 
 WIDE = "-102,37,-97,40"
 
@@ -58,7 +58,7 @@ def folders(home):
 
 
 def test_the_commands_and_the_lookup_work_as_on_a_folder(home, tvws_in):
-    first = GridStore(home).generations()
+    first = Generations(home).names()
     with serving(home) as client:
 
         def channels():
@@ -69,7 +69,7 @@ def test_the_commands_and_the_lookup_work_as_on_a_folder(home, tvws_in):
         book(home)
         assert "Squares: 0 of 1 filled" in tvws_in("refresh", "--start", "2014-07-10")[1]
         assert channels() == [n for n in town.FIXED_AT_HALL if n != 44]
-        assert tvws_in("rollback")[0] == 0 and GridStore(home).current().address.endswith(first[0])
+        assert tvws_in("rollback")[0] == 0 and Generations(home).current().address.endswith(first[0])
         assert 44 not in channels()  # The older grid lacks the booking, so the lookup applies it.
     assert "1 discarded" in tvws_in("prune", "--keep-days", 0)[1]
     assert folders(home) == first
@@ -89,7 +89,7 @@ def test_a_killed_build_leaves_the_grid_and_a_lock_that_lapses(home, midway):
     assert town.at_hall(home)["channels"] == town.FIXED_AT_HALL
     book(home)
     assert town.build(home, None, bbox=SMALL).new and 44 not in town.at_hall(home)["channels"]
-    assert folders(home) == GridStore(home).generations()
+    assert folders(home) == Generations(home).names()
 
 
 def test_a_build_that_stalled_cannot_publish_over_its_successor(home, midway):
@@ -98,27 +98,27 @@ def test_a_build_that_stalled_cannot_publish_over_its_successor(home, midway):
     newer = town.build(home, None, bbox=SMALL).grid
     os.killpg(midway.pid, signal.SIGCONT)
     assert midway.wait(120) == 1, midway.stderr.read()
-    assert GridStore(home).current().address == newer.address
+    assert Generations(home).current().address == newer.address
     newer.verify()
 
 
 def test_a_live_holder_keeps_the_lock_beyond_a_lease(home):
-    with GridStore(home).locked():
+    with Generations(home).locked():
         with pytest.raises(TvwsError, match="another build is running"):
             town.build(home, None, bbox=SMALL, wait_s=3)
         assert town.at_hall(home)["channels"] == town.FIXED_AT_HALL
 
 
 def test_a_holder_whose_lock_was_taken_over_can_change_nothing(home):
-    [first] = GridStore(home).generations()
+    [first] = Generations(home).names()
     second = town.build(home, None, bbox=SMALL, full=True).grid.description.generation
-    sleepy = GridStore(Home.of(Settings(lease_s=3600)))
-    with sleepy.locked(), GridStore(home).locked():
-        for change, name in ((sleepy.shelf.switch, first), (sleepy.shelf.discard, second)):
+    sleepy = Generations(Home.of(Settings(lease_s=3600)))
+    with sleepy.locked(), Generations(home).locked():
+        for change, name in ((sleepy.store.switch, first), (sleepy.store.discard, second)):
             with pytest.raises(StoreError, match="another has taken over"):
                 change(name)
-    GridStore(home).generation(second).verify()
-    assert GridStore(home).shelf.current() == second
+    Generations(home).named(second).verify()
+    assert Generations(home).store.current() == second
 
 
 def test_a_store_that_lost_its_head_is_refused_until_it_is_emptied(home):

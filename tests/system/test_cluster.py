@@ -13,13 +13,14 @@ from tests import town
 from tests.files import station_row, write_csv, write_tile
 from tests.system.namespaces import with_own_mounts
 from tvws.build import cluster as cluster_module
-from tvws.errors import InputError
+from tvws.build.identity import software_versions
+from tvws.errors import InputError, TvwsError
 from tvws.geo.places import Box
-from tvws.home import Home
-from tvws.jobs.build import Order, build
+from tvws.jobs.build import BuildRequest, build
 from tvws.report import Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source
+from tvws.storage.home import Home
 
 AREA = "-100.5,37.5,-97.5,39.5"
 
@@ -59,24 +60,24 @@ def loaded(client_disk, cluster, name, **settings):
     folder, files, _ = client_disk
     given = {"bbox": AREA, "scheduler": cluster[1], "terrain": (str(folder / "terrain"),)} | settings
     town.sync(Home(folder / name), *files, settings=given, accept=list(Source))
-    return Order.of(Settings(home=folder / name, **given), town.START)
+    return BuildRequest.of(Settings(home=folder / name, **given), town.START)
 
 
 def test_the_build_equals_the_local_one_though_a_worker_is_killed_half_way(client_disk, cluster, s3):
-    order, (stack, _, client), killed = loaded(client_disk, cluster, "killed", **s3), cluster, []
+    request, (stack, _, client), killed = loaded(client_disk, cluster, "killed", **s3), cluster, []
 
     def progress(stage, done, total):
         if stage == "squares" and done >= total / 3 and not killed:
             killed.append(total - done)
             os.killpg(stack.processes["one"].pid, signal.SIGKILL)
 
-    grid = build(order, Report(), progress=progress).grid
+    grid = build(request, Report(), progress=progress).grid
     assert killed[0] > 0 and len(client.nthreads()) == 1
     grid.verify()
     assert grid.address.startswith(s3["store"]) and town.arrays(grid) == town.arrays(client_disk[2])
-    assert not {"grid", "snapshots"} & {each.name for each in order.settings.home.iterdir()}
+    assert not {"grid", "snapshots"} & {each.name for each in request.settings.home.iterdir()}
 
-    bucket = Home.of(order.settings).bucket
+    bucket = Home.of(request.settings).bucket
     path = f"ours/grid/generations/{grid.description.generation}/grid.zarr"
     conus = xr.open_zarr(ObjectStore(bucket.store, read_only=True), group=f"{path}/conus", consolidated=False)
     assert conus.coverage.sel(lat=town.HILL.lat, lon=town.HILL.lon, method="nearest").compute() == 2
@@ -96,8 +97,8 @@ def test_terrain_may_be_in_the_store_and_a_worker_gets_only_what_can_reach_its_s
         return real(client, stage, task, calls)
 
     monkeypatch.setattr(cluster_module, "run", run)
-    order = loaded(client_disk, cluster, "stored", terrain=(f"{s3['store']}/dem",), **s3)
-    assert town.arrays(build(order, Report()).grid) == town.arrays(client_disk[2])
+    request = loaded(client_disk, cluster, "stored", terrain=(f"{s3['store']}/dem",), **s3)
+    assert town.arrays(build(request, Report()).grid) == town.arrays(client_disk[2])
     jobs = [job for block, _, _ in sent for job in block]
     assert len(jobs) == 12 and any(job.protections for job in jobs)
     for block, protections, _ in sent:
@@ -110,3 +111,19 @@ def test_terrain_may_be_in_the_store_and_a_worker_gets_only_what_can_reach_its_s
 def test_without_a_store_workers_that_lack_the_terrain_say_so(client_disk, cluster):
     with pytest.raises(InputError, match="is not on every Dask worker's disk"):
         build(loaded(client_disk, cluster, "storeless"), Report())
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("tvws", "another release"),
+        ("Python", r"Python 3\.\d+, where the client has 0.1"),
+        ("numpy", "has numpy"),
+    ],
+)
+def test_a_worker_with_other_software_is_refused_by_name(cluster, monkeypatch, name, words):
+    client = cluster[2]
+    assert list(cluster_module.run(client, "sums", abs, [(-2,)])) == [(0, 2)]
+    monkeypatch.setattr(cluster_module, "software_versions", lambda: software_versions() | {name: "0.1"})
+    with pytest.raises(TvwsError, match=words):
+        list(cluster_module.run(client, "sums", abs, [(-2,)]))

@@ -14,8 +14,8 @@ from tests import town
 from tests.files import microphone_row, station_row, write_csv
 from tests.system import crashing
 from tests.system.namespaces import with_own_mounts
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
+from tvws.storage.home import Home
 
 BEFORE = town.FIXED_AT_HALL
 AFTER = [n for n in BEFORE if n not in (9, 10, 11, 44)]
@@ -59,10 +59,10 @@ def test_a_kill_at_each_stage(behind, tmp_path):
     [switch] = [n for n, each in enumerate(changes) if each.startswith("os.rename") and ".current." in each]
     for number, change in enumerate(changes):
         home = run(number)
-        store = GridStore(home)
+        store = Generations(home)
         store.current().verify()
         assert town.at_hall(home)["channels"] == (AFTER if number > switch else BEFORE), change
-        assert store.spells()[-1].generation == store.current().description.generation, change
+        assert store.publications()[-1].generation == store.current().description.generation, change
         assert town.arrays(crashing.build(home.root).grid) == expected, change
         assert not [*home.grid.glob("drafts"), *home.grid.glob("generations/.*")], change
 

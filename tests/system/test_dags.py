@@ -8,17 +8,19 @@ from contextlib import closing
 
 import pytest
 
+from infra import passwords
 from infra.stack import DAGS, Stack, airflow_environment
-from tests import office, town
+from tests import administrator, town
 from tests.fcc_hosts import PATHS, serve_tv_query
 from tests.files import microphone_row, write_csv
-from tvws.exchange import publishing
-from tvws.grid.store import GridStore
-from tvws.home import Home
-from tvws.jobs.listing import listing
-from tvws.jobs.registrations import Clerk
-from tvws.registering.files import Entry
+from tests.system import object_store
+from tvws.exchange import publisher
+from tvws.grid.generations import Generations
+from tvws.jobs.registration_list import list_registrations
+from tvws.jobs.registrations import RegistrationService
+from tvws.registering.files import RegistrationEntry
 from tvws.settings import Download, Settings
+from tvws.storage.home import Home
 from tvws.times import HOUR, iso, now
 
 DESCRIBE = """
@@ -34,6 +36,23 @@ dags = {
     for dag in bag.dags.values()
 }
 pathlib.Path(sys.argv[2]).write_text(json.dumps([dags, sorted(sys.modules)]))
+"""
+
+
+API_OUTAGE = """
+import pytest
+from airflow.sdk.exceptions import AirflowRuntimeError, ErrorType
+from airflow.sdk.execution_time import comms, task_runner
+from tvws.errors import StoreError
+from tvws.scheduling.connections import task_settings
+
+class Supervisor:
+    def send(self, message):
+        raise AirflowRuntimeError(comms.ErrorResponse(error=ErrorType.API_SERVER_ERROR))
+
+task_runner.SUPERVISOR_COMMS = Supervisor()
+with pytest.raises(StoreError, match="failed to look up"):
+    task_settings()
 """
 
 
@@ -148,7 +167,9 @@ def test_the_exchange_takes_one_peers_records_though_another_is_down(airflow, de
     assert (state, tasks["peer.pull BBBB"], tasks["peer.pull CCCC"]) == ("failed", "success", "failed")
     assert set(airflow.events()) == {"tvws_registry"}
     assert [each["error"][:9] for each in deployment.alerts] == ["peer CCCC"]
-    assert sorted(each.registrar for each in listing(Settings(home=deployment.home.root, registry=url))) == [
+    assert sorted(
+        each.registrar for each in list_registrations(Settings(home=deployment.home.root, registry=url))
+    ) == [
         "BBBB",
         "WAVEDB",
     ]
@@ -165,17 +186,45 @@ def test_the_refresh_expires_rolls_and_publishes_into_a_store(airflow, deploymen
     }
     sync_and_build(deployment, **s3)
     settings = Settings(home=deployment.home.root, registrar="AAAA", terrain=("flat",), **s3)
-    publishing.publish(settings, now())
+    publisher.publish(settings, now())
     when = f"{iso(now() - HOUR)} to {iso(now() + 5 * HOUR)}"
-    Clerk(settings, "clerk", now()).register([Entry("form", office.form(channels=[30], schedule=when))])
+    RegistrationService(settings, "clerk", now()).register(
+        [RegistrationEntry("form", administrator.form(channels=[30], schedule=when))]
+    )
     town.sync(deployment.home, write_csv(deployment.home.root / "old.csv", [microphone_row()]), settings=s3)
 
     began = now()
     assert airflow.run("tvws_refresh")[0] == "success"
-    assert GridStore(Home.of(settings)).current().description.hours.start > began - HOUR
+    assert Generations(Home.of(settings)).current().description.hours.start > began - HOUR
     assert 30 not in town.at_hall(deployment.home, None, **s3)["channels"]
-    assert len(listing(settings)) == 1
+    assert len(list_registrations(settings)) == 1
     assert len([*deployment.home.exchange.glob("outbox/*.INC.*")]) == 1
+
+
+def test_a_failed_lookup_of_the_store_never_falls_back_on_other_credentials(airflow, deployment, s3):
+    def build():
+        state, _ = airflow.run("tvws_build")
+        return state, deployment.alerts.pop()["error"] if deployment.alerts else None
+
+    sync_and_build(deployment, **s3)
+    stack, key = airflow.stack, "AIRFLOW__CORE__FERNET_KEY"
+    right_key, wrong_key = (passwords.generate()["AIRFLOW_FERNET_KEY"] for _ in range(2))
+    stack.environment |= object_store.KEYS | {
+        "TVWS_STORE": s3["store"],
+        "TVWS_S3_ENDPOINT": s3["s3_endpoint"],
+    }
+    stack.environment[key] = right_key
+    assert build() == ("success", None)  # With no connection, the machine's credentials are meant.
+
+    login = {"conn_type": "aws", "login": s3["s3_access_key"], "password": s3["s3_secret_key"]}
+    stack.run("add", "airflow", "connections", "add", "tvws_store", "--conn-json", json.dumps(login))
+    assert build() == ("success", None)
+    stack.environment[key] = wrong_key  # Airflow cannot read the connection, and says that there is none.
+    state, error = build()
+    assert state == "failed" and "no longer finds" in error
+
+    deployment.home.store_connection_marker.unlink()
+    stack.run("outage", sys.executable, "-c", API_OUTAGE)
 
 
 def test_a_relative_home_is_refused_at_once(airflow, deployment):

@@ -7,13 +7,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 import yaml
 
 from infra import passwords
 from infra.stack import LOOPBACK, Stack, StackError, free_port
 from tests.commands import lacking, serving
+from tests.system import object_store
 from tvws.settings import Settings
+from tvws.storage.bucket import Bucket
 
 ROOT = Path(__file__).parents[2]
 INFRA = ROOT / "infra"
@@ -53,9 +56,52 @@ def test_a_service_is_not_root_is_checked_and_has_no_default_password(name):
     assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
     for variable, value in service.get("environment", {}).items():
         if re.search("PASSWORD|SECRET|KEY", variable) or "@" in value:
-            assert re.search(r"\$\{(\w+):\?", value)[1] in passwords.generate()
+            assert re.search(r"\$\{(\w+):(\?|-\}$)", value)[1] in passwords.generate()
         if variable.startswith("TVWS_"):
             assert variable[5:].lower() in {*Settings.model_fields, "config"}
+
+
+def test_the_store_shows_the_network_its_s3_port_and_nothing_else(tmp_path):
+    """Another address of loopback stands for the containers' network."""
+    if not (shutil.which("weed") and shutil.which("socat")):
+        lacking("SeaweedFS or socat is not installed")
+    binds = [flag for flag in SERVICES["seaweedfs"]["command"].split() if re.match(r"-(\S+\.)?ip\b", flag)]
+    assert binds == object_store.BINDS and SERVICES["seaweedfs"]["network_mode"] == "service:store"
+    with Stack(tmp_path, object_store.KEYS) as stack:
+        inner, port = object_store.start(stack).rpartition(":")[2], free_port()
+        relay = SERVICES["store"]["command"].replace("8333", f"{port},bind=127.0.0.2").replace("8334", inner)
+        stack.start("relay", *relay.split())
+        address = f"http://127.0.0.2:{port}"
+        stack.wait_for("the relay", lambda: stack.web.get(f"{address}/healthz", timeout=10).ok)
+        listening = [
+            tuple(each.laddr)
+            for process in stack.processes.values()
+            for each in psutil.Process(process.pid).net_connections()
+            if each.status == psutil.CONN_LISTEN
+        ]
+        assert len(listening) > 8 and [e for e in listening if e[0] != LOOPBACK] == [("127.0.0.2", port)]
+
+        object_store.create_bucket(address, "tvws")
+        key, secret = object_store.KEYS.values()
+        bucket = Bucket.at(
+            "s3://tvws", Settings(s3_endpoint=address, s3_access_key=key, s3_secret_key=secret)
+        )
+        bucket.write("tile", b"heights")
+        assert stack.web.get(bucket.link("tile"), timeout=10).content == b"heights"
+        assert stack.web.get(f"{address}/tvws/tile", timeout=10).status_code == 403
+
+
+def test_airflow_signs_in_with_the_password_of_the_env_file_or_else_keeps_its_own(tmp_path):
+    _, *arguments = SERVICES["airflow-password"]["command"]
+    reading = (
+        "from airflow.api_fastapi.auth.managers.simple.simple_auth_manager import SimpleAuthManager as M;"
+        "M().init(); assert M.get_passwords() == {'admin': 'a \"b'}"
+    )
+    with Stack(tmp_path, {"AIRFLOW_HOME": str(tmp_path)}) as stack:
+        for password in ("first", 'a "b', ""):
+            stack.environment["AIRFLOW_ADMIN_PASSWORD"] = password
+            stack.run("password", sys.executable, *arguments)
+        stack.run("airflow", sys.executable, "-c", reading)
 
 
 def test_each_alert_fires_when_it_should_and_not_before():

@@ -14,9 +14,9 @@ from rasterio.transform import Affine
 from shapely.geometry.base import BaseGeometry
 
 from tvws.geo.squares import CELLS_PER_DEGREE, Square, region_of
-from tvws.grid.checked import CheckedFiles
+from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, shard_name
-from tvws.grid.sheet import Indices, Sheet
+from tvws.grid.region_arrays import Indices, RegionArrays
 from tvws.progress import Progress
 
 R = TypeVar("R")
@@ -43,10 +43,10 @@ def checksum_of(files: CheckedFiles, array: str, square: Square) -> str | None:
     )
 
 
-def square_in(files: CheckedFiles, square: Square) -> tuple[Sheet, Indices, Indices]:
-    sheet = Sheet(files, str(region_of(square)))
-    rows, cols = (np.arange(each.start, each.stop) for each in sheet.extent.window(square))
-    return sheet, rows, cols
+def square_in(files: CheckedFiles, square: Square) -> tuple[RegionArrays, Indices, Indices]:
+    arrays = RegionArrays(files, str(region_of(square)))
+    rows, cols = (np.arange(each.start, each.stop) for each in arrays.extent.window(square))
+    return arrays, rows, cols
 
 
 def transform_of(square: Square, row: int = 0, col: int = 0) -> Affine:

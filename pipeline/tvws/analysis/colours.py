@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib import colormaps
 from numpy.typing import NDArray
 
-from tvws.analysis.choice import Terms
+from tvws.analysis.selection import DeviceAndHours
 from tvws.grid.format import COVERAGE, Description
-from tvws.grid.sheet import Indices, Sheet
+from tvws.grid.region_arrays import Indices, RegionArrays
 
 Codes = NDArray[np.uint8]
 
@@ -18,17 +18,17 @@ NONE_RGB, OPEN_RGB, CLOSED_RGB = (20, 20, 20), (240, 228, 66), (0, 80, 140)
 
 
 @dataclass(frozen=True)
-class Theme:
+class MapTheme:
     """The number of channels or, with a channel, 1 where that one is available."""
 
-    terms: Terms
+    terms: DeviceAndHours
     channel: int | None = None
 
-    def codes(self, sheet: Sheet, rows: Indices, cols: Indices) -> Codes:
-        served = sheet.read(COVERAGE, rows, cols)[0] > 0
+    def codes(self, arrays: RegionArrays, rows: Indices, cols: Indices) -> Codes:
+        served = arrays.read(COVERAGE, rows, cols)[0] > 0
         found = np.full(served.shape, NOT_SERVED, np.uint8)
         if served.any():
-            masks = sheet.free(rows, cols, self.terms.plane, self.terms.hours)
+            masks = arrays.free(rows, cols, self.terms.plane, self.terms.hours)
             chosen = masks if self.channel is None else masks & np.uint64(1 << self.channel)
             np.copyto(found, np.bitwise_count(chosen), where=served)
         return found

@@ -13,14 +13,14 @@ from pydantic import BaseModel, Field
 from rasterio.features import shapes
 from shapely.geometry import shape
 
+from tvws.analysis.cell_changes import GenerationPair
 from tvws.analysis.cells import ONE_RASTER, cells_of, each_square, transform_of
-from tvws.analysis.changes import Pair
 from tvws.analysis.zones import Feature, feature
 from tvws.geo.outline import census, polygons
 from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid.answer import channels_in
-from tvws.grid.sheet import Masks, cell_km2
+from tvws.grid.region_arrays import Masks, cell_km2
 from tvws.progress import Progress
 from tvws.protection.model import Reason
 from tvws.protection.zones import Zone
@@ -34,7 +34,7 @@ _GROUND = Reason("the terrain or the area served", "coverage", "")
 _UNKNOWN = Reason("no changed record", "unexplained", "")
 
 
-class Cause(BaseModel):
+class ChangeCause(BaseModel):
     change: Way
     who: str
     kind: str
@@ -59,19 +59,19 @@ class Difference(BaseModel):
     hours: int = Field(description="With none, the two share no hour, and bookings are left out")
     gained: Total
     lost: Total
-    causes: list[Cause] = Field(description="Largest first")
+    causes: list[ChangeCause] = Field(description="Largest first")
     warnings: list[str]
     credits: list[str] = []
 
 
 @dataclass(slots=True)
-class Sum:
+class RunningTotal:
     km2: float = 0
     by_channel: dict[int, float] = field(default_factory=lambda: defaultdict(float))
     boxes: list[Box] = field(default_factory=list)
     states: set[str] = field(default_factory=set)
 
-    def add(self, other: "Sum") -> None:
+    def add(self, other: "RunningTotal") -> None:
         self.km2 += other.km2
         self.boxes += other.boxes
         self.states |= other.states
@@ -79,25 +79,27 @@ class Sum:
             self.by_channel[channel] += km2
 
 
-Sums = dict[tuple[Way, Reason | None], Sum]  # None: whatever the cause
+Sums = dict[tuple[Way, Reason | None], RunningTotal]  # None: whatever the cause
 
 
 def compare(
-    pair: Pair, squares: Sequence[Square], suspects: Suspects, progress: Progress, *, drawn: bool
+    pair: GenerationPair, squares: Sequence[Square], suspects: Suspects, progress: Progress, *, drawn: bool
 ) -> tuple[Difference, list[Feature]]:
-    totals: Sums = defaultdict(Sum)
+    totals: Sums = defaultdict(RunningTotal)
     features: list[Feature] = []
     states = shapely.STRtree([each.area for each in census("state")])
 
     def work(square: Square) -> tuple[Sums, list[Feature]]:
-        found: Sums = defaultdict(Sum)
+        found: Sums = defaultdict(RunningTotal)
         outlines: list[Feature] = []
         if changed := pair.changed(square):
             near = (census("state")[n] for n in states.query(shapely.box(*square.box.bounds), "intersects"))
-            land = _Land(square, {each.code: cells_of(each.area, square, touched=False) for each in near})
+            land = _ChangedLand(
+                square, {each.code: cells_of(each.area, square, touched=False) for each in near}
+            )
             for way, masks in zip(WAYS, (changed.gained, changed.lost), strict=True):
                 zones = [(reason, zone) for each, reason, zone in suspects.get(square, ()) if each == way]
-                for reason, bits in _blamed(square, masks, changed.ground, zones):
+                for reason, bits in _attributed(square, masks, changed.ground, zones):
                     found[way, reason].add(land.sum(bits))
                     outlines += _outlines(square, bits, way, reason) if drawn and reason else ()
         return found, outlines
@@ -106,7 +108,7 @@ def compare(
         features += outlines
         for key, each in found.items():
             totals[key].add(each)
-    gained, lost = (_total(totals.pop((way, None), Sum())) for way in WAYS)
+    gained, lost = (_total(totals.pop((way, None), RunningTotal())) for way in WAYS)
     causes = [_cause(way, reason, each) for (way, reason), each in totals.items() if reason]
     names = {"old": pair.old.description.generation, "new": pair.new.description.generation}
     return Difference(
@@ -121,7 +123,7 @@ def compare(
     ), features
 
 
-def _blamed(
+def _attributed(
     square: Square, masks: Masks, ground: NDArray[np.bool_], zones: Sequence[tuple[Reason, Zone]]
 ) -> Iterator[tuple[Reason | None, Masks]]:
     if not masks.any():
@@ -148,21 +150,21 @@ def _blamed(
     )
 
 
-class _Land:
+class _ChangedLand:
     def __init__(
         self, square: Square, states: Mapping[str, tuple[tuple[slice, slice], NDArray[np.bool_]]]
     ) -> None:
         self._square, self._states = square, states
         self._row_km2 = cell_km2(square.south + (np.arange(CELLS_PER_DEGREE) + 0.5) / CELLS_PER_DEGREE)
 
-    def sum(self, bits: Masks) -> Sum:
+    def sum(self, bits: Masks) -> RunningTotal:
         some = bits > 0
         rows, cols = (np.flatnonzero(some.any(axis=axis))[[0, -1]] + (0, 1) for axis in (1, 0))
         (south, north), (west, east) = (
             rows / CELLS_PER_DEGREE + self._square.south,
             cols / CELLS_PER_DEGREE + self._square.west,
         )
-        found = Sum(float(some.sum(axis=1) @ self._row_km2), boxes=[Box(west, south, east, north)])
+        found = RunningTotal(float(some.sum(axis=1) @ self._row_km2), boxes=[Box(west, south, east, north)])
         part, km2 = bits[slice(*rows), slice(*cols)], self._row_km2[slice(*rows)]
         for channel in channels_in(int(np.bitwise_or.reduce(part, axis=None))):
             found.by_channel[channel] = float(np.count_nonzero(part & np.uint64(1 << channel), axis=1) @ km2)
@@ -185,14 +187,14 @@ def _outlines(square: Square, bits: Masks, way: Way, reason: Reason) -> Iterator
         yield feature(polygons(shape(outline)), about)
 
 
-def _total(found: Sum) -> Total:
+def _total(found: RunningTotal) -> Total:
     by_channel = {channel: round(km2, 3) for channel, km2 in sorted(found.by_channel.items())}
     return Total(km2=round(found.km2, 3), km2_by_channel=by_channel)
 
 
-def _cause(way: Way, reason: Reason, found: Sum) -> Cause:
+def _cause(way: Way, reason: Reason, found: RunningTotal) -> ChangeCause:
     bounds = np.round([each.bounds for each in found.boxes], 4)
-    return Cause(
+    return ChangeCause(
         change=way,
         who=reason.who,
         kind=reason.kind,

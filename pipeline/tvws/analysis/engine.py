@@ -9,7 +9,7 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 if TYPE_CHECKING:
-    from tvws.analysis.fields import Field
+    from tvws.analysis.variables import DenseVariable
 
 # A larger selection is handed to Dask, so that a reduction over a whole state does not exhaust memory.
 MOST_BYTES_AT_ONCE = 2**28
@@ -28,21 +28,21 @@ class Engine(BackendEntrypoint):
         overview: int | None = None,
         generation: str | None = None,
     ) -> Dataset:
-        from tvws.analysis.fields import Field
         from tvws.analysis.lazy import chunks_of
-        from tvws.analysis.opening import files_at, sheet_of
+        from tvws.analysis.paths import files_at, region_arrays_of
+        from tvws.analysis.variables import DenseVariable
         from tvws.analysis.view import dataset
 
-        sheet = sheet_of(files_at(filename_or_obj, generation), region or group, overview)
-        found = dataset(sheet, lambda field: indexing.LazilyIndexedArray(_Array(field)))
+        arrays = region_arrays_of(files_at(filename_or_obj, generation), region or group, overview)
+        found = dataset(arrays, lambda field: indexing.LazilyIndexedArray(_Array(field)))
         for name, variable in found.data_vars.items():
-            sizes = (each[0] for each in chunks_of(Field.whole(sheet, str(name))))
+            sizes = (each[0] for each in chunks_of(DenseVariable.whole(arrays, str(name))))
             variable.encoding["preferred_chunks"] = dict(zip(variable.dims, sizes, strict=True))
         return found.drop_vars(drop_variables or (), errors="ignore")
 
 
 class _Array(BackendArray):
-    def __init__(self, field: "Field") -> None:
+    def __init__(self, field: "DenseVariable") -> None:
         self.field, self.shape, self.dtype = field, field.shape, field.dtype
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
@@ -51,8 +51,8 @@ class _Array(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
 
     def _read(self, keys: tuple[Any, ...]) -> Any:
-        from tvws.analysis.lazy import LazyField
+        from tvws.analysis.lazy import LazyVariable
 
         field = self.field.narrowed(keys)
         small = math.prod(field.shape) * field.dtype.itemsize <= MOST_BYTES_AT_ONCE
-        return field.values() if small else LazyField.of(field)
+        return field.values() if small else LazyVariable.of(field)

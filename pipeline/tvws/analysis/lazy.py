@@ -11,8 +11,8 @@ import dask.array as da
 import numpy as np
 from dask.base import tokenize
 
-from tvws.analysis.fields import Field, Key
-from tvws.grid.sheet import Indices
+from tvws.analysis.variables import DenseVariable, Key
+from tvws.grid.region_arrays import Indices
 
 CHUNK_BYTES = 72 * 2**20  # a square's channels for one class and hour
 _POINTS_A_CHUNK = 20_000
@@ -28,14 +28,14 @@ class _EqualToDasks(type):
         return hash(da.Array)
 
 
-class LazyField(da.Array, metaclass=_EqualToDasks):
-    _field: Field
+class LazyVariable(da.Array, metaclass=_EqualToDasks):
+    _field: DenseVariable
     _made_as: str
 
     @classmethod
-    def of(cls, field: Field, chunks: tuple[Any, ...] | None = None) -> Self:
-        sheet, chunks = field.sheet, chunks or chunks_of(field)
-        token = tokenize(sheet.files.source.address, sheet.region, sheet.level, field.picks, chunks)
+    def of(cls, field: DenseVariable, chunks: tuple[Any, ...] | None = None) -> Self:
+        arrays, chunks = field.arrays, chunks or chunks_of(field)
+        token = tokenize(arrays.files.source.address, arrays.region, arrays.level, field.picks, chunks)
         meta = np.empty((0,) * field.ndim, field.dtype)
         plain = da.from_array(field, chunks, f"{field.name}-{token}", asarray=False, meta=meta)
         made = cls(plain.dask, plain.name, plain.chunks, meta=meta)
@@ -84,10 +84,10 @@ class LazyField(da.Array, metaclass=_EqualToDasks):
         return (*keys, *[slice(None)] * (self.ndim - len(keys)))
 
 
-def chunks_of(field: Field, even: int = 0) -> tuple[tuple[int, ...], ...]:
+def chunks_of(field: DenseVariable, even: int = 0) -> tuple[tuple[int, ...], ...]:
     """Space is cut along the files' edges; then channels, hours and classes are taken while they fit."""
     *others, rows, cols = field.picks
-    side = field.sheet.level.file_cells
+    side = field.arrays.level.file_cells
     space = (
         [_even(len(rows), _POINTS_A_CHUNK)]
         if field.pointwise

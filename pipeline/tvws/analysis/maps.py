@@ -18,15 +18,15 @@ from matplotlib.path import Path as Curve
 from matplotlib.patheffects import withStroke
 from shapely.geometry.base import BaseGeometry
 
-from tvws import storage
-from tvws.analysis.choice import Where
-from tvws.analysis.colours import Theme
+from tvws.analysis.colours import MapTheme
 from tvws.analysis.panels import Panel
+from tvws.analysis.selection import AreaOfInterest
 from tvws.errors import InputError
 from tvws.geo.outline import census, state_named
 from tvws.geo.places import Box
-from tvws.grid.checked import CheckedFiles
+from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import Description
+from tvws.storage import durable
 
 WIDTHS = range(600, 8001)
 
@@ -44,7 +44,9 @@ _OUTLYING = {
 }
 
 
-def draw_map(files: CheckedFiles, theme: Theme, where: Where | None, out: Path, width: int = 2400) -> None:
+def draw_map(
+    files: CheckedFiles, theme: MapTheme, where: AreaOfInterest | None, out: Path, width: int = 2400
+) -> None:
     """With no area, all that the grid serves."""
     if out.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--out {out} must end in .png, .svg or .pdf")
@@ -56,7 +58,7 @@ def draw_map(files: CheckedFiles, theme: Theme, where: Where | None, out: Path, 
     if where and (where.box.east - where.box.west > 120 or where.box.north - where.box.south > 65):
         raise InputError("--bbox is too large for one projection; leave it out for the nation")
     main, insets = (Panel.of(where), []) if where else _everything(about)
-    with storage.output(out) as pending, matplotlib.rc_context({"svg.fonttype": "none", "font.size": 9}):
+    with durable.output(out) as pending, matplotlib.rc_context({"svg.fonttype": "none", "font.size": 9}):
         figure = _figure(files, theme, main, insets, width / _INCHES)
         figure.savefig(pending, dpi=width / _INCHES, format=out.suffix[1:].lower())
 
@@ -67,26 +69,26 @@ def _everything(about: Description) -> tuple[Panel, list[tuple[Panel, float]]]:
     if about.inputs.bbox and len(about.regions) == 1:
         frame = shapely.box(*about.inputs.bbox)
     if extent.east - extent.west < 55 or "conus" not in about.regions:
-        main = Panel.of(Where("", frame))
+        main = Panel.of(AreaOfInterest("", frame))
     else:
         held = [each.area for each in census("state") if frame.contains(each.area.representative_point())]
-        main = Panel.of(Where("United States", shapely.MultiPolygon(list(shapely.get_parts(held)))))
+        main = Panel.of(AreaOfInterest("United States", shapely.MultiPolygon(list(shapely.get_parts(held)))))
     insets = []
     for name, (text, share) in _OUTLYING.items():
-        where = Where.of(None, text) if "," in text else Where.of(text, None)
+        where = AreaOfInterest.of(None, text) if "," in text else AreaOfInterest.of(text, None)
         assert where
         if text == "HI":  # Without the atolls, which stretch for 2,000 km.
-            where = Where(name, shapely.clip_by_rect(state_named(text).area, -161, 18, -154, 23))
+            where = AreaOfInterest(name, shapely.clip_by_rect(state_named(text).area, -161, 18, -154, 23))
         others = (
             shapely.box(e.west, e.south, e.east, e.north) for e in about.regions.values() if e != extent
         )
         if any(where.area.intersects(each) for each in others):
-            insets.append((Panel.of(Where(name, where.area)), share))
+            insets.append((Panel.of(AreaOfInterest(name, where.area)), share))
     return main, insets
 
 
 def _figure(
-    files: CheckedFiles, theme: Theme, main: Panel, insets: Sequence[tuple[Panel, float]], dpi: float
+    files: CheckedFiles, theme: MapTheme, main: Panel, insets: Sequence[tuple[Panel, float]], dpi: float
 ) -> Figure:
     room = _INCHES - 2 * _MARGIN
     tall, strip = min(room * main.aspect, _TALLEST), _INSETS * bool(insets)
@@ -141,7 +143,7 @@ def _placed(figure: Figure, panel: Panel, left: float, bottom: float, wide: floa
 
 
 def _paint(
-    axes: Axes, files: CheckedFiles, theme: Theme, panel: Panel, dpi: float, *, inset: bool = False
+    axes: Axes, files: CheckedFiles, theme: MapTheme, panel: Panel, dpi: float, *, inset: bool = False
 ) -> int:
     """Gives the step of the level that it shows."""
     west, south, east, north = panel.bounds_m
@@ -170,7 +172,7 @@ def _paint(
 
 def _near(layer: str, panel: Panel, pixel_m: float) -> Iterator[BaseGeometry]:
     areas = [each.area for each in census("state" if layer == "state" else "county")]
-    for _, box in Box(*panel.box.bounds).padded(20).turns():
+    for _, box in Box(*panel.box.bounds).padded(20).split_at_antimeridian():
         for part in shapely.clip_by_rect(areas, *box.bounds):
             if not part.is_empty:
                 yield panel.projected(part.segmentize(0.1)).simplify(pixel_m / 2, preserve_topology=False)
@@ -197,7 +199,7 @@ def _scale_bar(axes: Axes, panel: Panel) -> None:
     axes.annotate(label, (x, y), (0, 4), textcoords="offset points", size=8, path_effects=halo, zorder=5)
 
 
-def _legend(figure: Figure, theme: Theme, lift: float) -> None:
+def _legend(figure: Figure, theme: MapTheme, lift: float) -> None:
     colours, keys = theme.palette / 255, [Patch(facecolor=_UNSERVED_LAND, label="not served")]
     if theme.channel is None:
         most = len(theme.terms.about.channel_edges_mhz)

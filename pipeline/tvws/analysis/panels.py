@@ -10,11 +10,11 @@ import shapely
 from pyproj import Proj
 from shapely.geometry.base import BaseGeometry
 
-from tvws.analysis.choice import Where
-from tvws.analysis.colours import NOT_SERVED, Codes, Theme
+from tvws.analysis.colours import NOT_SERVED, Codes, MapTheme
+from tvws.analysis.selection import AreaOfInterest
 from tvws.geo.places import Box
-from tvws.grid.checked import CheckedFiles
-from tvws.grid.sheet import Floats, Sheet
+from tvws.grid.checked_files import CheckedFiles
+from tvws.grid.region_arrays import Floats, RegionArrays
 
 # An overview is used if its cells are at most this many pixels wide.
 _COARSEST_PIXELS = 1.5
@@ -23,12 +23,12 @@ _MESH_PIXELS = 16
 
 @dataclass(frozen=True)
 class Panel:
-    where: Where
+    where: AreaOfInterest
     projection: Proj
     projection_name: str
 
     @classmethod
-    def of(cls, where: Where) -> Self:
+    def of(cls, where: AreaOfInterest) -> Self:
         """Equal-area, so that the eye weighs places fairly."""
         box = where.box
         lat, lon, sixth = (box.south + box.north) / 2, (box.west + box.east) / 2, (box.north - box.south) / 6
@@ -60,7 +60,7 @@ class Panel:
         lon, lat = self._degrees(32, 32)
         return Box(lon.min(), lat.min(), lon.max(), lat.max())
 
-    def codes(self, files: CheckedFiles, theme: Theme, width: int) -> tuple[Codes, int]:
+    def codes(self, files: CheckedFiles, theme: MapTheme, width: int) -> tuple[Codes, int]:
         """By pixel, north first; and the step of the level that they came from."""
         height, box = max(round(width * self.aspect), 1), self.box
         lon, lat = self._degrees(width, height)
@@ -74,16 +74,16 @@ class Panel:
             np.full(lat.shape, NOT_SERVED, np.uint8),
         )
         for region in files.description.regions:
-            sheet = Sheet(files, region, level)
-            rows, cols = sheet.rows_of(lat), sheet.cols_of(lon)
-            inside = (rows >= 0) & (rows < len(sheet.lat)) & (cols >= 0) & (cols < len(sheet.lon))
+            arrays = RegionArrays(files, region, level)
+            rows, cols = arrays.rows_of(lat), arrays.cols_of(lon)
+            inside = (rows >= 0) & (rows < len(arrays.lat)) & (cols >= 0) & (cols < len(arrays.lon))
             if inside.any():
                 rows, cols = rows[inside] // stride, cols[inside] // stride
                 axes = (
                     np.minimum(np.arange(each.min(), each.max() + 1) * stride + stride // 2, len(axis) - 1)
-                    for each, axis in ((rows, sheet.lat), (cols, sheet.lon))
+                    for each, axis in ((rows, arrays.lat), (cols, arrays.lon))
                 )
-                found[inside] = theme.codes(sheet, *axes)[rows - rows.min(), cols - cols.min()]
+                found[inside] = theme.codes(arrays, *axes)[rows - rows.min(), cols - cols.min()]
         return found, level.step
 
     def _degrees(self, width: int, height: int) -> tuple[Floats, Floats]:

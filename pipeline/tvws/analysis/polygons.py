@@ -10,14 +10,14 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import Transformer
 
 from tvws.errors import InputError
-from tvws.geo.outline import Named, repaired
+from tvws.geo.outline import NamedArea, repaired
 
 MAX_POLYGONS = 100_000
 
 _NAME_FIELDS = ("name", "namelsad", "title", "label", "geoid", "id")
 
 
-def read_polygons(path: Path, name_field: str | None) -> list[Named]:
+def read_polygons(path: Path, name_field: str | None) -> list[NamedArea]:
     """Of its first layer. Each one's code is its number in the file."""
     if not path.exists():
         raise InputError(f"--by {path}: there is no such file; give `state`, `county` or a file of polygons")
@@ -46,5 +46,5 @@ def read_polygons(path: Path, name_field: str | None) -> list[Named]:
             raise InputError(f"{path} feature {number} is not a polygon")
         if not (np.abs(area.bounds) <= (180, 90, 180, 90)).all():
             raise InputError(f"{path} feature {number} is not in longitude and latitude; is its CRS missing?")
-        found.append(Named("" if name is None else str(name), repaired(area), str(number)))
+        found.append(NamedArea("" if name is None else str(name), repaired(area), str(number)))
     return found

@@ -17,15 +17,15 @@ from dask.callbacks import Callback
 from rasterio.transform import from_origin
 from rasterio.windows import Window
 
-from tvws import storage
-from tvws.analysis.choice import Terms
-from tvws.analysis.fields import AVAILABLE, CHANNEL_COUNT, SERVED, Field
-from tvws.analysis.lazy import LazyField
+from tvws.analysis.lazy import LazyVariable
+from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.variables import AVAILABLE, CHANNEL_COUNT, SERVED, DenseVariable
 from tvws.analysis.view import attributes, dataset
 from tvws.errors import InputError
 from tvws.grid.format import CHUNK_CELLS, CRS
-from tvws.grid.sheet import Indices, Sheet
+from tvws.grid.region_arrays import Indices, RegionArrays
 from tvws.progress import Progress
+from tvws.storage import durable
 from tvws.times import HOUR, iso
 
 MAX_VALUES = 20 * 10**9
@@ -36,11 +36,11 @@ _TILE = 512
 
 
 @dataclass(frozen=True)
-class Cut:
-    sheet: Sheet
+class RasterSelection:
+    arrays: RegionArrays
     rows: Indices
     cols: Indices
-    terms: Sequence[Terms]  # one for each class, all with the same hours
+    terms: Sequence[DeviceAndHours]  # one for each class, all with the same hours
     channels: Sequence[int]  # none: all of them, or in a GeoTIFF their number
 
     def refuse_over(self, layers: int) -> None:
@@ -51,23 +51,23 @@ class Cut:
             )
 
 
-def write_raster(cut: Cut, out: Path, progress: Progress) -> None:
+def write_raster(cut: RasterSelection, out: Path, progress: Progress) -> None:
     """The format is told by the name."""
     writers = {".zarr": _zarr, ".nc": _netcdf, ".tif": _geotiff, ".tiff": _geotiff}
     if (writer := writers.get(out.suffix.lower())) is None:
         raise InputError(f"--out {out} must end in .zarr, .nc or .tif")
     if (out / "zarr.json").is_file() and b'"format_version"' in (out / "zarr.json").read_bytes():
         raise InputError(f"--out {out} is a generation of the grid, not an export")
-    with storage.output(out, folder_with="zarr.json") as pending:
+    with durable.output(out, folder_with="zarr.json") as pending:
         writer(cut, pending, progress)
 
 
-def _dense(cut: Cut) -> xr.Dataset:
-    found = dataset(cut.sheet, LazyField.of).drop_vars(SERVED)
+def _dense(cut: RasterSelection) -> xr.Dataset:
+    found = dataset(cut.arrays, LazyVariable.of).drop_vars(SERVED)
     found = found.isel(lat=cut.rows, lon=cut.cols, time=list(cut.terms[0].hours))
     found = found.sel(device_class=[each.device for each in cut.terms])
     found = found.sel(channel=list(cut.channels)) if cut.channels else found
-    found.attrs = attributes(cut.sheet, cut.terms[0])
+    found.attrs = attributes(cut.arrays, cut.terms[0])
     cut.refuse_over(math.prod(found[AVAILABLE].shape[:-2]))
     for variable in found.data_vars.values():
         variable.data = variable.data.in_squares(4 * CHUNK_CELLS)  # No two tasks write to one stored chunk.
@@ -83,7 +83,7 @@ def _stored_chunks(variable: xr.DataArray) -> tuple[int, ...]:
     return tuple(min(size, most.get(str(name), 1)) for name, size in variable.sizes.items())
 
 
-def _zarr(cut: Cut, out: Path, progress: Progress) -> None:
+def _zarr(cut: RasterSelection, out: Path, progress: Progress) -> None:
     found = _dense(cut)
     for variable in found.data_vars.values():
         variable.encoding["chunks"] = _stored_chunks(variable)
@@ -93,7 +93,7 @@ def _zarr(cut: Cut, out: Path, progress: Progress) -> None:
         found.to_zarr(out, zarr_format=3)
 
 
-def _netcdf(cut: Cut, out: Path, progress: Progress) -> None:
+def _netcdf(cut: RasterSelection, out: Path, progress: Progress) -> None:
     found = _dense(cut)
     for variable in found.data_vars.values():
         variable.encoding |= {"zlib": True, "complevel": 1, "chunksizes": _stored_chunks(variable)}
@@ -101,8 +101,8 @@ def _netcdf(cut: Cut, out: Path, progress: Progress) -> None:
         found.to_netcdf(out, engine="netcdf4")
 
 
-def _geotiff(cut: Cut, out: Path, progress: Progress) -> None:
-    sheet, period = cut.sheet, cut.terms[0].period
+def _geotiff(cut: RasterSelection, out: Path, progress: Progress) -> None:
+    arrays, period = cut.arrays, cut.terms[0].period
     devices, hours = np.array([each.plane for each in cut.terms]), np.array(cut.terms[0].hours)
     names = [
         f"{what}, {terms.device}, {iso(period.start + hour * HOUR)}"
@@ -113,8 +113,8 @@ def _geotiff(cut: Cut, out: Path, progress: Progress) -> None:
         raise InputError(f"that is {len(names):,} bands, over the limit of {MAX_BANDS:,}; use .nc or .zarr")
     cut.refuse_over(len(names))
     # North is up in a GeoTIFF.
-    rows, cols, size = cut.rows[::-1], cut.cols, 1 / sheet.level.per_degree
-    corner = from_origin(sheet.lon[cols[0]] - size / 2, sheet.lat[rows[0]] + size / 2, size, size)
+    rows, cols, size = cut.rows[::-1], cut.cols, 1 / arrays.level.per_degree
+    corner = from_origin(arrays.lon[cols[0]] - size / 2, arrays.lat[rows[0]] + size / 2, size, size)
     layout = {"tiled": True, "blockxsize": _TILE, "blockysize": _TILE, "compress": "zstd", "zstd_level": 1}
     layout |= {"bigtiff": "if_safer", "photometric": "minisblack", "dtype": "uint8", "nodata": NOT_SERVED}
     side = _TILE * (2 if len(names) <= 32 else 1)
@@ -124,12 +124,12 @@ def _geotiff(cut: Cut, out: Path, progress: Progress) -> None:
         plain, "w", "GTiff", len(cols), len(rows), len(names), "EPSG:4269", corner, **layout
     ) as file:
         file.descriptions = names
-        file.update_tags(**attributes(sheet, cut.terms[0]))
+        file.update_tags(**attributes(arrays, cut.terms[0]))
         for done, (row, col) in enumerate(windows, 1):
             cells = rows[row : row + side], cols[col : col + side]
-            if (served := Field(sheet, SERVED, cells).values()).any():
+            if (served := DenseVariable(arrays, SERVED, cells).values()).any():
                 picks = (devices, hours, *[np.array(cut.channels)] * bool(cut.channels), *cells)
-                values = Field(sheet, AVAILABLE if cut.channels else CHANNEL_COUNT, picks).values()
+                values = DenseVariable(arrays, AVAILABLE if cut.channels else CHANNEL_COUNT, picks).values()
                 bands = np.nan_to_num(values, copy=False).astype(np.uint8).reshape(-1, *served.shape)
                 bands[:, ~served] = NOT_SERVED
                 file.write(bands, window=Window(col, row, *served.shape[::-1]))

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from tvws.analysis.choice import Terms
+from tvws.analysis.selection import DeviceAndHours
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
 from tvws.geo.coordinates import read_degrees
 from tvws.geo.places import Position
 from tvws.grid.answer import channels_in, grid_warnings, periods, served
 from tvws.grid.reader import Grid
 from tvws.progress import Progress
+from tvws.sources.delimited import Header, cells_of, find_header, header_cells, is_blank
 from tvws.sources.files import InputFile, files_in
-from tvws.sources.table import Header, cells_of, find_header, header_cells, is_blank
 from tvws.spreadsheets import unmarked
 from tvws.times import iso
 
@@ -26,7 +26,7 @@ _PAIRS = [
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class SiteTable:
     """Our columns are prefixed, so that none of the user's is lost; an earlier export's are replaced."""
 
     columns: list[str]
@@ -34,12 +34,12 @@ class Table:
     faults: list[str]
 
 
-def channels_at_sites(grid: Grid, path: Path, terms: Terms, progress: Progress) -> Table:
+def channels_at_sites(grid: Grid, path: Path, terms: DeviceAndHours, progress: Progress) -> SiteTable:
     """A row's own `device` and `at` beat the terms. A row with no answer keeps its place, with an error."""
     file, header, (lat, lon) = _opened(path)
     names, added = header_cells(file, header), [f"tvws_{each}" for each in ADDED]
     kept = [n for n, each in enumerate(header.columns) if each not in added]
-    given, table = list(cells_of(file, header)), Table([*(names[n] for n in kept), *added], [], [])
+    given, table = list(cells_of(file, header)), SiteTable([*(names[n] for n in kept), *added], [], [])
     for done, (line, written, fault) in enumerate(given, 1):
         cells = list(map(unmarked, written))
         row = {name: cell for name, cell in zip(header.columns, cells, strict=False) if not is_blank(cell)}
@@ -51,7 +51,9 @@ def channels_at_sites(grid: Grid, path: Path, terms: Terms, progress: Progress) 
                 read_degrees(row.get(lat, ""), "latitude"), read_degrees(row.get(lon, ""), "longitude")
             )
             device = row.get("device") or row.get("device_class")
-            own = Terms.of(terms.about, device or terms.device, at or terms.period.start, terms.period.count)
+            own = DeviceAndHours.of(
+                terms.about, device or terms.device, at or terms.period.start, terms.period.count
+            )
             found = [own.device, iso(own.period.start), iso(own.period.end), *_channels(grid, place, own), ""]
         except (InputError, OutsideCoverageError, OutsideHoursError) as error:
             found = ["", "", "", "", "", str(error)]
@@ -65,7 +67,7 @@ def channels_at_sites(grid: Grid, path: Path, terms: Terms, progress: Progress) 
     return table
 
 
-def _channels(grid: Grid, place: Position, terms: Terms) -> tuple[int, str]:
+def _channels(grid: Grid, place: Position, terms: DeviceAndHours) -> tuple[int, str]:
     mask, plane = 2**64 - 1, slice(terms.plane, terms.plane + 1)
     for _, _, [free] in periods(grid, served(grid, place), terms.period.start, terms.period.end, plane):
         mask &= free

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from tvws.analysis.cells import cells_of, each_square, served_squares, square_in
-from tvws.analysis.choice import Terms
-from tvws.geo.outline import Named, us_land
+from tvws.analysis.selection import DeviceAndHours
+from tvws.geo.outline import NamedArea, us_land
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
-from tvws.grid.checked import CheckedFiles
+from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
-from tvws.grid.sheet import Floats
+from tvws.grid.region_arrays import Floats
 from tvws.progress import Progress
 from tvws.times import iso
 
@@ -26,7 +26,7 @@ _COUNTS = 65
 
 
 @dataclass(slots=True)
-class Tally:
+class AreaByChannelCount:
     """Square kilometres, by the number of channels."""
 
     free: Floats
@@ -44,7 +44,7 @@ class Tally:
 
 
 def summarise(
-    files: CheckedFiles, areas: Sequence[Named], terms: Sequence[Terms], progress: Progress
+    files: CheckedFiles, areas: Sequence[NamedArea], terms: Sequence[DeviceAndHours], progress: Progress
 ) -> Iterator[list[object]]:
     """A row for each area and class. A channel counts if it is available in all of the hours."""
     about = files.description
@@ -64,7 +64,7 @@ def summarise(
             asked = [area.name, area.code, each.device, iso(each.period.start), iso(each.period.end)]
             yield [
                 *asked,
-                *Tally(free, booked).row(),
+                *AreaByChannelCount(free, booked).row(),
                 about.generation,
                 " ".join(each.warnings),
                 " ".join(about.credits),
@@ -72,10 +72,15 @@ def summarise(
 
 
 def _tally(
-    files: CheckedFiles, square: Square, areas: Sequence[Named], terms: Sequence[Terms], *, land_only: bool
+    files: CheckedFiles,
+    square: Square,
+    areas: Sequence[NamedArea],
+    terms: Sequence[DeviceAndHours],
+    *,
+    land_only: bool,
 ) -> Floats:
-    sheet, rows, cols = square_in(files, square)
-    served, ids = sheet.read(COVERAGE, rows, cols)[0] > 0, sheet.read(SCHEDULE_ID, rows, cols)[0]
+    arrays, rows, cols = square_in(files, square)
+    served, ids = arrays.read(COVERAGE, rows, cols)[0] > 0, arrays.read(SCHEDULE_ID, rows, cols)[0]
     if land_only and not us_land().covers(square.box):
         land = np.zeros_like(served)
         if not (within := us_land().within(square.box)).is_empty:
@@ -83,16 +88,22 @@ def _tally(
             land[window] = touched
         served &= land
     layers = []
-    for each, masks in zip(terms, sheet.read(STATIC_MASK, rows, cols, [e.plane for e in terms]), strict=True):
-        standing = np.bitwise_count(masks)
-        free = np.bitwise_count(masks & ~sheet.booked(ids, each.plane, each.hours)) if ids.any() else standing
-        layers.append((free, standing - free))
+    for each, masks in zip(
+        terms, arrays.read(STATIC_MASK, rows, cols, [e.plane for e in terms]), strict=True
+    ):
+        static_count = np.bitwise_count(masks)
+        free = (
+            np.bitwise_count(masks & ~arrays.booked(ids, each.plane, each.hours))
+            if ids.any()
+            else static_count
+        )
+        layers.append((free, static_count - free))
     found = np.zeros((len(areas), len(terms), 2, _COUNTS))
     for tallies, area in zip(found, areas, strict=True):
         window, inside = cells_of(area.area, square, touched=False)
         if not inside.any() and area.area.area < 4 / CELLS_PER_DEGREE**2:  # It lies between the centres.
             window, inside = cells_of(area.area, square, touched=True)
-        inside, km2 = inside & served[window], sheet.cell_km2[rows][window[0]]
+        inside, km2 = inside & served[window], arrays.cell_km2[rows][window[0]]
         for by_layer, pair in zip(tallies, layers, strict=True):
             for tally, counts in zip(by_layer, pair, strict=True):
                 tally += _areas_by_count(np.where(inside, counts[window], np.uint8(_COUNTS)), km2)

@@ -11,12 +11,12 @@ import shapely
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from tvws.analysis.colours import NOT_SERVED, Theme
+from tvws.analysis.colours import NOT_SERVED, MapTheme
 from tvws.errors import InputError
 from tvws.geo.outline import census
 from tvws.geo.places import Box
-from tvws.grid.checked import CheckedFiles
-from tvws.grid.sheet import Floats, Sheet
+from tvws.grid.checked_files import CheckedFiles
+from tvws.grid.region_arrays import Floats, RegionArrays
 
 SIDE = 256
 MAX_ZOOM = 17
@@ -28,7 +28,7 @@ _COUNTIES_FROM_ZOOM, _NAMES_FROM_ZOOM = 7, 8
 
 
 @dataclass(frozen=True, slots=True)
-class Tile:
+class MapTile:
     zoom: int
     x: int
     y: int
@@ -58,7 +58,7 @@ class Tile:
         return np.column_stack([x, y]) * self.across - (self.x, self.y)
 
 
-def grid_tile(files: CheckedFiles, theme: Theme, tile: Tile) -> bytes:
+def grid_tile(files: CheckedFiles, theme: MapTheme, tile: MapTile) -> bytes:
     about, shares = files.description, (np.arange(SIDE) + 0.5) / SIDE
     full, *coarse = about.levels
     if tile.zoom < FULL_FROM_ZOOM and not coarse:
@@ -66,18 +66,18 @@ def grid_tile(files: CheckedFiles, theme: Theme, tile: Tile) -> bytes:
     fine_enough = (each for each in coarse[::-1] if each.per_degree >= SIDE * 2**tile.zoom / 360 / 1.5)
     level = full if tile.zoom >= FULL_FROM_ZOOM else next(fine_enough, coarse[0])
     codes = np.full((SIDE, SIDE), NOT_SERVED, np.uint8)
-    for sheet in (Sheet(files, region, level) for region in about.regions):
-        rows, cols = sheet.rows_of(tile.lat(shares)), sheet.cols_of(tile.lon(shares))
-        height, width = (each * level.per_degree // full.per_degree for each in sheet.extent.shape)
+    for arrays in (RegionArrays(files, region, level) for region in about.regions):
+        rows, cols = arrays.rows_of(tile.lat(shares)), arrays.cols_of(tile.lon(shares))
+        height, width = (each * level.per_degree // full.per_degree for each in arrays.extent.shape)
         down, across = (rows >= 0) & (rows < height), (cols >= 0) & (cols < width)
         if down.any() and across.any():
-            codes[np.ix_(down, across)] = theme.codes(sheet, rows[down], cols[across])
+            codes[np.ix_(down, across)] = theme.codes(arrays, rows[down], cols[across])
     picture = Image.fromarray(codes)
     picture.putpalette(theme.palette.tobytes(), "RGBA")
     return _png(picture)
 
 
-def outline_tile(tile: Tile) -> bytes:
+def outline_tile(tile: MapTile) -> bytes:
     picture = Image.new("RGBA", (SIDE * _SHARP,) * 2)
     pen, detail = ImageDraw.Draw(picture), min(tile.zoom, 10)
     counties = tile.zoom >= _COUNTIES_FROM_ZOOM
@@ -99,7 +99,7 @@ def outline_tile(tile: Tile) -> bytes:
 Layer = Literal["state", "county"]
 
 
-def _lines(layer: Layer, detail: int, tile: Tile) -> list[list[float]]:
+def _lines(layer: Layer, detail: int, tile: MapTile) -> list[list[float]]:
     tree, box = _borders(layer), tile.box(0.02)
     near = shapely.clip_by_rect(tree.geometries[tree.query(shapely.box(*box.bounds))], *box.bounds)
     simple = shapely.simplify(shapely.get_parts(near), 360 / 2**detail / SIDE / 3, preserve_topology=False)

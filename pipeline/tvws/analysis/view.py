@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tvws.analysis.choice import Terms
-from tvws.analysis.fields import AVAILABLE, CHANNEL_COUNT, DIMENSIONS, SERVED, Field
+from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.variables import AVAILABLE, CHANNEL_COUNT, DIMENSIONS, SERVED, DenseVariable
 from tvws.grid import format as fmt
 from tvws.grid.answer import grid_warnings
-from tvws.grid.sheet import Sheet
+from tvws.grid.region_arrays import RegionArrays
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
     AVAILABLE: {"long_name": "the channel may be used all over the cell, for the whole hour"},
@@ -22,9 +22,9 @@ _LAT = {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"}
 _LON = {"standard_name": "longitude", "units": "degrees_east", "axis": "X"}
 
 
-def dataset(sheet: Sheet, wrap: Callable[[Field], Any]) -> xr.Dataset:
+def dataset(arrays: RegionArrays, wrap: Callable[[DenseVariable], Any]) -> xr.Dataset:
     """`wrap` makes each variable's lazy array."""
-    about = sheet.files.description
+    about = arrays.files.description
     channels = sorted(about.channel_edges_mhz)
     low, high = np.array([about.channel_edges_mhz[each] for each in channels]).T
     start = np.datetime64(about.start.replace(tzinfo=None), "ns")
@@ -34,28 +34,28 @@ def dataset(sheet: Sheet, wrap: Callable[[Field], Any]) -> xr.Dataset:
         "device_class": ("device_class", np.array(about.device_classes, object)),
         "time": ("time", times, {"standard_name": "time", "long_name": "start of the UTC hour", "axis": "T"}),
         "channel": ("channel", channels, {"long_name": "TV channel"}),
-        "lat": ("lat", sheet.lat, _LAT),
-        "lon": ("lon", sheet.lon, _LON),
+        "lat": ("lat", arrays.lat, _LAT),
+        "lon": ("lon", arrays.lon, _LON),
         "low_mhz": ("channel", low, {"long_name": "lower edge", "units": "MHz"}),
         "high_mhz": ("channel", high, {"long_name": "upper edge", "units": "MHz"}),
         "max_eirp_dbm": ("device_class", powers, {"long_name": "greatest EIRP", "units": "dBm"}),
-        "cell_km2": ("lat", sheet.cell_km2, {"standard_name": "cell_area", "units": "km2"}),
+        "cell_km2": ("lat", arrays.cell_km2, {"standard_name": "cell_area", "units": "km2"}),
         "crs": ((), np.int32(0), fmt.CRS),
     }
     congestion = {fmt.LESS_CONGESTED: about.congestion_attributes} if about.congestion_bands else {}
     variables = {
-        name: (DIMENSIONS[name], wrap(Field.whole(sheet, name)), own | {"grid_mapping": "crs"})
+        name: (DIMENSIONS[name], wrap(DenseVariable.whole(arrays, name)), own | {"grid_mapping": "crs"})
         for name, own in (_ATTRIBUTES | congestion).items()
     }
-    return xr.Dataset(variables, coordinates, attributes(sheet))
+    return xr.Dataset(variables, coordinates, attributes(arrays))
 
 
-def attributes(sheet: Sheet, terms: Terms | None = None) -> dict[str, str]:
-    about, step = sheet.files.description, sheet.level.step
+def attributes(arrays: RegionArrays, terms: DeviceAndHours | None = None) -> dict[str, str]:
+    about, step = arrays.files.description, arrays.level.step
     sampled = [f"For analysis only: each cell is a sample, the middle one of {step} by {step}."] * (step > 1)
     warnings = " ".join([*(terms.warnings if terms else grid_warnings(about)), *sampled])
     named = {"title": about.title, "generation": about.generation, "rules": about.rules}
     notices = {"warning": warnings, "acknowledgement": " ".join(about.credits)}
-    return {"Conventions": "CF-1.11", **named, "region": sheet.region} | {
+    return {"Conventions": "CF-1.11", **named, "region": arrays.region} | {
         n: t for n, t in notices.items() if t
     }

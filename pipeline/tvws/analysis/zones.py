@@ -65,10 +65,10 @@ def zone_properties(
 
 def feature(area: Area, properties: dict[str, Any]) -> Feature:
     """As RFC 7946 asks: cut at 180 degrees, with its rings anticlockwise."""
-    turns = Box(*area.bounds).turns()
-    if [turn for turn, _ in turns] != [0]:
+    sides = Box(*area.bounds).split_at_antimeridian()
+    if [turn for turn, _ in sides] != [0]:
         world = shapely.box(-180, -90, 180, 90)
-        area = polygons(shapely.union_all([translate(area, turn).intersection(world) for turn, _ in turns]))
+        area = polygons(shapely.union_all([translate(area, turn).intersection(world) for turn, _ in sides]))
     rounded = shapely.transform(shapely.orient_polygons(area), lambda points: np.round(points, 6))
     return {"type": "Feature", "properties": properties, "geometry": mapping(rounded)}
 

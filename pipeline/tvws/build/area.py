@@ -1,19 +1,15 @@
 """Which squares a build covers."""
 
-import math
-
 from tvws.errors import InputError, MissingTerrainError
 from tvws.geo.outline import Outline, us_land
-from tvws.geo.places import KM_PER_DEGREE, Box, Position
+from tvws.geo.places import Box, Position
 from tvws.geo.shore import SHORE_KM, shore_of, touches_shore
 from tvws.geo.squares import Square, region_of, sign_hint
-from tvws.propagation.haat import RADIAL_END_KM
-from tvws.propagation.terrain import Terrain
 from tvws.report import Note, Outcome
+from tvws.terrain.haat import RADIAL_END_KM
+from tvws.terrain.islets import is_remote
+from tvws.terrain.surface import Terrain
 
-# The uninhabited Northwestern Hawaiian Islands.
-_REMOTE_ISLANDS = Box(-180, 22, -161, 30)
-_ISLETS_KM2 = 15
 # Land that only runs along a square's edge is its neighbour's.
 _HAIR_KM = 1e-6
 
@@ -22,10 +18,15 @@ def squares_to_serve(
     outline: Outline, bbox: Box | None, terrain: Terrain | None, notes: list[Note]
 ) -> dict[Square, Box]:
     """Each square to serve, and the part of it, in whole cells, that was asked for."""
-    asked = [box for _, box in (bbox or Box(-180, -90, 180, 90)).turns()]
+    asked = [box for _, box in (bbox or Box(-180, -90, 180, 90)).split_at_antimeridian()]
     with_shore = outline is us_land()
     extents = (Box(*part.bounds).padded(SHORE_KM * with_shore) for part in outline.parts)
-    near = {square for each in extents for _, turned in each.turns() for square in Square.covering(turned)}
+    near = {
+        square
+        for each in extents
+        for _, turned in each.split_at_antimeridian()
+        for square in Square.covering(turned)
+    }
     found: dict[Square, Box] = {}
     for square in sorted(near):
         for box in filter(None, (square.box.overlap(each) for each in asked)):
@@ -42,16 +43,6 @@ def squares_to_serve(
         hint = sign_hint(Position(bbox.south, bbox.west)) if bbox else ""
         raise InputError(f"the area asked for holds no land to serve; --bbox is W,S,E,N{hint}")
     return found
-
-
-def is_remote(square: Square) -> bool:
-    """Whether its only land is of the kind that elevation models leave out."""
-    if square.box.overlap(_REMOTE_ISLANDS):
-        return True
-    km2_each = KM_PER_DEGREE**2 * math.cos(math.radians(square.south + 0.5))
-    return (
-        0 < us_land().square_degrees_touching(square.box.padded(RADIAL_END_KM + 1)) * km2_each < _ISLETS_KM2
-    )
 
 
 def _can_serve(square: Square, terrain: Terrain | None, notes: list[Note]) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tvws.build.scanline import burn
+from tvws.build.scanline import rasterise
 from tvws.geo.outline import Area
 from tvws.geo.rings import rings_of
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
@@ -14,7 +14,7 @@ from tvws.grid import chunks, overviews
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class BookingLayout:
     """Cells with the same label are covered by the same areas. Label 0 is covered by none."""
 
     members: list[tuple[int, ...]]  # by label: the numbers of its areas
@@ -30,13 +30,13 @@ class Layout:
         return chunks.encoded(np.array(ids, np.uint32)[chunks.decoded(self.sampled_labels, "<u4")])
 
 
-def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) -> Layout:
+def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) -> BookingLayout:
     members: list[tuple[int, ...]] = [()]
     labels = np.zeros(served.size, np.uint32)
     # Each area gets a bit, 64 at a time, so that memory does not grow with their number.
     for start in range(0, len(areas), 64):
         batch = list(map(rings_of, areas[start : start + 64]))
-        words = (burn(batch, [[1 << bit] for bit in range(len(batch))], square)[0] * served).ravel()
+        words = (rasterise(batch, [[1 << bit] for bit in range(len(batch))], square)[0] * served).ravel()
         cells = np.flatnonzero(words)
         distinct, word_index = np.unique(words[cells], return_inverse=True)
         pairs, pair_index = np.unique(
@@ -50,4 +50,4 @@ def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) ->
     used, label_index = np.unique(labels[cells], return_inverse=True)
     labels[cells] = label_index + 1
     sampled = overviews.sample(labels.reshape(served.shape))
-    return Layout([(), *(members[label] for label in used)], chunks.encoded(labels), sampled)
+    return BookingLayout([(), *(members[label] for label in used)], chunks.encoded(labels), sampled)

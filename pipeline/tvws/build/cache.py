@@ -27,7 +27,7 @@ def key_of(*inputs: object) -> bytes:
     return digest.digest()[:16]
 
 
-class Cache:
+class BuildCache:
     def __init__(self, connection: sqlite3.Connection, day: int, trusted: bool) -> None:
         self._connection, self._day, self._trusted = connection, day, trusted
         self._kinds: set[str] = set()
@@ -69,7 +69,7 @@ class Cache:
 
 
 @contextmanager
-def opened(folder: Path, time: datetime, *, trusted: bool) -> Iterator[Cache]:
+def opened(folder: Path, time: datetime, *, trusted: bool) -> Iterator[BuildCache]:
     """If not `trusted`, it is only written."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / "build.sqlite"
@@ -77,7 +77,7 @@ def opened(folder: Path, time: datetime, *, trusted: bool) -> Iterator[Cache]:
         with closing(_connect(path)) as connection:
             connection.execute(_TABLE)
             connection.execute("CREATE INDEX IF NOT EXISTS by_use ON results (kind, used)")
-            yield Cache(connection, time.toordinal(), trusted)
+            yield BuildCache(connection, time.toordinal(), trusted)
     except sqlite3.Error as error:
         raise TvwsError(f"{path}: {error}") from None
 

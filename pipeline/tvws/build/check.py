@@ -13,21 +13,21 @@ from tvws.geo.places import Position
 from tvws.geo.squares import Cell, Square
 from tvws.grid.format import CHUNK_CELLS, Coverage
 from tvws.grid.reader import Grid
-from tvws.propagation.terrain import Terrain
 from tvws.protection import exact
 from tvws.protection.model import Protection
 from tvws.records.facilities import BasLink, ReceiveSite
 from tvws.records.registrations import MicrophoneUse, Use
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import RuleSet
-from tvws.stores.shelf import Files
+from tvws.storage.versioned import Files
+from tvws.terrain.surface import Terrain
 from tvws.times import HOUR, Hours, iso
 
 
 @dataclass(frozen=True, slots=True)
 class Probe:
     position: Position
-    standing: tuple[int, ...] | None = None  # the static masks that the worker meant to write
+    static_masks: tuple[int, ...] | None = None  # the static masks that the worker meant to write
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +37,7 @@ class ReadBack:
     ground_haat_m: float
 
 
-class Probing:
+class ProbePicker:
     """Picks a point in any served cell, and one in the same row where the channels change."""
 
     def __init__(self, square: Square, states: States) -> None:
@@ -99,8 +99,8 @@ def read_back(files: Files, probes: Sequence[Probe], terrain: Terrain | None) ->
     for probe in probes:
         # A booking's place is not surveyed, so that a refresh needs no terrain. Low ground allows most.
         cell, haat_m = grid.at(Cell.at(probe.position)), -math.inf
-        if probe.standing:
-            if cell.coverage is Coverage.NOT_SERVED or cell.standing != probe.standing:
+        if probe.static_masks:
+            if cell.coverage is Coverage.NOT_SERVED or cell.static_masks != probe.static_masks:
                 raise _failed(probe.position, "does not hold what was written to it")
             haat_m = exact.ground_haat_m(terrain, probe.position)
         found.append(ReadBack(probe.position, cell.available(grid.hours.count), haat_m))

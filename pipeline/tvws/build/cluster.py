@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 from uuid import uuid4
 
 import dask.config
@@ -16,7 +16,7 @@ from distributed import Client, Future, KilledWorker, LocalCluster, wait
 from distributed.client import ClosedClientError
 from distributed.comm.core import CommClosedError
 
-from tvws.build.identity import source_digest
+from tvws.build.identity import software_versions
 from tvws.errors import InputError, TvwsError
 
 T = TypeVar("T")
@@ -54,7 +54,8 @@ def run(
                 raise TvwsError(f"the Dask scheduler has had no worker for {NO_WORKERS_S} s; start some")
             for number, arguments in islice(waiting, max(3 * max(threads, 1) - len(numbers), 0)):
                 packed = pickle.dumps((task, arguments))
-                numbers[client.submit(_call, packed, source_digest(), key=f"{stage}-{uuid4().hex}")] = number
+                future = client.submit(_call, packed, software_versions(), key=f"{stage}-{uuid4().hex}")
+                numbers[future] = number
             if not numbers:
                 return
             with suppress(TimeoutError), client.as_current():
@@ -70,12 +71,25 @@ def run(
         raise TvwsError(f"the Dask scheduler went away during {stage}") from None
 
 
-def _call(packed: bytes, source: str) -> Any:
+def _call(packed: bytes, client_versions: dict[str, str]) -> Any:
     """Calls travel packed: Dask would search every argument for futures, and repack it at each hop."""
-    if source != source_digest():
-        raise TvwsError("a Dask worker runs another release of tvws; install this one there, and restart it")
+    own = software_versions()
+    if own != client_versions:
+        _refuse(own, client_versions)
     task, arguments = pickle.loads(packed)
     return task(*arguments)
+
+
+def _refuse(own: dict[str, str], client_versions: dict[str, str] | str) -> NoReturn:
+    # A client of the first release sends only a digest.
+    if isinstance(client_versions, str) or own["tvws"] != client_versions["tvws"]:
+        raise TvwsError("a Dask worker runs another release of tvws; install this one there, and restart it")
+    differences = "; ".join(
+        f"{name} {own[name]}, where the client has {wanted}"
+        for name, wanted in client_versions.items()
+        if own[name] != wanted
+    )
+    raise TvwsError(f"a Dask worker has {differences}; install the same there, and restart it")
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tvws.build.scanline import Indices, Masks, States
-from tvws.compiling import kernel
+from tvws.jit import kernel
 from tvws.rules.model import Congestion, DeviceClass
 
 

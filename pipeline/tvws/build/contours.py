@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from tvws.build.cache import key_of
+from tvws.build.context import BuildContext
 from tvws.build.workers import Stage, batches
-from tvws.build.workshop import Workshop
 from tvws.geo.squares import Cell
-from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import Traced, Transmitter, trace
 from tvws.rules.model import RuleSet
+from tvws.terrain.surface import Terrain
 
 
 def traced(
-    shop: Workshop, transmitters: Sequence[Transmitter], terrain: Terrain | None, rules: RuleSet
+    context: BuildContext, transmitters: Sequence[Transmitter], terrain: Terrain | None, rules: RuleSet
 ) -> list[Traced]:
     squares = {station: Cell.at(station.position).square for station, _ in transmitters}
     grounds = {square: terrain and terrain.around([square]).fingerprint for square in set(squares.values())}
@@ -26,19 +26,19 @@ def traced(
         )
         for station, pattern in transmitters
     ]
-    found: dict[bytes, Traced] = shop.cache.get("contour", keys)
+    found: dict[bytes, Traced] = context.cache.get("contour", keys)
     lacking = batches([(key, each) for key, each in zip(keys, transmitters, strict=True) if key not in found])
     calls = (
         (
             [each for _, each in batch],
-            shop.sent(terrain and terrain.around({squares[station] for _, (station, _) in batch})),
+            context.for_workers(terrain and terrain.around({squares[station] for _, (station, _) in batch})),
             rules,
         )
         for batch in lacking
     )
-    for number, results in shop.workers.each(Stage("contours", len(lacking), 0.8), trace, calls):
+    for number, results in context.workers.each(Stage("contours", len(lacking), 0.8), trace, calls):
         for (key, _), result in zip(lacking[number], results, strict=True):
             found[key] = result
-            shop.cache.put("contour", key, result)
-        shop.cache.save()
+            context.cache.put("contour", key, result)
+        context.cache.save()
     return [found[key] for key in keys]

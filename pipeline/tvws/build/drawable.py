@@ -6,9 +6,9 @@ from dataclasses import replace
 import shapely
 
 from tvws.build.cache import key_of
+from tvws.build.context import BuildContext
 from tvws.build.reach import identity
 from tvws.build.workers import Stage, batches
-from tvws.build.workshop import Workshop
 from tvws.protection.kinds import MICROPHONES
 from tvws.protection.model import Protection
 from tvws.protection.zones import zones_of
@@ -18,24 +18,26 @@ from tvws.rules.model import RuleSet
 DOUBT = "its area cannot be drawn, so the circle around it is protected"
 
 
-def drawable(shop: Workshop, protections: Sequence[Protection], notes: list[Note]) -> Iterator[Protection]:
+def drawable(
+    context: BuildContext, protections: Sequence[Protection], notes: list[Note]
+) -> Iterator[Protection]:
     """Each as it is, or else as the circle around it. Points and wedges have no shape of a registrant's."""
     keys = [
-        key_of("drawable", identity(each, shop.rules))
+        key_of("drawable", identity(each, context.rules))
         if each.reason.kind == MICROPHONES and each.footprint.reach_km
         else b""
         for each in protections
     ]
-    sound: dict[bytes, bool] = shop.cache.get("drawable", set(filter(None, keys))) | {b"": True}
+    sound: dict[bytes, bool] = context.cache.get("drawable", set(filter(None, keys))) | {b"": True}
     untried = {key: each for key, each in zip(keys, protections, strict=True) if key not in sound}
     groups = batches(list(untried))
-    calls = (([untried[key] for key in group], shop.rules) for group in groups)
-    for number, results in shop.workers.each(
+    calls = (([untried[key] for key in group], context.rules) for group in groups)
+    for number, results in context.workers.each(
         Stage("booked areas", len(groups), 0.2, hourly=True), _try, calls
     ):
         for key, result in zip(groups[number], results, strict=True):
             sound[key] = result
-            shop.cache.put("drawable", key, result)
+            context.cache.put("drawable", key, result)
     for key, each in zip(keys, protections, strict=True):
         if sound[key]:
             yield each

@@ -5,52 +5,52 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from tvws.build import scheduled
 from tvws.build.check import Probe, ReadBack, check, check_registered, read_back, registered_points
+from tvws.build.context import BuildContext
 from tvws.build.drawable import drawable
 from tvws.build.reach import squares_reached
-from tvws.build.standing import Filled
+from tvws.build.static_arrays import StaticResult
 from tvws.build.workers import Stage, batches
-from tvws.build.workshop import Workshop
 from tvws.geo.squares import Cell
 from tvws.grid import writer
 from tvws.grid.format import Description
 from tvws.grid.reader import Grid
-from tvws.propagation.terrain import Terrain
 from tvws.protection.gather import protections_of
 from tvws.records.registrations import Scheduled, Use
 from tvws.report import Note
+from tvws.terrain.surface import Terrain
 from tvws.times import Hours
 
 _SQUARES_A_CHECK = 16
 
 
 def complete(
-    shop: Workshop,
+    context: BuildContext,
     description: Description,
-    filled: Filled,
+    filled: StaticResult,
     uses: Sequence[Use],
     terrain: Terrain | None,
     notes: list[Note],
 ) -> None:
-    """Add the scheduled uses to the standing squares. Raises if the result offers a protected channel."""
-    hours, squares = description.hours, filled.standing.squares.keys()
+    """Add the scheduled uses to the static squares. Raises if the result offers a protected channel."""
+    hours, squares = description.hours, filled.arrays.squares.keys()
     taken = {
         each: each.schedule.booked(hours) for each in uses if isinstance(each, Scheduled) and each.schedule
     }
     reaching = [
-        each for each in _booked(shop, filled, taken, hours) if any(squares_reached(each[0], squares))
+        each for each in _booked(context, filled, taken, hours) if any(squares_reached(each[0], squares))
     ]
-    booked = list(drawable(shop, [protection for protection, _ in reaching], notes))
+    booked = list(drawable(context, [protection for protection, _ in reaching], notes))
     bookings = list(zip(booked, (own for _, own in reaching), strict=True))
-    shop.draft.write(writer.frame(description, scheduled.fill(shop, filled.standing, bookings, hours)))
+    context.draft.write(writer.frame(description, scheduled.fill(context, filled.arrays, bookings, hours)))
     # What holds at all hours was checked when its squares were filled.
     due = [each for each in uses if _has_events(each, hours) or (filled.count and each not in taken)]
     points = {point for each in due for point in registered_points(each) if Cell.at(point).square in squares}
     probes = [*filled.probes, *map(Probe, sorted(points))]
-    grid = shop.draft.finish()
-    if found := list(_read_back(shop, grid, probes, terrain, hourly=not filled.probes)):
-        check(found, [*filled.protections, *booked], shop.rules, hours)
+    grid = context.draft.finish()
+    if found := list(_read_back(context, grid, probes, terrain, hourly=not filled.probes)):
+        check(found, [*filled.protections, *booked], context.rules, hours)
         check_registered(found, due, hours)
-    shop.cache.confirm()
+    context.cache.confirm()
 
 
 def _has_events(use: Use, hours: Hours) -> bool:
@@ -60,18 +60,18 @@ def _has_events(use: Use, hours: Hours) -> bool:
 
 
 def _booked(
-    shop: Workshop, filled: Filled, taken: Mapping[Scheduled, frozenset[int]], hours: Hours
+    context: BuildContext, filled: StaticResult, taken: Mapping[Scheduled, frozenset[int]], hours: Hours
 ) -> Iterator[scheduled.Booking]:
     for use, booked in taken.items():
         if booked:
-            yield from ((each, booked) for each in protections_of(use, shop.rules))
-    for each in filled.standing.scheduled:
+            yield from ((each, booked) for each in protections_of(use, context.rules))
+    for each in filled.arrays.scheduled:
         if each.schedule and (booked := each.schedule.booked(hours)):
             yield each, booked
 
 
 def _read_back(
-    shop: Workshop, grid: Grid, probes: Sequence[Probe], terrain: Terrain | None, *, hourly: bool
+    context: BuildContext, grid: Grid, probes: Sequence[Probe], terrain: Terrain | None, *, hourly: bool
 ) -> Iterator[ReadBack]:
     by_square = defaultdict(list)
     for probe in probes:
@@ -81,9 +81,9 @@ def _read_back(
         (
             grid.excerpt(squares),
             [probe for square in squares for probe in by_square[square]],
-            None if hourly else shop.sent(terrain and terrain.around(squares)),
+            None if hourly else context.for_workers(terrain and terrain.around(squares)),
         )
         for squares in groups
     )
-    for _, found in shop.workers.each(Stage("checks", len(groups), 0.3, hourly), read_back, calls):
+    for _, found in context.workers.each(Stage("checks", len(groups), 0.3, hourly), read_back, calls):
         yield from found

@@ -1,16 +1,17 @@
 """What tells one release's results from another's."""
 
+import platform
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import shapely
 
-from tvws import storage
+from tvws.storage import hashing
 from tvws.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
-_DECIDING = ("build", "geo", "grid", "propagation", "protection", "records", "rules")
+_DECIDING = ("build", "geo", "grid", "propagation", "protection", "records", "rules", "terrain")
 _LIBRARIES = ("numba", "numcodecs", "numpy", "plotly-geo", "pyproj", "rasterio", "shapely", "tzfpy", "zarr")
 
 
@@ -18,11 +19,19 @@ _LIBRARIES = ("numba", "numcodecs", "numpy", "plotly-geo", "pyproj", "rasterio",
 def source_digest() -> str:
     """Of the code that decides a grid. A fix must reach the grid even if the release's number stands."""
     paths = (path for name in _DECIDING for path in sorted((_PACKAGE / name).rglob("*")))
-    return storage.digest(
-        [__version__, *(storage.checksum(p) for p in paths if p.suffix in (".py", ".toml"))]
+    return hashing.digest(
+        [__version__, *(hashing.checksum(p) for p in paths if p.suffix in (".py", ".toml"))]
     )
 
 
 @cache
+def software_versions() -> dict[str, str]:
+    """Of all that decides a grid's last digits. A build's client and its workers must agree on them."""
+    python = ".".join(platform.python_version_tuple()[:2])
+    own = {"tvws": f"{__version__} ({source_digest()[:12]})", "Python": python}
+    return own | {"GEOS": shapely.geos_version_string} | {name: version(name) for name in _LIBRARIES}
+
+
+@cache
 def software_digest() -> str:
-    return storage.digest([source_digest(), shapely.geos_version, *map(version, _LIBRARIES)])
+    return hashing.digest(software_versions())

@@ -12,10 +12,10 @@ from tvws.rules.model import RuleSet
 
 def identity(protection: Protection, rules: RuleSet) -> bytes:
     """Of all that decides its zones, which leaves out its name and its hours."""
-    footprint, standing = protection.footprint, protection.schedule is None
+    footprint, at_all_hours = protection.footprint, protection.schedule is None
     limits = _digest(protection.limits)
     figure = footprint.points.tobytes() if footprint.star_shaped else footprint.shape.wkb
-    return key_of(footprint.origin, figure, limits, standing, rules.key)
+    return key_of(footprint.origin, figure, limits, at_all_hours, rules.key)
 
 
 @lru_cache(maxsize=1024)
@@ -26,5 +26,5 @@ def _digest(limits: Limits) -> bytes:
 
 
 def squares_reached(protection: Protection, squares: Container[Square]) -> Iterator[Square]:
-    for _, box in Box.at(protection.footprint.origin).padded(protection.reach_km).turns():
+    for _, box in Box.at(protection.footprint.origin).padded(protection.reach_km).split_at_antimeridian():
         yield from (square for square in Square.covering(box) if square in squares)

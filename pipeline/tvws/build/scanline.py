@@ -1,4 +1,29 @@
-"""The scanline kernel: which cells of a square each area touches. It knows no radio law."""
+r"""The scanline kernel: which cells of a square each area touches. It knows no radio law.
+
+Each area has a 64-bit mask for each *layer*. The result gives, for every cell and layer, the OR of the masks
+of all areas that touch the cell. An area touches a cell if one of its edges passes through the cell, or if it
+holds the cell's centre; an area that overlaps a cell at all must do one or the other.
+
+Method:
+
+1. The edges are put in units of cells, and listed under each row that they reach.
+2. In a row, every edge becomes *events*, each of which adds 1 or -1 to its area's count from some column on.
+   One pair spans the cells that the edge passes through. If the edge crosses the row's centre line, a third
+   event opens or closes the span of centres that the area holds.
+
+          column    0   1   2   3   4   5   6   7
+                  +---+---+---+--/+---+--\+---+---+
+      centre line | . | . | . |/. | . | . |\. | . |
+                  +---+---+--/+---+---+---+-\-+---+
+         touched            x   x   x   x   x
+
+3. The row is swept from west to east. An area touches a cell while its count is above zero. Each bit of each
+   layer has a count too, of the touching areas that set it. Between two events nothing changes, so the whole
+   run of cells is filled with one value.
+
+Why it errs toward protection: no cell is sampled, so the smallest sliver marks every cell that it enters. The
+columns of an edge are rounded outward. The callers treat a marked cell as closed all over.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,16 +32,31 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tvws.compiling import kernel, part
 from tvws.geo.geodesy import Floats
 from tvws.geo.rings import Rings
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.jit import kernel, kernel_helper
 
 Masks = NDArray[np.uint64]
 Indices = NDArray[np.int64]
 States = NDArray[np.uint8]
 
 _SIZE = CELLS_PER_DEGREE
+
+# The columns of `edges`, in cells east and north of the square's south-western corner.
+_X0, _Y0, _X1, _Y1 = 0, 1, 2, 3
+_SLOPE = 4  # cells east for each cell north
+_EDGE_COLUMNS = 5
+
+# The columns of `events`. Those of one column of cells form a linked list, which starts at `latest[column]`.
+_NEXT = 0  # another event in the same column of cells, or -1
+_AREA = 1
+_CHANGE = 2  # to that area's count: 1 or -1
+_EVENT_COLUMNS = 3
+
+# An edge's events in one row.
+_ENTERS, _LEAVES, _CROSSES_CENTRES = 0, 1, 2
+_EVENTS_AN_EDGE = 3
 
 
 class Sweep:
@@ -26,21 +66,21 @@ class Sweep:
         words = np.ascontiguousarray(masks, np.uint64)
         points = np.concatenate([np.empty((0, 2)), *areas])
         ends = np.cumsum([0, *map(len, areas)])
-        edges, owners = np.empty((len(points), 5)), np.empty(len(points), np.int64)
+        edges, owners = np.empty((len(points), _EDGE_COLUMNS)), np.empty(len(points), np.int64)
         first = np.zeros(_SIZE + 2, np.int64)
-        count = _edges(points, ends, float(square.west), float(square.south), edges, owners, first)
+        count = _list_edges(points, ends, float(square.west), float(square.south), edges, owners, first)
         self._edges, self._owners, self._first = edges[:count], owners[:count], first.cumsum()
         self._by_row = np.empty(self._first[-1], np.int64)
-        _file_by_row(self._edges, self._first, self._by_row)
+        _index_by_row(self._edges, self._first, self._by_row)
 
         self._areas, self._layers = words.shape
         area, self._bits = np.divmod(
             np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little")), self._layers * 64
         )
         self._first_bit = np.searchsorted(area, np.arange(self._areas + 1))
-        self._events = np.empty((3 * int(np.diff(self._first).max()), 3), np.int64)
+        self._events = np.empty((_EVENTS_AN_EDGE * int(np.diff(self._first).max()), _EVENT_COLUMNS), np.int64)
 
-    def fill(self, row: int, states: States, choice: "Choice", out: Masks) -> None:
+    def fill(self, row: int, states: States, choice: "PlaneSelection", out: Masks) -> None:
         """Rows from `row` on. `out` is by block of columns, plane, row, and column within the block."""
         _sweep(
             self._edges,
@@ -62,7 +102,7 @@ class Sweep:
         )
 
 
-class Choice:
+class PlaneSelection:
     """By a cell's state and the plane: which layer the plane shows, and which bits of it, perhaps flipped."""
 
     def __init__(self, layers: ArrayLike, kept: ArrayLike, *, flipped: bool) -> None:
@@ -74,21 +114,22 @@ class Choice:
         return cls([range(layers)], [[2**64 - 1] * layers], flipped=False)
 
 
-def burn(areas: Sequence[Rings], masks: ArrayLike, square: Square) -> Masks:
+def rasterise(areas: Sequence[Rings], masks: ArrayLike, square: Square) -> Masks:
     """By layer, row and column."""
     layers = np.shape(masks)[1]
     out = np.empty((1, layers, _SIZE, _SIZE), np.uint64)
-    Sweep(areas, masks, square).fill(0, np.zeros((_SIZE, _SIZE), np.uint8), Choice.plain(layers), out)
+    Sweep(areas, masks, square).fill(0, np.zeros((_SIZE, _SIZE), np.uint8), PlaneSelection.plain(layers), out)
     return out.reshape(layers, _SIZE, _SIZE)
 
 
 @kernel
-def _edges(
+def _list_edges(
     points: Floats, ends: Indices, west: float, south: float, edges: Floats, owners: Indices, counts: Indices
 ) -> int:
-    """Those that matter, in cells; `counts[r + 2]` is how many reach row r.
+    """Lists the edges that bear on the square, and returns their number. `counts[r + 2]` reach row r.
 
-    Edges west of the square only say what it starts inside, so each chain of them becomes one.
+    Edges west of the square only tell whether a row starts inside the area. So each chain of them is replaced
+    by one upright edge, which is listed just before the edge that ends the chain.
     """
     count = 0
     for area in range(ends.shape[0] - 1):
@@ -102,33 +143,35 @@ def _edges(
             for own in range(0 if chained else 1, 2):
                 a, b, c, d = (x0, y0, x1, y1) if own else (-1.0, chain_y, -1.0, y0)
                 # The NaN between rings fails these tests.
-                if a + c == a + c and (a < _SIZE or c < _SIZE) and _low(b, d) < _high(b, d):
-                    edges[count, 0], edges[count, 1], edges[count, 2], edges[count, 3] = a, b, c, d
-                    edges[count, 4], owners[count] = (c - a) / (d - b), area
+                if a + c == a + c and (a < _SIZE or c < _SIZE) and _first_row(b, d) < _end_row(b, d):
+                    edges[count, _X0], edges[count, _Y0] = a, b
+                    edges[count, _X1], edges[count, _Y1] = c, d
+                    edges[count, _SLOPE], owners[count] = (c - a) / (d - b), area
                     count += 1
-                    for row in range(_low(b, d), _high(b, d)):
+                    for row in range(_first_row(b, d), _end_row(b, d)):
                         counts[row + 2] += 1
             chained = False
     return count
 
 
 @kernel
-def _file_by_row(edges: Floats, first: Indices, found: Indices) -> None:
+def _index_by_row(edges: Floats, first: Indices, found: Indices) -> None:
     """Afterwards the edges that reach row r are `found[first[r]:first[r + 1]]`."""
     for edge in range(edges.shape[0]):
-        for row in range(_low(edges[edge, 1], edges[edge, 3]), _high(edges[edge, 1], edges[edge, 3])):
+        y0, y1 = edges[edge, _Y0], edges[edge, _Y1]
+        for row in range(_first_row(y0, y1), _end_row(y0, y1)):
             found[first[row + 1]] = edge
             first[row + 1] += 1
 
 
-@part
-def _low(y0: float, y1: float) -> int:
+@kernel_helper
+def _first_row(y0: float, y1: float) -> int:
     y = y0 if y0 < y1 else y1
     return int(y) if y > 0 else 0
 
 
-@part
-def _high(y0: float, y1: float) -> int:
+@kernel_helper
+def _end_row(y0: float, y1: float) -> int:
     y = y1 if y0 < y1 else y0
     return math.floor(y) + 1 if y < _SIZE else _SIZE
 
@@ -152,10 +195,11 @@ def _sweep(
     words: Masks,
     out: Masks,
 ) -> None:
-    """An area touches a cell if its edge passes through the cell, or if it holds the cell's centre.
+    """Steps 2 and 3 of the method. Counts add up in any order, so events need no sorting within a column.
 
-    Both become events that raise or lower the area's count from some column on. Counts add up in any order,
-    so a row's events need only be filed by column. Each bit in turn counts the areas that set it.
+    An area sets the bits `bits[first_bit[area]:first_bit[area + 1]]`, numbered across all layers. `counts`
+    has each area's count and then each bit's. `words` has each layer's mask at the column that is reached.
+    `layers`, `flipped` and `kept` are those of a `PlaneSelection`.
     """
     areas, width, one = np.uint64(first_bit.shape[0] - 1), out.shape[3], np.uint64(1)
     for line in range(out.shape[2]):
@@ -166,23 +210,35 @@ def _sweep(
             words[layer] = 0
         for index in range(first[row], first[row + 1]):
             edge = np.uint64(by_row[np.uint64(index)])
-            x0, y0, x1, y1 = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
-            a, b, middle, turn = x0, x1, 0, 0
+            x0, y0, x1, y1 = edges[edge, _X0], edges[edge, _Y0], edges[edge, _X1], edges[edge, _Y1]
+            # Within this row, the edge runs from x = a to x = b.
+            a, b, centre_col, winding = x0, x1, 0, 0
             if y0 != y1:
-                slope = edges[edge, 4]
-                a, b = x0 + slope * (_within(y0, row) - y0), x0 + slope * (_within(y1, row) - y0)
+                slope = edges[edge, _SLOPE]
+                a, b = x0 + slope * (_clamp_to_row(y0, row) - y0), x0 + slope * (_clamp_to_row(y1, row) - y0)
                 if (y0 <= row + 0.5) != (y1 <= row + 0.5):
                     # The inside is on an edge's left, so a southward edge opens a span.
-                    middle, turn = math.ceil(x0 + slope * (row + 0.5 - y0) - 0.5), 1 if y1 < y0 else -1
+                    centre_col, winding = math.ceil(x0 + slope * (row + 0.5 - y0) - 0.5), 1 if y1 < y0 else -1
             enters, leaves = math.floor(a if a < b else b), math.floor(b if a < b else a) + 1
             # An edge that crosses the row within one cell simply takes that cell in.
-            steep = turn != 0 and leaves == enters + 1
-            middle = (enters if turn > 0 else leaves) if steep else middle
-            for kind in range(2 if steep or leaves <= 0 else 0, 3 if turn else 2):
-                col, step = (enters, 1) if kind == 0 else (leaves, -1) if kind == 1 else (middle, turn)
+            steep = winding != 0 and leaves == enters + 1
+            centre_col = (enters if winding > 0 else leaves) if steep else centre_col
+            first_kind = _CROSSES_CENTRES if steep or leaves <= 0 else _ENTERS
+            for kind in range(first_kind, _EVENTS_AN_EDGE if winding else _CROSSES_CENTRES):
+                col, step = (
+                    (enters, 1)
+                    if kind == _ENTERS
+                    else (leaves, -1)
+                    if kind == _LEAVES
+                    else (centre_col, winding)
+                )
                 if col < _SIZE:
                     at, new = np.uint64(col if col > 0 else 0), np.uint64(count)
-                    events[new, 0], events[new, 1], events[new, 2] = latest[at], owners[edge], step
+                    events[new, _NEXT], events[new, _AREA], events[new, _CHANGE] = (
+                        latest[at],
+                        owners[edge],
+                        step,
+                    )
                     latest[at] = count
                     count += 1
         for block in range(out.shape[0]):
@@ -192,16 +248,16 @@ def _sweep(
                 event, state = latest[col], states[row, col]
                 latest[col] = -1
                 while event >= 0:
-                    area = np.uint64(events[np.uint64(event), 1])
+                    area = np.uint64(events[np.uint64(event), _AREA])
                     was_in = counts[area] > 0
-                    counts[area] += events[np.uint64(event), 2]
+                    counts[area] += events[np.uint64(event), _CHANGE]
                     if (counts[area] > 0) != was_in:
                         for index in range(first_bit[area], first_bit[area + one]):
                             bit = np.uint64(bits[np.uint64(index)])
                             counts[areas + bit] += -1 if was_in else 1
                             flips = np.uint64(counts[areas + bit] == (0 if was_in else 1))
                             words[bit >> np.uint64(6)] ^= flips << (bit & np.uint64(63))
-                    event = events[np.uint64(event), 0]
+                    event = events[np.uint64(event), _NEXT]
                 end = start + 1
                 col += 1
                 while end < width and latest[np.uint64(col)] < 0 and states[row, np.uint64(col)] == state:
@@ -214,6 +270,6 @@ def _sweep(
                 start = end
 
 
-@part
-def _within(y: float, row: int) -> float:
+@kernel_helper
+def _clamp_to_row(y: float, row: int) -> float:
     return row if y < row else row + 1 if y > row + 1 else y

@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import shapely
 
-from tvws.build import pieces
-from tvws.build.bookings import Layout, lay_out
+from tvws.build import zone_pieces
+from tvws.build.bookings import BookingLayout, lay_out
 from tvws.build.cache import key_of
-from tvws.build.pieces import Piece, Pieces
+from tvws.build.context import BuildContext
 from tvws.build.reach import identity
 from tvws.build.scanline import Masks
-from tvws.build.standing import Standing
+from tvws.build.static_arrays import StaticArrays
 from tvws.build.workers import Stage
-from tvws.build.workshop import Workshop
+from tvws.build.zone_pieces import Pieces, ZonePiece
 from tvws.geo.outline import polygons
 from tvws.geo.squares import Square, region_of
 from tvws.grid import chunks, overviews
@@ -42,47 +42,49 @@ class ScheduleTable:
         return number
 
 
-def fill(shop: Workshop, standing: Standing, bookings: Sequence[Booking], hours: Hours) -> dict[str, Masks]:
+def fill(
+    context: BuildContext, static: StaticArrays, bookings: Sequence[Booking], hours: Hours
+) -> dict[str, Masks]:
     """Writes `schedule_id`, and gives each region's table."""
     regions, served = (
-        regions_of(standing.squares),
-        {s for s, each in standing.squares.items() if each[COVERAGE]},
+        regions_of(static.squares),
+        {s for s, each in static.squares.items() if each[COVERAGE]},
     )
-    taken = _taken(shop, bookings, served, hours)
+    taken = _taken(context, bookings, served, hours)
     keys = {
-        square: key_of("layout", square, standing.squares[square][COVERAGE], *sorted(taken[square]))
+        square: key_of("layout", square, static.squares[square][COVERAGE], *sorted(taken[square]))
         for square in sorted(taken)
     }
-    layouts: dict[bytes, Layout] = shop.cache.get("layout", keys.values())
+    layouts: dict[bytes, BookingLayout] = context.cache.get("layout", keys.values())
     lacking = [square for square, key in keys.items() if key not in layouts]
     calls = (
-        (square, sorted(taken[square]), shop.draft.read(shard_name(regions, COVERAGE, square)))
+        (square, sorted(taken[square]), context.draft.read(shard_name(regions, COVERAGE, square)))
         for square in lacking
     )
-    for number, layout in shop.workers.each(
+    for number, layout in context.workers.each(
         Stage("bookings", len(lacking), 0.05, hourly=True), _lay_out, calls
     ):
         layouts[keys[lacking[number]]] = layout
-        shop.cache.put("layout", keys[lacking[number]], layout)
+        context.cache.put("layout", keys[lacking[number]], layout)
 
-    tables = {region: ScheduleTable(len(shop.rules.devices), hours.count) for region in regions}
+    tables = {region: ScheduleTable(len(context.rules.devices), hours.count) for region in regions}
     wanted, samples = {}, {}
     for square, key in keys.items():
         ids = label_ids(layouts[key], taken[square], tables[str(region_of(square))])
         wanted[shard_name(regions, SCHEDULE_ID, square)] = key_of("ids", key, ids), layouts[key], ids
         samples[square] = layouts[key].sample(ids)
-    _write_ids(shop, wanted)
-    shop.draft.write(dict(overviews.files(regions, SCHEDULE_ID, samples)))
+    _write_ids(context, wanted)
+    context.draft.write(dict(overviews.files(regions, SCHEDULE_ID, samples)))
     return {region: np.array(table.rows) for region, table in tables.items()}
 
 
-def label_ids(layout: Layout, taken: Taken, table: ScheduleTable) -> list[int]:
+def label_ids(layout: BookingLayout, taken: Taken, table: ScheduleTable) -> list[int]:
     """The row of the region's table for each label, the areas being numbered in sorted order."""
     own = np.array([taken[area] for area in sorted(taken)])
     return [table.id_of(np.bitwise_or.reduce(own[list(members)])) for members in layout.members]
 
 
-def take(taken: Taken, piece: Piece, booked: frozenset[int], rules: RuleSet, hours: Hours) -> None:
+def take(taken: Taken, piece: ZonePiece, booked: frozenset[int], rules: RuleSet, hours: Hours) -> None:
     table = taken.setdefault(piece.area, np.zeros((len(rules.devices), hours.count), np.uint64))
     for number, device in enumerate(rules.devices):
         if piece.devices >> number & 1:
@@ -90,46 +92,46 @@ def take(taken: Taken, piece: Piece, booked: frozenset[int], rules: RuleSet, hou
 
 
 def _taken(
-    shop: Workshop, bookings: Sequence[Booking], squares: set[Square], hours: Hours
+    context: BuildContext, bookings: Sequence[Booking], squares: set[Square], hours: Hours
 ) -> dict[Square, Taken]:
     area = key_of(sorted(squares))
-    keys = [key_of("booked", identity(each, shop.rules), area) for each, _ in bookings]
-    cut: dict[bytes, Pieces] = shop.cache.get("booked", set(keys))
+    keys = [key_of("booked", identity(each, context.rules), area) for each, _ in bookings]
+    cut: dict[bytes, Pieces] = context.cache.get("booked", set(keys))
     lacking = {key: each for key, (each, _) in zip(keys, bookings, strict=True) if key not in cut}
-    for key, found in pieces.cut_on_workers(shop, lacking, squares):
+    for key, found in zone_pieces.cut_on_workers(context, lacking, squares):
         cut[key] = found
-        shop.cache.put("booked", key, found)
+        context.cache.put("booked", key, found)
     taken: dict[Square, Taken] = defaultdict(dict)
     for key, (_, booked) in zip(keys, bookings, strict=True):
         for square, found_here in cut[key].items():
             for piece in found_here:
-                take(taken[square], piece, booked, shop.rules, hours)
+                take(taken[square], piece, booked, context.rules, hours)
     return taken
 
 
-def _write_ids(shop: Workshop, wanted: Mapping[str, tuple[bytes, Layout, list[int]]]) -> None:
-    known = shop.cache.get("ids", [key for key, _, _ in wanted.values()])
+def _write_ids(context: BuildContext, wanted: Mapping[str, tuple[bytes, BookingLayout, list[int]]]) -> None:
+    known = context.cache.get("ids", [key for key, _, _ in wanted.values()])
     same = {
         name: known[key]
         for name, (key, _, _) in wanted.items()
-        if key in known and shop.draft.can_share(known[key])
+        if key in known and context.draft.can_share(known[key])
     }
-    shop.draft.share(same)
+    context.draft.share(same)
     names = [name for name in wanted if name not in same]
     stage = Stage("schedules", len(names), 0.03, hourly=True)
     shards = {
         names[number]: data
-        for number, data in shop.workers.each(stage, _encode, (wanted[n][1:] for n in names))
+        for number, data in context.workers.each(stage, _encode, (wanted[n][1:] for n in names))
     }
-    for name, checksum in shop.draft.write(shards).items():
-        shop.cache.put_once_checked("ids", wanted[name][0], checksum)
+    for name, checksum in context.draft.write(shards).items():
+        context.cache.put_once_checked("ids", wanted[name][0], checksum)
 
 
-def _lay_out(square: Square, areas: Sequence[bytes], coverage: bytes) -> Layout:
+def _lay_out(square: Square, areas: Sequence[bytes], coverage: bytes) -> BookingLayout:
     return lay_out(
         [polygons(shapely.from_wkb(each)) for each in areas], square, chunks.square(coverage, "u1")[0] > 0
     )
 
 
-def _encode(layout: Layout, ids: Sequence[int]) -> bytes | None:
+def _encode(layout: BookingLayout, ids: Sequence[int]) -> bytes | None:
     return chunks.shard_of(layout.layer(ids))

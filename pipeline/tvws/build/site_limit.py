@@ -1,6 +1,29 @@
-"""How high each cell's ground is anywhere above the average terrain, in the rules' steps.
+"""How high each cell's ground is, at its highest, above the average terrain.
 
-The corners settle nearly every cell. One that its bend leaves in doubt is halved until it is not.
+The rules bar a fixed device, or widen its separations, where the ground's height above average terrain (HAAT)
+passes certain steps. A cell's *level* is how many steps are passed anywhere in the cell. The corners alone do
+not settle that, because the HAAT can rise between them: `terrain/corner_haats.py` explains why, and gives the
+*bend* that bounds the rise.
+
+Method, for each cell:
+
+1. The highest corner gives the least level that the cell can have.
+2. The corners and the bend give a *ceiling* that no point of the cell passes. If the ceiling is under the
+   next step, the cell is settled. Nearly every cell is.
+3. Otherwise the samples that really cross a crease in this cell are listed. They give a smaller bend.
+4. If the ceiling is still over the step, the cell is cut into quarters, and the HAAT is worked out at the
+   five new points. A point over the step raises the level. A quarter whose ceiling is under the step is
+   dropped, and any other is cut again. Each cut at least halves the bend, so the doubt soon vanishes.
+
+       nw ---- o ---- ne
+       |       |       |      sw, se, nw, ne: the corners, whose HAATs are known
+       o ----- o ----- o      o: the five new points
+       |       |       |
+       sw ---- o ---- se
+
+Why it errs toward protection: a cell keeps the lower level only when a ceiling proves that it may. A doubt
+too small to cut further counts as over the step, and every step is first lowered by `ROUNDING_M`. The steps
+are also lowered by the terrain's allowance for trees, which can make the average terrain look too high.
 """
 
 from collections.abc import Sequence
@@ -9,14 +32,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tvws.build.haats import NODES, Ground
-from tvws.compiling import kernel, part
 from tvws.geo.geodesy import Floats
 from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
-from tvws.propagation.haat import RADIAL_END_KM, sample_offsets
-from tvws.propagation.terrain import Terrain
-from tvws.propagation.tiles import Heights
+from tvws.jit import kernel, kernel_helper
+from tvws.terrain.corner_haats import NODES, BlockTerrain
+from tvws.terrain.haat import RADIAL_END_KM, sample_offsets
+from tvws.terrain.surface import Terrain
+from tvws.terrain.tiles import Heights
 
 Flags = NDArray[np.bool_]
 Levels = NDArray[np.uint8]
@@ -24,9 +47,21 @@ Levels = NDArray[np.uint8]
 ROUNDING_M = 0.01
 """Covers single-precision sums; a doubt smaller than this also counts as above."""
 
-_MOST_PARTS = 128  # waiting at once: three for each halving
-# In cells: nearer than this to a crease is on it; and the most that a sample moves east in a row, at 72 N.
-_HAIR, _DRIFT = 1e-6, 0.03
+_MOST_PARTS = 128  # waiting at once: three for each cut
+_ON_CREASE_CELLS = 1e-6  # A sample nearer than this to a crease is on it.
+_MOST_DRIFT_CELLS = 0.03  # The most that a sample moves east while the site crosses a row, at 72 N.
+
+# The columns of `crossing`, which has a row for each sample that crosses a crease within the cell.
+_Y, _X = 0, 1  # where it is, in nodes, while the site is at the cell's south-western corner
+_RISE, _DRIFT = 2, 3  # how far it moves north and east, in nodes, as the site crosses the cell northward
+_NORTH_AT, _NORTH_BEND = 4, 5  # at what share of the way north it meets a crease, and that crease's bend
+_EAST_AT, _EAST_BEND = 6, 7  # the same on the way east
+_CROSSING_COLUMNS = 8
+
+# The columns of `parts`, a stack of the square parts of a cell that are still in doubt.
+_SOUTH, _WEST, _SIZE = 0, 1, 2  # as shares of the cell
+_SW, _SE, _NW, _NE = 3, 4, 5, 6  # the HAATs at its corners
+_PART_COLUMNS = 7
 
 
 def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[float]) -> Levels:
@@ -39,22 +74,30 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
     steps = np.append(np.array(steps_m) - ROUNDING_M - patch.canopy_m, np.inf)
     if np.ptp(patch.heights_m) <= steps[0]:
         return found
-    step = CELLS_PER_DEGREE // patch.per_degree
-    south, west = first.row // step * step, first.col // step * step
-    north, east = (last.row // step + 1) * step, (last.col // step + 1) * step
-    row = square.south * CELLS_PER_DEGREE + south - patch.row * step
-    col = square.west * CELLS_PER_DEGREE + west - patch.col * step
+    cells_a_node = CELLS_PER_DEGREE // patch.per_degree
+    south, west = first.row // cells_a_node * cells_a_node, first.col // cells_a_node * cells_a_node
+    north, east = (last.row // cells_a_node + 1) * cells_a_node, (last.col // cells_a_node + 1) * cells_a_node
+    row = square.south * CELLS_PER_DEGREE + south - patch.row * cells_a_node
+    col = square.west * CELLS_PER_DEGREE + west - patch.col * cells_a_node
     ups, rights = (each[south : north + 1] for each in _offsets(square.south))
     heights = np.pad(
-        patch.heights_m - np.float32(patch.heights_m.mean()), ((0, 3), (0, NODES if step > 1 else 3)), "edge"
+        patch.heights_m - np.float32(patch.heights_m.mean()),
+        ((0, 3), (0, NODES if cells_a_node > 1 else 3)),
+        "edge",
     )
     ys, xs = ups + (row + np.arange(len(ups)))[:, None], rights + col
-    ground = Ground(heights, step, ys, xs, row, col, east - west)
+    ground = BlockTerrain(heights, cells_a_node, ys, xs, row, col, east - west)
 
     window = slice(south, north), slice(west, east)
     wanted, within = np.ascontiguousarray(served[window]), np.zeros((north - south, east - west), np.uint8)
-    room = np.empty((ys.shape[1], 8)), np.empty((_MOST_PARTS, 7))
-    _rank(*ground.surveyed(steps[0]), heights, *ground.creases, step, ys, xs, wanted, steps, *room, within)
+    scratch = (
+        np.empty((ys.shape[1], _CROSSING_COLUMNS)),
+        np.empty((_MOST_PARTS, _PART_COLUMNS)),
+        np.empty((3, 3)),
+        np.empty(4),
+    )
+    corners = ground.corner_haats_and_bends(steps[0])
+    _fill_levels(*corners, heights, *ground.creases, cells_a_node, ys, xs, wanted, steps, *scratch, within)
     found[window] = within
     return found
 
@@ -68,160 +111,188 @@ def _offsets(south: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _rank(
+def _fill_levels(
     haats: Heights,
-    along: Heights,
-    across: Heights,
+    north_bends: Heights,
+    east_bends: Heights,
     heights: Heights,
-    northward: Heights,
-    eastward: Heights,
-    step: int,
+    north_creases: Heights,
+    east_creases: Heights,
+    cells_a_node: int,
     ys: Floats,
     xs: Floats,
     wanted: Flags,
     steps: Floats,
-    samples: Floats,
+    crossing: Floats,
     parts: Floats,
+    nine_haats: Floats,
+    smooth_corners: Floats,
     out: Levels,
 ) -> None:
+    """Writes the wanted cells' levels. `BlockTerrain` describes the arrays up to `xs`."""
     level, share = np.int64(0), 1 / ys.shape[1]
-    for r in range(out.shape[0]):
-        if haats[r, 0] == -np.inf or haats[r + 1, 0] == -np.inf:
-            continue
-        strip, sharpest = r // step, np.float32(0)
-        for n in range(along.shape[1]):
-            sharpest = along[r, n] if along[r, n] > sharpest else sharpest
-        for n in range(across.shape[1] if step > 1 else 0):
-            sharpest = across[strip, n] if across[strip, n] > sharpest else sharpest
-        low, high = np.inf, -np.inf  # between which a cell is surely at the last one's level
-        for c in range(out.shape[1]):
-            sw, se = np.float64(haats[r, c]), np.float64(haats[r, c + 1])
-            nw, ne = np.float64(haats[r + 1, c]), np.float64(haats[r + 1, c + 1])
+    for row in range(out.shape[0]):
+        if haats[row, 0] == -np.inf or haats[row + 1, 0] == -np.inf:
+            continue  # The whole row is under the first step.
+        strip, sharpest = row // cells_a_node, np.float32(0)
+        for n in range(north_bends.shape[1]):
+            sharpest = north_bends[row, n] if north_bends[row, n] > sharpest else sharpest
+        for n in range(east_bends.shape[1] if cells_a_node > 1 else 0):
+            sharpest = east_bends[strip, n] if east_bends[strip, n] > sharpest else sharpest
+        # A cell whose highest corner is between these has the last cell's level, even with the sharpest bend.
+        low, high = np.inf, -np.inf
+        for col in range(out.shape[1]):
+            sw, se = np.float64(haats[row, col]), np.float64(haats[row, col + 1])
+            nw, ne = np.float64(haats[row + 1, col]), np.float64(haats[row + 1, col + 1])
             top = _greater(_greater(sw, se), _greater(nw, ne))
-            if wanted[r, c] and not low < top <= high:
+            if wanted[row, col] and not low < top <= high:
                 while top > steps[level]:
                     level += 1
                 while level and top <= steps[level - 1]:
                     level -= 1
-                bend = _greater(np.float64(along[r, c // step]), np.float64(across[strip, c]))
+                north_bend = np.float64(north_bends[row, col // cells_a_node])
+                bend = _greater(north_bend, np.float64(east_bends[strip, col]))
                 if _ceiling(sw, se, nw, ne, bend) > steps[level]:
-                    count = _crossing(northward, eastward, step, ys, xs, r, c, samples)
-                    bend = _bend(samples, count, 0.0, 0.0, 1.0) * share
+                    count = _list_crossing(
+                        north_creases, east_creases, cells_a_node, ys, xs, row, col, crossing
+                    )
+                    bend = _total_bend(crossing, count, 0.0, 0.0, 1.0) * share
                     while _ceiling(sw, se, nw, ne, bend) > steps[level]:
-                        parts[3, 0], parts[3, 1], parts[3, 2] = 0.0, 0.0, 1.0
-                        parts[3, 3], parts[3, 4], parts[3, 5], parts[3, 6] = sw, se, nw, ne
-                        if not _exceeds(heights, samples, count, 1 / step, share, steps[level], parts):
+                        parts[0, _SOUTH], parts[0, _WEST], parts[0, _SIZE] = 0.0, 0.0, 1.0
+                        parts[0, _SW], parts[0, _SE], parts[0, _NW], parts[0, _NE] = sw, se, nw, ne
+                        scale, step_m = 1 / cells_a_node, steps[level]
+                        if not _may_exceed(
+                            heights, crossing, count, scale, share, step_m, parts, nine_haats, smooth_corners
+                        ):
                             break
                         level += 1
                 low, high = steps[level - 1] if level else -np.inf, steps[level] - sharpest / 2
-            out[r, c] = level * wanted[r, c]
+            out[row, col] = level * wanted[row, col]
 
 
-@part
+@kernel_helper
 def _greater(a: float, b: float) -> float:
     return a if a > b else b
 
 
-@part
+@kernel_helper
 def _ceiling(sw: float, se: float, nw: float, ne: float, bend: float) -> float:
+    """No point between these corners has a greater HAAT. It is at most half the bend above the highest."""
     return _crest(_crest(sw, se, bend), _crest(nw, ne, bend), bend)
 
 
-@part
+@kernel_helper
 def _crest(a: float, b: float, bend: float) -> float:
-    """The highest point of the line from a to b with `bend` t (1 - t) added."""
+    """The greatest value of a + (b - a) t + bend t (1 - t), for t from 0 to 1."""
     spare = bend - abs(a - b)
     return _greater(a, b) + (spare * spare / (4 * bend) if spare > 0 else 0.0)
 
 
-@part
-def _crossing(
-    northward: Heights,
-    eastward: Heights,
-    step: int,
+@kernel_helper
+def _list_crossing(
+    north_creases: Heights,
+    east_creases: Heights,
+    cells_a_node: int,
     ys: Floats,
     xs: Floats,
-    r: int,
-    c: int,
-    samples: Floats,
+    row: int,
+    col: int,
+    crossing: Floats,
 ) -> int:
-    """Lists those that cross a crease within the cell. The others are bilinear there, like the ground.
-
-    A row has a sample's place and drift, in nodes; and for each axis, where it crosses and the bend.
-    """
-    count, scale = 0, 1 / step
-    for k in range(ys.shape[1]):
-        y, x = ys[r, k], xs[r, k] + c
-        rise, drift = ys[r + 1, k] - y, xs[r + 1, k] + c - x
-        i, j = int((y + _HAIR) * scale), int((x - abs(drift) + _HAIR) * scale)
-        up, right = ((i + 1) * step - y) / rise, (j + 1) * step - x
-        crosses_up, crosses_right = up < 1 - _HAIR, right < 1 + abs(drift) - _HAIR
-        if crosses_up or crosses_right:
-            samples[count, 0], samples[count, 1] = y * scale, x * scale
-            samples[count, 2], samples[count, 3] = rise * scale, drift * scale
-            samples[count, 4], samples[count, 6] = up, right
-            samples[count, 5] = northward[i + 1, j] if crosses_up else 0.0
-            samples[count, 7] = eastward[i, j + 1] if crosses_right else 0.0
+    """Lists the samples that cross a crease while the site is within the cell, and returns their number."""
+    count, scale = 0, 1 / cells_a_node
+    for sample in range(ys.shape[1]):
+        y, x = ys[row, sample], xs[row, sample] + col
+        rise, drift = ys[row + 1, sample] - y, xs[row + 1, sample] + col - x
+        i, j = int((y + _ON_CREASE_CELLS) * scale), int((x - abs(drift) + _ON_CREASE_CELLS) * scale)
+        north_at, east_at = ((i + 1) * cells_a_node - y) / rise, (j + 1) * cells_a_node - x
+        crosses_north = north_at < 1 - _ON_CREASE_CELLS
+        crosses_east = east_at < 1 + abs(drift) - _ON_CREASE_CELLS
+        if crosses_north or crosses_east:
+            crossing[count, _Y], crossing[count, _X] = y * scale, x * scale
+            crossing[count, _RISE], crossing[count, _DRIFT] = rise * scale, drift * scale
+            crossing[count, _NORTH_AT], crossing[count, _EAST_AT] = north_at, east_at
+            crossing[count, _NORTH_BEND] = north_creases[i + 1, j] if crosses_north else 0.0
+            crossing[count, _EAST_BEND] = east_creases[i, j + 1] if crosses_east else 0.0
             count += 1
     return count
 
 
-@part
-def _exceeds(
-    heights: Heights, samples: Floats, count: int, scale: float, share: float, limit_m: float, parts: Floats
+@kernel_helper
+def _may_exceed(
+    heights: Heights,
+    crossing: Floats,
+    count: int,
+    nodes_a_cell: float,
+    share: float,
+    step_m: float,
+    parts: Floats,
+    nine_haats: Floats,
+    smooth_corners: Floats,
 ) -> bool:
-    """`parts[3]` is the cell: its place, size and corners. Rows 0 to 2 are for a part's nine HAATs."""
-    # What is left of the corners' HAATs without the listed samples is bilinear.
+    """Cuts the cell, which is `parts[0]`, until a point is over the step or every ceiling is under it.
+
+    The ground and the samples that cross no crease are bilinear within the cell. So their *smooth* share of
+    the HAAT is interpolated from the corners, and only the listed samples are read from the terrain again.
+    """
     for corner in range(4):
-        listed = _sum(heights, samples, count, corner // 2 + 0.0, corner % 2 * scale)
-        parts[0, 3 + corner] = parts[3, 3 + corner] + listed * share
-    sw, se, nw, ne = parts[0, 3], parts[0, 4], parts[0, 5], parts[0, 6]
-    waiting = 4
-    while waiting > 3:
+        listed = _total_height(heights, crossing, count, corner // 2 + 0.0, corner % 2 * nodes_a_cell)
+        smooth_corners[corner] = parts[0, _SW + corner] + listed * share
+    sw, se, nw, ne = smooth_corners[0], smooth_corners[1], smooth_corners[2], smooth_corners[3]
+    waiting = 1
+    while waiting:
         waiting -= 1
-        v, u, half = parts[waiting, 0], parts[waiting, 1], parts[waiting, 2] / 2
+        south, west, half = parts[waiting, _SOUTH], parts[waiting, _WEST], parts[waiting, _SIZE] / 2
         for i in range(3):
             for j in range(3):
-                north, east = v + i * half, u + j * half
+                north, east = south + i * half, west + j * half
                 if i == 1 or j == 1:
-                    rest = (sw + (se - sw) * east) * (1 - north) + (nw + (ne - nw) * east) * north
-                    parts[i, j] = rest - _sum(heights, samples, count, north, east * scale) * share
+                    smooth = (sw + (se - sw) * east) * (1 - north) + (nw + (ne - nw) * east) * north
+                    listed = _total_height(heights, crossing, count, north, east * nodes_a_cell)
+                    nine_haats[i, j] = smooth - listed * share
                 else:
-                    parts[i, j] = parts[waiting, 3 + i + j // 2]
-                if parts[i, j] > limit_m:
+                    nine_haats[i, j] = parts[waiting, _SW + i + j // 2]
+                if nine_haats[i, j] > step_m:
                     return True
         for i in range(2):
             for j in range(2):
-                a, b, c, d = parts[i, j], parts[i, j + 1], parts[i + 1, j], parts[i + 1, j + 1]
-                bend = _bend(samples, count, v + i * half, u + j * half, half) * share
-                if _ceiling(a, b, c, d, bend) > limit_m:
+                a, b = nine_haats[i, j], nine_haats[i, j + 1]
+                c, d = nine_haats[i + 1, j], nine_haats[i + 1, j + 1]
+                bend = _total_bend(crossing, count, south + i * half, west + j * half, half) * share
+                if _ceiling(a, b, c, d, bend) > step_m:
                     if bend / 2 < ROUNDING_M:
                         return True
-                    parts[waiting, 0], parts[waiting, 1], parts[waiting, 2] = v + i * half, u + j * half, half
-                    parts[waiting, 3], parts[waiting, 4], parts[waiting, 5], parts[waiting, 6] = a, b, c, d
+                    parts[waiting, _SOUTH], parts[waiting, _WEST] = south + i * half, west + j * half
+                    parts[waiting, _SIZE] = half
+                    parts[waiting, _SW], parts[waiting, _SE] = a, b
+                    parts[waiting, _NW], parts[waiting, _NE] = c, d
                     waiting += 1
     return False
 
 
-@part
-def _bend(samples: Floats, count: int, v: float, u: float, size: float) -> float:
-    """In a part of a cell, only the samples that cross a crease there can bend the sum."""
-    up, right = 0.0, 0.0
+@kernel_helper
+def _total_bend(crossing: Floats, count: int, south: float, west: float, size: float) -> float:
+    """Sums the bends of the samples that cross a crease while the site is within that part of the cell."""
+    northward, eastward, drift = 0.0, 0.0, _MOST_DRIFT_CELLS
     for k in range(count):
-        up += samples[k, 5] if v < samples[k, 4] < v + size else 0.0
-        right += samples[k, 7] if u - _DRIFT < samples[k, 6] < u + size + _DRIFT else 0.0
-    return _greater(up + right * _DRIFT, right) * size
+        northward += crossing[k, _NORTH_BEND] if south < crossing[k, _NORTH_AT] < south + size else 0.0
+        eastward += (
+            crossing[k, _EAST_BEND] if west - drift < crossing[k, _EAST_AT] < west + size + drift else 0.0
+        )
+    # On the way north a sample drifts east too, and so may meet the other kind of crease.
+    return _greater(northward + eastward * drift, eastward) * size
 
 
-@part
-def _sum(heights: Heights, samples: Floats, count: int, north: float, east: float) -> float:
+@kernel_helper
+def _total_height(heights: Heights, crossing: Floats, count: int, north: float, east_nodes: float) -> float:
+    """Sums the terrain under the listed samples, with the site a share `north` of the way up the cell."""
     total, one = 0.0, np.uint64(1)
     for k in range(count):
-        y, x = samples[k, 0] + samples[k, 2] * north, samples[k, 1] + samples[k, 3] * north + east
+        y = crossing[k, _Y] + crossing[k, _RISE] * north
+        x = crossing[k, _X] + crossing[k, _DRIFT] * north + east_nodes
         i, j = np.uint64(np.int64(y)), np.uint64(np.int64(x))
         v, u = y - np.int64(y), x - np.int64(x)
-        south = heights[i, j] + (heights[i, j + one] - heights[i, j]) * u
-        total += (
-            south + (heights[i + one, j] + (heights[i + one, j + one] - heights[i + one, j]) * u - south) * v
-        )
+        below = heights[i, j] + (heights[i, j + one] - heights[i, j]) * u
+        above = heights[i + one, j] + (heights[i + one, j + one] - heights[i + one, j]) * u
+        total += below + (above - below) * v
     return total

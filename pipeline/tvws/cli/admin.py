@@ -8,9 +8,9 @@ from typer import Argument, Option
 from tvws.cli import options as opt
 from tvws.cli.registration_views import BUILD_NEXT
 from tvws.cli.registrations import Id
-from tvws.cli.terminal import say
 from tvws.errors import InputError
 from tvws.settings import load_settings
+from tvws.terminal import say
 from tvws.times import iso, now
 
 Reference = Annotated[str, Option(metavar="TEXT", help="The FCC's written direction, such as its number.")]
@@ -23,12 +23,12 @@ def remove(name: Id, reference: Reference, by: opt.By = None, home: opt.HomePath
 
     Example: tvws admin remove 131001KEYB9223975 --reference 'OET letter of 2026-12-01'
     """
-    from tvws.jobs import directions
-    from tvws.registry.store import Registry
+    from tvws.jobs import fcc_directives
+    from tvws.registry.registry import Registry
 
     registry = Registry.of(load_settings(home=home))
     say(
-        f"Removed {directions.remove(registry, name, _cited(reference), opt.who(by), now()).label}",
+        f"Removed {fcc_directives.remove(registry, name, _cited(reference), opt.who(by), now()).label}",
         BUILD_NEXT,
     )
 
@@ -38,10 +38,10 @@ def reinstate(name: Id, reference: Reference, by: opt.By = None, home: opt.HomeP
 
     Example: tvws admin reinstate 131001KEYB9223975 --reference 'OET letter of 2026-12-15'
     """
-    from tvws.jobs import directions
-    from tvws.registry.store import Registry
+    from tvws.jobs import fcc_directives
+    from tvws.registry.registry import Registry
 
-    stored = directions.reinstate(
+    stored = fcc_directives.reinstate(
         Registry.of(load_settings(home=home)), name, _cited(reference), opt.who(by), now()
     )
     say(f"Reinstated {stored.label}", BUILD_NEXT)
@@ -72,7 +72,7 @@ def denials(home: opt.HomePath = None) -> None:
 
     Example: tvws admin denials
     """
-    from tvws.registry.store import Registry
+    from tvws.registry.registry import Registry
 
     with Registry.of(load_settings(home=home)).reading() as session:
         found = session.directives.denials()
@@ -96,7 +96,7 @@ def export(
 
     Example: tvws admin export --out handover.zip --address https://tvws.example
     """
-    from tvws.jobs.handover import export_all
+    from tvws.jobs.full_export import export_all
 
     lost: list[str] = []
     manifest = export_all(load_settings(home=home), out, address or [], now(), lost if skip_damaged else None)
@@ -111,7 +111,7 @@ def import_(
 
     Example: tvws admin import handover.zip --home successor
     """
-    from tvws.jobs.handover import import_all
+    from tvws.jobs.full_export import import_all
 
     manifest = import_all(load_settings(home=home), archive, opt.who(by), now())
     say(f"Imported {manifest.registrar}'s export of {iso(manifest.created)}: {manifest.in_force:,} in force.")
@@ -125,8 +125,8 @@ def import_(
 def _direct(
     fcc_id: str, serial: str | None, reference: str, by: str | None, home: Path | None, *, denied: bool
 ) -> str:
-    from tvws.jobs.directions import direct
-    from tvws.registry.store import Registry
+    from tvws.jobs.fcc_directives import direct
+    from tvws.registry.registry import Registry
 
     if serial is not None and not serial.strip():
         raise InputError("--serial is empty; leave it out to mean the whole model")

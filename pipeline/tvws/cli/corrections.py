@@ -8,13 +8,13 @@ from typer import Argument, Option
 from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.cli.registration_views import BUILD_NEXT
-from tvws.cli.terminal import say
 from tvws.errors import InputError
 from tvws.settings import load_settings
+from tvws.terminal import say
 from tvws.times import iso, now
 
 if TYPE_CHECKING:
-    from tvws.jobs.corrections import Corrector
+    from tvws.jobs.corrections import CorrectionService
     from tvws.records.corrections import Correction
 
 Name = Annotated[str, Argument(metavar="NAME", help="The call sign, or the name of the site.")]
@@ -121,7 +121,7 @@ def list_(
 
     Example: tvws corrections list --json
     """
-    from tvws.jobs.corrections import Listing, listing
+    from tvws.jobs.corrections import CorrectionList, listing
 
     found = listing(load_settings(home=home), everything=every)
     lines = [
@@ -129,15 +129,15 @@ def list_(
         + " - OUTDATED: the FCC's record has changed" * each.outdated
         for each in found
     ]
-    say(*(views.as_json(Listing(found)) if json else lines or ["No corrections."]))
+    say(*(views.as_json(CorrectionList(found)) if json else lines or ["No corrections."]))
 
 
-def _corrector(reference: str, by: str | None, home: Path | None) -> "Corrector":
-    from tvws.jobs.corrections import Corrector
+def _corrector(reference: str, by: str | None, home: Path | None) -> "CorrectionService":
+    from tvws.jobs.corrections import CorrectionService
 
     if not reference.strip():
         raise InputError("--reference is empty; say what shows that the correction is right")
-    return Corrector(load_settings(home=home), opt.text(reference), opt.who(by), now())
+    return CorrectionService(load_settings(home=home), opt.text(reference), opt.who(by), now())
 
 
 def _fields(pairs: list[str]) -> dict[str, str]:

@@ -11,9 +11,9 @@ from typing import Annotated
 from typer import Option
 
 from tvws.cli import views
-from tvws.cli.terminal import say, showing_progress
-from tvws.home import Home
 from tvws.report import Report
+from tvws.storage.home import Home
+from tvws.terminal import say, showing_progress
 from tvws.times import now
 
 

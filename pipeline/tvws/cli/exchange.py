@@ -7,14 +7,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tvws.cli import exchanging
 from tvws.cli import options as opt
 from tvws.cli.registration_views import BUILD_NEXT
-from tvws.cli.terminal import reporting, say
 from tvws.cli.views import as_json
 from tvws.errors import InputError
-from tvws.home import Home
+from tvws.jobs import exchange_steps
+from tvws.jobs import run as jobs
 from tvws.settings import load_settings
+from tvws.terminal import TERMINAL, say
 from tvws.times import iso, now
 
 
@@ -28,15 +28,15 @@ def keygen(
 
     Example: tvws exchange keygen
     """
-    from tvws.exchange.keys import Signer, fingerprint, key_path
-    from tvws.exchange.publishing import outbox_of
+    from tvws.exchange.keys import SigningKey, fingerprint, key_path
+    from tvws.exchange.publisher import outbox_of
 
     settings = load_settings(home=home)
     if (path := key_path(settings)).exists() and not replace:
         raise InputError(
             f"{path} exists already; --replace discards it, and peers then need the new certificate"
         )
-    signer = Signer.generate(settings.registrar, now())
+    signer = SigningKey.generate(settings.registrar, now())
     certificate = signer.save(path)
     say(
         f"Signing key: {path} (keep it secret, and back it up)",
@@ -59,7 +59,7 @@ def publish(
 
     Example: tvws exchange publish
     """
-    exchanging.publish(load_settings(home=home), full=full)
+    exchange_steps.publish(load_settings(home=home), TERMINAL, full=full)
 
 
 def pull(
@@ -78,9 +78,9 @@ def pull(
     Example: tvws exchange pull KEYB
     """
     from tvws.jobs.exchange import peer_codes
-    from tvws.jobs.kept_settings import like_the_grid
+    from tvws.jobs.saved_settings import with_settings_of_grid
 
-    settings = like_the_grid(load_settings(home=home), None)
+    settings = with_settings_of_grid(load_settings(home=home), None)
     codes, accepted = peer_codes(settings, peers or list(settings.peers)), peer_codes(settings, accept or [])
     if not codes:
         raise InputError("there is no peer; describe each under [peers.CODE] in tvws.toml")
@@ -88,11 +88,9 @@ def pull(
         raise InputError(f"name the peer whose files these are: {', '.join(codes)}")
     # With no terrain chosen yet, checks that only report are not worth a download.
     settings = settings.model_copy(update={"terrain": settings.terrain or ("flat",)})
-    with reporting(Home.of(settings)) as report:
-        taken = exchanging.pull(settings, codes, report, accepted, files or [])
-        exchanging.review(settings, report)
-    say(*[BUILD_NEXT] * taken.changed)
-    exchanging.raise_problems(taken.problems)
+    result = jobs.pull(settings, codes, TERMINAL, accepted, files or [])
+    say(*[BUILD_NEXT] * result.peers_changed)
+    result.raise_if_failed()
 
 
 def peers(
@@ -108,7 +106,7 @@ def peers(
     Example: tvws exchange peers
     """
     from tvws.jobs import exchange
-    from tvws.registry.store import Registry
+    from tvws.registry.registry import Registry
 
     settings = load_settings(home=home)
     if forget is not None:

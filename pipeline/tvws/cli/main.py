@@ -9,32 +9,40 @@ import typer
 
 from tvws.cli import (
     admin,
-    asking,
-    building,
+    admin_tokens,
+    build,
+    channels,
+    contours,
     corrections,
     demo,
+    diff,
     exchange,
-    exporting,
-    generations,
-    picturing,
+    explain,
+    export,
+    prune,
+    refresh,
     registrations,
-    serving,
-    tokens,
+    rollback,
+    run,
+    serve,
+    status,
+    sync,
 )
-from tvws.cli.terminal import say
+from tvws.cli.map import map_
 from tvws.errors import RefusedError, SourcesError, TvwsError
+from tvws.terminal import say
 from tvws.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (demo.demo, building.run, building.sync, building.build, building.refresh):
+for command in (demo.demo, run.run, sync.sync, build.build, refresh.refresh):
     app.command()(command)
-for query in (asking.channels, asking.explain):
+for query in (channels.channels, explain.explain):
     # So that -104.99 is a longitude, not an option.
     app.command(context_settings={"ignore_unknown_options": True})(query)
-for tool in (asking.contours, asking.status, generations.rollback, generations.prune, serving.serve):
+for tool in (contours.contours, status.status, rollback.rollback, prune.prune, serve.serve):
     app.command()(tool)
-for picture in (picturing.map_, picturing.diff):
+for picture in (map_, diff.diff):
     app.command(picture.__name__.rstrip("_"))(picture)
 
 _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
@@ -58,13 +66,19 @@ _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
     ),
     "export": (
         "Write the grid, its zones or tables of it for other programs.",
-        (exporting.summary, exporting.grid, exporting.zones, exporting.sites),
+        (export.summary, export.grid, export.zones, export.sites),
     ),
     "admin": (
         "Do what the FCC directs, issue tokens, and hand the database over.",
         (
             *(admin.remove, admin.reinstate, admin.deny, admin.allow, admin.denials),
-            *(tokens.issue, tokens.revoke, tokens.tokens, tokens.approve, tokens.usage),
+            *(
+                admin_tokens.issue,
+                admin_tokens.revoke,
+                admin_tokens.tokens,
+                admin_tokens.approve,
+                admin_tokens.usage,
+            ),
             *(admin.export, admin.import_),
         ),
     ),

@@ -3,12 +3,17 @@
 import getpass
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from tvws.errors import InputError
 from tvws.geo.places import Position
+from tvws.settings import load_settings
+from tvws.storage.home import Home
+
+if TYPE_CHECKING:
+    from tvws.grid.reader import Grid
 
 Lat = Annotated[str, Argument(metavar="LAT", help="Degrees north, NAD83.")]
 Lon = Annotated[str, Argument(metavar="LON", help="Degrees east: negative in most of the US.")]
@@ -101,3 +106,11 @@ def position(lat: str, lon: str) -> Position:
         raise
     except ValueError:
         raise InputError(f"{lat!r} {lon!r} is not a latitude and longitude such as 39.74 -104.99") from None
+
+
+def chosen_grid(home: Path | None, generation: str | None) -> "Grid":
+    """The one that --home and --generation name."""
+    from tvws.grid.generations import Generations
+
+    generations = Generations(Home.of(load_settings(home=home)))
+    return generations.named(generation) if generation else generations.current()

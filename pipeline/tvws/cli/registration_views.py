@@ -6,37 +6,30 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from tvws.cli.views import ranges
+from tvws.progress import MOST_LINES_LISTED, abridged
 from tvws.times import iso, now
 
 if TYPE_CHECKING:
-    from tvws.jobs.listing import Listed, Shown
+    from tvws.jobs.registration_list import ListedRegistration, RegistrationDetails
     from tvws.records.registrations import Registration
-    from tvws.registry.history import Step, Version
+    from tvws.registry.history import PlannedChange, RegistrationVersion
 
 BUILD_NEXT = "The grid changes with the next `tvws refresh`, `build` or `run`."
 PROTECTED_NOW = f"What it closes is closed from now on. {BUILD_NEXT}"
 
-_LISTED = 20
 
-
-def some(lines: Sequence[str], rest: str = "") -> Iterator[str]:
-    yield from lines[:_LISTED]
-    if len(lines) > _LISTED:
-        yield f"and {len(lines) - _LISTED:,} more{rest}"
-
-
-def done(steps: Sequence[Step], unchanged: Sequence[Version]) -> Iterator[str]:
+def done(steps: Sequence[PlannedChange], unchanged: Sequence[RegistrationVersion]) -> Iterator[str]:
     from tvws.registering.upcoming import next_events
     from tvws.registry.history import Changes
 
-    for step in steps[:_LISTED]:
+    for step in steps[:MOST_LINES_LISTED]:
         registration = step.registration
         yield f"{step.action.title()} {registration.id}: {', '.join(filter(None, _summary(registration)))}"
-        yield from (f"  Booked: {each}" for each in some(list(_bookings(registration))))
+        yield from (f"  Booked: {each}" for each in abridged(list(_bookings(registration))))
         yield from (f"  Next: {each}" for each in next_events(registration, now()))
         yield from (f"  Flagged: {flag}" for flag in step.flags or ())
-    if len(steps) > _LISTED:
-        yield f"and {len(steps) - _LISTED:,} more"
+    if len(steps) > MOST_LINES_LISTED:
+        yield f"and {len(steps) - MOST_LINES_LISTED:,} more"
     if len(steps) + len(unchanged) > 1:
         flagged = sum(bool(step.flags) for step in steps)
         advice = f" {flagged:,} flagged: see `tvws registrations list --flagged`." * bool(flagged)
@@ -46,7 +39,7 @@ def done(steps: Sequence[Step], unchanged: Sequence[Version]) -> Iterator[str]:
         yield from (f"  Next: {each}" for each in next_events(unchanged[0].registration, now()))
 
 
-def table(found: Sequence[Listed], *, with_flags: bool) -> Iterator[str]:
+def table(found: Sequence[ListedRegistration], *, with_flags: bool) -> Iterator[str]:
     rows = [("Id", "From", "State", "Expires", "Flags", "Kind", "Who", "Where", "Channels")]
     for each in found:
         kind, who, where, channels = _summary(each.registration)
@@ -72,8 +65,8 @@ def table(found: Sequence[Listed], *, with_flags: bool) -> Iterator[str]:
     yield f"{len(found):,} registration{'s' * (len(found) != 1)}"
 
 
-def whole(found: Shown) -> Iterator[str]:
-    from tvws.registering.filing import as_forms
+def whole(found: RegistrationDetails) -> Iterator[str]:
+    from tvws.registering.form_conversion import as_forms
 
     origin = {"own": "ours", "peer": "from that peer", "file": "loaded from a file"}[found.origin]
     yield f"{found.id}: {found.kind} of {found.registrar} ({origin}), {found.state}"

@@ -8,21 +8,20 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
-from tvws import storage
 from tvws.cli import options as opt
 from tvws.cli import registration_views as views
-from tvws.cli.terminal import announce, say, showing_progress
 from tvws.cli.views import as_json
 from tvws.errors import InputError
-from tvws.report import Note
 from tvws.settings import load_settings
+from tvws.storage import durable
+from tvws.terminal import announce, say, showing_progress
 from tvws.times import now, time_or_now
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from tvws.jobs.listing import Listed
-    from tvws.registering.files import Entry
+    from tvws.jobs.registration_list import ListedRegistration
+    from tvws.registering.files import RegistrationEntry
 
 Id = Annotated[str, Argument(metavar="ID", help="As `list` gives it; PEER:ID where several have that id.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Check, and change nothing.")]
@@ -59,7 +58,7 @@ def add(
       --address '1000 Chopper Circle, Denver, CO 80204' --phone 303-555-0142 \\
       --schedule 'Fridays 18:00-23:00 America/Denver until June'
     """
-    from tvws.cli.fields import entries_given
+    from tvws.cli.registration_input import entries_given
 
     _register(
         entries_given([what, *context.args], load_settings(home=home)), home, terrain, by, False, dry_run
@@ -82,6 +81,8 @@ def import_(
 
     Example: tvws registrations import bookings.csv
     """
+    from tvws.cli.registration_input import entries_in
+
     _register(entries_in(files), home, terrain, by, adopt, dry_run)
 
 
@@ -97,11 +98,11 @@ def list_(
 
     Example: tvws registrations list --kind microphone --flagged
     """
-    from tvws.jobs.listing import Listing, listing
+    from tvws.jobs.registration_list import RegistrationList, list_registrations
 
-    found = listing(load_settings(home=home), everything=everything)
+    found = list_registrations(load_settings(home=home), everything=everything)
     chosen = [each for each in _only(found, kind, registrar) if each.flags or not flagged]
-    say(*(as_json(Listing(chosen)) if json else views.table(chosen, with_flags=flagged)))
+    say(*(as_json(RegistrationList(chosen)) if json else views.table(chosen, with_flags=flagged)))
 
 
 def show(name: Id, json: opt.Json = False, home: opt.HomePath = None) -> None:
@@ -109,9 +110,9 @@ def show(name: Id, json: opt.Json = False, home: opt.HomePath = None) -> None:
 
     Example: tvws registrations show 261221TVWS0000001
     """
-    from tvws.jobs.listing import shown
+    from tvws.jobs.registration_list import registration_details
 
-    found = shown(load_settings(home=home), name)
+    found = registration_details(load_settings(home=home), name)
     say(*(as_json(found) if json else views.whole(found)))
 
 
@@ -128,16 +129,16 @@ def renew(
 
     Example: tvws registrations renew 261221TVWS0000001 --until 2027-09-30
     """
-    from tvws.jobs.kept_settings import like_the_grid
-    from tvws.jobs.registrations import Clerk
+    from tvws.jobs.registrations import RegistrationService
+    from tvws.jobs.saved_settings import with_settings_of_grid
     from tvws.registering.files import schedule_given
     from tvws.registering.phrases import last_day
 
     if until and schedule:
         raise InputError("give --until or --schedule, not both; a schedule may end with 'until ...'")
-    clerk = Clerk(like_the_grid(load_settings(home=home), None), opt.who(by), now())
+    service = RegistrationService(with_settings_of_grid(load_settings(home=home), None), opt.who(by), now())
     phrases = [schedule_given(each) for each in schedule or []]
-    step = clerk.renew(name, last_day(until, now()) if until else None, phrases)
+    step = service.renew(name, last_day(until, now()) if until else None, phrases)
     say(*views.done([step], []), views.PROTECTED_NOW)
 
 
@@ -151,9 +152,11 @@ def remove(
 
     Example: tvws registrations remove 261221TVWS0000001 --reason 'show cancelled'
     """
-    from tvws.jobs.registrations import Clerk
+    from tvws.jobs.registrations import RegistrationService
 
-    steps = Clerk(load_settings(home=home), opt.who(by), now()).withdraw(names, opt.text(reason))
+    steps = RegistrationService(load_settings(home=home), opt.who(by), now()).withdraw(
+        names, opt.text(reason)
+    )
     say(*(f"Withdrawn {step.registration.id}" for step in steps), views.BUILD_NEXT)
 
 
@@ -166,9 +169,11 @@ def expire(
 
     Example: tvws registrations expire
     """
-    from tvws.jobs.registrations import Clerk
+    from tvws.jobs.registrations import RegistrationService
 
-    steps = Clerk(load_settings(home=home), opt.who(by), now()).expire(min(time_or_now(at), now()))
+    steps = RegistrationService(load_settings(home=home), opt.who(by), now()).expire(
+        min(time_or_now(at), now())
+    )
     say(f"Registrations: {len(steps):,} expired.")
 
 
@@ -188,56 +193,44 @@ def export(
 
     Example: tvws registrations export --out ours.csv
     """
-    from tvws.jobs.listing import listing
+    from tvws.jobs.registration_list import list_registrations
     from tvws.registering.files import format_named, written
-    from tvws.registering.filing import as_forms
+    from tvws.registering.form_conversion import as_forms
 
     settings, named = load_settings(home=home), format_named(kind_of_file or (out.suffix if out else "json"))
     whose = None if (registrar or "").lower() == "all" else registrar or settings.registrar
-    found = list(_only(listing(settings), kind, whose))
+    found = list(_only(list_registrations(settings), kind, whose))
     data = written([form for each in found for form in as_forms(each.registration)], named)
     if out is None:
         sys.stdout.buffer.write(data)
         return
-    with storage.replacing(out) as file:
+    with durable.replacing(out) as file:
         file.write(data)
     say(f"Wrote {len(found):,} registration{'s' * (len(found) != 1)} to {out}")
 
 
-def entries_in(paths: Sequence[Path]) -> list[Entry]:
-    from tvws.registering.files import read_entries
-    from tvws.sources.files import files_in
-
-    if absent := [path for path in paths if not path.is_file()]:
-        raise InputError(f"there is no file {absent[0]}")
-    notes: list[Note] = []
-    entries = [entry for path in paths for file in files_in(path) for entry in read_entries(file, notes)]
-    say(*views.some([f"Note: {note}" for note in notes]), aside=True)
-    if not entries:
-        raise InputError(f"there is no registration in {', '.join(map(str, paths))}")
-    return entries
-
-
 def _register(
-    entries: Sequence[Entry],
+    entries: Sequence[RegistrationEntry],
     home: Path | None,
     terrain: list[str] | None,
     by: str | None,
     adopt: bool,
     dry: bool,
 ) -> None:
-    from tvws.jobs.kept_settings import like_the_grid
-    from tvws.jobs.registrations import Clerk
+    from tvws.jobs.registrations import RegistrationService
+    from tvws.jobs.saved_settings import with_settings_of_grid
 
-    settings = like_the_grid(load_settings(home=home), terrain)
+    settings = with_settings_of_grid(load_settings(home=home), terrain)
     with showing_progress() as progress:
-        clerk = Clerk(settings, opt.who(by), now(), progress, announce)
-        steps, unchanged = clerk.register(entries, adopt=adopt, dry_run=dry)
+        service = RegistrationService(settings, opt.who(by), now(), progress, announce)
+        steps, unchanged = service.register(entries, adopt=adopt, dry_run=dry)
     last = ["This was a dry run: nothing was changed."] if dry else [views.PROTECTED_NOW] * bool(steps)
     say(*views.done(steps, unchanged), *last)
 
 
-def _only(found: Sequence[Listed], kind: str | None, registrar: str | None) -> Iterator[Listed]:
+def _only(
+    found: Sequence[ListedRegistration], kind: str | None, registrar: str | None
+) -> Iterator[ListedRegistration]:
     from tvws.registering.forms import kind_named
 
     wanted = kind_named(kind) if kind else None

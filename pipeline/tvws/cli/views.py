@@ -14,11 +14,9 @@ if TYPE_CHECKING:
 
     from tvws.grid.answer import Answer
     from tvws.jobs.status import Status
-    from tvws.jobs.unprotected import Entry
     from tvws.protection.causes import Cause, Explanation
 
 _GENERATIONS_SHOWN = 5
-_UNPROTECTED_SHOWN = 10
 
 
 def as_json(model: BaseModel) -> list[str]:
@@ -70,6 +68,8 @@ def explanation(found: Explanation) -> Iterator[str]:
 
 
 def status(found: Status, every: bool) -> Iterator[str]:
+    from tvws.jobs.unprotected import unprotected_lines
+
     yield f"Home           {found.home}"
     if found.store:
         yield f"Store          {found.store}"
@@ -95,16 +95,8 @@ def status(found: Status, every: bool) -> Iterator[str]:
         yield f"  rules        {grid.rules}"
         yield f"  terrain      {', '.join(grid.inputs.terrain)}"
         yield from _generations(found, every)
-    yield from unprotected(found.unprotected, None if every else _UNPROTECTED_SHOWN)
+    yield from unprotected_lines(found.unprotected, every=every)
     yield from found.warnings
-
-
-def unprotected(entries: Sequence[Entry], most: int | None = _UNPROTECTED_SHOWN) -> Iterator[str]:
-    if entries:
-        yield f"Unprotected    {len(entries):,} could not be placed, or only in part"
-    yield from (f"  {each}" for each in entries[:most])
-    if most and entries[most:]:
-        yield f"  and {len(entries) - most:,} more, which `tvws status --all` lists"
 
 
 def _generations(found: Status, every: bool) -> Iterator[str]:

@@ -4,33 +4,33 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from tvws.analysis.choice import Terms, Where
-from tvws.analysis.colours import Theme
+from tvws.analysis.colours import MapTheme
 from tvws.analysis.maps import draw_map
+from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
 from tvws.demo.landscape import VENUE
 from tvws.demo.sample import write_sample
 from tvws.grid.answer import Answer, answer
-from tvws.home import MADE_UP_PREFIX, Home
 from tvws.jobs import tokens
-from tvws.jobs.build import Order, build
-from tvws.jobs.sync import Consent, sync
-from tvws.progress import Progress, silent
+from tvws.jobs.build import BuildRequest, build
+from tvws.jobs.sync import SyncOverrides, sync
+from tvws.progress import Progress, no_progress
 from tvws.records.tokens import Role
-from tvws.registry.store import Registry
+from tvws.registry.registry import Registry
 from tvws.report import Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source
+from tvws.storage.home import MADE_UP_PREFIX, Home
 
 
 @dataclass(frozen=True, slots=True)
-class Shown:
+class DemoResult:
     answer: Answer
     map: Path
     token: str
     registrant_token: str
 
 
-def run_demo(home: Home, report: Report, time: datetime, progress: Progress = silent) -> Shown:
+def run_demo(home: Home, report: Report, time: datetime, progress: Progress = no_progress) -> DemoResult:
     home.claim_for_demo()
     sample = write_sample(home.root / "sample", time)
     # Made directly, so that none of an operator's own settings can reach the sample.
@@ -42,10 +42,16 @@ def run_demo(home: Home, report: Report, time: datetime, progress: Progress = si
         keep_days=0,
         workers=2,
     )
-    sync(settings, [sample.records], report, time, Consent(accept=list(Source)))
-    grid = build(Order.of(settings, time), report, lambda: time, progress=progress).grid
+    sync(settings, [sample.records], report, time, SyncOverrides(accept=list(Source)))
+    grid = build(BuildRequest.of(settings, time), report, lambda: time, progress=progress).grid
     token, _ = tokens.issue(Registry.of(settings), "demo", Role.DEVICE, "demo", time, [MADE_UP_PREFIX])
     booking, _ = tokens.issue(Registry.of(settings), "demo-sound", Role.REGISTRANT, "demo", time)
-    shown = Shown(answer(grid, VENUE, None, time), home.root / "map.png", token, booking)
-    draw_map(grid.files, Theme(Terms.of(grid.description, None, time)), Where.of("ME", None), shown.map, 1200)
+    shown = DemoResult(answer(grid, VENUE, None, time), home.root / "map.png", token, booking)
+    draw_map(
+        grid.files,
+        MapTheme(DeviceAndHours.of(grid.description, None, time)),
+        AreaOfInterest.of("ME", None),
+        shown.map,
+        1200,
+    )
     return shown

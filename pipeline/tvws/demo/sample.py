@@ -13,8 +13,8 @@ from tvws.demo.fcc_files import write_lms, write_uls
 from tvws.demo.landscape import VENUE, Hills, state, write_outline
 from tvws.geo.geodesy import travel
 from tvws.geo.places import Position
-from tvws.home import MADE_UP_PREFIX, MADE_UP_REGISTRAR
 from tvws.records.facilities import AuxiliaryLicence, BasLink, LandMobileSite, Pattern, Station
+from tvws.storage.home import MADE_UP_PREFIX, MADE_UP_REGISTRAR
 
 SEED = 15712
 PORTABLE_ID = "DEMO-PORTABLE"

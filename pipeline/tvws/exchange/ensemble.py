@@ -28,7 +28,7 @@ class Disposition(IntEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Item:
+class EnsembleItem:
     disposition: Disposition
     registration: Registration
     time: datetime
@@ -42,7 +42,7 @@ class Ensemble:
     since: datetime
     as_of: datetime
     next_transaction: str
-    items: list[Item]
+    items: list[EnsembleItem]
 
 
 @dataclass(frozen=True, slots=True)

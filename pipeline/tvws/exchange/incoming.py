@@ -11,10 +11,10 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from tvws.exchange.ensemble import Disposition, Ensemble, Item, Scope
-from tvws.records.registrations import Registration, Unreadable
-from tvws.registry.history import LOCAL, Action, Changes, Step, Version
-from tvws.registry.store import Session
+from tvws.exchange.ensemble import Disposition, Ensemble, EnsembleItem, Scope
+from tvws.records.registrations import Registration, UnreadableUse
+from tvws.registry.history import LOCAL, Action, Changes, PlannedChange, RegistrationVersion
+from tvws.registry.registry import RegistrySession
 
 # A full file may always remove this many, unless they are all there are.
 FEW = 2
@@ -32,10 +32,10 @@ class PeerState(BaseModel):
     problem: str | None = None
 
     @classmethod
-    def of(cls, session: Session, peer: str) -> Self:
+    def of(cls, session: RegistrySession, peer: str) -> Self:
         return cls.model_validate(session.bookmarks.get(f"peer {peer}") or {})
 
-    def save(self, session: Session, peer: str) -> None:
+    def save(self, session: RegistrySession, peer: str) -> None:
         session.bookmarks.put(f"peer {peer}", self.model_dump(mode="json"))
 
     def is_late(self, key: str, as_of: datetime) -> bool:
@@ -43,19 +43,21 @@ class PeerState(BaseModel):
 
 
 @dataclass(frozen=True, slots=True)
-class Applied:
+class ApplyResult:
     changes: Changes
     outdated: bool  # A newer full file came first.
     held: str | None = None  # why a full file's removals wait for the operator
-    written: list[Step] = field(default_factory=list)
+    written: list[PlannedChange] = field(default_factory=list)
 
 
-def apply(session: Session, ensemble: Ensemble, origin: str, time: datetime, max_removal: float) -> Applied:
+def apply(
+    session: RegistrySession, ensemble: Ensemble, origin: str, time: datetime, max_removal: float
+) -> ApplyResult:
     peer, as_of, full = ensemble.registrar, ensemble.as_of, ensemble.scope is Scope.ALL
     state, history = PeerState.of(session, peer), session.history
     if state.full_as_of and as_of < state.full_as_of:
-        return Applied(Changes(), outdated=True)
-    items = {key: item for key, item in _last_word(ensemble).items() if not state.is_late(key, as_of)}
+        return ApplyResult(Changes(), outdated=True)
+    items = {key: item for key, item in _latest_statement(ensemble).items() if not state.is_late(key, as_of)}
     wanted = None if full else items.keys()
     theirs = {each.id: each for each in history.latest(peer, wanted)}
     # Copies of the peer's records that were loaded from files give way to its own word.
@@ -67,10 +69,10 @@ def apply(session: Session, ensemble: Ensemble, origin: str, time: datetime, max
         for key, item in stated.items()
         for step in _upsert(item, peer, theirs.get(key), copies.get(key), key in others)
     ]
-    standing = [each for each in (*theirs.values(), *copies.values()) if each.protected]
-    gone = [each for each in standing if each.id not in stated and not state.is_late(each.id, as_of)]
+    active = [each for each in (*theirs.values(), *copies.values()) if each.protected]
+    gone = [each for each in active if each.id not in stated and not state.is_late(each.id, as_of)]
     held = (
-        _unusual(len({each.id for each in gone}), len({each.id for each in standing}), max_removal)
+        _unusual(len({each.id for each in gone}), len({each.id for each in active}), max_removal)
         if full
         else None
     )
@@ -81,14 +83,14 @@ def apply(session: Session, ensemble: Ensemble, origin: str, time: datetime, max
     state.save(session, peer)
     # Taking over a copy loses nothing, so it is not counted as a withdrawal.
     counted = (each for each in steps if each.peer == peer or each.registration.id not in stated)
-    return Applied(
+    return ApplyResult(
         Changes.of(counted, len(stated)), False, held, [each for each in steps if each.peer == peer]
     )
 
 
-def _last_word(ensemble: Ensemble) -> dict[str, Item]:
+def _latest_statement(ensemble: Ensemble) -> dict[str, EnsembleItem]:
     """A later item replaces an earlier one of its id, but two that both add are both protected."""
-    found: dict[str, Item] = {}
+    found: dict[str, EnsembleItem] = {}
     for item in ensemble.items:
         earlier = found.get(item.registration.id)
         adding = {Disposition.ADD, Disposition.MODIFY} if ensemble.scope is Scope.ALL else {Disposition.ADD}
@@ -99,34 +101,38 @@ def _last_word(ensemble: Ensemble) -> dict[str, Item]:
 
 
 def _joined(earlier: Registration, later: Registration) -> Registration:
-    readable = (use for use in earlier.uses if not isinstance(use, Unreadable))
+    readable = (use for use in earlier.uses if not isinstance(use, UnreadableUse))
     return later.model_copy(update={"uses": tuple(dict.fromkeys((*readable, *later.uses)))})
 
 
 def _upsert(
-    item: Item, peer: str, stored: Version | None, copy: Version | None, clashes: bool
-) -> Iterator[Step]:
+    item: EnsembleItem,
+    peer: str,
+    stored: RegistrationVersion | None,
+    copy: RegistrationVersion | None,
+    clashes: bool,
+) -> Iterator[PlannedChange]:
     registration = item.registration
     if stored and stored.action is Action.REMOVED:
         return
     if copy and copy.action is Action.REMOVED and not stored:
-        yield Step(peer, registration, Action.REMOVED, None, copy.reason)
+        yield PlannedChange(peer, registration, Action.REMOVED, None, copy.reason)
         return
     before = next((each for each in (stored, copy) if each and each.protected), None)
-    if before and any(isinstance(use, Unreadable) for use in registration.uses):
+    if before and any(isinstance(use, UnreadableUse) for use in registration.uses):
         registration = _joined(before.registration, registration)
     if copy and copy.protected:
         yield copy.then(Action.WITHDRAWN, f"it now comes from {peer} itself")
     if not (stored and stored.protected and stored.registration == registration):
         clash = "another administrator has a record with this id, which stays as it is"
-        yield Step.to(
+        yield PlannedChange.to(
             registration, stored, peer, "; ".join(filter(None, [item.adjustments, clash * clashes]))
         )
 
 
-def _unusual(removed: int, standing: int, max_removal: float) -> str | None:
-    if removed > max_removal * standing and (removed > FEW or removed == standing):
-        return f"it would remove {removed:,} of the peer's {standing:,} records"
+def _unusual(removed: int, active: int, max_removal: float) -> str | None:
+    if removed > max_removal * active and (removed > FEW or removed == active):
+        return f"it would remove {removed:,} of the peer's {active:,} records"
     return None
 
 

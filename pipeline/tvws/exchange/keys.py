@@ -14,11 +14,11 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, PublicFormat
 
-from tvws import storage
 from tvws.errors import ExchangeError, InputError
 from tvws.exchange import xml
-from tvws.home import Home
 from tvws.settings import Settings
+from tvws.storage import durable
+from tvws.storage.home import Home
 from tvws.times import years_after
 
 NEW_KEY_BITS = 3072
@@ -32,7 +32,7 @@ def key_path(settings: Settings) -> Path:
 
 
 @dataclass(frozen=True, slots=True)
-class Signer:
+class SigningKey:
     key: rsa.RSAPrivateKey
     certificate: x509.Certificate
 
@@ -65,10 +65,10 @@ class Signer:
         """Gives the path of the certificate, which is for the peers."""
         path.parent.mkdir(parents=True, exist_ok=True)
         public = self.certificate.public_bytes(Encoding.PEM)
-        with storage.replacing(path, 0o600) as file:
+        with durable.replacing(path, 0o600) as file:
             file.write(self.key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()) + public)
         certificate = path.with_name("certificate.pem" if path.name != "certificate.pem" else "public.pem")
-        storage.replace_text(certificate, public.decode())
+        durable.replace_text(certificate, public.decode())
         return certificate
 
     @property

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from tvws import storage
 from tvws.exchange.ensemble import Ensemble, FileName, Scope
-from tvws.exchange.keys import Signer
+from tvws.exchange.keys import SigningKey
 from tvws.exchange.writer import write_ensemble
+from tvws.storage import durable
 from tvws.times import CLOCK_ERROR
 
 KEEP_INCREMENTAL = timedelta(days=7)
@@ -23,13 +23,13 @@ class Outbox:
         named = ((path, FileName.read(path.name)) for path in sorted(self.folder.glob(f"{self.registrar}.*")))
         return {path: name.time for path, name in named if name and name.time and name.scope is scope}
 
-    def put(self, ensemble: Ensemble, signer: Signer, faults: list[str] | None = None) -> Path:
+    def put(self, ensemble: Ensemble, signer: SigningKey, faults: list[str] | None = None) -> Path:
         # Peers know a file by its name, so no name is used twice.
         later = (time + timedelta(seconds=1) for time in self.files(ensemble.scope).values())
         stem = FileName(self.registrar, ensemble.scope, max([ensemble.as_of, *later])).stem
         self.folder.mkdir(parents=True, exist_ok=True)
         path = self.folder / f"{stem}.zip"
-        with storage.replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        with durable.replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr(f"{stem}.xml", write_ensemble(ensemble, signer, faults))
         return path
 
@@ -47,7 +47,7 @@ class Outbox:
         names = [path.name for scope in Scope for path in self.files(scope) if path not in gone]
         # For a web server that lists no folders.
         links = "".join(f'<li><a href="{name}">{name}</a>\n' for name in names)
-        storage.replace_text(
+        durable.replace_text(
             self.folder / "index.html",
             f"<!DOCTYPE html>\n<title>{self.registrar}</title>\n<ul>\n{links}</ul>\n",
         )

@@ -14,7 +14,7 @@ CONTENT_TYPE = "text/xml; charset=utf-8"
 COMMAND = "wsdPoll"
 
 
-class Status(IntEnum):
+class PollStatus(IntEnum):
     SUCCESS = 0
     STALE = 1
     BAD_REQUEST = 2
@@ -24,32 +24,32 @@ class Status(IntEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Request:
+class PollRequest:
     transaction_id: str
     command: str = COMMAND
     version: str = xml.VERSION
 
 
 @dataclass(frozen=True, slots=True)
-class Response:
-    status: Status
+class PollResponse:
+    status: PollStatus
     next_transaction: str = ""
     ensemble: bytes = b""  # a whole signed document in UTF-8, which travels as text
 
 
-def write_request(request: Request) -> bytes:
+def write_request(request: PollRequest) -> bytes:
     fields = {"RequestedTransactionID": request.transaction_id, "Command": request.command}
     return _envelope("ws:RealTimePollRequest", fields | {"XsdVersion": request.version})
 
 
-def read_request(data: bytes) -> Request:
+def read_request(data: bytes) -> PollRequest:
     body = _body(xml.parse(data), "ws:RealTimePollRequest")
-    return Request(
+    return PollRequest(
         *(xml.text(body, f"ws:{name}") for name in ("RequestedTransactionID", "Command", "XsdVersion"))
     )
 
 
-def write_response(request: Request, response: Response) -> bytes:
+def write_response(request: PollRequest, response: PollResponse) -> bytes:
     fields = {
         "RequestedTransactionID": request.transaction_id,
         "Command": "wsdPollResponse",
@@ -63,14 +63,14 @@ def write_response(request: Request, response: Response) -> bytes:
     )
 
 
-def read_response(data: bytes) -> Response:
+def read_response(data: bytes) -> PollResponse:
     body = _body(xml.parse(data, long_text=True), "ws:RealTimePollResponse")
     try:
-        status = Status(int(xml.text(body, "ws:RT-PollStatusCode")))
+        status = PollStatus(int(xml.text(body, "ws:RT-PollStatusCode")))
     except ValueError:
         raise ExchangeError("its RT-PollStatusCode is not 0 to 5") from None
     ensemble = xml.text(body, "ws:RegistrationRecordEnsemble").encode()
-    return Response(status, xml.text(body, "ws:NextTransactionID"), ensemble)
+    return PollResponse(status, xml.text(body, "ws:NextTransactionID"), ensemble)
 
 
 def is_envelope(data: bytes) -> bool:

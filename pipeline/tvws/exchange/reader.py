@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 
 from tvws.errors import ExchangeError
 from tvws.exchange import xml
-from tvws.exchange.ensemble import Disposition, Ensemble, Item, Scope
-from tvws.exchange.pieces import Pieces
+from tvws.exchange.ensemble import Disposition, Ensemble, EnsembleItem, Scope
 from tvws.exchange.record_reader import read_record
-from tvws.exchange.signature import Trust, verify
+from tvws.exchange.signature import TrustedKey, verify
 from tvws.exchange.xml import Element
+from tvws.exchange.xml_batches import XmlBatches
 from tvws.times import CLOCK_ERROR, YEARS, iso
 
 MAX_RECORDS = 250_000
@@ -39,12 +39,12 @@ def unpacked(data: bytes) -> bytes:
 
 
 def read_ensemble(
-    data: bytes, peer: str, trust: Trust, time: datetime, encoding: str | None = None
+    data: bytes, peer: str, trust: TrustedKey, time: datetime, encoding: str | None = None
 ) -> Ensemble:
     """A fault in what one record protects is kept with that record; any other raises."""
     if (name := xml.root_tag(data, encoding)) != xml.tag("RegistrationRecordEnsemble"):
         raise ExchangeError(f"it is a {name[:100]}, not a RegistrationRecordEnsemble of the standard")
-    document = Pieces(data, encoding)
+    document = XmlBatches(data, encoding)
     verify(document, trust)
     if not f"{(version := document.last.get('version'))}.".startswith(f"{xml.VERSION}."):
         raise ExchangeError(f"it has version {version!r}, not {xml.VERSION}")
@@ -59,7 +59,7 @@ def read_ensemble(
     # A file from the future would make every true one look late.
     if as_of > time + CLOCK_ERROR or as_of.year not in YEARS:
         raise ExchangeError(f"it is dated {iso(as_of)}; its clock or ours is wrong")
-    items: list[Item] = []
+    items: list[EnsembleItem] = []
     while (child := next(children, None)) is not None and child.tag == xml.tag("Registration"):
         if len(items) == MAX_RECORDS:
             raise ExchangeError(f"it has more than {MAX_RECORDS:,} records")
@@ -77,7 +77,7 @@ def _time(about: Element, name: str) -> datetime:
         raise ExchangeError(f"its {name} is not a time") from None
 
 
-def _item(element: Element, number: int, peer: str, time: datetime) -> Item:
+def _item(element: Element, number: int, peer: str, time: datetime) -> EnsembleItem:
     record = element[1] if len(element) == 2 else None
     key = xml.text(record, "RegistrationDisposition/RegID").upper()
     # Without its id, a full file would seem to delete the record.
@@ -89,4 +89,4 @@ def _item(element: Element, number: int, peer: str, time: datetime) -> Item:
     if xml.text(element, "registrationType") != xml.local_name(record):
         raise ExchangeError(f"the registrationType of {key} is not that of its record")
     registration, adjustments = read_record(record, key, peer)
-    return Item(Disposition(int(action)), registration, time, adjustments)
+    return EnsembleItem(Disposition(int(action)), registration, time, adjustments)

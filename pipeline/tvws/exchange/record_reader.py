@@ -16,26 +16,30 @@ from tvws.records.registrations import (
     STANDARD_ID,
     Approval,
     FixedDevice,
-    Kind,
     MicrophoneUse,
     Place,
     Registrant,
     Registration,
-    Unplaced,
-    Unreadable,
+    RegistrationKind,
+    UnplacedVenue,
+    UnreadableUse,
     Use,
 )
 from tvws.rules.channels import ALL_CHANNELS
 
-_KINDS = {xml.tag(name): (kind, prefix) for kind, (name, prefix) in RECORDS.items() if kind is not Kind.VENUE}
+_KINDS = {
+    xml.tag(name): (kind, prefix)
+    for kind, (name, prefix) in RECORDS.items()
+    if kind is not RegistrationKind.VENUE
+}
 _CHANNELS = {str(channel): channel for channel in ALL_CHANNELS}
 _DATUMS = ("NAD83", "WGS84", "")  # within 2 m of one another
 
 
 def read_record(record: Element, key: str, peer: str) -> tuple[Registration, str]:
     """Also gives how it was adjusted."""
-    reading = _Reading(record, key)
-    kind, prefix = _KINDS.get(str(record.tag), (Kind.UNREADABLE, ""))
+    reading = _RecordParser(record, key)
+    kind, prefix = _KINDS.get(str(record.tag), (RegistrationKind.UNREADABLE, ""))
     who = _registrant(xml.find(record, f"{prefix}Registrant"), xml.find(record, f"{prefix}Contact"))
     try:
         uses = list(reading.uses(kind, who))
@@ -43,10 +47,13 @@ def read_record(record: Element, key: str, peer: str) -> tuple[Registration, str
         uses = []
         reading.faults.append(str(error))
     if reading.faults:
-        uses.append(Unreadable(reason="; ".join(dict.fromkeys(reading.faults))))
+        uses.append(UnreadableUse(reason="; ".join(dict.fromkeys(reading.faults))))
     if not STANDARD_ID.fullmatch(key):
         reading.notes.append("its id is not of the standard form")
-    unlicensed = kind is Kind.MICROPHONE and xml.text(record, "Licensed").lower() in ("0", "false")
+    unlicensed = kind is RegistrationKind.MICROPHONE and xml.text(record, "Licensed").lower() in (
+        "0",
+        "false",
+    )
     registration = Registration(
         id=key,
         registrar=peer,
@@ -58,25 +65,25 @@ def read_record(record: Element, key: str, peer: str) -> tuple[Registration, str
     return registration, "; ".join(dict.fromkeys(reading.notes))
 
 
-class _Reading:
+class _RecordParser:
     def __init__(self, record: Element, key: str) -> None:
         self.record, self.key = record, key
         self.notes: list[str] = []  # what was protected in place of what was written
         self.faults: list[str] = []  # what could not be protected
 
-    def uses(self, kind: Kind, who: Registrant) -> Sequence[Use]:
+    def uses(self, kind: RegistrationKind, who: Registrant) -> Sequence[Use]:
         match kind:
-            case Kind.FIXED_DEVICE:
+            case RegistrationKind.FIXED_DEVICE:
                 return [self._device()]
-            case Kind.MICROPHONE:
+            case RegistrationKind.MICROPHONE:
                 return self._microphones()
-            case Kind.TEMPORARY_LINK:
+            case RegistrationKind.TEMPORARY_LINK:
                 return self._links()
-            case Kind.MVPD:
+            case RegistrationKind.MVPD:
                 return [
                     self._site("mvpd", who.organisation, "mvpdLocation", "mvpdChannel", "mvpdXmiterLocation")
                 ]
-            case Kind.RECEIVE_SITE:
+            case RegistrationKind.RECEIVE_SITE:
                 name = self._sign("tvrcRecvCallSign/ustCallSign")
                 return [
                     self._site("translator", name, "tvrcRecvLocation", "tvrcXmitChannel", "tvrcXmitLocation")
@@ -122,7 +129,7 @@ class _Reading:
         venue = unlicensed.lower() in ("0", "false")
         if area is None and venue:
             return [
-                Unplaced(channels=channels, schedule=each)
+                UnplacedVenue(channels=channels, schedule=each)
                 for each in read_event(event, self.notes.append, [])
             ]
         places: list[Place] = [

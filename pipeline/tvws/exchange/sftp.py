@@ -13,7 +13,7 @@ import paramiko
 from paramiko.hostkeys import HostKeyEntry, InvalidHostKey
 
 from tvws.errors import ExchangeError
-from tvws.exchange.transport import BLOCK_BYTES, refuse_over, user_of, whole
+from tvws.exchange.transfer import BLOCK_BYTES, read_within_limits, refuse_over, user_of
 from tvws.settings import Peer
 
 # Its thread would print a traceback for each failure that is also raised.
@@ -23,7 +23,7 @@ _FAILURES = (paramiko.SSHException, paramiko.SFTPError, OSError, EOFError, Value
 
 
 @contextmanager
-def sftp_files(peer: Peer, address: str, timeout_s: float) -> Iterator["Sftp"]:
+def sftp_files(peer: Peer, address: str, timeout_s: float) -> Iterator["SftpFiles"]:
     """The host's key is checked before any credential is sent. Nothing in ~/.ssh is used."""
     url, user = urlsplit(address), user_of(peer, address)
     host, port = url.hostname or "", url.port or 22
@@ -54,7 +54,7 @@ def sftp_files(peer: Peer, address: str, timeout_s: float) -> Iterator["Sftp"]:
             raise ExchangeError(f"{address} refused the credentials of {user}") from None
         except _FAILURES as error:
             raise ExchangeError(f"{address} could not be reached: {_cause(error)}") from None
-        yield Sftp(session, re.sub(r"^/~(?=/|$)", ".", unquote(url.path)) or ".")
+        yield SftpFiles(session, re.sub(r"^/~(?=/|$)", ".", unquote(url.path)) or ".")
 
 
 def _open(client: paramiko.SSHClient, timeout_s: float) -> paramiko.SFTPClient:
@@ -68,7 +68,7 @@ def _open(client: paramiko.SSHClient, timeout_s: float) -> paramiko.SFTPClient:
 
 
 @dataclass(frozen=True, slots=True)
-class Sftp:
+class SftpFiles:
     session: paramiko.SFTPClient
     folder: str
 
@@ -86,7 +86,7 @@ class Sftp:
             with self.session.open(f"{self.folder.rstrip('/')}/{name}") as file:
                 refuse_over(size := file.stat().st_size or 0)
                 file.prefetch(size, max_concurrent_requests=64)
-                return whole(iter(lambda: file.read(BLOCK_BYTES), b""))
+                return read_within_limits(iter(lambda: file.read(BLOCK_BYTES), b""))
         except _FAILURES as error:
             raise ExchangeError(f"it cannot be read: {_cause(error)}") from None
 

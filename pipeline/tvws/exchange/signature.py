@@ -18,9 +18,9 @@ from lxml import etree
 
 from tvws.errors import ExchangeError
 from tvws.exchange import xml
-from tvws.exchange.keys import Signer
-from tvws.exchange.pieces import Pieces
+from tvws.exchange.keys import SigningKey
 from tvws.exchange.xml import Element
+from tvws.exchange.xml_batches import XmlBatches
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>'
 _ENVELOPED = "http://www.w3.org/2000/09/xmldsig#enveloped-signature"
@@ -51,14 +51,14 @@ _DIGESTS: dict[str, hashes.HashAlgorithm] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Trust:
+class TrustedKey:
     """What is on file for a peer. The key that a message carries is never looked at."""
 
     key: rsa.RSAPublicKey
     allow_sha1: bool = False
 
 
-def signed(pieces: Iterable[Element], signer: Signer) -> bytes:
+def signed(pieces: Iterable[Element], signer: SigningKey) -> bytes:
     """One document with the children of all the pieces, whose roots must be alike."""
     blocks = []
     for root in pieces:
@@ -83,7 +83,7 @@ def signed(pieces: Iterable[Element], signer: Signer) -> bytes:
     return b"".join([_DECLARATION, start_tag, *blocks, _split(etree.tostring(root))[1], end_tag])
 
 
-def verify(document: Pieces, trust: Trust) -> None:
+def verify(document: XmlBatches, trust: TrustedKey) -> None:
     """Afterwards the document holds only what was signed."""
     signature = _only(document.last, "ds:Signature")
     info = _only(signature, "ds:SignedInfo")
@@ -121,7 +121,9 @@ def _only(parent: Element, name: str) -> Element:
     return found[0]
 
 
-def _algorithm(method: Element, known: dict[str, hashes.HashAlgorithm], trust: Trust) -> hashes.HashAlgorithm:
+def _algorithm(
+    method: Element, known: dict[str, hashes.HashAlgorithm], trust: TrustedKey
+) -> hashes.HashAlgorithm:
     found = known.get(method.get("Algorithm", ""))
     if found is None:
         raise ExchangeError(f"its signature uses {method.get('Algorithm')!r}, which is not supported")

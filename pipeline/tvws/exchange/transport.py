@@ -1,12 +1,11 @@
 """Reaching a peer's files in a folder or over HTTPS, and its poll service."""
 
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
-from urllib.parse import unquote, urljoin, urlsplit
+from urllib.parse import urljoin
 
 import requests
 from requests.auth import HTTPBasicAuth
@@ -14,44 +13,23 @@ from requests.auth import HTTPBasicAuth
 from tvws.errors import ExchangeError
 from tvws.exchange import poll, xml
 from tvws.exchange.ensemble import FILE_NAME
+from tvws.exchange.transfer import read_within_limits, refuse_over, user_of
 from tvws.settings import Peer
-from tvws.sources.download import cause_of
+from tvws.storage.download import cause_of
 from tvws.version import __version__
-
-MAX_TRANSFER_S = 1800
-BLOCK_BYTES = 2**20
 
 _MAX_INDEX_BYTES = 16 * 2**20
 
 
-class Files(Protocol):
+class PeerFiles(Protocol):
     def listing(self) -> dict[str, str]:
         """Each file's name, with whatever else shows that it has changed."""
 
     def read(self, name: str) -> bytes: ...
 
 
-def whole(blocks: Iterable[bytes], limit: int = xml.MAX_XML_BYTES) -> bytes:
-    data, deadline = bytearray(), time.monotonic() + MAX_TRANSFER_S
-    for block in blocks:
-        data += block
-        refuse_over(len(data), limit)
-        if time.monotonic() > deadline:
-            raise ExchangeError(f"it was still arriving after {MAX_TRANSFER_S // 60} minutes")
-    return bytes(data)
-
-
-def refuse_over(size: int, limit: int = xml.MAX_XML_BYTES) -> None:
-    if size > limit:
-        raise ExchangeError(f"it is larger than {limit // 2**20} MB")
-
-
-def user_of(peer: Peer, url: str) -> str | None:
-    return peer.user or unquote(urlsplit(url).username or "") or None
-
-
 @contextmanager
-def files_of(peer: Peer, timeout_s: float) -> Iterator[Files]:
+def files_of(peer: Peer, timeout_s: float) -> Iterator[PeerFiles]:
     address = peer.files or ""
     if address.lower().startswith("sftp://"):
         from tvws.exchange.sftp import sftp_files
@@ -59,11 +37,15 @@ def files_of(peer: Peer, timeout_s: float) -> Iterator[Files]:
         with sftp_files(peer, address, timeout_s) as files:
             yield files
     else:
-        yield Web(peer, address, timeout_s) if "://" in address else Folder(Path(address).expanduser())
+        yield (
+            HttpsPeer(peer, address, timeout_s)
+            if "://" in address
+            else LocalPeerFiles(Path(address).expanduser())
+        )
 
 
 @dataclass(frozen=True, slots=True)
-class Folder:
+class LocalPeerFiles:
     path: Path
 
     def listing(self) -> dict[str, str]:
@@ -82,7 +64,7 @@ class Folder:
 
 
 @dataclass(frozen=True, slots=True)
-class Web:
+class HttpsPeer:
     peer: Peer
     url: str
     timeout_s: float
@@ -100,7 +82,7 @@ class Web:
         return self._request(urljoin(self._index, name))
 
     def poll(self, transaction_id: str) -> bytes:
-        return self._request(self.url, poll.write_request(poll.Request(transaction_id)))
+        return self._request(self.url, poll.write_request(poll.PollRequest(transaction_id)))
 
     def _request(self, url: str, soap: bytes | None = None, limit: int = xml.MAX_XML_BYTES) -> bytes:
         user, password = user_of(self.peer, url), self.peer.password
@@ -125,6 +107,6 @@ class Web:
                     raise ExchangeError(f"{url} answered {response.status_code} {response.reason}")
                 length = response.headers.get("Content-Length", "")
                 refuse_over(int(length) if length.isdecimal() else 0, limit)
-                return whole(response.iter_content(2**14), limit)
+                return read_within_limits(response.iter_content(2**14), limit)
         except OSError as error:
             raise ExchangeError(f"{url} {cause_of(error)}") from None

@@ -10,24 +10,24 @@ from lxml import etree
 from shapely.geometry import MultiPoint, Polygon
 
 from tvws.exchange import xml
-from tvws.exchange.ensemble import Ensemble, Item
+from tvws.exchange.ensemble import Ensemble, EnsembleItem
 from tvws.exchange.event_writer import add_event
-from tvws.exchange.keys import Signer
+from tvws.exchange.keys import SigningKey
 from tvws.exchange.signature import signed
 from tvws.exchange.xml import Element
 from tvws.geo.geodesy import travel
 from tvws.geo.places import Position
 from tvws.records.facilities import BasLink, ReceiveSite
-from tvws.records.registrations import FixedDevice, Kind, MicrophoneUse, Registration, Scheduled
+from tvws.records.registrations import FixedDevice, MicrophoneUse, Registration, RegistrationKind, Scheduled
 
 # Each record's element, and what its fields' names begin with.
 RECORDS = {
-    Kind.FIXED_DEVICE: ("Fixed_TVBD_Registration", "tvbd"),
-    Kind.MICROPHONE: ("LP-Aux_Registration", "lpaux"),
-    Kind.VENUE: ("LP-Aux_Registration", "lpaux"),
-    Kind.MVPD: ("MVPD_Registration", "mvpd"),
-    Kind.RECEIVE_SITE: ("TV_Receive_Site_Registration", "tvrc"),
-    Kind.TEMPORARY_LINK: ("Temp_BAS_Registration", "tbas"),
+    RegistrationKind.FIXED_DEVICE: ("Fixed_TVBD_Registration", "tvbd"),
+    RegistrationKind.MICROPHONE: ("LP-Aux_Registration", "lpaux"),
+    RegistrationKind.VENUE: ("LP-Aux_Registration", "lpaux"),
+    RegistrationKind.MVPD: ("MVPD_Registration", "mvpd"),
+    RegistrationKind.RECEIVE_SITE: ("TV_Receive_Site_Registration", "tvrc"),
+    RegistrationKind.TEMPORARY_LINK: ("Temp_BAS_Registration", "tbas"),
 }
 CORNERS = ("NE_Point", "SE_Point", "SW_Point", "NW_Point")
 
@@ -41,7 +41,7 @@ _HAIR_DEG = 1e-5
 _STAND_IN_TRANSMITTER_M = 100_000
 
 
-def write_ensemble(ensemble: Ensemble, signer: Signer, faults: list[str] | None = None) -> bytes:
+def write_ensemble(ensemble: Ensemble, signer: SigningKey, faults: list[str] | None = None) -> bytes:
     """Each item's registration must be a single part. Those that cannot go as they are get into `faults`."""
     return signed(_pieces(ensemble, [] if faults is None else faults), signer)
 
@@ -64,7 +64,7 @@ def _pieces(ensemble: Ensemble, faults: list[str]) -> Iterator[Element]:
     yield root
 
 
-def _add_somehow(root: Element, item: Item) -> str | None:
+def _add_somehow(root: Element, item: EnsembleItem) -> str | None:
     """No record may keep the others from being published. Gives what was done, if not what was asked."""
     fault = None
     for simplify in (False, True):
@@ -79,7 +79,7 @@ def _add_somehow(root: Element, item: Item) -> str | None:
     return fault
 
 
-def _simplified(item: Item) -> Item:
+def _simplified(item: EnsembleItem) -> EnsembleItem:
     use = item.registration.uses[0]
     changes: dict[str, object] = {"schedule": None} if isinstance(use, Scheduled) else {}
     if isinstance(use, MicrophoneUse):
@@ -105,7 +105,7 @@ def _time(time: datetime) -> str:
     return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def _add_item(parent: Element, item: Item) -> None:
+def _add_item(parent: Element, item: EnsembleItem) -> None:
     registration, use = item.registration, item.registration.uses[0]
     name, prefix = RECORDS[registration.kind]
     xml.add(parent, "registrationType", name)
@@ -170,7 +170,7 @@ def _add_device(record: Element, device: FixedDevice) -> None:
     xml.add(identity, "didSerialNumber", device.serial)
 
 
-def _add_microphones(record: Element, item: Item, use: MicrophoneUse) -> None:
+def _add_microphones(record: Element, item: EnsembleItem, use: MicrophoneUse) -> None:
     registration, approval = item.registration, item.registration.approval
     if registration.venue:
         xml.add(record, "lpauxVenueName", registration.venue)

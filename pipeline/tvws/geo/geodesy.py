@@ -38,7 +38,7 @@ def polar(bearings_deg: ArrayLike, metres: ArrayLike) -> Floats:
 
 
 @dataclass(frozen=True, slots=True)
-class Plane:
+class LocalProjection:
     """The azimuthal equidistant map about `origin`, in metres: true in distance and bearing from there."""
 
     origin: Position

@@ -48,7 +48,7 @@ class Outline:
     def within(self, box: Box) -> Area:
         """The land in the box, in the box's own longitudes."""
         pieces = []
-        for turn, turned in box.turns():
+        for turn, turned in box.split_at_antimeridian():
             frame = shapely.box(*turned.bounds)
             for part in self.parts[self._tree.query(frame)]:
                 piece = polygons(part.intersection(frame))
@@ -93,7 +93,7 @@ class Outline:
 
     def square_degrees_touching(self, box: Box) -> float:
         """The whole area of the islands and mainlands that the box touches."""
-        frames = [shapely.box(*turned.bounds) for _, turned in box.turns()]
+        frames = [shapely.box(*turned.bounds) for _, turned in box.split_at_antimeridian()]
         frame, part = self._tree.query(frames)
         with _PREPARED:
             shapely.prepare(near := self.parts[part])
@@ -101,7 +101,7 @@ class Outline:
 
 
 @dataclass(frozen=True, slots=True)
-class Named:
+class NamedArea:
     name: str
     area: BaseGeometry
     code: str = ""
@@ -109,14 +109,15 @@ class Named:
 
 
 @cache
-def census(layer: Literal["state", "county"]) -> list[Named]:
+def census(layer: Literal["state", "county"]) -> list[NamedArea]:
     """The Census Bureau's 2016 1:500,000 outlines, as the plotly-geo package ships them."""
     path = files("_plotly_geo") / "package_data" / f"cb_2016_us_{layer}_500k.shp"
     code = "STUSPS" if layer == "state" else "GEOID"
     with shapefile.Reader(str(path)) as reader:
         found: Any = reader.iterShapeRecords()
         return [
-            Named(each.record["NAME"], _area(each.shape), each.record[code], all_land=True) for each in found
+            NamedArea(each.record["NAME"], _area(each.shape), each.record[code], all_land=True)
+            for each in found
         ]
 
 
@@ -138,7 +139,7 @@ def states() -> dict[str, BaseGeometry]:
     return {each.code: each.area for each in census("state")}
 
 
-def state_named(name: str) -> Named:
+def state_named(name: str) -> NamedArea:
     """By its name or its postal code."""
     known = {key.lower(): each for each in census("state") for key in (each.name, each.code)}
     if found := known.get(wanted := " ".join(name.lower().split())):

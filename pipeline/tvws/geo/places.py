@@ -64,7 +64,7 @@ class Box:
         lon = lat / math.cos(math.radians(poleward))
         return Box(self.west - lon, self.south - lat, self.east + lon, self.north + lat)
 
-    def turns(self) -> list[tuple[int, "Box"]]:
+    def split_at_antimeridian(self) -> list[tuple[int, "Box"]]:
         """The box under each name that it has between -180 and 180, with the degrees added to get it."""
         return [
             (turn, Box(self.west + turn, self.south, self.east + turn, self.north))

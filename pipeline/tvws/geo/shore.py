@@ -44,7 +44,7 @@ def shore_of(square: Square) -> Area:
 
 def touches_shore(square: Square, box: Box) -> bool:
     """For a box within the square."""
-    near_land = any(us_land().touches(each) for _, each in box.padded(SHORE_KM).turns())
+    near_land = any(us_land().touches(each) for _, each in box.padded(SHORE_KM).split_at_antimeridian())
     return near_land and shore_of(square).intersects(shapely.box(*box.bounds))
 
 
@@ -57,7 +57,7 @@ def _clipped(outline: Outline, box: Box) -> list[BaseGeometry]:
     """Far quicker than `Outline.within`, which joins the pieces."""
     pieces = (
         translate(shapely.clip_by_rect(outline.parts[number], *turned.bounds), -turn)
-        for turn, turned in box.turns()
+        for turn, turned in box.split_at_antimeridian()
         for number in outline.parts_near(turned)
     )
     return [each for each in pieces if not each.is_empty]

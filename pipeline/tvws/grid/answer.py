@@ -14,11 +14,11 @@ from tvws.errors import OutsideCoverageError, OutsideHoursError
 from tvws.geo.places import Position
 from tvws.geo.squares import sign_hint
 from tvws.grid.format import COARSE_WARNING, FLAT_WARNING, Coverage, Description
-from tvws.grid.reader import Grid, Values
-from tvws.grid.store import GridStore
-from tvws.home import MADE_UP_WARNING
+from tvws.grid.generations import Generations
+from tvws.grid.reader import CellValues, Grid
 from tvws.rules import SUPERSEDED
 from tvws.rules.model import device_name
+from tvws.storage.home import MADE_UP_WARNING
 from tvws.times import HOUR, Hours, iso
 
 SCHEDULE_LENGTH = 48 * HOUR  # §15.711(b)(3)(iii)
@@ -42,7 +42,7 @@ class Spectrum(BaseModel):
     max_eirp_dbm: int
 
 
-class Offer(BaseModel):
+class AvailableChannels(BaseModel):
     """The channels that are available all over a place."""
 
     device: str
@@ -56,7 +56,7 @@ class Offer(BaseModel):
     warnings: list[str]
 
 
-class Answer(Offer):
+class Answer(AvailableChannels):
     """The channels of the grid's cell that holds the point."""
 
     lat: float
@@ -74,7 +74,7 @@ def plain_answer(grid: Grid, position: Position, device: str | None, at: datetim
 
 
 def past_answer(
-    store: GridStore,
+    generations: Generations,
     position: Position,
     device: str | None,
     as_of: datetime,
@@ -82,15 +82,15 @@ def past_answer(
     with_pending: Callable[[Grid], Grid] = lambda grid: grid,
 ) -> Answer:
     """What a question at `as_of` was answered."""
-    spell = store.in_service_at(as_of)
-    found = answer(with_pending(store.generation(spell.generation)), position, device, at or as_of)
+    publication = generations.in_service_at(as_of)
+    found = answer(with_pending(generations.named(publication.generation)), position, device, at or as_of)
     warnings = [f"This is the answer of {iso(as_of)}: do not transmit on it."]
-    if spell.estimated:
+    if publication.estimated:
         warnings.append("When this generation entered service is not on record; its build's start is used.")
     return found.model_copy(update={"warnings": [*warnings, *found.warnings]})
 
 
-def served(grid: Grid, position: Position) -> Values:
+def served(grid: Grid, position: Position) -> CellValues:
     values = grid.at_point(position.lat, position.lon)
     if values.coverage is Coverage.NOT_SERVED:
         raise OutsideCoverageError(
@@ -99,7 +99,7 @@ def served(grid: Grid, position: Position) -> Values:
     return values
 
 
-def offer(grid: Grid, values: Values, device: str, at: datetime) -> Plain:
+def offer(grid: Grid, values: CellValues, device: str, at: datetime) -> Plain:
     about, end = grid.description, schedule_end(grid, at)
     number, schedule, ever = about.device_classes.index(device), [], 0
     for start, stop, masks in periods(grid, values, at, end, slice(number, number + 1)):
@@ -124,15 +124,15 @@ def schedule_end(grid: Grid, at: datetime) -> datetime:
 
 
 def periods(
-    grid: Grid, values: Values, at: datetime, end: datetime, classes: slice = slice(None)
+    grid: Grid, values: CellValues, at: datetime, end: datetime, classes: slice = slice(None)
 ) -> list[tuple[datetime, datetime, tuple[int, ...]]]:
     """Spans of time, without gaps, in which those classes' masks stay the same."""
     if values.taken is None:
-        return [(at, end, values.standing[classes])]
+        return [(at, end, values.static_masks[classes])]
     hours, found, start = grid.hours, [], at
     touched = hours.touched(at, end)
-    standing = np.array(values.standing[classes], np.uint64)[:, None]
-    by_hour = (standing & ~values.taken[classes, touched.start : touched.stop]).T.tolist()
+    static_masks = np.array(values.static_masks[classes], np.uint64)[:, None]
+    by_hour = (static_masks & ~values.taken[classes, touched.start : touched.stop]).T.tolist()
     passed = touched.start
     for masks, run in groupby(by_hour):
         passed += len(list(run))
@@ -170,7 +170,7 @@ def input_warnings(rules: str, at: datetime, *, made_up: bool, flat: bool, coars
         yield old.warning
 
 
-def warnings_for(about: Description, values: Values, at: datetime, end: datetime) -> list[str]:
+def warnings_for(about: Description, values: CellValues, at: datetime, end: datetime) -> list[str]:
     found = list(grid_warnings(about))
     if values.warning:
         found.append(values.warning)

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from tvws import storage
-from tvws.grid.format import MANIFEST, ZARR, Manifest
+from tvws.grid.format import MANIFEST, ZARR, GridManifest
 from tvws.grid.reader import Grid
-from tvws.stores.shelf import WritableFiles
+from tvws.storage import hashing
+from tvws.storage.versioned import WritableFiles
 
 
 class Draft:
@@ -28,7 +28,7 @@ class Draft:
     def write(self, contents: Mapping[str, bytes | None]) -> dict[str, str | None]:
         """Gives each file's checksum. One that came out as before is shared instead."""
         stored = {name: data for name, data in contents.items() if data is not None}
-        checksums = {name: storage.checksum_of(data) for name, data in stored.items()}
+        checksums = {name: hashing.checksum_of(data) for name, data in stored.items()}
         self._add(checksums, stored)
         return {name: checksums.get(name) for name in contents}
 
@@ -36,7 +36,7 @@ class Draft:
         return self.files.read(f"{ZARR}/{name}")
 
     def finish(self) -> Grid:
-        manifest = Manifest(files=dict(sorted(self._checksums.items())))
+        manifest = GridManifest(files=dict(sorted(self._checksums.items())))
         self.files.write(MANIFEST, manifest.model_dump_json(indent=1).encode())
         return Grid(self.files)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from tvws.geo.squares import CELLS_PER_DEGREE, Square, region_of
-from tvws.settings import Profile
+from tvws.settings import DeviceSetting
 from tvws.times import Hours
 
 FORMAT_VERSION = 1
@@ -59,7 +59,7 @@ CRS: dict[str, Any] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Level:
+class ResolutionLevel:
     """The full grid, or an overview of it."""
 
     step: int  # cells of the full grid along one cell's side; odd, so that one of them is at its centre
@@ -80,9 +80,9 @@ class Level:
         return f"{self.group(region)}/{array}/c/{'0/' * (array == STATIC_MASK)}{row}/{col}"
 
 
-FULL = Level(1, CHUNK_CELLS, CELLS_PER_DEGREE)
+FULL = ResolutionLevel(1, CHUNK_CELLS, CELLS_PER_DEGREE)
 # Finest first. They have no shards, which GDAL before 3.13 cannot read.
-OVERVIEWS = (Level(15, 400, 400), Level(75, 320, 320))
+OVERVIEWS = (ResolutionLevel(15, 400, 400), ResolutionLevel(75, 320, 320))
 
 
 @dataclass(frozen=True, slots=True)
@@ -168,7 +168,7 @@ class Description(BaseModel):
     channel_edges_mhz: dict[int, tuple[int, int]]
     regions: dict[str, Extent]
     inputs: BuiltFrom
-    profiles: list[Profile] = []  # of the classes, where the rules leave them to the operator
+    profiles: list[DeviceSetting] = []  # of the classes, where the rules leave them to the operator
     congestion_bands: list[str] = []  # the bits of `less_congested`; with none, there is no such array
     overviews: list[int] = []  # their steps
     registry_row: int | None = None  # the last of the registry's history that it was built from
@@ -177,7 +177,7 @@ class Description(BaseModel):
     credits: list[str] = []  # of the data that it was made from, to be shown wherever it is
 
     @property
-    def levels(self) -> list[Level]:
+    def levels(self) -> list[ResolutionLevel]:
         """Finest first."""
         return [FULL, *(each for each in OVERVIEWS if each.step in self.overviews)]
 
@@ -194,7 +194,7 @@ class Description(BaseModel):
         return Hours(self.start, self.hour_count)
 
 
-class Manifest(BaseModel):
+class GridManifest(BaseModel):
     """The SHA-256 of every file. Zarr reads a lost file as zeros, which for a schedule would mean free."""
 
     format_version: int = FORMAT_VERSION

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tvws.geo.squares import Square, region_of
 from tvws.grid import chunks
-from tvws.grid.format import DTYPES, FULL, OVERVIEWS, STATIC_MASK, Extent, Level
+from tvws.grid.format import DTYPES, FULL, OVERVIEWS, STATIC_MASK, Extent, ResolutionLevel
 
 FINEST = OVERVIEWS[0]
 
@@ -27,7 +27,7 @@ def thinned(values: NDArray[Any]) -> NDArray[Any]:
     return coarsened(values, FULL, FINEST)
 
 
-def coarsened(values: NDArray[Any], held: Level, wanted: Level) -> NDArray[Any]:
+def coarsened(values: NDArray[Any], held: ResolutionLevel, wanted: ResolutionLevel) -> NDArray[Any]:
     step = wanted.step // held.step
     return values[..., step // 2 :: step, step // 2 :: step]
 

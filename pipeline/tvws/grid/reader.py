@@ -11,39 +11,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tvws.errors import DamagedGridError
-from tvws.geo.patches import Patch
+from tvws.geo.cell_polygons import CellPolygon
 from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square, region_of
 from tvws.grid import chunks
 from tvws.grid import format as fmt
-from tvws.grid.checked import CheckedFiles, Layer
+from tvws.grid.checked_files import CheckedFiles, DecodedFiles
 from tvws.grid.chunks import Runs
 from tvws.grid.format import CHUNK_CELLS, Coverage
-from tvws.grid.memory import Memory
-from tvws.stores.shelf import Excerpt, Files
+from tvws.grid.shard_cache import ShardCache
+from tvws.storage.versioned import Files, InMemoryFiles
 
 Taken = NDArray[np.uint64]  # by device class and hour
 
 _COVERAGES = tuple(Coverage)
 
 
-class Values(NamedTuple):
+class CellValues(NamedTuple):
     """Of a cell; or of several, with only the channels that all of them have."""
 
     coverage: Coverage  # NOT_SERVED only if none of them is
-    standing: tuple[int, ...]  # by device class
+    static_masks: tuple[int, ...]  # by device class
     taken: Taken | None  # None: nothing is scheduled
     partly_served: bool = False
     warning: str | None = None
 
     def available(self, hours: int) -> NDArray[np.uint64]:
-        standing = np.array(self.standing, np.uint64)[:, None]
-        return standing.repeat(hours, axis=1) if self.taken is None else standing & ~self.taken
+        static_masks = np.array(self.static_masks, np.uint64)[:, None]
+        return static_masks.repeat(hours, axis=1) if self.taken is None else static_masks & ~self.taken
 
-    def __and__(self, other: "Values") -> "Values":
+    def __and__(self, other: "CellValues") -> "CellValues":
         taken = [each for each in (self.taken, other.taken) if each is not None]
-        return Values(
+        return CellValues(
             max(self.coverage, other.coverage),
-            tuple(map(and_, self.standing, other.standing)),
+            tuple(map(and_, self.static_masks, other.static_masks)),
             np.bitwise_or.reduce(taken) if taken else None,
             self.partly_served or other.partly_served or bool(self.coverage) != bool(other.coverage),
             self.warning or other.warning,
@@ -52,31 +52,31 @@ class Values(NamedTuple):
 
 class _Square(NamedTuple):
     region: str
-    standing: Layer
-    schedule_ids: Layer | None
+    static_masks: DecodedFiles
+    schedule_ids: DecodedFiles | None
 
 
 class Grid:
-    def __init__(self, files: Files, memory: Memory | None = None) -> None:
+    def __init__(self, files: Files, memory: ShardCache | None = None) -> None:
         self.address = files.address
-        self.files, self._memory = CheckedFiles(files), memory or Memory()
+        self.files, self._memory = CheckedFiles(files), memory or ShardCache()
         self.description, self.checksums = self.files.description, self.files.checksums
         self.hours = self.description.hours
         self._classes = len(self.description.device_classes)
-        self._nothing = Values(Coverage.NOT_SERVED, (0,) * self._classes, None)
+        self._nothing = CellValues(Coverage.NOT_SERVED, (0,) * self._classes, None)
         self._squares: dict[tuple[int, int], _Square | None] = {}
-        self._tables: dict[tuple[str, int], Layer] = {}
+        self._tables: dict[tuple[str, int], DecodedFiles] = {}
 
-    def at(self, cell: Cell) -> Values:
+    def at(self, cell: Cell) -> CellValues:
         return self._value(cell.square.south, cell.square.west, cell.row, cell.col)
 
-    def at_point(self, lat: float, lon: float) -> Values:
+    def at_point(self, lat: float, lon: float) -> CellValues:
         """As `at`, without the cost of making a `Cell`."""
         south, row = divmod(math.floor(lat * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
         west, col = divmod(math.floor(lon * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
         return self._value(south, -180 if west == 180 else west, row, col)
 
-    def over(self, patch: Patch) -> Values:
+    def over(self, patch: CellPolygon) -> CellValues:
         return reduce(and_, (each for tile in patch.tiles(CHUNK_CELLS) for each in self._among(*tile)))
 
     def preload(self) -> Iterator[DamagedGridError | None]:
@@ -85,7 +85,7 @@ class Grid:
             for south, west in product(range(extent.south, extent.north), range(extent.west, extent.east)):
                 if not self._memory.full and (square := self._square(south, west)):
                     try:
-                        for layer in filter(None, (square.standing, square.schedule_ids)):
+                        for layer in filter(None, (square.static_masks, square.schedule_ids)):
                             layer.load(range(chunks.IN_A_SHARD))
                     except DamagedGridError as error:
                         yield error
@@ -100,7 +100,7 @@ class Grid:
         if damaged := self.damaged():
             raise self.files.fault(f"{fmt.ZARR}/{damaged[0]}")
 
-    def excerpt(self, squares: Collection[Square]) -> Excerpt:
+    def excerpt(self, squares: Collection[Square]) -> InMemoryFiles:
         """All that is needed to read those squares."""
         source, regions = self.files.source, self.description.regions
         arrays = fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID
@@ -108,30 +108,30 @@ class Grid:
         names = [fmt.shard_name(regions, array, square) for square in squares for array in arrays]
         names += [name for name in self.checksums if name.startswith(tables)]
         paths = [fmt.MANIFEST, *(f"{fmt.ZARR}/{name}" for name in ("zarr.json", *names))]
-        return Excerpt(self.address, dict(zip(paths, source.each(source.read, paths), strict=True)))
+        return InMemoryFiles(self.address, dict(zip(paths, source.each(source.read, paths), strict=True)))
 
-    def _value(self, south: int, west: int, row: int, col: int) -> Values:
+    def _value(self, south: int, west: int, row: int, col: int) -> CellValues:
         if (square := self._square(south, west)) is None:
             return self._nothing
         chunk = row // CHUNK_CELLS * chunks.ACROSS + col // CHUNK_CELLS
         cell = row % CHUNK_CELLS * CHUNK_CELLS + col % CHUNK_CELLS
-        found = square.standing.part(chunk).at(cell)
+        found = square.static_masks.part(chunk).at(cell)
         taken = (
             self._taken(square.region, square.schedule_ids.part(chunk).at(cell))
             if square.schedule_ids
             else None
         )
-        return Values(_COVERAGES[found[0]], found[1:], taken)
+        return CellValues(_COVERAGES[found[0]], found[1:], taken)
 
-    def _among(self, corner: Cell, cells: NDArray[np.bool_]) -> Iterator[Values]:
+    def _among(self, corner: Cell, cells: NDArray[np.bool_]) -> Iterator[CellValues]:
         if (square := self._square(corner.square.south, corner.square.west)) is None:
             yield self._nothing
             return
         chunk, taken = corner.row // CHUNK_CELLS * chunks.ACROSS + corner.col // CHUNK_CELLS, None
         if square.schedule_ids:
             taken = self._taken(square.region, [n for [n] in square.schedule_ids.part(chunk).among(cells)])
-        for found in square.standing.part(chunk).among(cells):
-            yield Values(_COVERAGES[found[0]], found[1:], taken)
+        for found in square.static_masks.part(chunk).among(cells):
+            yield CellValues(_COVERAGES[found[0]], found[1:], taken)
             taken = None
 
     def _taken(self, region: str, ids: Iterable[int]) -> Taken | None:
@@ -139,7 +139,7 @@ class Grid:
         for block, row in (divmod(each, fmt.CHUNK_SCHEDULES) for each in ids if each):
             if (region, block) not in self._tables:
                 name, decode = f"{region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0", partial(_table, self._classes)
-                self._tables[region, block] = Layer(self.files, self._memory, [name], decode)
+                self._tables[region, block] = DecodedFiles(self.files, self._memory, [name], decode)
             found = self._tables[region, block].part(0)[row]
             taken = found if taken is None else taken | found
         return taken
@@ -156,16 +156,20 @@ class Grid:
                 for array in (fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID)
             )
             # The layers do not refer back to the grid, so it goes as soon as it is out of service.
-            standing = Layer(self.files, self._memory, [cover, static], partial(_standing, self._classes))
-            scheduled = Layer(self.files, self._memory, [ids], _schedule_ids)
+            static_masks = DecodedFiles(
+                self.files, self._memory, [cover, static], partial(_static_masks, self._classes)
+            )
+            scheduled = DecodedFiles(self.files, self._memory, [ids], _schedule_ids)
             found = (
-                None if standing.blank else _Square(region, standing, None if scheduled.blank else scheduled)
+                None
+                if static_masks.blank
+                else _Square(region, static_masks, None if scheduled.blank else scheduled)
             )
         self._squares[south, west] = found
         return found
 
 
-def _standing(classes: int, number: int, coverage: bytes | None, masks: bytes | None) -> tuple[Runs, int]:
+def _static_masks(classes: int, number: int, coverage: bytes | None, masks: bytes | None) -> tuple[Runs, int]:
     runs = Runs(chunks.planes(coverage, number, "u1"), chunks.planes(masks, number, "<u8", classes))
     return runs, runs.size
 

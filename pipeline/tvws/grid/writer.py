@@ -13,7 +13,7 @@ from zarr.storage import MemoryStore, StoreLike
 
 from tvws.grid import chunks
 from tvws.grid import format as fmt
-from tvws.grid.format import FULL, Description, Level
+from tvws.grid.format import FULL, Description, ResolutionLevel
 
 _ZSTD = ZstdCodec(level=chunks.ZSTD_LEVEL, checksum=True)
 _COMMENT = "available = static_mask & ~schedule_mask[schedule_id]; bit n is TV channel n"
@@ -61,7 +61,11 @@ def frame(description: Description, schedules: Mapping[str, NDArray[np.uint64]])
 
 
 def _write_group(
-    root: zarr.Group, level: Level, region: str, description: Description, attributes: dict[str, Any]
+    root: zarr.Group,
+    level: ResolutionLevel,
+    region: str,
+    description: Description,
+    attributes: dict[str, Any],
 ) -> zarr.Group:
     group = root.create_group(level.group(region), attributes={"Conventions": "CF-1.11", **attributes})
     extent = description.regions[region]
@@ -80,7 +84,7 @@ def _write_group(
 
 
 def _layer(
-    store: StoreLike, name: str, about: dict[str, Any], shape: tuple[int, ...], level: Level
+    store: StoreLike, name: str, about: dict[str, Any], shape: tuple[int, ...], level: ResolutionLevel
 ) -> zarr.Array[Any]:
     classes, sharded = shape[:-2], level.file_cells > level.chunk_cells
     # `_CRS` is where GDAL looks.

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from typing import Self
 
-from tvws import storage
-from tvws.build import cache, standing
+from tvws.build import cache, static_arrays
 from tvws.build.area import squares_to_serve
+from tvws.build.context import BuildContext
 from tvws.build.generation import complete
 from tvws.build.identity import software_digest
-from tvws.build.standing import Filled
+from tvws.build.static_arrays import StaticResult
 from tvws.build.workers import workers
-from tvws.build.workshop import Workshop
 from tvws.errors import DamagedGridError, NoGridError
 from tvws.geo import shore
 from tvws.geo.outline import Outline, read_outline, us_land
@@ -21,31 +20,43 @@ from tvws.geo.places import Box
 from tvws.geo.squares import Square
 from tvws.grid.draft import Draft
 from tvws.grid.format import OVERVIEWS, BuiltFrom, Description, regions_of
+from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
-from tvws.grid.store import GridStore
-from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, facilities_in_force, is_of_this_history, uses_under
-from tvws.jobs.kept_settings import carrying_on, keeping_its_rules, remember_first_choice, remember_rules
-from tvws.jobs.terrain import TerrainChoice, for_workers
-from tvws.progress import Announce, Progress, silent, unheard
-from tvws.propagation.terrain import Terrain
+from tvws.jobs.inputs import (
+    current_snapshot,
+    facilities_in_force,
+    is_of_this_history,
+    uses_under,
+    with_terrain,
+)
+from tvws.jobs.saved_settings import (
+    remember_first_choice,
+    remember_rules,
+    with_saved_rules,
+    with_saved_settings,
+)
+from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.protection.gather import Inputs
 from tvws.records.corrections import Correction
 from tvws.records.registrations import FixedDevice, Registration, Scheduled, Use
 from tvws.records.schedule import schedule_doubt
-from tvws.registry.store import Registry, digest_of, protected
+from tvws.registry.registry import Registry, digest_of, protected
 from tvws.report import Note, Outcome, Report
 from tvws.rules import rule_set
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 from tvws.rules.model import RuleSet
-from tvws.settings import Settings
+from tvws.settings import DeviceSetting, Settings
 from tvws.sources.snapshots import Snapshot
+from tvws.storage import hashing
+from tvws.storage.home import Home
+from tvws.terrain.choice import TerrainChoice, for_workers
+from tvws.terrain.surface import Terrain
 from tvws.times import CLOCK_ERROR, Hours, iso, now
 from tvws.version import __version__
 
 
 @dataclass(frozen=True, slots=True)
-class Order:
+class BuildRequest:
     """What to build. Making one tries the settings, so a run can fail before it has loaded anything."""
 
     settings: Settings
@@ -61,40 +72,46 @@ class Order:
     @classmethod
     def of(cls, given: Settings, start: datetime | None = None, *, unattended: bool = False) -> Self:
         """The home keeps its rules, unless they are given; and if `unattended`, its terrain and area too."""
-        settings = carrying_on(given) if unattended else keeping_its_rules(given)
+        settings = with_saved_settings(given) if unattended else with_saved_rules(given)
         rules, terrain, path = (
             rule_set(settings.rules, settings.devices),
             TerrainChoice.of(settings),
             settings.outline,
         )
-        outline, checksum = (read_outline(path), storage.checksum(path)) if path else (None, None)
+        outline, checksum = (read_outline(path), hashing.checksum(path)) if path else (None, None)
         bbox = None if settings.bbox is None else Box.parse(settings.bbox)
         return cls(settings, rules, terrain, outline, checksum, bbox, start, given, unattended)
 
-    def renewed(self) -> "Order":
+    def with_current_settings(self) -> "BuildRequest":
         """Another build may have changed the home's settings, on purpose, while this one waited."""
-        settings = carrying_on(self.given) if self.unattended else keeping_its_rules(self.given)
+        settings = with_saved_settings(self.given) if self.unattended else with_saved_rules(self.given)
         return (
             self
             if settings == self.settings
-            else Order.of(self.given, self.start, unattended=self.unattended)
+            else BuildRequest.of(self.given, self.start, unattended=self.unattended)
         )
 
     def hours(self, time: datetime) -> Hours:
         return Hours.beginning(self.start or time, self.settings.hours)
 
-    def ground(self) -> list[object]:
+    def fixed_inputs(self) -> list[object]:
         """All but the records and the hours that decides the result. Downloads change it."""
         box = self.bbox and self.bbox.bounds
-        return [software_digest(), self.terrain.stock(), self.outline_checksum, box, repr(self.rules.key)]
+        return [
+            software_digest(),
+            self.terrain.files_digest(),
+            self.outline_checksum,
+            box,
+            repr(self.rules.key),
+        ]
 
 
 @dataclass(frozen=True, slots=True)
-class Built:
+class BuildResult:
     grid: Grid
     new: bool
     squares: int = 0
-    filled: int = 0  # The others' standing arrays are shared with the previous generation.
+    filled: int = 0  # The others' static arrays are shared with the previous generation.
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,89 +141,96 @@ class _Records:
 
 
 def build(
-    order: Order,
+    request: BuildRequest,
     report: Report,
     clock: Callable[[], datetime] = now,
     *,
     full: bool = False,
-    progress: Progress = silent,
-    announce: Announce = unheard,
+    progress: Progress = no_progress,
+    announce: Announce = no_announcements,
     prune_by: datetime | None = None,
-) -> Built:
+) -> BuildResult:
     """`prune_by` is the time from which `keep_days` count back, if the clock is in doubt."""
-    settings, home = order.settings, Home.of(order.settings)
-    store = GridStore(home)
+    settings, home = request.settings, Home.of(request.settings)
+    generations = Generations(home)
     current_snapshot(home)
     # The inputs and the clock are read under the lock, so that an older state never follows a newer one.
-    with store.locked():
-        order, time = order.renewed(), clock()
-        records = _Records.in_force(order.settings)
-        remember_first_choice(order.settings, order.rules)
-        draft, hours = store.draft(time), order.hours(time)
-        intact = None if full else _offer_current(store, draft)
-        same = intact and intact.description.inputs == _built_from(order, records, hours)
+    with generations.locked():
+        request, time = request.with_current_settings(), clock()
+        records = _Records.in_force(request.settings)
+        remember_first_choice(request.settings, request.rules)
+        draft, hours = generations.draft(time), request.hours(time)
+        intact = None if full else _offer_current(generations, draft)
+        same = intact and intact.description.inputs == _built_from(request, records, hours)
         post_dated = intact and intact.description.created > time + CLOCK_ERROR
         if intact and same and not post_dated and is_of_this_history(intact.description, settings):
-            return Built(intact, new=False)
+            return BuildResult(intact, new=False)
         uses = [
-            use for use in uses_under(order.rules, records.registrations) if not isinstance(use, FixedDevice)
+            use
+            for use in uses_under(request.rules, records.registrations)
+            if not isinstance(use, FixedDevice)
         ]
         with (
             cache.opened(home.cache, time, trusted=not full) as results,
             workers(settings.scheduler, settings.workers, progress) as pool,
         ):
-            shop = Workshop(draft, results, pool, order.rules, for_workers(settings))
+            context = BuildContext(draft, results, pool, request.rules, for_workers(settings))
             unscheduled = [use for use in uses if not _is_scheduled(use)]
-            filled, terrain = _standing(shop, order, records, unscheduled, report, progress, announce)
-            built_from = _built_from(order, records, hours)
-            squares = filled.standing.squares
-            description = _describe(order, draft, time, hours, squares, built_from, made_up=home.made_up)
+            filled, terrain = _static_arrays(
+                context, request, records, unscheduled, report, progress, announce
+            )
+            built_from = _built_from(request, records, hours)
+            squares = filled.arrays.squares
+            description = _describe(request, draft, time, hours, squares, built_from, made_up=home.made_up)
             description.registry_row, description.registry_time = records.last_row, records.last_row_time
-            description.coarse_terrain = filled.standing.coarse_terrain
-            complete(shop, description, filled, uses, terrain, report.notes)
+            description.coarse_terrain = filled.arrays.coarse_terrain
+            complete(context, description, filled, uses, terrain, report.notes)
         report.notes += (
             Note(Outcome.DOUBTFUL, f"{each.id}: {doubt}")
             for each in records.registrations
             for doubt in filter(None, map(schedule_doubt, each.schedules))
         )
-        previous = store.shelf.current()
-        store.seal(draft)
-        store.put_in_service(draft.generation, clock())
+        previous = generations.store.current()
+        generations.seal(draft)
+        generations.put_in_service(draft.generation, clock())
         home.remember_store()
-        remember_rules(settings, order.rules.name, order.rules.profiles)
+        remember_rules(settings, request.rules.name, request.rules.profiles)
         # The generation that it replaces stays, for readers in flight.
-        store.prune((prune_by or clock()) - timedelta(days=settings.keep_days), spare=[previous])
-        return Built(store.current(), True, len(squares), filled.count)
+        generations.prune((prune_by or clock()) - timedelta(days=settings.keep_days), spare=[previous])
+        return BuildResult(generations.current(), True, len(squares), filled.count)
 
 
-def _standing(
-    shop: Workshop,
-    order: Order,
+def _static_arrays(
+    context: BuildContext,
+    request: BuildRequest,
     records: _Records,
     uses: Sequence[Use],
     report: Report,
     progress: Progress,
     announce: Announce,
-) -> tuple[Filled, Terrain | None]:
+) -> tuple[StaticResult, Terrain | None]:
     """If only bookings or the hours have changed, neither the snapshot nor the terrain is opened."""
     contents = [
         records.snapshot.manifest.id,
         sorted(e.model_dump_json() for e in (*uses, *records.corrections)),
     ]
-    key = cache.key_of("standing", contents, order.ground())
-    if (same := shop.cache.get("standing", [key]).get(key)) and shop.draft.can_share(*same.checksums):
-        standing.share(shop, same.squares, same.squares)
-        shop.draft.share(same.overviews)
-        return Filled(same, [], [], 0), None
-    facilities, land = facilities_in_force(records.snapshot, records.corrections), order.outline or us_land()
-    inputs = Inputs(facilities, uses, order.terrain.files, order.rules)
-    if order.terrain.caches:
-        area = squares_to_serve(land, order.bbox, None, [])
-        inputs = order.terrain.completed(inputs, list(area.values()), progress, announce)
-        key = cache.key_of("standing", contents, order.ground())
-    boxes = squares_to_serve(land, order.bbox, inputs.terrain, report.notes)
-    filled = standing.fill(shop, inputs, boxes, order.outline, report.notes)
-    shop.cache.put_once_checked("standing", key, filled.standing)
+    key = cache.key_of("static", contents, request.fixed_inputs())
+    if (same := context.cache.get("static", [key]).get(key)) and context.draft.can_share(*same.checksums):
+        static_arrays.share(context, same.squares, same.squares)
+        context.draft.share(same.overviews)
+        return StaticResult(same, [], [], 0), None
+    facilities, land = (
+        facilities_in_force(records.snapshot, records.corrections),
+        request.outline or us_land(),
+    )
+    inputs = Inputs(facilities, uses, request.terrain.files, request.rules)
+    if request.terrain.caches:
+        area = squares_to_serve(land, request.bbox, None, [])
+        inputs = with_terrain(inputs, request.terrain, list(area.values()), progress, announce)
+        key = cache.key_of("static", contents, request.fixed_inputs())
+    boxes = squares_to_serve(land, request.bbox, inputs.terrain, report.notes)
+    filled = static_arrays.fill(context, inputs, boxes, request.outline, report.notes)
+    context.cache.put_once_checked("static", key, filled.arrays)
     return filled, inputs.terrain
 
 
@@ -214,33 +238,33 @@ def _is_scheduled(use: Use) -> bool:
     return isinstance(use, Scheduled) and use.schedule is not None
 
 
-def _offer_current(store: GridStore, draft: Draft) -> Grid | None:
+def _offer_current(generations: Generations, draft: Draft) -> Grid | None:
     """Let the draft share the sound files of the grid in service. Gives that grid, if all of them are."""
     with suppress(NoGridError, DamagedGridError):
-        grid = store.current()
+        grid = generations.current()
         damaged = set(grid.damaged())
         sound = {name: checksum for name, checksum in grid.checksums.items() if name not in damaged}
-        draft.offer(store.shelf.files(grid.description.generation), sound)
+        draft.offer(generations.store.files(grid.description.generation), sound)
         return None if damaged else grid
     return None
 
 
-def _built_from(order: Order, records: _Records, hours: Hours) -> BuiltFrom:
-    outline = order.settings.outline
+def _built_from(request: BuildRequest, records: _Records, hours: Hours) -> BuiltFrom:
+    outline = request.settings.outline
     return BuiltFrom(
         snapshot=records.snapshot.manifest.id,
         registry=digest_of(records.registrations),
         corrections=records.last_correction,
-        canopy_m=order.settings.canopy_m,
-        terrain=order.terrain.names,
+        canopy_m=request.settings.canopy_m,
+        terrain=request.terrain.names,
         outline=str(outline.resolve()) if outline else None,
-        bbox=order.bbox.bounds if order.bbox else None,
-        fingerprint=storage.digest([order.ground(), iso(hours.start), hours.count]),
+        bbox=request.bbox.bounds if request.bbox else None,
+        fingerprint=hashing.digest([request.fixed_inputs(), iso(hours.start), hours.count]),
     )
 
 
 def _describe(
-    order: Order,
+    request: BuildRequest,
     draft: Draft,
     time: datetime,
     hours: Hours,
@@ -249,24 +273,24 @@ def _describe(
     *,
     made_up: bool,
 ) -> Description:
-    devices = order.rules.devices
-    channels, congestion = order.rules.channels, order.rules.congestion
+    devices = request.rules.devices
+    channels, congestion = request.rules.channels, request.rules.congestion
     return Description(
         generation=draft.generation,
         created=time,
         software=f"tvws {__version__}",
         made_up=made_up,
-        rules=order.rules.name,
+        rules=request.rules.name,
         start=hours.start,
         hour_count=hours.count,
         device_classes=[device.name for device in devices],
-        default_device=order.rules.default_device.name,
+        default_device=request.rules.default_device.name,
         max_eirp_dbm={device.name: device.eirp_dbm for device in devices},
         channel_edges_mhz={n: (LOW_EDGE_MHZ[n], LOW_EDGE_MHZ[n] + WIDTH_MHZ) for n in channels},
         regions=regions_of(squares),
         inputs=inputs,
-        profiles=list(order.rules.profiles),
+        profiles=[DeviceSetting(**asdict(each)) for each in request.rules.profiles],
         congestion_bands=list(congestion.bands) if congestion else [],
         overviews=[each.step for each in OVERVIEWS],
-        credits=order.terrain.credits + [shore.CREDIT] * (order.outline is None),
+        credits=request.terrain.credits + [shore.CREDIT] * (request.outline is None),
     )

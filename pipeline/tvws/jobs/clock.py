@@ -4,21 +4,23 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from tvws.errors import DamagedGridError, NoGridError
-from tvws.grid.store import GridStore
+from tvws.grid.generations import Generations
 from tvws.times import CLOCK_ERROR, iso
 
 # Not even a weekly run leaves such a gap.
-LEAP = timedelta(days=8)
+LONGEST_CREDIBLE_GAP = timedelta(days=8)
 
 
-def believed(store: GridStore, time: datetime) -> datetime:
+def trusted_time(generations: Generations, time: datetime) -> datetime:
     """By when things may be expired and pruned. After a leap, that waits for a second build."""
-    built = _built(store)
-    return built if built and time - built > LEAP else time
+    built = _last_build_time(generations)
+    return built if built and time - built > LONGEST_CREDIBLE_GAP else time
 
 
-def clock_warning(store: GridStore, time: datetime) -> str | None:
-    if (built := _built(store)) is None or -CLOCK_ERROR <= time - built <= LEAP:
+def clock_warning(generations: Generations, time: datetime) -> str | None:
+    if (
+        built := _last_build_time(generations)
+    ) is None or -CLOCK_ERROR <= time - built <= LONGEST_CREDIBLE_GAP:
         return None
     if built > time:
         return f"The grid is dated {iso(built)}, still to come: the clock was fast, or is slow."
@@ -28,7 +30,7 @@ def clock_warning(store: GridStore, time: datetime) -> str | None:
     )
 
 
-def _built(store: GridStore) -> datetime | None:
+def _last_build_time(generations: Generations) -> datetime | None:
     with suppress(NoGridError, DamagedGridError):
-        return store.current().description.created
+        return generations.current().description.created
     return None

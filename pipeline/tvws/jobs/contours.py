@@ -12,16 +12,16 @@ from tvws.analysis.zones import feature
 from tvws.errors import InputError
 from tvws.geo.geodesy import travel
 from tvws.geo.places import Box
-from tvws.home import Home
 from tvws.jobs.explain import exact_warnings
 from tvws.jobs.inputs import current_snapshot, load_inputs
-from tvws.jobs.terrain import TerrainChoice
 from tvws.jobs.zones import write_features
-from tvws.progress import Announce, Progress, silent, unheard
+from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.propagation.contour import BEARINGS_DEG, Contour, contour
 from tvws.records.facilities import Station, stations_called
 from tvws.rules import rule_set
 from tvws.settings import Settings
+from tvws.storage.home import Home
+from tvws.terrain.choice import TerrainChoice
 from tvws.times import now
 
 _PROPERTIES = {"call_sign", "channel", "service", "country", "facility_id", "erp_kw"}
@@ -31,8 +31,8 @@ def write_contours(
     settings: Settings,
     call_sign: str | None,
     out: Path,
-    progress: Progress = silent,
-    announce: Announce = unheard,
+    progress: Progress = no_progress,
+    announce: Announce = no_announcements,
 ) -> int:
     """Returns the number written."""
     if out.is_dir() or not out.parent.is_dir():
@@ -44,7 +44,7 @@ def write_contours(
     stations = inputs.facilities.stations
     transmitters = inputs.transmitters(stations if call_sign is None else _called(call_sign, stations))
     sites = [Box.at(station.position) for station, _ in transmitters]
-    terrain = choice.under(sites, progress, announce)
+    terrain = choice.covering(sites, progress, announce)
     features = []
     for station, pattern in transmitters:
         features.append(_feature(contour(station, pattern, terrain, inputs.rules), made_up=home.made_up))

@@ -9,7 +9,6 @@ from typing import get_args
 from pydantic import Field, RootModel
 
 from tvws.errors import InputError, NotFoundError
-from tvws.home import Home
 from tvws.jobs.inputs import current_snapshot
 from tvws.jobs.unprotected import listed_in
 from tvws.records.corrections import (
@@ -22,10 +21,11 @@ from tvws.records.corrections import (
     records_named,
 )
 from tvws.records.facilities import Facilities, Placed, call_sign_stem
-from tvws.registry.store import Registry, Session
+from tvws.registry.registry import Registry, RegistrySession
 from tvws.settings import Settings
 from tvws.sources.corrected_fields import described, with_fields
-from tvws.sources.second_opinion import facilities_of
+from tvws.sources.wavedb_comparison import facilities_of
+from tvws.storage.home import Home
 
 KINDS: dict[str, PlacedTable] = dict(
     zip(("station", "receive_site", "bas_link", "land_mobile"), get_args(PlacedTable), strict=True)
@@ -35,24 +35,24 @@ KINDS: dict[str, PlacedTable] = dict(
 Edit = Callable[[list[Placed], Facilities], list[Placed]]
 
 
-class Listed(Correction):
+class ListedCorrection(Correction):
     outdated: bool = Field(description="The FCC's own record has changed since, so both are protected")
 
 
-class Listing(RootModel[list[Listed]]):
+class CorrectionList(RootModel[list[ListedCorrection]]):
     """What `tvws corrections list --json` prints."""
 
 
-def listing(settings: Settings, *, everything: bool = False) -> list[Listed]:
+def listing(settings: Settings, *, everything: bool = False) -> list[ListedCorrection]:
     with Registry.of(settings).reading() as session:
-        standing = session.corrections.in_force()
-        shown = session.corrections.history() if everything else standing
-    stale = outdated(facilities_of(current_snapshot(Home.of(settings))), standing) if standing else []
-    return [Listed(**dict(each), outdated=each in stale) for each in shown]
+        active = session.corrections.in_force()
+        shown = session.corrections.history() if everything else active
+    stale = outdated(facilities_of(current_snapshot(Home.of(settings))), active) if active else []
+    return [ListedCorrection(**dict(each), outdated=each in stale) for each in shown]
 
 
 @dataclass(frozen=True, slots=True)
-class Corrector:
+class CorrectionService:
     settings: Settings
     reference: str
     by: str
@@ -114,8 +114,8 @@ class Corrector:
     ) -> Correction:
         filed = facilities_of(current_snapshot(Home.of(self.settings)))
         with Registry.of(self.settings).writing() as session:
-            standing = session.corrections.in_force()
-            facilities = corrected(filed, standing)
+            active = session.corrections.in_force()
+            facilities = corrected(filed, active)
             table, name = find(facilities)
             before = sorted(set(records_named(facilities, table, name)), key=described)
             records = list(dict.fromkeys(edit(before, facilities)))
@@ -128,7 +128,7 @@ class Corrector:
                 and each.channel in channels
                 and channels != {None}
             )
-            earlier = [each.what for each in standing if (each.table, each.name) == (table, name)]
+            earlier = [each.what for each in active if (each.table, each.name) == (table, name)]
             return self._write(
                 session,
                 table=table,
@@ -139,19 +139,19 @@ class Corrector:
                 settles=sorted({*_settled(session, table, name), *mended}),
             )
 
-    def _write(self, session: Session, **fields: object) -> Correction:
+    def _write(self, session: RegistrySession, **fields: object) -> Correction:
         signed = {"reference": self.reference, "by": self.by, "time": self.time}
         made = Correction.model_validate(fields | signed | {"number": session.corrections.last_number() + 1})
         session.corrections.add(made)
         return made
 
 
-def _settled(session: Session, table: str, name: str) -> list[tuple[str, str]]:
+def _settled(session: RegistrySession, table: str, name: str) -> list[tuple[str, str]]:
     same = (each for each in session.corrections.in_force() if (each.table, each.name) == (table, name))
     return [entry for each in same for entry in each.settles]
 
 
-def _numbered(session: Session, number: int) -> Correction:
+def _numbered(session: RegistrySession, number: int) -> Correction:
     for each in session.corrections.in_force():
         if each.number == number:
             return each

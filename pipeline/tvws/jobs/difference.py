@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from tvws.analysis.cell_changes import GenerationPair
 from tvws.analysis.cells import served_squares
-from tvws.analysis.changes import Pair
 from tvws.analysis.difference import WAYS, Difference, Suspects, compare
 from tvws.analysis.zones import Feature
 from tvws.build.reach import identity
@@ -13,24 +13,24 @@ from tvws.errors import InputError
 from tvws.geo.rings import rings_of
 from tvws.geo.squares import Square
 from tvws.grid.answer import check_hours, grid_warnings
-from tvws.grid.checked import CheckedFiles
+from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import Description
-from tvws.grid.store import GridStore
-from tvws.home import Home
-from tvws.jobs.inputs import facilities_in_force, uses_under
-from tvws.jobs.terrain import TerrainChoice
+from tvws.grid.generations import Generations
+from tvws.jobs.inputs import facilities_in_force, uses_under, with_terrain
 from tvws.progress import Progress
 from tvws.protection.gather import Inputs, gather
 from tvws.protection.model import Protection
 from tvws.protection.reception import stations_received
 from tvws.protection.zones import by_square, zones_of
 from tvws.records.facilities import Facilities, ReceiveSite
-from tvws.registry.store import Registry, digest_of, protected
+from tvws.registry.registry import Registry, digest_of, protected
 from tvws.rules import rule_set
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import device_name
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
+from tvws.storage.home import Home
+from tvws.terrain.choice import TerrainChoice
 from tvws.times import HOUR, Hours
 
 _NONE = ChannelSet(0)
@@ -46,7 +46,7 @@ def difference(
     drawn: bool = False,
 ) -> tuple[Difference, list[Feature]]:
     """With one name, against the generation in service; with none, from the one before that."""
-    old, new = _generations(GridStore(Home.of(settings)), names)
+    old, new = _generations(Generations(Home.of(settings)), names)
     sides = old.description, new.description
     shared = [each for each in sides[1].device_classes if each in sides[0].device_classes]
     name = device_name(device or sides[1].default_device, shared, "")
@@ -60,7 +60,7 @@ def difference(
         suspects = _suspects(settings, sides, name, hours, squares)
     except InputError as error:
         suspects, warnings = {}, [f"No party can be named: {error}."]
-    found, features = compare(Pair(old, new, name, hours), squares, suspects, progress, drawn=drawn)
+    found, features = compare(GenerationPair(old, new, name, hours), squares, suspects, progress, drawn=drawn)
     unlike = {
         "rules": sides[0].rules != sides[1].rules,
         "terrain": len({(*e.inputs.terrain,) for e in sides}) > 1,
@@ -73,15 +73,18 @@ def difference(
     return found, features
 
 
-def _generations(store: GridStore, names: Sequence[str]) -> tuple[CheckedFiles, CheckedFiles]:
+def _generations(generations: Generations, names: Sequence[str]) -> tuple[CheckedFiles, CheckedFiles]:
     if len(names) > 2:
         raise InputError("give at most two generations")
-    new = (store.generation(names[1]) if names[1:] else store.current()).files
-    kept = set(store.generations()) - {new.description.generation}
-    earlier = [*names[:1], *(each.generation for each in store.spells()[::-1] if each.generation in kept)]
+    new = (generations.named(names[1]) if names[1:] else generations.current()).files
+    kept = set(generations.names()) - {new.description.generation}
+    earlier = [
+        *names[:1],
+        *(each.generation for each in generations.publications()[::-1] if each.generation in kept),
+    ]
     if not earlier:
         raise InputError("only one generation is kept, so there is nothing to compare")
-    return store.generation(earlier[0]).files, new
+    return generations.named(earlier[0]).files, new
 
 
 def _suspects(
@@ -95,7 +98,7 @@ def _suspects(
     by_key: list[dict[object, Protection]] = []
     for inputs in _only_changed(*both):
         if inputs.facilities.stations:
-            inputs = choice.completed(replace(inputs, terrain=choice.files), area)
+            inputs = with_terrain(replace(inputs, terrain=choice.files), choice, area)
         by_key.append({})
         for each in gather(inputs, area, []):
             booked = each.schedule and (each.schedule.booked(hours) if hours.count else frozenset())

@@ -7,22 +7,22 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field, RootModel
 
-from tvws.bulk import seldom_collecting
 from tvws.errors import ExchangeError, InputError, TvwsError
 from tvws.exchange.incoming import PeerState
 from tvws.exchange.keys import fingerprint, peer_key
-from tvws.exchange.pulling import Pull, Pulled
-from tvws.home import Home
-from tvws.jobs.registrations import Clerk
-from tvws.progress import Progress, silent
+from tvws.exchange.peer_pull import PeerPull, PullResult
+from tvws.garbage_collection import rare_garbage_collection
+from tvws.jobs.registrations import RegistrationService
+from tvws.progress import Progress, no_progress
 from tvws.records.registrations import WAVEDB
 from tvws.registering import eligibility
-from tvws.registering.desk import OVERLOOKED, checked
-from tvws.registry.history import Action, Step, Version
-from tvws.registry.store import Registry, Session
+from tvws.registering.change_planner import OVERLOOKED, with_checks
+from tvws.registry.history import Action, PlannedChange, RegistrationVersion
+from tvws.registry.registry import Registry, RegistrySession
 from tvws.report import Note, Outcome, Report
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
+from tvws.storage.home import Home
 
 # §15.715(l) asks for a daily exchange; the rest allows for one that runs late.
 SILENT_AFTER = timedelta(hours=36)
@@ -62,10 +62,10 @@ def pull(
     time: datetime,
     accept: Collection[str] = (),
     handed_over: Sequence[Path] = (),
-) -> Iterator[Pulled]:
+) -> Iterator[PullResult]:
     """A peer that fails does not stop the others."""
     for code in codes:
-        pulled = Pull(settings, code, time, accept=code in accept).run(list(handed_over))
+        pulled = PeerPull(settings, code, time, accept=code in accept).run(list(handed_over))
         report.notes += (Note(Outcome.UNUSABLE, problem, code) for problem in pulled.problems)
         for origin, applied in pulled.applied:
             adjusted = (each for each in applied.written if each.reason and each.protects)
@@ -75,9 +75,9 @@ def pull(
         yield pulled
 
 
-@seldom_collecting()
+@rare_garbage_collection()
 def review(
-    settings: Settings, report: Report, time: datetime, progress: Progress = silent
+    settings: Settings, report: Report, time: datetime, progress: Progress = no_progress
 ) -> Counter[Outcome]:
     """Put peers' new records through our own checks. They are protected already, whatever these find."""
     registry, counts = Registry.of(settings), Counter[Outcome]()
@@ -90,12 +90,12 @@ def review(
         return counts
     flags = {}
     try:
-        known = Clerk(settings, "", time, progress).known()
-        eligibility.prepare([each.registration for each in waiting], known)
+        reference = RegistrationService(settings, "", time, progress).reference_data()
+        eligibility.prepare([each.registration for each in waiting], reference)
         for done, each in enumerate(waiting, 1):
-            step = Step(each.peer, each.registration, Action.CHANGED, each)
+            step = PlannedChange(each.peer, each.registration, Action.CHANGED, each)
             try:
-                flags[each.row] = checked(step, known, time, lenient=True).flags or ()
+                flags[each.row] = with_checks(step, reference, time, lenient=True).flags or ()
             except TvwsError:
                 raise
             except Exception as error:  # One odd record must not hold up the rest, nor the refresh.
@@ -116,17 +116,19 @@ def review(
 def forget(settings: Settings, code: str, by: str, time: datetime) -> int:
     """Stop protecting a peer's records. A later pull from it starts afresh."""
     with Registry.of(settings).writing() as session:
-        standing = [each for each in session.history.latest(code) if each.protected] if code else []
-        if not standing:
+        active = [each for each in session.history.latest(code) if each.protected] if code else []
+        if not active:
             raise InputError(f"the registry has no record from a peer {code!r}")
         session.history.append(
-            [each.then(Action.WITHDRAWN, "the peer was forgotten") for each in standing], by, time
+            [each.then(Action.WITHDRAWN, "the peer was forgotten") for each in active], by, time
         )
         PeerState().save(session, code)
-    return len(standing)
+    return len(active)
 
 
-def peer_statuses(settings: Settings, session: Session, latest: Sequence[Version]) -> list[PeerStatus]:
+def peer_statuses(
+    settings: Settings, session: RegistrySession, latest: Sequence[RegistrationVersion]
+) -> list[PeerStatus]:
     """Also of a peer that has left the settings, while its records are still protected."""
     records, found = Counter(each.peer for each in latest if each.peer and each.protected), []
     failing = [WAVEDB] * bool("wavedb" in settings.downloads and PeerState.of(session, WAVEDB).problem)

@@ -9,11 +9,8 @@ from tvws.geo.places import Box, Position
 from tvws.geo.shore import is_on_shore
 from tvws.geo.squares import Cell, sign_hint
 from tvws.grid.answer import input_warnings
-from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, load_inputs
-from tvws.jobs.terrain import TerrainChoice
-from tvws.progress import Announce, Progress, silent, unheard
-from tvws.propagation.haat import RADIAL_END_KM
+from tvws.jobs.inputs import current_snapshot, load_inputs, with_terrain
+from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.protection import exact
 from tvws.protection.causes import Explanation
 from tvws.protection.explanation import explain
@@ -21,6 +18,9 @@ from tvws.protection.gather import Inputs, gather
 from tvws.protection.model import Protection
 from tvws.rules import rule_set
 from tvws.settings import Settings
+from tvws.storage.home import Home
+from tvws.terrain.choice import TerrainChoice
+from tvws.terrain.haat import RADIAL_END_KM
 
 
 def explain_point(
@@ -28,8 +28,8 @@ def explain_point(
     position: Position,
     device: str | None,
     at: datetime,
-    progress: Progress = silent,
-    announce: Announce = unheard,
+    progress: Progress = no_progress,
+    announce: Announce = no_announcements,
 ) -> Explanation:
     home, rules = Home.of(settings), rule_set(settings.rules, settings.devices)
     device_class, snapshot = rules.device(device), current_snapshot(home)
@@ -37,7 +37,9 @@ def explain_point(
     if not on_land and (settings.outline or not is_on_shore(position)):
         raise OutsideCoverageError(f"{position} is outside the area that is served{sign_hint(position)}")
     choice, area = TerrainChoice.of(settings), [Box.at(position)]
-    inputs = choice.completed(load_inputs(settings, snapshot, choice.files, rules), area, progress, announce)
+    inputs = with_terrain(
+        load_inputs(settings, snapshot, choice.files, rules), choice, area, progress, announce
+    )
     return explained(home, choice, inputs, gather(inputs, area, []), position, device_class.name, at)
 
 

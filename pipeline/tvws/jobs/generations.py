@@ -9,15 +9,15 @@ from pydantic import BaseModel, Field
 
 from tvws.errors import DamagedGridError, InputError, RegistryError
 from tvws.grid.format import Description
-from tvws.grid.store import GridStore
-from tvws.home import Home
-from tvws.jobs.kept_settings import remember_rules
+from tvws.grid.generations import Generations
+from tvws.jobs.saved_settings import remember_rules
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
+from tvws.storage.home import Home
 from tvws.times import iso
 
 
-class ServiceSpell(BaseModel):
+class PublicationPeriod(BaseModel):
     generation: str
     since: datetime
     until: datetime | None = Field(description="Null for the generation in service")
@@ -26,33 +26,33 @@ class ServiceSpell(BaseModel):
 
 
 @dataclass(frozen=True, slots=True)
-class RolledBack:
+class RollbackResult:
     to: Description
     left: Description | None  # None: it cannot be read
 
 
-def service_history(store: GridStore) -> list[ServiceSpell]:
+def publication_history(generations: Generations) -> list[PublicationPeriod]:
     """Of the generations that are kept, oldest first."""
-    spells, kept = store.spells(), set(store.generations())
+    publications, kept = generations.publications(), set(generations.names())
     return [
-        ServiceSpell(**spell.model_dump(), until=following.since if following else None)
-        for spell, following in zip_longest(spells, spells[1:])
-        if spell.generation in kept
+        PublicationPeriod(**publication.model_dump(), until=following.since if following else None)
+        for publication, following in zip_longest(publications, publications[1:])
+        if publication.generation in kept
     ]
 
 
 def roll_back(
     settings: Settings, name: str | None, by: str, time: datetime, *, with_snapshot: bool = False
-) -> RolledBack:
+) -> RollbackResult:
     """With no name, to the generation that the current one replaced."""
     home, left = Home.of(settings), None
-    store = GridStore(home)
+    generations = Generations(home)
     with suppress(DamagedGridError):
-        left = store.current().description
-    with store.locked():
-        grid = store.generation(name or _replaced(store))
+        left = generations.current().description
+    with generations.locked():
+        grid = generations.named(name or _replaced(generations))
         about = grid.description
-        if about.generation == store.shelf.current() and not with_snapshot:
+        if about.generation == generations.store.current() and not with_snapshot:
             raise InputError(f"generation {about.generation} is in service already")
         if left and left.hours.holds(time) and not about.hours.holds(time):
             raise InputError(
@@ -62,26 +62,26 @@ def roll_back(
         grid.verify()
         if with_snapshot:
             _restore_snapshot(Snapshots.of(home), about)
-        store.put_in_service(about.generation, time, by)
+        generations.put_in_service(about.generation, time, by)
         with suppress(RegistryError):  # A rollback must work when nothing else does.
             remember_rules(settings, about.rules, about.profiles)
-    return RolledBack(about, left)
+    return RollbackResult(about, left)
 
 
 def prune(settings: Settings, time: datetime) -> tuple[list[str], list[str]]:
     """Gives the generations discarded, and those kept."""
-    store = GridStore(Home.of(settings))
-    if not store.generations():
-        store.current()
-    with store.locked():
-        return store.prune(time - timedelta(days=settings.keep_days)), store.generations()
+    generations = Generations(Home.of(settings))
+    if not generations.names():
+        generations.current()
+    with generations.locked():
+        return generations.prune(time - timedelta(days=settings.keep_days)), generations.names()
 
 
-def _replaced(store: GridStore) -> str:
-    """By its first spell, so that rolling back again goes further back, and never to what was rolled back."""
-    served = [each.generation for each in store.spells()]
+def _replaced(generations: Generations) -> str:
+    """By its first publication, so that a second rollback goes further back, and never undoes the first."""
+    served = [each.generation for each in generations.publications()]
     earlier = served[: served.index(served[-1])] if served else []
-    if not earlier or earlier[-1] not in store.generations():
+    if not earlier or earlier[-1] not in generations.names():
         raise InputError(
             "the generation that the current one replaced is not kept; `tvws status` lists the rest"
         )
@@ -89,8 +89,8 @@ def _replaced(store: GridStore) -> str:
 
 
 def _restore_snapshot(snapshots: Snapshots, about: Description) -> None:
-    with snapshots.shelf.locked("sync"):
+    with snapshots.store.locked("sync"):
         if (snapshot := snapshots.with_id(about.inputs.snapshot)) is None:
             raise InputError(f"snapshot {about.inputs.snapshot} of generation {about.generation} is not kept")
-        if snapshot.name != snapshots.shelf.current():
+        if snapshot.name != snapshots.store.current():
             snapshots.go_back_to(snapshot)

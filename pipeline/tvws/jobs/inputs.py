@@ -1,20 +1,24 @@
 """What is in force in a home: the current snapshot and the registry."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from tvws.errors import DamagedGridError, InputError, NoGridError
+from tvws.geo.places import Box
 from tvws.grid.format import Description
-from tvws.grid.store import GridStore
-from tvws.home import Home
-from tvws.propagation.terrain import Terrain
-from tvws.protection.gather import Inputs
+from tvws.grid.generations import Generations
+from tvws.progress import Announce, Progress, no_announcements, no_progress
+from tvws.protection.gather import Inputs, stations_needed
 from tvws.records.corrections import Correction, corrected
 from tvws.records.facilities import Facilities
 from tvws.records.registrations import Registration, Use
-from tvws.registry.store import Registry, digest_of, protected
+from tvws.registry.registry import Registry, digest_of, protected
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshot, Snapshots
+from tvws.storage.home import Home
+from tvws.terrain.choice import TerrainChoice
+from tvws.terrain.surface import Terrain
 
 
 def current_snapshot(home: Home) -> Snapshot:
@@ -39,7 +43,7 @@ def load_inputs(settings: Settings, snapshot: Snapshot, terrain: Terrain | None,
 
 def facilities_in_force(snapshot: Snapshot, corrections: Sequence[Correction]) -> Facilities:
     # Not at the top, since the hourly refresh reads no record and is quicker without the readers.
-    from tvws.sources.second_opinion import facilities_of
+    from tvws.sources.wavedb_comparison import facilities_of
 
     return corrected(facilities_of(snapshot), corrections)
 
@@ -53,7 +57,7 @@ def grid_is_behind(settings: Settings) -> bool:
     """Whether records have changed since the grid in service was built, or there is none."""
     home = Home.of(settings)
     try:
-        about = GridStore(home).current().description
+        about = Generations(home).current().description
     except (NoGridError, DamagedGridError):
         return True
     with Registry.of(settings).reading() as session:
@@ -66,3 +70,17 @@ def is_of_this_history(about: Description, settings: Settings) -> bool:
     """If not, as after a restore, the lookup must take every registration for newer than the grid."""
     with Registry.of(settings).reading() as session:
         return not about.registry_row or session.history.holds(about.registry_row, about.registry_time)
+
+
+def with_terrain(
+    inputs: Inputs,
+    choice: TerrainChoice,
+    area: Sequence[Box],
+    progress: Progress = no_progress,
+    announce: Announce = no_announcements,
+) -> Inputs:
+    """Adds to the operator's own files the downloads for the area, and for the stations that reach it."""
+    if not choice.caches:
+        return inputs
+    sites, farther = ([Box.at(each.position) for each in found] for found in stations_needed(inputs, area))
+    return replace(inputs, terrain=choice.covering([*area, *sites], progress, announce, farther))

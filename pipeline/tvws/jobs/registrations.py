@@ -7,46 +7,46 @@ from functools import partial
 
 from dateutil.relativedelta import relativedelta
 
-from tvws.bulk import seldom_collecting
 from tvws.errors import ConflictError, DownloadError, ForbiddenError, InputError, NotFoundError, RefusedError
+from tvws.garbage_collection import rare_garbage_collection
 from tvws.geo.outline import read_outline, us_land
 from tvws.geo.places import Box
 from tvws.geo.time_zones import zones_at
-from tvws.home import Home
 from tvws.jobs.inputs import current_snapshot, facilities_in_force
-from tvws.jobs.kept_settings import rules_in_force
-from tvws.jobs.terrain import TerrainChoice
-from tvws.progress import Announce, Progress, silent, unheard
-from tvws.propagation.terrain import Terrain
-from tvws.records.registrations import Kind
+from tvws.jobs.saved_settings import rules_in_force
+from tvws.progress import Announce, Progress, no_announcements, no_progress
+from tvws.records.registrations import RegistrationKind
 from tvws.records.schedule import Schedule
 from tvws.records.tokens import Role, Token
-from tvws.registering import terms
-from tvws.registering.allowance import Allowance, TokenLimits
-from tvws.registering.desk import Desk, checked, sameness
-from tvws.registering.files import Entry
-from tvws.registering.filing import NEW, said_schedules
-from tvws.registering.known import Known
+from tvws.registering import renewal
+from tvws.registering.change_planner import ChangePlanner, duplicate_key, with_checks
+from tvws.registering.files import RegistrationEntry
+from tvws.registering.form_conversion import NEW, schedules_from_phrases
 from tvws.registering.phrases import ScheduleError
+from tvws.registering.reference_data import ReferenceData
+from tvws.registering.token_limits import Allowance, TokenLimits
 from tvws.registry.check_ins import CheckIns
-from tvws.registry.history import LOCAL, Action, History, Step, Version
-from tvws.registry.store import Registry, Session
+from tvws.registry.history import LOCAL, Action, History, PlannedChange, RegistrationVersion
+from tvws.registry.registry import Registry, RegistrySession
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
+from tvws.storage.home import Home
+from tvws.terrain.choice import TerrainChoice
+from tvws.terrain.surface import Terrain
 from tvws.times import CLOCK_ERROR
 
 _SILENT = "it has not asked for channels"
 
 
 @dataclass(frozen=True, slots=True)
-class Clerk:
+class RegistrationService:
     """Someone who acts on the registry at a time. Each act is done whole or not at all."""
 
     settings: Settings
     by: str
     time: datetime
-    progress: Progress = silent
-    announce: Announce = unheard
+    progress: Progress = no_progress
+    announce: Announce = no_announcements
     confined: bool = False  # to the records that they began
     token: Token | None = None  # whose limits they are held to, if they are confined
 
@@ -54,47 +54,53 @@ class Clerk:
     def _registry(self) -> Registry:
         return Registry.of(self.settings)
 
-    @seldom_collecting()
+    @rare_garbage_collection()
     def register(
-        self, entries: Sequence[Entry], *, adopt: bool = False, dry_run: bool = False
-    ) -> tuple[list[Step], list[Version]]:
+        self, entries: Sequence[RegistrationEntry], *, adopt: bool = False, dry_run: bool = False
+    ) -> tuple[list[PlannedChange], list[RegistrationVersion]]:
         """Gives what was done, and the records that were as entered already."""
-        known = self.known()
+        reference = self.reference_data()
         with self._registry.reading() as session:
             local = session.history.latest(LOCAL)
             owned = session.history.begun_by(self.by) if self.confined else None
             limits = self._limits(session)
         # The checks may have to download terrain, so they hold no lock.
-        desk = Desk(known, local, self.settings.registrar, self.time, adopt, owned, limits)
-        steps = desk.steps(entries)
-        return steps if dry_run else self._write(steps, seen=local, rules=known.rules), desk.unchanged
+        planner = ChangePlanner(reference, local, self.settings.registrar, self.time, adopt, owned, limits)
+        steps = planner.plan(entries)
+        return steps if dry_run else self._commit(steps, seen=local, rules=reference.rules), planner.unchanged
 
-    def renew(self, name: str, until: date | None, phrases: Sequence[str]) -> Step:
-        stored, known = self.ours(name), self.known()
+    def renew(self, name: str, until: date | None, phrases: Sequence[str]) -> PlannedChange:
+        stored, reference = self.changeable(name), self.reference_data()
         kind = stored.registration.kind
-        if kind not in terms.BOOKINGS:
+        if kind not in renewal.BOOKINGS:
             raise InputError(f"{stored.id} is a {kind}, which does not expire")
         if phrases:
-            renewed = terms.rescheduled(stored.registration, self._new_hours(stored, phrases, known))
+            renewed = renewal.rescheduled(stored.registration, self._new_hours(stored, phrases, reference))
         else:
-            renewed = terms.renewed(stored.registration, until, self.time, known.rules)
-        [step] = self._write(
-            [checked(Step(LOCAL, renewed, Action.RENEWED, stored), known, self.time)], rules=known.rules
+            renewed = renewal.renewed(stored.registration, until, self.time, reference.rules)
+        [step] = self._commit(
+            [with_checks(PlannedChange(LOCAL, renewed, Action.RENEWED, stored), reference, self.time)],
+            rules=reference.rules,
         )
         return step
 
-    def _new_hours(self, stored: Version, phrases: Sequence[str], known: Known) -> list[Schedule]:
+    def _new_hours(
+        self, stored: RegistrationVersion, phrases: Sequence[str], reference: ReferenceData
+    ) -> list[Schedule]:
         """Words that name no zone keep the booking's. But UTC may only be how its exact times were given."""
         registration, local = stored.registration, zones_at(stored.registration.positions)
         zone = next((each.timezone for each in registration.schedules if each and not each.fault), "")
         zones = [zone, ""] if local and "/" not in zone else [zone]
-        found = (said_schedules(phrases, each, local, registration.kind, known, self.time) for each in zones)
+        found = (
+            schedules_from_phrases(phrases, each, local, registration.kind, reference, self.time)
+            for each in zones
+        )
         try:
             return list(dict.fromkeys(schedule for each in found for schedule in each))
         except ScheduleError as error:
             raise InputError(str(error)) from None
 
-    def _limits(self, session: Session) -> TokenLimits | None:
+    def _limits(self, session: RegistrySession) -> TokenLimits | None:
         if not (self.confined and self.token) or self.token.role is not Role.REGISTRANT:
             return None
         own = session.history.latest(LOCAL, session.history.begun_by(self.by))
@@ -102,7 +108,9 @@ class Clerk:
         allowance = Allowance.of(self.token.holder, session.bookmarks, self.settings)
         return TokenLimits(allowance, self.token.call_signs, held)
 
-    def _refuse_over_limits(self, session: Session, steps: Sequence[Step], rules: RuleSet) -> None:
+    def _refuse_over_limits(
+        self, session: RegistrySession, steps: Sequence[PlannedChange], rules: RuleSet
+    ) -> None:
         """Under the lock, since another worker may have registered for the same holder meanwhile."""
         if limits := self._limits(session):
             found = [
@@ -111,20 +119,22 @@ class Clerk:
             if found:
                 raise RefusedError(found)
 
-    def withdraw(self, names: Sequence[str], reason: str) -> list[Step]:
-        stored = {each.id: each for each in (self.ours(name, loaded_too=True) for name in names)}
-        return self._write([each.then(Action.WITHDRAWN, reason) for each in stored.values()])
+    def withdraw(self, names: Sequence[str], reason: str) -> list[PlannedChange]:
+        stored = {each.id: each for each in (self.changeable(name, loaded_too=True) for name in names)}
+        return self._commit([each.then(Action.WITHDRAWN, reason) for each in stored.values()])
 
-    def expire(self, ended_by: datetime) -> list[Step]:
+    def expire(self, ended_by: datetime) -> list[PlannedChange]:
         """A peer's records are the peer's to expire."""
         with self._registry.reading() as session:
             local = session.history.latest(LOCAL)
         over = (
             each for each in local if each.in_force and (end := each.registration.expires) and end <= ended_by
         )
-        return self._write([*(each.then(Action.EXPIRED) for each in over), *self._silent(local, ended_by)])
+        return self._commit(
+            [*(each.then(Action.EXPIRED) for each in over), *self._inactive_devices(local, ended_by)]
+        )
 
-    def revive(self) -> list[Step]:
+    def revive(self) -> list[PlannedChange]:
         """Undo what a fast clock ended too soon."""
         with self._registry.reading() as session:
             local = session.history.latest(LOCAL)
@@ -134,9 +144,9 @@ class Clerk:
             if (each.action is Action.EXPIRED and (end := each.registration.expires) and end > self.time)
             or (each.reason.startswith(_SILENT) and each.time > self.time + CLOCK_ERROR)
         )
-        return self._write([each.then(Action.REINSTATED, "a fast clock had ended it") for each in early])
+        return self._commit([each.then(Action.REINSTATED, "a fast clock had ended it") for each in early])
 
-    def _silent(self, local: Sequence[Version], time: datetime) -> list[Step]:
+    def _inactive_devices(self, local: Sequence[RegistrationVersion], time: datetime) -> list[PlannedChange]:
         """§15.715(o). A device that is withdrawn can simply register again."""
         months = rules_in_force(self.settings).registration.silent_months
         with self._registry.reading() as session:
@@ -145,7 +155,10 @@ class Clerk:
             last = [
                 (each, max(since, each.time, heard.last(each.id) or since))
                 for each in local
-                if months and since and each.in_force and each.registration.kind is Kind.FIXED_DEVICE
+                if months
+                and since
+                and each.in_force
+                and each.registration.kind is RegistrationKind.FIXED_DEVICE
             ]
         if bool(since) != bool(months):
             with self._registry.writing() as session:
@@ -155,12 +168,12 @@ class Clerk:
         reason = f"{_SILENT} for {months} months (§15.715(o))"
         return [each.then(Action.WITHDRAWN, reason) for each, at in last if at + grace <= time]
 
-    def known(self) -> Known:
+    def reference_data(self) -> ReferenceData:
         settings, snapshot = self.settings, current_snapshot(Home.of(self.settings))
 
         def terrain_for(places: Iterable[Box]) -> Terrain | None:
             try:
-                return TerrainChoice.of(settings).under(places, self.progress, self.announce)
+                return TerrainChoice.of(settings).covering(places, self.progress, self.announce)
             except DownloadError as error:
                 raise DownloadError(f"the checks need terrain, but {error}") from None
 
@@ -168,12 +181,12 @@ class Clerk:
             denials, corrections = session.directives.denials(), session.corrections.in_force()
         land = [us_land(), *([read_outline(settings.outline)] if settings.outline else [])]
         facilities = partial(facilities_in_force, snapshot, corrections)
-        return Known(snapshot, facilities, rules_in_force(settings), land, denials, terrain_for)
+        return ReferenceData(snapshot, facilities, rules_in_force(settings), land, denials, terrain_for)
 
-    def ours(self, name: str, *, loaded_too: bool = False) -> Version:
+    def changeable(self, name: str, *, loaded_too: bool = False) -> RegistrationVersion:
         """The record, if it is theirs to change."""
         with self._registry.reading() as session:
-            stored = named(session.history, name)
+            stored = find_registration(session.history, name)
             if self.confined and (stored.peer or stored.id not in session.history.begun_by(self.by)):
                 raise ForbiddenError(f"{stored.id} is registered by someone else")
         if stored.peer or not (loaded_too or stored.is_own(self.settings.registrar)):
@@ -184,9 +197,12 @@ class Clerk:
             raise ConflictError(f"{stored.id} was {stored.action} on {stored.time:%Y-%m-%d}")
         return stored
 
-    def _write(
-        self, steps: list[Step], seen: Sequence[Version] = (), rules: RuleSet | None = None
-    ) -> list[Step]:
+    def _commit(
+        self,
+        steps: list[PlannedChange],
+        seen: Sequence[RegistrationVersion] = (),
+        rules: RuleSet | None = None,
+    ) -> list[PlannedChange]:
         """Given the `rules`, the steps are held to a token's limits."""
         if not steps:
             return steps
@@ -196,20 +212,20 @@ class Clerk:
             if rules:
                 self._refuse_over_limits(session, steps, rules)
             if any(step.registration.id == NEW for step in steps):
-                _refuse_twins(history, steps, seen)
+                _refuse_duplicates(history, steps, seen)
                 steps = _with_ids(steps, history, f"{self.time:%y%m%d}{self.settings.registrar}")
             history.append(steps, self.by, self.time)
         return steps
 
 
-def named(history: History, name: str) -> Version:
+def find_registration(history: History, name: str) -> RegistrationVersion:
     """By its id, or by PEER:ID where several have that id. Alone, an id means our own record first."""
     peer, _, key = (part.strip() for part in name.upper().partition(":"))
     found = history.latest(ids=[name.strip().upper()]) or [
         each for each in history.latest(ids=[key]) if each.peer == peer
     ]
-    standing = [each for each in found if each.protected] or found
-    ours = [each for each in standing if each.peer == LOCAL] or standing
+    active = [each for each in found if each.protected] or found
+    ours = [each for each in active if each.peer == LOCAL] or active
     if len(ours) > 1:
         raise InputError(f"{name} may be {' or '.join(each.label for each in ours)}; name one")
     if not ours:
@@ -219,18 +235,22 @@ def named(history: History, name: str) -> Version:
     return ours[0]
 
 
-def _refuse_twins(history: History, steps: Sequence[Step], seen: Sequence[Version]) -> None:
+def _refuse_duplicates(
+    history: History, steps: Sequence[PlannedChange], seen: Sequence[RegistrationVersion]
+) -> None:
     """Two people may have entered the same thing at once."""
     since = history.ids(LOCAL, after_row=max((each.row for each in seen), default=0))
-    meanwhile = {sameness(each.registration): each for each in history.latest(LOCAL, since) if each.protected}
+    meanwhile = {
+        duplicate_key(each.registration): each for each in history.latest(LOCAL, since) if each.protected
+    }
     for step in steps:
-        if step.registration.id == NEW and (twin := meanwhile.get(sameness(step.registration))):
+        if step.registration.id == NEW and (duplicate := meanwhile.get(duplicate_key(step.registration))):
             raise ConflictError(
-                f"the same was registered meanwhile as {twin.id}; nothing was done, try again"
+                f"the same was registered meanwhile as {duplicate.id}; nothing was done, try again"
             )
 
 
-def _with_ids(steps: Sequence[Step], history: History, prefix: str) -> list[Step]:
+def _with_ids(steps: Sequence[PlannedChange], history: History, prefix: str) -> list[PlannedChange]:
     taken = {*history.ids(), *(step.registration.id for step in steps)}
     free = (key for number in range(1, 10**7) if (key := f"{prefix}{number:07}") not in taken)
     return [

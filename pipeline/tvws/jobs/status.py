@@ -8,17 +8,17 @@ from pydantic import BaseModel, Field
 from tvws.errors import NoGridError
 from tvws.grid.answer import SCHEDULE_LENGTH, operator_warnings
 from tvws.grid.format import Description
-from tvws.grid.store import GridStore
-from tvws.home import Home
+from tvws.grid.generations import Generations
 from tvws.jobs.exchange import PeerStatus, peer_statuses, peer_warnings
-from tvws.jobs.generations import ServiceSpell, service_history
-from tvws.jobs.unprotected import Entry, outstanding
-from tvws.registry.store import Registry, digest_of, protected
+from tvws.jobs.generations import PublicationPeriod, publication_history
+from tvws.jobs.unprotected import UnprotectedEntry, open_problems
+from tvws.registry.registry import Registry, digest_of, protected
 from tvws.settings import Settings
 from tvws.sources.batch import Source
-from tvws.sources.ledger import Ledger
-from tvws.sources.snapshots import Manifest, Snapshots
-from tvws.sources.stand_ins import NO_DEVICES, absent_kinds, refuses_every_radio
+from tvws.sources.fallbacks import NO_DEVICES, absent_kinds, refuses_every_radio
+from tvws.sources.snapshots import SnapshotManifest, Snapshots
+from tvws.sources.source_states import SourceStates
+from tvws.storage.home import Home
 from tvws.times import CLOCK_ERROR, iso
 
 # §15.715(b)
@@ -51,16 +51,16 @@ class Status(BaseModel):
     peers: list[PeerStatus]
     grid: Description | None
     generations: list[str]
-    service: list[ServiceSpell] = Field(description="When each was in service, oldest first")
+    service: list[PublicationPeriod] = Field(description="When each was in service, oldest first")
     warnings: list[str]
-    unprotected: list[Entry] = Field(description="Who could not be placed, or only in part")
+    unprotected: list[UnprotectedEntry] = Field(description="Who could not be placed, or only in part")
     needs_attention: list[str] = Field(description="The warnings that wait for a person; see `--check`")
 
 
 def status(settings: Settings, time: datetime) -> Status:
     """Raises `DamagedGridError` if any file of the grid in service is missing or altered."""
     home = Home.of(settings)
-    store, snapshot, about = GridStore(home), None, None
+    store, snapshot, about = Generations(home), None, None
     if current := Snapshots.of(home).current():
         rows = {name: table.rows for name, table in current.manifest.tables.items() if name != "unprotected"}
         snapshot = SnapshotStatus(id=current.manifest.id, created=current.manifest.created, rows=rows)
@@ -84,7 +84,7 @@ def status(settings: Settings, time: datetime) -> Status:
         of_its_inputs, of_its_hours = operator_warnings(about), list(_time_warnings(about, time))
         if about.inputs.records != loaded:
             behind.append("Records have changed since the grid was built; run `tvws build`.")
-    ledger = Snapshots.of(home).ledger()
+    source_states = Snapshots.of(home).source_states()
     sources = [
         SourceStatus(
             name=name,
@@ -93,16 +93,16 @@ def status(settings: Settings, time: datetime) -> Status:
             dated=state.dated,
             counts=state.counts,
         )
-        for name, state in ledger.sources.items()
+        for name, state in source_states.sources.items()
     ]
-    waiting = outstanding(settings)
-    no_devices = current is not None and refuses_every_radio(current.manifest, ledger.problems)
+    waiting = open_problems(settings)
+    no_devices = current is not None and refuses_every_radio(current.manifest, source_states.problems)
     # Each with whether it waits for a person.
     warnings = [
         (of_its_inputs, False),
         (of_its_hours, True),
         (behind, about is not None and time - about.created > BUILD_WITHIN),
-        ([*_source_warnings(ledger, time), *[NO_DEVICES] * no_devices], True),
+        ([*_source_warnings(source_states, time), *[NO_DEVICES] * no_devices], True),
         (list(gaps(current.manifest)) if current else [], False),
         ([*peer_warnings(peers, time), *waiting.correction_warnings, *_count_of(waiting.unprotected)], True),
     ]
@@ -115,34 +115,34 @@ def status(settings: Settings, time: datetime) -> Status:
         expired=sum(each.protected and not each.in_force for each in latest),
         peers=peers,
         grid=about,
-        generations=store.generations(),
-        service=service_history(store),
+        generations=store.names(),
+        service=publication_history(store),
         warnings=[each for lines, _ in warnings for each in lines],
         unprotected=waiting.unprotected,
         needs_attention=[each for lines, urgent in warnings if urgent for each in lines],
     )
 
 
-def gaps(manifest: Manifest) -> Iterator[str]:
+def gaps(manifest: SnapshotManifest) -> Iterator[str]:
     """A warning of each kind of licensee that the snapshot leaves wholly unprotected."""
     if absent := absent_kinds(manifest):
         yield f"Not protected, since the snapshot has none: {', '.join(absent)}."
 
 
-def _count_of(unprotected: Sequence[Entry]) -> Iterator[str]:
+def _count_of(unprotected: Sequence[UnprotectedEntry]) -> Iterator[str]:
     for first in unprotected[:1]:
         more = f" (and {len(unprotected) - 1:,} more)" * (len(unprotected) > 1)
         yield f"Not wholly protected: {first.who}, as {first.why}{more}."
 
 
-def _source_warnings(ledger: Ledger, time: datetime) -> Iterator[str]:
-    for name, state in ledger.sources.items():
+def _source_warnings(source_states: SourceStates, time: datetime) -> Iterator[str]:
+    for name, state in source_states.sources.items():
         if state.synced > time + CLOCK_ERROR:
             yield f"Source {name} is dated {iso(state.synced)}, still to come; check the clock, and sync."
         elif time - state.synced > SYNC_WITHIN:
             age = f"{(time - state.synced) / timedelta(days=1):.1f} days old"
             yield f"Source {name} is {age}; the rules ask for a sync every seven days."
-    yield from (f"Source {name} {why}." for name, why in ledger.problems.items())
+    yield from (f"Source {name} {why}." for name, why in source_states.problems.items())
 
 
 def _time_warnings(about: Description, time: datetime) -> Iterator[str]:

@@ -9,7 +9,7 @@ from tvws.errors import InputError
 from tvws.records.facilities import plain_fcc_id
 from tvws.records.tokens import Role, Token, digest_of, new_secret
 from tvws.registry.directives import plain_serial
-from tvws.registry.store import Registry
+from tvws.registry.registry import Registry
 
 _ROLES = {role.value: role for role in Role} | {"maker": Role.DEVICE, "device_maker": Role.DEVICE}
 

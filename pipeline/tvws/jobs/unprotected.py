@@ -6,20 +6,22 @@ from pathlib import PurePath
 
 from pydantic import BaseModel, Field
 
-from tvws.home import Home
 from tvws.records.corrections import Correction, outdated
 from tvws.records.registrations import WAVEDB, placed, why_unprotected
-from tvws.registry.history import Version
-from tvws.registry.store import Registry, Session
+from tvws.registry.history import RegistrationVersion
+from tvws.registry.registry import Registry, RegistrySession
 from tvws.report import Outcome, Report
 from tvws.settings import Settings
+from tvws.sources.fallbacks import absent_kinds
 from tvws.sources.snapshots import Snapshots
-from tvws.sources.stand_ins import absent_kinds
+from tvws.storage.home import Home
 
 _LEFT_OUT = "left out"
 
+_MOST_SHOWN = 10
 
-class Entry(BaseModel):
+
+class UnprotectedEntry(BaseModel):
     """Somebody who could not be placed, or only in part."""
 
     who: str
@@ -32,10 +34,10 @@ class Entry(BaseModel):
 
 
 @dataclass(frozen=True, slots=True)
-class Outstanding:
+class OpenProblems:
     """What waits for the operator among the records."""
 
-    unprotected: list[Entry]
+    unprotected: list[UnprotectedEntry]
     outdated_corrections: list[Correction]
 
     @property
@@ -47,15 +49,15 @@ class Outstanding:
         ]
 
 
-def outstanding(settings: Settings) -> Outstanding:
+def open_problems(settings: Settings) -> OpenProblems:
     with Registry.of(settings).reading() as session:
         entries, corrections = listed_in(settings, session), session.corrections.in_force()
     if not corrections or (snapshot := Snapshots.of(Home.of(settings)).current()) is None:
-        return Outstanding(entries, [])
+        return OpenProblems(entries, [])
     # Not before it is needed, so that the service that reports this stays thin.
-    from tvws.sources.second_opinion import facilities_of
+    from tvws.sources.wavedb_comparison import facilities_of
 
-    return Outstanding(entries, outdated(facilities_of(snapshot), corrections))
+    return OpenProblems(entries, outdated(facilities_of(snapshot), corrections))
 
 
 def state_of(settings: Settings) -> object:
@@ -67,16 +69,16 @@ def state_of(settings: Settings) -> object:
             session.corrections.last_number(),
             session.bookmarks.get(_LEFT_OUT),
         )
-    return snapshots.shelf.current(), set(snapshots.ledger().problems), registry
+    return snapshots.store.current(), set(snapshots.source_states().problems), registry
 
 
-def listed_in(settings: Settings, session: Session) -> list[Entry]:
+def listed_in(settings: Settings, session: RegistrySession) -> list[UnprotectedEntry]:
     left_out = (pair for pairs in (session.bookmarks.get(_LEFT_OUT) or {}).values() for pair in pairs)
     entries = [
         *_of_the_sources(Snapshots.of(Home.of(settings))),
-        *(Entry(who=who, why=why) for who, why in left_out),
+        *(UnprotectedEntry(who=who, why=why) for who, why in left_out),
         *(
-            Entry(who=label, why=why)
+            UnprotectedEntry(who=label, why=why)
             for label, why in unplaced_registrations(session.history.latest()).items()
         ),
     ]
@@ -86,12 +88,10 @@ def listed_in(settings: Settings, session: Session) -> list[Entry]:
     )
 
 
-def unplaced_registrations(latest: Sequence[Version]) -> dict[str, str]:
+def unplaced_registrations(latest: Sequence[RegistrationVersion]) -> dict[str, str]:
     """Why each is not wholly protected, by its label."""
-    standing = [each for each in latest if each.protected]
-    reasons = list(
-        zip(standing, map(why_unprotected, placed([e.registration for e in standing])), strict=True)
-    )
+    active = [each for each in latest if each.protected]
+    reasons = list(zip(active, map(why_unprotected, placed([e.registration for e in active])), strict=True))
     # WaveDB repeats other administrators' registrations, which we may have from them in a sound form.
     sound = {each.id for each, reason in reasons if not reason}
     return {
@@ -116,13 +116,25 @@ def remember_left_out(registry: Registry, report: Report, loaded: Collection[str
     registry.remember(_LEFT_OUT, {name: pairs for name, pairs in found.items() if pairs})
 
 
-def _of_the_sources(snapshots: Snapshots) -> Iterator[Entry]:
+def _of_the_sources(snapshots: Snapshots) -> Iterator[UnprotectedEntry]:
     if (snapshot := snapshots.current()) is None:
         return
-    failing = snapshots.ledger().problems
+    failing = snapshots.source_states().problems
     for kind, sources in absent_kinds(snapshot.manifest).items():
         if lacking := [each for each in sources if each in failing and each not in snapshot.manifest.sources]:
-            yield Entry(who=kind, why=f"{lacking[0]} could not be synced, and no other source has any")
+            yield UnprotectedEntry(
+                who=kind, why=f"{lacking[0]} could not be synced, and no other source has any"
+            )
     for each in snapshot.table("unprotected"):
         if not each.covered_by:
-            yield Entry(who=each.who, why=each.why, table=each.table, channel=each.channel)
+            yield UnprotectedEntry(who=each.who, why=each.why, table=each.table, channel=each.channel)
+
+
+def unprotected_lines(entries: Sequence[UnprotectedEntry], *, every: bool = False) -> Iterator[str]:
+    """The list as an operator reads it, at the end of a run and in the status."""
+    shown = entries if every else entries[:_MOST_SHOWN]
+    if entries:
+        yield f"Unprotected    {len(entries):,} could not be placed, or only in part"
+    yield from (f"  {each}" for each in shown)
+    if hidden := len(entries) - len(shown):
+        yield f"  and {hidden:,} more, which `tvws status --all` lists"

@@ -10,12 +10,12 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from tvws.errors import InputError
-from tvws.home import Home
-from tvws.lookup.journal import days_logged
+from tvws.lookup.answer_log import days_logged
 from tvws.records.facilities import plain_fcc_id
 from tvws.registry.directives import plain_serial
-from tvws.registry.store import Registry
+from tvws.registry.registry import Registry
 from tvws.settings import Settings
+from tvws.storage.home import Home
 
 
 class TokenUsage(BaseModel):

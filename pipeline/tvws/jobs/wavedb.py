@@ -8,30 +8,30 @@ from tempfile import TemporaryDirectory
 
 from tvws.errors import DownloadError, InputError
 from tvws.exchange import incoming
-from tvws.exchange.ensemble import Disposition, Ensemble, Item, Scope
+from tvws.exchange.ensemble import Disposition, Ensemble, EnsembleItem, Scope
 from tvws.exchange.incoming import PeerState
 from tvws.geo.geodesy import distance_km
-from tvws.home import Home
 from tvws.jobs.wavedb_state import WaveDbState
 from tvws.records.facilities import OUT_OF_REACH_KM, ReceiveSite, Station, call_sign_stem
-from tvws.records.registrations import WAVEDB, Registration, Unreadable, Use
+from tvws.records.registrations import WAVEDB, Registration, UnreadableUse, Use
 from tvws.registry.history import Action, Changes
-from tvws.registry.store import BY_SYNC, Registry
+from tvws.registry.registry import BY_SYNC, Registry
 from tvws.report import Report
 from tvws.settings import Settings
-from tvws.sources.fcc_downloads import Fcc
-from tvws.sources.reading import read_sources
+from tvws.sources.fcc_downloads import SourceDownloads
+from tvws.sources.file_readers import read_sources
 from tvws.sources.snapshots import Snapshots
+from tvws.storage.home import Home
 from tvws.times import CLOCK_ERROR
 
 
 @dataclass(frozen=True, slots=True)
-class Taken:
+class WaveDbResult:
     changes: Changes = field(default_factory=Changes)
     problem: str | None = None
 
 
-def pull(fcc: Fcc, report: Report, *, accepted: bool = False) -> Taken:
+def pull(fcc: SourceDownloads, report: Report, *, accepted: bool = False) -> WaveDbResult:
     """If that fails, the last registrations stay."""
     try:
         with TemporaryDirectory(prefix="tvws-wavedb-") as folder:
@@ -40,7 +40,7 @@ def pull(fcc: Fcc, report: Report, *, accepted: bool = False) -> Taken:
         with Registry.of(fcc.settings).writing() as session:
             PeerState.of(session, WAVEDB).model_copy(update={"problem": str(error)}).save(session, WAVEDB)
             WaveDbState(ids=WaveDbState.of(session).ids, downloaded=True).save(session)
-        return Taken(problem=str(error))
+        return WaveDbResult(problem=str(error))
     return take(fcc.settings, found, fcc.time, accepted=accepted, downloaded=True)
 
 
@@ -51,7 +51,7 @@ def take(
     *,
     accepted: bool = False,
     downloaded: bool = False,
-) -> Taken:
+) -> WaveDbResult:
     """Each file replaces what it held before. Those that are not given stand."""
     snapshot = Snapshots.of(Home.of(settings)).current()
     stations: dict[str, list[Station]] = {}
@@ -64,7 +64,7 @@ def take(
         state, as_of = WaveDbState.of(session), max(time, PeerState.of(session, WAVEDB).as_of or time)
         others = {key for name, keys in state.ids.items() if name not in by_file for key in keys}
         stated += (e.registration for e in session.history.latest(WAVEDB) if e.protected and e.id in others)
-        items = [Item(Disposition.ADD, each, as_of) for each in stated]
+        items = [EnsembleItem(Disposition.ADD, each, as_of) for each in stated]
         ensemble = Ensemble(WAVEDB, Scope.ALL, as_of, as_of, "", items)
         applied = incoming.apply(
             session, ensemble, "its files", time, 1 if accepted else settings.max_removal
@@ -77,14 +77,14 @@ def take(
             held_back = state.ids.get(name, []) if problem else []
             state.ids[name] = sorted({*(each.id for each in found), *held_back})
         WaveDbState(ids=state.ids, downloaded=downloaded).save(session)
-    return Taken(applied.changes, problem)
+    return WaveDbResult(applied.changes, problem)
 
 
 def forget(settings: Settings, time: datetime) -> None:
     with Registry.of(settings).writing() as session:
-        standing = (each for each in session.history.latest(WAVEDB) if each.protected)
+        active = (each for each in session.history.latest(WAVEDB) if each.protected)
         session.history.append(
-            [e.then(Action.WITHDRAWN, "the source was dropped") for e in standing], BY_SYNC, time
+            [e.then(Action.WITHDRAWN, "the source was dropped") for e in active], BY_SYNC, time
         )
         PeerState().save(session, WAVEDB)
         WaveDbState().save(session)
@@ -107,6 +107,6 @@ def _toward_its_station(use: Use, stations: Mapping[str, Sequence[Station]]) -> 
     if not in_reach:
         fault = f"it names {use.station_call_sign or 'no station'}, which is no known station within reach"
         yield use.doubting(f"{fault}, so its wedge lies in every direction")
-        yield Unreadable(
+        yield UnreadableUse(
             reason=f"{fault}; channel {use.channel} is protected all round, but may be the wrong one"
         )

@@ -5,10 +5,10 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from tvws.home import Home
 from tvws.records.registrations import WAVEDB
-from tvws.registry.store import Registry, Session
+from tvws.registry.registry import Registry, RegistrySession
 from tvws.settings import Settings
+from tvws.storage.home import Home
 from tvws.times import CLOCK_ERROR
 
 # A little under a day, so that an hourly job keeps to the same hour.
@@ -22,10 +22,10 @@ class WaveDbState(BaseModel):
     downloaded: bool = False  # The last files came from WaveDB's host, or were meant to.
 
     @classmethod
-    def of(cls, session: Session) -> Self:
+    def of(cls, session: RegistrySession) -> Self:
         return cls.model_validate(session.bookmarks.get(_BOOKMARK) or {})
 
-    def save(self, session: Session) -> None:
+    def save(self, session: RegistrySession) -> None:
         session.bookmarks.put(_BOOKMARK, self.model_dump())
 
 

@@ -8,19 +8,19 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry import shape
 
-from tvws import storage
-from tvws.analysis.choice import Terms, Where
+from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
 from tvws.analysis.zones import Feature, feature, zone_features
 from tvws.geo.places import Box
 from tvws.grid.format import Description
-from tvws.home import Home
-from tvws.jobs.inputs import current_snapshot, load_inputs
-from tvws.jobs.kept_settings import like_the_grid
-from tvws.jobs.terrain import TerrainChoice
+from tvws.jobs.inputs import current_snapshot, load_inputs, with_terrain
+from tvws.jobs.saved_settings import with_settings_of_grid
 from tvws.progress import Announce, Progress
 from tvws.protection.gather import gather
 from tvws.rules import rule_set
 from tvws.settings import Settings
+from tvws.storage import durable
+from tvws.storage.home import Home
+from tvws.terrain.choice import TerrainChoice
 
 
 def write_features(
@@ -28,7 +28,7 @@ def write_features(
 ) -> int:
     """As GeoJSON, one to a line. Gives their number."""
     count = 0
-    with storage.output(out) as pending, pending.open("w", encoding="utf-8") as file:
+    with durable.output(out) as pending, pending.open("w", encoding="utf-8") as file:
         notices = f'"warnings":{json.dumps(list(warnings))},"credits":{json.dumps(list(credits))}'
         file.write(f'{{"type":"FeatureCollection",{notices},"features":[')
         for count, each in enumerate(features, 1):
@@ -39,18 +39,18 @@ def write_features(
 
 def zones(
     settings: Settings,
-    where: Where | None,
-    terms: Sequence[Terms],
+    where: AreaOfInterest | None,
+    terms: Sequence[DeviceAndHours],
     channels: Sequence[int],
     progress: Progress,
     announce: Announce,
 ) -> Iterator[Feature]:
     """Those of the records loaded now that reach the area, whole."""
-    about, settings = terms[0].about, like_the_grid(settings, None)
+    about, settings = terms[0].about, with_settings_of_grid(settings, None)
     rules, choice = rule_set(settings.rules, settings.devices), TerrainChoice.of(settings)
-    area = [box for _, box in where.box.turns()] if where else _extents(about)
+    area = [box for _, box in where.box.split_at_antimeridian()] if where else _extents(about)
     inputs = load_inputs(settings, current_snapshot(Home.of(settings)), choice.files, rules)
-    protections = gather(choice.completed(inputs, area, progress, announce), area, [])
+    protections = gather(with_terrain(inputs, choice, area, progress, announce), area, [])
     frames = [shapely.box(*each.bounds) for each in area]
     wanted = shapely.union_all([*frames] if not where or not where.name else _unturned(where))
     shapely.prepare(wanted)
@@ -63,11 +63,11 @@ def zones(
         progress("zones", done, len(protections))
 
 
-def _unturned(where: Where) -> list[shapely.Geometry]:
-    return [translate(where.area, turn) for turn, _ in where.box.turns()]
+def _unturned(where: AreaOfInterest) -> list[shapely.Geometry]:
+    return [translate(where.area, turn) for turn, _ in where.box.split_at_antimeridian()]
 
 
 def _extents(about: Description) -> list[Box]:
     if about.inputs.bbox:
-        return [box for _, box in Box(*about.inputs.bbox).turns()]
+        return [box for _, box in Box(*about.inputs.bbox).split_at_antimeridian()]
     return [Box(each.west, each.south, each.east, each.north) for each in about.regions.values()]

@@ -9,11 +9,11 @@ from fastapi import Depends, Request
 from fastapi.security import HTTPBearer
 
 from tvws.errors import ForbiddenError, UnauthorizedError
-from tvws.lookup.service import Service
+from tvws.lookup.context import LookupContext
 from tvws.records.tokens import Role, Token, digest_of
 
 if TYPE_CHECKING:
-    from tvws.lookup.tables import Tables
+    from tvws.lookup.authorizations import Authorizations
 
 # It puts the scheme in the OpenAPI document; `secret_in` does the reading.
 _BEARER = HTTPBearer(auto_error=False, description="A token from `tvws admin issue`")
@@ -28,10 +28,10 @@ def secret_in(request: Request) -> str:
     return given if scheme.lower() == "bearer" else ""
 
 
-def admitted(tables: "Tables", secrets: Iterable[object], role: Role) -> Token:
+def authenticated_token(authorizations: "Authorizations", secrets: Iterable[object], role: Role) -> Token:
     """A client may carry another service's key beside ours, so any one will do."""
     given = [each for each in secrets if each and isinstance(each, str)]
-    known = [token for each in given if (token := tables.tokens.get(digest_of(each)))]
+    known = [token for each in given if (token := authorizations.tokens.get(digest_of(each)))]
     if not known:
         missing = f"this needs a {role} token, as in Authorization: Bearer TOKEN"
         raise UnauthorizedError("the token is unknown or revoked" if given else missing)
@@ -40,8 +40,8 @@ def admitted(tables: "Tables", secrets: Iterable[object], role: Role) -> Token:
     return fitting[0]
 
 
-def needing(service: Service, role: Role) -> Callable[..., Coroutine[Any, Any, Token]]:
+def requires_role(context: LookupContext, role: Role) -> Callable[..., Coroutine[Any, Any, Token]]:
     async def caller(request: Request, _: Annotated[object, Depends(_BEARER)] = None) -> Token:
-        return admitted(await service.tables(), [secret_in(request)], role)
+        return authenticated_token(await context.authorizations(), [secret_in(request)], role)
 
     return caller

@@ -1,4 +1,4 @@
-"""The lookup's routes together, behind the gate."""
+"""The lookup's routes together, behind the limits on requests."""
 
 import threading
 from collections.abc import AsyncIterator
@@ -11,12 +11,12 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from tvws.errors import TvwsError
-from tvws.lookup.gate import Gate
+from tvws.lookup.context import LookupContext
 from tvws.lookup.health import health_routes
+from tvws.lookup.http_errors import first_fault, refusal
 from tvws.lookup.paws.rpc import paws_routes
-from tvws.lookup.refusals import first_fault, refusal
+from tvws.lookup.request_limits import RequestLimits
 from tvws.lookup.rest import channel_routes
-from tvws.lookup.service import Service
 from tvws.version import __version__
 
 _BUSY = ("/v1/channels", "/paws")  # Each takes only the request, and gives a response.
@@ -24,16 +24,16 @@ _ABOUT = "TV white space availability under 47 CFR 15 Subpart H. **Not FCC-appro
 _WAY = "the lookup is GET /v1/channels?lat=&lon=&device=&at=, radios POST to /paws, and /docs has the rest"
 
 
-def lookup_app(service: Service) -> FastAPI:
+def lookup_app(context: LookupContext) -> FastAPI:
     @asynccontextmanager
     async def running(_: FastAPI) -> AsyncIterator[None]:
         stop = threading.Event()
-        warmer = threading.Thread(target=service.keep_warm, args=(stop,), daemon=True)
+        warmer = threading.Thread(target=context.keep_warm, args=(stop,), daemon=True)
         warmer.start()
         yield
         stop.set()
         warmer.join(5)
-        service.journal.close()
+        context.answer_log.close()
 
     async def refuse(request: Request, error: Exception) -> Response:
         if isinstance(error, HTTPException):
@@ -42,7 +42,7 @@ def lookup_app(service: Service) -> FastAPI:
         if isinstance(error, RequestValidationError):
             error = first_fault(error)
         assert isinstance(error, TvwsError | OSError)
-        return service.refuse(error)
+        return context.refuse(error)
 
     app: FastAPI = FastAPIOffline(
         title="tvws",
@@ -58,7 +58,7 @@ def lookup_app(service: Service) -> FastAPI:
     for kind in (TvwsError, OSError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, refuse)
     for routes in (channel_routes, paws_routes, health_routes):
-        app.include_router(routes(service))
+        app.include_router(routes(context))
     busy = [each for each in app.routes if isinstance(each, APIRoute) and each.path in _BUSY]
-    app.add_middleware(Gate, service=service, busy=busy)
+    app.add_middleware(RequestLimits, context=context, busy=busy)
     return app

@@ -31,7 +31,7 @@ def for_device(found: Answer, settings: Settings, fcc_id: str | None, serial: st
         return found
     # Only a question that names a device pays for these.
     from tvws.registry.directives import denial_of
-    from tvws.registry.store import Registry
+    from tvws.registry.registry import Registry
 
     with Registry.of(settings).reading() as session:
         denial = denial_of(session.directives.denials(fcc_id), fcc_id, serial)

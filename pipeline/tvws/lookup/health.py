@@ -8,9 +8,9 @@ from pydantic import BaseModel, Field
 from tvws.errors import RegistryError
 from tvws.grid.answer import SCHEDULE_LENGTH
 from tvws.grid.reader import Grid
-from tvws.lookup.refusals import REFUSALS, refusal
+from tvws.lookup.context import LookupContext
+from tvws.lookup.http_errors import REFUSALS, refusal
 from tvws.lookup.rest import check_present
-from tvws.lookup.service import Service
 from tvws.times import HOUR
 
 _FULL_HOURS = SCHEDULE_LENGTH // HOUR
@@ -24,33 +24,33 @@ class Health(BaseModel):
     in_memory: bool = Field(description="This worker has decoded the grid, and answers at full speed")
 
 
-def health_routes(service: Service) -> APIRouter:
+def health_routes(context: LookupContext) -> APIRouter:
     router = APIRouter(tags=["health"], responses=REFUSALS)
 
     def health_of(grid: Grid) -> Health:
-        check_present(grid, time := service.clock())
+        check_present(grid, time := context.clock())
         about, left = grid.description, grid.hours.end - time
         return Health(
             generation=about.generation,
             rules=about.rules,
             hours_left=left // (HOUR / 100) / 100,
             short=left < SCHEDULE_LENGTH,
-            in_memory=service.in_memory == about.generation,
+            in_memory=context.in_memory == about.generation,
         )
 
     @router.get("/healthz")
     async def health() -> Health:
         """Whether there is a grid that holds the present hour."""
-        return await service.read_as_built(health_of)
+        return await context.read_as_built(health_of)
 
     @router.get("/readyz", response_model=Health)
     async def ready(
         hours: Annotated[float, Query(ge=0, le=1e6, description="That must remain")] = _FULL_HOURS,
     ) -> Health | Response:
         """Whether radios get whole answers: enough hours remain, and the device tables can be read."""
-        if (found := await service.read(health_of)).hours_left < hours:
+        if (found := await context.read(health_of)).hours_left < hours:
             return refusal(503, "short_horizon", f"the grid has {found.hours_left} hours left, not {hours:g}")
-        if (await service.tables()).certified is None:
+        if (await context.authorizations()).certified is None:
             raise RegistryError("the list of certified devices cannot be read; see `tvws status`")
         return found
 

@@ -9,10 +9,10 @@ from operator import or_
 
 import numpy as np
 
-from tvws.geo.patches import Patch
+from tvws.geo.cell_polygons import CellPolygon
 from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE
-from tvws.grid.reader import Grid, Values
+from tvws.grid.reader import CellValues, Grid
 from tvws.lookup.closures import Closure, Floats
 from tvws.rules.model import RuleSet
 
@@ -34,7 +34,7 @@ class OverlaidGrid(Grid):
             for block in _blocks(each.box):
                 self._by_block[block].append(each)
 
-    def at_point(self, lat: float, lon: float) -> Values:
+    def at_point(self, lat: float, lon: float) -> CellValues:
         values = super().at_point(lat, lon)
         block = math.floor(lat * _BLOCKS_A_DEGREE), math.floor(lon * _BLOCKS_A_DEGREE) % _AROUND_THE_WORLD
         if block not in self._by_block and not self._warning:
@@ -46,14 +46,14 @@ class OverlaidGrid(Grid):
         ]
         return self._closed(values, near, np.array([lon]), np.array([lat]))
 
-    def over(self, patch: Patch) -> Values:
+    def over(self, patch: CellPolygon) -> CellValues:
         lons, lats = patch.cols / CELLS_PER_DEGREE, patch.rows / CELLS_PER_DEGREE
         box = Box(lons.min(), lats.min(), lons.max(), lats.max())
         near = {each for block in _blocks(box) for each in self._by_block.get(block, ())}
         return self._closed(super().over(patch), near, lons, lats)
 
-    def _closed(self, values: Values, near: Iterable[Closure], lons: Floats, lats: Floats) -> Values:
-        taken = np.zeros((len(values.standing), self.hours.count), np.uint64)
+    def _closed(self, values: CellValues, near: Iterable[Closure], lons: Floats, lats: Floats) -> CellValues:
+        taken = np.zeros((len(values.static_masks), self.hours.count), np.uint64)
         always = occupied = 0
         for each in near:
             if classes := each.classes_reached(lons, lats):
@@ -68,21 +68,21 @@ class OverlaidGrid(Grid):
             taken |= np.array(list(self._newly_congested(values, always)), np.uint64)[:, None]
         return values._replace(taken=taken if values.taken is None else taken | values.taken, warning=WARNING)
 
-    def _newly_reserved(self, values: Values, occupied: int) -> int:
+    def _newly_reserved(self, values: CellValues, occupied: int) -> int:
         """Occupying a channel that is reserved for microphones moves the reservation to the next free one."""
         if not (rule := self._rules.reservation):
             return 0
-        free, sides = reduce(or_, values.standing), (rule.below, rule.above)
+        free, sides = reduce(or_, values.static_masks), (rule.below, rule.above)
         # The reserved channels are among those that come before the first free one.
         if not any(occupied >> n & 1 for side in sides for n in _before_the_first(free, side)):
             return 0
         following = ([n for n in side if (free & ~occupied) >> n & 1] for side in sides)
         return sum(1 << n for side in following for n in side[: min(occupied.bit_count(), 2)])
 
-    def _newly_congested(self, values: Values, closed: int) -> Iterator[int]:
+    def _newly_congested(self, values: CellValues, closed: int) -> Iterator[int]:
         """By class. A class that needs a less congested area has no more free channels than the test does."""
         rule = self._rules.congestion
-        for device, free in zip(self._rules.devices, values.standing, strict=True):
+        for device, free in zip(self._rules.devices, values.static_masks, strict=True):
             bands = rule.bands.values() if rule and device.eirp_dbm > rule.above_dbm else ()
             yield sum(
                 band.mask

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING
 from tvws.errors import RegistryError
 from tvws.grid.format import Description
 from tvws.grid.reader import Grid
-from tvws.home import Home
-from tvws.lookup.turns import Turns
-from tvws.registry.pulse import NO_FILE, Pulse
-from tvws.registry.waiting import TRUSTED_FOR_S
+from tvws.lookup.registry_lock import RegistryReadLock
+from tvws.registry.change_watcher import NO_FILE, ChangeWatcher
+from tvws.registry.lock_timeouts import TRUSTED_FOR_S
 from tvws.rules import rule_set
 from tvws.settings import Settings
+from tvws.storage.home import Home
 
 if TYPE_CHECKING:
     from tvws.lookup.closures import Closure
     from tvws.records.registrations import Registration
-    from tvws.registry.history import History, Version
+    from tvws.registry.history import History, RegistrationVersion
 
 NO_REGISTRY = "There is no registry here, so what was registered after the grid was built is not closed."
 
@@ -31,9 +31,9 @@ LAST_ROW = "SELECT id, recorded_at FROM registration_versions ORDER BY id DESC L
 class _State:
     grid: Grid
     current: Grid  # with what is pending
-    beat: object = None
+    reading: object = None
     trusted_until: float = 0
-    last: "Version | None" = None
+    last: "RegistrationVersion | None" = None
     closures: "dict[str, list[Closure]]" = field(default_factory=dict)  # by the registration's label
 
 
@@ -41,44 +41,50 @@ class PendingRegistrations:
     """Gives a grid with all that was registered before the call."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._pulse, self._turns = settings, Pulse(settings, LAST_ROW), Turns()
+        self._settings, self._watcher, self._read_lock = (
+            settings,
+            ChangeWatcher(settings, LAST_ROW),
+            RegistryReadLock(),
+        )
         self._state: _State | None = None
 
     def if_unchanged(self, grid: Grid) -> Grid | None:
         """It never waits, so the event loop may call it. None means that `added_to` is needed."""
         if (state := self._state) is None or state.grid is not grid:
             return None
-        if (file := self._pulse.file) is None:
+        if (file := self._watcher.file) is None:
             return state.current if time.monotonic() < state.trusted_until else None
-        if not self._turns.lock.acquire(blocking=False):
+        if not self._read_lock.lock.acquire(blocking=False):
             return None
         try:
-            return state.current if self._pulse.take_unless_untouched(file) == state.beat else None
+            return state.current if self._watcher.read_state_unless_untouched(file) == state.reading else None
         finally:
-            self._turns.lock.release()
+            self._read_lock.lock.release()
 
     def added_to(self, grid: Grid, asked: float | None = None) -> Grid:
         asked = asked or time.monotonic()
-        with self._turns.taken(asked):
+        with self._read_lock.held(asked):
             state = self._state if self._state and self._state.grid is grid else _State(grid, grid)
             if asked >= state.trusted_until:
-                file, began = self._pulse.file, time.monotonic()
+                file, began = self._watcher.file, time.monotonic()
                 # Before the reading, so that a change made during it is seen next time.
-                beat = self._pulse.take_unless_untouched(file) if file else self._pulse.take()
-                if beat != state.beat:
-                    state = self._read(state, beat)
-                state.beat, state.trusted_until = beat, began + (0 if file else TRUSTED_FOR_S)
+                reading = (
+                    self._watcher.read_state_unless_untouched(file) if file else self._watcher.read_state()
+                )
+                if reading != state.reading:
+                    state = self._read(state, reading)
+                state.reading, state.trusted_until = reading, began + (0 if file else TRUSTED_FOR_S)
                 self._state = state
             return state.current
 
-    def _read(self, state: _State, beat: object) -> _State:
+    def _read(self, state: _State, reading: object) -> _State:
         grid, about = state.grid, state.grid.description
-        if _ends_with_the_grid(beat, about):
+        if _ends_with_the_grid(reading, about):
             return _State(grid, grid)
-        if beat == NO_FILE and not Home.of(self._settings).registry_marker.exists():
+        if reading == NO_FILE and not Home.of(self._settings).registry_marker.exists():
             return _State(grid, _overlaid(grid, {}, NO_REGISTRY))
         # Not before something is pending, since SQLAlchemy would be a third of the time to start.
-        from tvws.registry.store import Registry
+        from tvws.registry.registry import Registry
 
         with Registry.of(self._settings).reading() as session:
             history, last = session.history, state.last
@@ -92,7 +98,7 @@ class PendingRegistrations:
 
 def as_it_was(grid: Grid, settings: Settings, as_of: datetime) -> Grid:
     """With what was pending then, if the registry is at hand."""
-    from tvws.registry.store import Registry
+    from tvws.registry.registry import Registry
 
     with suppress(RegistryError), Registry.of(settings).reading() as session:
         newer = [each for each in _after_the_grid(session.history, grid.description) if each.time <= as_of]
@@ -100,8 +106,8 @@ def as_it_was(grid: Grid, settings: Settings, as_of: datetime) -> Grid:
     return grid
 
 
-def _ends_with_the_grid(beat: object, about: Description) -> bool:
-    match beat:
+def _ends_with_the_grid(reading: object, about: Description) -> bool:
+    match reading:
         case (_, [(row, stored)]) if row == about.registry_row:
             with suppress(ValueError, TypeError):
                 at = stored if isinstance(stored, datetime) else datetime.fromisoformat(f"{stored}Z")
@@ -109,14 +115,14 @@ def _ends_with_the_grid(beat: object, about: Description) -> bool:
     return False
 
 
-def _after_the_grid(history: "History", about: Description) -> "list[Version]":
+def _after_the_grid(history: "History", about: Description) -> "list[RegistrationVersion]":
     """Everything, if this is not the history that the grid was built from."""
     row = about.registry_row
     return history.after(row) if row and history.holds(row, about.registry_time) else history.latest()
 
 
 def _closures(
-    history: "History", newer: "Sequence[Version]", grid: Grid
+    history: "History", newer: "Sequence[RegistrationVersion]", grid: Grid
 ) -> "Iterator[tuple[str, list[Closure]]]":
     from tvws.lookup.closures import closures_of
     from tvws.records.registrations import placed

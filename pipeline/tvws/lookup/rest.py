@@ -9,14 +9,14 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
-from tvws.grid.answer import Answer, Offer, Plain, check_hours, offer, plain_answer
+from tvws.grid.answer import Answer, AvailableChannels, Plain, check_hours, offer, plain_answer
 from tvws.grid.format import Coverage
 from tvws.grid.reader import Grid
 from tvws.lookup import denials
-from tvws.lookup.gate import address_of
-from tvws.lookup.questions import Answers, Area, Batch, Point, Question, Terms
-from tvws.lookup.refusals import REFUSALS, RunOutError, as_json, first_fault
-from tvws.lookup.service import Service
+from tvws.lookup.context import LookupContext
+from tvws.lookup.http_errors import REFUSALS, GridExpiredError, as_json, first_fault
+from tvws.lookup.rate_limiter import address_of
+from tvws.lookup.rest_models import Answers, AreaQuery, BatchQuery, DeviceAndTime, Point, PointQuery
 from tvws.rules.model import device_name
 from tvws.times import time_or_now
 
@@ -25,44 +25,44 @@ POINTS_A_REQUEST = 4
 KM2_A_REQUEST = 50
 
 
-def channel_routes(service: Service) -> APIRouter:
+def channel_routes(context: LookupContext) -> APIRouter:
     router = APIRouter(prefix="/v1/channels", tags=["channels"], responses=REFUSALS)
 
     @router.get("", response_model=Answer, openapi_extra={"parameters": _parameters()})
     async def channels(request: Request) -> Response:
         """The channels that a device may use at a place, now or at `at`, and for the 48 hours after."""
-        asked, time = _question(request.scope["query_string"]), service.clock()
-        found = await service.read(
+        asked, time = _question(request.scope["query_string"]), context.clock()
+        found = await context.read(
             lambda grid: plain_answer(grid, asked.position, *device_and_time(grid, asked, time))
         )
         named: Plain = {}
         if asked.fcc_id or asked.serial:
             denials.check_names(asked.fcc_id, asked.serial)
             named = {"fcc_id": asked.fcc_id, "serial": asked.serial}
-            if (await service.tables()).denies(asked.fcc_id or "", asked.serial):
+            if (await context.authorizations()).denies(asked.fcc_id or "", asked.serial):
                 found = denials.closed(found)
-        _log(service, request, time, found["generation"], _brief(found) | named)
+        _log(context, request, time, found["generation"], _brief(found) | named)
         return as_json(found)
 
     @router.post("/batch", response_model=Answers)
-    async def batch(request: Request, asked: Batch) -> Response:
+    async def batch(request: Request, asked: BatchQuery) -> Response:
         """The same for up to 1,000 points, from one generation. One that has no answer has an `error`."""
-        time = service.clock()
-        service.limiter.charge(address_of(request.scope), len(asked.points) / POINTS_A_REQUEST)
+        time = context.clock()
+        context.limiter.charge(address_of(request.scope), len(asked.points) / POINTS_A_REQUEST)
 
         def work(grid: Grid) -> tuple[str, list[Plain]]:
             device, at = device_and_time(grid, asked, time)
             return grid.description.generation, [_one(grid, each, device, at) for each in asked.points]
 
-        generation, found = await service.read(work, slow=True)
-        _log(service, request, time, generation, {"answers": list(map(_brief, found))})
+        generation, found = await context.read(work, slow=True)
+        _log(context, request, time, generation, {"answers": list(map(_brief, found))})
         return as_json({"generation": generation, "answers": found})
 
-    @router.post("/area", response_model=Offer)
-    async def area(request: Request, asked: Area) -> Response:
+    @router.post("/area", response_model=AvailableChannels)
+    async def area(request: Request, asked: AreaQuery) -> Response:
         """The channels that are free in every cell that an area touches. It may span 150 km each way."""
-        time, patch = service.clock(), asked.patch()
-        service.limiter.charge(address_of(request.scope), patch.km2 / KM2_A_REQUEST)
+        time, patch = context.clock(), asked.patch()
+        context.limiter.charge(address_of(request.scope), patch.km2 / KM2_A_REQUEST)
 
         def work(grid: Grid) -> Plain:
             device, at = device_and_time(grid, asked, time)
@@ -70,8 +70,8 @@ def channel_routes(service: Service) -> APIRouter:
                 raise OutsideCoverageError("the area is outside that which the grid serves")
             return offer(grid, values, device, at)
 
-        found = await service.read(work, slow=True)
-        _log(service, request, time, found["generation"], asked.model_dump(exclude_none=True) | _brief(found))
+        found = await context.read(work, slow=True)
+        _log(context, request, time, found["generation"], asked.model_dump(exclude_none=True) | _brief(found))
         return as_json(found)
 
     return router
@@ -81,23 +81,23 @@ def check_present(grid: Grid, time: datetime) -> None:
     try:
         check_hours(grid.hours, time)
     except OutsideHoursError as error:
-        raise RunOutError(str(error).partition(";")[0]) from None
+        raise GridExpiredError(str(error).partition(";")[0]) from None
 
 
-def _question(query: bytes) -> Question:
+def _question(query: bytes) -> PointQuery:
     """FastAPI's own reading of a query would take longer than all the rest of the answer."""
     text = query.decode("latin-1")
     pairs = [each.partition("=")[::2] for each in text.split("&") if each]
     if "%" in text or "+" in text:
         pairs = [(unquote_plus(name), unquote_plus(value)) for name, value in pairs]
     try:
-        return Question.model_validate(dict(pairs))
+        return PointQuery.model_validate(dict(pairs))
     except ValidationError as error:
         raise first_fault(error) from None
 
 
 def _parameters() -> list[dict[str, Any]]:
-    schema = Question.model_json_schema()
+    schema = PointQuery.model_json_schema()
     return [
         {
             "name": name,
@@ -110,7 +110,7 @@ def _parameters() -> list[dict[str, Any]]:
     ]
 
 
-def device_and_time(grid: Grid, asked: Terms, time: datetime) -> tuple[str, datetime]:
+def device_and_time(grid: Grid, asked: DeviceAndTime, time: datetime) -> tuple[str, datetime]:
     about = grid.description
     device = device_name(asked.device or None, about.device_classes, about.default_device)
     if not asked.at:
@@ -135,8 +135,8 @@ def _brief(found: Plain) -> Plain:
     }
 
 
-def _log(service: Service, request: Request, time: datetime, generation: str, entry: Plain) -> None:
+def _log(context: LookupContext, request: Request, time: datetime, generation: str, entry: Plain) -> None:
     scope = request.scope
-    service.note(
+    context.log_answer(
         time, {"route": scope["path"], "client": address_of(scope), "generation": generation, **entry}
     )

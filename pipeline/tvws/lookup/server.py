@@ -13,8 +13,8 @@ from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
 from tvws.errors import InputError
-from tvws.lookup.meters import FOLDER_VARIABLE
-from tvws.lookup.protocol import Protocol
+from tvws.lookup.http_protocol import LimitedHttpProtocol
+from tvws.lookup.metrics import FOLDER_VARIABLE
 from tvws.settings import Settings
 
 _CIPHERS = "ECDHE+AESGCM:ECDHE+CHACHA20"  # RFC 7525, section 4.2
@@ -29,7 +29,7 @@ def serve(
     config = uvicorn.Config(
         make_app,
         factory=True,
-        http=Protocol,
+        http=LimitedHttpProtocol,
         ws="none",
         workers=settings.serve_workers,
         backlog=_BACKLOG,
@@ -53,7 +53,7 @@ def serve(
             uvicorn.Server(config).run([listener])
             return
         make_app()  # so that a faulty setting is reported once, not by each worker
-        with tempfile.TemporaryDirectory(prefix="tvws-meters-") as folder:
+        with tempfile.TemporaryDirectory(prefix="tvws-metrics-") as folder:
             os.environ[FOLDER_VARIABLE] = folder
             supervisor = Multiprocess(config, [listener])
             announce(address)

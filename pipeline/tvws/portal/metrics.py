@@ -11,25 +11,25 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from tvws.errors import TvwsError
-from tvws.grid.store import GridStore
-from tvws.home import Home
-from tvws.lookup.access import needing
-from tvws.lookup.gate import address_of
-from tvws.lookup.service import Service
+from tvws.grid.generations import Generations
+from tvws.lookup.access import requires_role
+from tvws.lookup.context import LookupContext
+from tvws.lookup.rate_limiter import address_of
 from tvws.records.tokens import Role
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
+from tvws.storage.home import Home
 
 log = logging.getLogger("tvws.metrics")
 
 
-def metric_routes(service: Service) -> APIRouter:
-    router, registry, operator = APIRouter(), service.meters.registry, needing(service, Role.OPERATOR)
-    registry.register(_Pipeline(service.settings, service.store))
+def metric_routes(context: LookupContext) -> APIRouter:
+    router, registry, operator = APIRouter(), context.metrics.registry, requires_role(context, Role.OPERATOR)
+    registry.register(_Pipeline(context.settings, context.generations))
 
     @router.get("/metrics", include_in_schema=False)
     async def metrics(request: Request) -> Response:
-        if not _is_open(service.settings, request):
+        if not _is_open(context.settings, request):
             await operator(request)
         return Response(await run_in_threadpool(generate_latest, registry), media_type=CONTENT_TYPE_LATEST)
 
@@ -45,7 +45,7 @@ def _is_open(settings: Settings, request: Request) -> bool:
 
 
 class _Pipeline(Collector):
-    def __init__(self, settings: Settings, store: GridStore) -> None:
+    def __init__(self, settings: Settings, store: Generations) -> None:
         self._settings, self._store = settings, store
         self._counted: tuple[object, int, int] | None = None
 
@@ -73,9 +73,12 @@ class _Pipeline(Collector):
             yield GaugeMetricFamily(f"tvws_grid_{name}_timestamp_seconds", words, time.timestamp())
 
     def _sources(self) -> Iterator[Metric]:
-        ledger = Snapshots.of(Home.of(self._settings)).ledger()
-        synced = {name.value: _seconds(state.synced) for name, state in ledger.sources.items()}
-        failing = {name.value: name in ledger.problems for name in {*ledger.sources, *ledger.problems}}
+        source_states = Snapshots.of(Home.of(self._settings)).source_states()
+        synced = {name.value: _seconds(state.synced) for name, state in source_states.sources.items()}
+        failing = {
+            name.value: name in source_states.problems
+            for name in {*source_states.sources, *source_states.problems}
+        }
         yield _gauge("source_synced_timestamp_seconds", "When the source was last good", "source", synced)
         yield _gauge("source_failing", "Whether its last sync failed or is held back", "source", failing)
 
@@ -83,7 +86,7 @@ class _Pipeline(Collector):
         # Not before the first scrape, so that the lookup starts quickly.
         from tvws.exchange.incoming import PeerState
         from tvws.records.registrations import WAVEDB
-        from tvws.registry.store import Registry
+        from tvws.registry.registry import Registry
 
         with Registry.of(self._settings).reading() as session:
             states = {code: PeerState.of(session, code) for code in self._settings.peers}
@@ -95,11 +98,11 @@ class _Pipeline(Collector):
         yield _gauge("peer_failing", "Whether the last pull from it met a problem", "peer", failing)
 
     def _outstanding(self) -> Iterator[Metric]:
-        from tvws.jobs.unprotected import outstanding, state_of
+        from tvws.jobs.unprotected import open_problems, state_of
 
         state = state_of(self._settings)
         if self._counted is None or self._counted[0] != state:
-            found = outstanding(self._settings)
+            found = open_problems(self._settings)
             self._counted = state, len(found.unprotected), len(found.outdated_corrections)
         _, unprotected, outdated = self._counted
         yield GaugeMetricFamily(

@@ -13,15 +13,15 @@ from fastapi.staticfiles import StaticFiles
 from tvws.geo.coordinates import MAX_CHARACTERS, read_position
 from tvws.geo.places import Position
 from tvws.grid.answer import served
-from tvws.lookup.gate import address_of
-from tvws.lookup.questions import Point, Terms
-from tvws.lookup.refusals import REFUSALS
+from tvws.lookup.context import LookupContext
+from tvws.lookup.http_errors import REFUSALS
+from tvws.lookup.rate_limiter import address_of
 from tvws.lookup.rest import device_and_time
-from tvws.lookup.service import Service
-from tvws.portal.views import About, Drawn, Standing
+from tvws.lookup.rest_models import DeviceAndTime, Point
+from tvws.portal.page_models import ExplanationWithZones, GridInfo, PipelineStatus
 
 if TYPE_CHECKING:
-    from tvws.portal.explaining import Explainer
+    from tvws.portal.explainer import Explainer
 
 # For the limit on rate, in requests.
 TILE_COST, STATUS_COST, EXPLAIN_COST = 3, 50, 150
@@ -33,33 +33,33 @@ _POLICY = (
 )
 
 
-class Asked(Terms, Point):
+class ExplainQuery(DeviceAndTime, Point):
     pass
 
 
-def add_pages(app: FastAPI, service: Service) -> None:
+def add_pages(app: FastAPI, context: LookupContext) -> None:
     app.mount("/static", StaticFiles(directory=_STATIC))
     app.mount("/leaflet", StaticFiles(directory=str(files("xstatic.pkg.leaflet") / "data")))
-    app.include_router(_reading_routes(service))
-    app.include_router(_map_routes(service))
+    app.include_router(_reading_routes(context))
+    app.include_router(_map_routes(context))
 
 
-def _reading_routes(service: Service) -> APIRouter:
+def _reading_routes(context: LookupContext) -> APIRouter:
     """Each imports what it needs when first asked, so that the service starts quickly."""
     router = APIRouter(prefix="/v1", tags=["portal"], responses=REFUSALS)
 
     @cache
     def explainer() -> "Explainer":
-        from tvws.portal.explaining import Explainer
+        from tvws.portal.explainer import Explainer
 
-        return Explainer(service.settings)
+        return Explainer(context.settings)
 
     @router.get("/grid")
-    def grid() -> About:
+    def grid() -> GridInfo:
         """The grid in service: its hours, classes, channels and extent."""
-        from tvws.portal.standing import about
+        from tvws.portal.status import grid_info
 
-        return about(service.store.current().description, service.clock())
+        return grid_info(context.generations.current().description, context.clock())
 
     @router.get("/place")
     def place(
@@ -69,25 +69,25 @@ def _reading_routes(service: Service) -> APIRouter:
         return read_position(text)
 
     @router.get("/explain")
-    def explain(request: Request, asked: Annotated[Asked, Query()]) -> Drawn:
+    def explain(request: Request, asked: Annotated[ExplainQuery, Query()]) -> ExplanationWithZones:
         """Who closes each channel at a point, by exact geometry from the records as they are now."""
-        current = service.store.current()
+        current = context.generations.current()
         served(current, asked.position)
-        service.limiter.charge(address_of(request.scope), EXPLAIN_COST)
-        return explainer().explain(asked.position, *device_and_time(current, asked, service.clock()))
+        context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
+        return explainer().explain(asked.position, *device_and_time(current, asked, context.clock()))
 
     @router.get("/status")
-    def status(request: Request) -> Standing:
+    def status(request: Request) -> PipelineStatus:
         """How fresh the FCC's records and the peers' are."""
-        from tvws.portal.standing import standing
+        from tvws.portal.status import pipeline_status
 
-        service.limiter.charge(address_of(request.scope), STATUS_COST)
-        return standing(service.settings, service.clock())
+        context.limiter.charge(address_of(request.scope), STATUS_COST)
+        return pipeline_status(context.settings, context.clock())
 
     return router
 
 
-def _map_routes(service: Service) -> APIRouter:
+def _map_routes(context: LookupContext) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
     @router.get("/")
@@ -107,20 +107,20 @@ def _map_routes(service: Service) -> APIRouter:
         generation: str | None = None,
     ) -> Response:
         """It is always of the grid in service, and may be kept only if that is the one named."""
-        from tvws.analysis.choice import Terms, channels_of
-        from tvws.analysis.colours import Theme
-        from tvws.analysis.tiles import Tile, grid_tile
+        from tvws.analysis.colours import MapTheme
+        from tvws.analysis.selection import DeviceAndHours, channels_of
+        from tvws.analysis.tiles import MapTile, grid_tile
 
-        service.limiter.charge(address_of(request.scope), TILE_COST)
-        current = service.store.current()
+        context.limiter.charge(address_of(request.scope), TILE_COST)
+        current = context.generations.current()
         channels_of(about := current.description, [] if channel is None else [channel])
-        theme = Theme(Terms.of(about, device, at or service.clock()), channel)
+        theme = MapTheme(DeviceAndHours.of(about, device, at or context.clock()), channel)
         lasting = generation == about.generation and bool(at)
-        return _picture(grid_tile(current.files, theme, Tile(zoom, x, y)), lasting=lasting)
+        return _picture(grid_tile(current.files, theme, MapTile(zoom, x, y)), lasting=lasting)
 
     @router.get("/outlines/{zoom}/{x}/{y}.png")
     def outlines(request: Request, zoom: int, x: int, y: int) -> Response:
-        service.limiter.charge(address_of(request.scope), TILE_COST)
+        context.limiter.charge(address_of(request.scope), TILE_COST)
         return _picture(_outlines(zoom, x, y), lasting=True)
 
     return router
@@ -128,10 +128,10 @@ def _map_routes(service: Service) -> APIRouter:
 
 @lru_cache(maxsize=1024)
 def _outlines(zoom: int, x: int, y: int) -> bytes:
-    from tvws.analysis.tiles import Tile, outline_tile
+    from tvws.analysis.tiles import MapTile, outline_tile
 
     with _ONE_PEN:
-        return outline_tile(Tile(zoom, x, y))
+        return outline_tile(MapTile(zoom, x, y))
 
 
 def _picture(png: bytes, *, lasting: bool) -> Response:

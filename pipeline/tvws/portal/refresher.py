@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from tvws.lookup.pending import LAST_ROW
-from tvws.registry.pulse import Pulse
+from tvws.registry.change_watcher import ChangeWatcher
 from tvws.settings import Settings
 
 LOOK_EVERY_S = 1.0
@@ -27,8 +27,8 @@ def refreshing(settings: Settings) -> Iterator[None]:
     """The jobs run side by side, so that a slow peer or a long build holds up no other."""
     stop = threading.Event()
     jobs: list[tuple[Sequence[str], Callable[[], object]]] = [
-        (["refresh", "--only", "grid"], partial(_last_row, Pulse(settings, LAST_ROW))),
-        (["refresh", "--only", "publish"], partial(_last_row, Pulse(settings, LAST_ROW))),
+        (["refresh", "--only", "grid"], partial(_last_row, ChangeWatcher(settings, LAST_ROW))),
+        (["refresh", "--only", "publish"], partial(_last_row, ChangeWatcher(settings, LAST_ROW))),
         (["refresh"], lambda: time.time() // 3600),
     ]
     for code, peer in settings.peers.items():
@@ -47,9 +47,9 @@ def refreshing(settings: Settings) -> Iterator[None]:
             each.join()
 
 
-def _last_row(pulse: Pulse) -> object:
+def _last_row(watcher: ChangeWatcher) -> object:
     """None while the registry is busy."""
-    return beat if isinstance(beat := pulse.take(), tuple) else None
+    return reading if isinstance(reading := watcher.read_state(), tuple) else None
 
 
 def _keep_running(

@@ -5,19 +5,24 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from fastapi import APIRouter, Body, Depends, Path, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from tvws.lookup.access import needing
-from tvws.lookup.gate import address_of
-from tvws.lookup.refusals import REFUSALS
+from tvws.lookup.access import requires_role
+from tvws.lookup.context import WRITE_COST, LookupContext
+from tvws.lookup.http_errors import REFUSALS
+from tvws.lookup.rate_limiter import address_of
 from tvws.lookup.rest import POINTS_A_REQUEST
-from tvws.lookup.service import WRITE_COST, Service
-from tvws.portal.records import Mine, Own, Page, Public
+from tvws.portal.registration_models import (
+    OwnRegistration,
+    OwnRegistrations,
+    PublicRegistration,
+    RegistrationPage,
+)
 from tvws.records.tokens import Role, Token
+from tvws.registering.form_values import Phrases, Text
 from tvws.registering.forms import FORMS
-from tvws.registering.values import Phrases, Text
 
 if TYPE_CHECKING:
-    from tvws.portal.counter import Counter
-    from tvws.registry.history import Version
+    from tvws.portal.registrant_api import RegistrantApi
+    from tvws.registry.history import RegistrationVersion
 
 PATH = "/v1/registrations"
 
@@ -54,26 +59,26 @@ class Renewal(BaseModel):
         return self
 
 
-def registration_routes(service: Service) -> APIRouter:
-    router, settings = APIRouter(prefix=PATH, tags=["registrations"], responses=REFUSALS), service.settings
+def registration_routes(context: LookupContext) -> APIRouter:
+    router, settings = APIRouter(prefix=PATH, tags=["registrations"], responses=REFUSALS), context.settings
 
     async def charged(
-        request: Request, token: Annotated[Token, Depends(needing(service, Role.REGISTRANT))]
+        request: Request, token: Annotated[Token, Depends(requires_role(context, Role.REGISTRANT))]
     ) -> Token:
-        service.limiter.charge(address_of(request.scope), WRITE_COST * (request.method != "GET"))
+        context.limiter.charge(address_of(request.scope), WRITE_COST * (request.method != "GET"))
         if request.method != "GET":
             entry = {"route": PATH, "client": address_of(request.scope), "generation": None}
-            service.note(service.clock(), {**entry, "method": request.method, "token": token.id})
+            context.log_answer(context.clock(), {**entry, "method": request.method, "token": token.id})
         return token
 
-    def counter(token: Token) -> "Counter":
+    def api(token: Token) -> "RegistrantApi":
         # Not before a registrant calls, so that the service starts quickly.
-        from tvws.portal.counter import Counter
+        from tvws.portal.registrant_api import RegistrantApi
 
-        return Counter(settings, token, service.clock())
+        return RegistrantApi(settings, token, context.clock())
 
-    def shown(version: "Version") -> Own:
-        return Own.whole(version, settings.registrar, service.clock())
+    def shown(version: "RegistrationVersion") -> OwnRegistration:
+        return OwnRegistration.whole(version, settings.registrar, context.clock())
 
     caller = Depends(charged)
 
@@ -82,52 +87,56 @@ def registration_routes(service: Service) -> APIRouter:
         request: Request,
         after: Annotated[int, Query(ge=0, lt=2**31)] = 0,
         limit: Annotated[int, Query(ge=1, le=1000)] = 100,
-    ) -> Page:
+    ) -> RegistrationPage:
         """Every registration in force, ours and the peers', without contact details. It needs no token."""
-        from tvws.registry.store import Registry
+        from tvws.registry.registry import Registry
 
-        service.limiter.charge(address_of(request.scope), 10 + limit / POINTS_A_REQUEST)
+        context.limiter.charge(address_of(request.scope), 10 + limit / POINTS_A_REQUEST)
         with Registry.of(settings).reading() as session:
             found = session.history.page(after, limit)
-        listed = [Public.of(each, settings.registrar) for each in found]
-        return Page(registrations=listed, next=found[-1].row if len(found) == limit else None)
+        listed = [PublicRegistration.of(each, settings.registrar) for each in found]
+        return RegistrationPage(registrations=listed, next=found[-1].row if len(found) == limit else None)
 
-    @router.post("", status_code=201, responses={200: {"model": Own, "description": "It was there already"}})
-    def create(form: Form, response: Response, token: Token = caller) -> Own:
+    @router.post(
+        "",
+        status_code=201,
+        responses={200: {"model": OwnRegistration, "description": "It was there already"}},
+    )
+    def create(form: Form, response: Response, token: Token = caller) -> OwnRegistration:
         """Register one thing. It is protected from the moment that this answers."""
-        version, new = counter(token).add(form)
+        version, new = api(token).add(form)
         response.status_code, response.headers["Location"] = 201 if new else 200, f"{PATH}/{version.id}"
         return shown(version)
 
     @router.get("/mine")
-    def mine(token: Token = caller) -> Mine:
+    def mine(token: Token = caller) -> OwnRegistrations:
         """Those of the token's holder, in force or not."""
-        return Mine(registrations=[shown(each) for each in counter(token).mine()])
+        return OwnRegistrations(registrations=[shown(each) for each in api(token).list_own()])
 
     @router.get("/{id}")
-    def show(id: Id, token: Token = caller) -> Own:
+    def show(id: Id, token: Token = caller) -> OwnRegistration:
         """One's own registration, whole."""
-        return shown(counter(token).one(id))
+        return shown(api(token).get(id))
 
     @router.put("/{id}")
-    def replace(id: Id, form: Form, token: Token = caller) -> Own:
+    def replace(id: Id, form: Form, token: Token = caller) -> OwnRegistration:
         """Replace it with a whole form."""
-        return shown(counter(token).replace(id, form, in_part=False))
+        return shown(api(token).replace(id, form, in_part=False))
 
     @router.patch("/{id}")
-    def change(id: Id, changes: Changes, token: Token = caller) -> Own:
+    def change(id: Id, changes: Changes, token: Token = caller) -> OwnRegistration:
         """Change the fields that are given; null clears one."""
-        return shown(counter(token).replace(id, changes, in_part=True))
+        return shown(api(token).replace(id, changes, in_part=True))
 
     @router.post("/{id}/renew")
-    def renew(id: Id, renewal: Renewal | None = None, token: Token = caller) -> Own:
+    def renew(id: Id, renewal: Renewal | None = None, token: Token = caller) -> OwnRegistration:
         """Carry a booking on: microphones for a year from now, a link for 720 hours."""
         asked = renewal or Renewal()
-        return shown(counter(token).renew(id, asked.until, list(asked.schedule)))
+        return shown(api(token).renew(id, asked.until, list(asked.schedule)))
 
     @router.delete("/{id}")
-    def withdraw(id: Id, reason: Annotated[Text, Query()] = "", token: Token = caller) -> Own:
+    def withdraw(id: Id, reason: Annotated[Text, Query()] = "", token: Token = caller) -> OwnRegistration:
         """Withdraw it. Its history stays."""
-        return shown(counter(token).withdraw(id, reason))
+        return shown(api(token).withdraw(id, reason))
 
     return router

@@ -8,8 +8,8 @@ believed, unless another is well above it or it lies underground. The highest is
 from dataclasses import dataclass
 
 from tvws.propagation import defaults
-from tvws.propagation.haat import Surroundings
 from tvws.records.facilities import Station
+from tvws.terrain.haat import Surroundings
 
 # Readings differ by up to this much through the terrain model's own error.
 TOLERANCE_M = 50.0

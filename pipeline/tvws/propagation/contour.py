@@ -8,11 +8,11 @@ from tvws.errors import MissingTerrainError
 from tvws.geo.geodesy import Floats
 from tvws.propagation import curves, defaults
 from tvws.propagation.antenna_height import antenna_height
-from tvws.propagation.haat import survey
-from tvws.propagation.terrain import Terrain
 from tvws.records.facilities import Pattern, Station
 from tvws.rules.channels import band_of
 from tvws.rules.model import RuleSet
+from tvws.terrain.haat import survey
+from tvws.terrain.surface import Terrain
 
 BEARINGS_DEG = np.arange(360.0)
 MIN_HAAT_M = 30.5  # §73.684(f)

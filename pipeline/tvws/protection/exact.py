@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from tvws.geo.geodesy import Floats
 from tvws.geo.places import Box, Position
-from tvws.propagation.haat import survey
-from tvws.propagation.terrain import Terrain
 from tvws.protection.distance import gaps_km
 from tvws.protection.model import Limit, Protection
 from tvws.rules.channels import Band, ChannelSet, band_of
 from tvws.rules.model import DeviceClass, Reservation, RuleSet
+from tvws.terrain.haat import survey
+from tvws.terrain.surface import Terrain
 from tvws.times import Hours
 
 Masks = NDArray[np.uint64]
@@ -53,17 +53,17 @@ def reserved_channels(occupied: ChannelSet, rule: Reservation | None) -> Channel
     return ChannelSet.of([below[0], above[0]] if below and above else (below or above)[:2])
 
 
-def less_congested(standing: Masks, rules: RuleSet) -> list[Band]:
+def less_congested(static_masks: Masks, rules: RuleSet) -> list[Band]:
     """From the channels that are closed at a point at all times, by case."""
     rule = rules.congestion
-    return rule.less_congested(ChannelSet(int(standing[rules.cases.index(rule.case)]))) if rule else []
+    return rule.less_congested(ChannelSet(int(static_masks[rules.cases.index(rule.case)]))) if rule else []
 
 
-def congested_channels(standing: Masks, device: DeviceClass, rules: RuleSet) -> ChannelSet:
+def congested_channels(static_masks: Masks, device: DeviceClass, rules: RuleSet) -> ChannelSet:
     """Those on which the class has too much power for the place."""
     if rules.congestion is None or device.eirp_dbm <= rules.congestion.above_dbm:
         return ChannelSet(0)
-    bands = less_congested(standing, rules)
+    bands = less_congested(static_masks, rules)
     return ChannelSet.of(each for each in device.channels if band_of(each) not in bands)
 
 
@@ -75,30 +75,32 @@ def closed_by_protections(
     found: Iterable[Hit], count: int, rules: RuleSet, hours: Hours
 ) -> tuple[Masks, Masks, Masks]:
     """Channels closed at all times, by point and case; in bookings, by hour too; and occupied, by point."""
-    standing = np.zeros((count, len(rules.cases)), np.uint64)
+    static_masks = np.zeros((count, len(rules.cases)), np.uint64)
     booked = np.zeros((count, len(rules.cases), hours.count), np.uint64)
     occupied = np.zeros(count, np.uint64)
     for hit in found:
         mask = np.uint64(hit.limit.channels.mask)
         cases = np.array([rules.cases.index(each) for each in hit.limit.cases])
         if hit.protection.schedule is None:
-            standing[hit.points[:, None], cases] |= mask
+            static_masks[hit.points[:, None], cases] |= mask
         elif taken := hit.protection.schedule.booked(hours):
             booked[np.ix_(hit.points, cases, np.array(list(taken)))] |= mask
         if hit.protection.occupies(hit.limit, rules):
             occupied[hit.points] |= mask
-    return standing, booked, occupied
+    return static_masks, booked, occupied
 
 
 def available(found: Iterable[Hit], ground_haats_m: Sequence[float], rules: RuleSet, hours: Hours) -> Masks:
     """The channels that the rules allow, by point, class and hour, from the points' hits and ground HAATs."""
-    standing, booked, occupied = closed_by_protections(found, len(ground_haats_m), rules, hours)
+    static_masks, booked, occupied = closed_by_protections(found, len(ground_haats_m), rules, hours)
     allowed = np.zeros((len(ground_haats_m), len(rules.devices), hours.count), np.uint64)
     for point, haat_m in enumerate(ground_haats_m):
         reserved = reserved_channels(ChannelSet(int(occupied[point])), rules.reservation)
         for number, device in enumerate(rules.devices):
             if case := rules.heights.case_of(device, haat_m):
                 column, own = rules.cases.index(case), device.channels.mask & ~reserved.mask
-                own &= ~congested_channels(standing[point], device, rules).mask
-                allowed[point, number] = np.uint64(own) & ~standing[point, column] & ~booked[point, column]
+                own &= ~congested_channels(static_masks[point], device, rules).mask
+                allowed[point, number] = (
+                    np.uint64(own) & ~static_masks[point, column] & ~booked[point, column]
+                )
     return allowed

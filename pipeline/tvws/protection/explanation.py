@@ -28,10 +28,10 @@ def explain(
         int(exact.available(hits, [ground_haat_m or 0], rules, hour)[0, rules.devices.index(device), 0])
     )
     haat_m, case = ground_haat_m or 0, rules.heights.case_of(device, ground_haat_m or 0)
-    standing = exact.closed_by_protections(hits, 1, rules, hour)[0][0]
+    static_masks = exact.closed_by_protections(hits, 1, rules, hour)[0][0]
     causes = [
         *_protected(hits, case or rules.heights.highest(device), hour),
-        *_barred(hits, standing, haat_m, device, rules),
+        *_barred(hits, static_masks, haat_m, device, rules),
     ]
     return Explanation(
         lat=position.lat,
@@ -41,7 +41,7 @@ def explain(
         rules=rules.name,
         ground_haat_m=None if ground_haat_m is None else round(ground_haat_m, 1),
         case=case,
-        less_congested=list(exact.less_congested(standing, rules)) if rules.congestion else None,
+        less_congested=list(exact.less_congested(static_masks, rules)) if rules.congestion else None,
         channels=list(allowed),
         closed=[
             ClosedChannel(channel=n, causes=[cause for channels, cause in causes if n in channels])
@@ -65,7 +65,7 @@ def _protected(hits: Sequence[exact.Hit], case: Case, hour: Hours) -> Iterator[t
 
 def _barred(
     hits: Sequence[exact.Hit],
-    standing: exact.Masks,
+    static_masks: exact.Masks,
     ground_haat_m: float,
     device: DeviceClass,
     rules: RuleSet,
@@ -80,7 +80,7 @@ def _barred(
     if rules.congestion:
         who = "fewer than half of the band's channels are free"
         reason = Reason(who, "congested area", rules.congestion.paragraph)
-        yield exact.congested_channels(standing, device, rules), _cause(reason)
+        yield exact.congested_channels(static_masks, device, rules), _cause(reason)
     if device.fixed and (breach := rules.site_limit.breach(ground_haat_m, device.antenna_m)):
         yield device.channels, _cause(Reason(breach, "site limit", rules.site_limit.paragraph))
 

@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry import LineString, MultiPoint, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from tvws.geo.geodesy import Floats, Plane, polar
+from tvws.geo.geodesy import Floats, LocalProjection, polar
 from tvws.geo.outline import Outline, polygons, repaired
 from tvws.geo.places import Box, Position
 from tvws.propagation.contour import BEARINGS_DEG, Contour
@@ -25,7 +25,7 @@ _THIN_M = 1.0
 class Footprint:
     """A point, line or area on a map in metres about its own origin."""
 
-    plane: Plane
+    plane: LocalProjection
     # Bare points are the clockwise corners of a polygon whose whole edge can be seen from the origin. Nearly
     # all footprints are such, and an array is far cheaper than a geometry to make and to send.
     figure: BaseGeometry | Floats
@@ -34,7 +34,7 @@ class Footprint:
     @classmethod
     def of(cls, origin: Position, figure: BaseGeometry | Floats) -> Self:
         points = figure if isinstance(figure, np.ndarray) else shapely.get_coordinates(figure)
-        return cls(Plane(origin), figure, float(np.hypot(*points.T).max()) / 1000)
+        return cls(LocalProjection(origin), figure, float(np.hypot(*points.T).max()) / 1000)
 
     @property
     def star_shaped(self) -> bool:
@@ -71,7 +71,7 @@ class Footprint:
             points = shapely.get_coordinates(MultiPoint(points).convex_hull)
         # As a line, since GEOS drops the thin parts of a polygon that it segmentizes.
         edge = LineString([*points, points[0]]).segmentize(_STRAIGHT_DEG)
-        edge = shapely.remove_repeated_points(shapely.transform(edge, Plane(origin).project))
+        edge = shapely.remove_repeated_points(shapely.transform(edge, LocalProjection(origin).project))
         if len(edge.coords) > 3 and (area := Polygon(edge)).is_valid and area.minimum_clearance > _THIN_M:
             return cls.of(origin, area)
         # A line, a sliver or a spike is given some width, so that it has an inside.

@@ -11,8 +11,6 @@ from tvws.geo.squares import Cell
 from tvws.propagation.antenna_height import antenna_height
 from tvws.propagation.contour import Contour, contour, greatest_radius_km
 from tvws.propagation.curves import MAX_DISTANCE_KM
-from tvws.propagation.haat import survey
-from tvws.propagation.terrain import Terrain
 from tvws.protection import kinds
 from tvws.protection.model import Protection, greatest_km
 from tvws.protection.reception import following_their_stations, site_protections, stations_received
@@ -21,6 +19,8 @@ from tvws.records.registrations import MicrophoneUse, Use
 from tvws.report import Note, Outcome
 from tvws.rules.channels import adjacent_to
 from tvws.rules.model import RuleSet
+from tvws.terrain.haat import survey
+from tvws.terrain.surface import Terrain
 
 Transmitter = tuple[Station, Pattern | None]
 Traced = tuple[Contour, Protection | None]
@@ -104,7 +104,10 @@ def _reach_test(area: Sequence[Box]) -> Reaches:
     tree = shapely.STRtree([shapely.box(*box.bounds) for box in area])
 
     def reaches(origin: Position, km: float) -> bool:
-        return any(tree.query(shapely.box(*box.bounds)).size for _, box in Box.at(origin).padded(km).turns())
+        return any(
+            tree.query(shapely.box(*box.bounds)).size
+            for _, box in Box.at(origin).padded(km).split_at_antimeridian()
+        )
 
     return reaches
 

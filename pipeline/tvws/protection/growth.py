@@ -25,7 +25,7 @@ _FEWEST_SIDES = 8
 _HAIR_M = 1e-4
 
 
-class Growing:
+class FootprintBuffer:
     def __init__(self, footprint: Footprint) -> None:
         self._footprint, self._rings = footprint, list[Ring]()
         if footprint.star_shaped:
@@ -35,7 +35,7 @@ class Growing:
             rings = np.split(points, np.flatnonzero(np.isnan(points[:, 0])) + 1)[:-1]
             self._rings = [Ring(each[:-2]) for each in rings]
 
-    def by(self, metres: float) -> Rings:
+    def grown_by(self, metres: float) -> Rings:
         """An area, on the footprint's own map, that holds every point within `metres` of it."""
         sides = max(math.ceil(math.pi / math.acos(metres / (metres + ARC_EXCESS_M))), _FEWEST_SIDES)
         disc = _polygon(sides) * metres

@@ -14,14 +14,14 @@ from tvws.geo.places import Box
 from tvws.geo.rings import Rings, area_of
 from tvws.geo.squares import Square
 from tvws.protection.footprint import Footprint
-from tvws.protection.growth import Growing
+from tvws.protection.growth import FootprintBuffer
 from tvws.protection.model import Protection
-from tvws.protection.unfolding import Unfolding
+from tvws.protection.unprojection import FastUnprojection
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import Case, RuleSet
 
 _EARTH_RADIUS_M = 6.35e6  # its least curvature's, rounded down
-# A 3 km edge drawn straight in degrees strays 0.7 m from the geodesic at 72 N, and unfolding adds 0.05.
+# A 3 km edge drawn straight in degrees strays 0.7 m from the geodesic at 72 N, and unprojecting adds 0.05.
 _STRAYING_M = 1.0
 # The share of a radius by which the chord between radials one degree apart falls short of their arc.
 _RADIAL_SAG = 1 - math.cos(math.radians(0.5))
@@ -58,14 +58,14 @@ def area_within(footprint: Footprint, clearance_km: float) -> Area:
 
 
 def _grown(footprint: Footprint, clearances_km: set[float]) -> dict[float, Rings]:
-    reach_m, growing, found = footprint.reach_km * 1000, Growing(footprint), {}
-    unfolding = Unfolding(footprint.plane, reach_m + max(clearances_km) * 1000 + _ALL_MARGINS_M)
+    reach_m, buffer, found = footprint.reach_km * 1000, FootprintBuffer(footprint), {}
+    unprojection = FastUnprojection(footprint.plane, reach_m + max(clearances_km) * 1000 + _ALL_MARGINS_M)
     for km in clearances_km:
         # Away from its origin the map stretches distances across the radius by angle / sin(angle).
         angle = (reach_m + km * 1000) / _EARTH_RADIUS_M
         stretch = angle / math.sin(angle) if reach_m else 1
         sag_m = reach_m * _RADIAL_SAG if km else 0
-        found[km] = unfolding.in_degrees(growing.by(km * 1000 * stretch + sag_m + _STRAYING_M))
+        found[km] = unprojection.in_degrees(buffer.grown_by(km * 1000 * stretch + sag_m + _STRAYING_M))
     return found
 
 
@@ -74,7 +74,7 @@ def by_square(zones: Iterable[Zone], squares: Container[Square]) -> dict[Square,
     found = defaultdict(list)
     for zone in zones:
         whole = zone.area
-        for turn, bounds in Box(*whole.bounds).turns():
+        for turn, bounds in Box(*whole.bounds).split_at_antimeridian():
             area = translate(whole, turn) if turn else whole
             shapely.prepare(area)
             for square in Square.covering(bounds):

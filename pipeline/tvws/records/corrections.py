@@ -8,9 +8,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from tvws import storage
 from tvws.records.base import Record
 from tvws.records.facilities import Facilities, Placed, Station
+from tvws.storage import hashing
 
 PlacedTable = Literal["stations", "receive_sites", "bas_links", "land_mobile"]
 
@@ -45,7 +45,7 @@ def records_named(facilities: Facilities, table: str, name: str) -> list[Placed]
 
 
 def digest_of_records(records: Iterable[Placed]) -> str:
-    return storage.digest(sorted({each.without_doubt().model_dump_json() for each in records}))[:16]
+    return hashing.digest(sorted({each.without_doubt().model_dump_json() for each in records}))[:16]
 
 
 def outdated(facilities: Facilities, corrections: Sequence[Correction]) -> list[Correction]:

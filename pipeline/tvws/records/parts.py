@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from tvws.records.facilities import BasLink
-from tvws.records.registrations import MicrophoneUse, Registration, Unplaced, Unreadable, Use
+from tvws.records.registrations import MicrophoneUse, Registration, UnplacedVenue, UnreadableUse, Use
 
 # What one record of the exchange's schema can hold.
 MAX_POINTS = 25
@@ -24,7 +24,7 @@ def parts(registration: Registration) -> list[Registration]:
     alike: dict[Use, list[Use]] = defaultdict(list)
     for use in registration.uses:
         for piece in _pieces(use):
-            timed = isinstance(piece, MicrophoneUse | BasLink | Unplaced)
+            timed = isinstance(piece, MicrophoneUse | BasLink | UnplacedVenue)
             alike[piece.model_copy(update={"schedule": None}) if timed else piece].append(piece)
     return [registration.model_copy(update={"uses": tuple(uses)}) for uses in alike.values()]
 
@@ -43,5 +43,5 @@ def _pieces(use: Use) -> Iterator[Use]:
         for places, most in ((points, MAX_POINTS), (areas, MAX_AREAS)):
             for start in range(0, len(places), most):
                 yield use.model_copy(update={"places": tuple(places[start : start + most])})
-    elif not isinstance(use, Unreadable):
+    elif not isinstance(use, UnreadableUse):
         yield use

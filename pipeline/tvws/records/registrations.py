@@ -23,7 +23,7 @@ WAVEDB = "WAVEDB"
 Place = Annotated[tuple[Position, ...], Field(min_length=1)]
 
 
-class Kind(StrEnum):
+class RegistrationKind(StrEnum):
     MVPD = "mvpd"
     RECEIVE_SITE = "receive_site"
     TEMPORARY_LINK = "temporary_link"
@@ -52,7 +52,7 @@ class FixedDevice(Record):
     ground_haat_m: float | None = None
 
 
-class Unplaced(Record):
+class UnplacedVenue(Record):
     """A peer's booking for a venue that it names only by the FCC's file number."""
 
     kind: Literal["unplaced"] = "unplaced"
@@ -60,7 +60,7 @@ class Unplaced(Record):
     schedule: Schedule | None = None
 
 
-class Unreadable(Record):
+class UnreadableUse(Record):
     """Something that a peer registered and that cannot be protected."""
 
     kind: Literal["unreadable"] = "unreadable"
@@ -68,9 +68,10 @@ class Unreadable(Record):
 
 
 Use = Annotated[
-    MicrophoneUse | ReceiveSite | BasLink | FixedDevice | Unplaced | Unreadable, Field(discriminator="kind")
+    MicrophoneUse | ReceiveSite | BasLink | FixedDevice | UnplacedVenue | UnreadableUse,
+    Field(discriminator="kind"),
 ]
-Scheduled = MicrophoneUse | BasLink | Unplaced
+Scheduled = MicrophoneUse | BasLink | UnplacedVenue
 
 
 class Registrant(Record):
@@ -103,9 +104,9 @@ class Registration(Record):
     adopted_from: str = Field("", description="The administrator whose record it was before it was ours")
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> RegistrationKind:
         if self.approval:
-            return Kind.VENUE
+            return RegistrationKind.VENUE
         return _KINDS[self.uses[0].kind]
 
     @property
@@ -123,7 +124,11 @@ class Registration(Record):
     def call_sign(self) -> str:
         """The registrant's own, where it has one."""
         use = self.uses[0]
-        licensed = self.kind in (Kind.RECEIVE_SITE, Kind.TEMPORARY_LINK, Kind.MICROPHONE)
+        licensed = self.kind in (
+            RegistrationKind.RECEIVE_SITE,
+            RegistrationKind.TEMPORARY_LINK,
+            RegistrationKind.MICROPHONE,
+        )
         name = getattr(use, "name", "") if licensed else ""
         return "" if name == self.id else name
 
@@ -141,7 +146,7 @@ class Registration(Record):
     def channels(self) -> list[int]:
         found: set[int] = set()
         for use in self.uses:
-            if isinstance(use, MicrophoneUse | Unplaced):
+            if isinstance(use, MicrophoneUse | UnplacedVenue):
                 found.update(use.channels)
             elif isinstance(use, ReceiveSite | BasLink):
                 found.add(use.channel)
@@ -152,13 +157,13 @@ class Registration(Record):
 
 
 _KINDS = {
-    "mvpd": Kind.MVPD,
-    "translator": Kind.RECEIVE_SITE,
-    "bas": Kind.TEMPORARY_LINK,
-    "microphone": Kind.MICROPHONE,
-    "fixed_device": Kind.FIXED_DEVICE,
-    "unplaced": Kind.VENUE,
-    "unreadable": Kind.UNREADABLE,
+    "mvpd": RegistrationKind.MVPD,
+    "translator": RegistrationKind.RECEIVE_SITE,
+    "bas": RegistrationKind.TEMPORARY_LINK,
+    "microphone": RegistrationKind.MICROPHONE,
+    "fixed_device": RegistrationKind.FIXED_DEVICE,
+    "unplaced": RegistrationKind.VENUE,
+    "unreadable": RegistrationKind.UNREADABLE,
 }
 
 
@@ -174,7 +179,7 @@ def placed(registrations: Sequence[Registration]) -> Iterator[Registration]:
             name = each.venue or each.id
             uses = tuple(
                 MicrophoneUse(name=name, channels=use.channels, places=known, schedule=use.schedule)
-                if isinstance(use, Unplaced)
+                if isinstance(use, UnplacedVenue)
                 else use
                 for use in each.uses
             )
@@ -184,9 +189,9 @@ def placed(registrations: Sequence[Registration]) -> Iterator[Registration]:
 
 def why_unprotected(registration: Registration) -> str | None:
     for use in registration.uses:
-        if isinstance(use, Unreadable):
+        if isinstance(use, UnreadableUse):
             return use.reason
-        if isinstance(use, Unplaced):
+        if isinstance(use, UnplacedVenue):
             number = registration.approval.file_number if registration.approval else ""
             return f"it gives no place; register the venue with fcc_file_number {number!r} to supply one"
     return None

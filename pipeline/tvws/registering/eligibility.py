@@ -14,16 +14,16 @@ from tvws.records.registrations import (
     MAX_AREA_SPAN_KM,
     Approval,
     FixedDevice,
-    Kind,
     MicrophoneUse,
     Place,
     Registration,
+    RegistrationKind,
     Scheduled,
     Use,
 )
-from tvws.registering import terms
+from tvws.registering import renewal
 from tvws.registering.forms import PARAGRAPHS
-from tvws.registering.known import NOWHERE, Known
+from tvws.registering.reference_data import NOWHERE, ReferenceData
 from tvws.registry.directives import denial_of
 from tvws.times import iso, years_after
 
@@ -32,30 +32,30 @@ SHORE_KM = 1.0
 OFFSHORE_KM = 25.0
 
 _REQUIRED = {
-    Kind.MVPD: ("organisation", "address"),
-    Kind.MICROPHONE: ("organisation", "address", "phone"),
-    Kind.VENUE: ("organisation", "address", "phone"),
-    Kind.FIXED_DEVICE: ("organisation", "contact", "address", "email", "phone"),
+    RegistrationKind.MVPD: ("organisation", "address"),
+    RegistrationKind.MICROPHONE: ("organisation", "address", "phone"),
+    RegistrationKind.VENUE: ("organisation", "address", "phone"),
+    RegistrationKind.FIXED_DEVICE: ("organisation", "contact", "address", "email", "phone"),
 }
 
 
-def refusals(registration: Registration, known: Known, time: datetime, *, new: bool) -> list[str]:
-    """A new booking's term runs from its first event, and a standing one's from `time` if that is later."""
+def refusals(registration: Registration, reference: ReferenceData, time: datetime, *, new: bool) -> list[str]:
+    """A new booking's term runs from its first event, and an existing one's from `time` if that is later."""
     kind = registration.kind
-    found = [*_details(registration), *_call_sign(registration, known), *_places(registration, known)]
-    if kind in terms.BOOKINGS:
-        found += _term(registration, known, time, new=new)
+    found = [*_details(registration), *_call_sign(registration, reference), *_places(registration, reference)]
+    if kind in renewal.BOOKINGS:
+        found += _term(registration, reference, time, new=new)
     if registration.approval:
-        found += _venue(registration, registration.approval, known, time)
+        found += _venue(registration, registration.approval, reference, time)
     for use in without_schedules(registration):
         if isinstance(use, ReceiveSite) and use.position != NOWHERE:
-            found += _reception(use, known)
+            found += _reception(use, reference)
         elif isinstance(use, BasLink):
-            found += _link(use, known)
+            found += _link(use, reference)
         elif isinstance(use, MicrophoneUse):
-            found += _microphones(use, known)
+            found += _microphones(use, reference)
         elif isinstance(use, FixedDevice):
-            found += _device(use, known)
+            found += _device(use, reference)
     return list(
         dict.fromkeys(each if "(§" in each[-24:] else f"{each} (§{PARAGRAPHS[kind]})" for each in found)
     )
@@ -69,9 +69,11 @@ def without_schedules(registration: Registration) -> list[Use]:
     return list(dict.fromkeys(plain))
 
 
-def stations_received(site: ReceiveSite, known: Known) -> list[Station]:
+def stations_received(site: ReceiveSite, reference: ReferenceData) -> list[Station]:
     return [
-        each for each in known.stations_called(site.station_call_sign or "") if each.channel == site.channel
+        each
+        for each in reference.stations_called(site.station_call_sign or "")
+        if each.channel == site.channel
     ]
 
 
@@ -90,48 +92,64 @@ def _details(registration: Registration) -> Iterator[str]:
         yield f"phone {who.phone!r} is not a number with its area code"
 
 
-def _call_sign(registration: Registration, known: Known) -> Iterator[str]:
+def _call_sign(registration: Registration, reference: ReferenceData) -> Iterator[str]:
     kind, sign = registration.kind, registration.call_sign
-    if kind not in (Kind.RECEIVE_SITE, Kind.TEMPORARY_LINK, Kind.MICROPHONE):
+    if kind not in (
+        RegistrationKind.RECEIVE_SITE,
+        RegistrationKind.TEMPORARY_LINK,
+        RegistrationKind.MICROPHONE,
+    ):
         return
-    stations = [each for each in known.stations_called(sign) if each.country == "US"]
+    stations = [each for each in reference.stations_called(sign) if each.country == "US"]
     if not sign:
         yield "call_sign is missing"
-    elif kind is Kind.RECEIVE_SITE and not stations:
-        yield known.no_station(sign)
-    elif kind is Kind.RECEIVE_SITE and all(each.full_power for each in stations):
+    elif kind is RegistrationKind.RECEIVE_SITE and not stations:
+        yield reference.no_station(sign)
+    elif kind is RegistrationKind.RECEIVE_SITE and all(each.full_power for each in stations):
         yield f"{sign} is not a translator, low power or Class A station (§15.712(b))"
-    elif not stations and sign not in known.licences:
-        unloaded = kind is Kind.MICROPHONE and "auxiliary_licences" not in known.snapshot.manifest.tables
+    elif not stations and sign not in reference.licences:
+        unloaded = (
+            kind is RegistrationKind.MICROPHONE
+            and "auxiliary_licences" not in reference.snapshot.manifest.tables
+        )
         hint = "; it has no microphone licences until uls_broadcast is synced" * unloaded
         yield f"the snapshot has no TV station or auxiliary licence {sign!r}{hint}"
 
 
-def _places(registration: Registration, known: Known) -> Iterator[str]:
-    km = SHORE_KM if registration.kind in (Kind.FIXED_DEVICE, Kind.MVPD, Kind.RECEIVE_SITE) else OFFSHORE_KM
+def _places(registration: Registration, reference: ReferenceData) -> Iterator[str]:
+    km = (
+        SHORE_KM
+        if registration.kind
+        in (RegistrationKind.FIXED_DEVICE, RegistrationKind.MVPD, RegistrationKind.RECEIVE_SITE)
+        else OFFSHORE_KM
+    )
     for position in registration.positions:
-        if position != NOWHERE and not known.land_within(km, position):
+        if position != NOWHERE and not reference.land_within(km, position):
             yield f"{position} is abroad or on open water, over {km:g} km from US land"
 
 
-def _term(registration: Registration, known: Known, time: datetime, *, new: bool) -> Iterator[str]:
-    limits, link = known.rules.registration, registration.kind is Kind.TEMPORARY_LINK
+def _term(
+    registration: Registration, reference: ReferenceData, time: datetime, *, new: bool
+) -> Iterator[str]:
+    limits, link = reference.rules.registration, registration.kind is RegistrationKind.TEMPORARY_LINK
     term = f"{limits.link_hours} hours (§15.712(c))" if link else f"{limits.microphone_years} year"
     expires = registration.expires
     if expires is None:
         yield f"the schedule has no end, but a registration lasts at most {term}"
         return
     begins = min(each.begins for each in registration.schedules if each)
-    latest = terms.longest_end(registration.kind, begins if new else max(begins, time), known.rules)
+    latest = renewal.longest_end(registration.kind, begins if new else max(begins, time), reference.rules)
     if expires > latest:
         yield f"the schedule runs to {iso(expires)}, past {iso(latest)}: a registration lasts at most {term}"
     if begins > years_after(time, limits.microphone_years):
         yield f"the schedule begins only at {iso(begins)}, after a registration made now would have lapsed"
 
 
-def _venue(registration: Registration, approval: Approval, known: Known, time: datetime) -> Iterator[str]:
-    if (limits := known.rules.registration.venues) is None:
-        yield f"the rules {known.rules.name} protect no venue's unlicensed microphones (§15.713(j)(9))"
+def _venue(
+    registration: Registration, approval: Approval, reference: ReferenceData, time: datetime
+) -> Iterator[str]:
+    if (limits := reference.rules.registration.venues) is None:
+        yield f"the rules {reference.rules.name} protect no venue's unlicensed microphones (§15.713(j)(9))"
         return
     if not registration.venue:
         yield "venue is missing"
@@ -154,12 +172,12 @@ def _venue(registration: Registration, approval: Approval, known: Known, time: d
         yield "certified is not true: a venue must first use the channels that are closed to devices"
 
 
-def _reception(site: ReceiveSite, known: Known) -> Iterator[str]:
-    sign, stations = site.station_call_sign or "", stations_received(site, known)
+def _reception(site: ReceiveSite, reference: ReferenceData) -> Iterator[str]:
+    sign, stations = site.station_call_sign or "", stations_received(site, reference)
     if not stations:
-        channels = sorted({each.channel for each in known.stations_called(sign)})
+        channels = sorted({each.channel for each in reference.stations_called(sign)})
         elsewhere = f"{sign} transmits on channel {' and '.join(map(str, channels))}, not on {site.channel}"
-        yield elsewhere if channels else known.no_station(sign)
+        yield elsewhere if channels else reference.no_station(sign)
         return
     if site.station_position is None:
         yield "the transmitter's position is missing"
@@ -169,9 +187,9 @@ def _reception(site: ReceiveSite, known: Known) -> Iterator[str]:
         >= SAME_SITE_KM
     ):
         yield f"the transmitter is given {off_km:.1f} km from where the FCC has {sign}"
-    paragraph, most_km = f"§15.713(c)({1 + (site.kind == 'mvpd')})", known.rules.receive_site_within_km
+    paragraph, most_km = f"§15.713(c)({1 + (site.kind == 'mvpd')})", reference.rules.receive_site_within_km
     # It is refused only for what is certain: a filing that may not be on the air does not cover it.
-    gaps_km = {each: known.beyond_contour_km(site.position, each) for each in stations}
+    gaps_km = {each: reference.beyond_contour_km(site.position, each) for each in stations}
     certain = [each for each in stations if not each.doubt] or stations
     gap_km, inside_km = min(near for near, _ in gaps_km.values()), -min(gaps_km[each][1] for each in certain)
     if inside_km >= 0:
@@ -180,8 +198,8 @@ def _reception(site: ReceiveSite, known: Known) -> Iterator[str]:
         yield f"the site is {gap_km:.1f} km from the contour of {sign}, over {most_km:g} km ({paragraph})"
 
 
-def _link(link: BasLink, known: Known) -> Iterator[str]:
-    shortest_m = known.rules.registration.link_shortest_m
+def _link(link: BasLink, reference: ReferenceData) -> Iterator[str]:
+    shortest_m = reference.rules.registration.link_shortest_m
     if link.station_position is None:
         yield "the transmitter's position is missing, or is the receiver's own"
     elif (
@@ -193,8 +211,8 @@ def _link(link: BasLink, known: Known) -> Iterator[str]:
         yield "channel 37 is kept for radio astronomy"
 
 
-def _microphones(use: MicrophoneUse, known: Known) -> Iterator[str]:
-    limits = known.rules.registration
+def _microphones(use: MicrophoneUse, reference: ReferenceData) -> Iterator[str]:
+    limits = reference.rules.registration
     areas = [place for place in use.places if len(place) > 1]
     points = len(use.places) - len(areas)
     if (points and areas) or points > limits.microphone_points or len(areas) > limits.microphone_areas:
@@ -209,18 +227,18 @@ def _microphones(use: MicrophoneUse, known: Known) -> Iterator[str]:
         yield "channel 37 is kept for radio astronomy"
 
 
-def _device(device: FixedDevice, known: Known) -> Iterator[str]:
-    tallest_m, limit = known.rules.registration.antenna_height_m, known.rules.site_limit
+def _device(device: FixedDevice, reference: ReferenceData) -> Iterator[str]:
+    tallest_m, limit = reference.rules.registration.antenna_height_m, reference.rules.site_limit
     if not device.fcc_id:
         yield "fcc_id is missing"
-    elif device.fcc_id not in known.devices:
-        hint = "; the snapshot has no list of devices until equipment is synced" * (not known.devices)
+    elif device.fcc_id not in reference.devices:
+        hint = "; the snapshot has no list of devices until equipment is synced" * (not reference.devices)
         yield f"FCC ID {device.fcc_id!r} is not on the list of certified devices{hint} (§15.713(j)(ii))"
-    elif FIXED not in (modes := certified_modes(known.devices[device.fcc_id])):
+    elif FIXED not in (modes := certified_modes(reference.devices[device.fcc_id])):
         yield f"FCC ID {device.fcc_id!r} is certified only as {in_words(modes)} (§15.713(j)(ii))"
     if not device.serial:
         yield "serial is missing"
-    if denial := denial_of(known.denials, device.fcc_id, device.serial):
+    if denial := denial_of(reference.denials, device.fcc_id, device.serial):
         yield f"the FCC has denied channels to {denial.subject} (§15.715(k))"
     if device.antenna_height_m is None:
         yield "antenna_height_m is missing"
@@ -233,26 +251,26 @@ def _device(device: FixedDevice, known: Known) -> Iterator[str]:
         yield f"the {what} there is {height}, more than {limit.max_haat_m:g} m (§15.713(e)(6))"
 
 
-def prepare(registrations: Sequence[Registration], known: Known) -> None:
+def prepare(registrations: Sequence[Registration], reference: ReferenceData) -> None:
     """Before any of them is checked."""
-    known.locate([position for each in registrations for position in each.positions])
-    known.survey(position for each in registrations for position in _terrain_needed(each, known))
+    reference.locate([position for each in registrations for position in each.positions])
+    reference.survey(position for each in registrations for position in _terrain_needed(each, reference))
 
 
-def _terrain_needed(registration: Registration, known: Known) -> Iterator[Position]:
+def _terrain_needed(registration: Registration, reference: ReferenceData) -> Iterator[Position]:
     """A peer works out its own devices' heights."""
     for use in registration.uses:
         if isinstance(use, ReceiveSite) and use.position != NOWHERE:
-            yield from (each.position for each in stations_received(use, known))
+            yield from (each.position for each in stations_received(use, reference))
         elif isinstance(use, FixedDevice) and not registration.registrar:
-            yield from [use.position] * known.land_within(SHORE_KM, use.position)
+            yield from [use.position] * reference.land_within(SHORE_KM, use.position)
 
 
-def surveyed(registration: Registration, known: Known) -> Registration:
+def surveyed(registration: Registration, reference: ReferenceData) -> Registration:
     """With the height of a device's ground worked out."""
     uses = tuple(
-        use.model_copy(update={"ground_haat_m": known.ground_haat_m(use.position)})
-        if isinstance(use, FixedDevice) and known.land_within(SHORE_KM, use.position)
+        use.model_copy(update={"ground_haat_m": reference.ground_haat_m(use.position)})
+        if isinstance(use, FixedDevice) and reference.land_within(SHORE_KM, use.position)
         else use
         for use in registration.uses
     )

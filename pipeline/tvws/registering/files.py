@@ -16,9 +16,9 @@ from tvws.records.registrations import Registration
 from tvws.registering.forms import FIELDS, field_named
 from tvws.registering.phrases import is_calendar
 from tvws.report import Note, Outcome
+from tvws.sources.delimited import Header, decoded, find_header, read_rows
 from tvws.sources.entity_csv import is_entity_csv, read_entity_csvs
 from tvws.sources.files import InputFile, files_in
-from tvws.sources.table import Header, decoded, find_header, read_rows
 from tvws.spreadsheets import as_text, unmarked
 
 Format = Literal["json", "yaml", "csv"]
@@ -31,14 +31,14 @@ _NEXT = re.compile(r"[^\s\ufeff]")
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class RegistrationEntry:
     """A form's fields, a whole registration, or why there is neither."""
 
     place: str
     content: Mapping[object, object] | Registration | str
 
 
-def read_entries(file: InputFile, notes: list[Note]) -> list[Entry]:
+def read_entries(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
     """The format is told from the content."""
     file.refuse_over(MAX_FILE_BYTES)
     if is_entity_csv(file):
@@ -90,7 +90,7 @@ def _cell(name: str, value: object) -> object:
     return as_text(value)
 
 
-def _from_csv(file: InputFile, header: Header, notes: list[Note]) -> list[Entry]:
+def _from_csv(file: InputFile, header: Header, notes: list[Note]) -> list[RegistrationEntry]:
     if unknown := [name for name in header.columns if name and not field_named(name)]:
         notes.append(Note(Outcome.NOTICE, f"these columns are not read: {', '.join(unknown)}", str(file)))
     entries = []
@@ -98,23 +98,25 @@ def _from_csv(file: InputFile, header: Header, notes: list[Note]) -> list[Entry]
         cells: dict[object, object] = {
             name: unmarked(text) for name, text in row.cells.items() if field_named(name)
         }
-        entries.append(Entry(f"{file} line {row.line}", row.fault or cells))
+        entries.append(RegistrationEntry(f"{file} line {row.line}", row.fault or cells))
     return entries
 
 
-def _from_entities(file: InputFile, notes: list[Note]) -> list[Entry]:
+def _from_entities(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
     found: list[Note] = []
     entities = read_entity_csvs([file], found)
     if entities.batches:
         raise InputError(f"{file} holds the FCC's own records; load it with `tvws sync --from`")
     notes += (note for note in found if note.outcome is not Outcome.UNUSABLE)
     faults = [
-        Entry(f"{file} line {each.line}", each.reason) for each in found if each.outcome is Outcome.UNUSABLE
+        RegistrationEntry(f"{file} line {each.line}", each.reason)
+        for each in found
+        if each.outcome is Outcome.UNUSABLE
     ]
-    return [*faults, *(Entry(f"{file} uid {each.id}", each) for each in entities.registrations)]
+    return [*faults, *(RegistrationEntry(f"{file} uid {each.id}", each) for each in entities.registrations)]
 
 
-def _from_json(file: InputFile, notes: list[Note]) -> list[Entry]:
+def _from_json(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
     text, decoder = decoded(file, notes), json.JSONDecoder(object_pairs_hook=_once_each)
     documents, at = [], 0
     try:
@@ -142,8 +144,10 @@ def _listed(document: object) -> list[object]:
     return document if isinstance(document, list) else [] if document is None else [document]
 
 
-def _entry(place: str, document: object) -> Entry:
-    return Entry(place, document if isinstance(document, dict) else "it is not a set of named fields")
+def _entry(place: str, document: object) -> RegistrationEntry:
+    return RegistrationEntry(
+        place, document if isinstance(document, dict) else "it is not a set of named fields"
+    )
 
 
 class _Fields(dict[object, object]):
@@ -182,7 +186,7 @@ class _AsText(yaml.SafeLoader):
 _AsText.add_constructor("tag:yaml.org,2002:map", _AsText.fields)
 
 
-def _from_yaml(file: InputFile, notes: list[Note]) -> list[Entry]:
+def _from_yaml(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
     file.refuse_over(MAX_YAML_BYTES)
     unknown = "is not JSON, YAML, or CSV with a column kind"
     try:

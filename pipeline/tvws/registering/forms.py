@@ -8,9 +8,8 @@ from pydantic import ConfigDict, Field, RootModel, ValidationError
 
 from tvws.errors import RefusedError
 from tvws.records.base import Record
-from tvws.records.registrations import Kind
-from tvws.registering.grammar import EXAMPLE
-from tvws.registering.values import (
+from tvws.records.registrations import RegistrationKind
+from tvws.registering.form_values import (
     Areas,
     Channels,
     Counts,
@@ -23,17 +22,18 @@ from tvws.registering.values import (
     Sign,
     Text,
 )
-from tvws.sources.table import is_blank
+from tvws.registering.grammar import EXAMPLE
+from tvws.sources.delimited import is_blank
 
 # Where the regulation lists what each kind must say.
 PARAGRAPHS = {
-    Kind.MVPD: "15.713(h)(6)",
-    Kind.RECEIVE_SITE: "15.713(h)(7)",
-    Kind.TEMPORARY_LINK: "15.713(h)(2)",
-    Kind.MICROPHONE: "15.713(h)(8)",
-    Kind.VENUE: "15.713(h)(9)",
-    Kind.FIXED_DEVICE: "15.713(f)(3)",
-    Kind.UNREADABLE: "15.713(h)",
+    RegistrationKind.MVPD: "15.713(h)(6)",
+    RegistrationKind.RECEIVE_SITE: "15.713(h)(7)",
+    RegistrationKind.TEMPORARY_LINK: "15.713(h)(2)",
+    RegistrationKind.MICROPHONE: "15.713(h)(8)",
+    RegistrationKind.VENUE: "15.713(h)(9)",
+    RegistrationKind.FIXED_DEVICE: "15.713(f)(3)",
+    RegistrationKind.UNREADABLE: "15.713(h)",
 }
 
 
@@ -42,7 +42,7 @@ class Form(Record):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    kind: Kind
+    kind: RegistrationKind
     id: Sign = Field("", description="Of the registration to change; leave it out for a new one")
     organisation: Text = Field("", description="The responsible business or person")
     contact: Text = ""
@@ -74,20 +74,20 @@ class Reception(_Site):
 class MvpdForm(Reception):
     """An MVPD's receive site or cable headend, for one station."""
 
-    kind: Literal[Kind.MVPD]
+    kind: Literal[RegistrationKind.MVPD]
 
 
 class ReceiveSiteForm(Reception):
     """Where a translator, low power or Class A station receives the station that it repeats."""
 
-    kind: Literal[Kind.RECEIVE_SITE]
+    kind: Literal[RegistrationKind.RECEIVE_SITE]
     call_sign: Sign = Field("", description="The receiving station's")
 
 
 class LinkForm(_Booking, _Site):
     """A temporary broadcast auxiliary link; its position is the receiver's."""
 
-    kind: Literal[Kind.TEMPORARY_LINK]
+    kind: Literal[RegistrationKind.TEMPORARY_LINK]
     call_sign: Sign = ""
     channel: OneChannel
     transmitter_latitude: Degrees
@@ -106,14 +106,14 @@ class Microphones(_Booking):
 class MicrophoneForm(Microphones):
     """Licensed wireless microphones."""
 
-    kind: Literal[Kind.MICROPHONE]
+    kind: Literal[RegistrationKind.MICROPHONE]
     call_sign: Sign = ""
 
 
 class VenueForm(Microphones):
     """Unlicensed wireless microphones at a venue that the FCC has approved."""
 
-    kind: Literal[Kind.VENUE]
+    kind: Literal[RegistrationKind.VENUE]
     fcc_file_number: Sign = ""
     fcc_filed: Day | None = Field(None, description="When the FCC was asked; by default, when it approved")
     fcc_approved: Day | None = None
@@ -126,7 +126,7 @@ class VenueForm(Microphones):
 class DeviceForm(_Site):
     """A fixed TV band device."""
 
-    kind: Literal[Kind.FIXED_DEVICE]
+    kind: Literal[RegistrationKind.FIXED_DEVICE]
     fcc_id: Sign = ""
     serial: Text = ""
     antenna_height_m: Number | None = Field(None, description="Above the ground")
@@ -139,25 +139,25 @@ class RegistrationForms(RootModel[list[Annotated[AnyForm, Field(discriminator="k
     """A file for `tvws registrations import`."""
 
 
-FORMS: dict[Kind, type[AnyForm]] = {
-    Kind.MVPD: MvpdForm,
-    Kind.RECEIVE_SITE: ReceiveSiteForm,
-    Kind.TEMPORARY_LINK: LinkForm,
-    Kind.MICROPHONE: MicrophoneForm,
-    Kind.VENUE: VenueForm,
-    Kind.FIXED_DEVICE: DeviceForm,
+FORMS: dict[RegistrationKind, type[AnyForm]] = {
+    RegistrationKind.MVPD: MvpdForm,
+    RegistrationKind.RECEIVE_SITE: ReceiveSiteForm,
+    RegistrationKind.TEMPORARY_LINK: LinkForm,
+    RegistrationKind.MICROPHONE: MicrophoneForm,
+    RegistrationKind.VENUE: VenueForm,
+    RegistrationKind.FIXED_DEVICE: DeviceForm,
 }
 FIELDS = tuple(dict.fromkeys(name for form in (Form, *FORMS.values()) for name in form.model_fields))
 
 _KIND_NAMES = {
     name: kind
     for kind, names in {
-        Kind.MVPD: "headend cable_headend cable mvpd_receive_site",
-        Kind.RECEIVE_SITE: "translator lptv class_a translator_receive_site",
-        Kind.TEMPORARY_LINK: "temporary_bas temporary_bas_link temp_bas bas link",
-        Kind.MICROPHONE: "microphones licensed_microphone mic lp_aux",
-        Kind.VENUE: "unlicensed_microphone unlicensed_venue",
-        Kind.FIXED_DEVICE: "device fixed fixed_tvbd",
+        RegistrationKind.MVPD: "headend cable_headend cable mvpd_receive_site",
+        RegistrationKind.RECEIVE_SITE: "translator lptv class_a translator_receive_site",
+        RegistrationKind.TEMPORARY_LINK: "temporary_bas temporary_bas_link temp_bas bas link",
+        RegistrationKind.MICROPHONE: "microphones licensed_microphone mic lp_aux",
+        RegistrationKind.VENUE: "unlicensed_microphone unlicensed_venue",
+        RegistrationKind.FIXED_DEVICE: "device fixed fixed_tvbd",
     }.items()
     for name in (kind.value, *names.split())
 }
@@ -195,7 +195,7 @@ def _key(name: object) -> str:
     return re.sub(r"[\s-]+", "_", name.strip().lower()) if isinstance(name, str) else ""
 
 
-def kind_named(name: object) -> Kind:
+def kind_named(name: object) -> RegistrationKind:
     key = _key(name)
     if key not in _KIND_NAMES:
         fault = f"kind {name!r} is unknown" if key else "kind is missing"
@@ -241,7 +241,7 @@ def _empty(value: object) -> bool:
     return isinstance(value, str) and is_blank(value.strip())
 
 
-def _fault(error: Mapping[str, object], kind: Kind) -> str:
+def _fault(error: Mapping[str, object], kind: RegistrationKind) -> str:
     place, context = error["loc"], error.get("ctx")
     name = place[0] if isinstance(place, tuple) else place
     if error["type"] == "missing":

@@ -47,7 +47,7 @@ _SEPARATE = "write each event by itself, with | between them"
 
 
 @dataclass(frozen=True, slots=True)
-class Item:
+class ScheduleItem:
     letter: str
     words: Sequence[Word]
 
@@ -67,19 +67,19 @@ class Clause:
     """Each of the days has each of the hours. The limits hold for the days that repeat."""
 
     hours: list[StartAndEnd]
-    repeating: list[Item]
-    dates: list[Item]
-    limits: list[Item]
+    repeating: list[ScheduleItem]
+    dates: list[ScheduleItem]
+    limits: list[ScheduleItem]
 
 
-def letters_of(parts: Sequence[Word] | Sequence[Item]) -> str:
+def letters_of(parts: Sequence[Word] | Sequence[ScheduleItem]) -> str:
     return "".join(each.letter for each in parts)
 
 
-def as_span(said: Sequence[Word]) -> tuple[Item, Item] | None:
+def as_span(said: Sequence[Word]) -> tuple[ScheduleItem, ScheduleItem] | None:
     """The start and end of one event that lasts from a time on one date to a time on another."""
     if found := _SPAN.fullmatch(letters_of(said)):
-        return Item("D", said[slice(*found.span(1))]), Item("D", said[slice(*found.span(4))])
+        return ScheduleItem("D", said[slice(*found.span(1))]), ScheduleItem("D", said[slice(*found.span(4))])
     return None
 
 
@@ -96,7 +96,7 @@ def clauses(said: Sequence[Word], notation: Notation) -> list[Clause]:
     return found
 
 
-def _items(said: Sequence[Word]) -> Iterator[Item]:
+def _items(said: Sequence[Word]) -> Iterator[ScheduleItem]:
     letters, at = letters_of(said), 0
     while at < len(said):
         matches = (
@@ -109,7 +109,7 @@ def _items(said: Sequence[Word]) -> Iterator[Item]:
         if letter == "?":
             day = said[at].text.title()
             raise InputError(f"that may be every day or only {day}; say 'daily from' or 'every {day} from'")
-        yield Item(letter, said[at:end])
+        yield ScheduleItem(letter, said[at:end])
         at = end
 
 
@@ -125,7 +125,7 @@ def _cuts(letters: str, groups: Sequence[tuple[int, int]]) -> Iterator[int]:
             raise InputError(f"it is not clear which hours go with which days; {_SEPARATE}")
 
 
-def _clause(items: list[Item], notation: Notation) -> Clause:
+def _clause(items: list[ScheduleItem], notation: Notation) -> Clause:
     letters = letters_of(items)
     items = items[len(letters) - len(letters.lstrip("Cc")) : len(letters.rstrip("Cc"))]
     before, hours, after = re.split("(H(?:[Cc]*H)*)", letters_of(items))
@@ -144,7 +144,7 @@ def _clause(items: list[Item], notation: Notation) -> Clause:
     return Clause(list(dict.fromkeys(times)), *_days([each for each in rest if each.letter != "K"]))
 
 
-def _days(items: list[Item]) -> tuple[list[Item], list[Item], list[Item]]:
+def _days(items: list[ScheduleItem]) -> tuple[list[ScheduleItem], list[ScheduleItem], list[ScheduleItem]]:
     """Those that repeat, the dates, and the limits."""
     letters = letters_of(items)
     if "R" in letters:
@@ -167,7 +167,7 @@ def _role_of_ranges(found: re.Match[str]) -> str:
     return found[0].replace("G", "D") if added and not limiting else found[0]
 
 
-def _refuse_two_readings(items: Sequence[Item], letters: str) -> None:
+def _refuse_two_readings(items: Sequence[ScheduleItem], letters: str) -> None:
     for named in (items[each.start()] for each in re.finditer("(?<=[Cc])G", letters)):
         # "Fridays, July 5-7" is likelier three more days than the one Friday among them.
         if named.letters[0] != "F" and named.texts("D"):

@@ -8,8 +8,8 @@ from tvws.geo.geodesy import distance_km
 from tvws.records.facilities import BasLink, ReceiveSite
 from tvws.records.registrations import FixedDevice, MicrophoneUse, Registration
 from tvws.registering.eligibility import OFFSHORE_KM, span_km, stations_received, without_schedules
-from tvws.registering.known import Known
 from tvws.registering.local_clock import are_on_two_clocks
+from tvws.registering.reference_data import ReferenceData
 from tvws.times import iso
 
 WIDE_AREA_KM = 3.0  # Microsoft's database refused anything wider.
@@ -24,14 +24,14 @@ _FILLER = re.compile(
 _FILLER_PHONE = re.compile(r"55501\d\d$|(\d)\1{6}|123456|^1?555")
 
 
-def doubts(registration: Registration, known: Known, time: datetime) -> list[str]:
-    found = [*_contacts(registration), *_places(registration, known), *_hours(registration, time)]
+def doubts(registration: Registration, reference: ReferenceData, time: datetime) -> list[str]:
+    found = [*_contacts(registration), *_places(registration, reference), *_hours(registration, time)]
     if len(registration.channels) > MANY_CHANNELS:
         found.append(f"it takes {len(registration.channels)} channels")
     if registration.approval and not registration.registrar:
         found.append(f"the FCC's approval under {registration.approval.file_number} is the registrant's word")
     if not registration.registrar:
-        found += _needless(registration, known)
+        found += _needless(registration, reference)
     for use in without_schedules(registration):
         if isinstance(use, MicrophoneUse):
             wide = [place for place in use.places if span_km(place) > WIDE_AREA_KM]
@@ -39,10 +39,10 @@ def doubts(registration: Registration, known: Known, time: datetime) -> list[str
         elif isinstance(use, BasLink) and use.station_position:
             km = distance_km(use.position, use.station_position)
             found += [f"the link is {km:.0f} km long"] * (km > LONG_LINK_KM)
-        elif isinstance(use, ReceiveSite) and known.terrain is None and stations_received(use, known):
+        elif isinstance(use, ReceiveSite) and reference.terrain is None and stations_received(use, reference):
             found.append("the station's contour was worked out on flat terrain")
         elif isinstance(use, FixedDevice):
-            found += _device(use, known, own=not registration.registrar)
+            found += _device(use, reference, own=not registration.registrar)
     return list(dict.fromkeys(found))
 
 
@@ -56,9 +56,9 @@ def _contacts(registration: Registration) -> Iterator[str]:
         yield "there is no phone or email to reach the registrant by"
 
 
-def _places(registration: Registration, known: Known) -> Iterator[str]:
+def _places(registration: Registration, reference: ReferenceData) -> Iterator[str]:
     for position in registration.positions:
-        if not known.land_within(0, position) and known.land_within(OFFSHORE_KM, position):
+        if not reference.land_within(0, position) and reference.land_within(OFFSHORE_KM, position):
             yield f"{position} is off the shore or across the border"
         if (round(position.lat, 1), round(position.lon, 1)) == (position.lat, position.lon):
             yield f"{position} is too round to be accurate to 50 m"
@@ -81,9 +81,9 @@ def _hours(registration: Registration, time: datetime) -> Iterator[str]:
             yield "it is booked round the clock for over a month"
 
 
-def _needless(registration: Registration, known: Known) -> Iterator[str]:
+def _needless(registration: Registration, reference: ReferenceData) -> Iterator[str]:
     """What a booking cannot help with."""
-    rules = known.rules
+    rules = reference.rules
     for use in without_schedules(registration):
         if not isinstance(use, MicrophoneUse):
             continue
@@ -91,7 +91,9 @@ def _needless(registration: Registration, known: Known) -> Iterator[str]:
             listed = f"channel{'s' * (len(absent) > 1)} {', '.join(absent)}"
             yield f"under {rules.name} no white space device is given {listed}, so booking there does nothing"
         for channel in use.channels:
-            covering = (each for place in use.places for each in known.stations_covering(place[0], channel))
+            covering = (
+                each for place in use.places for each in reference.stations_covering(place[0], channel)
+            )
             if station := next(covering, None):
                 where = (
                     f"the place seems to be inside the contour of {station.call_sign} on channel {channel}"
@@ -99,12 +101,12 @@ def _needless(registration: Registration, known: Known) -> Iterator[str]:
                 yield f"{where}: TV closes it already, and microphones should keep off it"
 
 
-def _device(device: FixedDevice, known: Known, *, own: bool) -> Iterator[str]:
+def _device(device: FixedDevice, reference: ReferenceData, *, own: bool) -> Iterator[str]:
     if device.antenna_height_m is not None and 0 <= device.antenna_height_m < 1:
         yield f"the antenna is only {device.antenna_height_m:g} m high"
     if _FILLER.search(device.serial):
         yield "the serial number looks like a placeholder"
-    if own and known.terrain is None:
+    if own and reference.terrain is None:
         yield "the site's height was not checked, for want of terrain"
-    elif own and device.ground_haat_m is not None and known.looks_like_water(device.position):
+    elif own and device.ground_haat_m is not None and reference.looks_like_water(device.position):
         yield f"the ground is exactly level around {device.position}, as on a lake"

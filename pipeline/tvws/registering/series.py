@@ -12,7 +12,7 @@ from tvws.errors import InputError
 from tvws.records.recurrence import WEEKDAYS, at
 from tvws.records.schedule import Schedule, zone_named
 from tvws.registering import words
-from tvws.registering.grammar import Clause, Item, letters_of
+from tvws.registering.grammar import Clause, ScheduleItem, letters_of
 from tvws.registering.times_of_day import DAY
 from tvws.times import YEARS
 
@@ -56,7 +56,7 @@ def series_of(clause: Clause, today: date, last_date: str) -> Iterator[Series]:
             raise InputError(
                 f"'{clause.limits[0]}' does not go with the dates; write a range such as March 5-7"
             )
-        starts = [Item("f", each.words) for each in clause.dates]
+        starts = [ScheduleItem("f", each.words) for each in clause.dates]
         yield from (Series(*each, _DAILY) for each in _limits([*starts, *clause.limits], today, last_date))
         return
     yield from (Series(first, last, None if first == last else _DAILY) for first, last in dates)
@@ -66,7 +66,7 @@ def series_of(clause: Clause, today: date, last_date: str) -> Iterator[Series]:
         yield from (Series(*each, rule, alternate) for each in periods)
 
 
-def two_dates(first: Item, last: Item, today: date) -> tuple[date, date]:
+def two_dates(first: ScheduleItem, last: ScheduleItem, today: date) -> tuple[date, date]:
     [start], [end] = first.texts("D"), last.texts("D")
     found = _between(start, end, today)
     _check_weekdays(first, found[:1])
@@ -74,7 +74,7 @@ def two_dates(first: Item, last: Item, today: date) -> tuple[date, date]:
     return found
 
 
-def _rules(repeating: Sequence[Item]) -> Iterator[tuple[str, bool]]:
+def _rules(repeating: Sequence[ScheduleItem]) -> Iterator[tuple[str, bool]]:
     """Each with whether it is for every other week."""
     weekly, monthly = set[int](), list[str]()
     for item in repeating:
@@ -104,7 +104,7 @@ def _weekly(days: Sequence[int]) -> str:
     return _DAILY if len(days) == 7 else f"FREQ=WEEKLY;BYDAY={','.join(WEEKDAYS[n] for n in sorted(days))}"
 
 
-def _weekdays(item: Item) -> list[int]:
+def _weekdays(item: ScheduleItem) -> list[int]:
     named = [day for each in item.texts("WVY") for day in words.weekdays(each)]
     if item.texts("SU"):
         first, last = named
@@ -112,7 +112,7 @@ def _weekdays(item: Item) -> list[int]:
     return named
 
 
-def _limits(limits: Sequence[Item], today: date, last_date: str) -> list[Period]:
+def _limits(limits: Sequence[ScheduleItem], today: date, last_date: str) -> list[Period]:
     """An end such as "until June" takes in all of June, which protects more."""
     letters, by_letter = "".join(sorted(letters_of(limits))), {each.letter: each for each in limits}
     if re.fullmatch("G+", letters):
@@ -134,7 +134,7 @@ def _limits(limits: Sequence[Item], today: date, last_date: str) -> list[Period]
     return [(first, last)]
 
 
-def _period(item: Item, today: date, last_date: str) -> tuple[date, date]:
+def _period(item: ScheduleItem, today: date, last_date: str) -> tuple[date, date]:
     first, *rest = item.texts("DP")
     if rest:
         found = _between(first, _with_year_of(last_date, rest[0], today), today)
@@ -144,7 +144,7 @@ def _period(item: Item, today: date, last_date: str) -> tuple[date, date]:
     return found
 
 
-def _check_weekdays(item: Item, days: Sequence[date]) -> None:
+def _check_weekdays(item: ScheduleItem, days: Sequence[date]) -> None:
     """A weekday is that of the date after it."""
     for found in re.finditer("Wc?D", item.letters):
         day = days[len(re.findall("[DP]", item.letters[: found.start()]))]

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, delete
 
 from tvws.registry.rows import insert_rows, read_rows
-from tvws.registry.tables import bookmarks
+from tvws.registry.schema import bookmarks
 
 IDENTITY = "identity"
 

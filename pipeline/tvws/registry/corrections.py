@@ -6,7 +6,7 @@ from sqlalchemy import Connection, func, select
 
 from tvws.records.corrections import Correction, in_force
 from tvws.registry.rows import insert_rows, read_rows
-from tvws.registry.tables import corrections
+from tvws.registry.schema import corrections
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,8 +11,8 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, inspect
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from tvws.errors import InputError, RegistryError
-from tvws.registry.tables import REVISION
-from tvws.registry.waiting import WAIT_S
+from tvws.registry.lock_timeouts import WAIT_S
+from tvws.registry.schema import REVISION
 
 _WRITE_LOCK = int.from_bytes(b"tvws")
 

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, func, select
 
 from tvws.records.facilities import plain_fcc_id
 from tvws.registry.rows import insert_rows, read_rows
-from tvws.registry.tables import directives
+from tvws.registry.schema import directives
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,8 +13,8 @@ from tvws.errors import DamagedRegistryError, RegistryError
 from tvws.records.registrations import Registration
 from tvws.records.schedule import STORED
 from tvws.registry.rows import as_stored, checked, insert_rows, name_of
-from tvws.registry.tables import registration_versions as versions
-from tvws.registry.tables import reviews
+from tvws.registry.schema import registration_versions as versions
+from tvws.registry.schema import reviews
 
 LOCAL = ""  # in place of a peer's code: entered here, or loaded from files
 
@@ -37,7 +37,7 @@ _ENDS_PROTECTION = (Action.WITHDRAWN, Action.REMOVED)
 
 
 @dataclass(frozen=True, slots=True)
-class Version:
+class RegistrationVersion:
     row: int  # rises through the whole history
     peer: str
     number: int
@@ -68,19 +68,19 @@ class Version:
     def is_own(self, registrar: str) -> bool:
         return self.peer == LOCAL and self.registration.registrar in ("", registrar)
 
-    def then(self, action: Action, reason: str = "") -> "Step":
+    def then(self, action: Action, reason: str = "") -> "PlannedChange":
         """The next version, with the same contents."""
-        return Step(self.peer, self.registration, action, self, reason, self.flags)
+        return PlannedChange(self.peer, self.registration, action, self, reason, self.flags)
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class PlannedChange:
     """A version that is yet to be written."""
 
     peer: str
     registration: Registration
     action: Action
-    after: Version | None
+    after: RegistrationVersion | None
     reason: str = ""
     flags: tuple[str, ...] | None = None
 
@@ -92,11 +92,11 @@ class Step:
     def to(
         cls,
         registration: Registration,
-        after: Version | None,
+        after: RegistrationVersion | None,
         peer: str = LOCAL,
         reason: str = "",
         flags: tuple[str, ...] | None = None,
-    ) -> "Step":
+    ) -> "PlannedChange":
         action = Action.CHANGED if after and after.protected else Action.ADDED
         return cls(peer, registration, action, after, reason, flags)
 
@@ -109,7 +109,7 @@ class Changes:
     withdrawn: int = 0
 
     @classmethod
-    def of(cls, steps: Iterable[Step], offered: int) -> "Changes":
+    def of(cls, steps: Iterable[PlannedChange], offered: int) -> "Changes":
         counts = Counter(step.action for step in steps)
         added, changed = counts[Action.ADDED], counts[Action.CHANGED]
         return cls(added, changed, offered - added - changed, counts[Action.WITHDRAWN])
@@ -125,9 +125,9 @@ class History:
 
     def latest(
         self, peer: str | None = None, ids: Collection[str] | None = None, by: str | None = None
-    ) -> list[Version]:
+    ) -> list[RegistrationVersion]:
         """Each registration's last version, whatever it did, in the order of ids."""
-        found: list[Version] = []
+        found: list[RegistrationVersion] = []
         for wanted in _batches(peer, ids):
             if by is not None:
                 wanted.append(versions.c.recorded_by == by)
@@ -135,32 +135,32 @@ class History:
             found += self._read(versions.c.id.in_(last.group_by(versions.c.peer, versions.c.registration_id)))
         return sorted(found, key=lambda each: (each.id, each.peer))
 
-    def as_of(self, row: int) -> list[Version]:
+    def as_of(self, row: int) -> list[RegistrationVersion]:
         """What `latest` gave when that was the last row."""
         found = self._read(versions.c.id.in_(_LAST.where(versions.c.id <= row)))
         return sorted(found, key=lambda each: (each.id, each.peer))
 
-    def versions(self, peer: str, ids: Collection[str]) -> list[Version]:
+    def versions(self, peer: str, ids: Collection[str]) -> list[RegistrationVersion]:
         found = (each for wanted in _batches(peer, ids) for each in self._read(*wanted))
         return sorted(found, key=lambda each: each.row)
 
-    def unreviewed(self) -> list[Version]:
+    def unreviewed(self) -> list[RegistrationVersion]:
         """The peers' records in force that the checks have not seen."""
         wanted = versions.c.id.in_(_LAST), versions.c.peer != LOCAL, reviews.c.version_id.is_(None)
         return list(self._read(*wanted, versions.c.action.not_in(_ENDS_PROTECTION)))
 
-    def devices(self, after_row: int = 0) -> list[Version]:
+    def devices(self, after_row: int = 0) -> list[RegistrationVersion]:
         """Oldest first: each fixed device's last version, or after a row, every later version of anything."""
         if after_row:
             return self.after(after_row)
         is_device = versions.c.body[("uses", 0, "kind")].as_string() == "fixed_device"
         return list(self._read(versions.c.id.in_(_LAST), is_device))
 
-    def after(self, row: int) -> list[Version]:
+    def after(self, row: int) -> list[RegistrationVersion]:
         """Every later version of anything, oldest first."""
         return list(self._read(versions.c.id > row))
 
-    def page(self, after_row: int, count: int) -> list[Version]:
+    def page(self, after_row: int, count: int) -> list[RegistrationVersion]:
         """Of those in force, in the order of their last changes."""
         over = (*_ENDS_PROTECTION, Action.EXPIRED)
         last = _LAST.where(versions.c.id > after_row)
@@ -189,21 +189,21 @@ class History:
         by_then = versions.c.recorded_at <= time.astimezone(UTC)
         return self.connection.scalar(select(func.max(versions.c.id)).where(by_then)) or 0
 
-    def at_row(self, row: int) -> Version | None:
+    def at_row(self, row: int) -> RegistrationVersion | None:
         return next(self._read(versions.c.id == row), None)
 
     def holds(self, row: int, time: datetime | None) -> bool:
         """Whether there is such a row, written at that time if one is given."""
         return (found := self.at_row(row)) is not None and time in (None, found.time)
 
-    def append(self, steps: Sequence[Step], by: str, time: datetime) -> None:
+    def append(self, steps: Sequence[PlannedChange], by: str, time: datetime) -> None:
         first = self.last_row() + 1
         for start in range(0, len(steps), _ROWS_AN_INSERT):
             batch = list(enumerate(steps[start : start + _ROWS_AN_INSERT], first + start))
             insert_rows(self.connection, versions, (_row(row, step, by, time) for row, step in batch))
             self._insert_reviews({row: step.flags for row, step in batch if step.flags is not None})
 
-    def refuse_if_overtaken(self, steps: Sequence[Step]) -> None:
+    def refuse_if_overtaken(self, steps: Sequence[PlannedChange]) -> None:
         """For steps that were worked out in an earlier transaction."""
         rows = {
             (each.peer, each.id): each.row for each in self.latest(ids=[s.registration.id for s in steps])
@@ -222,13 +222,13 @@ class History:
         rows = ({"version_id": row, "flags": list(found)} for row, found in flags.items())
         insert_rows(self.connection, reviews, rows)
 
-    def _read(self, *wanted: ColumnElement[bool]) -> Iterator[Version]:
+    def _read(self, *wanted: ColumnElement[bool]) -> Iterator[RegistrationVersion]:
         query = select(*as_stored(versions), *as_stored(reviews)).select_from(versions.outerjoin(reviews))
         for stored in self.connection.execute(query.where(*wanted).order_by(versions.c.id)):
             own, review = stored[: len(versions.c)], stored[len(versions.c) :]
             try:
                 row = checked(versions, own)
-                yield Version(
+                yield RegistrationVersion(
                     row=row["id"],
                     peer=row["peer"],
                     number=row["version"],
@@ -254,7 +254,7 @@ def _batches(peer: str | None, ids: Collection[str] | None) -> list[list[ColumnE
     ]
 
 
-def _row(row: int, step: Step, by: str, time: datetime) -> dict[str, Any]:
+def _row(row: int, step: PlannedChange, by: str, time: datetime) -> dict[str, Any]:
     return {
         "id": row,
         "peer": step.peer,

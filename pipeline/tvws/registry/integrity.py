@@ -11,7 +11,7 @@ from tvws.records.schedule import STORED
 from tvws.registry.bookmarks import IDENTITY
 from tvws.registry.history import Action
 from tvws.registry.rows import checked, insert_rows, is_sound, name_of, stored_rows
-from tvws.registry.tables import bookmarks, metadata, registration_versions, reviews
+from tvws.registry.schema import bookmarks, metadata, registration_versions, reviews
 
 
 def verify(connection: Connection) -> None:

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, delete
 
 from tvws.records.tokens import Role, Token
 from tvws.registry.rows import in_utc, insert_rows, read_rows
-from tvws.registry.tables import tokens
+from tvws.registry.schema import tokens
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ from tvws.records.tokens import Role
 from tvws.registry.bookmarks import IDENTITY
 from tvws.registry.history import Action
 from tvws.registry.rows import CHECKSUM, checked, in_utc, insert_rows, stored_rows
-from tvws.registry.tables import bookmarks, corrections, directives, registration_versions, reviews, tokens
+from tvws.registry.schema import bookmarks, corrections, directives, registration_versions, reviews, tokens
 
 REQUIRED = (registration_versions, reviews, directives, bookmarks)
 TABLES = (*REQUIRED, tokens, corrections)

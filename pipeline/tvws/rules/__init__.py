@@ -9,10 +9,10 @@ from tvws.errors import InputError
 from tvws.rules import fcc_2024
 from tvws.rules.fcc_2011 import FCC_2011
 from tvws.rules.model import RuleSet
-from tvws.settings import Profile
+from tvws.rules.profiles import DeviceProfile, ProfileFields
 
 # Each is given the operator's profiles. The 2011 rules name their own classes.
-RULE_SETS: dict[str, Callable[[Sequence[Profile]], RuleSet]] = {
+RULE_SETS: dict[str, Callable[[Sequence[DeviceProfile]], RuleSet]] = {
     FCC_2011.name: lambda _: FCC_2011,
     fcc_2024.NAME: fcc_2024.fcc_2024,
 }
@@ -33,13 +33,13 @@ SUPERSEDED = {
 }
 
 
-def rule_set(name: str | None = None, profiles: Sequence[Profile] = ()) -> RuleSet:
+def rule_set(name: str | None = None, profiles: Sequence[ProfileFields] = ()) -> RuleSet:
     known = FCC_2011.name if name is None else name.strip().lower()
     if known not in RULE_SETS:
         raise InputError(f"there is no rule set {name!r}; choose from {', '.join(RULE_SETS)}")
-    return _made(known, tuple(profiles))
+    return _made(known, tuple(map(DeviceProfile.of, profiles)))
 
 
 @lru_cache(maxsize=16)
-def _made(name: str, profiles: tuple[Profile, ...]) -> RuleSet:
+def _made(name: str, profiles: tuple[DeviceProfile, ...]) -> RuleSet:
     return RULE_SETS[name](profiles)

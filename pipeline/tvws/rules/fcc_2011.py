@@ -3,17 +3,17 @@
 from tvws.rules import sites
 from tvws.rules.channels import Band, ChannelSet
 from tvws.rules.model import (
-    Access,
     DeviceClass,
-    Heights,
+    HeightSteps,
     Keyhole,
-    Listing,
+    RecheckRules,
     RegistrationLimits,
     Reservation,
     Rule,
     RuleSet,
     Separation,
     SiteLimit,
+    SiteList,
     VenueLimits,
 )
 
@@ -69,7 +69,7 @@ FCC_2011 = RuleSet(
         wedge=Separation(co_channel_km=80.0, adjacent_km=20.0),
         half_angle_deg=30.0,
     ),
-    land_mobile_cities=Listing(
+    land_mobile_cities=SiteList(
         "land mobile city",
         _for_all("15.712(d)", co_channel_km=134.0, adjacent_km=131.0),
         sites.LAND_MOBILE_CITIES,
@@ -81,17 +81,17 @@ FCC_2011 = RuleSet(
         | {each.name: Separation(co_channel_km=0.4, adjacent_km=None) for each in PORTABLE},
     ),
     other_listings=(
-        Listing(
+        SiteList(
             "offshore radiotelephone",
             _for_all("15.712(e)", co_channel_km=0.0, adjacent_km=None),
             sites.OFFSHORE_ZONES,
         ),
-        Listing(
+        SiteList(
             "radio astronomy",
             _for_all("15.712(h)", co_channel_km=2.4, adjacent_km=None),
             sites.RADIO_ASTRONOMY,
         ),
-        Listing(
+        SiteList(
             "non-broadcast use",
             _for_all("73.603", co_channel_km=0.0, adjacent_km=None),
             (sites.HAWAII_CHANNEL_17,),
@@ -105,7 +105,7 @@ FCC_2011 = RuleSet(
         occupied_at=PORTABLE_100MW.name,
     ),
     site_limit=SITE_LIMIT,
-    heights=Heights(
+    heights=HeightSteps(
         (SITE_LIMIT.max_haat_m,),
         {each.name: (each.name, None if each.fixed else each.name) for each in DEVICES},
     ),
@@ -119,7 +119,7 @@ FCC_2011 = RuleSet(
         link_hours=720,
         link_shortest_m=100.0,
     ),
-    access=Access(
+    access=RecheckRules(
         paws_id="FccTvBandWhiteSpace-2010",
         recheck_s=86400,  # §15.711(b)(3)(i), (ii)
         portable_moves_m=100.0,  # §15.711(b)(3)(ii)

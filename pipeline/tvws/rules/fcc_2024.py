@@ -8,19 +8,19 @@ from tvws.errors import InputError
 from tvws.rules import sites
 from tvws.rules.channels import Band, ChannelSet
 from tvws.rules.model import (
-    Access,
     Congestion,
     DeviceClass,
     Keyhole,
     ListedSite,
-    Listing,
+    RecheckRules,
     RegistrationLimits,
     RuleSet,
     Separation,
     SiteLimit,
+    SiteList,
 )
-from tvws.rules.tables import Entry, Tables, for_power
-from tvws.settings import Profile
+from tvws.rules.profiles import DeviceProfile
+from tvws.rules.separation_tables import PowerAndHeight, SeparationTables, for_power
 
 NAME = "fcc-2024"
 
@@ -33,12 +33,12 @@ GREATEST_DBM = {"fixed": 42, "portable": 20}
 LOW_POWER_DBM, LOW_POWER_ANTENNA_M = 16, 10
 
 PROFILES = (
-    Profile(kind="fixed", eirp_dbm=36, antenna_m=3),
-    Profile(kind="fixed", eirp_dbm=36, antenna_m=10),
-    Profile(kind="fixed", eirp_dbm=36, antenna_m=30),
-    Profile(kind="fixed", eirp_dbm=42, antenna_m=30),
-    Profile(kind="portable", eirp_dbm=20),
-    Profile(kind="portable", eirp_dbm=16),
+    DeviceProfile(kind="fixed", eirp_dbm=36, antenna_m=3.0),
+    DeviceProfile(kind="fixed", eirp_dbm=36, antenna_m=10.0),
+    DeviceProfile(kind="fixed", eirp_dbm=36, antenna_m=30.0),
+    DeviceProfile(kind="fixed", eirp_dbm=42, antenna_m=30.0),
+    DeviceProfile(kind="portable", eirp_dbm=20),
+    DeviceProfile(kind="portable", eirp_dbm=16),
 )
 DEFAULT_CLASS = "fixed_30m"
 
@@ -84,7 +84,7 @@ PORTABLE_FROM_MICROPHONES = Separation(0.4, None)
 
 # §15.703: half of a band's channels are available to a fixed device at 40 mW and 3 m HAAT. Channel 36 is
 # one of UHF's 23, but is never counted as available.
-CONGESTION_TEST = Entry(eirp_dbm=16, row=1)
+CONGESTION_TEST = PowerAndHeight(eirp_dbm=16, row=1)
 BANDS = {
     Band.LOW_VHF: (ChannelSet.of(range(2, 7)), 3),
     Band.HIGH_VHF: (ChannelSet.of(range(7, 14)), 4),
@@ -92,13 +92,13 @@ BANDS = {
 }
 
 
-def fcc_2024(profiles: Sequence[Profile]) -> RuleSet:
+def fcc_2024(profiles: Sequence[DeviceProfile]) -> RuleSet:
     devices = _classes(profiles := profiles or PROFILES)
-    tables = Tables(COLUMNS_DBM, ROW_TOPS_M, devices)
+    tables = SeparationTables(COLUMNS_DBM, ROW_TOPS_M, devices)
     test = str(tables.case(CONGESTION_TEST.eirp_dbm, CONGESTION_TEST.row))
 
-    def listing(kind: str, paragraph: str, km: float, listed: Sequence[ListedSite]) -> Listing:
-        return Listing(kind, tables.rule(paragraph, lambda _: Separation(km, None)), tuple(listed))
+    def listing(kind: str, paragraph: str, km: float, listed: Sequence[ListedSite]) -> SiteList:
+        return SiteList(kind, tables.rule(paragraph, lambda _: Separation(km, None)), tuple(listed))
 
     receiver = Keyhole(
         circle=tables.rule("15.712(b)", lambda each: for_power(AROUND_RECEIVER, each.eirp_dbm)),
@@ -118,7 +118,7 @@ def fcc_2024(profiles: Sequence[Profile]) -> RuleSet:
         receive_site=receiver,
         receive_site_within_km=80.0,  # §15.712(b)(1)
         bas_link=replace(receiver, circle=replace(receiver.circle, paragraph="15.712(c)")),
-        land_mobile_cities=Listing(
+        land_mobile_cities=SiteList(
             "land mobile city",
             tables.rule("15.712(d)", lambda each: for_power(LAND_MOBILE_CITY, each.eirp_dbm)),
             sites.LAND_MOBILE_CITIES,
@@ -145,7 +145,7 @@ def fcc_2024(profiles: Sequence[Profile]) -> RuleSet:
             link_hours=720,
             link_shortest_m=100.0,
         ),
-        access=Access(
+        access=RecheckRules(
             paws_id="FccTvBandWhiteSpace-2010",  # No later name is registered for the FCC's rules.
             recheck_s=3600,  # §15.711(h)
             portable_moves_m=100.0,  # §15.711(d)
@@ -156,20 +156,20 @@ def fcc_2024(profiles: Sequence[Profile]) -> RuleSet:
     )
 
 
-def _from_contour(entry: Entry) -> Separation:
+def _from_contour(entry: PowerAndHeight) -> Separation:
     if entry.row is None:
         return PORTABLE_FROM_CONTOUR[entry.eirp_dbm]
     column = COLUMNS_DBM.index(entry.eirp_dbm)
     return Separation(FIXED_CO_CHANNEL[entry.row][column], FIXED_ADJACENT[entry.row][column])
 
 
-def _from_microphones(entry: Entry) -> Separation:
+def _from_microphones(entry: PowerAndHeight) -> Separation:
     return (
         PORTABLE_FROM_MICROPHONES if entry.row is None else for_power(FIXED_FROM_MICROPHONES, entry.eirp_dbm)
     )
 
 
-def _classes(profiles: Sequence[Profile]) -> tuple[DeviceClass, ...]:
+def _classes(profiles: Sequence[DeviceProfile]) -> tuple[DeviceClass, ...]:
     found: dict[str, DeviceClass] = {}
     for each in profiles:
         fixed, height, place = each.kind == "fixed", each.antenna_m or 0, f"setting devices, {each.label}"

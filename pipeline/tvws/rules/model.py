@@ -9,7 +9,7 @@ from functools import cached_property
 from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.rules.channels import Band, ChannelSet
-from tvws.settings import Profile
+from tvws.rules.profiles import DeviceProfile
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +61,7 @@ class ListedSite:
 
 
 @dataclass(frozen=True, slots=True)
-class Listing:
+class SiteList:
     kind: str
     rule: Rule
     sites: tuple[ListedSite, ...]
@@ -109,7 +109,7 @@ class SiteLimit:
 
 
 @dataclass(frozen=True, slots=True)
-class Heights:
+class HeightSteps:
     """A site's *level* is how many of the steps its ground is above the average terrain."""
 
     steps_m: tuple[float, ...]  # ascending
@@ -144,7 +144,7 @@ class RegistrationLimits:
 
 
 @dataclass(frozen=True, slots=True)
-class Access:
+class RecheckRules:
     """When a device must ask again."""
 
     paws_id: str  # the rule set's name in RFC 7545
@@ -168,17 +168,17 @@ class RuleSet:
     receive_site: Keyhole
     receive_site_within_km: float  # of the contour, and outside it
     bas_link: Keyhole
-    land_mobile_cities: Listing
+    land_mobile_cities: SiteList
     land_mobile_base: Rule
     microphone: Rule
-    other_listings: tuple[Listing, ...]
+    other_listings: tuple[SiteList, ...]
     reservation: Reservation | None
     site_limit: SiteLimit
-    heights: Heights
+    heights: HeightSteps
     registration: RegistrationLimits
-    access: Access
+    access: RecheckRules
     congestion: Congestion | None = None
-    profiles: tuple[Profile, ...] = ()  # from which its classes were made
+    profiles: tuple[DeviceProfile, ...] = ()  # from which its classes were made
 
     @property
     def key(self) -> object:

@@ -3,26 +3,38 @@
 from urllib.parse import urlencode, urlunsplit
 
 from airflow.sdk import Connection
-from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException
+from airflow.sdk.exceptions import (
+    AirflowFailException,
+    AirflowNotFoundException,
+    AirflowRuntimeError,
+    ErrorType,
+)
+from airflow.sdk.execution_time import task_runner
+from airflow.sdk.execution_time.comms import ErrorResponse, GetConnection
 from pydantic import SecretStr
 from sqlalchemy import URL
 
-from tvws.errors import InputError
+from tvws.errors import InputError, StoreError
 from tvws.settings import Settings, load_settings
+from tvws.storage import durable
+from tvws.storage.home import Home
 
 # Tasks of different DAGs take the same locks, and should queue for them.
 _WAIT_S = 3600
+_STORE = "tvws_store"
 
 
 def task_settings() -> Settings:
     try:
-        settings = load_settings(**_registry(), **_store())
+        settings = load_settings(**_registry(), **(from_connection := _store()))
         if not settings.home.is_absolute():
             raise InputError(
                 "set TVWS_HOME to an absolute path: Airflow's tasks have no fixed working folder"
             )
     except InputError as error:
         raise AirflowFailException(str(error)) from None
+    if settings.store:
+        _refuse_a_failed_store_lookup(settings, found=bool(from_connection))
     return settings.model_copy(update={} if "wait_s" in settings.model_fields_set else {"wait_s": _WAIT_S})
 
 
@@ -57,7 +69,7 @@ def _registry() -> dict[str, str]:
 
 
 def _store() -> dict[str, str | None]:
-    if (found := _connection("tvws_store")) is None:
+    if (found := _connection(_STORE)) is None:
         return {}
     extra = found.extra_dejson
     return {
@@ -66,6 +78,36 @@ def _store() -> dict[str, str | None]:
         "s3_endpoint": extra.get("endpoint_url"),
         "s3_region": extra.get("region_name"),
     }
+
+
+def _refuse_a_failed_store_lookup(settings: Settings, *, found: bool) -> None:
+    """Airflow reports a failed lookup as an absent connection, which would leave any AWS credentials in use.
+
+    So the home remembers that it has had the connection, and Airflow's API is asked once more for the cause.
+    """
+    marker = Home.of(settings).store_connection_marker
+    if found and not marker.exists():
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        durable.replace_text(marker, f"Airflow's connection {_STORE} gives access to this home's store.\n")
+    if found or settings.s3_access_key:
+        return
+    if not _is_surely_absent(_STORE):
+        raise StoreError(f"Airflow failed to look up its connection {_STORE}; see its API server's log")
+    if marker.exists():
+        raise StoreError(
+            f"Airflow no longer finds its connection {_STORE}; mend that, "
+            f"or delete {marker} to use the machine's own AWS credentials"
+        )
+
+
+def _is_surely_absent(name: str) -> bool:
+    if (supervisor := getattr(task_runner, "SUPERVISOR_COMMS", None)) is None:
+        return True  # Outside a task, there is no API to ask.
+    try:
+        reply = supervisor.send(GetConnection(conn_id=name))
+    except AirflowRuntimeError as error:
+        reply = error.error
+    return isinstance(reply, ErrorResponse) and reply.error is ErrorType.CONNECTION_NOT_FOUND
 
 
 def _connection(name: str) -> Connection | None:

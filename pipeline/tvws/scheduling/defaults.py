@@ -36,6 +36,6 @@ def frequent_dag_options(timeout: timedelta) -> dict[str, Any]:
 
 
 def _notify(context: Context) -> None:
-    from tvws.scheduling.notifying import notify
+    from tvws.scheduling.alerts import notify
 
     notify(context)

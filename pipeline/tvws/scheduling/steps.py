@@ -8,16 +8,15 @@ from types import ModuleType
 
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
-from tvws.cli import building, exchanging, terminal
-from tvws.cli.terminal import reporting, showing_progress
-from tvws.errors import TvwsError
-from tvws.home import Home
-from tvws.jobs import inputs
-from tvws.jobs.kept_settings import carrying_on
-from tvws.report import Report
+from tvws.errors import ExchangeError, TvwsError
+from tvws.jobs import exchange_steps, inputs
+from tvws.jobs import run as jobs
+from tvws.jobs.saved_settings import with_saved_settings
+from tvws.progress import Output
 from tvws.scheduling.connections import task_settings, with_login
-from tvws.settings import Settings
 from tvws.sources.batch import Source
+from tvws.storage.home import Home
+from tvws.terminal import TERMINAL
 from tvws.times import now
 
 
@@ -27,27 +26,26 @@ def fetch(source: str) -> list[str]:
         raise AirflowSkipException(f"the settings leave {source} out")
     from tvws.jobs import sync
 
-    with _reporting(settings), showing_progress() as progress:
-        return list(map(str, sync.fetch(settings, Source(source), now(), progress, terminal.announce)))
+    with _task_log() as output, output.progress_display() as progress:
+        return list(map(str, sync.fetch(settings, Source(source), now(), progress, output.announce)))
 
 
 def check_and_publish(fetched: Mapping[str, Sequence[str] | None]) -> str | None:
     """A source whose task failed is tried once more, and otherwise keeps its last good data."""
-    from tvws.cli import syncing
+    from tvws.jobs.sync_steps import read_overrides
 
     settings = task_settings()
     # The download's task may have run on another machine.
     found = {Source(name): list(map(Path, paths or ())) for name, paths in fetched.items()}
     here = {source: paths for source, paths in found.items() if all(path.exists() for path in paths)}
-    with _reporting(settings) as report:
-        synced = syncing.run_sync(settings, [], syncing.consent(False, None, None), report, here)
-    syncing.say_outstanding(settings, synced)
+    with _task_log() as output:
+        result = jobs.sync(settings, [], read_overrides(False, None, None), output, here)
     try:
-        syncing.raise_failures(synced)
+        result.raise_if_failed()
     except TvwsError as error:
         # The rest is published, and what is held back waits for a person.
         raise AirflowFailException(str(error)) from None
-    return synced.snapshot.name if synced.snapshot else None
+    return result.snapshot
 
 
 def announce() -> None:
@@ -63,54 +61,58 @@ def peers() -> list[str]:
 
 def pull(code: str) -> None:
     settings = with_login(task_settings(), code)
-    with _reporting(settings) as report:
-        taken = exchanging.pull(settings, [code], report)
-    exchanging.raise_problems(taken.problems)
+    with _task_log() as output:
+        jobs.pull(settings, [code], output, review=False).raise_if_failed()
 
 
 def pull_wavedb() -> None:
-    from tvws.cli import syncing
+    from tvws.jobs import sync_steps
     from tvws.jobs.wavedb_state import is_downloaded
 
     settings = task_settings()
     if not is_downloaded(settings):
         raise AirflowSkipException("the settings leave wavedb out, or the first sync has not ended yet")
-    with _reporting(settings) as report:
-        taken = syncing.pull_wavedb(settings, report)
-    exchanging.raise_problems([f"wavedb: {taken.problem}"] if taken.problem else [])
+    with _task_log() as output, jobs.saved_report(settings, output) as report:
+        problem = sync_steps.pull_wavedb(settings, report, output).problem
+    if problem:
+        raise ExchangeError(f"wavedb: {problem}")
 
 
 def review() -> None:
-    settings = carrying_on(task_settings())
-    with _reporting(settings) as report:
-        exchanging.review(settings, report)
+    settings = with_saved_settings(task_settings())
+    with _task_log() as output, jobs.saved_report(settings, output) as report:
+        exchange_steps.review(settings, report, output)
 
 
 def publish(*, daily: bool) -> None:
-    exchanging.raise_problems(exchanging.publish_if_set_up(task_settings(), daily=daily))
+    jobs.publish(task_settings(), TERMINAL, daily=daily).raise_if_failed()
 
 
 def expire() -> None:
-    building.expire(task_settings())
+    from tvws.jobs import build_steps
+
+    build_steps.expire(task_settings(), TERMINAL)
 
 
 def build() -> str:
-    from tvws.grid.store import GridStore
-    from tvws.jobs.build import Order
+    from tvws.grid.generations import Generations
+    from tvws.jobs.build import BuildRequest
 
     settings = task_settings()
     home = Home.of(settings)
-    if not home.synced and not GridStore(home).generations():
+    if not home.synced and not Generations(home).names():
         raise AirflowSkipException("the first sync has not ended yet")
-    with _reporting(settings) as report, _no_main_module():
-        return building.run_build(Order.of(settings, unattended=True), report)
+    with _task_log() as output, _no_main_module():
+        generation = jobs.build(BuildRequest.of(settings, unattended=True), output).generation
+    assert generation
+    return generation
 
 
 @contextmanager
-def _reporting(settings: Settings) -> Iterator[Report]:
+def _task_log() -> Iterator[Output]:
     # Airflow logs whatever reaches standard error as an error, progress too.
-    with redirect_stderr(sys.stdout), reporting(Home.of(settings)) as report:
-        yield report
+    with redirect_stderr(sys.stdout):
+        yield TERMINAL
 
 
 @contextmanager

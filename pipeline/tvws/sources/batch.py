@@ -16,7 +16,7 @@ from tvws.records.facilities import (
     Unprotected,
 )
 from tvws.report import FileSummary, Outcome
-from tvws.sources.table import Row
+from tvws.sources.delimited import Row
 
 
 class Source(StrEnum):
@@ -105,7 +105,7 @@ def name_of(record: Record) -> str:
 
 
 @dataclass(slots=True)
-class Batch:
+class SourceBatch:
     source: Source
     records: list[Record] = field(default_factory=list)
     # Holders who the source says have nothing to protect, beyond their records above.

@@ -13,7 +13,7 @@ from tvws.records.facilities import MOVED_KM, Pattern, Unprotected
 from tvws.sources.batch import holder_of, name_of, table_of
 
 
-class How(StrEnum):
+class ChangeKind(StrEnum):
     ADDED = "added"
     REMOVED = "removed"
     MOVED = "moved"
@@ -22,7 +22,7 @@ class How(StrEnum):
 
 
 class Change(BaseModel):
-    how: How
+    how: ChangeKind
     table: str
     name: str
     detail: str
@@ -43,7 +43,7 @@ def changes(before: Iterable[Record], after: Iterable[Record]) -> list[Change]:
         if (went and came) or not isinstance((went + came)[0], Pattern)
         for change in _of_one_holder(went, came)
     ]
-    return sorted(found, key=lambda each: (list(How).index(each.how), each.table, each.name))
+    return sorted(found, key=lambda each: (list(ChangeKind).index(each.how), each.table, each.name))
 
 
 def _of_one_holder(went: Sequence[Record], came: Sequence[Record]) -> Iterator[Change]:
@@ -53,25 +53,27 @@ def _of_one_holder(went: Sequence[Record], came: Sequence[Record]) -> Iterator[C
         if old in left and new in left:
             left -= {old, new}
             yield from _between(old, new)
-    yield from (_change(How.REMOVED, each, _where(each)) for each in went if each in left)
-    yield from (_change(How.ADDED, each, _where(each)) for each in came if each in left)
+    yield from (_change(ChangeKind.REMOVED, each, _where(each)) for each in went if each in left)
+    yield from (_change(ChangeKind.ADDED, each, _where(each)) for each in came if each in left)
 
 
 def _between(old: Record, new: Record) -> Iterator[Change]:
     moved, rechannelled = _apart_km(old, new) > MOVED_KM, _channel(old) != _channel(new)
     if moved:
-        yield _change(How.MOVED, new, f"{_apart_km(old, new):.2f} km, to {_position(new)}")
+        yield _change(ChangeKind.MOVED, new, f"{_apart_km(old, new):.2f} km, to {_position(new)}")
     if rechannelled:
-        yield _change(How.RECHANNELLED, new, f"from {_channel(old)} to {_channel(new)}")
+        yield _change(ChangeKind.RECHANNELLED, new, f"from {_channel(old)} to {_channel(new)}")
     if not moved and not rechannelled:
-        yield _change(How.ALTERED, new, ", ".join(key for key, value in new if vars(old)[key] != value))
+        yield _change(
+            ChangeKind.ALTERED, new, ", ".join(key for key, value in new if vars(old)[key] != value)
+        )
 
 
 def _unlikeness(old: Record, new: Record) -> tuple[int, float]:
     return (_channel(old) != _channel(new)) + (_apart_km(old, new) > MOVED_KM), _apart_km(old, new)
 
 
-def _change(how: How, record: Record, detail: str) -> Change:
+def _change(how: ChangeKind, record: Record, detail: str) -> Change:
     return Change(how=how, table=table_of(record), name=name_of(record), detail=detail)
 
 

@@ -11,7 +11,7 @@ from tvws.geo.places import Position
 from tvws.propagation import defaults
 from tvws.records.facilities import BasLink, LandMobileSite, Placed, ReceiveSite, Station, stations_called
 from tvws.sources import fields, stations
-from tvws.sources.table import RowError, parse_number
+from tvws.sources.delimited import RowError, parse_number
 
 _PLACE = ("channel", "latitude", "longitude")
 _TRANSMITTER = ("station_latitude", "station_longitude")

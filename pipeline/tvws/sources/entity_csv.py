@@ -9,10 +9,10 @@ from tvws.records.base import Record
 from tvws.records.registrations import Registration
 from tvws.report import FileSummary, Note, Outcome
 from tvws.sources import facility_rows, pattern_rows, registration_rows
-from tvws.sources.batch import Batch, Source
+from tvws.sources.batch import Source, SourceBatch
+from tvws.sources.delimited import Row, RowError, find_header, read_rows
 from tvws.sources.files import InputFile
 from tvws.sources.registration_rows import registration
-from tvws.sources.table import Row, RowError, find_header, read_rows
 
 _ENTITY_MARKS = {"entity_type", "channel"}
 _PATTERN_MARKS = {"antenna_id", "azimuth_deg", "relative_field"}
@@ -47,7 +47,7 @@ _SOURCES = {
 class Entities:
     """Each kind of FCC record is a source of its own, so that one kind can be loaded without the others."""
 
-    batches: dict[Source, Batch] = field(default_factory=dict)
+    batches: dict[Source, SourceBatch] = field(default_factory=dict)
     registrations: list[Registration] = field(default_factory=list)
     files: list[FileSummary] = field(default_factory=list)
 
@@ -71,7 +71,7 @@ def read_entity_csvs(files: Sequence[InputFile], notes: list[Note]) -> Entities:
             if isinstance(record, Registration):
                 by_id[record.id].append(record)
             elif source:
-                batch = found.batches.setdefault(source, Batch(source))
+                batch = found.batches.setdefault(source, SourceBatch(source))
                 batch.records.append(record)
                 if summary not in batch.files:
                     batch.files.append(summary)

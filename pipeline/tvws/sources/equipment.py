@@ -5,17 +5,16 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
-from xml.etree.ElementTree import ParseError
 
 from dateutil import parser
-from defusedxml import DefusedXmlException, ElementTree
+from lxml import etree
 
 from tvws.errors import InputError
 from tvws.records.facilities import FCC_ID, CertifiedDevice, plain_fcc_id
 from tvws.report import FileSummary, Note, Outcome
-from tvws.sources.batch import Batch, Source
+from tvws.sources.batch import Source, SourceBatch
+from tvws.sources.delimited import Header, Row, RowError, decoded, find_header, read_rows
 from tvws.sources.files import InputFile
-from tvws.sources.table import Header, Row, RowError, decoded, find_header, read_rows
 
 MAX_LIST_BYTES = 16 * 2**20
 
@@ -34,20 +33,20 @@ def csv_header(file: InputFile) -> Header | None:
     return find_header(file, {"fcc_id"}) or find_header(file, {"fccid"})
 
 
-def read_fcc_lists(files: Sequence[InputFile], notes: list[Note]) -> Batch:
+def read_fcc_lists(files: Sequence[InputFile], notes: list[Note]) -> SourceBatch:
     return _batch(Source.EQUIPMENT, {file: _listed(file, notes) for file in files})
 
 
-def read_csv_lists(files: Sequence[InputFile], notes: list[Note]) -> Batch:
+def read_csv_lists(files: Sequence[InputFile], notes: list[Note]) -> SourceBatch:
     rows = {file: read_rows(file, header, notes) for file in files if (header := csv_header(file))}
     for row in (row for found in rows.values() for row in found):
         row.cells, row.notes = {_plain(name): value for name, value in row.cells.items()}, notes
     return _batch(Source.CSV_DEVICES, rows)
 
 
-def _batch(source: Source, rows: dict[InputFile, list[Row]]) -> Batch:
+def _batch(source: Source, rows: dict[InputFile, list[Row]]) -> SourceBatch:
     """One FCC ID can have several grants. The newest for each class stands."""
-    batch, devices = Batch(source), list[CertifiedDevice]()
+    batch, devices = SourceBatch(source), list[CertifiedDevice]()
     # One odd entry of the FCC's must not keep every other device out.
     outcome = Outcome.DOUBTFUL if source is Source.EQUIPMENT else Outcome.UNUSABLE
     for file, found in rows.items():
@@ -95,7 +94,7 @@ def _listed(file: InputFile, notes: list[Note]) -> list[Row]:
     text = decoded(file, notes).lstrip()
     try:
         entries = list(_from_xml(text) if text.startswith("<") else _from_json(text))
-    except (ValueError, ParseError, DefusedXmlException, RecursionError) as error:
+    except (ValueError, etree.XMLSyntaxError, RecursionError) as error:
         raise InputError(f"{file} is not a whole list of devices: {error}") from None
     return [Row(f"{file} entry {number}", 0, cells, notes=notes) for number, cells in enumerate(entries, 1)]
 
@@ -111,8 +110,11 @@ def _from_json(text: str) -> Iterator[dict[str, str]]:
 
 
 def _from_xml(text: str) -> Iterator[dict[str, str]]:
-    for grant in ElementTree.fromstring(text, forbid_dtd=True):
-        named = [(_plain(child.tag.rpartition("}")[2]), (child.text or "").strip()) for child in grant]
+    if "<!DOCTYPE" in text:  # Its entities could expand without bound.
+        raise ValueError("it has a DTD")
+    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, remove_comments=True, remove_pis=True)
+    for grant in etree.fromstring(text.encode(), parser):
+        named = [(_plain(etree.QName(child).localname), (child.text or "").strip()) for child in grant]
         by_place = dict(zip(_FIELDS, (value for _, value in named), strict=False))
         yield dict(named) if "fccid" in dict(named) else by_place
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from tvws.records.facilities import BasLink, Country, LandMobileSite, ReceiveSite, Station
 from tvws.sources import fields, stations
-from tvws.sources.table import Row
+from tvws.sources.delimited import Row
 
 
 def station(row: Row, country: Country) -> Station:

@@ -10,13 +10,13 @@ from filelock import FileLock
 
 from tvws.errors import DownloadError, InputError
 from tvws.geo.outline import states
-from tvws.progress import Announce, Progress, unheard
+from tvws.progress import Announce, Progress, no_announcements
 from tvws.settings import Settings
 from tvws.sources.batch import Source
-from tvws.sources.download import Downloader, Hosts
+from tvws.sources.file_readers import FileKind, kind_of
 from tvws.sources.files import files_in, is_web_page
-from tvws.sources.reading import Kind, kind_of
-from tvws.sources.wavedb.files import FACILITY_FILES, REGISTRATION_FILES, Layout, recognise
+from tvws.sources.wavedb.files import FACILITY_FILES, REGISTRATION_FILES, FileLayout, recognise
+from tvws.storage.download import Downloader, HostStates
 
 _ULS_ARCHIVES = {
     Source.ULS_MICRO: "l_micro.zip",
@@ -32,13 +32,13 @@ _MEGABYTE = 10**6
 
 
 @dataclass(frozen=True, slots=True)
-class Fcc:
+class SourceDownloads:
     settings: Settings
     folder: Path
     time: datetime
     progress: Progress
-    announce: Announce = unheard
-    hosts: Hosts = field(default_factory=Hosts)
+    announce: Announce = no_announcements
+    hosts: HostStates = field(default_factory=HostStates)
 
     def address(self, source: Source) -> str:
         """For a browser too."""
@@ -75,9 +75,9 @@ class Fcc:
                 self.progress(f"{source}, MB", done // _MEGABYTE, total // _MEGABYTE)
 
             name, kind, accept = {
-                Source.LMS: ("lms.zip", Kind.LMS, None),
-                Source.EQUIPMENT: ("equipment.json", Kind.FCC_DEVICES, "application/json"),
-            }.get(source) or (_ULS_ARCHIVES[source], Kind.ULS, None)
+                Source.LMS: ("lms.zip", FileKind.LMS, None),
+                Source.EQUIPMENT: ("equipment.json", FileKind.FCC_DEVICES, "application/json"),
+            }.get(source) or (_ULS_ARCHIVES[source], FileKind.ULS, None)
             downloader.fetch(self.address(source), self.folder / name, _holding(kind), arrived, accept)
             return [self.folder / name]
 
@@ -90,7 +90,9 @@ class Fcc:
     def _downloader(self) -> Downloader:
         return Downloader(self.settings, self.announce, self.hosts)
 
-    def _fetch_wavedb(self, downloader: Downloader, layouts: Sequence[Layout], folder: Path) -> list[Path]:
+    def _fetch_wavedb(
+        self, downloader: Downloader, layouts: Sequence[FileLayout], folder: Path
+    ) -> list[Path]:
         paths = [folder / f"{each.name}.csv" for each in layouts]
         for number, (layout, path) in enumerate(zip(layouts, paths, strict=True), 1):
             downloader.fetch(f"{self.settings.wavedb_url}/{path.name}", path, _laid_out_as(layout))
@@ -101,7 +103,7 @@ class Fcc:
         paths, codes = [], sorted(states())
         for number, state in enumerate(codes, 1):
             path, optional = self.folder / "tvq" / f"{state}.txt", state in _SMALL_TERRITORIES
-            downloader.fetch(self._tv_query(state), path, _holding(Kind.TV_QUERY, or_blank=optional))
+            downloader.fetch(self._tv_query(state), path, _holding(FileKind.TV_QUERY, or_blank=optional))
             paths += [path] * (not _is_blank(path))
             self.progress("tvq, states", number, len(codes))
         return paths
@@ -111,7 +113,7 @@ class Fcc:
         return f"{self.settings.tvq_url}?state={state}&serv=&vac=3&list=4&size=9"
 
 
-def _holding(kind: Kind, *, or_blank: bool = False) -> Callable[[Path], None]:
+def _holding(kind: FileKind, *, or_blank: bool = False) -> Callable[[Path], None]:
     def check(path: Path) -> None:
         files = files_in(path)
         if any(kind_of(file) is kind for file in files) or (or_blank and _is_blank(path)):
@@ -125,9 +127,9 @@ def _holding(kind: Kind, *, or_blank: bool = False) -> Callable[[Path], None]:
     return check
 
 
-def _laid_out_as(layout: Layout) -> Callable[[Path], None]:
+def _laid_out_as(layout: FileLayout) -> Callable[[Path], None]:
     def check(path: Path) -> None:
-        _holding(Kind.WAVEDB)(path)
+        _holding(FileKind.WAVEDB)(path)
         if not any(found and found[0] is layout for found in map(recognise, files_in(path))):
             raise InputError(f"{path} gave another of WaveDB's files than {layout.name}")
 

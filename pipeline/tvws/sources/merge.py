@@ -15,7 +15,7 @@ from tvws.records.facilities import (
     Unprotected,
 )
 from tvws.report import Note, Outcome
-from tvws.sources.batch import Batch, Holder, Source, holder_of, name_of, table_of
+from tvws.sources.batch import Holder, Source, SourceBatch, holder_of, name_of, table_of
 from tvws.sources.stations import same_transmitter
 
 Records = Mapping[Source, Sequence[Record]]
@@ -28,7 +28,7 @@ _RIVALLED = (Station, BasLink, LandMobileSite)
 
 
 @dataclass(frozen=True, slots=True)
-class _Voice:
+class _SourceRecords:
     source: Source
     records: Sequence[Record]
     speaks_for: Collection[Holder]
@@ -36,11 +36,11 @@ class _Voice:
 
 
 def merge(
-    fresh: Mapping[Source, Batch], previous: Records, accepted: Collection[Source], notes: list[Note]
+    fresh: Mapping[Source, SourceBatch], previous: Records, accepted: Collection[Source], notes: list[Note]
 ) -> dict[Source, list[Record]]:
     """A source that is not fresh carries over from `previous`."""
-    voices = [
-        _Voice(source, each, set(map(holder_of, each)), fresh=False)
+    by_source = [
+        _SourceRecords(source, each, set(map(holder_of, each)), fresh=False)
         for source, each in previous.items()
         if source not in fresh
     ]
@@ -54,18 +54,18 @@ def merge(
         batch.unreadable |= set(map(holder_of, named))
         speaks_for = (set(map(holder_of, records)) | batch.settled) - batch.unreadable
         kept = list(_kept(batch, speaks_for, old, notes, accepted=source in accepted))
-        still_protected = _Cover(kept)
+        still_protected = _Coverage(kept)
         records = [
             each for each in records if not (isinstance(each, Unprotected) and still_protected.has(each))
         ]
         records += kept + [each for each in old if _table_meant(each) in batch.tables_not_given]
-        voices.append(_Voice(source, records, speaks_for, fresh=True))
+        by_source.append(_SourceRecords(source, records, speaks_for, fresh=True))
     order = list(Source)
     if Source.LMS not in fresh:
         # A fresh TV Query is then the newer word.
         order.insert(0, Source.TVQ)
-    voices.sort(key=lambda each: order.index(each.source))
-    return _with_cover(_once(voices, notes))
+    by_source.sort(key=lambda each: order.index(each.source))
+    return _with_cover(_once(by_source, notes))
 
 
 def _distinct(records: Iterable[Record]) -> list[Record]:
@@ -86,7 +86,7 @@ def _table_meant(record: Record) -> str:
     return "stations" if isinstance(record, Pattern) else table_of(record)
 
 
-class _Cover:
+class _Coverage:
     """Whom some records protect, and on which channels."""
 
     def __init__(self, records: Iterable[Record]) -> None:
@@ -106,7 +106,7 @@ def _with_cover(merged: Mapping[Source, list[Record]]) -> dict[Source, list[Reco
     """Whoever one source cannot place, another may. That is worked out anew, since sources come and go."""
     if not any(isinstance(each, Unprotected) for records in merged.values() for each in records):
         return dict(merged)
-    covers = {source: _Cover(merged[source]) for source in sorted(merged)}
+    covers = {source: _Coverage(merged[source]) for source in sorted(merged)}
 
     def marked(lost: Unprotected, own: Source) -> Unprotected:
         others = (source.value for source, cover in covers.items() if source is not own and cover.has(lost))
@@ -119,7 +119,12 @@ def _with_cover(merged: Mapping[Source, list[Record]]) -> dict[Source, list[Reco
 
 
 def _kept(
-    batch: Batch, speaks_for: Collection[Holder], old: Sequence[Record], notes: list[Note], *, accepted: bool
+    batch: SourceBatch,
+    speaks_for: Collection[Holder],
+    old: Sequence[Record],
+    notes: list[Note],
+    *,
+    accepted: bool,
 ) -> Iterator[Record]:
     """Last week's records of those who are now neither readable nor cancelled."""
     present, kept = set(map(_plain, batch.records)), list[Record]()
@@ -158,34 +163,34 @@ def _belongings(stations: Sequence[Station], old: Sequence[Record], present: set
             yield record
 
 
-def _once(voices: Sequence[_Voice], notes: list[Note]) -> dict[Source, list[Record]]:
-    """`voices` come most believed first."""
+def _once(by_source: Sequence[_SourceRecords], notes: list[Note]) -> dict[Source, list[Record]]:
+    """`by_source` come most believed first."""
     merged: dict[Source, list[Record]] = {}
     # TV Query has no patterns, so of one filing LMS's record is the better.
-    filings = {voice.source: set(filter(None, map(_filing, voice.records))) for voice in voices}
+    filings = {offered.source: set(filter(None, map(_filing, offered.records))) for offered in by_source}
     shared = filings.get(Source.LMS, set()) & filings.get(Source.TVQ, set())
-    for number, voice in enumerate(voices):
-        rivals = [each for each in voices[:number] if _rivals(each, voice)]
+    for number, offered in enumerate(by_source):
+        rivals = [each for each in by_source[:number] if _rivals(each, offered)]
         namesakes = _by_name(record for each in rivals for record in merged[each.source])
-        if voice.source in _OWN_IDS:
+        if offered.source in _OWN_IDS:
             rivals = []
         claims = [each.speaks_for for each in rivals if each.source not in _OWN_IDS]
-        merged[voice.source] = [
+        merged[offered.source] = [
             record
-            for record in voice.records
+            for record in offered.records
             if (
-                voice.source is Source.LMS
-                if voice.source in _CURRENT_FCC and _filing(record) in shared
+                offered.source is Source.LMS
+                if offered.source in _CURRENT_FCC and _filing(record) in shared
                 else not _overruled(record, claims, namesakes)
             )
         ]
-        if lost := len(voice.records) - len(merged[voice.source]):
-            reason = f"{lost:,} of the records of {voice.source} give way to another source's"
+        if lost := len(offered.records) - len(merged[offered.source]):
+            reason = f"{lost:,} of the records of {offered.source} give way to another source's"
             notes.append(Note(Outcome.NOTICE, reason))
     return merged
 
 
-def _rivals(one: _Voice, other: _Voice) -> bool:
+def _rivals(one: _SourceRecords, other: _SourceRecords) -> bool:
     # The parts of ULS, like the kinds of CSV row, add to each other.
     kin = any(
         one.source.startswith(family) and other.source.startswith(family) for family in ("uls_", "csv_")

@@ -9,7 +9,7 @@ import numpy as np
 
 from tvws.records.facilities import Pattern
 from tvws.report import Outcome
-from tvws.sources.table import Row, RowError
+from tvws.sources.delimited import Row, RowError
 
 MAX_GAP_DEG = 90
 LOWEST_PEAK = 0.85

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel
 
-from tvws import storage
 from tvws.errors import InputError
-from tvws.home import Home
 from tvws.records.base import Record
 from tvws.records.facilities import Facilities
 from tvws.sources.batch import TABLES, Source, table_of
-from tvws.sources.ledger import Ledger, SourceState
-from tvws.stores.folder import FolderShelf
-from tvws.stores.shelf import Files, Shelf
+from tvws.sources.source_states import SourceState, SourceStates
+from tvws.storage import hashing
+from tvws.storage.folder_store import FolderStore
+from tvws.storage.home import Home
+from tvws.storage.versioned import Files, VersionedStore
 from tvws.times import stamp
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 2
 
-_MANIFEST, _CHANGES, _LEDGER = "manifest.json", "changes.json", "sources.json"
+_MANIFEST, _CHANGES, _SOURCE_STATES = "manifest.json", "changes.json", "sources.json"
 
 
 class TableSummary(BaseModel):
@@ -33,7 +33,7 @@ class TableSummary(BaseModel):
     sha256: str
 
 
-class Manifest(BaseModel):
+class SnapshotManifest(BaseModel):
     format_version: int
     id: str  # a digest of the records alone
     created: datetime
@@ -47,7 +47,7 @@ class Manifest(BaseModel):
 class Snapshot:
     name: str
     files: Files
-    manifest: Manifest
+    manifest: SnapshotManifest
 
     def contents(self) -> dict[str, bytes]:
         """Every file, by name. Raises if one is damaged."""
@@ -79,41 +79,47 @@ class Snapshot:
 
     def _table_bytes(self, name: str) -> bytes:
         data = self.files.read(f"{name}.parquet")
-        if data is None or storage.checksum_of(data) != self.manifest.tables[name].sha256:
+        if data is None or hashing.checksum_of(data) != self.manifest.tables[name].sha256:
             raise _damaged(self.files, f"{name}.parquet")
         return data
 
 
 @dataclass(frozen=True, slots=True)
 class Snapshots:
-    """Whoever writes holds the shelf's lock."""
+    """Whoever writes holds the store's lock."""
 
-    shelf: Shelf
+    store: VersionedStore
 
     @classmethod
     def of(cls, home: Home) -> Self:
-        return cls(home.shelf(home.snapshots))
+        return cls(home.store(home.snapshots))
 
     def current(self) -> Snapshot | None:
-        name = self.shelf.current()
+        name = self.store.current()
         # To delete a damaged one is the way to start afresh.
-        return self._open(name) if name and self.shelf.holds(name) else None
+        return self._open(name) if name and self.store.holds(name) else None
 
     def with_id(self, content: str) -> Snapshot | None:
-        names = [name for name in self.shelf.editions() if name.endswith(f"-{content}")]
+        names = [name for name in self.store.versions() if name.endswith(f"-{content}")]
         return self._open(names[-1]) if names else None
 
-    def ledger(self) -> Ledger:
-        data, snapshot = self.shelf.note(_LEDGER), self.current()
-        ledger = Ledger() if data is None else Ledger.read(data, f"{self.shelf.address}/{_LEDGER}")
+    def source_states(self) -> SourceStates:
+        data, snapshot = self.store.read_metadata(_SOURCE_STATES), self.current()
+        source_states = (
+            SourceStates()
+            if data is None
+            else SourceStates.read(data, f"{self.store.address}/{_SOURCE_STATES}")
+        )
         # The snapshot is what holds records, so it decides which sources there are.
         held = snapshot.manifest.sources if snapshot else {}
-        ledger.sources = {source: ledger.sources.get(source, state) for source, state in held.items()}
-        return ledger
+        source_states.sources = {
+            source: source_states.sources.get(source, state) for source, state in held.items()
+        }
+        return source_states
 
-    def save_ledger(self, ledger: Ledger) -> None:
-        current = ledger.model_copy(update={"format_version": Ledger().format_version})
-        self.shelf.put_note(_LEDGER, current.model_dump_json(indent=1))
+    def save_source_states(self, source_states: SourceStates) -> None:
+        current = source_states.model_copy(update={"format_version": SourceStates().format_version})
+        self.store.write_metadata(_SOURCE_STATES, current.model_dump_json(indent=1))
 
     def publish(
         self,
@@ -124,17 +130,17 @@ class Snapshots:
     ) -> Snapshot:
         """Make these records current, unless they are already."""
         tables, previous = _as_tables(records), self.current()
-        content = storage.digest([sorted(records), tables])[:16]
+        content = hashing.digest([sorted(records), tables])[:16]
         if previous and previous.manifest.id == content:
             return previous
         parquet = {name: _parquet(rows) for name, rows in tables.items()}
-        manifest = Manifest(
+        manifest = SnapshotManifest(
             format_version=FORMAT_VERSION,
             id=content,
             created=time,
             previous=previous.name if previous else None,
             tables={
-                name: TableSummary(rows=len(tables[name]), sha256=storage.checksum_of(data))
+                name: TableSummary(rows=len(tables[name]), sha256=hashing.checksum_of(data))
                 for name, data in parquet.items()
             },
             stations_by_country=Counter(row["country"] for row in tables.get("stations", [])),
@@ -148,35 +154,35 @@ class Snapshots:
 
     def put(self, name: str, contents: Mapping[str, bytes]) -> Snapshot:
         """Make a snapshot of those files current."""
-        if not self.shelf.holds(name):
-            draft = self.shelf.draft(name)
+        if not self.store.holds(name):
+            draft = self.store.draft(name)
             for file, data in contents.items():
                 draft.write(file, data)
-            self.shelf.seal(name)
-        self.shelf.switch(name)
+            self.store.seal(name)
+        self.store.switch(name)
         return self._open(name)
 
     def go_back_to(self, snapshot: Snapshot) -> None:
         snapshot.contents()
         # First, so that a crash in between makes the sources seem older than they are, not newer.
-        self.save_ledger(Ledger(sources=snapshot.manifest.sources))
-        self.shelf.switch(snapshot.name)
+        self.save_source_states(SourceStates(sources=snapshot.manifest.sources))
+        self.store.switch(snapshot.name)
 
     def move_in(self, home: Home) -> None:
         """An empty store starts from the home's own snapshot, which may hold sources that came by hand."""
-        if self.shelf.remote and self.current() is None:
-            local = Snapshots(FolderShelf(home.snapshots))
+        if self.store.remote and self.current() is None:
+            local = Snapshots(FolderStore(home.snapshots))
             if snapshot := local.current():
-                self.save_ledger(local.ledger())
+                self.save_source_states(local.source_states())
                 self.put(snapshot.name, snapshot.contents())
 
     def _open(self, name: str) -> Snapshot:
-        files = self.shelf.files(name)
+        files = self.store.files(name)
         try:
             document = json.loads(files.read(_MANIFEST) or b"")
             # Before the rest, which a later format may have changed.
             if (version := document["format_version"]) <= FORMAT_VERSION:
-                return Snapshot(name, files, Manifest.model_validate(document))
+                return Snapshot(name, files, SnapshotManifest.model_validate(document))
         except (OSError, ValueError, KeyError, TypeError):
             raise _damaged(files, _MANIFEST) from None
         raise InputError(f"{files.address} has snapshot format {version}; upgrade tvws to read it")

@@ -15,10 +15,10 @@ from tvws.geo.geodesy import distance_km
 from tvws.records.facilities import Station, Unprotected
 from tvws.report import FileSummary, Note, Outcome
 from tvws.sources import datum, fields, stations
-from tvws.sources.batch import Batch, Source, facility
+from tvws.sources.batch import Source, SourceBatch, facility
+from tvws.sources.delimited import HEADER_WITHIN_LINES, MAX_FILE_BYTES, Row, RowError
 from tvws.sources.files import InputFile
 from tvws.sources.separators import rejoined
-from tvws.sources.table import HEADER_WITHIN_LINES, MAX_FILE_BYTES, Row, RowError
 
 # By the number of fields between the outer bars: the layouts of 2011, 2013 and 2026.
 _LAYOUTS = {37: Source.TVQ_NAD27, 38: Source.TVQ_NAD27, 40: Source.TVQ}
@@ -81,7 +81,7 @@ def _is_record(cells: Sequence[str]) -> bool:
 
 
 @dataclass(frozen=True, slots=True)
-class _Entry:
+class _QueryRecord:
     row: Row
     station: Station
     filed: date | None
@@ -101,13 +101,13 @@ class _Entry:
         return self.is_licence, serial, self.filed or date.min, application
 
 
-def read_tv_query(files: Sequence[InputFile], notes: list[Note]) -> list[Batch]:
+def read_tv_query(files: Sequence[InputFile], notes: list[Note]) -> list[SourceBatch]:
     """A batch for each datum. Files may overlap."""
-    batches: dict[Source, Batch] = {}
-    entries: dict[Source, list[_Entry]] = defaultdict(list)
+    batches: dict[Source, SourceBatch] = {}
+    entries: dict[Source, list[_QueryRecord]] = defaultdict(list)
     for file in files:
         source, rows = _rows(file, notes)
-        batch = batches.setdefault(source, Batch(source))
+        batch = batches.setdefault(source, SourceBatch(source))
         found = [entry for row in rows if (entry := _entry(row, batch))]
         entries[source] += found
         batch.files.append(FileSummary(str(file), file.sha256, len(rows), len(found)))
@@ -173,11 +173,11 @@ def _plain(column: str, cell: str) -> str:
     return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
 
 
-def _entry(row: Row, batch: Batch) -> _Entry | None:
+def _entry(row: Row, batch: SourceBatch) -> _QueryRecord | None:
     try:
         if not _is_protected(row):
             return None
-        return _Entry(row, _station(row, nad27=batch.source is Source.TVQ_NAD27), _filed(row))
+        return _QueryRecord(row, _station(row, nad27=batch.source is Source.TVQ_NAD27), _filed(row))
     except RowError as error:
         cells = Row(row.file, row.line, row.cells)
         lost = Unprotected(
@@ -256,12 +256,12 @@ def _filed(row: Row) -> date | None:
     return None
 
 
-def _in_force(entries: Sequence[_Entry]) -> Iterator[_Entry]:
+def _in_force(entries: Sequence[_QueryRecord]) -> Iterator[_QueryRecord]:
     by_facility = defaultdict(list)
     for entry in sorted(entries, key=lambda each: (each.rank, each.station.model_dump_json()), reverse=True):
         by_facility[entry.station.facility_id or entry.station.position].append(entry)
     for group in by_facility.values():
-        kept: list[_Entry] = []
+        kept: list[_QueryRecord] = []
         for entry in group:
             if reason := _why_not(entry, kept, group):
                 entry.row.note(Outcome.NOTICE, f"this record of {entry.station.call_sign} is {reason}")
@@ -270,7 +270,9 @@ def _in_force(entries: Sequence[_Entry]) -> Iterator[_Entry]:
         yield from kept
 
 
-def _why_not(entry: _Entry, better: Sequence[_Entry], group: Sequence[_Entry]) -> str | None:
+def _why_not(
+    entry: _QueryRecord, better: Sequence[_QueryRecord], group: Sequence[_QueryRecord]
+) -> str | None:
     station, others = entry.station, [each.station for each in group]
     if station.service in stations.AUXILIARY:
         mains = (each for each in others if each.full_power and each.service not in stations.AUXILIARY)

@@ -5,18 +5,18 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from tvws.errors import OutsideCoverageError
-from tvws.geo.patches import MAX_SPAN_KM
+from tvws.geo.cell_polygons import MAX_SPAN_KM
 from tvws.grid.answer import Plain, schedule_end, served
 from tvws.grid.format import Coverage
-from tvws.grid.reader import Grid, Values
-from tvws.lookup.paws.faults import Code, Fault, invalid
-from tvws.lookup.paws.messages import FIXED, MODE_1, Device, Location, Params, given
+from tvws.grid.reader import CellValues, Grid
+from tvws.lookup.paws.faults import ErrorCode, PawsFault, invalid
+from tvws.lookup.paws.messages import FIXED, MODE_1, DeviceDescriptor, Location, Params, given
 from tvws.records.facilities import plain_fcc_id
 from tvws.records.tokens import Token
 from tvws.rules.model import RuleSet
 
 if TYPE_CHECKING:
-    from tvws.lookup.tables import Tables
+    from tvws.lookup.authorizations import Authorizations
     from tvws.records.registrations import FixedDevice
 
 CONFIDENCE = 95
@@ -24,11 +24,11 @@ MAX_KM2 = round((MAX_SPAN_KM * 1.01) ** 2)
 
 
 @dataclass(slots=True)
-class Call:
+class PawsCall:
     raw: dict[str, Any]
     params: Params
     token: Token
-    tables: "Tables"
+    authorizations: "Authorizations"
     grid: Grid
     rules: RuleSet
     time: datetime
@@ -37,7 +37,7 @@ class Call:
     checked_in: bool = False  # A registered fixed device asked for its channels.
 
     @property
-    def device(self) -> Device:
+    def device(self) -> DeviceDescriptor:
         return given(self.params.device_desc)
 
     @property
@@ -53,11 +53,17 @@ class Call:
     def no_mode_1(self) -> str:
         return f"under {self.rules.name} no Mode I device is served, nor may a master share its list"
 
-    def check_certified(self, device: Device) -> None:
+    def check_certified(self, device: DeviceDescriptor) -> None:
         """§15.713(j)(ii)"""
-        if objection := self.tables.objection_to(fcc_id := given(device.fcc_id), device.fcc_tvbd_device_type):
-            hint = "" if self.tables.certified else ", which the database has not loaded; tell its operator"
-            raise Fault(Code.UNAUTHORIZED, f"FCC ID {fcc_id} {objection}{hint}")
+        if objection := self.authorizations.objection_to(
+            fcc_id := given(device.fcc_id), device.fcc_tvbd_device_type
+        ):
+            hint = (
+                ""
+                if self.authorizations.certified
+                else ", which the database has not loaded; tell its operator"
+            )
+            raise PawsFault(ErrorCode.UNAUTHORIZED, f"FCC ID {fcc_id} {objection}{hint}")
 
     def check_covered(self) -> None:
         """A Mode I device has no token: its master speaks for it."""
@@ -66,21 +72,25 @@ class Call:
             device if device and device.fcc_tvbd_device_type != MODE_1 else self.params.master_device_desc
         )
         if caller and caller.fcc_id and not self.token.covers(plain_fcc_id(caller.fcc_id)):
-            raise Fault(Code.UNAUTHORIZED, f"the token is not for FCC ID {caller.fcc_id}")
+            raise PawsFault(ErrorCode.UNAUTHORIZED, f"the token is not for FCC ID {caller.fcc_id}")
         if caller and not self.token.is_for_serial(caller.serial_number or ""):
-            raise Fault(Code.UNAUTHORIZED, "the token is for a device with another serial number")
+            raise PawsFault(ErrorCode.UNAUTHORIZED, "the token is for a device with another serial number")
         if caller and self.token.owner:
-            records = self.tables.registered(caller.fcc_id or "", caller.serial_number or "")
+            records = self.authorizations.registered(caller.fcc_id or "", caller.serial_number or "")
             if not all(self.token.is_for(each.registration.registrant.organisation) for each in records):
-                raise Fault(Code.UNAUTHORIZED, "the device is registered to another owner than the token's")
+                raise PawsFault(
+                    ErrorCode.UNAUTHORIZED, "the device is registered to another owner than the token's"
+                )
 
-    def denied(self, device: Device | None) -> bool:
-        return bool(device and device.fcc_id and self.tables.denies(device.fcc_id, device.serial_number))
+    def denied(self, device: DeviceDescriptor | None) -> bool:
+        return bool(
+            device and device.fcc_id and self.authorizations.denies(device.fcc_id, device.serial_number)
+        )
 
-    def registered(self, device: Device) -> "list[FixedDevice]":
-        return self.tables.fixed(given(device.fcc_id), given(device.serial_number))
+    def registered(self, device: DeviceDescriptor) -> "list[FixedDevice]":
+        return self.authorizations.fixed(given(device.fcc_id), given(device.serial_number))
 
-    def values(self, location: Location) -> Values:
+    def values(self, location: Location) -> CellValues:
         assumed_m, confidence = self.rules.access.assumed_uncertainty_m, location.confidence
         sure = confidence is None or (isinstance(confidence, int | float) and confidence >= CONFIDENCE)
         if assumed_m is not None and not sure:

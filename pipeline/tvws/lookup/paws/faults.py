@@ -9,7 +9,7 @@ PATH = "/paws"
 _MESSAGE_OCTETS = 128
 
 
-class Code(IntEnum):
+class ErrorCode(IntEnum):
     VERSION = -101
     UNSUPPORTED = -102
     UNIMPLEMENTED = -103
@@ -25,8 +25,8 @@ class Code(IntEnum):
     INTERNAL = -32603
 
 
-class Fault(Exception):
-    def __init__(self, code: Code, message: str, data: dict[str, Any] | None = None) -> None:
+class PawsFault(Exception):
+    def __init__(self, code: ErrorCode, message: str, data: dict[str, Any] | None = None) -> None:
         super().__init__(message)
         self.code, self.data = code, data
 
@@ -39,13 +39,13 @@ class Fault(Exception):
         }
 
 
-def missing(names: Iterable[str]) -> Fault:
+def missing(names: Iterable[str]) -> PawsFault:
     listed = list(dict.fromkeys(names))[:100]
-    return Fault(Code.MISSING, f"missing: {', '.join(listed)}", {"parameters": listed})
+    return PawsFault(ErrorCode.MISSING, f"missing: {', '.join(listed)}", {"parameters": listed})
 
 
-def invalid(message: str) -> Fault:
-    return Fault(Code.INVALID_VALUE, message)
+def invalid(message: str) -> PawsFault:
+    return PawsFault(ErrorCode.INVALID_VALUE, message)
 
 
 def clipped(text: str) -> str:

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from tvws.geo.places import Position
-from tvws.lookup.paws.faults import Code, Fault, invalid
+from tvws.lookup.paws.faults import ErrorCode, PawsFault, invalid
 from tvws.lookup.paws.messages import Antenna, Location, given
 
 if TYPE_CHECKING:
@@ -29,15 +29,18 @@ def registration_at(
 ) -> "FixedDevice":
     """With no height, the tallest that is registered there."""
     if not registered:
-        raise Fault(Code.NOT_REGISTERED, "this fixed device is not registered")
+        raise PawsFault(ErrorCode.NOT_REGISTERED, "this fixed device is not registered")
     there = [each for each in registered if _is_at(each.position, location, within_m)]
     if not there:
-        raise Fault(
-            Code.NOT_REGISTERED, f"the device is registered over {within_m:g} m from there; register it anew"
+        raise PawsFault(
+            ErrorCode.NOT_REGISTERED,
+            f"the device is registered over {within_m:g} m from there; register it anew",
         )
     if found := [each for each in there if _is_as_high(each, height)]:
         return max(found, key=lambda each: each.antenna_height_m or 0)
-    raise Fault(Code.NOT_REGISTERED, "the device is registered with another antenna height; register it anew")
+    raise PawsFault(
+        ErrorCode.NOT_REGISTERED, "the device is registered with another antenna height; register it anew"
+    )
 
 
 def fits(device: "FixedDevice", location: Location, height: float, within_m: float) -> bool:

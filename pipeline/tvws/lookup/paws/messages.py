@@ -15,10 +15,10 @@ from pydantic import (
 )
 from pydantic.alias_generators import to_camel
 
-from tvws.geo.patches import MAX_CORNERS, Patch
+from tvws.geo.cell_polygons import MAX_CORNERS, CellPolygon
 from tvws.geo.places import Position
 from tvws.lookup.paws.faults import invalid, missing
-from tvws.lookup.questions import Number
+from tvws.lookup.rest_models import Number
 
 MAX_LOCATIONS = 100
 MAX_DEVICES = 100
@@ -41,11 +41,11 @@ Name = Annotated[str, Field(max_length=64), AfterValidator(_name)]
 Metres = Annotated[Number, Field(ge=0)]
 
 
-class Member(BaseModel):
+class PawsMember(BaseModel):
     model_config = ConfigDict(alias_generator=to_camel, allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class Point(Member):
+class PawsPoint(PawsMember):
     latitude: Number = Field(ge=-90, le=90)
     longitude: Number = Field(ge=-180, le=180)
 
@@ -54,20 +54,20 @@ class Point(Member):
         return Position(self.latitude, self.longitude)
 
 
-class Ellipse(Member):
-    center: Point
+class Ellipse(PawsMember):
+    center: PawsPoint
     semi_major_axis: Metres | None = None
     semi_minor_axis: Metres | None = None
     orientation: Number | None = None
 
 
-class Polygon(Member):
-    exterior: list[Point] = Field(min_length=3, max_length=MAX_CORNERS + 1)
+class PawsPolygon(PawsMember):
+    exterior: list[PawsPoint] = Field(min_length=3, max_length=MAX_CORNERS + 1)
 
 
-class Location(Member):
+class Location(PawsMember):
     point: Ellipse | None = None
-    region: Polygon | None = None
+    region: PawsPolygon | None = None
     confidence: Any = Field(None, exclude=True)
 
     @model_validator(mode="after")
@@ -76,23 +76,27 @@ class Location(Member):
             raise ValueError("give point or region, not both")
         return self
 
-    def patch(self, assumed_m: float | None = None) -> Patch | None:
+    def patch(self, assumed_m: float | None = None) -> CellPolygon | None:
         """None for a point with no uncertainty, or none beyond that which the separations allow for."""
         if self.point is None:
-            return Patch.polygon([each.position for each in self.region.exterior] if self.region else [])
+            return CellPolygon.polygon(
+                [each.position for each in self.region.exterior] if self.region else []
+            )
         point = self.point
         major_m = max(point.semi_major_axis or 0, point.semi_minor_axis or 0)
         if major_m <= (assumed_m or 0):
             return None
         if assumed_m is not None:
-            return Patch.ellipse(point.center.position, major_m - assumed_m, major_m - assumed_m, 0)
+            return CellPolygon.ellipse(point.center.position, major_m - assumed_m, major_m - assumed_m, 0)
         # Section 5.1 would make a line of an ellipse with no second axis, but a radius is what is meant.
         if not point.semi_minor_axis or point.semi_minor_axis == major_m:
-            return Patch.ellipse(point.center.position, major_m, major_m, 0)
-        return Patch.ellipse(point.center.position, major_m, point.semi_minor_axis, point.orientation or 0)
+            return CellPolygon.ellipse(point.center.position, major_m, major_m, 0)
+        return CellPolygon.ellipse(
+            point.center.position, major_m, point.semi_minor_axis, point.orientation or 0
+        )
 
 
-class Device(Member):
+class DeviceDescriptor(PawsMember):
     """Which members are required depends on the method."""
 
     serial_number: Name | None = None
@@ -103,45 +107,45 @@ class Device(Member):
     ruleset_ids: list[Name] | None = Field(None, max_length=32)
 
 
-class Antenna(Member):
+class Antenna(PawsMember):
     height: Number | None = None
     height_type: Annotated[Literal["AGL", "AMSL"], BeforeValidator(folded)] | None = None
     height_uncertainty: Metres | None = None
 
 
-class Range(Member):
+class FrequencyRange(PawsMember):
     start_hz: Number
     stop_hz: Number
 
 
-class Capabilities(Member):
-    frequency_ranges: list[Range] | None = Field(None, max_length=MAX_RANGES)
+class Capabilities(PawsMember):
+    frequency_ranges: list[FrequencyRange] | None = Field(None, max_length=MAX_RANGES)
 
 
-class Level(Member):
+class SpectrumProfilePoint(PawsMember):
     hz: Number
     dbm: Number
 
 
-class Use(Member):
+class SpectrumUse(PawsMember):
     resolution_bw_hz: Number
-    profiles: list[list[Level]] = []
+    profiles: list[list[SpectrumProfilePoint]] = []
 
 
-class Params(Member):
+class Params(PawsMember):
     """The members of all six requests."""
 
-    device_desc: Device | None = None
+    device_desc: DeviceDescriptor | None = None
     location: Location | None = None
     locations: list[Location] | None = Field(None, min_length=1, max_length=MAX_LOCATIONS)
     antenna: Antenna | None = Field(None, validation_alias=AliasChoices("antenna", "antennaCharacteristics"))
     # Read only when a device is to be registered.
     owner: Any = Field(None, validation_alias=AliasChoices("deviceOwner", "owner"))
     capabilities: Capabilities | None = None
-    master_device_desc: Device | None = None
+    master_device_desc: DeviceDescriptor | None = None
     master_device_location: Location | None = None
-    spectra: list[Use] | None = Field(None, max_length=MAX_RANGES)
-    device_descs: list[Device] | None = Field(None, min_length=1, max_length=MAX_DEVICES)
+    spectra: list[SpectrumUse] | None = Field(None, max_length=MAX_RANGES)
+    device_descs: list[DeviceDescriptor] | None = Field(None, min_length=1, max_length=MAX_DEVICES)
 
 
 T = TypeVar("T")

@@ -6,9 +6,9 @@ from typing import Any
 
 from tvws.grid.answer import Plain
 from tvws.lookup.paws import fixed, owners, spectra, spectrum
-from tvws.lookup.paws.call import Call
-from tvws.lookup.paws.faults import Code, Fault, clipped, invalid
-from tvws.lookup.paws.messages import FIXED, MAX_DEVICES, MODE_1, Device, folded, given, member
+from tvws.lookup.paws.call import PawsCall
+from tvws.lookup.paws.faults import ErrorCode, PawsFault, clipped, invalid
+from tvws.lookup.paws.messages import FIXED, MAX_DEVICES, MODE_1, DeviceDescriptor, folded, given, member
 
 Raw = dict[str, Any]
 
@@ -78,12 +78,12 @@ def _for_verify(raw: Raw) -> Iterator[str]:
     )
 
 
-def _init(call: Call) -> Plain:
+def _init(call: PawsCall) -> Plain:
     call.values(given(call.params.location))
     return {"rulesetInfos": [call.ruleset_info()]}
 
 
-def _notify(call: Call) -> Plain:
+def _notify(call: PawsCall) -> Plain:
     if any(each.resolution_bw_hz != spectra.RESOLUTION_HZ for each in given(call.params.spectra)):
         raise invalid(f"spectra.resolutionBwHz: this database gives only {spectra.RESOLUTION_HZ:.0f}")
     used = (point for each in given(call.params.spectra) for profile in each.profiles for point in profile)
@@ -91,10 +91,10 @@ def _notify(call: Call) -> Plain:
     return {}
 
 
-def _verify(call: Call) -> Plain:
-    def validity(device: Device, raw: object) -> Plain:
+def _verify(call: PawsCall) -> Plain:
+    def validity(device: DeviceDescriptor, raw: object) -> Plain:
         reason = None
-        if objection := call.tables.objection_to(given(device.fcc_id), device.fcc_tvbd_device_type):
+        if objection := call.authorizations.objection_to(given(device.fcc_id), device.fcc_tvbd_device_type):
             reason = f"the FCC ID {objection}"
         elif call.denied(device):
             reason = "the FCC has denied channels to this device"
@@ -106,14 +106,14 @@ def _verify(call: Call) -> Plain:
     return {"deviceValidities": list(map(validity, given(call.params.device_descs), call.raw["deviceDescs"]))}
 
 
-def _to_register(call: Call) -> Plain | None:
+def _to_register(call: PawsCall) -> Plain | None:
     call.values(given(call.params.location))
     if call.denied(call.device):
-        raise Fault(Code.UNAUTHORIZED, "the FCC has denied channels to this device")
+        raise PawsFault(ErrorCode.UNAUTHORIZED, "the FCC has denied channels to this device")
     return _form(call)
 
 
-def _to_register_too(call: Call) -> Plain | None:
+def _to_register_too(call: PawsCall) -> Plain | None:
     """Section 4.5.1 lets a request for spectrum carry the owner."""
     params = call.params
     places = [params.location] if params.location else params.locations or []
@@ -122,7 +122,7 @@ def _to_register_too(call: Call) -> Plain | None:
     return _form(call)
 
 
-def _form(call: Call) -> Plain | None:
+def _form(call: PawsCall) -> Plain | None:
     """None if the device is registered so already."""
     params, device = call.params, call.device
     location = params.location or given(params.locations)[0]
@@ -133,8 +133,8 @@ def _form(call: Call) -> Plain | None:
         owners.registrant(params.owner, _owner_name(call.raw)),
     )
     if not call.token.is_for(details["organisation"]):
-        raise Fault(Code.UNAUTHORIZED, "the token is for another owner's devices")
-    versions = call.tables.registered(given(device.fcc_id), given(device.serial_number))
+        raise PawsFault(ErrorCode.UNAUTHORIZED, "the token is for another owner's devices")
+    versions = call.authorizations.registered(given(device.fcc_id), given(device.serial_number))
     for each, site in zip(versions, call.registered(device), strict=True):
         # A receiver's fix wanders, and someone else's record is not to be rewritten.
         settled = (
@@ -159,9 +159,9 @@ class Method:
     response: str
     members: tuple[str, ...]  # beside the devices'; any other is ignored
     required: Callable[[Raw], Iterator[str]]
-    answer: Callable[[Call], Plain]
+    answer: Callable[[PawsCall], Plain]
     # Of a fixed device to register first. A portable one's registration succeeds and stores nothing.
-    form: Callable[[Call], Plain | None] = lambda call: None
+    form: Callable[[PawsCall], Plain | None] = lambda call: None
 
 
 _SITE = ("antenna", "antennaCharacteristics", *_OWNER_NAMES)

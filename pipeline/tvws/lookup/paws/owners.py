@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from tvws.errors import InputError
-from tvws.lookup.bodies import read_json
+from tvws.lookup.json_body import read_json
 from tvws.lookup.paws.faults import invalid, missing
 
 _OF_THE_OPERATOR = {"contact": "fn", "address": "adr", "phone": "tel", "email": "email"}

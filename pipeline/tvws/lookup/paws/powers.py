@@ -9,7 +9,7 @@ from tvws.rules.model import DeviceClass, RuleSet
 
 
 @dataclass(frozen=True, slots=True)
-class Classes:
+class MatchingClasses:
     rules: RuleSet
     about: Description
 

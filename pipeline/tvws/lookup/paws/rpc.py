@@ -15,30 +15,30 @@ from tvws import errors
 from tvws.errors import InputError, TvwsError
 from tvws.grid.answer import Plain
 from tvws.grid.reader import Grid
-from tvws.lookup.access import admitted, secret_in
-from tvws.lookup.bodies import read_json
-from tvws.lookup.gate import address_of
+from tvws.lookup.access import authenticated_token, secret_in
+from tvws.lookup.context import WRITE_COST, LookupContext
+from tvws.lookup.http_errors import REFUSALS, as_json, public_words
+from tvws.lookup.json_body import read_json
 from tvws.lookup.paws import messages
-from tvws.lookup.paws.call import Call
-from tvws.lookup.paws.faults import PATH, Code, Fault, invalid
+from tvws.lookup.paws.call import PawsCall
+from tvws.lookup.paws.faults import PATH, ErrorCode, PawsFault, invalid
 from tvws.lookup.paws.methods import METHODS, Method, Raw
-from tvws.lookup.refusals import REFUSALS, as_json, public_words
+from tvws.lookup.rate_limiter import address_of
 from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present
-from tvws.lookup.service import WRITE_COST, Service
 from tvws.records.tokens import Role, Token
 from tvws.rules import rule_set
 
 if TYPE_CHECKING:
-    from tvws.lookup.tables import Tables
+    from tvws.lookup.authorizations import Authorizations
 
 VERSION = "1.0"
 
-_CODES: dict[type, Code] = {
-    errors.UnauthorizedError: Code.UNAUTHORIZED,
-    errors.ForbiddenError: Code.UNAUTHORIZED,
-    errors.OutsideCoverageError: Code.OUTSIDE_COVERAGE,
-    errors.InputError: Code.INVALID_VALUE,
-    errors.RefusedError: Code.INVALID_VALUE,
+_CODES: dict[type, ErrorCode] = {
+    errors.UnauthorizedError: ErrorCode.UNAUTHORIZED,
+    errors.ForbiddenError: ErrorCode.UNAUTHORIZED,
+    errors.OutsideCoverageError: ErrorCode.OUTSIDE_COVERAGE,
+    errors.InputError: ErrorCode.INVALID_VALUE,
+    errors.RefusedError: ErrorCode.INVALID_VALUE,
 }
 # Up to this size a request cannot hold enough work to be worth a thread, unless it names an area.
 _SMALL_BYTES = 2048
@@ -52,7 +52,7 @@ def example(fcc_id: str, lat: float, lon: float) -> Plain:
     return {"jsonrpc": "2.0", "method": "spectrum.paws.getSpectrum", "id": "1", "params": params}
 
 
-def paws_routes(service: Service) -> APIRouter:
+def paws_routes(context: LookupContext) -> APIRouter:
     router = APIRouter(tags=["PAWS"])
     schema = {
         "type": "object",
@@ -72,41 +72,41 @@ def paws_routes(service: Service) -> APIRouter:
     )
     async def paws(request: Request) -> Response:
         """All six methods of RFC 7545, with a device token. A PAWS error has status 200."""
-        return as_json(await _Exchange(service, request).reply())
+        return as_json(await _RpcRequest(context, request).reply())
 
     return router
 
 
-class _Exchange:
-    def __init__(self, service: Service, request: Request) -> None:
-        self._service, self._request, self._time = service, request, service.clock()
+class _RpcRequest:
+    def __init__(self, context: LookupContext, request: Request) -> None:
+        self._context, self._request, self._time = context, request, context.clock()
         self._address, self._id = address_of(request.scope), None
         self._entry: Plain = {"route": PATH, "client": self._address, "generation": None, "method": None}
 
     async def reply(self) -> Plain:
-        service, entry = self._service, self._entry
+        context, entry = self._context, self._entry
         try:
             found, entry["code"] = {"jsonrpc": "2.0", "result": await self._result(), "id": self._id}, 0
-        except (Fault, TvwsError, OSError) as error:
+        except (PawsFault, TvwsError, OSError) as error:
             fault = self._as_fault(error)
             found, entry["code"] = fault.reply(self._id), fault.code.value
             entry.pop("channels", None)
-        service.meters.paws.labels(entry["method"] or "other", entry["code"]).inc()
-        service.note(self._time, entry)
+        context.metrics.paws.labels(entry["method"] or "other", entry["code"]).inc()
+        context.log_answer(self._time, entry)
         return found
 
-    def _as_fault(self, error: Exception) -> Fault:
-        if isinstance(error, Fault):
+    def _as_fault(self, error: Exception) -> PawsFault:
+        if isinstance(error, PawsFault):
             return error
         if type(error) not in _CODES:
-            self._service.fail(error)
+            self._context.record_failure(error)
         words = "; ".join(error.faults) if isinstance(error, errors.RefusedError) else public_words(error)
-        return Fault(_CODES.get(type(error), Code.INTERNAL), words)
+        return PawsFault(_CODES.get(type(error), ErrorCode.INTERNAL), words)
 
     async def _result(self) -> Plain:
-        service, body = self._service, await self._request.body()
+        context, body = self._context, await self._request.body()
         method, raw = self._opened(body)
-        tables = await service.tables()
+        authorizations = await context.authorizations()
         query = self._request.query_params if self._request.scope["query_string"] else {}
         secrets = (
             secret_in(self._request),
@@ -115,21 +115,23 @@ class _Exchange:
             raw.get("key"),
             raw.get("apiKey"),
         )
-        token = admitted(tables, secrets, Role.DEVICE)
+        token = authenticated_token(authorizations, secrets, Role.DEVICE)
         self._entry["token"] = token.id
         slow = len(body) > _SMALL_BYTES or b"region" in body or _is_wide(raw)
-        call = await service.read(partial(self._read, method, raw, token, tables, self._time), slow=slow)
+        call = await context.read(
+            partial(self._read, method, raw, token, authorizations, self._time), slow=slow
+        )
         try:
-            if call.is_fixed and (form := await service.run(partial(method.form, replace(call)), slow=slow)):
-                service.limiter.charge(self._address, WRITE_COST)
-                await run_in_threadpool(service.enrol, token, form, self._time)
-                call.tables, self._entry["registered"] = await service.tables(), True
-            found = await service.run(partial(method.answer, call), slow=slow)
+            if call.is_fixed and (form := await context.run(partial(method.form, replace(call)), slow=slow)):
+                context.limiter.charge(self._address, WRITE_COST)
+                await run_in_threadpool(context.register_device, token, form, self._time)
+                call.authorizations, self._entry["registered"] = await context.authorizations(), True
+            found = await context.run(partial(method.answer, call), slow=slow)
             if call.checked_in and call.rules.registration.silent_months:
-                await service.check_in(call.tables.registered(*call.names), self._time)
+                await context.check_in(call.authorizations.registered(*call.names), self._time)
         finally:
             places = len(call.params.locations or ())
-            service.limiter.charge(self._address, call.km2 / KM2_A_REQUEST + places / POINTS_A_REQUEST)
+            context.limiter.charge(self._address, call.km2 / KM2_A_REQUEST + places / POINTS_A_REQUEST)
         return {
             "type": method.response,
             "version": VERSION,
@@ -142,10 +144,11 @@ class _Exchange:
         try:
             sent = read_json(body)
         except InputError as error:
-            raise Fault(Code.PARSE, str(error)) from None
+            raise PawsFault(ErrorCode.PARSE, str(error)) from None
         if not isinstance(sent, dict):
-            raise Fault(
-                Code.INVALID_REQUEST, "the body is one JSON-RPC request; for many places use getSpectrumBatch"
+            raise PawsFault(
+                ErrorCode.INVALID_REQUEST,
+                "the body is one JSON-RPC request; for many places use getSpectrumBatch",
             )
         if isinstance(sent.get("id"), str | int | float) and not isinstance(sent["id"], bool):
             self._id = sent["id"]
@@ -154,34 +157,45 @@ class _Exchange:
             or self._id is None
             or not isinstance(name := sent.get("method"), str)
         ):
-            raise Fault(Code.INVALID_REQUEST, 'a request has "jsonrpc": "2.0", a method, params and an id')
+            raise PawsFault(
+                ErrorCode.INVALID_REQUEST, 'a request has "jsonrpc": "2.0", a method, params and an id'
+            )
         if name not in METHODS:
-            raise Fault(
-                Code.NO_SUCH_METHOD, "the methods are those of RFC 7545, such as spectrum.paws.getSpectrum"
+            raise PawsFault(
+                ErrorCode.NO_SUCH_METHOD,
+                "the methods are those of RFC 7545, such as spectrum.paws.getSpectrum",
             )
         self._entry["method"] = name.removeprefix("spectrum.paws.")
         if not isinstance(raw := sent.get("params"), dict):
-            raise Fault(Code.INVALID_PARAMS, "params is not an object")
+            raise PawsFault(ErrorCode.INVALID_PARAMS, "params is not an object")
         return METHODS[name], raw
 
     def _read(
-        self, method: Method, sent: Raw, token: Token, tables: "Tables", time: datetime, grid: Grid
-    ) -> Call:
+        self,
+        method: Method,
+        sent: Raw,
+        token: Token,
+        authorizations: "Authorizations",
+        time: datetime,
+        grid: Grid,
+    ) -> PawsCall:
         rules, entry = rule_set(grid.description.rules, grid.description.profiles), self._entry
         entry["generation"] = grid.description.generation
         raw = {
             name: sent[name] for name in ("type", "version", *method.members) if sent.get(name) is not None
         }
         if str(raw.get("version", VERSION)) != VERSION:
-            raise Fault(Code.VERSION, f"this database speaks version {VERSION}")
+            raise PawsFault(ErrorCode.VERSION, f"this database speaks version {VERSION}")
         known = messages.member(raw, "deviceDesc.rulesetIds")
         if known and isinstance(known, list) and rules.access.paws_id not in known:
-            raise Fault(Code.UNSUPPORTED, f"this database has only the ruleset {rules.access.paws_id}")
+            raise PawsFault(
+                ErrorCode.UNSUPPORTED, f"this database has only the ruleset {rules.access.paws_id}"
+            )
         params = messages.read(raw, ["type", "version", *method.required(raw)])
         if raw["type"] != method.request:
             raise invalid(f"type: this method takes {method.request}")
         entry |= params.model_dump(include=_LOGGED, exclude_none=True, by_alias=True)
-        call = Call(raw, params, token, tables, grid, rules, time, entry)
+        call = PawsCall(raw, params, token, authorizations, grid, rules, time, entry)
         call.check_covered()
         for device in (params.device_desc, params.master_device_desc):
             if device and device.fcc_id:

@@ -10,7 +10,7 @@ from itertools import groupby
 from typing import Any
 
 from tvws.grid.answer import Plain, channels_in, periods
-from tvws.grid.reader import Grid, Values
+from tvws.grid.reader import CellValues, Grid
 from tvws.lookup.paws.messages import Capabilities
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 
@@ -45,7 +45,7 @@ def tunable(capabilities: Capabilities | None) -> int:
 
 
 def spans(
-    grid: Grid, values: Values, rule: Rule, within: int, start: datetime, end: datetime
+    grid: Grid, values: CellValues, rule: Rule, within: int, start: datetime, end: datetime
 ) -> list[tuple[datetime, datetime, Powers]]:
     def powers(period: tuple[datetime, datetime, tuple[int, ...]]) -> Powers:
         return tuple((dbm, mask & within) for dbm, mask in rule(period[2]) if mask & within)

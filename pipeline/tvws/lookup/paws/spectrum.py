@@ -6,60 +6,60 @@ from functools import partial
 from tvws.errors import OutsideCoverageError
 from tvws.grid.answer import Plain, channels_in, schedule_end, warnings_for
 from tvws.grid.format import Coverage
-from tvws.grid.reader import Values
+from tvws.grid.reader import CellValues
 from tvws.lookup import denials
 from tvws.lookup.paws import fixed, spectra
-from tvws.lookup.paws.call import Call
-from tvws.lookup.paws.faults import Code, Fault, invalid
-from tvws.lookup.paws.messages import MODE_1, MODE_2, Device, Location, given
-from tvws.lookup.paws.powers import Classes
+from tvws.lookup.paws.call import PawsCall
+from tvws.lookup.paws.faults import ErrorCode, PawsFault, invalid
+from tvws.lookup.paws.messages import MODE_1, MODE_2, DeviceDescriptor, Location, given
+from tvws.lookup.paws.powers import MatchingClasses
 from tvws.rules.model import DeviceClass
 
 
 @dataclass(frozen=True, slots=True)
 class _Grant:
-    values: Values
+    values: CellValues
     rule: spectra.Rule = spectra.nothing
     why_none: tuple[str, ...] = ()
 
 
-def get_spectrum(call: Call) -> Plain:
+def get_spectrum(call: PawsCall) -> Plain:
     found = _specs(call, _grant(call, call.params.location))
     return {"timestamp": call.time, "deviceDesc": call.raw["deviceDesc"], "spectrumSpecs": found}
 
 
-def get_spectrum_batch(call: Call) -> Plain:
+def get_spectrum_batch(call: PawsCall) -> Plain:
     """A location that is not served, or where a fixed device is not registered, is left out."""
     found: list[Plain] = []
     faults: list[Exception] = []
     for location, raw in zip(given(call.params.locations), call.raw["locations"], strict=True):
         try:
             found.append({"location": raw, "spectrumSpecs": _specs(call, _grant(call, location))})
-        except (OutsideCoverageError, Fault) as fault:
-            if isinstance(fault, Fault) and fault.code is not Code.NOT_REGISTERED:
+        except (OutsideCoverageError, PawsFault) as fault:
+            if isinstance(fault, PawsFault) and fault.code is not ErrorCode.NOT_REGISTERED:
                 raise
             faults.append(fault)
             call.entry.setdefault("channels", []).append(None)
     if not found:
-        raise next((each for each in faults if isinstance(each, Fault)), faults[0])
+        raise next((each for each in faults if isinstance(each, PawsFault)), faults[0])
     return {"timestamp": call.time, "deviceDesc": call.raw["deviceDesc"], "geoSpectrumSpecs": found}
 
 
-def barred(call: Call, location: Location) -> bool:
+def barred(call: PawsCall, location: Location) -> bool:
     """Whether a fixed device would get no channels there, registered or not."""
     try:
         return _grant(call, location).rule is spectra.nothing
-    except Fault as fault:
-        if fault.code is not Code.NOT_REGISTERED:
+    except PawsFault as fault:
+        if fault.code is not ErrorCode.NOT_REGISTERED:
             raise
         return False
 
 
-def _grant(call: Call, location: Location | None) -> _Grant:
+def _grant(call: PawsCall, location: Location | None) -> _Grant:
     device, master = call.device, call.params.master_device_desc
-    classes, slave = Classes(call.rules, call.grid.description), device.fcc_tvbd_device_type == MODE_1
+    classes, slave = MatchingClasses(call.rules, call.grid.description), device.fcc_tvbd_device_type == MODE_1
     if slave and not call.rules.access.serves_mode_1:
-        raise Fault(Code.UNIMPLEMENTED, call.no_mode_1)
+        raise PawsFault(ErrorCode.UNIMPLEMENTED, call.no_mode_1)
     if slave and given(master).fcc_tvbd_device_type == MODE_1:
         raise invalid("masterDeviceDesc.fccTvbdDeviceType: a Mode I device cannot be a master")
     asker, place = (
@@ -84,8 +84,8 @@ def _grant(call: Call, location: Location | None) -> _Grant:
 
 
 def _fixed_class(
-    call: Call, device: Device, place: Location, values: Values, height: float | None
-) -> tuple[Values, list[DeviceClass]] | _Grant:
+    call: PawsCall, device: DeviceDescriptor, place: Location, values: CellValues, height: float | None
+) -> tuple[CellValues, list[DeviceClass]] | _Grant:
     """A master that asks for its slave gives no height: `antenna` may be either's."""
     rules, antenna = call.rules, call.params.antenna
     highest = 0 if height is None else height + (given(antenna).height_uncertainty or 0)
@@ -108,7 +108,7 @@ def _fixed_class(
     )
 
 
-def _covering(call: Call, antenna_m: float) -> list[DeviceClass]:
+def _covering(call: PawsCall, antenna_m: float) -> list[DeviceClass]:
     if found := call.rules.fixed_classes(antenna_m):
         return found
     heights = [each.antenna_m for each in call.rules.devices if each.fixed]
@@ -116,7 +116,7 @@ def _covering(call: Call, antenna_m: float) -> list[DeviceClass]:
     raise invalid(f"antenna.height: no class of fixed device here covers {antenna_m:g} m{hint}")
 
 
-def _specs(call: Call, grant: _Grant) -> list[Plain]:
+def _specs(call: PawsCall, grant: _Grant) -> list[Plain]:
     grid, start, values = call.grid, call.time, grant.values
     end, within = schedule_end(grid, start), spectra.tunable(call.params.capabilities)
     spans = spectra.spans(grid, values, grant.rule, within, start, end)

@@ -8,7 +8,7 @@ export async function showStatus() {
     ask("v1/grid").then(grid, failed("The grid")),
     ask("v1/status").then(records, failed("The records")),
   ]);
-  byId("standing").replaceChildren(...parts.flat());
+  byId("pipeline-status").replaceChildren(...parts.flat());
 }
 
 const warnings = (lines) => make("ul", { class: "warnings" }, lines.filter(Boolean).map((each) => make("li", {}, each)));

@@ -8,12 +8,11 @@ from tvws.propagation.antenna_height import TALLEST_MAST_M, TOLERANCE_M
 from tvws.records.facilities import Pattern, Station
 from tvws.report import Note, Outcome
 from tvws.sources import pattern_rows, stations
-from tvws.sources.lms import tables
+from tvws.sources.delimited import Row, RowError
+from tvws.sources.lms.dump import ANTENNA, FIELD_VALUE, POWER, Dump
 from tvws.sources.lms.filings import active, code, tv_channel
 from tvws.sources.lms.locations import Site
-from tvws.sources.lms.selection import Chosen, Selection
-from tvws.sources.lms.tables import Dump
-from tvws.sources.table import Row, RowError
+from tvws.sources.lms.selection import ChosenFiling, Selection
 
 _MAIN = ("DTV", "TV")
 # No antenna radiates less than this share of what it is fed.
@@ -21,30 +20,28 @@ _LEAST_GAIN = 0.1
 
 
 @dataclass(frozen=True, slots=True)
-class Transmitter:
+class LmsTransmitter:
     station: Station
     pattern: Pattern | None
-    chosen: Chosen
+    chosen: ChosenFiling
     antenna: Row
 
 
-def transmitters(dump: Dump, selection: Selection, notes: list[Note]) -> Iterator[Transmitter]:
+def transmitters(dump: Dump, selection: Selection, notes: list[Note]) -> Iterator[LmsTransmitter]:
     chosen = selection.chosen
     places = {site.id for each in chosen for site in each.sites}
-    antennas = dump.by_key(tables.ANTENNA, "aant_aloc_loc_record_id", places - {""})
+    antennas = dump.by_key(ANTENNA, "aant_aloc_loc_record_id", places - {""})
     rows = [row for found in antennas.values() for row in found]
-    powers = dump.by_key(
-        tables.POWER, "aafq_aant_antenna_record_id", {_antenna_id(row) for row in rows} - {""}
-    )
+    powers = dump.by_key(POWER, "aafq_aant_antenna_record_id", {_antenna_id(row) for row in rows} - {""})
     patterns = _patterns(dump, {_antenna_id(row) for row in rows if _directional(row)} - {""}, notes)
     # A broken record costs its antenna the power or the pattern, for which there are stand-ins.
-    for broken in dump.broken_in(tables.POWER):
+    for broken in dump.broken_in(POWER):
         powers |= {key: [] for key in broken.values("aafq_aant_antenna_record_id")}
-    for broken in dump.broken_in(tables.FIELD_VALUE):
+    for broken in dump.broken_in(FIELD_VALUE):
         patterns |= dict.fromkeys(broken.values("aafv_aant_antenna_record_id"))
     broken_antennas = {
         place: broken
-        for broken in dump.broken_in(tables.ANTENNA)
+        for broken in dump.broken_in(ANTENNA)
         for place in broken.values("aant_aloc_loc_record_id")
     }
     for each in chosen:
@@ -67,10 +64,10 @@ def transmitters(dump: Dump, selection: Selection, notes: list[Note]) -> Iterato
                     antenna.doubt(f"{each.call_sign} {reason}", stand_in=True)
                 for channel in channels:
                     station = _station(each, channel, site, antenna, power, pattern)
-                    yield Transmitter(station, pattern if station.antenna_id else None, each, antenna)
+                    yield LmsTransmitter(station, pattern if station.antenna_id else None, each, antenna)
 
 
-def _channels(chosen: Chosen, power: Sequence[Row]) -> list[int]:
+def _channels(chosen: ChosenFiling, power: Sequence[Row]) -> list[int]:
     if chosen.channel:
         return [chosen.channel]
     found = sorted({channel for row in power if (channel := tv_channel(row, "aafq_channel"))})
@@ -80,7 +77,7 @@ def _channels(chosen: Chosen, power: Sequence[Row]) -> list[int]:
 
 
 def _station(
-    chosen: Chosen, channel: int, site: Site, antenna: Row, power: list[Row], pattern: Pattern | None
+    chosen: ChosenFiling, channel: int, site: Site, antenna: Row, power: list[Row], pattern: Pattern | None
 ) -> Station:
     filing = chosen.filing
     station = Station.model_validate(
@@ -107,7 +104,7 @@ def _station(
     return stations.reviewed(station, antenna, site.row, filing.party, *power)
 
 
-def _erp_kw(row: Row, chosen: Chosen) -> float | None:
+def _erp_kw(row: Row, chosen: ChosenFiling) -> float | None:
     def filed(name: str) -> float:
         return stations.filed(row, f"aafq_{name}_kw", lowest=0) or 0
 
@@ -157,7 +154,7 @@ def _patterns(dump: Dump, wanted: Set[str], notes: list[Note]) -> dict[str, Patt
     values, file = defaultdict(list), ""
     key = "aafv_aant_antenna_record_id"
     # Kept as tuples: a national dump has a million of them.
-    for row in dump.rows(tables.FIELD_VALUE, (key,), lambda antenna: antenna.lower() in wanted):
+    for row in dump.rows(FIELD_VALUE, (key,), lambda antenna: antenna.lower() in wanted):
         values[_id(row, key)].append((row.line, row.cells["aafv_azimuth"], row.cells["aafv_field_value"]))
         file = row.file
     patterns: dict[str, Pattern | None] = dict.fromkeys(values)

@@ -2,8 +2,8 @@
 
 from tvws.rules.channels import channel_at
 from tvws.sources import stations
+from tvws.sources.delimited import Row, RowError
 from tvws.sources.lms.filings import CANCELLED, code, tv_channel
-from tvws.sources.table import Row, RowError
 
 _FOREIGN = "INTER"
 

@@ -10,9 +10,8 @@ from datetime import UTC, date, datetime
 
 from tvws.report import Note, Outcome
 from tvws.sources import fields, stations
-from tvws.sources.lms import tables
-from tvws.sources.lms.tables import RADIO, Dump
-from tvws.sources.table import Row
+from tvws.sources.delimited import Row
+from tvws.sources.lms.dump import FACILITY, FILING, FILING_FACILITY, RADIO, REFERENCES, Dump
 
 CANCELLED = {"FVOID", "LICAN"}
 GRANTED = "GRA"
@@ -110,7 +109,7 @@ class Filing:
 
     @property
     def references(self) -> list[str]:
-        return [key for column in tables.REFERENCES if (key := code(self.version, column).lower())]
+        return [key for column in REFERENCES if (key := code(self.version, column).lower())]
 
     @property
     def dated(self) -> tuple[datetime, datetime] | None:
@@ -137,7 +136,7 @@ class Filings:
 def read_facilities(dump: Dump) -> dict[str, Row]:
     """All but radio stations, by facility id."""
     found: dict[str, Row] = {}
-    for row in dump.rows(tables.FACILITY, ("service_code",), lambda service: service.upper() not in RADIO):
+    for row in dump.rows(FACILITY, ("service_code",), lambda service: service.upper() not in RADIO):
         key = row.identifier("facility_id") or ""
         if key not in found or code(row, "active_ind") != "N":
             found[key] = row
@@ -146,7 +145,7 @@ def read_facilities(dump: Dump) -> dict[str, Row]:
 
 def read_filings(dump: Dump, notes: list[Note]) -> Filings:
     """Licences and special temporary authority; and any foreign filing, since the FCC licenses none."""
-    abroad = dump.rows(tables.FILING_FACILITY, ("country_code",), lambda country: country.upper() in _FOREIGN)
+    abroad = dump.rows(FILING_FACILITY, ("country_code",), lambda country: country.upper() in _FOREIGN)
     foreign = {row.cells["afac_application_id"].lower() for row in abroad}
 
     def wanted(key: str, is_active: str, kind: str, purpose: str, service: str) -> bool:
@@ -155,9 +154,9 @@ def read_filings(dump: Dump, notes: list[Note]) -> Filings:
         return kind.upper() in ("L", "S", "") or purpose.upper() in ("L2C", "STA") or key.lower() in foreign
 
     columns = ("filing_version_id", "active_ind", "auth_type_code", "purpose_code", "service_code")
-    versions = {code(row, columns[0]).lower(): row for row in dump.rows(tables.FILING, columns, wanted)}
-    broken = (key for each in dump.broken_in(tables.FILING) for key in each.values(columns[0]))
-    parties = dump.by_key(tables.FILING_FACILITY, "afac_application_id", {*versions, *broken})
+    versions = {code(row, columns[0]).lower(): row for row in dump.rows(FILING, columns, wanted)}
+    broken = (key for each in dump.broken_in(FILING) for key in each.values(columns[0]))
+    parties = dump.by_key(FILING_FACILITY, "afac_application_id", {*versions, *broken})
     found, unknown = Filings(), Counter[str]()
     found.owners.update({key: rows[0].identifier("afac_facility_id") or "" for key, rows in parties.items()})
     for filing in _joined(versions, parties):
@@ -165,9 +164,7 @@ def read_filings(dump: Dump, notes: list[Note]) -> Filings:
             unknown[filing.service] += 1
         else:
             (found.ended if filing.is_ended else found.live).append(filing)
-    named = {
-        key for each in dump.broken_in(tables.FILING_FACILITY) for key in each.values("afac_application_id")
-    }
+    named = {key for each in dump.broken_in(FILING_FACILITY) for key in each.values("afac_application_id")}
     for key in sorted(versions.keys() - parties.keys() - named):
         alone = Filing(key, versions[key], Row("", 0, {}))
         if alone.is_tv and not alone.is_ended and (alone.has_engineering or alone.is_temporary):
@@ -184,14 +181,12 @@ def read_other_filings(dump: Dump, facility_ids: Container[str], keys: Container
     parties: dict[str, list[Row]] = {}
     columns = ("afac_application_id", "afac_facility_id")
     for row in dump.rows(
-        tables.FILING_FACILITY,
+        FILING_FACILITY,
         columns,
         lambda key, owner: key.lower() in keys or owner.lstrip("0") in facility_ids,
     ):
         parties.setdefault(code(row, columns[0]).lower(), []).append(row)
-    versions = {
-        key: rows[-1] for key, rows in dump.by_key(tables.FILING, "filing_version_id", parties).items()
-    }
+    versions = {key: rows[-1] for key, rows in dump.by_key(FILING, "filing_version_id", parties).items()}
     return [each for each in _joined(versions, parties) if each.is_tv and not each.is_ended]
 
 

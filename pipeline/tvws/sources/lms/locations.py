@@ -9,9 +9,9 @@ from tvws.geo.places import Position
 from tvws.records.facilities import MOVED_KM
 from tvws.report import Outcome
 from tvws.sources import fields
-from tvws.sources.lms import tables
+from tvws.sources.delimited import Row, RowError
+from tvws.sources.lms import dump
 from tvws.sources.lms.filings import code
-from tvws.sources.table import Row, RowError
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +28,7 @@ def sites_of(location: Row) -> list[Site]:
     """Two, if its position is in doubt and the other form differs. Raises `RowError` if it gives none."""
     point = _point(location)
     try:
-        positions = [fields.dms_position(location, tables.LATITUDE, tables.LONGITUDE)]
+        positions = [fields.dms_position(location, dump.LATITUDE, dump.LONGITUDE)]
     except RowError as error:
         if point is None:
             raise

@@ -2,32 +2,31 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from tvws.progress import Progress, silent
+from tvws.progress import Progress, no_progress
 from tvws.records.facilities import Unprotected
 from tvws.report import Note, Outcome
 from tvws.sources import stations
-from tvws.sources.batch import Batch, Source, facility, facility_holders
+from tvws.sources.batch import Source, SourceBatch, facility, facility_holders
+from tvws.sources.delimited import Row
 from tvws.sources.files import InputFile
-from tvws.sources.lms import tables
-from tvws.sources.lms.engineering import Transmitter, transmitters
+from tvws.sources.lms.dump import FACILITY, FILING, FILING_FACILITY, LOCATION, SHARING, Dump
+from tvws.sources.lms.engineering import LmsTransmitter, transmitters
 from tvws.sources.lms.facilities import is_cancelled, is_licensed_tv
 from tvws.sources.lms.filings import Filings, code, read_facilities, read_filings
 from tvws.sources.lms.selection import Selection
-from tvws.sources.lms.tables import Dump
 from tvws.sources.lms.translators import receive_sites
-from tvws.sources.table import Row
 
 # For each table in which a broken record can hide a transmitter: the column that says whose it is.
 _OWNER_COLUMNS = {
-    tables.FACILITY: "",
-    tables.FILING: "filing_version_id",
-    tables.FILING_FACILITY: "afac_facility_id",
-    tables.LOCATION: "aloc_aapp_application_id",
+    FACILITY: "",
+    FILING: "filing_version_id",
+    FILING_FACILITY: "afac_facility_id",
+    LOCATION: "aloc_aapp_application_id",
 }
 
 
-def read_lms(files: Sequence[InputFile], notes: list[Note], progress: Progress = silent) -> Batch:
-    batch = Batch(Source.LMS, lists_everyone=True)
+def read_lms(files: Sequence[InputFile], notes: list[Note], progress: Progress = no_progress) -> SourceBatch:
+    batch = SourceBatch(Source.LMS, lists_everyone=True)
     dump = Dump(files, batch, notes, progress)
     facilities = read_facilities(dump)
     filings = read_filings(dump, notes)
@@ -47,9 +46,9 @@ def read_lms(files: Sequence[InputFile], notes: list[Note], progress: Progress =
     return batch
 
 
-def _without_repeats(found: Iterable[Transmitter]) -> list[Transmitter]:
+def _without_repeats(found: Iterable[LmsTransmitter]) -> list[LmsTransmitter]:
     """Many filings only repeat the licence's engineering."""
-    kept: dict[object, Transmitter] = {}
+    kept: dict[object, LmsTransmitter] = {}
     for each in sorted(found, key=lambda each: bool(each.station.doubt)):
         station = each.station.model_copy(update=dict.fromkeys(("application_id", "antenna_id", "doubt")))
         shape = each.pattern and (each.pattern.bearings_deg, each.pattern.relative_fields)
@@ -57,17 +56,17 @@ def _without_repeats(found: Iterable[Transmitter]) -> list[Transmitter]:
     return list(kept.values())
 
 
-def _without_guests(dump: Dump, found: Sequence[Transmitter]) -> list[Transmitter]:
+def _without_guests(dump: Dump, found: Sequence[LmsTransmitter]) -> list[LmsTransmitter]:
     """Stations that share a channel repeat their host's transmitter. A guest goes only if that is there."""
     sharing = {each.chosen.filing.id for each in found if each.chosen.shares_channel}
     hosts = {
         (key, row.identifier("facility_id"))
-        for key, rows in dump.by_key(tables.SHARING, "application_id", sharing).items()
+        for key, rows in dump.by_key(SHARING, "application_id", sharing).items()
         for row in rows
         if code(row, "host_ind") == "Y"
     }
 
-    def is_guest(each: Transmitter) -> bool:
+    def is_guest(each: LmsTransmitter) -> bool:
         return each.chosen.shares_channel and (each.chosen.filing.id, each.station.facility_id) not in hosts
 
     # Where no host is named, sharers are all guests and all stay.
@@ -83,11 +82,11 @@ def _without_guests(dump: Dump, found: Sequence[Transmitter]) -> list[Transmitte
     return kept
 
 
-def _radiates_as_widely(one: Transmitter, other: Transmitter) -> bool:
+def _radiates_as_widely(one: LmsTransmitter, other: LmsTransmitter) -> bool:
     return stations.radiates_as_widely((one.station, one.pattern), (other.station, other.pattern))
 
 
-def _list_the_broken(dump: Dump, batch: Batch, selection: Selection, owners: Mapping[str, str]) -> None:
+def _list_the_broken(dump: Dump, batch: SourceBatch, selection: Selection, owners: Mapping[str, str]) -> None:
     owners = selection.owners | dict(owners)
     for table, column in _OWNER_COLUMNS.items():
         for broken in dump.broken_in(table):
@@ -101,7 +100,7 @@ def _list_the_broken(dump: Dump, batch: Batch, selection: Selection, owners: Map
 
 
 def _account_for_facilities(
-    batch: Batch, facilities: Mapping[str, Row], filings: Filings, selection: Selection
+    batch: SourceBatch, facilities: Mapping[str, Row], filings: Filings, selection: Selection
 ) -> None:
     described = {each.filing.facility_id for each in selection.chosen if each.filing.service != "DRT"}
     licensed = {key for key, row in facilities.items() if is_licensed_tv(row)}

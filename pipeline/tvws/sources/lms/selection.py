@@ -12,8 +12,9 @@ from tvws.geo.geodesy import distance_km
 from tvws.records.facilities import Unprotected
 from tvws.report import Outcome
 from tvws.sources import stations
-from tvws.sources.batch import Batch, facility, facility_holders
-from tvws.sources.lms import tables
+from tvws.sources.batch import SourceBatch, facility, facility_holders
+from tvws.sources.delimited import Row, RowError
+from tvws.sources.lms.dump import APPLICATION, LOCATION, Dump
 from tvws.sources.lms.facilities import is_cancelled, is_licensed_tv, listed_channel
 from tvws.sources.lms.filings import (
     GRANTED,
@@ -26,8 +27,6 @@ from tvws.sources.lms.filings import (
     time_in,
 )
 from tvws.sources.lms.locations import Site, sites_of
-from tvws.sources.lms.tables import Dump
-from tvws.sources.table import Row, RowError
 from tvws.times import now
 
 # A station goes on under special temporary authority while the FCC considers an extension.
@@ -37,7 +36,7 @@ _NO_ROW = Row("", 0, {})
 
 
 @dataclass(frozen=True, slots=True)
-class Chosen:
+class ChosenFiling:
     filing: Filing
     call_sign: str
     channel: int | None  # None: the filing gives none, though its antennas may
@@ -48,7 +47,9 @@ class Chosen:
 
 
 class Selection:
-    def __init__(self, dump: Dump, filings: Filings, facilities: Mapping[str, Row], batch: Batch) -> None:
+    def __init__(
+        self, dump: Dump, filings: Filings, facilities: Mapping[str, Row], batch: SourceBatch
+    ) -> None:
         self._dump, self._facilities, self._batch = dump, facilities, batch
         self._today = min(filings.newest or date.max, now().date())
         self._filings: dict[str, dict[str, Filing]] = defaultdict(dict)  # by facility id and their own
@@ -56,7 +57,7 @@ class Selection:
         self._applications: dict[str, list[Row]] = {}
         self._locations: dict[str, list[Row]] = {}
         self._sites: dict[str, list[Site]] = {}
-        self._chosen: dict[str, list[Chosen]] = defaultdict(list)  # by facility id
+        self._chosen: dict[str, list[ChosenFiling]] = defaultdict(list)  # by facility id
 
         live = [each for each in filings.live if not is_cancelled(self._facility(each.facility_id))]
         self._load(live)
@@ -71,7 +72,7 @@ class Selection:
             self._hold_to_the_facility(key)
 
     @property
-    def chosen(self) -> list[Chosen]:
+    def chosen(self) -> list[ChosenFiling]:
         return [each for found in self._chosen.values() for each in found]
 
     @property
@@ -97,8 +98,8 @@ class Selection:
 
     def _load(self, filings: Sequence[Filing]) -> None:
         keys = {each.id for each in filings} - self._by_id.keys()
-        self._applications |= self._dump.by_key(tables.APPLICATION, "aapp_application_id", keys)
-        self._locations |= self._dump.by_key(tables.LOCATION, "aloc_aapp_application_id", keys)
+        self._applications |= self._dump.by_key(APPLICATION, "aapp_application_id", keys)
+        self._locations |= self._dump.by_key(LOCATION, "aloc_aapp_application_id", keys)
         for filing in filings:
             self._by_id.setdefault(filing.id, filing)
             self._filings[filing.facility_id].setdefault(filing.id, filing)
@@ -182,7 +183,7 @@ class Selection:
         if doubt:
             filing.version.note(outcome, doubt := f"{name} {doubt}")
         sharing = code(self._application(filing.id), "channel_sharing_ind") == "Y"
-        self._chosen[key].append(Chosen(filing, name, channel, self._sites_of(filing), sharing, doubt))
+        self._chosen[key].append(ChosenFiling(filing, name, channel, self._sites_of(filing), sharing, doubt))
         self._list_unreadable_sites(filing)
 
     def _referred_to(self, filing: Filing) -> Filing | None:
@@ -216,7 +217,7 @@ class Selection:
         elsewhere = filing.is_temporary and filing.channel not in known
         return filing.has_engineering or filing.country != "US" or elsewhere
 
-    def _main(self, key: str) -> list[Chosen]:
+    def _main(self, key: str) -> list[ChosenFiling]:
         return [each for each in self._chosen.get(key, []) if each.filing.service != "DRT"]
 
     def _is_at_odds(self, key: str) -> bool:

@@ -9,15 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from tvws.geo.geodesy import distance_km
 from tvws.records.facilities import OUT_OF_REACH_KM, ReceiveSite, Station, Unprotected, call_sign_stem
 from tvws.report import Outcome
-from tvws.sources.batch import Batch
-from tvws.sources.lms.engineering import Transmitter
+from tvws.sources.batch import SourceBatch
+from tvws.sources.delimited import Row
+from tvws.sources.lms.engineering import LmsTransmitter
 from tvws.sources.lms.filings import code
 from tvws.sources.stations import KNOWN
-from tvws.sources.table import Row
 
 
 def receive_sites(
-    found: Sequence[Transmitter], facilities: Mapping[str, Row], batch: Batch
+    found: Sequence[LmsTransmitter], facilities: Mapping[str, Row], batch: SourceBatch
 ) -> Iterator[ReceiveSite]:
     known: dict[str | None, list[Station]] = defaultdict(list)
     by_stem = defaultdict(list)
@@ -55,7 +55,7 @@ def receive_sites(
             yield from (_site(station, sent) for sent in received if _in_reach(station, sent))
 
 
-def _primaries(each: Transmitter, facilities: Mapping[str, Row]) -> list[str]:
+def _primaries(each: LmsTransmitter, facilities: Mapping[str, Row]) -> list[str]:
     """The facility id or call sign of the station that it rebroadcasts, and of one that relays that."""
     filing = each.chosen.filing
     facility = facilities.get(filing.facility_id)

@@ -9,7 +9,7 @@ from tvws.records.facilities import BasLink, LandMobileSite
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 from tvws.rules.sites import LAND_MOBILE_CITIES
 from tvws.sources import fields
-from tvws.sources.table import Row, RowError
+from tvws.sources.delimited import Row, RowError
 from tvws.sources.uls.archive import LATITUDE, LONGITUDE
 
 T_BAND_MHZ = (470.0, 512.0)

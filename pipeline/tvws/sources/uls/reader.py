@@ -10,13 +10,13 @@ from datetime import datetime
 from sys import intern
 
 from tvws.errors import InputError
-from tvws.progress import Progress, silent
+from tvws.progress import Progress, no_progress
 from tvws.records.base import Record
 from tvws.records.facilities import AuxiliaryLicence, Unprotected
 from tvws.report import Note, Outcome
-from tvws.sources.batch import Batch, Source, licence
+from tvws.sources.batch import Source, SourceBatch, licence
+from tvws.sources.delimited import Row
 from tvws.sources.files import InputFile
-from tvws.sources.table import Row
 from tvws.sources.uls.archive import Archive
 from tvws.sources.uls.licences import (
     T_BAND_MHZ,
@@ -67,7 +67,9 @@ class _Contents:
         return max(votes, key=votes.__getitem__)
 
 
-def read_uls(files: Sequence[InputFile], notes: list[Note], progress: Progress = silent) -> list[Batch]:
+def read_uls(
+    files: Sequence[InputFile], notes: list[Note], progress: Progress = no_progress
+) -> list[SourceBatch]:
     """A batch for each kind of archive. A later archive's licence replaces an earlier one's."""
     folders = defaultdict(list)
     for file in files:
@@ -80,8 +82,8 @@ def read_uls(files: Sequence[InputFile], notes: list[Note], progress: Progress =
     return [_batch(source, found) for source, found in by_source.items()]
 
 
-def _batch(source: Source, archives: list[_Contents]) -> Batch:
-    batch = Batch(source)
+def _batch(source: Source, archives: list[_Contents]) -> SourceBatch:
+    batch = SourceBatch(source)
     archives.sort(key=lambda each: each.archive.created or datetime.min)  # noqa: DTZ901
     latest = {key: contents for contents in archives for key in contents.archive.licences}
     for key, contents in latest.items():

@@ -3,24 +3,24 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from tvws import storage
 from tvws.records.base import Record
 from tvws.records.facilities import BasLink, LandMobileSite, Pattern, ReceiveSite, Station, Unprotected
 from tvws.report import Outcome
 from tvws.rules.channels import channel_at
 from tvws.sources import fields, pattern_rows, stations
-from tvws.sources.batch import Batch, Holder, Source, facility, licence
-from tvws.sources.table import Row, RowError
+from tvws.sources.batch import Holder, Source, SourceBatch, facility, licence
+from tvws.sources.delimited import Row, RowError
 from tvws.sources.wavedb import files
-from tvws.sources.wavedb.files import Layout, position, transmitter_position
+from tvws.sources.wavedb.files import FileLayout, position, transmitter_position
+from tvws.storage import hashing
 
 _COUNTRIES = {"CAN": "CA", "CA": "CA", "MEX": "MX", "MX": "MX"}
 _DIPOLE_GAIN_DB = 2.15
 _SAME_POWER = 1.1  # as a ratio
 
 
-def read_facilities(rows: Mapping[Layout, Sequence[Row]]) -> Batch:
-    batch = Batch(Source.WAVEDB)
+def read_facilities(rows: Mapping[FileLayout, Sequence[Row]]) -> SourceBatch:
+    batch = SourceBatch(Source.WAVEDB)
     for layout, (table, read) in _READERS.items():
         if layout not in rows:
             batch.tables_not_given.add(table)
@@ -127,7 +127,7 @@ def _pattern(row: Row) -> Pattern | None:
         row.doubt(f"{_name(row)} is taken as non-directional: {error}", stand_in=True)
         return None
     # It has no id of its own.
-    return found.model_copy(update={"antenna_id": f"wavedb-{storage.digest(found.model_dump())[:16]}"})
+    return found.model_copy(update={"antenna_id": f"wavedb-{hashing.digest(found.model_dump())[:16]}"})
 
 
 def _site(row: Row, prefix: str) -> dict[str, object]:
@@ -152,7 +152,7 @@ def _bases(row: Row) -> Iterator[Record]:
     yield LandMobileSite.model_validate(_site(row, "")).doubting(*row.doubts)
 
 
-_READERS: dict[Layout, tuple[str, Callable[[Row], Iterator[Record]]]] = {
+_READERS: dict[FileLayout, tuple[str, Callable[[Row], Iterator[Record]]]] = {
     files.STATIONS: ("stations", _stations),
     files.RECEIVE_SITES: ("receive_sites", _receive_sites),
     files.LINKS: ("bas_links", lambda row: iter([link(row)])),

@@ -16,12 +16,12 @@ from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.report import Note
 from tvws.sources import fields
+from tvws.sources.delimited import Header, Row, RowError, decoded, find_header, header_names
 from tvws.sources.files import InputFile
-from tvws.sources.table import Header, Row, RowError, decoded, find_header, header_names
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class FileLayout:
     name: str  # as it is published, without .csv
     marks: tuple[str, ...]  # enough columns to tell it from those after it in LAYOUTS
     columns: tuple[str, ...] = ()  # all that are read, which must be there
@@ -32,7 +32,7 @@ def _point(prefix: str = "") -> tuple[str, str]:
 
 
 _LINK = ("channel_number", "callsign", *_point("transmitter_"), *_point("receiver_"))
-STATIONS = Layout(
+STATIONS = FileLayout(
     "fcc_tv_station",
     ("service_type", "country_code", "callsign"),
     (
@@ -41,34 +41,36 @@ STATIONS = Layout(
         *("antenna_rotation", "antenna_pattern"),
     ),
 )
-RECEIVE_SITES = Layout(
+RECEIVE_SITES = FileLayout(
     "tv_receive_site",
     ("retransmitted_callsign",),
     ("callsign", *_point("receiver_"), "channel_number", "retransmitted_callsign", *_point("retransmitted_")),
 )
-TEMPORARY_LINKS = Layout("temporary_bas_link", ("transmitter_latitude", "icalendar"), (*_LINK, "icalendar"))
-LINKS = Layout("permanent_bas_link", ("transmitter_latitude", "channel_number"), _LINK)
-MICROPHONES = Layout(
+TEMPORARY_LINKS = FileLayout(
+    "temporary_bas_link", ("transmitter_latitude", "icalendar"), (*_LINK, "icalendar")
+)
+LINKS = FileLayout("permanent_bas_link", ("transmitter_latitude", "channel_number"), _LINK)
+MICROPHONES = FileLayout(
     "licensed_low_power_auxiliary_station",
     ("channel_numbers", "icalendar"),
     ("registration_id", "callsign", "channel_numbers", *_point(), "icalendar"),
 )
-MVPD_SITES = Layout(
+MVPD_SITES = FileLayout(
     "mvpd_receive_site",
     ("cable_company_name", "channel_number"),
     ("registration_id", "channel_number", "callsign", *_point("receiver_")),
 )
 _BASE = (*_point(), "channel_number", "callsign")
-LAND_MOBILE = Layout("mobile_radio_base_station", _BASE, _BASE)
+LAND_MOBILE = FileLayout("mobile_radio_base_station", _BASE, _BASE)
 
 FACILITY_FILES = (STATIONS, RECEIVE_SITES, LINKS, LAND_MOBILE)
 REGISTRATION_FILES = (MICROPHONES, MVPD_SITES, TEMPORARY_LINKS)
 LAYOUTS = (
     *(STATIONS, RECEIVE_SITES, TEMPORARY_LINKS, LINKS, MICROPHONES, MVPD_SITES, LAND_MOBILE),
     # These close no channel that is offered.
-    Layout("fixed_white_space_device", ("fcc_id", "registration_id", "last_request_date")),
-    Layout("active_600Mhz_user", ("licensee_name", "frequency_ranges")),
-    Layout("medical_telemetry_service", ("perimeter", "facility_name")),
+    FileLayout("fixed_white_space_device", ("fcc_id", "registration_id", "last_request_date")),
+    FileLayout("active_600Mhz_user", ("licensee_name", "frequency_ranges")),
+    FileLayout("medical_telemetry_service", ("perimeter", "facility_name")),
 )
 
 _FREE_TEXT = re.compile(r"name$|address$|^(country|city|state|zip_code|phone_number)$")
@@ -82,7 +84,7 @@ _SHAPES = {
 }
 
 
-def recognise(file: InputFile) -> tuple[Layout, Header] | None:
+def recognise(file: InputFile) -> tuple[FileLayout, Header] | None:
     for layout in LAYOUTS:
         if (header := find_header(file, set(layout.marks))) and "entity_type" not in header.columns:
             return layout, header
@@ -94,7 +96,7 @@ def is_archive(file: InputFile) -> bool:
     return "_archive" in file.place.stem.lower()
 
 
-def rows_of(file: InputFile, layout: Layout, header: Header, notes: list[Note]) -> list[Row]:
+def rows_of(file: InputFile, layout: FileLayout, header: Header, notes: list[Note]) -> list[Row]:
     if absent := [each for each in layout.columns if header.columns.count(each) != 1]:
         raise InputError(f"{file} line {header.line}: the column {absent[0]} is missing, or appears twice")
     rows = []

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 from tvws.records.registrations import Registration
 from tvws.report import FileSummary, Note, Outcome
-from tvws.sources.batch import Batch
+from tvws.sources.batch import SourceBatch
+from tvws.sources.delimited import Row
 from tvws.sources.files import InputFile
-from tvws.sources.table import Row
 from tvws.sources.wavedb.facilities import read_facilities
 from tvws.sources.wavedb.files import (
     FACILITY_FILES,
     REGISTRATION_FILES,
-    Layout,
+    FileLayout,
     is_archive,
     recognise,
     rows_of,
@@ -23,13 +23,13 @@ from tvws.sources.wavedb.registrations import read_registrations
 
 @dataclass(slots=True)
 class WaveDbRecords:
-    batch: Batch | None = None
+    batch: SourceBatch | None = None
     registrations: dict[str, list[Registration]] = field(default_factory=dict)  # by the name of their file
     registration_files: list[FileSummary] = field(default_factory=list)
 
 
 def read_wavedb(files: Sequence[InputFile], notes: list[Note]) -> WaveDbRecords:
-    rows: dict[Layout, list[Row]] = defaultdict(list)
+    rows: dict[FileLayout, list[Row]] = defaultdict(list)
     found, facility_files = WaveDbRecords(), list[FileSummary]()
     for file in files:
         recognised = recognise(file)

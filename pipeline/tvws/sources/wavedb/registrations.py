@@ -7,23 +7,23 @@ from datetime import UTC, datetime
 
 from icalendar import Calendar, Event
 
-from tvws import storage
 from tvws.records.facilities import ReceiveSite
-from tvws.records.registrations import STANDARD_ID, WAVEDB, MicrophoneUse, Registration, Unreadable, Use
+from tvws.records.registrations import STANDARD_ID, WAVEDB, MicrophoneUse, Registration, UnreadableUse, Use
 from tvws.records.schedule import Schedule
 from tvws.report import Outcome
 from tvws.sources import fields
-from tvws.sources.table import Row, RowError
+from tvws.sources.delimited import Row, RowError
 from tvws.sources.wavedb import files
 from tvws.sources.wavedb.facilities import link
-from tvws.sources.wavedb.files import Layout, position
+from tvws.sources.wavedb.files import FileLayout, position
+from tvws.storage import hashing
 
 _DAY_S = 86400
 # All that WaveDB is known to write. A rule with any other part is protected at all times.
 _RULE_PARTS = {"FREQ", "UNTIL", "COUNT", "INTERVAL", "BYDAY", "WKST"}
 
 
-def read_registrations(layout: Layout, rows: Sequence[Row]) -> list[Registration]:
+def read_registrations(layout: FileLayout, rows: Sequence[Row]) -> list[Registration]:
     """A row that cannot be placed gives one too, which says why."""
     uses: dict[str, list[Use]] = defaultdict(list)
     for row in rows:
@@ -32,7 +32,9 @@ def read_registrations(layout: Layout, rows: Sequence[Row]) -> list[Registration
             uses[key] += list(_READERS[layout](row))
         except RowError as error:
             row.note(Outcome.DOUBTFUL, f"{key} cannot be used: {error}")
-            uses[key].append(Unreadable(reason=f"its row in WaveDB's {layout.name} cannot be used: {error}"))
+            uses[key].append(
+                UnreadableUse(reason=f"its row in WaveDB's {layout.name} cannot be used: {error}")
+            )
     return [
         Registration(id=key, registrar=WAVEDB, uses=tuple(dict.fromkeys(each))) for key, each in uses.items()
     ]
@@ -44,7 +46,7 @@ def _id_of(row: Row) -> str:
     if STANDARD_ID.fullmatch(given := cells.get("registration_id", "")):
         return given
     sign = re.sub(r"[^A-Z\d]", "", cells.get("callsign", ""))[:10] or "ROW"
-    return f"{sign}-{storage.digest(cells)[:8].upper()}"
+    return f"{sign}-{hashing.digest(cells)[:8].upper()}"
 
 
 def _microphones(row: Row) -> Iterator[Use]:
@@ -62,7 +64,7 @@ def _microphones(row: Row) -> Iterator[Use]:
         yield use.doubting(*row.doubts)
     if faults:
         row.note(Outcome.DOUBTFUL, reason := f"{faults[0]}; its other channels are protected")
-        yield Unreadable(reason=reason)
+        yield UnreadableUse(reason=reason)
 
 
 def _mvpd_site(row: Row) -> Iterator[Use]:
@@ -111,7 +113,7 @@ def _schedule(event: Event, row: Row) -> Schedule:
     )
 
 
-_READERS: dict[Layout, Callable[[Row], Iterator[Use]]] = {
+_READERS: dict[FileLayout, Callable[[Row], Iterator[Use]]] = {
     files.MICROPHONES: _microphones,
     files.MVPD_SITES: _mvpd_site,
     files.TEMPORARY_LINKS: _temporary_links,

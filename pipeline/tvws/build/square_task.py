@@ -1,0 +1,105 @@
+"""A worker's task: growing the zones that reach a block of squares, and making those squares' shards."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from tvws.build import square_arrays
+from tvws.build.check import Probe, ProbePicker
+from tvws.build.congestion import restrict
+from tvws.build.scanline import States
+from tvws.geo.outline import Area, us_land
+from tvws.geo.places import Box
+from tvws.geo.rings import Rings, rings_of
+from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.grid import chunks, overviews
+from tvws.grid.format import COVERAGE, LESS_CONGESTED, STATIC_MASK
+from tvws.protection.model import Protection
+from tvws.protection.zones import Zone, zones_of
+from tvws.rules.model import RuleSet
+from tvws.terrain.surface import Terrain
+
+
+@dataclass(frozen=True, slots=True)
+class SquareGround:
+    """What a square's states are worked out from."""
+
+    box: Box
+    land: Area | None  # None: that of the United States, with their shore
+    terrain: Terrain | None
+
+
+@dataclass(frozen=True, slots=True)
+class SquareRequest:
+    square: Square
+    ground: SquareGround | bytes  # or else its states, as an earlier build gave them
+    protections: list[int]  # the numbers of those that can reach it
+
+
+@dataclass(frozen=True, slots=True)
+class SquareResult:
+    states: bytes
+    shards: dict[str, bytes | None]  # by array
+    samples: dict[str, bytes]
+    probes: list[Probe]
+
+
+def fill_block(
+    requests: Sequence[SquareRequest], protections: Sequence[Protection], rules: RuleSet
+) -> list[SquareResult]:
+    """A protection is grown when the first square needs it, and forgotten after the last."""
+    grown: dict[int, list[Zone]] = {}
+    uses, results = Counter(number for request in requests for number in request.protections), []
+    for request in requests:
+        grown |= {n: list(zones_of(protections[n], rules)) for n in request.protections if n not in grown}
+        zones = [zone for number in request.protections for zone in grown[number]]
+        results.append(fill_square(request.square, states_of(request, rules), zones, rules))
+        uses.subtract(request.protections)
+        grown = {number: each for number, each in grown.items() if uses[number]}
+    return results
+
+
+def states_of(request: SquareRequest, rules: RuleSet) -> States:
+    if isinstance(ground := request.ground, bytes):
+        return chunks.decoded(ground, "u1").reshape(CELLS_PER_DEGREE, -1).copy()
+    return square_arrays.states_of(
+        request.square, ground.box, _land(ground), ground.terrain, rules, with_shore=ground.land is None
+    )
+
+
+def _land(ground: SquareGround) -> list[Rings] | None:
+    if ground.land is not None:
+        return [rings_of(ground.land)]
+    return None if us_land().covers(ground.box) else list(map(_us_rings, us_land().parts_near(ground.box)))
+
+
+@cache
+def _us_rings(number: int) -> Rings:
+    return rings_of(us_land().parts[number])
+
+
+def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet) -> SquareResult:
+    if not states.any():
+        return SquareResult(chunks.encoded(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [])
+    coverage, picker = square_arrays.coverage_of(states, rules), ProbePicker(square, states)
+    zones = square_arrays.with_reserved(square, zones, rules)
+    encoded: list[bytes | None] = []
+    sampled, flags = [], []
+    for number, planes in enumerate(square_arrays.strips(square, states, zones, rules)):
+        if rules.congestion:
+            flags.append(np.hstack(list(restrict(planes, rules.devices, rules.congestion))))
+        strip = planes[:, : len(rules.devices)]
+        picker.see(number, strip)
+        encoded += map(chunks.encoded_unless_blank, strip)
+        sampled.append(np.concatenate(overviews.thinned(strip), axis=-1))
+    small = {COVERAGE: coverage} | ({LESS_CONGESTED: np.vstack(flags)} if flags else {})
+    shards = {name: chunks.shard_of(each) for name, each in small.items()}
+    samples = {name: overviews.sample(each) for name, each in small.items()}
+    shards[STATIC_MASK], samples[STATIC_MASK] = (
+        chunks.shard(encoded),
+        chunks.encoded(np.concatenate(sampled, axis=-2)),
+    )
+    return SquareResult(chunks.encoded(states), shards, samples, picker.probes)

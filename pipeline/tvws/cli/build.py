@@ -1,0 +1,32 @@
+"""`tvws build`."""
+
+from typing import TYPE_CHECKING
+
+from tvws.cli import options as opt
+from tvws.cli.build_options import read_build_options
+from tvws.jobs import run as jobs
+from tvws.terminal import TERMINAL
+
+if TYPE_CHECKING:
+    pass
+
+
+def build(
+    terrain: opt.Terrain = None,
+    start: opt.Start = None,
+    hours: opt.HourCount = None,
+    bbox: opt.Bbox = None,
+    rules: opt.Rules = None,
+    scheduler: opt.Scheduler = None,
+    full: opt.Full = False,
+    home: opt.HomePath = None,
+) -> None:
+    """Build what has changed, check it, and publish the grid.
+
+    Example: tvws build --terrain tiles/ --bbox -106,39,-104,41
+    """
+    request = read_build_options(
+        start, bbox, home=home, terrain=terrain, hours=hours, rules=rules, scheduler=scheduler
+    )
+    jobs.build(request, TERMINAL, full=full)
+    jobs.say_unprotected(request.settings, TERMINAL)

@@ -1,0 +1,67 @@
+"""`tvws diff`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from tvws.cli import options as opt
+from tvws.cli import views
+from tvws.errors import InputError
+from tvws.settings import MAX_HOURS, load_settings
+from tvws.terminal import say, showing_progress
+from tvws.times import Hours, iso, time_or_now
+
+if TYPE_CHECKING:
+    from tvws.analysis.difference import Difference
+
+_CAUSES_SHOWN = 30
+
+
+def diff(
+    generations: Annotated[
+        list[str] | None, Argument(metavar="[OLD [NEW]]", help="[default: the last two in service]")
+    ] = None,
+    device: opt.Device = None,
+    at: Annotated[str | None, Option(metavar="TIME", help="[default: every hour that both hold]")] = None,
+    hours: Annotated[int | None, Option(min=1, max=MAX_HOURS, metavar="N", help="From --at.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE.geojson", help="Also write the changed areas.")] = None,
+    json: opt.Json = False,
+    home: opt.HomePath = None,
+) -> None:
+    """Say what was gained and lost between two generations, where, and because of whom.
+
+    Example: tvws diff --device portable_100mw --out changes.geojson
+    """
+    from tvws.jobs.difference import difference
+    from tvws.jobs.zones import write_features
+
+    if hours and not at:
+        raise InputError("--hours needs --at")
+    period, settings = Hours.beginning(time_or_now(at), hours or 1) if at else None, load_settings(home=home)
+    with showing_progress() as progress:
+        found, features = difference(settings, generations or (), device, period, progress, drawn=bool(out))
+    say(*(views.as_json(found) if json else _lines(found)))
+    if out:
+        say(
+            f"Wrote {write_features(out, features, found.warnings, found.credits):,} areas to {out}",
+            aside=True,
+        )
+
+
+def _lines(found: "Difference") -> Iterator[str]:
+    yield from found.warnings
+    yield f"From {found.old} to {found.new}: {found.device}, {found.hours} hours from {iso(found.start)}"
+    if not found.causes:
+        yield "Nothing was gained or lost."
+        return
+    for way, total in (("Gained", found.gained), ("Lost", found.lost)):
+        yield f"{way:7}{total.km2:14,.1f} km2  channels {views.ranges(list(total.km2_by_channel))}"
+    yield ""
+    for each in found.causes[:_CAUSES_SHOWN]:
+        place = f"{' '.join(each.states)} ({','.join(f'{edge:.3f}' for edge in each.bbox)})".strip()
+        channels = views.ranges(each.channels)
+        yield f"{each.change:7}{each.km2:14,.1f} km2  {each.who}: {each.kind}; channels {channels}; {place}"
+    if more := found.causes[_CAUSES_SHOWN:]:
+        yield f"and {len(more):,} smaller changes, which --json lists"

@@ -1,0 +1,26 @@
+"""`tvws prune`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from tvws.cli import options as opt
+from tvws.settings import load_settings
+from tvws.terminal import say
+from tvws.times import now
+
+
+def prune(
+    keep_days: Annotated[
+        float | None, Option(metavar="N", help="Keep what was in service within N days. [default: 7]")
+    ] = None,
+    home: opt.HomePath = None,
+) -> None:
+    """Discard old generations of the grid, never the one in service.
+
+    Example: tvws prune --keep-days 1
+    """
+    from tvws.jobs.generations import prune
+
+    gone, kept = prune(load_settings(home=home, keep_days=keep_days), now())
+    say(f"Generations: {len(gone):,} discarded, {len(kept):,} kept.")

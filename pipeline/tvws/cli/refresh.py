@@ -1,0 +1,48 @@
+"""`tvws refresh`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from tvws.cli import options as opt
+from tvws.cli.build_options import start_time
+from tvws.errors import InputError
+from tvws.jobs import run as jobs
+from tvws.settings import load_settings
+from tvws.terminal import TERMINAL
+
+if TYPE_CHECKING:
+    pass
+
+
+def refresh(
+    terrain: opt.Terrain = None,
+    start: opt.Start = None,
+    hours: opt.HourCount = None,
+    bbox: opt.Bbox = None,
+    rules: opt.Rules = None,
+    scheduler: opt.Scheduler = None,
+    only: Annotated[
+        str | None,
+        Option(metavar="grid|publish", help="Just bring the grid up to date, or publish our changes."),
+    ] = None,
+    home: opt.HomePath = None,
+) -> None:
+    """The hourly job: expire, roll the hours forward with any new bookings, and exchange with peers.
+
+    Unless they are set, the terrain, area, rules and number of hours stay those of the grid in service.
+
+    Example: tvws refresh
+    """
+    given = load_settings(
+        home=home, terrain=terrain, hours=hours, bbox=bbox, rules=rules, scheduler=scheduler
+    )
+    if (part := only and only.lower()) not in (None, "grid", "publish"):
+        raise InputError(f"--only {only!r} is unknown; choose from grid, publish")
+    if part == "publish":
+        jobs.publish(given, TERMINAL, daily=False).raise_if_failed()
+        return
+    from tvws.jobs.build import BuildRequest
+
+    job = jobs.build if part == "grid" else jobs.refresh
+    job(BuildRequest.of(given, start_time(start), unattended=True), TERMINAL).raise_if_failed()

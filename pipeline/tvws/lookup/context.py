@@ -1,0 +1,134 @@
+"""What the routes of one worker share."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from starlette.concurrency import run_in_threadpool
+from starlette.responses import Response
+
+from tvws.errors import TvwsError
+from tvws.grid.generations import Generations
+from tvws.grid.reader import Grid
+from tvws.lookup.answer_log import AnswerLog
+from tvws.lookup.http_errors import refusal_of, status_of
+from tvws.lookup.metrics import LookupMetrics
+from tvws.lookup.pending import PendingRegistrations
+from tvws.lookup.rate_limiter import RateLimiter
+from tvws.records.tokens import Token
+from tvws.registry.lock_timeouts import REQUEST_WAIT_S, WAIT_S
+from tvws.settings import Settings
+from tvws.storage.home import Home
+from tvws.times import now
+
+if TYPE_CHECKING:
+    from tvws.lookup.authorizations import Authorizations, LiveAuthorizations
+    from tvws.registry.history import RegistrationVersion
+
+log = logging.getLogger("tvws.lookup")
+
+T = TypeVar("T")
+Clock = Callable[[], datetime]
+# Registers a fixed device from its form. The checks need geometry, which the lookup does not import.
+RegisterDevice = Callable[[Token, Mapping[Any, object], datetime], None]
+
+WRITE_COST = 200  # requests that a change to the registry counts as
+
+_LOOK_EVERY_S = 0.5
+_REPEAT_AFTER_S = 10
+
+
+class LookupContext:
+    def __init__(self, settings: Settings, register_device: RegisterDevice, clock: Clock = now) -> None:
+        home = Home.of(settings)
+        self.settings, self.register_device, self.clock = settings, register_device, clock
+        self.generations, self.answer_log = Generations(home, recheck_s=1), AnswerLog(home)
+        self.limiter, self.metrics = RateLimiter(settings.rate_limit, settings.rate_burst), LookupMetrics()
+        self.in_memory: str | None = None  # the generation that was last preloaded
+        self._remote, self._logged_until = self.generations.store.remote, dict[str, float]()
+        self._pending = PendingRegistrations(settings)
+        self._checked_in_on: dict[str, date] = {}  # by registration
+
+    @cached_property
+    def _live(self) -> "LiveAuthorizations":
+        # SQLAlchemy would be a third of the time to start.
+        from tvws.lookup.authorizations import LiveAuthorizations
+
+        return LiveAuthorizations(self.settings)
+
+    async def authorizations(self) -> "Authorizations":
+        return await self._live.now()
+
+    async def read(self, work: Callable[[Grid], T], *, slow: bool = False) -> T:
+        """All of one answer comes from one generation. A thread costs more than a point from a folder."""
+        asked = time.monotonic()
+        if slow or self._remote:
+            return await run_in_threadpool(
+                lambda: work(self._pending.added_to(self.generations.current(), asked))
+            )
+        grid = self.generations.current()
+        return work(
+            self._pending.if_unchanged(grid) or await run_in_threadpool(self._pending.added_to, grid, asked)
+        )
+
+    async def read_as_built(self, work: Callable[[Grid], T]) -> T:
+        """Without what was registered since, for what offers no channels."""
+        return await self.run(lambda: work(self.generations.current()), slow=False)
+
+    async def run(self, work: Callable[[], T], *, slow: bool) -> T:
+        """For more work on a grid that `read` gave."""
+        return await run_in_threadpool(work) if slow or self._remote else work()
+
+    async def check_in(self, records: "Sequence[RegistrationVersion]", time: datetime) -> None:
+        """Once a day for each. The device has its answer even if the registry cannot be written."""
+        if new := [
+            each.id for each in records if not each.peer and self._checked_in_on.get(each.id) != time.date()
+        ]:
+            try:
+                await run_in_threadpool(self._live.check_in, new, time)
+                self._checked_in_on |= dict.fromkeys(new, time.date())
+            except (TvwsError, OSError) as error:
+                self.record_failure(error)
+
+    def log_answer(self, time: datetime, entry: dict[str, object]) -> None:
+        if not self.answer_log.write(time, entry):
+            self.metrics.unlogged.inc()
+
+    def refuse(self, error: TvwsError | OSError) -> Response:
+        if status_of(error) == 503:
+            self.record_failure(error)
+        return refusal_of(error)
+
+    def record_failure(self, error: Exception) -> None:
+        self.metrics.faults.inc()
+        self.log_error(error)
+
+    def log_error(self, error: Exception) -> None:
+        """To the operator, but not for each of a flood of requests."""
+        kind, at = type(error).__name__, time.monotonic()
+        if at >= self._logged_until.get(kind, 0):
+            self._logged_until[kind] = at + _REPEAT_AFTER_S
+            log.error("%s", error)
+
+    def keep_warm(self, stop: threading.Event) -> None:
+        """Decodes each new generation, and reads new registrations, ahead of the questions."""
+        WAIT_S.set(REQUEST_WAIT_S)
+        while not stop.wait(_LOOK_EVERY_S):
+            try:
+                if (grid := self.generations.current()).description.generation != self.in_memory:
+                    self._preload(grid, stop)
+                self._pending.added_to(self.generations.current())
+            except (TvwsError, OSError):
+                continue  # Each question meets the same fault, and reports it.
+
+    def _preload(self, grid: Grid, stop: threading.Event) -> None:
+        for fault in grid.preload():
+            if fault:
+                self.log_error(fault)
+            if stop.is_set() or self.generations.current().address != grid.address:
+                return
+        self.in_memory = grid.description.generation

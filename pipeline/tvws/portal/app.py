@@ -1,0 +1,36 @@
+"""All that `tvws serve` serves."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from functools import partial
+
+from fastapi import FastAPI
+
+from tvws.lookup.app import lookup_app
+from tvws.lookup.context import Clock, LookupContext
+from tvws.portal.metrics import metric_routes
+from tvws.records.tokens import Token
+from tvws.settings import Settings
+from tvws.times import now
+
+
+def create_app(settings: Settings, *, only_lookup: bool = False, clock: Clock = now) -> FastAPI:
+    context = LookupContext(settings, partial(_register_device, settings), clock)
+    app = lookup_app(context)
+    app.include_router(metric_routes(context))
+    if not only_lookup:
+        from tvws.portal.pages import add_pages
+        from tvws.portal.peers import peer_routes
+        from tvws.portal.registrations import registration_routes
+
+        app.include_router(registration_routes(context))
+        app.include_router(peer_routes(context))
+        add_pages(app, context)
+    return app
+
+
+def _register_device(settings: Settings, token: Token, form: Mapping[object, object], time: datetime) -> None:
+    # Not before a device registers, so that the lookup starts quickly.
+    from tvws.portal.registrant_api import RegistrantApi
+
+    RegistrantApi(settings, token, time).add(form)

@@ -1,0 +1,82 @@
+"""Registrations as the API shows them: to anyone, and to their owners."""
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import BaseModel, Field
+
+from tvws.geo.places import Position
+from tvws.records.registrations import FixedDevice, MicrophoneUse, RegistrationKind
+from tvws.records.schedule import Schedule
+
+if TYPE_CHECKING:
+    from tvws.registry.history import RegistrationVersion
+
+
+class PublicRegistration(BaseModel):
+    """Its members are picked one by one, so that no contact detail or serial number can slip in."""
+
+    id: str
+    kind: RegistrationKind
+    registrar: str
+    state: Literal["in force", "expired", "withdrawn", "removed"]
+    changed: datetime
+    expires: datetime | None
+    organisation: str = Field(description="Empty for a fixed device, whose owner may be a private person")
+    call_sign: str
+    venue: str
+    fcc_id: str
+    channels: list[int]
+    places: list[list[Position]] = Field(description="Each is one point, or the corners of an area")
+    schedules: list[Schedule]
+
+    @classmethod
+    def of(cls, version: "RegistrationVersion", registrar: str, /, **more: object) -> Self:
+        record, first = version.registration, version.registration.uses[0]
+        areas = [place for use in record.uses if isinstance(use, MicrophoneUse) for place in use.places]
+        fields: dict[str, object] = {
+            "id": version.id,
+            "kind": record.kind,
+            "registrar": record.registrar or registrar,
+            "state": "in force" if version.in_force else version.action.value,
+            "changed": version.time,
+            "expires": record.expires,
+            "organisation": "" if isinstance(first, FixedDevice) else record.registrant.organisation,
+            "call_sign": record.call_sign,
+            "venue": record.venue,
+            "fcc_id": first.fcc_id if isinstance(first, FixedDevice) else "",
+            "channels": record.channels,
+            "places": list(dict.fromkeys(areas)) or [[each] for each in record.positions],
+            "schedules": list(filter(None, record.schedules)),
+        }
+        return cls.model_validate(fields | more)
+
+
+class OwnRegistration(PublicRegistration):
+    version: int
+    flags: list[str] = Field(description="What looks doubtful, though it was accepted")
+    forms: list[dict[str, Any]] = Field(description="As it would be entered; nearly always one form")
+    next_events: list[str] = Field(description="The next few, in words and on the place's own clock")
+
+    @classmethod
+    def whole(cls, version: "RegistrationVersion", registrar: str, time: datetime) -> Self:
+        from tvws.registering.form_conversion import as_forms
+        from tvws.registering.upcoming import next_events
+
+        return cls.of(
+            version,
+            registrar,
+            version=version.number,
+            flags=version.flags or [],
+            forms=as_forms(version.registration),
+            next_events=next_events(version.registration, time) if version.in_force else [],
+        )
+
+
+class RegistrationPage(BaseModel):
+    registrations: list[PublicRegistration]
+    next: int | None = Field(description="Pass it as `after` for the next page")
+
+
+class OwnRegistrations(BaseModel):
+    registrations: list[OwnRegistration]

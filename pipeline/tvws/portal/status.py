@@ -1,0 +1,82 @@
+"""The grid and the pipeline, as anyone may see them."""
+
+from datetime import datetime
+
+from tvws.analysis.colours import CLOSED_RGB, OPEN_RGB, count_palette
+from tvws.grid.answer import operator_warnings
+from tvws.grid.format import Description
+from tvws.jobs.exchange import peer_statuses, peer_warnings
+from tvws.jobs.inputs import grid_is_behind
+from tvws.jobs.status import SYNC_WITHIN, gaps
+from tvws.jobs.unprotected import open_problems
+from tvws.portal.page_models import Freshness, GridInfo, PipelineStatus, UnprotectedParty
+from tvws.registry.registry import Registry
+from tvws.settings import Settings
+from tvws.sources.fallbacks import refuses_every_radio
+from tvws.sources.snapshots import Snapshots
+from tvws.storage.home import Home
+
+
+def grid_info(grid: Description, time: datetime) -> GridInfo:
+    main = grid.regions.get("conus") or next(iter(grid.regions.values()))
+    counts = count_palette(grid)[: len(grid.channel_edges_mhz) + 1, :3].tolist()
+    return GridInfo(
+        **grid.model_dump(
+            include={"generation", "rules", "created", "start", "hour_count", "default_device"}
+        ),
+        now=time,
+        device_classes=grid.max_eirp_dbm,
+        channels=grid.channel_edges_mhz,
+        bbox=grid.inputs.bbox or (main.west, main.south, main.east, main.north),
+        colours={
+            name: [f"#{bytes(each).hex()}" for each in colours]
+            for name, colours in (("count", counts), ("channel", (CLOSED_RGB, OPEN_RGB)))
+        },
+        warnings=operator_warnings(grid),
+        credits=grid.credits,
+    )
+
+
+def pipeline_status(settings: Settings, time: datetime) -> PipelineStatus:
+    snapshots = Snapshots.of(Home.of(settings))
+    snapshot, source_states = snapshots.current(), snapshots.source_states()
+    with Registry.of(settings).reading() as session:
+        latest = session.history.latest()
+        peers = peer_statuses(settings, session, latest)
+    sources = {
+        name: source_states.sources.get(name) for name in (*source_states.sources, *source_states.problems)
+    }
+    waiting = open_problems(settings)
+    warnings = list(gaps(snapshot.manifest)) if snapshot else ["No FCC records have been loaded."]
+    if snapshot and refuses_every_radio(snapshot.manifest, source_states.problems):
+        warnings.append("There is no list of certified devices, so every radio is refused.")
+    warnings += [
+        f"The FCC's record of {each.name} has changed since it was corrected; both are protected."
+        for each in waiting.outdated_corrections
+    ]
+    return PipelineStatus(
+        registrations=sum(each.in_force for each in latest),
+        behind=snapshot is not None and grid_is_behind(settings),
+        sources=[
+            Freshness(
+                name=name,
+                as_of=state.synced if state else None,
+                records=sum(state.counts.values()) if state else 0,
+                failing=name in source_states.problems,
+                overdue=not state or time - state.synced > SYNC_WITHIN,
+            )
+            for name, state in sources.items()
+        ],
+        peers=[
+            Freshness(
+                name=each.code,
+                as_of=each.as_of,
+                records=each.records,
+                failing=bool(each.problem),
+                overdue=any(peer_warnings([each.model_copy(update={"problem": None})], time)),
+            )
+            for each in peers
+        ],
+        warnings=warnings,
+        unprotected=[UnprotectedParty(who=each.who, why=each.why) for each in waiting.unprotected],
+    )

@@ -1,0 +1,93 @@
+"""Whether the registry has changed, cheaply enough to ask at every request."""
+
+import sqlite3
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tvws.registry.lock_timeouts import REQUEST_WAIT_S
+from tvws.settings import Settings
+from tvws.storage.home import Home
+
+NO_FILE = "no file"
+
+# The coarsest that a file system keeps the times of changes. Two within one such tick look alike.
+_TICK_S = 2.1
+
+
+class ChangeWatcher:
+    """The answer to one quick query. It keeps a connection of its own, for one thread at a time."""
+
+    def __init__(self, settings: Settings, query: str) -> None:
+        self._connection: Any = None
+        self._connect: Callable[[], Any]
+        self._faults: type[Exception]
+        self._query, self.file = query, None if settings.registry else Home.of(settings).registry.absolute()
+        self._stamp: object = None
+        self._stamp_seen, self._has_log = 0.0, False
+        self._settled: object = None
+        if settings.registry:
+            self._use_server(settings.registry.get_secret_value())
+        else:
+            self._connect, self._faults = self._open_file, sqlite3.Error
+
+    def read_state(self) -> object:
+        """Equal to an earlier one only if nothing has changed since. It never raises."""
+        try:
+            # An open connection would go on reading a file that has been deleted or replaced.
+            inode = self.file and self.file.stat().st_ino
+            self._connection = self._connection or self._connect()
+            return inode, self._connection.execute(self._query).fetchall()
+        except FileNotFoundError:
+            self.close()
+            return NO_FILE
+        except (self._faults, OSError, ValueError):
+            self.close()
+            return object()
+
+    def read_state_unless_untouched(self, file: Path) -> object:
+        """As `take`, but a file that has long been untouched is not read, and so may even be locked."""
+        try:
+            found = file.stat()
+        except OSError:
+            return self.read_state()
+        if (stamp := (found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns)) != self._stamp:
+            self._stamp, self._stamp_seen, self._settled = stamp, time.monotonic(), None
+            self.close()
+        if self._settled:
+            return self._settled
+        old_enough, reading = time.monotonic() - self._stamp_seen > _TICK_S, self.read_state()
+        if old_enough and isinstance(reading, tuple) and not self._has_log:
+            self._settled = reading
+        return reading
+
+    def close(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = None
+
+    def _open_file(self) -> sqlite3.Connection:
+        assert self.file
+        # With no time-out, so that it can be asked on the event loop.
+        self._connection = connection = sqlite3.connect(
+            f"{self.file.as_uri()}?mode=ro", uri=True, timeout=0, check_same_thread=False
+        )
+        # A write-ahead log, should an operator turn one on, takes changes without touching the file.
+        self._has_log = connection.execute("PRAGMA journal_mode").fetchone()[0] == "wal"
+        return connection
+
+    def _use_server(self, address: str) -> None:
+        import psycopg
+
+        from tvws.registry.database import Database
+
+        url = Database.server(address).url.set(drivername="postgresql").render_as_string(hide_password=False)
+        waits: dict[str, Any] = {"connect_timeout": 2, "tcp_user_timeout": 2000}
+
+        def connect() -> Any:
+            connection = psycopg.connect(url, autocommit=True, prepare_threshold=None, **waits)
+            connection.execute(f"SET lock_timeout = {round(REQUEST_WAIT_S * 200)}")
+            return connection
+
+        self._connect, self._faults = connect, psycopg.Error
