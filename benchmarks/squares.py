@@ -87,7 +87,7 @@ class Sample:
         self.compare(square, chunks.square(self.file.read_bytes(), "<u8", len(rules.devices)), theirs, zones)
 
     def write(self, found: Iterable[Masks]) -> None:
-        self.file.write_bytes(chunks.shard(list(map(chunks.encoded_unless_blank, found))) or b"")
+        self.file.write_bytes(chunks.shard(list(map(chunks.encode_unless_blank, found))) or b"")
 
     def compare(self, square: Square, ours: Masks, theirs: Masks, zones: Sequence[Zone]) -> None:
         self.cells["compared"] += ours[0].size

@@ -68,7 +68,7 @@ def main() -> None:
     for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(each, signal.default_int_handler)
     try:
-        with durable.exclusive(folder, "`make up`"):
+        with durable.folder_lock(folder, "`make up`"):
             up(folder)
     except KeyboardInterrupt:
         say("Stopped.")

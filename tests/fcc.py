@@ -21,7 +21,7 @@ def of_kind(batch, kind):
 
 
 def reasons(report, outcome):
-    return "\n".join(map(str, report.having(outcome)))
+    return "\n".join(map(str, report.notes_with(outcome)))
 
 
 def zipped(members):

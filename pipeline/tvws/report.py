@@ -45,7 +45,7 @@ class Report:
     files: list[FileSummary] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
-    def having(self, outcome: Outcome) -> list[Note]:
+    def notes_with(self, outcome: Outcome) -> list[Note]:
         return [note for note in self.notes if note.outcome is outcome]
 
     def save(self, folder: Path, time: datetime) -> Path:

@@ -27,7 +27,7 @@ def announce(line: str) -> None:
 
 
 @contextmanager
-def showing_progress() -> Iterator[Progress]:
+def progress_display() -> Iterator[Progress]:
     """Bars on a terminal; a few lines a stage in a log."""
     if not sys.stderr.isatty():
         yield partial(_log_progress, {})
@@ -52,4 +52,4 @@ def _log_progress(logged: dict[str, int], stage: str, done: int, total: int) -> 
         say(f"{stage}: {100 * done // total}%", aside=True)
 
 
-TERMINAL = Output(say, announce, showing_progress)
+TERMINAL = Output(say, announce, progress_display)

@@ -52,7 +52,7 @@ class Hours:
     count: int
 
     @classmethod
-    def beginning(cls, time: datetime, count: int) -> Self:
+    def starting_at(cls, time: datetime, count: int) -> Self:
         """The run whose first hour contains `time`."""
         return cls(time.astimezone(UTC).replace(minute=0, second=0, microsecond=0), count)
 

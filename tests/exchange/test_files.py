@@ -14,7 +14,7 @@ from tests.peers import key, message, read, record, rewritten, sftp_server
 from tests.stand_in import StandIn
 from tvws.errors import InputError
 from tvws.exchange.keys import SigningKey
-from tvws.exchange.reader import unpacked
+from tvws.exchange.reader import unzipped_xml
 from tvws.jobs.exchange import forget
 from tvws.jobs.status import status
 from tvws.settings import load_settings
@@ -39,7 +39,8 @@ def sftp():
 
 def items(path):
     return [
-        (each.disposition, each.registration.id) for each in read(unpacked(path.read_bytes()), "AAAA").items
+        (each.disposition, each.registration.id)
+        for each in read(unzipped_xml(path.read_bytes()), "AAAA").items
     ]
 
 

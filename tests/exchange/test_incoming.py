@@ -24,7 +24,7 @@ def ours(new_administrator, database):
 
 
 def give(administrator, *ensembles, max_removal=0.1):
-    with administrator.registry.writing() as session:
+    with administrator.registry.write_session() as session:
         return [apply(session, each, "test", TODAY, max_removal) for each in ensembles][-1]
 
 
@@ -43,7 +43,7 @@ def test_any_order_and_any_repetition_end_in_the_same_records(ours):
             ensemble("INC", 30, [one, two], deleted=[four], code=code),
         ]
         give(ours, *(files[n] for n in order))
-        with ours.registry.writing() as session:
+        with ours.registry.write_session() as session:
             assert [each.registration for each in session.history.latest(code) if each.protected] == [
                 one,
                 two,
@@ -149,5 +149,5 @@ def test_copies_loaded_from_files_give_way_to_the_peers_own_word(ours):
 
 def test_polling_does_not_go_on_from_a_file_that_follows_a_missed_one(ours):
     give(ours, ensemble("ALL", 0), ensemble("INC", 10, since=0), ensemble("INC", 30, since=20))
-    with ours.registry.reading() as session:
+    with ours.registry.read_session() as session:
         assert PeerState.of(session, "BBBB").transaction_id == "id10"

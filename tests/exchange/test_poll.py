@@ -12,7 +12,7 @@ from tests.peers import message, record
 from tests.radios import bearer, issue
 from tvws.exchange import poll, xml
 from tvws.exchange.publisher import answer_poll
-from tvws.exchange.reader import read_ensemble, unpacked
+from tvws.exchange.reader import read_ensemble, unzipped_xml
 from tvws.exchange.signature import TrustedKey
 from tvws.times import now
 
@@ -34,7 +34,7 @@ def verified(data, code="TVWS"):
 
 def fresh_id(administrator, time=None):
     return verified(
-        unpacked(administrator.publish(time or now(), full=True)[-1].read_bytes()), administrator.code
+        unzipped_xml(administrator.publish(time or now(), full=True)[-1].read_bytes()), administrator.code
     ).next_transaction
 
 
@@ -95,7 +95,7 @@ def test_our_client_polls_and_falls_back_to_the_full_file_when_its_id_is_stale(s
     assert ours.pull(time=now()) == [] and added not in ours.listed()
     assert [origin for origin, _ in ours.pulled[0].applied] == ["poll"]
 
-    with ours.registry.writing() as session:
+    with ours.registry.write_session() as session:
         session.bookmarks.put(
             "peer TVWS", session.bookmarks.get("peer TVWS") | {"transaction_id": "long ago"}
         )
@@ -137,6 +137,6 @@ def test_a_failed_poll_changes_nothing_and_keeps_the_id(ours, new_administrator,
     server.files[PATH] = poll.write_response(poll.PollRequest(issued), response)
     ours.befriend(theirs, poll=f"{server.url}{PATH}")
     assert words in ours.pull(time=now())[0] and ours.listed() == {}
-    with ours.registry.reading() as session:
+    with ours.registry.read_session() as session:
         assert session.bookmarks.get("peer BBBB")["transaction_id"] == issued
     assert server.log[0].headers["SOAPAction"] == f'"{xml.POLL}/RealTimePoll"'

@@ -12,7 +12,7 @@ from shapely.geometry import Polygon
 from tests import town
 from tests.administrator import FORMS, TODAY, form
 from tests.peers import EVENING, message, read, record, rewritten
-from tvws.exchange.reader import unpacked
+from tvws.exchange.reader import unzipped_xml
 from tvws.geo.geodesy import bearing_deg
 from tvws.geo.places import Position
 from tvws.records.facilities import BasLink, ReceiveSite
@@ -32,7 +32,7 @@ def booked(registration):
 
 
 def sent(administrator):
-    return unpacked(administrator.publish(full=True)[-1].read_bytes())
+    return unzipped_xml(administrator.publish(full=True)[-1].read_bytes())
 
 
 def received(*changes):
@@ -68,7 +68,7 @@ def test_our_files_are_valid_against_the_official_schema(ours, shared):
     ours.registry.load([odd_shapes()], TODAY)
     files.append(sent(ours))
     ours.service().withdraw(ids, "")
-    files += [unpacked(path.read_bytes()) for path in ours.publish()]
+    files += [unzipped_xml(path.read_bytes()) for path in ours.publish()]
     assert len(files) == 3 and files[-1].count(b"<Action>0<") == 7
     for data in files:
         schema.assertValid(etree.fromstring(data))

@@ -14,7 +14,7 @@ from tests.peers import message, read, record, rewritten
 from tvws.errors import ExchangeError
 from tvws.exchange import writer, xml, xml_batches
 from tvws.exchange.keys import peer_key
-from tvws.exchange.reader import unpacked
+from tvws.exchange.reader import unzipped_xml
 from tvws.exchange.signature import signed
 
 FIVE = [record(n) for n in range(5)]
@@ -142,14 +142,14 @@ def test_the_size_limits_hold_before_anything_is_parsed(monkeypatch):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.xml", GOOD)
-    assert unpacked(packed.getvalue()) == GOOD
+    assert unzipped_xml(packed.getvalue()) == GOOD
     with pytest.raises(ExchangeError, match="not a whole zip"):
-        unpacked(packed.getvalue()[:-30])
+        unzipped_xml(packed.getvalue()[:-30])
     with pytest.raises(ExchangeError, match="4,000,000 tags"):
         xml.parse(b"<a>" + b"<b/>" * 4_000_001)
     monkeypatch.setattr(xml, "MAX_XML_BYTES", len(GOOD) - 1)
     with pytest.raises(ExchangeError, match="unpacks to more than"):
-        unpacked(packed.getvalue())
+        unzipped_xml(packed.getvalue())
 
 
 def test_a_peers_key_may_come_in_any_usual_form_but_not_a_weak_one(tmp_path):

@@ -147,5 +147,5 @@ def test_a_refresh_carries_on_from_the_grid_and_outlives_a_dead_peer(new_adminis
     assert code == 1 and "tvws: peer CCCC" in err and "Squares: 0 of 1 filled" in out
     assert town.at_hall(ours.home, None)["channels"] == [n for n in town.FIXED_AT_HALL if n not in (30, 44)]
     assert Generations(ours.home).current().description.hours in {
-        Hours.beginning(each, 60) for each in (time, now())
+        Hours.starting_at(each, 60) for each in (time, now())
     }

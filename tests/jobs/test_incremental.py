@@ -78,7 +78,7 @@ class Editor:
 
     def withdraw(self, number):
         service = RegistrationService(Settings(home=self.home.root), "test", now())
-        with Registry.of(service.settings).reading() as session:
+        with Registry.of(service.settings).read_session() as session:
             ids = sorted(each.id for each in session.history.latest() if each.protected)
         service.withdraw(ids[number : number + 1], "")
 

@@ -55,7 +55,7 @@ def test_an_unusable_row_holds_the_whole_sync_unless_accepted(home, tmp_path):
     assert contents(home) == before
     _, report = town.sync(home, path, skip_bad_rows=True)
     assert call_signs(home) == ["KBBB"]
-    assert [note.line for note in report.having(Outcome.UNUSABLE)] == [3]
+    assert [note.line for note in report.notes_with(Outcome.UNUSABLE)] == [3]
 
 
 def test_an_altered_snapshot_is_refused(home, tmp_path):

@@ -18,7 +18,7 @@ from tvws.exchange.reader import read_ensemble
 from tvws.exchange.signature import TrustedKey
 from tvws.geo.places import Box, Position
 from tvws.records.registrations import MicrophoneUse
-from tvws.registering.files import read_entries, written
+from tvws.registering.files import forms_as_file, read_entries
 from tvws.registering.form_conversion import as_forms
 from tvws.registry.registry import Registry
 from tvws.sources.files import files_in
@@ -104,7 +104,7 @@ def test_two_databases_share_the_407_real_registrations_and_build_identical_grid
 
     forms = [form for each in one.registry.registrations() for form in as_forms(each)]
     for kind in ("csv", "json", "yaml"):
-        (tmp_path / "export").write_bytes(written(forms, kind))
+        (tmp_path / "export").write_bytes(forms_as_file(forms, kind))
         assert one.service().register(read_entries(files_in(tmp_path / "export")[0], []))[0] == []
 
     def exchange():

@@ -15,7 +15,7 @@ from tvws.storage.home import Home
 def test_every_row_is_used(national):
     home, report = national
     assert len(report.files) == 9 and all(file.used == file.rows for file in report.files)
-    assert report.having(Outcome.UNUSABLE) == []
+    assert report.notes_with(Outcome.UNUSABLE) == []
     facilities = current_snapshot(home).facilities()
     assert (len(facilities.patterns), len(Registry(home.registry).registrations())) == (1830, 318 + 85 + 4)
     assert sum(each.country == "US" for each in facilities.stations) == 8028

@@ -82,7 +82,7 @@ class World:
                 if each.schedule is None:
                     zones += zones_of(each, self.rules)
                 else:
-                    for piece in zone_pieces.cut([each], {square}, self.rules)[0].get(square, []):
+                    for piece in zone_pieces.cut_to_squares([each], {square}, self.rules)[0].get(square, []):
                         scheduled.take(taken, piece, each.schedule.booked(HOURS), self.rules, HOURS)
             states = np.full(served.shape, 1 + self.rules.heights.level_of(self.haat_m), np.uint8)
             layout = lay_out([polygons(shapely.from_wkb(each)) for each in sorted(taken)], square, served)

@@ -32,7 +32,7 @@ def test_an_export_reads_back_as_the_same_registrations(ours, new_administrator,
     areas = form(points=[], quadrilaterals=["38.51 -98.5; 38.52 -98.5; 38.52 -98.51; 38.51 -98.51"] * 1)
     ours.add(*map(form, FORMS), odd, areas)
     forms = [each for registration in ours.registry.registrations() for each in as_forms(registration)]
-    (tmp_path / "out").write_bytes(files.written(forms, kind))
+    (tmp_path / "out").write_bytes(files.forms_as_file(forms, kind))
     steps, unchanged = take(ours, tmp_path / "out")
     assert (steps, len(unchanged)) == ([], 8)
     other = new_administrator("BBBB")
@@ -59,7 +59,7 @@ def test_cells_stay_text_in_a_spreadsheet():
         "serial": "0042",
         "longitude": -98.5,
     }
-    [row] = csv.DictReader(files.written([given], "csv").decode("utf-8-sig").splitlines())
+    [row] = csv.DictReader(files.forms_as_file([given], "csv").decode("utf-8-sig").splitlines())
     assert [row[name] for name in given] == ["fixed_device", "'=1+1", "'+1 785", "'0042", "-98.5"]
 
 

@@ -23,7 +23,7 @@ def filled(ours):
 
 
 def contents(registry):
-    with registry.reading() as session:
+    with registry.read_session() as session:
         session.verify()
         return session.history.latest(), session.tokens.issued(), session.directives.denials()
 

@@ -47,12 +47,12 @@ def sql(registry, statement):
 
 
 def history(registry):
-    with registry.reading() as session:
+    with registry.read_session() as session:
         return session.history.versions(LOCAL, [ODD])
 
 
 def act(registry, action):
-    with registry.writing() as session:
+    with registry.write_session() as session:
         session.history.append([session.history.latest()[0].then(action, "why")], "clerk", TODAY)
 
 
@@ -77,7 +77,7 @@ def test_the_database_itself_keeps_the_history(registry, table, statement):
 
 
 def test_a_failure_half_way_writes_nothing(registry):
-    with pytest.raises(ZeroDivisionError), registry.writing() as session:
+    with pytest.raises(ZeroDivisionError), registry.write_session() as session:
         session.history.append([PlannedChange.to(booking(22, "NEW"), None)], "clerk", TODAY)
         raise ZeroDivisionError
     assert registry.registrations() == [booking(21)]
@@ -92,7 +92,7 @@ def test_writers_take_turns(registry):
 def test_a_step_that_was_overtaken_is_refused(registry):
     step = history(registry)[0].then(Action.WITHDRAWN)
     registry.load([booking(22)], TODAY)
-    with pytest.raises(RegistryError, match="changed meanwhile"), registry.writing() as session:
+    with pytest.raises(RegistryError, match="changed meanwhile"), registry.write_session() as session:
         session.history.refuse_if_overtaken([step])
 
 
@@ -117,7 +117,7 @@ def test_what_the_fcc_removed_returns_only_when_reinstated(registry):
 
 
 def test_an_adopted_record_stays_ours_when_its_file_is_synced_again(registry):
-    with registry.writing() as session:
+    with registry.write_session() as session:
         adopted = booking(21, registrar="SPBR").adopted()
         session.history.append([PlannedChange.to(adopted, session.history.latest()[0])], "clerk", TODAY)
     registry.load([booking(22, registrar="SPBR")], TODAY)
@@ -126,7 +126,7 @@ def test_an_adopted_record_stays_ours_when_its_file_is_synced_again(registry):
 
 def test_a_denial_covers_a_device_or_a_model_until_it_is_lifted(registry):
     def denied(fcc_id, serial):
-        with registry.reading() as session:
+        with registry.read_session() as session:
             return denial_of(session.directives.denials(fcc_id), fcc_id, serial) is not None
 
     fcc_directives.direct(registry, "abc-1", "sn 7", "order", "clerk", TODAY, denied=True)
@@ -138,7 +138,7 @@ def test_a_denial_covers_a_device_or_a_model_until_it_is_lifted(registry):
 
 
 def test_the_migrations_make_the_tables_that_the_code_expects(registry):
-    with registry.reading() as session:
+    with registry.read_session() as session:
         assert compare_metadata(MigrationContext.configure(session.connection), metadata) == []
 
 
@@ -167,7 +167,7 @@ def test_a_registry_of_revision_0001_opens_whole(empty):
     # As that release worked it out, so that its grid is not taken for outdated.
     assert digest_of(empty.registrations()) == digest([body])[:16]
     assert empty.load([booking(23)], TODAY) == Changes(0, 1, 0)
-    with empty.reading() as session:
+    with empty.read_session() as session:
         session.verify()
 
 
@@ -181,7 +181,7 @@ def test_a_missing_registry_does_not_pass_for_an_empty_one(empty):
     with pytest.raises(RegistryError, match="is missing") as caught:
         empty.registrations()
     assert "secret" not in str(caught.value)
-    with pytest.raises(RegistryError, match="is missing"), empty.writing():
+    with pytest.raises(RegistryError, match="is missing"), empty.write_session():
         pass
 
 
@@ -209,7 +209,7 @@ def test_a_forgotten_or_new_url_does_not_lose_the_records(tmp_path, postgres):
     file.load([booking(21)], TODAY)
     with pytest.raises(RegistryError, match="tvws admin export"):
         server.load([], TODAY)
-    with server.writing(restoring=True):
+    with server.write_session(restoring=True):
         pass
     with pytest.raises(RegistryError, match="not the registry that this home has used"):
         file.registrations()

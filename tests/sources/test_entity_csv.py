@@ -94,7 +94,7 @@ def test_spreadsheet_habits_give_the_same_records(rows, tmp_path, edit):
 )
 def test_an_unusable_row_is_reported_with_file_line_and_reason(rows, fault, words):
     found, report = rows(station_row(), station_row("KBBB") | fault)
-    [note] = report.having(Outcome.UNUSABLE)
+    [note] = report.notes_with(Outcome.UNUSABLE)
     assert "any name.dat line 3: " in str(note) and words in note.reason
     assert (len(found.facilities), report.files[0].rows, report.files[0].used) == (1, 2, 1)
 
@@ -102,7 +102,7 @@ def test_an_unusable_row_is_reported_with_file_line_and_reason(rows, fault, word
 def test_a_station_without_power_or_height_is_kept_and_reported(rows):
     found, report = rows(station_row(erp_watts=0, rcamsl_meters="", haat_meters=0))
     assert len(found.facilities) == 1
-    assert [note.reason for note in report.having(Outcome.ADJUSTED)] == [
+    assert [note.reason for note in report.notes_with(Outcome.ADJUSTED)] == [
         "KAAA has no power; protected at 1000 kW",
         "KAAA has no height; protected with a 610 m mast",
     ]
@@ -111,7 +111,7 @@ def test_a_station_without_power_or_height_is_kept_and_reported(rows):
 def test_one_bad_point_does_not_drop_the_others(rows):
     found, report = rows(microphone_row(geometry="38.5 -98.5; 38.6 here; 38.7 98.7; 38.8 -98.8"))
     assert [place[0].lon for place in found.registrations[0].uses[0].places] == [-98.5, -98.7, -98.8]
-    assert [note.line for note in report.having(Outcome.ADJUSTED)] == [2, 2]
+    assert [note.line for note in report.notes_with(Outcome.ADJUSTED)] == [2, 2]
 
 
 def test_quadrilaterals_and_the_rows_of_one_registration(rows):
@@ -154,7 +154,7 @@ def test_a_pattern_with_a_bad_row_is_left_out_whole(rows):
 def test_a_cut_off_file_is_noticed(tmp_path):
     path = write_csv(tmp_path / "cut.csv", STATIONS)
     path.write_bytes(path.read_bytes()[:-20])
-    assert "fields where the header has" in read(path)[1].having(Outcome.UNUSABLE)[0].reason
+    assert "fields where the header has" in read(path)[1].notes_with(Outcome.UNUSABLE)[0].reason
 
 
 def test_a_missing_column_an_unknown_file_and_a_huge_one_are_refused(rows, tmp_path):

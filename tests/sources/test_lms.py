@@ -110,7 +110,7 @@ def test_a_shared_channel_is_protected_once_and_never_lost(load):
     lms = Lms().station(1, "KHOST", sharing="host").station(2, "KGUEST", sharing="guest")
     batch, report = load(lms.station(3, "KALONE", 30, sharing="guest"))
     assert {each.call_sign for each in of_kind(batch, Station)} == {"KHOST", "KALONE"}
-    assert report.having(Outcome.DOUBTFUL) == []
+    assert report.notes_with(Outcome.DOUBTFUL) == []
 
 
 def test_foreign_stations_count_however_their_filings_are_coded(load):

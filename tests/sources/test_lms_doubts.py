@@ -16,7 +16,7 @@ ELSEWHERE = [(39, -98)]
 def load(tmp_path):
     def load(lms):
         batch, report = read(lms.unpacked(tmp_path / "dump"))
-        assert report.having(Outcome.UNUSABLE) == []
+        assert report.notes_with(Outcome.UNUSABLE) == []
         return batch, report
 
     return load

@@ -23,7 +23,7 @@ def load(tmp_path):
         for name, data in wavedb.members().items():
             (tmp_path / name).write_bytes(edit(data))
         reading = read_sources([tmp_path], report := Report())
-        assert report.having(Outcome.UNUSABLE) == []
+        assert report.notes_with(Outcome.UNUSABLE) == []
         return reading.batches[0], reading.wavedb_registrations, report
 
     return load
@@ -152,4 +152,8 @@ def test_archives_and_registered_devices_are_passed_over(tmp_path):
     )
     (tmp_path / "devices.csv").write_text("registration_id,fcc_id,last_request_date\n1,ABC1,null\n")
     reading = read_sources([tmp_path], report := Report())
-    assert (reading.batches, reading.wavedb_registrations, len(report.having(Outcome.NOTICE))) == ([], {}, 2)
+    assert (reading.batches, reading.wavedb_registrations, len(report.notes_with(Outcome.NOTICE))) == (
+        [],
+        {},
+        2,
+    )

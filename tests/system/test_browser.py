@@ -96,7 +96,7 @@ def test_find_a_place_book_microphones_and_see_the_channel_close(visit, site):
 
     page.get_by_role("link", name="Book microphones here").click()
     expect(page.locator("#book-place")).to_have_value("38.51, -98.4")
-    start = Hours.beginning(now(), 1).start + 6 * HOUR
+    start = Hours.starting_at(now(), 1).start + 6 * HOUR
     end = start + timedelta(hours=3)
     hours = {"start": f"{start:%Y-%m-%dT%H:%M}", "end": f"{end:%Y-%m-%dT%H:%M}", "timezone": "UTC"}
     fill(

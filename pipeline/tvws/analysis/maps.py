@@ -58,7 +58,10 @@ def draw_map(
     if where and (where.box.east - where.box.west > 120 or where.box.north - where.box.south > 65):
         raise InputError("--bbox is too large for one projection; leave it out for the nation")
     main, insets = (Panel.of(where), []) if where else _everything(about)
-    with durable.output(out) as pending, matplotlib.rc_context({"svg.fonttype": "none", "font.size": 9}):
+    with (
+        durable.atomic_output(out) as pending,
+        matplotlib.rc_context({"svg.fonttype": "none", "font.size": 9}),
+    ):
         figure = _figure(files, theme, main, insets, width / _INCHES)
         figure.savefig(pending, dpi=width / _INCHES, format=out.suffix[1:].lower())
 

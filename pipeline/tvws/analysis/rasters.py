@@ -58,7 +58,7 @@ def write_raster(cut: RasterSelection, out: Path, progress: Progress) -> None:
         raise InputError(f"--out {out} must end in .zarr, .nc or .tif")
     if (out / "zarr.json").is_file() and b'"format_version"' in (out / "zarr.json").read_bytes():
         raise InputError(f"--out {out} is a generation of the grid, not an export")
-    with durable.output(out, folder_with="zarr.json") as pending:
+    with durable.atomic_output(out, folder_with="zarr.json") as pending:
         writer(cut, pending, progress)
 
 
@@ -88,7 +88,7 @@ def _zarr(cut: RasterSelection, out: Path, progress: Progress) -> None:
     for variable in found.data_vars.values():
         variable.encoding["chunks"] = _stored_chunks(variable)
         variable.attrs["_CRS"] = {"wkt": CRS["crs_wkt"]}
-    with _reporting(progress), warnings.catch_warnings():
+    with _with_progress(progress), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         found.to_zarr(out, zarr_format=3)
 
@@ -97,7 +97,7 @@ def _netcdf(cut: RasterSelection, out: Path, progress: Progress) -> None:
     found = _dense(cut)
     for variable in found.data_vars.values():
         variable.encoding |= {"zlib": True, "complevel": 1, "chunksizes": _stored_chunks(variable)}
-    with _reporting(progress):
+    with _with_progress(progress):
         found.to_netcdf(out, engine="netcdf4")
 
 
@@ -144,7 +144,7 @@ def _geotiff(cut: RasterSelection, out: Path, progress: Progress) -> None:
 
 
 @contextmanager
-def _reporting(progress: Progress) -> Iterator[None]:
+def _with_progress(progress: Progress) -> Iterator[None]:
     def finished(key: object, result: object, graph: object, state: dict[str, Any], worker: object) -> None:
         done = len(state["finished"])
         progress("export", done, done + sum(len(state[each]) for each in ("ready", "waiting", "running")))

@@ -37,7 +37,7 @@ class DeviceAndHours:
                 f"--hours {hours} is not 1 to {left}; the grid ends at {iso(about.hours.end)}"
             )
         name = device_name(device or None, about.device_classes, about.default_device)
-        return cls(about, name, Hours.beginning(time, hours), fell_back)
+        return cls(about, name, Hours.starting_at(time, hours), fell_back)
 
     @property
     def warnings(self) -> list[str]:

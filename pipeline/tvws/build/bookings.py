@@ -23,11 +23,11 @@ class BookingLayout:
 
     def layer(self, ids: Sequence[int]) -> NDArray[np.uint32]:
         """The square's `schedule_id`, given each label's."""
-        labels = chunks.decoded(self.packed_labels, "<u4")
+        labels = chunks.decode(self.packed_labels, "<u4")
         return np.array(ids, np.uint32).take(labels).reshape(CELLS_PER_DEGREE, CELLS_PER_DEGREE)
 
     def sample(self, ids: Sequence[int]) -> bytes:
-        return chunks.encoded(np.array(ids, np.uint32)[chunks.decoded(self.sampled_labels, "<u4")])
+        return chunks.encode(np.array(ids, np.uint32)[chunks.decode(self.sampled_labels, "<u4")])
 
 
 def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) -> BookingLayout:
@@ -50,4 +50,4 @@ def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) ->
     used, label_index = np.unique(labels[cells], return_inverse=True)
     labels[cells] = label_index + 1
     sampled = overviews.sample(labels.reshape(served.shape))
-    return BookingLayout([(), *(members[label] for label in used)], chunks.encoded(labels), sampled)
+    return BookingLayout([(), *(members[label] for label in used)], chunks.encode(labels), sampled)

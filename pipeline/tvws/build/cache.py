@@ -69,7 +69,7 @@ class BuildCache:
 
 
 @contextmanager
-def opened(folder: Path, time: datetime, *, trusted: bool) -> Iterator[BuildCache]:
+def open_cache(folder: Path, time: datetime, *, trusted: bool) -> Iterator[BuildCache]:
     """If not `trusted`, it is only written."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / "build.sqlite"

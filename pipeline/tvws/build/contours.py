@@ -11,7 +11,7 @@ from tvws.rules.model import RuleSet
 from tvws.terrain.surface import Terrain
 
 
-def traced(
+def trace_contours(
     context: BuildContext, transmitters: Sequence[Transmitter], terrain: Terrain | None, rules: RuleSet
 ) -> list[Traced]:
     squares = {station: Cell.at(station.position).square for station, _ in transmitters}

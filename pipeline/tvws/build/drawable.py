@@ -18,7 +18,7 @@ from tvws.rules.model import RuleSet
 DOUBT = "its area cannot be drawn, so the circle around it is protected"
 
 
-def drawable(
+def with_drawable_areas(
     context: BuildContext, protections: Sequence[Protection], notes: list[Note]
 ) -> Iterator[Protection]:
     """Each as it is, or else as the circle around it. Points and wedges have no shape of a registrant's."""

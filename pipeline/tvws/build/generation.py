@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from tvws.build import scheduled
 from tvws.build.check import Probe, ReadBack, check, check_registered, read_back, registered_points
 from tvws.build.context import BuildContext
-from tvws.build.drawable import drawable
+from tvws.build.drawable import with_drawable_areas
 from tvws.build.reach import squares_reached
 from tvws.build.static_arrays import StaticResult
 from tvws.build.workers import Stage, batches
@@ -23,7 +23,7 @@ from tvws.times import Hours
 _SQUARES_A_CHECK = 16
 
 
-def complete(
+def complete_generation(
     context: BuildContext,
     description: Description,
     filled: StaticResult,
@@ -39,9 +39,11 @@ def complete(
     reaching = [
         each for each in _booked(context, filled, taken, hours) if any(squares_reached(each[0], squares))
     ]
-    booked = list(drawable(context, [protection for protection, _ in reaching], notes))
+    booked = list(with_drawable_areas(context, [protection for protection, _ in reaching], notes))
     bookings = list(zip(booked, (own for _, own in reaching), strict=True))
-    context.draft.write(writer.frame(description, scheduled.fill(context, filled.arrays, bookings, hours)))
+    context.draft.write(
+        writer.metadata_files(description, scheduled.fill(context, filled.arrays, bookings, hours))
+    )
     # What holds at all hours was checked when its squares were filled.
     due = [each for each in uses if _has_events(each, hours) or (filled.count and each not in taken)]
     points = {point for each in due for point in registered_points(each) if Cell.at(point).square in squares}

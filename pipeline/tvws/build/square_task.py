@@ -64,7 +64,7 @@ def fill_block(
 
 def states_of(request: SquareRequest, rules: RuleSet) -> States:
     if isinstance(ground := request.ground, bytes):
-        return chunks.decoded(ground, "u1").reshape(CELLS_PER_DEGREE, -1).copy()
+        return chunks.decode(ground, "u1").reshape(CELLS_PER_DEGREE, -1).copy()
     return square_arrays.states_of(
         request.square, ground.box, _land(ground), ground.terrain, rules, with_shore=ground.land is None
     )
@@ -83,7 +83,7 @@ def _us_rings(number: int) -> Rings:
 
 def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet) -> SquareResult:
     if not states.any():
-        return SquareResult(chunks.encoded(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [])
+        return SquareResult(chunks.encode(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [])
     coverage, picker = square_arrays.coverage_of(states, rules), ProbePicker(square, states)
     zones = square_arrays.with_reserved(square, zones, rules)
     encoded: list[bytes | None] = []
@@ -93,13 +93,13 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
             flags.append(np.hstack(list(restrict(planes, rules.devices, rules.congestion))))
         strip = planes[:, : len(rules.devices)]
         picker.see(number, strip)
-        encoded += map(chunks.encoded_unless_blank, strip)
+        encoded += map(chunks.encode_unless_blank, strip)
         sampled.append(np.concatenate(overviews.thinned(strip), axis=-1))
     small = {COVERAGE: coverage} | ({LESS_CONGESTED: np.vstack(flags)} if flags else {})
     shards = {name: chunks.shard_of(each) for name, each in small.items()}
     samples = {name: overviews.sample(each) for name, each in small.items()}
     shards[STATIC_MASK], samples[STATIC_MASK] = (
         chunks.shard(encoded),
-        chunks.encoded(np.concatenate(sampled, axis=-2)),
+        chunks.encode(np.concatenate(sampled, axis=-2)),
     )
-    return SquareResult(chunks.encoded(states), shards, samples, picker.probes)
+    return SquareResult(chunks.encode(states), shards, samples, picker.probes)

@@ -9,7 +9,7 @@ from tvws.build import contours, static_overviews
 from tvws.build.cache import key_of
 from tvws.build.check import Probe
 from tvws.build.context import BuildContext
-from tvws.build.drawable import drawable
+from tvws.build.drawable import with_drawable_areas
 from tvws.build.reach import identity, squares_reached
 from tvws.build.square_task import SquareGround, SquareRequest, fill_block
 from tvws.build.workers import Stage
@@ -71,8 +71,8 @@ def fill(
     notes: list[Note],
 ) -> StaticResult:
     """With no outline, the United States are served."""
-    gathered = gather(inputs, list(boxes.values()), notes, partial(contours.traced, context))
-    always = drawable(context, [each for each in gathered if each.schedule is None], notes)
+    gathered = gather(inputs, list(boxes.values()), notes, partial(contours.trace_contours, context))
+    always = with_drawable_areas(context, [each for each in gathered if each.schedule is None], notes)
     protections = {identity(each, context.rules): each for each in always}
     # In one order, since the reserved channels' outlines depend on it in their last digits.
     reaching: dict[Square, list[bytes]] = {square: [] for square in boxes}

@@ -57,7 +57,7 @@ class Workers:
 
 
 @contextmanager
-def workers(scheduler: str | None, count: int | None, progress: Progress) -> Iterator[Workers]:
+def worker_pool(scheduler: str | None, count: int | None, progress: Progress) -> Iterator[Workers]:
     with ExitStack() as stack:
         yield Workers(stack, scheduler, count, progress)
 

@@ -21,7 +21,7 @@ class ZonePiece(NamedTuple):
 Pieces = dict[Square, list[ZonePiece]]
 
 
-def cut(protections: Sequence[Protection], squares: Set[Square], rules: RuleSet) -> list[Pieces]:
+def cut_to_squares(protections: Sequence[Protection], squares: Set[Square], rules: RuleSet) -> list[Pieces]:
     def piece(zone: Zone, area: Area) -> ZonePiece:
         devices = sum(rules.applies(zone.cases, each) << n for n, each in enumerate(rules.devices))
         return ZonePiece(area.wkb, zone.channels.mask, devices)
@@ -36,6 +36,6 @@ def cut_on_workers(
     keys = batches(list(protections))
     calls = (([protections[key] for key in batch], frozenset(squares), context.rules) for batch in keys)
     stage = Stage("booked zones", len(keys), 0.2, hourly=True)
-    for number, results in context.workers.each(stage, cut, calls):
+    for number, results in context.workers.each(stage, cut_to_squares, calls):
         yield from zip(keys[number], results, strict=True)
         context.cache.save()

@@ -74,7 +74,7 @@ def denials(home: opt.HomePath = None) -> None:
     """
     from tvws.registry.registry import Registry
 
-    with Registry.of(load_settings(home=home)).reading() as session:
+    with Registry.of(load_settings(home=home)).read_session() as session:
         found = session.directives.denials()
     say(
         *[f"{iso(each.time)}  {each.subject}, by {each.by}: {each.reference}" for each in found]

@@ -82,7 +82,7 @@ def tokens(
     """
     from tvws.registry.registry import Registry
 
-    with Registry.of(load_settings(home=home)).reading() as session:
+    with Registry.of(load_settings(home=home)).read_session() as session:
         found = [each for each in session.tokens.issued() if every or not each.revoked_at]
     lines = [
         f"{each.id}  {each.role:10}  {each.holder}, issued {iso(each.issued_at)} by {each.issued_by}"

@@ -37,7 +37,7 @@ def channels(
     from tvws.grid.answer import answer, past_answer
     from tvws.grid.generations import Generations
     from tvws.lookup.denials import for_device
-    from tvws.lookup.pending import PendingRegistrations, as_it_was
+    from tvws.lookup.pending import PendingRegistrations, with_registrations_as_of
 
     position, time = opt.position(lat, lon), time_or_now(at)
     settings = load_settings(home=home)
@@ -56,6 +56,6 @@ def channels(
             device,
             then,
             time if at else None,
-            partial(as_it_was, settings=settings, as_of=then),
+            partial(with_registrations_as_of, settings=settings, as_of=then),
         )
     say(*(views.as_json(found) if json else views.answer(found)))

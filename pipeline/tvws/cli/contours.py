@@ -7,7 +7,7 @@ from typer import Option
 
 from tvws.cli import options as opt
 from tvws.settings import load_settings
-from tvws.terminal import announce, say, showing_progress
+from tvws.terminal import announce, progress_display, say
 
 
 def contours(
@@ -25,7 +25,7 @@ def contours(
     from tvws.jobs.contours import write_contours
     from tvws.jobs.saved_settings import with_settings_of_grid
 
-    with showing_progress() as progress:
+    with progress_display() as progress:
         count = write_contours(
             with_settings_of_grid(load_settings(home=home), terrain), call, out, progress, announce
         )

@@ -121,9 +121,9 @@ def list_(
 
     Example: tvws corrections list --json
     """
-    from tvws.jobs.corrections import CorrectionList, listing
+    from tvws.jobs.corrections import CorrectionList, list_corrections
 
-    found = listing(load_settings(home=home), everything=every)
+    found = list_corrections(load_settings(home=home), everything=every)
     lines = [
         f"{each.number:4}  {iso(each.time)}  {each.name}: {each.what}; by {each.by}: {each.reference}"
         + " - OUTDATED: the FCC's record has changed" * each.outdated

@@ -13,7 +13,7 @@ from typer import Option
 from tvws.cli import views
 from tvws.report import Report
 from tvws.storage.home import Home
-from tvws.terminal import say, showing_progress
+from tvws.terminal import progress_display, say
 from tvws.times import now
 
 
@@ -31,7 +31,7 @@ def demo(
     from tvws.demo.sample import LICENCE, PORTABLE_ID
     from tvws.lookup.paws.rpc import example
 
-    with showing_progress() as progress:
+    with progress_display() as progress:
         shown = run_demo(Home(home.expanduser()), Report(), now(), progress)
     tvws, place, there = (
         _command(),

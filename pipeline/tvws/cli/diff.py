@@ -10,7 +10,7 @@ from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.errors import InputError
 from tvws.settings import MAX_HOURS, load_settings
-from tvws.terminal import say, showing_progress
+from tvws.terminal import progress_display, say
 from tvws.times import Hours, iso, time_or_now
 
 if TYPE_CHECKING:
@@ -39,8 +39,11 @@ def diff(
 
     if hours and not at:
         raise InputError("--hours needs --at")
-    period, settings = Hours.beginning(time_or_now(at), hours or 1) if at else None, load_settings(home=home)
-    with showing_progress() as progress:
+    period, settings = (
+        Hours.starting_at(time_or_now(at), hours or 1) if at else None,
+        load_settings(home=home),
+    )
+    with progress_display() as progress:
         found, features = difference(settings, generations or (), device, period, progress, drawn=bool(out))
     say(*(views.as_json(found) if json else _lines(found)))
     if out:

@@ -112,7 +112,7 @@ def peers(
     if forget is not None:
         count = exchange.forget(settings, forget.strip().upper(), opt.who(by), now())
         say(f"Registrations: {count:,} withdrawn.", BUILD_NEXT, aside=json)
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         found = exchange.peer_statuses(settings, session, session.history.latest())
     if json:
         say(*as_json(exchange.Peers(found)))

@@ -7,7 +7,7 @@ from typer import Option
 from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.settings import load_settings
-from tvws.terminal import announce, say, showing_progress
+from tvws.terminal import announce, progress_display, say
 from tvws.times import time_or_now
 
 
@@ -34,6 +34,6 @@ def explain(
     settings = with_settings_of_grid(given := load_settings(home=home, rules=rules), terrain)
     if rules:
         settings = settings.model_copy(update={"rules": rules, "devices": given.devices or settings.devices})
-    with showing_progress() as progress:
+    with progress_display() as progress:
         found = explain_point(settings, position, device, time, progress, announce)
     say(*(views.as_json(found) if json else views.explanation(found)))

@@ -13,7 +13,7 @@ from tvws.cli import options as opt
 from tvws.errors import InputError, TvwsError
 from tvws.settings import load_settings
 from tvws.storage import durable
-from tvws.terminal import announce, say, showing_progress
+from tvws.terminal import announce, progress_display, say
 
 if TYPE_CHECKING:
     from tvws.analysis.selection import DeviceAndHours
@@ -62,7 +62,7 @@ def grid(
     rows, cols = (
         arrays.window(where.box) if where else (np.arange(len(arrays.lat)), np.arange(len(arrays.lon)))
     )
-    with showing_progress() as progress:
+    with progress_display() as progress:
         write_raster(
             RasterSelection(arrays, rows, cols, terms, channels_of(about, channel or ())), out, progress
         )
@@ -93,7 +93,7 @@ def zones(
     terms, channels = _terms(found, device, at, hours), channels_of(found.description, channel or ())
     if where:
         where.regions(found.description)
-    with showing_progress() as progress:
+    with progress_display() as progress:
         features = zones(load_settings(home=home), where, terms, channels, progress, announce)
         count = write_features(out, features, terms[0].warnings, found.description.credits)
     say(*terms[0].warnings, aside=True)
@@ -122,7 +122,7 @@ def sites(
     if out and out.exists() and file.exists() and out.samefile(file):
         raise InputError(f"--out {out} is the file of sites itself; give another")
     terms = DeviceAndHours.of(found.description, device, at, hours)
-    with showing_progress() as progress:
+    with progress_display() as progress:
         table = channels_at_sites(found, file, terms, progress)
     _write_table(out, table.columns, table.rows)
     say(*terms.warnings, aside=True)
@@ -156,7 +156,7 @@ def summary(
         areas = read_polygons(Path(by), name_field)
     else:
         areas = sorted(census("state" if by.lower() == "state" else "county"), key=lambda e: (e.name, e.code))
-    with showing_progress() as progress:
+    with progress_display() as progress:
         rows = summarise(found.files, areas, terms, progress)
         _write_table(out, COLUMNS, (each for each in rows if own or each[COLUMNS.index("served_km2")]))
     say(*terms[0].warnings, aside=True)
@@ -179,7 +179,7 @@ def _write_table(out: Path | None, columns: Sequence[str], rows: Iterable[Sequen
         sys.stdout.buffer.write(spreadsheets.table([columns, *rows]).encode())
         sys.stdout.flush()
         return
-    with durable.output(out) as pending:
+    with durable.atomic_output(out) as pending:
         # Excel takes a file without the mark for a legacy one.
         pending.write_bytes(spreadsheets.table([columns, *(listed := list(rows))]).encode("utf-8-sig"))
     say(f"Wrote {len(listed):,} row{'s' * (len(listed) != 1)} to {out}")

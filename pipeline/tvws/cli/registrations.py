@@ -14,7 +14,7 @@ from tvws.cli.views import as_json
 from tvws.errors import InputError
 from tvws.settings import load_settings
 from tvws.storage import durable
-from tvws.terminal import announce, say, showing_progress
+from tvws.terminal import announce, progress_display, say
 from tvws.times import now, time_or_now
 
 if TYPE_CHECKING:
@@ -194,17 +194,17 @@ def export(
     Example: tvws registrations export --out ours.csv
     """
     from tvws.jobs.registration_list import list_registrations
-    from tvws.registering.files import format_named, written
+    from tvws.registering.files import format_named, forms_as_file
     from tvws.registering.form_conversion import as_forms
 
     settings, named = load_settings(home=home), format_named(kind_of_file or (out.suffix if out else "json"))
     whose = None if (registrar or "").lower() == "all" else registrar or settings.registrar
     found = list(_only(list_registrations(settings), kind, whose))
-    data = written([form for each in found for form in as_forms(each.registration)], named)
+    data = forms_as_file([form for each in found for form in as_forms(each.registration)], named)
     if out is None:
         sys.stdout.buffer.write(data)
         return
-    with durable.replacing(out) as file:
+    with durable.atomic_file(out) as file:
         file.write(data)
     say(f"Wrote {len(found):,} registration{'s' * (len(found) != 1)} to {out}")
 
@@ -221,7 +221,7 @@ def _register(
     from tvws.jobs.saved_settings import with_settings_of_grid
 
     settings = with_settings_of_grid(load_settings(home=home), terrain)
-    with showing_progress() as progress:
+    with progress_display() as progress:
         service = RegistrationService(settings, opt.who(by), now(), progress, announce)
         steps, unchanged = service.register(entries, adopt=adopt, dry_run=dry)
     last = ["This was a dry run: nothing was changed."] if dry else [views.PROTECTED_NOW] * bool(steps)

@@ -39,7 +39,7 @@ def serve(
     """
     from tvws.lookup.server import serve
     from tvws.portal.app import create_app
-    from tvws.portal.refresher import refreshing
+    from tvws.portal.refresher import background_refresh
 
     def announce(address: str) -> None:
         say(f"Serving {address}/v1/channels?lat=&lon=&device=&at= and /paws; see /docs (Ctrl+C stops it)")
@@ -62,6 +62,6 @@ def serve(
                 # The server raises a SIGTERM again once it has stopped, and the jobs must be ended too.
                 if signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
                     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-                running.enter_context(refreshing(settings))
+                running.enter_context(background_refresh(settings))
 
         serve(partial(create_app, settings, only_lookup=bool(only)), settings, host, port, started)

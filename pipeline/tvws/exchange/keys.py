@@ -65,7 +65,7 @@ class SigningKey:
         """Gives the path of the certificate, which is for the peers."""
         path.parent.mkdir(parents=True, exist_ok=True)
         public = self.certificate.public_bytes(Encoding.PEM)
-        with durable.replacing(path, 0o600) as file:
+        with durable.atomic_file(path, 0o600) as file:
             file.write(self.key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()) + public)
         certificate = path.with_name("certificate.pem" if path.name != "certificate.pem" else "public.pem")
         durable.replace_text(certificate, public.decode())

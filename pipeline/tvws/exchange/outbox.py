@@ -29,7 +29,7 @@ class Outbox:
         stem = FileName(self.registrar, ensemble.scope, max([ensemble.as_of, *later])).stem
         self.folder.mkdir(parents=True, exist_ok=True)
         path = self.folder / f"{stem}.zip"
-        with durable.replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        with durable.atomic_file(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr(f"{stem}.xml", write_ensemble(ensemble, signer, faults))
         return path
 

@@ -14,7 +14,7 @@ from tvws.exchange.ensemble import Ensemble, FileName, Scope
 from tvws.exchange.incoming import ApplyResult, PeerState, apply
 from tvws.exchange.keys import peer_key
 from tvws.exchange.poll import PollStatus
-from tvws.exchange.reader import read_ensemble, unpacked
+from tvws.exchange.reader import read_ensemble, unzipped_xml
 from tvws.exchange.signature import TrustedKey
 from tvws.exchange.transport import HttpsPeer, LocalPeerFiles, PeerFiles, files_of
 from tvws.garbage_collection import rare_garbage_collection
@@ -109,7 +109,7 @@ class PeerPull:
         with self._noting(name):
             data = files.read(name)
             with self._setting_aside(name, data):
-                ensemble = self._verified(unpacked(data))
+                ensemble = self._verified(unzipped_xml(data))
             applied = self._apply(ensemble, name)
             # A held file is read again by each pull, until it is accepted or overtaken.
             if mark is not None and not applied.held:
@@ -152,7 +152,7 @@ class PeerPull:
         return read_ensemble(response.ensemble, self._code, self._trust, self._time, "utf-8")
 
     def _apply(self, ensemble: Ensemble, origin: str) -> ApplyResult:
-        with self._registry.writing() as session:
+        with self._registry.write_session() as session:
             applied = apply(session, ensemble, origin, self._time, self._max_removal)
         self._done.applied.append((origin, applied))
         if applied.held:
@@ -165,12 +165,12 @@ class PeerPull:
         return applied
 
     def _state(self) -> PeerState:
-        with self._registry.reading() as session:
+        with self._registry.read_session() as session:
             return PeerState.of(session, self._code)
 
     @contextmanager
     def _changing_state(self) -> Iterator[PeerState]:
-        with self._registry.writing() as session:
+        with self._registry.write_session() as session:
             yield (state := PeerState.of(session, self._code))
             state.save(session, self._code)
 

@@ -45,9 +45,9 @@ def outbox_of(settings: Settings) -> Outbox:
 def publish(settings: Settings, time: datetime, *, full: bool = False, daily: bool = True) -> PublishResult:
     """An incremental file if anything changed and, if `daily`, a full file once in each UTC day."""
     signer, registry, outbox = _signer(settings), Registry.of(settings), outbox_of(settings)
-    with durable.exclusive(Home.of(settings).exchange, "publish", settings.wait_s):
+    with durable.folder_lock(Home.of(settings).exchange, "publish", settings.wait_s):
         post_dated = outbox.withdraw_post_dated(time)
-        with registry.writing() as session:
+        with registry.write_session() as session:
             ours = OutgoingEnsembles(session, settings.registrar, signer)
             now, last = ours.tick(time), ours.moment_of(session.bookmarks.get(_PUBLISHED) or "")
             # After a wrong clock, fast or slow, peers may have passed over any file that it dated.
@@ -65,7 +65,7 @@ def publish(settings: Settings, time: datetime, *, full: bool = False, daily: bo
         outbox.tidy(time)
         # Only now, so that after a crash the next file covers these changes again.
         if ensembles:
-            with registry.writing() as session:
+            with registry.write_session() as session:
                 session.bookmarks.put(_PUBLISHED, ensembles[-1].next_transaction)
     of_others = sum(each.in_force and not each.is_own(settings.registrar) for each in local)
     return PublishResult(files, of_others, post_dated, faults)
@@ -90,7 +90,7 @@ def _response(settings: Settings, request: PollRequest, time: datetime) -> PollR
     if request.version != xml.VERSION:
         return PollResponse(PollStatus.UNSUPPORTED_VERSION)
     signer, registry = _signer(settings), Registry.of(settings)
-    with registry.reading() as session:
+    with registry.read_session() as session:
         ours = OutgoingEnsembles(session, settings.registrar, signer)
         since = ours.moment_of(request.transaction_id)
         # Also for an id that is unknown, since the peer can then recover by itself.
@@ -100,7 +100,7 @@ def _response(settings: Settings, request: PollRequest, time: datetime) -> PollR
             return PollResponse(
                 PollStatus.NOTHING_NEW, ours.transaction_id(HistoryPoint(since.row, max(time, since.time)))
             )
-    with registry.writing() as session:
+    with registry.write_session() as session:
         ours = OutgoingEnsembles(session, settings.registrar, signer)
         changes = ours.changes(since, ours.tick(time))
     if not changes.items:

@@ -20,7 +20,7 @@ MAX_ID_CHARACTERS = 100
 _MISSHAPEN = "it is not an EnsembleDescription, Registrations and a NextTransactionID"
 
 
-def unpacked(data: bytes) -> bytes:
+def unzipped_xml(data: bytes) -> bytes:
     if not data.startswith(b"PK"):
         return data
     try:

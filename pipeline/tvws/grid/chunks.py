@@ -31,17 +31,17 @@ _OBJECT_BYTES = 150
 _MIXERS = np.array([pow(0x9E3779B97F4A7C15, n + 1, 2**64) for n in range(256)], np.uint64)
 
 
-def decoded(data: bytes, dtype: str) -> NDArray[Any]:
+def decode(data: bytes, dtype: str) -> NDArray[Any]:
     return np.frombuffer(zstd.decompress(data), dtype)
 
 
-def encoded(values: NDArray[Any]) -> bytes:
+def encode(values: NDArray[Any]) -> bytes:
     return bytes(zstd.compress(np.ascontiguousarray(values), ZSTD_LEVEL, True))
 
 
-def encoded_unless_blank(chunk: NDArray[Any]) -> bytes | None:
+def encode_unless_blank(chunk: NDArray[Any]) -> bytes | None:
     # Most show at a glance that they are not.
-    return encoded(chunk) if chunk[..., ::47, ::47].any() or chunk.max() else None
+    return encode(chunk) if chunk[..., ::47, ::47].any() or chunk.max() else None
 
 
 def shard(found: Sequence[bytes | None]) -> bytes | None:
@@ -57,7 +57,7 @@ def shard(found: Sequence[bytes | None]) -> bytes | None:
 def shard_of(values: NDArray[Any]) -> bytes | None:
     """One square of an array."""
     spans = [slice(start, start + CHUNK_CELLS) for start in range(0, CELLS_PER_DEGREE, CHUNK_CELLS)]
-    return shard([encoded_unless_blank(values[..., rows, cols]) for rows in spans for cols in spans])
+    return shard([encode_unless_blank(values[..., rows, cols]) for rows in spans for cols in spans])
 
 
 def within(shard: bytes, number: int) -> bytes | None:
@@ -69,7 +69,7 @@ def within(shard: bytes, number: int) -> bytes | None:
 def planes(shard: bytes | None, number: int, dtype: str, count: int = 1) -> NDArray[Any]:
     """One chunk, as `count` rows of its cells."""
     if shard is not None and (data := within(shard, number)):
-        return decoded(data, dtype).reshape(count, CELLS)
+        return decode(data, dtype).reshape(count, CELLS)
     return np.broadcast_to(np.zeros((), dtype), (count, CELLS))
 
 

@@ -20,7 +20,7 @@ FINEST = OVERVIEWS[0]
 
 def sample(values: NDArray[Any]) -> bytes:
     """What one square of an array gives to the overviews."""
-    return chunks.encoded(thinned(values))
+    return chunks.encode(thinned(values))
 
 
 def thinned(values: NDArray[Any]) -> NDArray[Any]:
@@ -46,10 +46,10 @@ def files(
         for name, places in members.items():
             chunk = None
             for square, row, col in places:
-                values = chunks.decoded(samples[square], DTYPES[array])
+                values = chunks.decode(samples[square], DTYPES[array])
                 values = values.reshape(-1, FINEST.per_degree, FINEST.per_degree)
                 if chunk is None:
                     chunk = np.zeros((len(values), level.file_cells, level.file_cells), values.dtype)
                 chunk[:, row : row + side, col : col + side] = coarsened(values, FINEST, level)
             if chunk is not None and chunk.any():
-                yield name, chunks.encoded(chunk if array == STATIC_MASK else chunk[0])
+                yield name, chunks.encode(chunk if array == STATIC_MASK else chunk[0])

@@ -180,5 +180,5 @@ def _schedule_ids(number: int, shard: bytes | None) -> tuple[Runs, int]:
 
 
 def _table(classes: int, number: int, data: bytes) -> tuple[NDArray[np.uint64], int]:
-    rows = chunks.decoded(data, "<u8").reshape(fmt.CHUNK_SCHEDULES, classes, -1)
+    rows = chunks.decode(data, "<u8").reshape(fmt.CHUNK_SCHEDULES, classes, -1)
     return rows, rows.nbytes

@@ -90,7 +90,7 @@ class RegionArrays:
         found = np.zeros((len(ids), len(about.device_classes), about.hour_count), np.uint64)
         for block, these in _grouped(ids.astype(np.intp) // fmt.CHUNK_SCHEDULES):
             if data := self.files.read(f"{self.region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0"):
-                table = chunks.decoded(data, "<u8").reshape(fmt.CHUNK_SCHEDULES, *found.shape[1:])
+                table = chunks.decode(data, "<u8").reshape(fmt.CHUNK_SCHEDULES, *found.shape[1:])
                 found[these] = table[ids[these] % fmt.CHUNK_SCHEDULES]
         return found
 
@@ -120,7 +120,7 @@ class RegionArrays:
                 held[col // across] = name, self.files.read(name) if name in self.files.checksums else None
             if (data := held[col // across][1]) and across > 1:
                 data = chunks.within(data, row % across * across + col % across)
-            return chunks.decoded(data, dtype).reshape(-1, side, side) if data else None
+            return chunks.decode(data, dtype).reshape(-1, side, side) if data else None
 
         return chunk_at
 

@@ -28,7 +28,7 @@ _LAYERS: dict[str, dict[str, Any]] = {
 }
 
 
-def frame(description: Description, schedules: Mapping[str, NDArray[np.uint64]]) -> dict[str, bytes]:
+def metadata_files(description: Description, schedules: Mapping[str, NDArray[np.uint64]]) -> dict[str, bytes]:
     """Every file but the squares' shards: metadata, coordinates, and each region's table of schedules."""
     stored: dict[str, Buffer] = {}
     store = MemoryStore(stored)

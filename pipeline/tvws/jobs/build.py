@@ -9,10 +9,10 @@ from typing import Self
 from tvws.build import cache, static_arrays
 from tvws.build.area import squares_to_serve
 from tvws.build.context import BuildContext
-from tvws.build.generation import complete
+from tvws.build.generation import complete_generation
 from tvws.build.identity import software_digest
 from tvws.build.static_arrays import StaticResult
-from tvws.build.workers import workers
+from tvws.build.workers import worker_pool
 from tvws.errors import DamagedGridError, NoGridError
 from tvws.geo import shore
 from tvws.geo.outline import Outline, read_outline, us_land
@@ -40,7 +40,7 @@ from tvws.protection.gather import Inputs
 from tvws.records.corrections import Correction
 from tvws.records.registrations import FixedDevice, Registration, Scheduled, Use
 from tvws.records.schedule import schedule_doubt
-from tvws.registry.registry import Registry, digest_of, protected
+from tvws.registry.registry import Registry, digest_of, protected_registrations
 from tvws.report import Note, Outcome, Report
 from tvws.rules import rule_set
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
@@ -92,7 +92,7 @@ class BuildRequest:
         )
 
     def hours(self, time: datetime) -> Hours:
-        return Hours.beginning(self.start or time, self.settings.hours)
+        return Hours.starting_at(self.start or time, self.settings.hours)
 
     def fixed_inputs(self) -> list[object]:
         """All but the records and the hours that decides the result. Downloads change it."""
@@ -126,13 +126,13 @@ class _Records:
     @classmethod
     def in_force(cls, settings: Settings) -> Self:
         snapshot = current_snapshot(Home.of(settings))
-        with Registry.of(settings).reading() as session:
+        with Registry.of(settings).read_session() as session:
             session.verify()
             latest, corrections = session.history.latest(), session.corrections
             last = max(latest, key=lambda each: each.row, default=None)
             return cls(
                 snapshot,
-                protected(latest),
+                protected_registrations(latest),
                 corrections.in_force(),
                 last.row if last else 0,
                 corrections.last_number(),
@@ -171,8 +171,8 @@ def build(
             if not isinstance(use, FixedDevice)
         ]
         with (
-            cache.opened(home.cache, time, trusted=not full) as results,
-            workers(settings.scheduler, settings.workers, progress) as pool,
+            cache.open_cache(home.cache, time, trusted=not full) as results,
+            worker_pool(settings.scheduler, settings.workers, progress) as pool,
         ):
             context = BuildContext(draft, results, pool, request.rules, for_workers(settings))
             unscheduled = [use for use in uses if not _is_scheduled(use)]
@@ -184,7 +184,7 @@ def build(
             description = _describe(request, draft, time, hours, squares, built_from, made_up=home.made_up)
             description.registry_row, description.registry_time = records.last_row, records.last_row_time
             description.coarse_terrain = filled.arrays.coarse_terrain
-            complete(context, description, filled, uses, terrain, report.notes)
+            complete_generation(context, description, filled, uses, terrain, report.notes)
         report.notes += (
             Note(Outcome.DOUBTFUL, f"{each.id}: {doubt}")
             for each in records.registrations

@@ -22,7 +22,7 @@ def expire(settings: Settings, output: Output, start: datetime | None = None) ->
     if revived := service.revive():
         output.say(f"Registrations: {len(revived):,} that a fast clock had ended are in force again.")
     # A run for an earlier time leaves in force what was booked then.
-    first_hour = Hours.beginning(start or service.time, 1).start
+    first_hour = Hours.starting_at(start or service.time, 1).start
     if expired := service.expire(min(first_hour, trusted_time(generations, service.time))):
         output.say(f"Registrations: {len(expired):,} expired.")
 

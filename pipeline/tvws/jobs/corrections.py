@@ -10,11 +10,11 @@ from pydantic import Field, RootModel
 
 from tvws.errors import InputError, NotFoundError
 from tvws.jobs.inputs import current_snapshot
-from tvws.jobs.unprotected import listed_in
+from tvws.jobs.unprotected import unprotected_entries
 from tvws.records.corrections import (
     Correction,
     PlacedTable,
-    corrected,
+    apply_corrections,
     digest_of_records,
     name_of_placed,
     outdated,
@@ -43,8 +43,8 @@ class CorrectionList(RootModel[list[ListedCorrection]]):
     """What `tvws corrections list --json` prints."""
 
 
-def listing(settings: Settings, *, everything: bool = False) -> list[ListedCorrection]:
-    with Registry.of(settings).reading() as session:
+def list_corrections(settings: Settings, *, everything: bool = False) -> list[ListedCorrection]:
+    with Registry.of(settings).read_session() as session:
         active = session.corrections.in_force()
         shown = session.corrections.history() if everything else active
     stale = outdated(facilities_of(current_snapshot(Home.of(settings))), active) if active else []
@@ -83,7 +83,7 @@ class CorrectionService:
     def confirm(self, number: int) -> Correction:
         """The correction's own records are right, whatever the FCC's now say."""
         facilities = facilities_of(current_snapshot(Home.of(self.settings)))
-        with Registry.of(self.settings).writing() as session:
+        with Registry.of(self.settings).write_session() as session:
             old = _numbered(session, number)
             if not outdated(facilities, [old]):
                 raise InputError(f"correction {number} is not outdated, so there is nothing to confirm")
@@ -91,7 +91,7 @@ class CorrectionService:
             return self._write(session, **dict(old) | {"corrects": seen, "what": f"{old.what}; confirmed"})
 
     def withdraw(self, number: int) -> Correction:
-        with Registry.of(self.settings).writing() as session:
+        with Registry.of(self.settings).write_session() as session:
             old = _numbered(session, number)
             return self._write(
                 session, table=old.table, name=old.name, what=f"withdrew {number}", withdrawn=True
@@ -99,8 +99,8 @@ class CorrectionService:
 
     def dismiss(self, who: str) -> Correction:
         """Take somebody off the list of the unprotected, for as long as the reason stays the same."""
-        with Registry.of(self.settings).writing() as session:
-            entries = listed_in(self.settings, session)
+        with Registry.of(self.settings).write_session() as session:
+            entries = unprotected_entries(self.settings, session)
             if not (found := [each for each in entries if each.who.upper() == who.strip().upper()]):
                 raise NotFoundError(f"{who!r} is not listed as unprotected; `tvws status` lists who is")
             settles = {*_settled(session, "unprotected", found[0].who), *((e.who, e.why) for e in found)}
@@ -113,16 +113,16 @@ class CorrectionService:
         self, find: Callable[[Facilities], tuple[PlacedTable, str]], what: str, edit: Edit
     ) -> Correction:
         filed = facilities_of(current_snapshot(Home.of(self.settings)))
-        with Registry.of(self.settings).writing() as session:
+        with Registry.of(self.settings).write_session() as session:
             active = session.corrections.in_force()
-            facilities = corrected(filed, active)
+            facilities = apply_corrections(filed, active)
             table, name = find(facilities)
             before = sorted(set(records_named(facilities, table, name)), key=described)
             records = list(dict.fromkeys(edit(before, facilities)))
             channels = {None, *(each.channel for each in records if each.correction)}
             mended = (
                 (each.who, each.why)
-                for each in listed_in(self.settings, session)
+                for each in unprotected_entries(self.settings, session)
                 if each.who == name
                 and each.table in (table, None)
                 and each.channel in channels

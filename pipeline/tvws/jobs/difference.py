@@ -23,7 +23,7 @@ from tvws.protection.model import Protection
 from tvws.protection.reception import stations_received
 from tvws.protection.zones import by_square, zones_of
 from tvws.records.facilities import Facilities, ReceiveSite
-from tvws.registry.registry import Registry, digest_of, protected
+from tvws.registry.registry import Registry, digest_of, protected_registrations
 from tvws.rules import rule_set
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import device_name
@@ -121,9 +121,11 @@ def _suspects(
 
 def _inputs_of(settings: Settings, about: Description) -> Inputs:
     snapshot = Snapshots.of(Home.of(settings)).with_id(about.inputs.snapshot)
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         history, row = session.history, about.registry_row
-        registrations = protected(history.as_of(history.last_row_by(about.created) if row is None else row))
+        registrations = protected_registrations(
+            history.as_of(history.last_row_by(about.created) if row is None else row)
+        )
         corrections = session.corrections.in_force(about.inputs.corrections)
     if snapshot is None or digest_of(registrations) != about.inputs.registry:
         raise InputError(f"the records that {about.generation} was built from are not kept")

@@ -83,7 +83,7 @@ def review(
     registry, counts = Registry.of(settings), Counter[Outcome]()
     if Snapshots.of(Home.of(settings)).current() is None:
         return counts
-    with registry.reading() as session:
+    with registry.read_session() as session:
         # WaveDB's come without their registrants, whom the checks would miss in every one.
         waiting = [each for each in session.history.unreviewed() if each.peer != WAVEDB]
     if not waiting:
@@ -103,7 +103,7 @@ def review(
             progress("peers' records", done, len(waiting))
     except TvwsError as error:
         report.notes.append(Note(Outcome.NOTICE, f"peers' records will be checked by a later pull: {error}"))
-    with registry.writing() as session:
+    with registry.write_session() as session:
         session.history.review(flags)
     for each in waiting:
         if found := flags.get(each.row):
@@ -115,7 +115,7 @@ def review(
 
 def forget(settings: Settings, code: str, by: str, time: datetime) -> int:
     """Stop protecting a peer's records. A later pull from it starts afresh."""
-    with Registry.of(settings).writing() as session:
+    with Registry.of(settings).write_session() as session:
         active = [each for each in session.history.latest(code) if each.protected] if code else []
         if not active:
             raise InputError(f"the registry has no record from a peer {code!r}")

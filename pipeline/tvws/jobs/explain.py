@@ -40,10 +40,10 @@ def explain_point(
     inputs = with_terrain(
         load_inputs(settings, snapshot, choice.files, rules), choice, area, progress, announce
     )
-    return explained(home, choice, inputs, gather(inputs, area, []), position, device_class.name, at)
+    return explanation_at(home, choice, inputs, gather(inputs, area, []), position, device_class.name, at)
 
 
-def explained(
+def explanation_at(
     home: Home,
     choice: TerrainChoice,
     inputs: Inputs,

@@ -12,7 +12,7 @@ from tvws.registry.registry import Registry
 
 def remove(registry: Registry, name: str, reference: str, by: str, time: datetime) -> RegistrationVersion:
     """§15.713(i)(2). Whose record it is does not matter."""
-    with registry.writing() as session:
+    with registry.write_session() as session:
         stored = find_registration(session.history, name)
         if stored.action is Action.REMOVED:
             raise InputError(f"{stored.label} was removed on {stored.time:%Y-%m-%d} already")
@@ -21,7 +21,7 @@ def remove(registry: Registry, name: str, reference: str, by: str, time: datetim
 
 
 def reinstate(registry: Registry, name: str, reference: str, by: str, time: datetime) -> RegistrationVersion:
-    with registry.writing() as session:
+    with registry.write_session() as session:
         found = [each for each in session.history.latest() if each.action is Action.REMOVED]
         fitting = [each for each in found if name.strip().upper() in (each.id, each.label)]
         if not fitting:
@@ -37,7 +37,7 @@ def direct(
     directive = Directive(plain_fcc_id(fcc_id), plain_serial(serial), denied, reference, time, by)
     if not FCC_ID.fullmatch(directive.fcc_id):
         raise InputError(f"{fcc_id!r} is not an FCC ID")
-    with registry.writing() as session:
+    with registry.write_session() as session:
         active = {each.serial for each in session.directives.denials(directive.fcc_id)}
         if not denied and directive.serial not in active:
             raise InputError(f"there is no denial of {directive.subject} as such; see `tvws admin denials`")

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from tvws.errors import InputError
 from tvws.records.registrations import RegistrationKind
-from tvws.registering.files import written
+from tvws.registering.files import forms_as_file
 from tvws.registering.form_conversion import as_forms
 from tvws.registry import transfer
 from tvws.registry.history import LOCAL, PlannedChange, RegistrationVersion
@@ -52,8 +52,8 @@ def export_all(
     home, registry, checksums = Home.of(settings), Registry.of(settings), {}
     snapshot = Snapshots.of(home).current()
     with (
-        registry.reading() if lost is None else registry.salvaged(lost) as session,
-        durable.replacing(out, 0o600) as file,
+        registry.read_session() if lost is None else registry.salvaged(lost) as session,
+        durable.atomic_file(out, 0o600) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
 
@@ -100,7 +100,7 @@ def import_all(settings: Settings, path: Path, by: str, time: datetime) -> Expor
         home.claim_for_demo()
     elif home.made_up:
         raise InputError(f"{home.root} holds the demo's made-up data; give real data another --home")
-    with Registry.of(settings).writing(restoring=True) as session:
+    with Registry.of(settings).write_session(restoring=True) as session:
         if transfer.is_empty(session.connection):
             _restore(session, files)
             _take_over(session, manifest.registrar, settings.registrar, by, time)
@@ -114,7 +114,7 @@ def import_all(settings: Settings, path: Path, by: str, time: datetime) -> Expor
 
 
 def _as_csv(versions: Iterable[RegistrationVersion]) -> bytes:
-    return written([form for each in versions for form in as_forms(each.registration)], "csv")
+    return forms_as_file([form for each in versions for form in as_forms(each.registration)], "csv")
 
 
 def _checked(path: Path, files: dict[str, InputFile]) -> ExportManifest:

@@ -9,10 +9,10 @@ from tvws.grid.format import Description
 from tvws.grid.generations import Generations
 from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.protection.gather import Inputs, stations_needed
-from tvws.records.corrections import Correction, corrected
+from tvws.records.corrections import Correction, apply_corrections
 from tvws.records.facilities import Facilities
 from tvws.records.registrations import Registration, Use
-from tvws.registry.registry import Registry, digest_of, protected
+from tvws.registry.registry import Registry, digest_of, protected_registrations
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshot, Snapshots
@@ -34,8 +34,11 @@ def current_snapshot(home: Home) -> Snapshot:
 
 
 def load_inputs(settings: Settings, snapshot: Snapshot, terrain: Terrain | None, rules: RuleSet) -> Inputs:
-    with Registry.of(settings).reading() as session:
-        registrations, corrections = protected(session.history.latest()), session.corrections.in_force()
+    with Registry.of(settings).read_session() as session:
+        registrations, corrections = (
+            protected_registrations(session.history.latest()),
+            session.corrections.in_force(),
+        )
     return Inputs(
         facilities_in_force(snapshot, corrections), uses_under(rules, registrations), terrain, rules
     )
@@ -45,7 +48,7 @@ def facilities_in_force(snapshot: Snapshot, corrections: Sequence[Correction]) -
     # Not at the top, since the hourly refresh reads no record and is quicker without the readers.
     from tvws.sources.wavedb_comparison import facilities_of
 
-    return corrected(facilities_of(snapshot), corrections)
+    return apply_corrections(facilities_of(snapshot), corrections)
 
 
 def uses_under(rules: RuleSet, registrations: Sequence[Registration]) -> list[Use]:
@@ -60,15 +63,18 @@ def grid_is_behind(settings: Settings) -> bool:
         about = Generations(home).current().description
     except (NoGridError, DamagedGridError):
         return True
-    with Registry.of(settings).reading() as session:
-        registry = digest_of(protected(session.history.latest())), session.corrections.last_number()
+    with Registry.of(settings).read_session() as session:
+        registry = (
+            digest_of(protected_registrations(session.history.latest())),
+            session.corrections.last_number(),
+        )
     same = about.inputs.records == (current_snapshot(home).manifest.id, *registry)
     return not (same and is_of_this_history(about, settings))
 
 
 def is_of_this_history(about: Description, settings: Settings) -> bool:
     """If not, as after a restore, the lookup must take every registration for newer than the grid."""
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         return not about.registry_row or session.history.holds(about.registry_row, about.registry_time)
 
 

@@ -46,14 +46,14 @@ class RegistrationDetails(ListedRegistration):
 
 
 def list_registrations(settings: Settings, *, everything: bool = False) -> list[ListedRegistration]:
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         latest = session.history.latest()
     gaps = unplaced_registrations(latest)
     return [_listed(each, settings, gaps) for each in latest if everything or each.in_force]
 
 
 def registration_details(settings: Settings, name: str) -> RegistrationDetails:
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         last = find_registration(session.history, name)
         versions = session.history.versions(last.peer, [last.id])
         gaps = unplaced_registrations(session.history.latest()) if why_unprotected(last.registration) else {}

@@ -60,7 +60,7 @@ class RegistrationService:
     ) -> tuple[list[PlannedChange], list[RegistrationVersion]]:
         """Gives what was done, and the records that were as entered already."""
         reference = self.reference_data()
-        with self._registry.reading() as session:
+        with self._registry.read_session() as session:
             local = session.history.latest(LOCAL)
             owned = session.history.begun_by(self.by) if self.confined else None
             limits = self._limits(session)
@@ -125,7 +125,7 @@ class RegistrationService:
 
     def expire(self, ended_by: datetime) -> list[PlannedChange]:
         """A peer's records are the peer's to expire."""
-        with self._registry.reading() as session:
+        with self._registry.read_session() as session:
             local = session.history.latest(LOCAL)
         over = (
             each for each in local if each.in_force and (end := each.registration.expires) and end <= ended_by
@@ -136,7 +136,7 @@ class RegistrationService:
 
     def revive(self) -> list[PlannedChange]:
         """Undo what a fast clock ended too soon."""
-        with self._registry.reading() as session:
+        with self._registry.read_session() as session:
             local = session.history.latest(LOCAL)
         early = (
             each
@@ -149,7 +149,7 @@ class RegistrationService:
     def _inactive_devices(self, local: Sequence[RegistrationVersion], time: datetime) -> list[PlannedChange]:
         """§15.715(o). A device that is withdrawn can simply register again."""
         months = rules_in_force(self.settings).registration.silent_months
-        with self._registry.reading() as session:
+        with self._registry.read_session() as session:
             heard = CheckIns(session.bookmarks)
             since = heard.since
             last = [
@@ -161,7 +161,7 @@ class RegistrationService:
                 and each.registration.kind is RegistrationKind.FIXED_DEVICE
             ]
         if bool(since) != bool(months):
-            with self._registry.writing() as session:
+            with self._registry.write_session() as session:
                 CheckIns(session.bookmarks).keep(self.time if months else None)
         # A check-in is noted only once a day.
         grace = relativedelta(months=months or 0, days=1)
@@ -177,7 +177,7 @@ class RegistrationService:
             except DownloadError as error:
                 raise DownloadError(f"the checks need terrain, but {error}") from None
 
-        with self._registry.reading() as session:
+        with self._registry.read_session() as session:
             denials, corrections = session.directives.denials(), session.corrections.in_force()
         land = [us_land(), *([read_outline(settings.outline)] if settings.outline else [])]
         facilities = partial(facilities_in_force, snapshot, corrections)
@@ -185,7 +185,7 @@ class RegistrationService:
 
     def changeable(self, name: str, *, loaded_too: bool = False) -> RegistrationVersion:
         """The record, if it is theirs to change."""
-        with self._registry.reading() as session:
+        with self._registry.read_session() as session:
             stored = find_registration(session.history, name)
             if self.confined and (stored.peer or stored.id not in session.history.begun_by(self.by)):
                 raise ForbiddenError(f"{stored.id} is registered by someone else")
@@ -206,7 +206,7 @@ class RegistrationService:
         """Given the `rules`, the steps are held to a token's limits."""
         if not steps:
             return steps
-        with self._registry.writing() as session:
+        with self._registry.write_session() as session:
             history = session.history
             history.refuse_if_overtaken(steps)
             if rules:

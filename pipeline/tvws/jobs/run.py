@@ -136,11 +136,11 @@ def publish(settings: Settings, output: Output, *, daily: bool) -> JobResult:
 
 
 def say_unprotected(settings: Settings, output: Output) -> None:
-    from tvws.jobs.unprotected import listed_in, unprotected_lines
+    from tvws.jobs.unprotected import unprotected_entries, unprotected_lines
     from tvws.registry.registry import Registry
 
-    with Registry.of(settings).reading() as session:
-        output.say(*unprotected_lines(listed_in(settings, session)))
+    with Registry.of(settings).read_session() as session:
+        output.say(*unprotected_lines(unprotected_entries(settings, session)))
 
 
 @contextmanager

@@ -87,9 +87,9 @@ class SourceLoader:
         return batches[0]
 
     def _read(self, paths: Sequence[Path]) -> ReadResult:
-        before = len(self.report.having(Outcome.UNUSABLE))
+        before = len(self.report.notes_with(Outcome.UNUSABLE))
         reading = read_sources(paths, self.report, self.progress)
-        if (unusable := self.report.having(Outcome.UNUSABLE)[before:]) and not self.skip_bad_rows:
+        if (unusable := self.report.notes_with(Outcome.UNUSABLE)[before:]) and not self.skip_bad_rows:
             more = f" (and {len(unusable) - 1} more)" if len(unusable) > 1 else ""
             raise InputError(
                 f"{unusable[0]}{more} - nothing of it was loaded, as somebody could go unprotected; "

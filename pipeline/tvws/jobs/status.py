@@ -12,7 +12,7 @@ from tvws.grid.generations import Generations
 from tvws.jobs.exchange import PeerStatus, peer_statuses, peer_warnings
 from tvws.jobs.generations import PublicationPeriod, publication_history
 from tvws.jobs.unprotected import UnprotectedEntry, open_problems
-from tvws.registry.registry import Registry, digest_of, protected
+from tvws.registry.registry import Registry, digest_of, protected_registrations
 from tvws.settings import Settings
 from tvws.sources.batch import Source
 from tvws.sources.fallbacks import NO_DEVICES, absent_kinds, refuses_every_radio
@@ -64,10 +64,10 @@ def status(settings: Settings, time: datetime) -> Status:
     if current := Snapshots.of(home).current():
         rows = {name: table.rows for name, table in current.manifest.tables.items() if name != "unprotected"}
         snapshot = SnapshotStatus(id=current.manifest.id, created=current.manifest.created, rows=rows)
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         session.verify()
         latest = session.history.latest()
-        registrations, peers = protected(latest), peer_statuses(settings, session, latest)
+        registrations, peers = protected_registrations(latest), peer_statuses(settings, session, latest)
         loaded = (
             snapshot.id if snapshot else None,
             digest_of(registrations),

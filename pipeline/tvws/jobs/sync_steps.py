@@ -83,7 +83,7 @@ def _summary(synced: SyncResult, report: Report) -> Iterator[str]:
     if files := report.files:
         rows, used = sum(file.rows for file in files), sum(file.used for file in files)
         yield f"Used {used:,} of {rows:,} rows in {len(files)} file{'s' * (len(files) != 1)}."
-    yield from _some(report.having(Outcome.DOUBTFUL), "Doubtful: ", "the report")
+    yield from _some(report.notes_with(Outcome.DOUBTFUL), "Doubtful: ", "the report")
     yield from (f"Warning: {source} {why}." for source, why in synced.problems.items())
     if replaced := [source for source, other in synced.replaced_by.items() if other is Source.WAVEDB]:
         yield f"Warning: WaveDB stands in for {', '.join(replaced)}."

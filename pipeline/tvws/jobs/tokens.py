@@ -51,14 +51,14 @@ def issue(
     token = replace(
         token, call_signs=signs, serial=serial and plain_serial(serial), owner=owner and owner.strip()
     )
-    with registry.writing() as session:
+    with registry.write_session() as session:
         session.tokens.add(token)
     return secret, token
 
 
 def revoke(registry: Registry, which: str, by: str, time: datetime) -> list[Token]:
     """By its id or its secret; or all of a holder's."""
-    with registry.writing() as session:
+    with registry.write_session() as session:
         found = [
             each
             for each in session.tokens.issued()

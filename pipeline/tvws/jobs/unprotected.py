@@ -7,7 +7,7 @@ from pathlib import PurePath
 from pydantic import BaseModel, Field
 
 from tvws.records.corrections import Correction, outdated
-from tvws.records.registrations import WAVEDB, placed, why_unprotected
+from tvws.records.registrations import WAVEDB, why_unprotected, with_venues_placed
 from tvws.registry.history import RegistrationVersion
 from tvws.registry.registry import Registry, RegistrySession
 from tvws.report import Outcome, Report
@@ -50,8 +50,8 @@ class OpenProblems:
 
 
 def open_problems(settings: Settings) -> OpenProblems:
-    with Registry.of(settings).reading() as session:
-        entries, corrections = listed_in(settings, session), session.corrections.in_force()
+    with Registry.of(settings).read_session() as session:
+        entries, corrections = unprotected_entries(settings, session), session.corrections.in_force()
     if not corrections or (snapshot := Snapshots.of(Home.of(settings)).current()) is None:
         return OpenProblems(entries, [])
     # Not before it is needed, so that the service that reports this stays thin.
@@ -63,7 +63,7 @@ def open_problems(settings: Settings) -> OpenProblems:
 def state_of(settings: Settings) -> object:
     """It is quick to read, and changes whenever `outstanding` may."""
     snapshots = Snapshots.of(Home.of(settings))
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         registry = (
             session.history.last_row(),
             session.corrections.last_number(),
@@ -72,7 +72,7 @@ def state_of(settings: Settings) -> object:
     return snapshots.store.current(), set(snapshots.source_states().problems), registry
 
 
-def listed_in(settings: Settings, session: RegistrySession) -> list[UnprotectedEntry]:
+def unprotected_entries(settings: Settings, session: RegistrySession) -> list[UnprotectedEntry]:
     left_out = (pair for pairs in (session.bookmarks.get(_LEFT_OUT) or {}).values() for pair in pairs)
     entries = [
         *_of_the_sources(Snapshots.of(Home.of(settings))),
@@ -91,7 +91,9 @@ def listed_in(settings: Settings, session: RegistrySession) -> list[UnprotectedE
 def unplaced_registrations(latest: Sequence[RegistrationVersion]) -> dict[str, str]:
     """Why each is not wholly protected, by its label."""
     active = [each for each in latest if each.protected]
-    reasons = list(zip(active, map(why_unprotected, placed([e.registration for e in active])), strict=True))
+    reasons = list(
+        zip(active, map(why_unprotected, with_venues_placed([e.registration for e in active])), strict=True)
+    )
     # WaveDB repeats other administrators' registrations, which we may have from them in a sound form.
     sound = {each.id for each, reason in reasons if not reason}
     return {

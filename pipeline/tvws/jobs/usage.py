@@ -60,7 +60,7 @@ def usage(settings: Settings, first: date, last: date, folders: list[Path]) -> U
         if lists and (device := entry.get("deviceDesc")):
             names = plain_fcc_id(device.get("fccId", "")), plain_serial(device.get("serialNumber", ""))
             devices[entry["token"]].add(names)
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         tokens = [each for each in session.tokens.issued() if each.id in counts or not each.revoked_at]
     return Usage(
         first_day=date.fromisoformat(min(days.values())) if days else None,

@@ -37,7 +37,7 @@ def pull(fcc: SourceDownloads, report: Report, *, accepted: bool = False) -> Wav
         with TemporaryDirectory(prefix="tvws-wavedb-") as folder:
             found = read_sources(fcc.fetch_wavedb_registrations(Path(folder)), report).wavedb_registrations
     except (DownloadError, InputError) as error:
-        with Registry.of(fcc.settings).writing() as session:
+        with Registry.of(fcc.settings).write_session() as session:
             PeerState.of(session, WAVEDB).model_copy(update={"problem": str(error)}).save(session, WAVEDB)
             WaveDbState(ids=WaveDbState.of(session).ids, downloaded=True).save(session)
         return WaveDbResult(problem=str(error))
@@ -58,7 +58,7 @@ def take(
     for station in snapshot.table("stations") if snapshot else ():
         stations.setdefault(call_sign_stem(station.call_sign), []).append(station)
     stated = [_aimed(each, stations) for found in by_file.values() for each in found]
-    with Registry.of(settings).writing() as session:
+    with Registry.of(settings).write_session() as session:
         if (PeerState.of(session, WAVEDB).as_of or time) > time + CLOCK_ERROR:  # Our clock was fast.
             PeerState().save(session, WAVEDB)
         state, as_of = WaveDbState.of(session), max(time, PeerState.of(session, WAVEDB).as_of or time)
@@ -81,7 +81,7 @@ def take(
 
 
 def forget(settings: Settings, time: datetime) -> None:
-    with Registry.of(settings).writing() as session:
+    with Registry.of(settings).write_session() as session:
         active = (each for each in session.history.latest(WAVEDB) if each.protected)
         session.history.append(
             [e.then(Action.WITHDRAWN, "the source was dropped") for e in active], BY_SYNC, time
@@ -106,7 +106,7 @@ def _toward_its_station(use: Use, stations: Mapping[str, Sequence[Station]]) -> 
         yield use.model_copy(update={"station_position": station.position})
     if not in_reach:
         fault = f"it names {use.station_call_sign or 'no station'}, which is no known station within reach"
-        yield use.doubting(f"{fault}, so its wedge lies in every direction")
+        yield use.with_doubt(f"{fault}, so its wedge lies in every direction")
         yield UnreadableUse(
             reason=f"{fault}; channel {use.channel} is protected all round, but may be the wrong one"
         )

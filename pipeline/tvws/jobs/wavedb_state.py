@@ -38,7 +38,7 @@ def is_due(settings: Settings, time: datetime) -> bool:
     """For an hourly job. A home that is fed by hand never starts to download by itself."""
     if not is_downloaded(settings):
         return False
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         if not WaveDbState.of(session).downloaded:
             return False
         from tvws.exchange.incoming import PeerState

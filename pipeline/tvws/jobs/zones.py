@@ -28,7 +28,7 @@ def write_features(
 ) -> int:
     """As GeoJSON, one to a line. Gives their number."""
     count = 0
-    with durable.output(out) as pending, pending.open("w", encoding="utf-8") as file:
+    with durable.atomic_output(out) as pending, pending.open("w", encoding="utf-8") as file:
         notices = f'"warnings":{json.dumps(list(warnings))},"credits":{json.dumps(list(credits))}'
         file.write(f'{{"type":"FeatureCollection",{notices},"features":[')
         for count, each in enumerate(features, 1):

@@ -88,14 +88,14 @@ class LiveAuthorizations:
                 self._watcher.close()
                 # Before the reading, so that a change made during it is seen next time.
                 reading, self._until = self._watcher.read_state(), 0
-                with self._registry.reading() as session:
+                with self._registry.read_session() as session:
                     self._authorizations = self._from(session)
                 self._authorizations = replace(self._authorizations, certified=self._certified())
                 self._beat, self._until = reading, time.monotonic() + RECHECK_S
             return self._authorizations
 
     def check_in(self, ids: Sequence[str], at: datetime) -> None:
-        with self._registry.writing() as session:
+        with self._registry.write_session() as session:
             for each in ids:
                 CheckIns(session.bookmarks).note(each, at)
 

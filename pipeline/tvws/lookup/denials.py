@@ -33,6 +33,6 @@ def for_device(found: Answer, settings: Settings, fcc_id: str | None, serial: st
     from tvws.registry.directives import denial_of
     from tvws.registry.registry import Registry
 
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         denial = denial_of(session.directives.denials(fcc_id), fcc_id, serial)
     return Answer.model_validate(closed(found.model_dump())) if denial else found

@@ -18,10 +18,10 @@ class LimitedHttpProtocol(HttpToolsProtocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        self._hurry()
+        self._start_head_timer()
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._relax()
+        self._cancel_head_timer()
         super().connection_lost(exc)
 
     def data_received(self, data: bytes) -> None:
@@ -40,21 +40,21 @@ class LimitedHttpProtocol(HttpToolsProtocol):
                 self.data_received(data[room:])
         # uvicorn has stopped its own timer, which only the end of an answer starts again.
         if self._head_bytes or self.cycle is None or self.cycle.response_complete:
-            self._hurry()
+            self._start_head_timer()
 
     def on_headers_complete(self) -> None:
         self._head_bytes = None
-        self._relax()
+        self._cancel_head_timer()
         super().on_headers_complete()
 
     def on_message_complete(self) -> None:
         self._head_bytes = 0
         super().on_message_complete()
 
-    def _hurry(self) -> None:
+    def _start_head_timer(self) -> None:
         self._timer = self._timer or self.loop.call_later(HEAD_WAIT_S, self.transport.close)
 
-    def _relax(self) -> None:
+    def _cancel_head_timer(self) -> None:
         if self._timer:
             self._timer.cancel()
             self._timer = None

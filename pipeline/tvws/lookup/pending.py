@@ -86,7 +86,7 @@ class PendingRegistrations:
         # Not before something is pending, since SQLAlchemy would be a third of the time to start.
         from tvws.registry.registry import Registry
 
-        with Registry.of(self._settings).reading() as session:
+        with Registry.of(self._settings).read_session() as session:
             history, last = session.history, state.last
             # Unless an older backup was put in its place, the history has only grown.
             grown = last is not None and history.holds(last.row, last.time)
@@ -96,11 +96,11 @@ class PendingRegistrations:
         return _State(grid, _overlaid(grid, closures), last=last, closures=closures)
 
 
-def as_it_was(grid: Grid, settings: Settings, as_of: datetime) -> Grid:
+def with_registrations_as_of(grid: Grid, settings: Settings, as_of: datetime) -> Grid:
     """With what was pending then, if the registry is at hand."""
     from tvws.registry.registry import Registry
 
-    with suppress(RegistryError), Registry.of(settings).reading() as session:
+    with suppress(RegistryError), Registry.of(settings).read_session() as session:
         newer = [each for each in _after_the_grid(session.history, grid.description) if each.time <= as_of]
         return _overlaid(grid, dict(_closures(session.history, newer, grid)))
     return grid
@@ -125,7 +125,7 @@ def _closures(
     history: "History", newer: "Sequence[RegistrationVersion]", grid: Grid
 ) -> "Iterator[tuple[str, list[Closure]]]":
     from tvws.lookup.closures import closures_of
-    from tvws.records.registrations import placed
+    from tvws.records.registrations import with_venues_placed
 
     rules = rule_set(grid.description.rules, grid.description.profiles)
     latest = {each.label: each for each in newer}
@@ -139,7 +139,9 @@ def _closures(
             for each in history.latest()
             if each.protected and (own := each.registration.approval) and own.file_number in numbers
         ]
-        for version, whole in zip(venues, placed([each.registration for each in venues]), strict=True):
+        for version, whole in zip(
+            venues, with_venues_placed([each.registration for each in venues]), strict=True
+        ):
             if whole != version.registration:
                 found[version.label] = whole
     for label, registration in found.items():

@@ -13,7 +13,7 @@ from tvws.errors import InputError, RegistryError
 from tvws.geo.outline import Area
 from tvws.geo.places import Box, Position
 from tvws.grid.answer import SCHEDULE_LENGTH
-from tvws.jobs.explain import explained
+from tvws.jobs.explain import explanation_at
 from tvws.jobs.inputs import current_snapshot, load_inputs, with_terrain
 from tvws.jobs.saved_settings import with_settings_of_grid
 from tvws.portal.page_models import ExplanationWithZones
@@ -45,10 +45,12 @@ class Explainer:
                 choice, inputs = self._inputs()
                 inputs = with_terrain(inputs, choice, [Box.at(position)])
                 protections = gather(inputs, [Box.at(position)], [], self._trace)
-                found = explained(Home.of(self._settings), choice, inputs, protections, position, device, at)
+                found = explanation_at(
+                    Home.of(self._settings), choice, inputs, protections, position, device, at
+                )
             except InputError as error:  # It is the operator's, and may name a path.
                 raise RegistryError(str(error)) from None
-        hours, kind = Hours.beginning(at, SCHEDULE_LENGTH // HOUR + 1), inputs.rules.device(device)
+        hours, kind = Hours.starting_at(at, SCHEDULE_LENGTH // HOUR + 1), inputs.rules.device(device)
         reaching = (
             Protection(hit.protection.reason, hit.protection.footprint, (hit.limit,), hit.protection.schedule)
             for hit in exact.hits(protections, [position])
@@ -68,7 +70,7 @@ class Explainer:
     def _inputs(self) -> tuple[TerrainChoice, Inputs]:
         settings = with_settings_of_grid(self._settings, None)
         snapshot = current_snapshot(Home.of(settings))
-        with Registry.of(settings).reading() as session:
+        with Registry.of(settings).read_session() as session:
             ground, records = (
                 (settings.terrain, settings.canopy_m, settings.rules, settings.devices),
                 (snapshot.name, session.history.last_row(), session.corrections.last_number()),

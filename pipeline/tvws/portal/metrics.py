@@ -25,7 +25,7 @@ log = logging.getLogger("tvws.metrics")
 
 def metric_routes(context: LookupContext) -> APIRouter:
     router, registry, operator = APIRouter(), context.metrics.registry, requires_role(context, Role.OPERATOR)
-    registry.register(_Pipeline(context.settings, context.generations))
+    registry.register(_PipelineCollector(context.settings, context.generations))
 
     @router.get("/metrics", include_in_schema=False)
     async def metrics(request: Request) -> Response:
@@ -44,7 +44,7 @@ def _is_open(settings: Settings, request: Request) -> bool:
     return not proxied and address_of(request.scope) in ("127.0.0.1", "::1")
 
 
-class _Pipeline(Collector):
+class _PipelineCollector(Collector):
     def __init__(self, settings: Settings, store: Generations) -> None:
         self._settings, self._store = settings, store
         self._counted: tuple[object, int, int] | None = None
@@ -53,7 +53,7 @@ class _Pipeline(Collector):
         parts: dict[str, Callable[[], Iterable[Metric]]] = {
             "grid": self._grid,
             "sources": self._sources,
-            "registry": lambda: [*self._peers(), *self._outstanding()],
+            "registry": lambda: [*self._peers(), *self._open_problems()],
         }
         readable = dict.fromkeys(parts, True)
         for name, part in parts.items():
@@ -88,7 +88,7 @@ class _Pipeline(Collector):
         from tvws.records.registrations import WAVEDB
         from tvws.registry.registry import Registry
 
-        with Registry.of(self._settings).reading() as session:
+        with Registry.of(self._settings).read_session() as session:
             states = {code: PeerState.of(session, code) for code in self._settings.peers}
             if (wavedb := PeerState.of(session, WAVEDB)).as_of:
                 states[WAVEDB] = wavedb
@@ -97,7 +97,7 @@ class _Pipeline(Collector):
         yield _gauge("peer_known_timestamp_seconds", "How far its records are known; 0 if not", "peer", known)
         yield _gauge("peer_failing", "Whether the last pull from it met a problem", "peer", failing)
 
-    def _outstanding(self) -> Iterator[Metric]:
+    def _open_problems(self) -> Iterator[Metric]:
         from tvws.jobs.unprotected import open_problems, state_of
 
         state = state_of(self._settings)

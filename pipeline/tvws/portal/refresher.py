@@ -23,7 +23,7 @@ _WAIT_FOR_A_LOCK_S = 3600
 
 
 @contextmanager
-def refreshing(settings: Settings) -> Iterator[None]:
+def background_refresh(settings: Settings) -> Iterator[None]:
     """The jobs run side by side, so that a slow peer or a long build holds up no other."""
     stop = threading.Event()
     jobs: list[tuple[Sequence[str], Callable[[], object]]] = [

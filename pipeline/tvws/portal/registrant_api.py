@@ -62,7 +62,7 @@ class RegistrantApi:
         return self.get(name)
 
     def get(self, name: str) -> RegistrationVersion:
-        with Registry.of(self.settings).reading() as session:
+        with Registry.of(self.settings).read_session() as session:
             try:
                 found = find_registration(session.history, name)
             except NotFoundError:
@@ -73,7 +73,7 @@ class RegistrantApi:
         return found
 
     def list_own(self) -> list[RegistrationVersion]:
-        with Registry.of(self.settings).reading() as session:
+        with Registry.of(self.settings).read_session() as session:
             return session.history.latest(LOCAL, session.history.begun_by(self.token.actor))
 
     @property

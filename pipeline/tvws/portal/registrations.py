@@ -92,7 +92,7 @@ def registration_routes(context: LookupContext) -> APIRouter:
         from tvws.registry.registry import Registry
 
         context.limiter.charge(address_of(request.scope), 10 + limit / POINTS_A_REQUEST)
-        with Registry.of(settings).reading() as session:
+        with Registry.of(settings).read_session() as session:
             found = session.history.page(after, limit)
         listed = [PublicRegistration.of(each, settings.registrar) for each in found]
         return RegistrationPage(registrations=listed, next=found[-1].row if len(found) == limit else None)

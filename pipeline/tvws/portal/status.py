@@ -40,7 +40,7 @@ def grid_info(grid: Description, time: datetime) -> GridInfo:
 def pipeline_status(settings: Settings, time: datetime) -> PipelineStatus:
     snapshots = Snapshots.of(Home.of(settings))
     snapshot, source_states = snapshots.current(), snapshots.source_states()
-    with Registry.of(settings).reading() as session:
+    with Registry.of(settings).read_session() as session:
         latest = session.history.latest()
         peers = peer_statuses(settings, session, latest)
     sources = {

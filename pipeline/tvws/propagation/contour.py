@@ -34,7 +34,7 @@ class Contour:
     def doubt(self) -> str | None:
         """Why the contour may be larger than it need be, or need not be there at all."""
         station, found = self.station, (defaults.power_doubt(self.station), self.height_doubt)
-        return station.doubting(*(f"{station.call_sign} {each}" for each in found if each)).doubt
+        return station.with_doubt(*(f"{station.call_sign} {each}" for each in found if each)).doubt
 
 
 def contour(station: Station, pattern: Pattern | None, terrain: Terrain | None, rules: RuleSet) -> Contour:

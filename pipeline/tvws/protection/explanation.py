@@ -22,7 +22,7 @@ def explain(
     at: datetime,
     rules: RuleSet,
 ) -> Explanation:
-    hour = Hours.beginning(at, 1)
+    hour = Hours.starting_at(at, 1)
     hits = list(exact.hits(protections, [position]))
     allowed = ChannelSet(
         int(exact.available(hits, [ground_haat_m or 0], rules, hour)[0, rules.devices.index(device), 0])

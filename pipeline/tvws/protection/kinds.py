@@ -62,7 +62,7 @@ def land_mobile(site: LandMobileSite, rules: RuleSet) -> Iterator[Protection]:
 
 def microphones(use: MicrophoneUse, rules: RuleSet) -> Iterator[Protection]:
     """(f)(1)"""
-    doubt = use.doubting(schedule_doubt(use.schedule)).doubt
+    doubt = use.with_doubt(schedule_doubt(use.schedule)).doubt
     reason = Reason(use.name, MICROPHONES, rules.microphone.paragraph, doubt)
     limits = limits_for(tuple(use.channels), rules.microphone)
     return (Protection(reason, Footprint.area(place), limits, use.schedule) for place in use.places)
@@ -80,7 +80,7 @@ def listed_sites(rules: RuleSet) -> Iterator[Protection]:
 def _keyhole(
     site: ReceiveSite | BasLink, kind: str, rule: Keyhole, cut_km: float | None, schedule: Schedule | None
 ) -> Iterator[Protection]:
-    doubt = site.doubting(schedule_doubt(schedule)).doubt
+    doubt = site.with_doubt(schedule_doubt(schedule)).doubt
     reason = Reason(site.name, kind, rule.circle.paragraph, doubt, site.correction)
     circles = limits_for((site.channel,), rule.circle)
     yield Protection(reason, Footprint.point(site.position), circles, schedule)

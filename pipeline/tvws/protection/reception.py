@@ -38,7 +38,7 @@ def following_their_stations(sites: Sequence[ReceiveSite], stations: Sequence[St
             if 0 < distance_km(site.position, station.position) < OUT_OF_REACH_KM:
                 now = {"channel": station.channel, "station_position": station.position}
                 doubt = f"{station.call_sign} is not on the channel, or at the place, that was filed"
-                followers.append(site.model_copy(update=now).doubting(doubt))
+                followers.append(site.model_copy(update=now).with_doubt(doubt))
     return list(dict.fromkeys([*sites, *followers]))
 
 
@@ -60,7 +60,7 @@ def site_protections(
     if not contours:
         reason = f"the station that {site.name} receives on channel {site.channel} is unknown"
         notes.append(Note(Outcome.ADJUSTED, doubt := f"{reason}; its wedge is protected at full length"))
-        yield from kinds.receive_site(site.doubting(doubt), None, rules)
+        yield from kinds.receive_site(site.with_doubt(doubt), None, rules)
         return
     gaps_km, greatest_gaps_km = zip(
         *(beyond_contour_km(site.position, each) for each in contours), strict=True
@@ -74,7 +74,7 @@ def site_protections(
     gained_km = min(farthest_km, rules.receive_site.wedge.co_channel_km) - max(*gaps_km, 0)
     if gained_km > (0 if any(each.doubt for each in contours) else _NOTABLE_KM):
         name = contours[0].station.call_sign
-        site = site.doubting(f"the contour of {name} rests on a stand-in, so the wedge is not cut at it")
+        site = site.with_doubt(f"the contour of {name} rests on a stand-in, so the wedge is not cut at it")
     yield from kinds.receive_site(site, farthest_km, rules)
 
 

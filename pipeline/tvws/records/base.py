@@ -21,7 +21,7 @@ class ProtectedRecord(Record):
     doubt: str | None = Field(None, exclude_if=not_, description="Why it may protect more than it need")
     correction: str | None = Field(None, exclude_if=not_, description="The reference of its correction")
 
-    def doubting(self, *doubts: str | None) -> Self:
+    def with_doubt(self, *doubts: str | None) -> Self:
         """The record, with those doubts added to its own."""
         parts = (part for doubt in (self.doubt, *doubts) if doubt for part in doubt.split("; "))
         joined = "; ".join(dict.fromkeys(parts)) or None

@@ -58,14 +58,14 @@ def outdated(facilities: Facilities, corrections: Sequence[Correction]) -> list[
     ]
 
 
-def corrected(facilities: Facilities, corrections: Sequence[Correction]) -> Facilities:
+def apply_corrections(facilities: Facilities, corrections: Sequence[Correction]) -> Facilities:
     """An outdated correction replaces nothing: both its own records and the sources' are protected."""
     doubted, replaced = outdated(facilities, corrections), set()
     added: dict[str, list[Placed]] = defaultdict(list)
     for each in corrections:
         if each in doubted:
             doubt = f"the FCC's record of {each.name} has changed since it was corrected; both are protected"
-            added[each.table] += [record.doubting(doubt) for record in each.records if record.correction]
+            added[each.table] += [record.with_doubt(doubt) for record in each.records if record.correction]
         elif each.table != "unprotected":
             added[each.table] += each.records
             replaced.add((each.table, each.name))

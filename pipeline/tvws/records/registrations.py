@@ -167,7 +167,7 @@ _KINDS = {
 }
 
 
-def placed(registrations: Sequence[Registration]) -> Iterator[Registration]:
+def with_venues_placed(registrations: Sequence[Registration]) -> Iterator[Registration]:
     """Each unplaced booking is given the places of the other registrations under its file number."""
     places: dict[str, dict[Place, None]] = {}
     for each in registrations:

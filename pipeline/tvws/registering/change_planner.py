@@ -97,7 +97,7 @@ class ChangePlanner:
         unread |= {"schedule"} if None in registration.schedules else set()
         unread |= {"channel"} if "channels" in unread else set()
         try:
-            whole = eligibility.surveyed(registration, self.reference)
+            whole = eligibility.with_ground_haat(registration, self.reference)
             found = eligibility.refusals(whole, self.reference, self.time, new=registration.id == NEW)
         except MissingTerrainError:
             found = []
@@ -194,7 +194,7 @@ def with_checks(
     registration = step.registration
     try:
         if not registration.registrar:
-            registration = eligibility.surveyed(registration, reference)
+            registration = eligibility.with_ground_haat(registration, reference)
         new = step.action is Action.ADDED
         refusals, flags = (
             eligibility.refusals(registration, reference, time, new=new),

@@ -266,7 +266,7 @@ def _terrain_needed(registration: Registration, reference: ReferenceData) -> Ite
             yield from [use.position] * reference.land_within(SHORE_KM, use.position)
 
 
-def surveyed(registration: Registration, reference: ReferenceData) -> Registration:
+def with_ground_haat(registration: Registration, reference: ReferenceData) -> Registration:
     """With the height of a device's ground worked out."""
     uses = tuple(
         use.model_copy(update={"ground_haat_m": reference.ground_haat_m(use.position)})

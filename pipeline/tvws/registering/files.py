@@ -16,7 +16,7 @@ from tvws.records.registrations import Registration
 from tvws.registering.forms import FIELDS, field_named
 from tvws.registering.phrases import is_calendar
 from tvws.report import Note, Outcome
-from tvws.sources.delimited import Header, decoded, find_header, read_rows
+from tvws.sources.delimited import Header, decode_text, find_header, read_rows
 from tvws.sources.entity_csv import is_entity_csv, read_entity_csvs
 from tvws.sources.files import InputFile, files_in
 from tvws.spreadsheets import as_text, unmarked
@@ -57,7 +57,7 @@ def schedule_given(value: str) -> str:
         raise InputError(f"there is no file {path}")
     file = files_in(path)[0]
     file.refuse_over(MAX_YAML_BYTES)
-    if not is_calendar(text := decoded(file, [])):
+    if not is_calendar(text := decode_text(file, [])):
         raise InputError(f"{path} is not an iCalendar file: it does not begin with BEGIN:VCALENDAR")
     return text
 
@@ -69,7 +69,7 @@ def format_named(name: str) -> Format:
     return named[key]
 
 
-def written(forms: Sequence[Mapping[str, Any]], kind: Format) -> bytes:
+def forms_as_file(forms: Sequence[Mapping[str, Any]], kind: Format) -> bytes:
     if kind == "json":
         return (json.dumps(forms, indent=1, ensure_ascii=False) + "\n").encode()
     if kind == "yaml":
@@ -117,7 +117,7 @@ def _from_entities(file: InputFile, notes: list[Note]) -> list[RegistrationEntry
 
 
 def _from_json(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
-    text, decoder = decoded(file, notes), json.JSONDecoder(object_pairs_hook=_once_each)
+    text, decoder = decode_text(file, notes), json.JSONDecoder(object_pairs_hook=_once_each)
     documents, at = [], 0
     try:
         # Several documents may follow one another, as in JSON Lines.
@@ -191,7 +191,7 @@ def _from_yaml(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
     unknown = "is not JSON, YAML, or CSV with a column kind"
     try:
         documents = [
-            each for found in yaml.load_all(decoded(file, notes), _AsText) for each in _listed(found)
+            each for found in yaml.load_all(decode_text(file, notes), _AsText) for each in _listed(found)
         ]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1

@@ -11,7 +11,7 @@ from typing import Any, Self
 from sqlalchemy import Connection
 
 from tvws.errors import RegistryError
-from tvws.records.registrations import Registration, RegistrationKind, placed
+from tvws.records.registrations import Registration, RegistrationKind, with_venues_placed
 from tvws.registry import integrity
 from tvws.registry.bookmarks import IDENTITY, Bookmarks
 from tvws.registry.corrections import Corrections
@@ -84,8 +84,8 @@ class Registry:
 
     def registrations(self) -> list[Registration]:
         """Those that a grid protects, by id."""
-        with self.reading() as session:
-            return protected(session.history.latest())
+        with self.read_session() as session:
+            return protected_registrations(session.history.latest())
 
     def load(self, registrations: Sequence[Registration], time: datetime) -> Changes:
         """Take registrations from synced files: all of them, or none."""
@@ -98,7 +98,7 @@ class Registry:
         return Changes.of(filter(None, steps), len(registrations))
 
     def bookmark(self, name: str) -> Any:
-        with self.reading() as session:
+        with self.read_session() as session:
             return session.bookmarks.get(name)
 
     def remember(self, name: str, value: object) -> None:
@@ -108,7 +108,7 @@ class Registry:
                 session.bookmarks.put(name, value)
 
     @contextmanager
-    def reading(self) -> Iterator[RegistrySession]:
+    def read_session(self) -> Iterator[RegistrySession]:
         with self._open(write=False) as session:
             yield session
 
@@ -122,7 +122,7 @@ class Registry:
             yield RegistrySession(copy)
 
     @contextmanager
-    def writing(self, *, restoring: bool = False) -> Iterator[RegistrySession]:
+    def write_session(self, *, restoring: bool = False) -> Iterator[RegistrySession]:
         """Everything written is kept, or nothing is."""
         with self._open(write=True, restoring=restoring) as session:
             yield session
@@ -168,8 +168,8 @@ class Registry:
             )
 
 
-def protected(latest: Sequence[RegistrationVersion]) -> list[Registration]:
-    return list(placed([each.registration for each in latest if each.protected]))
+def protected_registrations(latest: Sequence[RegistrationVersion]) -> list[Registration]:
+    return list(with_venues_placed([each.registration for each in latest if each.protected]))
 
 
 def digest_of(registrations: Sequence[Registration]) -> str:

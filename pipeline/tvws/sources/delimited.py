@@ -114,7 +114,7 @@ def read_rows(file: InputFile, header: Header, notes: list[Note]) -> list[Row]:
         raise InputError(f"{file} line {header.line}: the column {repeated[0]} appears twice")
     rows = [
         Row(str(file), line, dict(zip(header.columns, cells, strict=False)), _fault(cells, header))
-        for line, cells in _records(file, decoded(file, notes), header)
+        for line, cells in _records(file, decode_text(file, notes), header)
     ]
     small = (row.cells.get(column, "") for row in rows if not row.fault for column in _SMALL_NUMBERS)
     marks = [found[1] for cell in small if (found := re.fullmatch(r".?\d+([.,])\d+", cell))]
@@ -126,13 +126,15 @@ def read_rows(file: InputFile, header: Header, notes: list[Note]) -> list[Row]:
 
 def header_cells(file: InputFile, header: Header) -> list[str]:
     """The columns' names as they were written."""
-    line = next(islice(io.StringIO(decoded(file, []), newline=None), header.line - 1, None))
+    line = next(islice(io.StringIO(decode_text(file, []), newline=None), header.line - 1, None))
     return [cell.strip().strip('\ufeff"') for cell in _split(line, header.separator)]
 
 
 def cells_of(file: InputFile, header: Header) -> Iterator[tuple[int, list[str], str | None]]:
     """Each row's line, its cells by position, and its fault if it has the wrong number of them."""
-    return ((line, cells, _fault(cells, header)) for line, cells in _records(file, decoded(file, []), header))
+    return (
+        (line, cells, _fault(cells, header)) for line, cells in _records(file, decode_text(file, []), header)
+    )
 
 
 def _records(file: InputFile, text: str, header: Header) -> Iterator[tuple[int, list[str]]]:
@@ -172,7 +174,7 @@ def _column_name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().strip('\ufeff"#').strip().lower())
 
 
-def decoded(file: InputFile, notes: list[Note]) -> str:
+def decode_text(file: InputFile, notes: list[Note]) -> str:
     raw, encoding = file.read_bytes(MAX_FILE_BYTES), file.encoding
     try:
         text = raw.decode(encoding)

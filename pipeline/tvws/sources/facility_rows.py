@@ -34,11 +34,11 @@ def receive_site(row: Row, kind: Literal["translator", "mvpd"]) -> ReceiveSite:
         {"kind": kind, "station_call_sign": row.text("parent_callsign").upper() or None}
         | _site(row)
         | fields.direction(row)
-    ).doubting(*row.doubts)
+    ).with_doubt(*row.doubts)
 
 
 def bas_link(row: Row) -> BasLink:
-    return BasLink.model_validate(_site(row) | fields.direction(row)).doubting(*row.doubts)
+    return BasLink.model_validate(_site(row) | fields.direction(row)).with_doubt(*row.doubts)
 
 
 def land_mobile(row: Row) -> LandMobileSite:

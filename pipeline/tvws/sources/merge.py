@@ -142,7 +142,7 @@ def _kept(
             state = "has no usable record in" if unreadable else "is missing from"
             reason = f"{name_of(record)} {state} {batch.source}, but is not cancelled"
             notes.append(Note(Outcome.DOUBTFUL, doubt := f"{reason}; its last protection is kept"))
-            kept.append(record.doubting(doubt))
+            kept.append(record.with_doubt(doubt))
     yield from kept
     yield from _belongings([each for each in kept if isinstance(each, Station)], old, present)
 

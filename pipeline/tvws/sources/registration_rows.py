@@ -44,14 +44,14 @@ def microphones(row: Row) -> MicrophoneUse:
         channels=_channels(row),
         places=_places(row),
         schedule=_schedule(row),
-    ).doubting(*row.doubts)
+    ).with_doubt(*row.doubts)
 
 
 def temporary_link(row: Row) -> BasLink:
     link = facility_rows.bas_link(row)
     return link.model_copy(
         update={"name": row.text("callsign").upper() or link.name, "schedule": _schedule(row)}
-    ).doubting(*row.doubts)
+    ).with_doubt(*row.doubts)
 
 
 def _channels(row: Row) -> tuple[int, ...]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 _NUMBER = re.compile(r"\s*[+-]?\d*\.?\d+\s*")
 
 
-def rejoined(
+def rejoin_fields(
     fields: Sequence[str], width: int, free_text: Iterable[int], fits: Callable[[Sequence[str]], bool]
 ) -> Iterator[list[str]]:
     """Each way to join the surplus into one of the `free_text` columns so that the rest `fits` its own."""

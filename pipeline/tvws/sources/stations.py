@@ -112,4 +112,4 @@ def reviewed(record: Station, row: Row, *other_rows: Row, operators_own: bool = 
     rows = (row, *other_rows)
     if any(each.has_stand_in for each in rows):
         record = record.model_copy(update={"has_stand_in": True})
-    return record.doubting(*(doubt for each in rows for doubt in each.doubts))
+    return record.with_doubt(*(doubt for each in rows for doubt in each.doubts))

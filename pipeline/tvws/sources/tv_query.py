@@ -18,7 +18,7 @@ from tvws.sources import datum, fields, stations
 from tvws.sources.batch import Source, SourceBatch, facility
 from tvws.sources.delimited import HEADER_WITHIN_LINES, MAX_FILE_BYTES, Row, RowError
 from tvws.sources.files import InputFile
-from tvws.sources.separators import rejoined
+from tvws.sources.separators import rejoin_fields
 
 # By the number of fields between the outer bars: the layouts of 2011, 2013 and 2026.
 _LAYOUTS = {37: Source.TVQ_NAD27, 38: Source.TVQ_NAD27, 40: Source.TVQ}
@@ -154,7 +154,7 @@ def _rows(file: InputFile, notes: list[Note]) -> tuple[Source, list[Row]]:
         raise InputError(f"{file} line {split[-1][0]}: the last line is not whole; the file is cut off")
     rows = []
     for number, cells in split:
-        if mended := next(rejoined(cells, parts, (_LICENSEE, _CITY), _fits), None):
+        if mended := next(rejoin_fields(cells, parts, (_LICENSEE, _CITY), _fits), None):
             notes.append(Note(Outcome.NOTICE, "a bar in its free text is passed over", str(file), number))
             cells = mended
         named = {name: _plain(name, cells[index]) for name, index in _COLUMNS.items() if index < len(cells)}

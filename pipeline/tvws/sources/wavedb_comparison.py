@@ -63,7 +63,7 @@ def facilities_of(snapshot: Snapshot) -> Facilities:
     for record in _placed(theirs):
         if not any(_covers(each, record, patterns) for each in near.get(_neighbourhood(record), ())):
             doubt = f"WaveDB lists {name_of(record)} so, though the other sources do not"
-            added.append(record.doubting(doubt if _kind(record) in compared else None))
+            added.append(record.with_doubt(doubt if _kind(record) in compared else None))
     by_table = defaultdict(list)
     for each in (*ours, *added):
         by_table[table_of(each)].append(each)

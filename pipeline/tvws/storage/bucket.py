@@ -64,7 +64,7 @@ class Bucket(WritableFiles):
         return found[0] if found else None
 
     def read_tagged(self, name: str) -> tuple[bytes, str] | None:
-        with self._explaining():
+        with self._readable_errors():
             try:
                 found = obstore.get(self.store, self.prefix + name)
             except FileNotFoundError as error:
@@ -75,13 +75,13 @@ class Bucket(WritableFiles):
             return bytes(found.bytes()), tag
 
     def write(self, name: str, data: bytes | Path) -> None:
-        with self._explaining():
+        with self._readable_errors():
             obstore.put(self.store, self.prefix + name, data)
 
     def write_if(self, name: str, data: bytes, tag: str | None) -> bool:
         """Only if the object still has that tag or, with no tag, does not exist."""
         mode: Any = "create" if tag is None else {"e_tag": tag}
-        with self._explaining():
+        with self._readable_errors():
             try:
                 obstore.put(self.store, self.prefix + name, data, mode=mode)
             except (exceptions.AlreadyExistsError, exceptions.PreconditionError):
@@ -89,41 +89,41 @@ class Bucket(WritableFiles):
         return True
 
     def share(self, name: str, source: Self, source_name: str) -> None:
-        with self._explaining():
+        with self._readable_errors():
             obstore.copy(self.store, source.prefix + source_name, self.prefix + name)
 
     def objects(self) -> list[StoredObject]:
-        with self._explaining():
+        with self._readable_errors():
             found = obstore.list(self.store, self.prefix or None).collect()
         return list(map(self._stored, found))
 
     def listing(self) -> tuple[list[str], list[StoredObject]]:
         """The folders and the objects directly below."""
-        with self._explaining():
+        with self._readable_errors():
             found = obstore.list_with_delimiter(self.store, self.prefix or None)
         folders = [each.removeprefix(self.prefix) for each in found["common_prefixes"]]
         return folders, list(map(self._stored, found["objects"]))
 
     def is_empty(self) -> bool:
         """Of objects: SeaweedFS goes on listing a folder for a while after its last one is deleted."""
-        with self._explaining():
+        with self._readable_errors():
             return next(iter(obstore.list(self.store, self.prefix or None, chunk_size=1)), None) is None
 
     def clear(self) -> None:
         if names := [self.prefix + each.name for each in self.objects()]:
-            with self._explaining():
+            with self._readable_errors():
                 obstore.delete(self.store, names)
 
     def link(self, name: str) -> str:
         """An address at which that one object can be read for a while, with no credentials."""
-        with self._explaining():
+        with self._readable_errors():
             return obstore.sign(self.store, "GET", self.prefix + name, LINKS_LAST)
 
     def _stored(self, meta: Any) -> StoredObject:
         return StoredObject(meta["path"].removeprefix(self.prefix), meta["size"], meta["e_tag"])
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _readable_errors(self) -> Iterator[None]:
         try:
             yield
         except (exceptions.BaseError, FileNotFoundError) as error:

@@ -115,7 +115,7 @@ class BucketStore(VersionedStore):
                     raise StoreError(f"{self.address}/{HEAD} is lost; restore it, or empty {self.address}")
                 self._put(head, {"holder": self._holder}, tag)
             elif alive and time.monotonic() - began > self._wait_s:
-                raise durable.busy(job, self.address)
+                raise durable.lock_held_error(job, self.address)
             else:
                 time.sleep(min(self._lease_s / _BEATS_A_LEASE, 1))
         if self._put(head, {}, '"none"'):

@@ -32,12 +32,12 @@ def seal(draft: Path, final: Path) -> None:
 
 def replace_text(path: Path, text: str) -> None:
     """A reader sees the old text or the new, never a part."""
-    with replacing(path) as file:
+    with atomic_file(path) as file:
         file.write(text.encode())
 
 
 @contextmanager
-def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
+def atomic_file(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
     """A file to write, which takes the name only when it is whole and on disk."""
     pending = path.with_name(f".{path.name}.{uuid4().hex[:8]}")
     try:
@@ -59,7 +59,7 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def output(path: Path, *, folder_with: str | None = None) -> Iterator[Path]:
+def atomic_output(path: Path, *, folder_with: str | None = None) -> Iterator[Path]:
     """A place to write a user's file, which takes the name only when it is whole.
 
     A folder is replaced only if it holds `folder_with`, which marks it as one of the same kind.
@@ -83,19 +83,19 @@ def switch(link: Path, target: Path) -> None:
 
 
 @contextmanager
-def exclusive(folder: Path, job: str, wait_s: float = 0) -> Iterator[None]:
+def folder_lock(folder: Path, job: str, wait_s: float = 0) -> Iterator[None]:
     """Hold the folder's lock, which the operating system releases if the process dies."""
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / ".lock")
     try:
         lock.acquire(timeout=wait_s)
     except Timeout:
-        raise busy(job, folder) from None
+        raise lock_held_error(job, folder) from None
     try:
         yield
     finally:
         lock.release()
 
 
-def busy(job: str, place: object) -> TvwsError:
+def lock_held_error(job: str, place: object) -> TvwsError:
     return TvwsError(f"another {job} is running in {place}; wait for it to end")

@@ -94,7 +94,7 @@ class FolderStore(VersionedStore):
 
     @contextmanager
     def locked(self, job: str) -> Iterator[None]:
-        with durable.exclusive(self.root, job, self.wait_s):
+        with durable.folder_lock(self.root, job, self.wait_s):
             self._remove_drafts()
             try:
                 yield

@@ -75,7 +75,7 @@ class TerrainFile:
 
         adapter = HTTPAdapter(max_retries=Retry(_RETRIES, backoff_factor=0.5, status_forcelist=(500, 503)))
         fault = f"terrain {self.name} could not be fetched from the store"
-        with requests.Session() as session, durable.replacing(path) as file:
+        with requests.Session() as session, durable.atomic_file(path) as file:
             session.mount(url.partition("?")[0], adapter)
             try:
                 with session.get(url, stream=True, timeout=_TIMEOUT_S) as response:

@@ -12,7 +12,7 @@ from tvws.sources import stations
 from tvws.sources.batch import SourceBatch
 from tvws.sources.delimited import Row
 from tvws.sources.files import InputFile
-from tvws.sources.separators import rejoined
+from tvws.sources.separators import rejoin_fields
 
 END = "|^|"
 MAX_BROKEN_RECORDS = 100
@@ -179,7 +179,7 @@ class Dump:
             count += 1
             if len(fields) != len(header):
                 why = f"the record has {len(fields)} fields where the header has {len(header)}"
-                mended = list(rejoined(fields, len(header), _free_text(header), _fitting(header)))
+                mended = list(rejoin_fields(fields, len(header), _free_text(header), _fitting(header)))
                 whole = len({tuple(each[i].strip() for _, i in kept) for each in mended}) == 1
                 if not earlier:
                     outcome = "a bar in its free text is passed over" if whole else "it is not read"

@@ -15,7 +15,7 @@ from tvws.errors import InputError
 from tvws.report import FileSummary, Note
 from tvws.sources.delimited import Row
 from tvws.sources.files import MAX_RECORD_CHARACTERS, InputFile
-from tvws.sources.separators import rejoined
+from tvws.sources.separators import rejoin_fields
 
 LATITUDE = ("lat_degrees", "lat_minutes", "lat_seconds", "lat_direction")
 LONGITUDE = ("long_degrees", "long_minutes", "long_seconds", "long_direction")
@@ -138,11 +138,13 @@ def _realigned(kind: str, fields: list[str], usual_width: int) -> list[str] | No
         return fields if len(fields) == width else None
     if kind == "LO" and not _fits_location(fields):
         # It may have both stray bars and new fields.
-        mended = (rejoined(fields, n, _FREE_TEXT[kind], _fits_location) for n in range(width, len(fields)))
+        mended = (
+            rejoin_fields(fields, n, _FREE_TEXT[kind], _fits_location) for n in range(width, len(fields))
+        )
         return next(chain.from_iterable(mended), None)
     # These hold only numbers, which fit each other's places, so a fault shows only in the length.
     if kind in _WIDTHS_TODAY and len(fields) > usual_width and len(fields) != _WIDTHS_TODAY[kind]:
-        return next(rejoined(fields, usual_width, _FREE_TEXT[kind], lambda _: True), None)
+        return next(rejoin_fields(fields, usual_width, _FREE_TEXT[kind], lambda _: True), None)
     return fields
 
 

@@ -120,7 +120,7 @@ def _link(
         row.doubt(f"{reason}; the wedge is protected in every direction")
         toward = None
     link = BasLink(name=licence.call_sign, channel=channel, position=position, station_position=toward)
-    yield link.doubting(*licence.doubts(row, transmitter, receiver))
+    yield link.with_doubt(*licence.doubts(row, transmitter, receiver))
 
 
 def land_mobile_sites(licence: Licence) -> Iterator[LandMobileSite]:
@@ -148,7 +148,9 @@ def land_mobile_sites(licence: Licence) -> Iterator[LandMobileSite]:
         licence.fault(unplaced[0], "none of its T-band locations has a position")
     for (position, channel), doubts in sorted(placed.items()):
         if not _in_a_city(position, channel):
-            yield LandMobileSite(name=licence.call_sign, channel=channel, position=position).doubting(*doubts)
+            yield LandMobileSite(name=licence.call_sign, channel=channel, position=position).with_doubt(
+                *doubts
+            )
 
 
 def _in_a_city(position: Position, channel: int) -> bool:

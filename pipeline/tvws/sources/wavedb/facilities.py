@@ -139,17 +139,17 @@ def _receive_sites(row: Row) -> Iterator[Record]:
     received = {"kind": "translator", "station_call_sign": row.text("retransmitted_callsign").upper() or None}
     site = ReceiveSite.model_validate(_site(row, "receiver_") | received)
     toward = transmitter_position(row, "retransmitted_", site.position)
-    yield site.model_copy(update={"station_position": toward}).doubting(*row.doubts)
+    yield site.model_copy(update={"station_position": toward}).with_doubt(*row.doubts)
 
 
 def link(row: Row) -> BasLink:
     found = BasLink.model_validate(_site(row, "receiver_"))
     toward = transmitter_position(row, "transmitter_", found.position)
-    return found.model_copy(update={"station_position": toward}).doubting(*row.doubts)
+    return found.model_copy(update={"station_position": toward}).with_doubt(*row.doubts)
 
 
 def _bases(row: Row) -> Iterator[Record]:
-    yield LandMobileSite.model_validate(_site(row, "")).doubting(*row.doubts)
+    yield LandMobileSite.model_validate(_site(row, "")).with_doubt(*row.doubts)
 
 
 _READERS: dict[FileLayout, tuple[str, Callable[[Row], Iterator[Record]]]] = {

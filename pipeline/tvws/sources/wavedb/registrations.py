@@ -61,7 +61,7 @@ def _microphones(row: Row) -> Iterator[Use]:
     name, places = row.text("callsign").upper() or _id_of(row), ((position(row),),)
     for schedule in _schedules(row):
         use = MicrophoneUse(name=name, channels=tuple(sorted(channels)), places=places, schedule=schedule)
-        yield use.doubting(*row.doubts)
+        yield use.with_doubt(*row.doubts)
     if faults:
         row.note(Outcome.DOUBTFUL, reason := f"{faults[0]}; its other channels are protected")
         yield UnreadableUse(reason=reason)
@@ -75,7 +75,7 @@ def _mvpd_site(row: Row) -> Iterator[Use]:
         channel=fields.channel(row.text("channel_number"), row),
         position=position(row, "receiver_"),
         station_call_sign=row.text("callsign").upper() or None,
-    ).doubting(*row.doubts)
+    ).with_doubt(*row.doubts)
 
 
 def _temporary_links(row: Row) -> Iterator[Use]:

@@ -1,0 +1,1 @@
+"""Scripts that measure speed, memory and accuracy. docs/performance.md says how to run each."""
