@@ -12,6 +12,7 @@ from tvws.jobs.exchange import Peers
 from tvws.jobs.full_export import ExportManifest
 from tvws.jobs.registration_list import RegistrationDetails, RegistrationList
 from tvws.jobs.status import Status
+from tvws.jobs.study import StudyRecord
 from tvws.jobs.usage import Usage
 from tvws.portal.app import create_app
 from tvws.protection.causes import Explanation
@@ -32,6 +33,7 @@ _MODELS = {
     "registrations-show": RegistrationDetails,
     "corrections-list": corrections.CorrectionList,
     "exchange-peers": Peers,
+    "study": StudyRecord,
     "admin-usage": Usage,
     "export-manifest": ExportManifest,
 }

@@ -1,10 +1,15 @@
 """The public Python API."""
 
+import warnings
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from pandas import DataFrame
     from xarray import Dataset
 
     from tvws.grid.generations import Generations
@@ -50,6 +55,110 @@ def open_grid(
     from tvws.analysis.view import dataset
 
     return dataset(region_arrays_of(files_at(path, generation), region, overview), LazyVariable.of)
+
+
+def summary(
+    by: str | Path = "state",
+    *,
+    state: str | None = None,
+    name_field: str | None = None,
+    population: str | Path | None = None,
+    device: str | None = None,
+    at: datetime | str | None = None,
+    hours: int = 1,
+    generation: str | None = None,
+    home: Path | str | None = None,
+) -> "DataFrame":
+    """The table of `tvws export summary`, by `state`, `county`, `nation` or a file of polygons."""
+    from tvws.analysis.frames import summary_frame
+    from tvws.analysis.paths import files_at
+    from tvws.analysis.selection import each_device
+    from tvws.analysis.summary import SummaryAreas, summarise
+    from tvws.progress import no_progress
+    from tvws.sources.population import chosen_population
+
+    files = files_at(home, generation)
+    terms = each_device(files.description, [device] if device else [], at, hours)
+    areas = SummaryAreas.of(by, state, name_field, _warn)
+    people = chosen_population(_settings_for_downloads(home), population, _warn)
+    return summary_frame(summarise(files, areas, terms, people, no_progress))
+
+
+def channels_at(
+    points: "DataFrame | Iterable[tuple[float, float]]",
+    *,
+    device: str | None = None,
+    at: datetime | str | None = None,
+    hours: int = 1,
+    generation: str | None = None,
+    home: Path | str | None = None,
+) -> "DataFrame":
+    """A copy of the points, with the channels that the grid gives each in all of the hours.
+
+    They are a data frame with latitude and longitude, or pairs of those.
+    """
+    from tvws.analysis.frames import channels_frame
+    from tvws.analysis.paths import files_at
+    from tvws.analysis.selection import DeviceAndHours
+
+    files = files_at(home, generation)
+    return channels_frame(files, points, DeviceAndHours.of(files.description, device, at, hours))
+
+
+def draw_map(
+    ax: "Axes",
+    *,
+    state: str | None = None,
+    bbox: tuple[float, float, float, float] | None = None,
+    channel: int | None = None,
+    scale: tuple[int, int] | None = None,
+    colours: str | None = None,
+    cities: bool = True,
+    device: str | None = None,
+    at: datetime | str | None = None,
+    hours: int = 1,
+    generation: str | None = None,
+    home: Path | str | None = None,
+) -> "ScalarMappable":
+    """Draws the map of `tvws map` onto matplotlib axes. Give the result to `figure.colorbar`."""
+    from tvws.analysis.colours import MapTheme
+    from tvws.analysis.maps import draw_on_axes
+    from tvws.analysis.paths import files_at
+    from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+
+    files = files_at(home, generation)
+    theme = MapTheme.of(DeviceAndHours.of(files.description, device, at, hours), channel, scale, colours)
+    where = AreaOfInterest.of(state, ",".join(map(str, bbox)) if bbox else None)
+    return draw_on_axes(ax, files, theme, where, cities=cities)
+
+
+def study(
+    scenario: Path | str,
+    out: Path | str,
+    *,
+    population: str | Path | None = None,
+    full: bool = False,
+    generation: str | None = None,
+    home: Path | str | None = None,
+) -> dict[str, Any]:
+    """Does what `tvws study` does, and returns what it writes to study.json."""
+    from tvws.jobs.study import run_study
+    from tvws.settings import load_settings
+
+    paths = Path(scenario).expanduser(), Path(out).expanduser()
+    record = run_study(load_settings(home=home), *paths, population, generation, announce=_warn, full=full)
+    return record.model_dump(mode="json")
+
+
+def _warn(line: str) -> None:
+    warnings.warn(line, stacklevel=2)
+
+
+def _settings_for_downloads(place: Path | str | None) -> "Settings":
+    """A generation's path, a study's or a store's is no home to download into."""
+    from tvws.settings import load_settings
+
+    return load_settings(home=place if place and Path(place, "grid").expanduser().is_dir() else None)
 
 
 def _opened(settings: "Settings") -> tuple["Generations", "PendingRegistrations"]:

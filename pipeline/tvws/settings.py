@@ -215,6 +215,10 @@ class Settings(BaseSettings):
     uls_url: Address = "https://data.fcc.gov/download/pub/uls/complete"
     equipment_url: Address = "https://apps.fcc.gov/OETLabServices/getWhitespaceAuthorizations"
     wavedb_url: Address = "https://csv.wavedb.com"
+    population: str | None = None
+    population_url: Address = (
+        "https://www2.census.gov/geo/docs/reference/cenpop2020/blkgrp/CenPop2020_Mean_BG.txt"
+    )
     copernicus_url: Address = "https://copernicus-dem-90m.s3.amazonaws.com"
     usgs_url: Address = "https://prd-tnm.s3.amazonaws.com/StagedProducts/Elevation"
 

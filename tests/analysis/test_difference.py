@@ -64,3 +64,21 @@ def test_other_terrain_and_lost_records_are_owned_up_to(after, town_home, tvws_i
 
 def test_one_generation_is_not_enough(ask):
     assert "only one generation is kept" in ask("diff")[2]
+
+
+def test_a_change_of_rules_is_named_as_the_cause(town_home, tvws_in):
+    terrain = tuple(town.status(town_home).grid.inputs.terrain)
+    town.build(town_home, None, rules="fcc-2024", terrain=terrain)
+    causes = json.loads(tvws_in("diff", "--json", "--home", town_home.root)[1])["causes"]
+    assert {each["kind"] for each in causes} <= {"rules", "TV station", "wireless microphones"}
+    lost = next(each for each in causes if each["change"] == "lost")
+    assert lost["who"] == "the rules (fcc-2011 to fcc-2024)" and 51 in lost["channels"]
+
+    town.build(town_home, None, terrain=terrain, devices=[{"kind": "fixed", "eirp_dbm": 30, "antenna_m": 5}])
+    code, _, err = tvws_in("diff", "--home", town_home.root)
+    assert (
+        code == 1
+        and "no device class in common" in err
+        and "fixed_5m_30dbm" in err
+        and "portable_40mw" in err
+    )

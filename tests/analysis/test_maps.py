@@ -94,3 +94,18 @@ def test_tiles_are_web_mercator(built_town, zoom):
 def test_outlines_are_where_the_borders_are():
     four_corners, inland = Position(36.999, -109.0452), Position(37.5, -108)
     assert pixel_at(outline_tile, 6, four_corners)[3] > 0 == pixel_at(outline_tile, 6, inland)[3]
+
+
+def test_a_map_takes_a_title_and_names_the_cities(ask, tmp_path):
+    ask("map", "--state", "KS", "--title", "From $5 to $6 <b>", "--scale", "0,30", "--out", "a.svg")
+    ask("map", "--state", "KS", "--no-cities", "--out", "b.svg", "--width", 600)
+    one, other = ((tmp_path / e).read_text() for e in ("a.svg", "b.svg"))
+    assert "From $5 to $6 &lt;b&gt;" in one and "Wichita" in one and "Boston" not in one and ">45<" not in one
+    assert "Wichita" not in other and ">45<" in other
+    for flags in (
+        ("--scale", "30,0"),
+        ("--scale", "low"),
+        ("--colours", "sunny"),
+        ("--channel", 21, "--scale", "0,1"),
+    ):
+        assert ask("map", *flags)[0] == 1

@@ -6,6 +6,7 @@ import json
 
 import numpy as np
 import pytest
+import shapely
 
 from tests.files import GRS80, terrain_at
 from tvws.geo.places import Position
@@ -18,6 +19,7 @@ from tvws.records.facilities import Pattern, ReceiveSite, Station
 from tvws.rules import rule_set
 from tvws.rules.channels import band_of
 from tvws.settings import Settings
+from tvws.sources.population import read_population
 from tvws.terrain.haat import survey
 
 
@@ -111,11 +113,10 @@ def test_distances_to_contours_match_googles_keyholes(shared, terrain, national)
     assert len(errors) > 1250 and np.median(errors) <= 0.5
 
 
-def tvstudy_errors_km(shared, terrain, within):
+def tvstudy_contours(shared, terrain, within):
     """TVStudy draws other levels than §15.712, so each station's power is changed to make up for that."""
     with gzip.open(shared / "oracles/tvstudy/stations_2015.csv.gz", "rt") as file:
         found = [row for row in csv.DictReader(file) if row["service"] in ("DT", "DC")]
-    errors = []
     for row in found:
         site, channel = Position(float(row["latitude"]), float(row["longitude"])), int(row["channel"])
         if not within.contains(site):
@@ -134,7 +135,12 @@ def tvstudy_errors_km(shared, terrain, within):
             height_amsl_m=float(row["rcamsl_m"]),
             rotation_deg=float(row["rotation_deg"] or 0),
         )
-        radii_km = contour(record, pattern, terrain, rule_set()).radii_km
+        yield row, site, contour(record, pattern, terrain, rule_set()).radii_km
+
+
+def tvstudy_errors_km(shared, terrain, within):
+    errors = []
+    for row, _, radii_km in tvstudy_contours(shared, terrain, within):
         theirs_km = np.sqrt((float(row["contour_km2"]) + float(row["abroad_km2"] or 0)) / np.pi)
         errors.append(abs(np.sqrt(np.mean(radii_km**2)) - theirs_km))
     print(
@@ -147,6 +153,19 @@ def tvstudy_errors_km(shared, terrain, within):
 def test_contours_match_tvstudys_on_30_arc_second_terrain(shared, terrain):
     errors = tvstudy_errors_km(shared, terrain, REGIONS["conus"])
     assert len(errors) > 2000 and np.median(errors) <= 0.3
+
+
+def test_the_people_inside_contours_match_tvstudys(shared, terrain):
+    population, errors = read_population(shared / "census/CenPop2010_Mean_BG.txt.gz"), []
+    tree = shapely.STRtree(shapely.points(population.lon, population.lat))
+    for row, site, radii_km in tvstudy_contours(shared, terrain, REGIONS["conus"]):
+        lon, lat, _ = GRS80.fwd([site.lon] * 360, [site.lat] * 360, np.arange(360), radii_km * 1000)
+        people = population.people[
+            tree.query(shapely.Polygon(zip(lon, lat, strict=True)), "intersects")
+        ].sum()
+        errors.append(abs(people - float(row["contour_pop"])) / max(float(row["contour_pop"]), 1))
+    print(f"{len(errors)} stations: median, 90th and 99th percentile:", np.percentile(errors, [50, 90, 99]))
+    assert len(errors) > 2000 and np.median(errors) <= 0.01
 
 
 def test_contours_match_tvstudys_on_3_arc_second_terrain(shared):

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from textwrap import wrap
 
-import matplotlib
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -18,20 +17,24 @@ from matplotlib.path import Path as Curve
 from matplotlib.patheffects import withStroke
 from shapely.geometry.base import BaseGeometry
 
+from tvws.analysis.cities import label_cities
 from tvws.analysis.colours import MapTheme
 from tvws.analysis.panels import Panel
+from tvws.analysis.pictures import INK, WARNING_COLOUR, picture_file, picture_format
 from tvws.analysis.selection import AreaOfInterest
 from tvws.errors import InputError
 from tvws.geo.outline import census, state_named
 from tvws.geo.places import Box
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import Description
-from tvws.storage import durable
 
 WIDTHS = range(600, 8001)
+MAX_TITLE = 120
 
 _INCHES, _MARGIN, _HEAD, _FOOT, _INSETS, _TALLEST = 10.0, 0.3, 0.85, 1.15, 1.55, 9.0
-_UNSERVED_LAND, _INK = "#e4e4e4", "#222222"
+_UNSERVED_LAND = "#e4e4e4"
+_TITLE_ROOM = 1150  # its letters times its size in points
+_LEAST_DPI = 200
 _COUNTIES_UNDER_DEGREES = 20
 _LINE, _LINE_LETTERS = 0.13, 150  # of small print: a line's height in inches, and its length
 # With each one's share of the strip below the contiguous states.
@@ -45,25 +48,46 @@ _OUTLYING = {
 
 
 def draw_map(
-    files: CheckedFiles, theme: MapTheme, where: AreaOfInterest | None, out: Path, width: int = 2400
+    files: CheckedFiles,
+    theme: MapTheme,
+    where: AreaOfInterest | None,
+    out: Path,
+    width: int = 2400,
+    *,
+    title: str | None = None,
+    cities: bool = True,
 ) -> None:
     """With no area, all that the grid serves."""
-    if out.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--out {out} must end in .png, .svg or .pdf")
+    picture_format(out)
     if width not in WIDTHS:
         raise InputError(f"--width {width} is not {WIDTHS[0]} to {WIDTHS[-1]} pixels")
-    about = files.description
-    if where:
-        where.regions(about)
-    if where and (where.box.east - where.box.west > 120 or where.box.north - where.box.south > 65):
+    if title and len(title) > MAX_TITLE:
+        raise InputError(f"the title has over {MAX_TITLE} characters")
+    main, insets = _panels(files.description, where)
+    title = ": ".join(filter(None, [theme.title, main.where.name])) if title is None else title
+    with picture_file(out, width / _INCHES) as save:
+        save(_figure(files, theme, main, insets, width / _INCHES, " ".join(title.split()), cities=cities))
+
+
+def draw_on_axes(
+    axes: Axes, files: CheckedFiles, theme: MapTheme, where: AreaOfInterest | None, *, cities: bool
+) -> ScalarMappable:
+    """Without insets, a title or a legend. Returns the colours, for a colour bar."""
+    panel, _ = _panels(files.description, where)
+    _paint(axes, files, theme, panel, max(axes.figure.dpi, _LEAST_DPI))
+    axes.set_aspect("equal")
+    if cities:
+        label_cities(axes, panel)
+    return _colour_scale(theme)
+
+
+def _panels(about: Description, where: AreaOfInterest | None) -> tuple[Panel, list[tuple[Panel, float]]]:
+    if where is None:
+        return _everything(about)
+    where.regions(about)
+    if where.box.east - where.box.west > 120 or where.box.north - where.box.south > 65:
         raise InputError("--bbox is too large for one projection; leave it out for the nation")
-    main, insets = (Panel.of(where), []) if where else _everything(about)
-    with (
-        durable.atomic_output(out) as pending,
-        matplotlib.rc_context({"svg.fonttype": "none", "font.size": 9}),
-    ):
-        figure = _figure(files, theme, main, insets, width / _INCHES)
-        figure.savefig(pending, dpi=width / _INCHES, format=out.suffix[1:].lower())
+    return Panel.of(where), []
 
 
 def _everything(about: Description) -> tuple[Panel, list[tuple[Panel, float]]]:
@@ -91,25 +115,35 @@ def _everything(about: Description) -> tuple[Panel, list[tuple[Panel, float]]]:
 
 
 def _figure(
-    files: CheckedFiles, theme: MapTheme, main: Panel, insets: Sequence[tuple[Panel, float]], dpi: float
+    files: CheckedFiles,
+    theme: MapTheme,
+    main: Panel,
+    insets: Sequence[tuple[Panel, float]],
+    dpi: float,
+    title: str,
+    *,
+    cities: bool,
 ) -> Figure:
     room = _INCHES - 2 * _MARGIN
     tall, strip = min(room * main.aspect, _TALLEST), _INSETS * bool(insets)
-    small_print = [(line, "#b00020") for each in theme.terms.warnings for line in wrap(each, _LINE_LETTERS)]
-    small_print += [(line, _INK) for line in wrap(" ".join(files.description.credits), _LINE_LETTERS)]
+    small_print = [
+        (line, WARNING_COLOUR) for each in theme.terms.warnings for line in wrap(each, _LINE_LETTERS)
+    ]
+    small_print += [(line, INK) for line in wrap(" ".join(files.description.credits), _LINE_LETTERS)]
     foot = _FOOT + (below := len(small_print) * _LINE)
     figure = Figure(figsize=(_INCHES, _HEAD + tall + strip + foot))
     axes = _placed(figure, main, _MARGIN, foot + strip, room, tall)
     step, left = _paint(axes, files, theme, main, dpi), _MARGIN
     _scale_bar(axes, main)
+    if cities:
+        label_cities(axes, main)
     for panel, share in insets:
         inset = _placed(figure, panel, left + 0.08, foot + 0.15, share - 0.16, _INSETS - 0.3)
         _paint(inset, files, theme, panel, dpi, inset=True)
         _write(figure, left + share / 2, foot + _INSETS - 0.1, panel.where.name, 8, "center")
         left += share
     terms, about, top = theme.terms, files.description, figure.get_figheight()
-    what = "Available TV channels" if theme.channel is None else _channel_name(about, theme.channel)
-    _write(figure, _MARGIN, top - 0.42, ": ".join(filter(None, [what, main.where.name])), 16)
+    _write(figure, _MARGIN, top - 0.42, title, min(16, _TITLE_ROOM / max(len(title), 1)))
     power = about.max_eirp_dbm[terms.device]
     _write(figure, _MARGIN, top - 0.68, f"Device class {terms.device} ({power} dBm), {terms.when}", 10.5)
     _legend(figure, theme, below)
@@ -122,13 +156,8 @@ def _figure(
     return figure
 
 
-def _channel_name(about: Description, channel: int) -> str:
-    low, high = about.channel_edges_mhz[channel]
-    return f"Channel {channel} ({low}\N{EN DASH}{high} MHz)"
-
-
 def _write(
-    figure: Figure, x: float, y: float, text: str, size: float, align: str = "left", colour: str = _INK
+    figure: Figure, x: float, y: float, text: str, size: float, align: str = "left", colour: str = INK
 ) -> None:
     figure.text(x, y, text, size=size, ha=align, color=colour, transform=figure.dpi_scale_trans)
 
@@ -158,16 +187,16 @@ def _paint(
     axes.imshow(theme.palette[codes], extent=(west, east, south, north), interpolation="none", aspect="auto")
     if box.east - box.west < _COUNTIES_UNDER_DEGREES and not inset:
         counties = _rings(list(_near("county", panel, pixel_m)))
-        axes.add_collection(LineCollection(counties, colors="white", linewidths=0.3, alpha=0.55))
+        axes.add_collection(LineCollection(counties, colors=theme.county_lines, linewidths=0.3, alpha=0.55))
     if not inset:
         axes.add_collection(LineCollection(_rings(land), colors="white", linewidths=0.9, alpha=0.7))
-    axes.add_collection(LineCollection(_rings(land), colors=_INK, linewidths=0.15 if inset else 0.3))
+    axes.add_collection(LineCollection(_rings(land), colors=INK, linewidths=0.15 if inset else 0.3))
     if panel.where.name in {each.name for each in census("state")} and not inset:
         # The neighbours are dimmed.
         own = panel.projected(panel.where.area).simplify(pixel_m / 2)
         around = shapely.box(*panel.bounds_m).difference(shapely.make_valid(own))
         axes.add_patch(PathPatch(_curve([around]), facecolor="white", alpha=0.72, linewidth=0, zorder=3))
-        axes.add_collection(LineCollection(_rings([own]), colors=_INK, linewidths=0.8, zorder=4))
+        axes.add_collection(LineCollection(_rings([own]), colors=INK, linewidths=0.8, zorder=4))
     axes.set(xlim=(west, east), ylim=(south, north))
     axes.set_axis_off()
     return step
@@ -197,30 +226,33 @@ def _scale_bar(axes: Axes, panel: Panel) -> None:
     length_m = max(each * power for each in (1, 2, 5) if each * power <= most_m)
     x, y = west + 0.03 * (east - west), south + 0.012 * max(north - south, east - west)
     halo = [withStroke(linewidth=3.5, foreground="white")]
-    axes.plot([x, x + length_m], [y, y], color=_INK, linewidth=1.5, path_effects=halo, zorder=5)
+    axes.plot([x, x + length_m], [y, y], color=INK, linewidth=1.5, path_effects=halo, zorder=5)
     label = f"{length_m / 1000:g} km"
     axes.annotate(label, (x, y), (0, 4), textcoords="offset points", size=8, path_effects=halo, zorder=5)
 
 
+def _colour_scale(theme: MapTheme) -> ScalarMappable:
+    legend = theme.legend
+    low, high = (legend.low, legend.high) if legend.caption else (0, 1)
+    steps = BoundaryNorm(np.arange(low, high + 2) - 0.5, high - low + 1)
+    return ScalarMappable(steps, ListedColormap(theme.palette[: high - low + 1] / 255))
+
+
 def _legend(figure: Figure, theme: MapTheme, lift: float) -> None:
-    colours, keys = theme.palette / 255, [Patch(facecolor=_UNSERVED_LAND, label="not served")]
-    if theme.channel is None:
-        most = len(theme.terms.about.channel_edges_mhz)
-        scale = ScalarMappable(
-            BoundaryNorm(np.arange(most + 2) - 0.5, most + 1), ListedColormap(colours[: most + 1])
-        )
-        bar = figure.colorbar(scale, _axes(figure, _MARGIN, 0.72 + lift, 5.2, 0.16), orientation="horizontal")
-        bar.set_ticks(list(range(0, most + 1, 5)))
+    legend = theme.legend
+    keys = [Patch(facecolor=theme.palette[code] / 255, label=name) for name, code in legend.named.items()]
+    if legend.caption:
+        axes = _axes(figure, _MARGIN, 0.72 + lift, 5.2, 0.16)
+        bar = figure.colorbar(_colour_scale(theme), axes, orientation="horizontal", extend=legend.beyond)
+        every = 5 if legend.high - legend.low > 16 else 1
+        bar.set_ticks([each for each in range(legend.low, legend.high + 1) if each % every == 0])
         bar.minorticks_off()
-        _write(figure, _MARGIN, 0.94 + lift, "Channels of 6 MHz; black is none", 9)
-    else:
-        keys[:0] = Patch(facecolor=colours[1], label="available"), Patch(facecolor=colours[0], label="closed")
-    place = (5.8 if theme.channel is None else _MARGIN - 0.1, 0.8 + lift)
+        _write(figure, _MARGIN, 0.94 + lift, legend.caption, 9)
     figure.legend(
-        handles=keys,
+        handles=[*keys, Patch(facecolor=_UNSERVED_LAND, label="not served")],
         loc="center left",
         ncols=3,
         frameon=False,
-        bbox_to_anchor=place,
+        bbox_to_anchor=(5.8 if legend.caption else _MARGIN - 0.1, 0.8 + lift),
         bbox_transform=figure.dpi_scale_trans,
     )

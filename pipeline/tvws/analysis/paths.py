@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tvws.errors import InputError, NoGridError
 from tvws.grid.checked_files import CheckedFiles
-from tvws.grid.format import MANIFEST, ZARR
+from tvws.grid.format import MANIFEST, STUDY_MANIFEST, ZARR
 from tvws.grid.generations import Generations
 from tvws.grid.region_arrays import RegionArrays
 from tvws.settings import bucket_address, load_settings
@@ -13,6 +13,8 @@ from tvws.storage.folder_store import Folder
 from tvws.storage.home import Home
 
 Place = str | PathLike[str] | None
+
+STUDY_GRID = "study-grid"
 
 
 def files_at(place: Place, generation: str | None = None) -> CheckedFiles:
@@ -23,6 +25,10 @@ def files_at(place: Place, generation: str | None = None) -> CheckedFiles:
         return _in_bucket(bucket_address(str(place)), generation)
     path = Path(place).expanduser().resolve()
     folder = path.parent if path.name == ZARR else path
+    if study := study_files(path):
+        if generation:
+            raise InputError(f"{place} is a study, which has one grid and no generations")
+        return CheckedFiles(study)
     if (folder / MANIFEST).is_file() and (folder / ZARR).is_dir():
         if generation is None:
             return CheckedFiles(Folder(folder))
@@ -34,6 +40,12 @@ def files_at(place: Place, generation: str | None = None) -> CheckedFiles:
     if not (root / "grid").is_dir():
         raise NoGridError(f"{place} is not a tvws home, its grid/current, or a generation with its manifest")
     return _of(Home.of(settings.model_copy(update={"store": None})), generation)
+
+
+def study_files(path: Path) -> Folder | None:
+    """The grid, if the path is a study's folder, or the grid within one."""
+    folders = (path / STUDY_GRID, path, *[path.parent] * (path.name == ZARR))
+    return next((Folder(each) for each in folders if (each / STUDY_MANIFEST).is_file()), None)
 
 
 def region_arrays_of(files: CheckedFiles, region: str | None, overview: int | None = None) -> RegionArrays:

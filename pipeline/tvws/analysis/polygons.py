@@ -1,50 +1,99 @@
 """An analyst's own polygons, from any vector file that GDAL reads."""
 
 import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import Transformer
+from shapely.geometry.base import BaseGeometry
 
 from tvws.errors import InputError
 from tvws.geo.outline import NamedArea, repaired
+from tvws.progress import Announce, no_announcements
 
 MAX_POLYGONS = 100_000
 
 _NAME_FIELDS = ("name", "namelsad", "title", "label", "geoid", "id")
 
 
-def read_polygons(path: Path, name_field: str | None) -> list[NamedArea]:
-    """Of its first layer. Each one's code is its number in the file."""
+def read_polygons(
+    path: Path, name_field: str | None, announce: Announce = no_announcements
+) -> list[NamedArea]:
+    """Every polygon of every layer or folder. Each one's code is its feature's number in the file."""
     if not path.exists():
         raise InputError(f"--by {path}: there is no such file; give `state`, `county` or a file of polygons")
+    found, others, fields, number = [], 0, dict[str, str](), 0
+    for layer in _layers(path):
+        fields |= {each.lower(): each for each in layer.columns}
+        for name, shape in zip(layer.names(name_field), layer.shapes, strict=True):
+            number += 1
+            if shape is None or shape.is_empty or shapely.get_dimensions(shape) < 2:
+                others += 1
+                continue
+            if not (np.abs(shape.bounds) <= (180, 90, 180, 90)).all():
+                raise InputError(
+                    f"{path} feature {number} is not in longitude and latitude; is its CRS missing?"
+                )
+            found.append(NamedArea("" if name is None else str(name), _polygons_of(shape), str(number)))
+        if number > MAX_POLYGONS:
+            break
+    if others and not found:
+        raise InputError(f"{path} feature 1 is not a polygon, and nor is any other")
+    if not found or number > MAX_POLYGONS:
+        raise InputError(f"{path} must hold 1 to {MAX_POLYGONS:,} polygons")
+    if name_field and name_field.lower() not in fields:
+        raise InputError(f"{path} has no field {name_field!r}; it has {', '.join(fields.values()) or 'none'}")
+    if others:
+        announce(f"{path}: passed over {others:,} feature{'s' * (others != 1)} with no area, such as a pin.")
+    return found
+
+
+@dataclass(frozen=True, slots=True)
+class _Layer:
+    shapes: Sequence[BaseGeometry | None]  # in NAD83 degrees
+    columns: dict[str, Sequence[object]]
+
+    def names(self, name_field: str | None) -> Sequence[object]:
+        columns = {name.lower(): values for name, values in self.columns.items()}
+        wanted = [name_field.lower()] if name_field else [*_NAME_FIELDS, *columns]
+        return next((columns[each] for each in wanted if each in columns), [None] * len(self.shapes))
+
+
+def _layers(path: Path) -> Iterator[_Layer]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            about, _, shapes, columns = pyogrio.raw.read(path, force_2d=True, max_features=MAX_POLYGONS + 1)
+            count = len(pyogrio.list_layers(path))
+        for number in range(count):
+            with warnings.catch_warnings(action="ignore"):
+                about, _, wkb, columns = pyogrio.raw.read(
+                    path, layer=number, force_2d=True, max_features=MAX_POLYGONS + 1
+                )
+            if wkb is not None and len(wkb):
+                shapes = _in_degrees(shapely.from_wkb(wkb, on_invalid="fix"), about["crs"])
+                yield _Layer(shapes, dict(zip(about["fields"], columns, strict=True)))
     except (DataSourceError, DataLayerError, UnicodeError) as error:
         cause = str(error).partition(";")[0].rstrip(".")
         raise InputError(
             f"{path} is not readable as GeoJSON, a shapefile, GeoPackage or KML: {cause}"
         ) from None
-    if shapes is None or not 0 < len(shapes) <= MAX_POLYGONS:
-        raise InputError(f"{path} must hold 1 to {MAX_POLYGONS:,} polygons")
-    fields = dict(zip(map(str.lower, about["fields"]), columns, strict=True))
-    if name_field and name_field.lower() not in fields:
-        raise InputError(f"{path} has no field {name_field!r}; it has {', '.join(about['fields']) or 'none'}")
-    wanted = [name_field.lower()] if name_field else [*_NAME_FIELDS, *fields]
-    names = next((fields[each] for each in wanted if each in fields), [None] * len(shapes))
-    areas = shapely.from_wkb(shapes, on_invalid="fix")
-    if about["crs"]:
-        turn = Transformer.from_crs(about["crs"], "EPSG:4269", always_xy=True)
-        areas = shapely.transform(areas, lambda points: np.column_stack(turn.transform(*points.T)))
-    found = []
-    for number, (name, area) in enumerate(zip(names, areas, strict=True), 1):
-        if area is None or area.is_empty or shapely.get_dimensions(area) < 2:
-            raise InputError(f"{path} feature {number} is not a polygon")
-        if not (np.abs(area.bounds) <= (180, 90, 180, 90)).all():
-            raise InputError(f"{path} feature {number} is not in longitude and latitude; is its CRS missing?")
-        found.append(NamedArea("" if name is None else str(name), repaired(area), str(number)))
-    return found
+
+
+def _in_degrees(shapes: Any, crs: str | None) -> Any:
+    if not crs:
+        return shapes
+    to_nad83 = Transformer.from_crs(crs, "EPSG:4269", always_xy=True)
+    return shapely.transform(shapes, lambda points: np.column_stack(to_nad83.transform(*points.T)))
+
+
+def _polygons_of(shape: BaseGeometry) -> BaseGeometry:
+    """A placemark often has a pin for its label beside its polygons."""
+    if shape.geom_type != "GeometryCollection":
+        return repaired(shape)
+    parts = (_polygons_of(each) for each in shapely.get_parts(shape) if shapely.get_dimensions(each) == 2)
+    return shapely.union_all(list(parts))

@@ -1,7 +1,7 @@
 """What an analyst asks about: an area, and a device class over some hours."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Self
 
@@ -61,6 +61,18 @@ class DeviceAndHours:
         same_day = (end - HOUR).date() == start.date()
         until = f"{end.hour or 24:02}:00" if same_day else f"{end:%Y-%m-%d %H:%M}"
         return f"{start:%Y-%m-%d %H:%M} to {until} UTC"
+
+
+def each_device(
+    about: Description, devices: Sequence[str], at: datetime | str | None, hours: int
+) -> list[DeviceAndHours]:
+    """Each name may be a list with commas, or `all`. With none, the default class."""
+    first = DeviceAndHours.of(about, None, at, hours)
+    names = [name.strip().lower() for each in devices or [""] for name in each.split(",")]
+    return [
+        replace(first, device=device_name(each or None, about.device_classes, about.default_device))
+        for each in dict.fromkeys(about.device_classes if "all" in names else names)
+    ]
 
 
 def channels_of(about: Description, wanted: Sequence[int]) -> list[int]:

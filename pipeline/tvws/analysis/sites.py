@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tvws.analysis.selection import DeviceAndHours
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
-from tvws.geo.coordinates import read_degrees
+from tvws.geo.coordinates import LATITUDE_COLUMNS, LONGITUDE_COLUMNS, read_degrees
 from tvws.geo.places import Position
 from tvws.grid.answer import channels_in, grid_warnings, periods, served
 from tvws.grid.reader import Grid
@@ -18,11 +18,7 @@ from tvws.times import iso
 MAX_BYTES = 64 * 2**20
 ADDED = ("device", "start", "end", "channel_count", "channels", "error", "generation", "warnings", "credit")
 
-_PAIRS = [
-    (lat, lon)
-    for lat in ("latitude", "lat", "lat_dd", "y")
-    for lon in ("longitude", "lon", "long", "lng", "lon_dd", "long_dd", "x")
-]
+_PAIRS = [(lat, lon) for lat in LATITUDE_COLUMNS for lon in LONGITUDE_COLUMNS]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +50,15 @@ def channels_at_sites(grid: Grid, path: Path, terms: DeviceAndHours, progress: P
             own = DeviceAndHours.of(
                 terms.about, device or terms.device, at or terms.period.start, terms.period.count
             )
-            found = [own.device, iso(own.period.start), iso(own.period.end), *_channels(grid, place, own), ""]
+            found: list[object] = [
+                own.device,
+                iso(own.period.start),
+                iso(own.period.end),
+                *_channels(grid, place, own),
+                "",
+            ]
         except (InputError, OutsideCoverageError, OutsideHoursError) as error:
-            found = ["", "", "", "", "", str(error)]
+            found = ["", "", "", None, "", str(error)]
             table.faults.append(f"{file} line {line}: {error}")
         own_cells = (cells[n] if n < len(cells) else "" for n in kept)
         warnings = " ".join(grid_warnings(terms.about) if at else terms.warnings)

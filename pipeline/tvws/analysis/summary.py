@@ -1,119 +1,149 @@
-"""Channels by state or by any polygons, each cell weighted by its area."""
+"""Channels by state, county or any polygons, as a table: weighted by area, and by person."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 import shapely
 
-from tvws.analysis.cells import cells_of, each_square, served_squares, square_in
 from tvws.analysis.selection import DeviceAndHours
-from tvws.geo.outline import NamedArea, us_land
-from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.analysis.tally import AreaCounter, Tally, mean_of, median_of, share_with_at_least
+from tvws.errors import InputError, OutsideCoverageError
+from tvws.geo.outline import NamedArea, census, state_named
 from tvws.grid.checked_files import CheckedFiles
-from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
-from tvws.grid.region_arrays import Floats
-from tvws.progress import Progress
+from tvws.progress import Announce, Progress
+from tvws.sources.population import Population
+from tvws.spreadsheets import PlainCode
 from tvws.times import iso
 
+AT_LEAST, BLOCKS = (1, 2, 4, 8), (2, 3, 4)
 COLUMNS = (
     *("name", "code", "device", "start", "end", "served_km2", "mean_channels", "median_channels"),
     *("min_channels", "max_channels", "share_with_none", "booked_km2", "mean_channels_booked", "generation"),
-    *("warnings", "credit"),
+    *(
+        "warnings",
+        "credit",
+        "geoid",
+        "state",
+        "people",
+        "mean_channels_by_person",
+        "median_channels_by_person",
+    ),
+    *(f"share_of_people_with_{each}" for each in AT_LEAST),
+    *(f"share_of_people_with_block_of_{each}" for each in BLOCKS),
+    *("people_not_served", "people_note"),
 )
 
-_COUNTS = 65
+_NATION = NamedArea("United States", shapely.Polygon(), "US")
 
 
-@dataclass(slots=True)
-class AreaByChannelCount:
-    """Square kilometres, by the number of channels."""
+@dataclass(frozen=True, slots=True)
+class Summary:
+    name: str  # of all its areas together
+    terms: Sequence[DeviceAndHours]
+    population: Population | None
+    tallies: list[tuple[NamedArea, list[Tally]]]  # each area's, by class
 
-    free: Floats
-    booked: Floats  # that bookings take away
+    @property
+    def totals(self) -> list[Tally]:
+        """By class. Where areas overlap, the overlap counts for each."""
+        return [sum((each[n] for _, each in self.tallies), Tally()) for n in range(len(self.terms))]
 
-    def row(self) -> list[object]:
-        km2, booked_km2 = self.free.sum(), self.booked[1:].sum()
-        if not km2:
-            return [0.0, *[None] * 7]
-        counts, met = np.arange(_COUNTS), np.flatnonzero(self.free).tolist()
-        median = int(np.searchsorted(self.free.cumsum(), km2 / 2))
-        mean, booked = self.free @ counts / km2, self.booked @ counts / (booked_km2 or 1)
-        figures = [km2, mean, median, met[0], met[-1], self.free[0] / km2, booked_km2, booked]
-        return [round(float(each), 4) if isinstance(each, float) else each for each in figures]
+    @property
+    def credits(self) -> list[str]:
+        return self.terms[0].about.credits + (self.population.credits if self.population else [])
+
+    def rows(self) -> list[list[object]]:
+        """One for each area and class, in the order of `COLUMNS`."""
+        notices = [self.terms[0].about.generation, " ".join(self.terms[0].warnings), " ".join(self.credits)]
+        return [
+            [
+                *(area.name, area.code, terms.device, iso(terms.period.start), iso(terms.period.end)),
+                *rounded(_by_land(tally)),
+                *(*notices, PlainCode(area.geoid), area.state),
+                *rounded(_by_person(tally)),
+                people_note(tally, self.population),
+            ]
+            for area, by_class in self.tallies
+            for terms, tally in zip(self.terms, by_class, strict=True)
+        ]
+
+
+@dataclass(frozen=True, slots=True)
+class SummaryAreas:
+    kind: str  # state, county, nation, or file
+    areas: list[NamedArea]
+    name: str | None  # of the file, or of the one state
+
+    @classmethod
+    def of(cls, by: str | Path, state: str | None, name_field: str | None, announce: Announce) -> Self:
+        """`by` is state, county, nation or a file."""
+        kind, only = by.lower() if isinstance(by, str) else "", state_named(state) if state else None
+        if only and kind not in ("state", "county"):
+            raise InputError("--state goes with --by state or --by county")
+        if kind not in ("state", "county", "nation"):
+            from tvws.analysis.polygons import read_polygons
+
+            return cls("file", read_polygons(Path(by), name_field, announce), Path(by).name)
+        layer = census("county" if kind == "county" else "state")
+        areas = sorted(
+            (e for e in layer if not only or e.state == only.state), key=lambda e: (e.name, e.code)
+        )
+        return cls(kind, areas, only.name if only else None)
 
 
 def summarise(
-    files: CheckedFiles, areas: Sequence[NamedArea], terms: Sequence[DeviceAndHours], progress: Progress
-) -> Iterator[list[object]]:
-    """A row for each area and class. A channel counts if it is available in all of the hours."""
-    about = files.description
-    # Only land counts. The Census Bureau's areas hold nothing else, and an operator's outline has no shore.
-    to_clip = about.inputs.outline is None and not all(each.all_land for each in areas)
-    tree = shapely.STRtree([each.area for each in areas])
-    near = {each: tree.query(shapely.box(*each.box.bounds), "intersects") for each in served_squares(files)}
-    totals = np.zeros((len(areas), len(terms), 2, _COUNTS))
-
-    def work(square: Square) -> tuple[Square, Floats]:
-        return square, _tally(files, square, [areas[each] for each in near[square]], terms, land_only=to_clip)
-
-    for square, found in each_square(work, [each for each in near if len(near[each])], progress):
-        totals[near[square]] += found
-    for area, by_class in zip(areas, totals, strict=True):
-        for each, (free, booked) in zip(terms, by_class, strict=True):
-            asked = [area.name, area.code, each.device, iso(each.period.start), iso(each.period.end)]
-            yield [
-                *asked,
-                *AreaByChannelCount(free, booked).row(),
-                about.generation,
-                " ".join(each.warnings),
-                " ".join(about.credits),
-            ]
-
-
-def _tally(
     files: CheckedFiles,
-    square: Square,
-    areas: Sequence[NamedArea],
+    by: SummaryAreas,
     terms: Sequence[DeviceAndHours],
-    *,
-    land_only: bool,
-) -> Floats:
-    arrays, rows, cols = square_in(files, square)
-    served, ids = arrays.read(COVERAGE, rows, cols)[0] > 0, arrays.read(SCHEDULE_ID, rows, cols)[0]
-    if land_only and not us_land().covers(square.box):
-        land = np.zeros_like(served)
-        if not (within := us_land().within(square.box)).is_empty:
-            window, touched = cells_of(within, square, touched=True)
-            land[window] = touched
-        served &= land
-    layers = []
-    for each, masks in zip(
-        terms, arrays.read(STATIC_MASK, rows, cols, [e.plane for e in terms]), strict=True
-    ):
-        static_count = np.bitwise_count(masks)
-        free = (
-            np.bitwise_count(masks & ~arrays.booked(ids, each.plane, each.hours))
-            if ids.any()
-            else static_count
-        )
-        layers.append((free, static_count - free))
-    found = np.zeros((len(areas), len(terms), 2, _COUNTS))
-    for tallies, area in zip(found, areas, strict=True):
-        window, inside = cells_of(area.area, square, touched=False)
-        if not inside.any() and area.area.area < 4 / CELLS_PER_DEGREE**2:  # It lies between the centres.
-            window, inside = cells_of(area.area, square, touched=True)
-        inside, km2 = inside & served[window], arrays.cell_km2[rows][window[0]]
-        for by_layer, pair in zip(tallies, layers, strict=True):
-            for tally, counts in zip(by_layer, pair, strict=True):
-                tally += _areas_by_count(np.where(inside, counts[window], np.uint8(_COUNTS)), km2)
-    return found
+    population: Population | None,
+    progress: Progress,
+) -> Summary:
+    """A channel counts if it is available in all of the hours."""
+    tallies, _ = AreaCounter(by.areas, population).count(files, terms, progress)
+    found = [
+        (a, each) for a, each in zip(by.areas, tallies, strict=True) if by.kind == "file" or each[0].km2.any()
+    ]
+    if by.name and not found:
+        raise OutsideCoverageError(f"{by.name} is outside the area that the grid serves")
+    if by.kind == "nation":
+        found = [(_NATION, [sum(each, Tally()) for each in zip(*tallies, strict=True)])]
+    whole = not files.description.inputs.bbox and not files.description.inputs.outline
+    return Summary(by.name or (_NATION.name if whole else "The area served"), terms, population, found)
 
 
-def _areas_by_count(counts: np.typing.NDArray[np.uint8], row_km2: Floats) -> Floats:
-    """By runs of equal cells within a row, of which there are a hundredth as many as cells."""
-    begins = np.ones(counts.shape, bool)
-    begins[:, 1:] = counts[:, 1:] != counts[:, :-1]
-    starts = np.flatnonzero(begins)
-    km2 = np.diff(starts, append=counts.size) * row_km2[starts // max(counts.shape[1], 1)]
-    return np.asarray(np.bincount(counts.ravel()[starts], km2, _COUNTS + 1)[:_COUNTS], float)
+def people_note(tally: Tally, population: Population | None) -> str:
+    if population is None:
+        return "no population was loaded"
+    return "" if tally.points else f"lacking: {population.name} has no point here"
+
+
+def people_in(weights: object) -> int | float:
+    """Whole, unless the weights are not."""
+    total = round(float(np.sum(np.asarray(weights))), 4)
+    return int(total) if total.is_integer() else total
+
+
+def rounded(figures: Sequence[object]) -> list[object]:
+    return [round(float(each), 4) if isinstance(each, float) else each for each in figures]
+
+
+def _by_land(tally: Tally) -> list[object]:
+    if not (km2 := tally.km2.sum()):
+        return [0.0, *[None] * 7]
+    met, booked = np.flatnonzero(tally.km2).tolist(), np.append(0, tally.booked_km2[1:])
+    free = [km2, mean_of(tally.km2), median_of(tally.km2), met[0], met[-1], tally.km2[0] / km2]
+    return [*free, booked.sum(), mean_of(booked) or 0.0]
+
+
+def _by_person(tally: Tally) -> list[object]:
+    return [
+        people_in(tally.people) if tally.points else None,
+        mean_of(tally.people),
+        median_of(tally.people),
+        *(share_with_at_least(tally.people, each) for each in AT_LEAST),
+        *(share_with_at_least(tally.people_by_block, each) for each in BLOCKS),
+        people_in(tally.people_not_served) if tally.points else None,
+    ]

@@ -13,6 +13,7 @@ from typing import Any
 from tvws.build.identity import software_digest
 from tvws.errors import TvwsError
 
+FILE_NAME = "build.sqlite"
 UNUSED_DAYS = 14
 
 _TABLE = "CREATE TABLE IF NOT EXISTS results (key BLOB PRIMARY KEY, kind TEXT, used INTEGER, value BLOB)"
@@ -72,7 +73,7 @@ class BuildCache:
 def open_cache(folder: Path, time: datetime, *, trusted: bool) -> Iterator[BuildCache]:
     """If not `trusted`, it is only written."""
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / "build.sqlite"
+    path = folder / FILE_NAME
     try:
         with closing(_connect(path)) as connection:
             connection.execute(_TABLE)

@@ -16,13 +16,14 @@ def trace_contours(
 ) -> list[Traced]:
     squares = {station: Cell.at(station.position).square for station, _ in transmitters}
     grounds = {square: terrain and terrain.around([square]).fingerprint for square in set(squares.values())}
+    station_figures = key_of(rules.station_key)
     keys = [
         key_of(
             "contour",
             station.model_dump_json(),
             pattern and pattern.model_dump_json(),
             grounds[squares[station]],
-            rules.key,
+            station_figures,
         )
         for station, pattern in transmitters
     ]

@@ -30,6 +30,8 @@ def complete_generation(
     uses: Sequence[Use],
     terrain: Terrain | None,
     notes: list[Note],
+    *,
+    check_registrants: bool = True,
 ) -> None:
     """Add the scheduled uses to the static squares. Raises if the result offers a protected channel."""
     hours, squares = description.hours, filled.arrays.squares.keys()
@@ -46,6 +48,7 @@ def complete_generation(
     )
     # What holds at all hours was checked when its squares were filled.
     due = [each for each in uses if _has_events(each, hours) or (filled.count and each not in taken)]
+    due = due if check_registrants else []
     points = {point for each in due for point in registered_points(each) if Cell.at(point).square in squares}
     probes = [*filled.probes, *map(Probe, sorted(points))]
     grid = context.draft.finish()

@@ -86,7 +86,10 @@ def fill(
         for square, box in boxes.items()
     }
     ground_keys = {square: _ground_key(square, each, context.rules) for square, each in grounds.items()}
-    keys = {square: key_of("square", ground_keys[square], b"".join(reaching[square])) for square in boxes}
+    keys = {
+        square: key_of("square", ground_keys[square], context.rules.key, b"".join(reaching[square]))
+        for square in boxes
+    }
     known = context.cache.get("square", keys.values())
     done = {
         square: known[key]
@@ -147,5 +150,10 @@ def blocks_of(squares: Sequence[Square]) -> list[list[Square]]:
 def _ground_key(square: Square, ground: SquareGround, rules: RuleSet) -> bytes:
     land = None if ground.land is None else ground.land.wkb
     return key_of(
-        "states", square, ground.box, land, ground.terrain and ground.terrain.fingerprint, rules.key
+        "states",
+        square,
+        ground.box,
+        land,
+        ground.terrain and ground.terrain.fingerprint,
+        rules.heights.steps_m,
     )

@@ -1,8 +1,10 @@
 """Where a build's tasks run: on Dask or, when that would take longer to start than they to run, here."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from tvws.progress import Progress
@@ -64,3 +66,13 @@ def worker_pool(scheduler: str | None, count: int | None, progress: Progress) ->
 
 def batches(items: Sequence[T], size: int = 64) -> list[Sequence[T]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+@contextmanager
+def no_main_module() -> Iterator[None]:
+    """Local Dask workers import the main module as they start, which would run it again."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main

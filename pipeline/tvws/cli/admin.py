@@ -10,6 +10,7 @@ from tvws.cli.registration_views import BUILD_NEXT
 from tvws.cli.registrations import Id
 from tvws.errors import InputError
 from tvws.settings import load_settings
+from tvws.storage.endings import ending_of
 from tvws.terminal import say
 from tvws.times import iso, now
 
@@ -98,6 +99,7 @@ def export(
     """
     from tvws.jobs.full_export import export_all
 
+    ending_of(out, (".zip",))
     lost: list[str] = []
     manifest = export_all(load_settings(home=home), out, address or [], now(), lost if skip_damaged else None)
     say(*(f"Left out, and to be entered again: {each}." for each in lost))

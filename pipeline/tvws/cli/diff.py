@@ -10,7 +10,8 @@ from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.errors import InputError
 from tvws.settings import MAX_HOURS, load_settings
-from tvws.terminal import progress_display, say
+from tvws.storage.endings import GEOJSON, ending_of
+from tvws.terminal import announce, progress_display, say
 from tvws.times import Hours, iso, time_or_now
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def diff(
     at: Annotated[str | None, Option(metavar="TIME", help="[default: every hour that both hold]")] = None,
     hours: Annotated[int | None, Option(min=1, max=MAX_HOURS, metavar="N", help="From --at.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE.geojson", help="Also write the changed areas.")] = None,
+    population: opt.Population = None,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
@@ -36,15 +38,21 @@ def diff(
     """
     from tvws.jobs.difference import difference
     from tvws.jobs.zones import write_features
+    from tvws.sources.population import chosen_population
 
+    if out:
+        ending_of(out, GEOJSON)
     if hours and not at:
         raise InputError("--hours needs --at")
     period, settings = (
         Hours.starting_at(time_or_now(at), hours or 1) if at else None,
         load_settings(home=home),
     )
+    people = chosen_population(settings, population, announce)
     with progress_display() as progress:
-        found, features = difference(settings, generations or (), device, period, progress, drawn=bool(out))
+        found, features = difference(
+            settings, generations or (), device, period, progress, drawn=bool(out), population=people
+        )
     say(*(views.as_json(found) if json else _lines(found)))
     if out:
         say(
@@ -60,11 +68,16 @@ def _lines(found: "Difference") -> Iterator[str]:
         yield "Nothing was gained or lost."
         return
     for way, total in (("Gained", found.gained), ("Lost", found.lost)):
-        yield f"{way:7}{total.km2:14,.1f} km2  channels {views.ranges(list(total.km2_by_channel))}"
+        yield f"{way:7}{_size(total.km2, total.people)}  channels {views.ranges(list(total.km2_by_channel))}"
     yield ""
     for each in found.causes[:_CAUSES_SHOWN]:
         place = f"{' '.join(each.states)} ({','.join(f'{edge:.3f}' for edge in each.bbox)})".strip()
         channels = views.ranges(each.channels)
-        yield f"{each.change:7}{each.km2:14,.1f} km2  {each.who}: {each.kind}; channels {channels}; {place}"
+        size = _size(each.km2, each.people)
+        yield f"{each.change:7}{size}  {each.who}: {each.kind}; channels {channels}; {place}"
     if more := found.causes[_CAUSES_SHOWN:]:
         yield f"and {len(more):,} smaller changes, which --json lists"
+
+
+def _size(km2: float, people: float | None) -> str:
+    return f"{km2:14,.1f} km2" + ("" if people is None else f"{people:13,.0f} people")

@@ -1,18 +1,18 @@
 """`tvws export`: the grid as files for other programs."""
 
 import sys
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from tvws import spreadsheets
+from tvws.analysis.table_files import TABLE_ENDINGS, write_table
 from tvws.cli import options as opt
 from tvws.errors import InputError, TvwsError
 from tvws.settings import load_settings
-from tvws.storage import durable
+from tvws.storage.endings import ending_of
 from tvws.terminal import announce, progress_display, say
 
 if TYPE_CHECKING:
@@ -23,7 +23,12 @@ Devices = Annotated[
     list[str] | None, Option("--device", metavar="CLASS", help="Repeatable, or `all`. [default: fixed_30m]")
 ]
 Channels = Annotated[list[int] | None, Option("--channel", metavar="N", help="Only this one. Repeatable.")]
-CsvOut = Annotated[Path | None, Option("--out", metavar="FILE.csv", help="[default: standard output]")]
+TableOut = Annotated[
+    Path | None,
+    Option(
+        "--out", metavar="FILE", help="A .csv, .tsv, .xlsx or .parquet. [default: CSV on standard output]"
+    ),
+]
 
 _FAULTS_SHOWN = 10
 
@@ -91,6 +96,8 @@ def zones(
 
     found, where = opt.chosen_grid(home, None), AreaOfInterest.of(state, bbox)
     terms, channels = _terms(found, device, at, hours), channels_of(found.description, channel or ())
+    if found.description.study:
+        raise InputError(f"{home} is a study, which keeps no records to draw zones from")
     if where:
         where.regions(found.description)
     with progress_display() as progress:
@@ -104,7 +111,7 @@ def sites(
     file: Annotated[
         Path, Argument(metavar="FILE.csv", help="With latitude and longitude; perhaps device, at.")
     ],
-    out: CsvOut = None,
+    out: TableOut = None,
     device: opt.Device = None,
     at: opt.From = None,
     hours: opt.Period = 1,
@@ -118,6 +125,7 @@ def sites(
     from tvws.analysis.selection import DeviceAndHours
     from tvws.analysis.sites import channels_at_sites
 
+    _check_name(out)
     found = opt.chosen_grid(home, generation)
     if out and out.exists() and file.exists() and out.samefile(file):
         raise InputError(f"--out {out} is the file of sites itself; give another")
@@ -132,54 +140,68 @@ def sites(
 
 
 def summary(
-    by: Annotated[str, Option(metavar="state|county|FILE", help="Or any file of polygons.")] = "state",
+    by: Annotated[str, Option(metavar="state|county|nation|FILE", help="Or any file of polygons.")] = "state",
+    state: opt.State = None,
     name_field: Annotated[str | None, Option(metavar="FIELD", help="Of that file. [default: name]")] = None,
-    out: CsvOut = None,
+    population: opt.Population = None,
+    out: TableOut = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE.png", help="Also plot the share with at least n channels.")
+    ] = None,
     device: Devices = None,
     at: opt.From = None,
     hours: opt.Period = 1,
     generation: opt.Generation = None,
     home: opt.HomePath = None,
 ) -> None:
-    """Tabulate channels by state or by polygon, weighted by area, with what bookings take away.
+    """Tabulate channels by state, county or polygon, weighted by area and by person.
 
-    Example: tvws export summary --by state --device portable_100mw --out states.csv
+    Example: tvws export summary --by county --state CO --out counties.xlsx --plot shares.png
     """
-    from tvws.analysis.summary import COLUMNS, summarise
-    from tvws.geo.outline import census
+    from tvws.analysis.summary import COLUMNS, SummaryAreas, summarise
+    from tvws.sources.population import chosen_population
 
+    _check_name(out)
+    if plot:
+        from tvws.analysis.pictures import picture_format
+
+        picture_format(plot, "--plot")
     found = opt.chosen_grid(home, generation)
-    terms, own = _terms(found, device, at, hours), by.lower() not in ("state", "county")
-    if own:
-        from tvws.analysis.polygons import read_polygons
-
-        areas = read_polygons(Path(by), name_field)
-    else:
-        areas = sorted(census("state" if by.lower() == "state" else "county"), key=lambda e: (e.name, e.code))
+    terms = _terms(found, device, at, hours)
+    areas = SummaryAreas.of(by, state, name_field, announce)
+    people = chosen_population(load_settings(home=home), population, announce)
     with progress_display() as progress:
-        rows = summarise(found.files, areas, terms, progress)
-        _write_table(out, COLUMNS, (each for each in rows if own or each[COLUMNS.index("served_km2")]))
+        result = summarise(found.files, areas, terms, people, progress)
+    _write_table(out, COLUMNS, result.rows())
+    if plot:
+        from tvws.analysis.share_plot import plot_shares
+
+        plot_shares(result, plot)
+        say(f"Drew {plot}", aside=out is None)
+    if people and (
+        lacking := [area.name or area.code for area, each in result.tallies if not each[0].points]
+    ):
+        names = ", ".join(lacking[:_FAULTS_SHOWN]) + ", ..." * (len(lacking) > _FAULTS_SHOWN)
+        say(f"{people.name} has no point in {names}: their people are unknown.", aside=True)
     say(*terms[0].warnings, aside=True)
 
 
 def _terms(found: "Grid", devices: list[str] | None, at: str | None, hours: int) -> "list[DeviceAndHours]":
-    from tvws.analysis.selection import DeviceAndHours
-    from tvws.rules.model import device_name
+    from tvws.analysis.selection import each_device
 
-    about, first = found.description, DeviceAndHours.of(found.description, None, at, hours)
-    names = [name.strip().lower() for each in devices or [""] for name in each.split(",")]
-    return [
-        replace(first, device=device_name(each or None, about.device_classes, about.default_device))
-        for each in dict.fromkeys(about.device_classes if "all" in names else names)
-    ]
+    return each_device(found.description, devices or [], at, hours)
 
 
-def _write_table(out: Path | None, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def _check_name(out: Path | None) -> None:
+    """Before the work, which can take a while."""
+    if out:
+        ending_of(out, TABLE_ENDINGS)
+
+
+def _write_table(out: Path | None, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     if out is None:
         sys.stdout.buffer.write(spreadsheets.table([columns, *rows]).encode())
         sys.stdout.flush()
         return
-    with durable.atomic_output(out) as pending:
-        # Excel takes a file without the mark for a legacy one.
-        pending.write_bytes(spreadsheets.table([columns, *(listed := list(rows))]).encode("utf-8-sig"))
-    say(f"Wrote {len(listed):,} row{'s' * (len(listed) != 1)} to {out}")
+    write_table(out, columns, rows)
+    say(f"Wrote {len(rows):,} row{'s' * (len(rows) != 1)} to {out}")

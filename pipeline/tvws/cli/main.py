@@ -26,6 +26,7 @@ from tvws.cli import (
     run,
     serve,
     status,
+    study,
     sync,
 )
 from tvws.cli.map import map_
@@ -42,8 +43,8 @@ for query in (channels.channels, explain.explain):
     app.command(context_settings={"ignore_unknown_options": True})(query)
 for tool in (contours.contours, status.status, rollback.rollback, prune.prune, serve.serve):
     app.command()(tool)
-for picture in (map_, diff.diff):
-    app.command(picture.__name__.rstrip("_"))(picture)
+for analysis in (map_, diff.diff, study.study):
+    app.command(analysis.__name__.rstrip("_"))(analysis)
 
 _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
     "registrations": (

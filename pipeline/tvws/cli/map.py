@@ -1,11 +1,13 @@
 """`tvws map`."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from tvws.cli import options as opt
+from tvws.errors import InputError
 from tvws.terminal import say
 
 if TYPE_CHECKING:
@@ -21,6 +23,15 @@ def map_(
     at: opt.From = None,
     hours: opt.Period = 1,
     width: Annotated[int, Option(metavar="PIXELS", help="600 to 8000.")] = 2400,
+    title: Annotated[str | None, Option(metavar="TEXT", help="In place of the usual one.")] = None,
+    scale: Annotated[
+        str | None, Option(metavar="LOW,HIGH", help="The numbers at the ends of the colour bar.")
+    ] = None,
+    colours: Annotated[
+        str | None,
+        Option("--colours", "--colors", metavar="NAME", help="Of matplotlib's. [default: viridis]"),
+    ] = None,
+    cities: Annotated[bool, Option("--cities/--no-cities", help="Label the larger cities.")] = True,
     generation: opt.Generation = None,
     home: opt.HomePath = None,
 ) -> None:
@@ -30,11 +41,15 @@ def map_(
     """
     from tvws.analysis.colours import MapTheme
     from tvws.analysis.maps import draw_map
-    from tvws.analysis.selection import AreaOfInterest, DeviceAndHours, channels_of
+    from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
 
     grid = opt.chosen_grid(home, generation)
     terms = DeviceAndHours.of(grid.description, device, at, hours)
-    channels_of(grid.description, [] if channel is None else [channel])
-    draw_map(grid.files, MapTheme(terms, channel), AreaOfInterest.of(state, bbox), out, width)
+    ends = None if scale is None else re.fullmatch(r"\s*(\d{1,3})\s*[,:-]\s*(\d{1,3})\s*", scale)
+    if scale is not None and not ends:
+        raise InputError(f"--scale {scale!r} is not two whole numbers, such as 0,30")
+    theme = MapTheme.of(terms, channel, list(map(int, ends.groups())) if ends else None, colours)
+    where, title = AreaOfInterest.of(state, bbox), title and opt.text(title)
+    draw_map(grid.files, theme, where, out, width, title=title, cities=cities)
     say(*terms.warnings, aside=True)
     say(f"Drew {terms.device}, {terms.when}, in {out}")

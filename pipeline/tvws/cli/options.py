@@ -81,6 +81,13 @@ From = Annotated[
     ),
 ]
 Period = Annotated[int, Option("--hours", metavar="N", help="How many hours.")]
+Population = Annotated[
+    str | None,
+    Option(
+        metavar="FILE|census|none",
+        help="Points with weights. [default: the Census Bureau's centres of population, downloaded once]",
+    ),
+]
 Generation = Annotated[str | None, Option(metavar="NAME", help="[default: the one in service]")]
 
 By = Annotated[str | None, Option(metavar="NAME", help="Who acts, for the history. [default: your login]")]
@@ -109,8 +116,12 @@ def position(lat: str, lon: str) -> Position:
 
 
 def chosen_grid(home: Path | None, generation: str | None) -> "Grid":
-    """The one that --home and --generation name."""
+    """The one that --home and --generation name. A study's folder may stand for the home."""
+    from tvws.analysis.paths import study_files
     from tvws.grid.generations import Generations
+    from tvws.grid.reader import Grid
 
+    if home and not generation and (study := study_files(home)):
+        return Grid(study)
     generations = Generations(Home.of(load_settings(home=home)))
     return generations.named(generation) if generation else generations.current()

@@ -14,6 +14,7 @@ from tvws.cli.views import as_json
 from tvws.errors import InputError
 from tvws.settings import load_settings
 from tvws.storage import durable
+from tvws.storage.endings import ending_of
 from tvws.terminal import announce, progress_display, say
 from tvws.times import now, time_or_now
 
@@ -198,6 +199,8 @@ def export(
     from tvws.registering.form_conversion import as_forms
 
     settings, named = load_settings(home=home), format_named(kind_of_file or (out.suffix if out else "json"))
+    if out:
+        ending_of(out, (f".{named}", *[".yml"] * (named == "yaml"), ".txt"))
     whose = None if (registrar or "").lower() == "all" else registrar or settings.registrar
     found = list(_only(list_registrations(settings), kind, whose))
     data = forms_as_file([form for each in found for form in as_forms(each.registration)], named)

@@ -12,6 +12,10 @@ _SCIENTIFIC = re.compile(r"\s*[+-]?\d(\.\d{1,20})?[Ee][+-]\d\d?\s*")
 _MARKS = re.compile("[\\s\xb0\xba\u02da'\"\u2018\u2019\u201c\u201d\u2032\u2033:()]")
 _WORDS = {"NORTH": "N", "SOUTH": "S", "EAST": "E", "WEST": "W", "DEGREES": " ", "DEG": " "}
 
+# What tables call them, the likeliest first.
+LATITUDE_COLUMNS = ("latitude", "lat", "lat_dd", "y", "intptlat")
+LONGITUDE_COLUMNS = ("longitude", "lon", "long", "lng", "lon_dd", "long_dd", "x", "intptlong", "intptlon")
+
 
 def read_position(text: str) -> Position:
     """Latitude first, unless N, S, E and W say otherwise."""

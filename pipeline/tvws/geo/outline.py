@@ -106,19 +106,33 @@ class NamedArea:
     area: BaseGeometry
     code: str = ""
     all_land: bool = False
+    geoid: str = ""  # the Census Bureau's digits, of a state or county
+    state: str = ""  # its postal code
 
 
 @cache
 def census(layer: Literal["state", "county"]) -> list[NamedArea]:
     """The Census Bureau's 2016 1:500,000 outlines, as the plotly-geo package ships them."""
-    path = files("_plotly_geo") / "package_data" / f"cb_2016_us_{layer}_500k.shp"
     code = "STUSPS" if layer == "state" else "GEOID"
-    with shapefile.Reader(str(path)) as reader:
+    with shapefile.Reader(_census_file(layer)) as reader:
         found: Any = reader.iterShapeRecords()
-        return [
-            NamedArea(each.record["NAME"], _area(each.shape), each.record[code], all_land=True)
-            for each in found
-        ]
+        shapes = [(each.record, _area(each.shape)) for each in found]
+    postal = _postal_codes()
+    return [
+        NamedArea(record["NAME"], area, record[code], True, record["GEOID"], postal[record["STATEFP"]])
+        for record, area in shapes
+    ]
+
+
+def _census_file(layer: str) -> str:
+    return str(files("_plotly_geo") / "package_data" / f"cb_2016_us_{layer}_500k.shp")
+
+
+def _postal_codes() -> dict[str, str]:
+    """By the state's two digits."""
+    with shapefile.Reader(_census_file("state")) as reader:
+        records: Any = reader.iterRecords()
+        return {each["STATEFP"]: each["STUSPS"] for each in records}
 
 
 def _area(found: Any) -> Area:

@@ -150,7 +150,9 @@ def check_hours(hours: Hours, at: datetime) -> None:
 
 def grid_warnings(about: Description) -> Iterator[str]:
     flat, coarse = about.inputs.flat, about.coarse_terrain
-    return input_warnings(about.rules, about.hours.end, made_up=about.made_up, flat=flat, coarse=coarse)
+    if about.study:
+        yield f"A what-if study, not the rules and records in force: {about.study.rstrip('.')}."
+    yield from input_warnings(about.rules, about.hours.end, made_up=about.made_up, flat=flat, coarse=coarse)
 
 
 def operator_warnings(about: Description) -> list[str]:

@@ -47,7 +47,7 @@ class CheckedFiles:
 
     def _manifest(self) -> GridManifest:
         try:
-            text = self.source.read(fmt.MANIFEST) or b""
+            text = self.source.read(fmt.MANIFEST) or self.source.read(fmt.STUDY_MANIFEST) or b""
             if (version := _Versioned.model_validate_json(text).format_version) > fmt.FORMAT_VERSION:
                 place = self.source.address
                 raise DamagedGridError(f"{place} has grid format {version}; upgrade tvws to read it")

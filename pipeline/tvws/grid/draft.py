@@ -9,8 +9,8 @@ from tvws.storage.versioned import WritableFiles
 
 
 class Draft:
-    def __init__(self, generation: str, files: WritableFiles) -> None:
-        self.generation, self.files = generation, files
+    def __init__(self, generation: str, files: WritableFiles, manifest_name: str = MANIFEST) -> None:
+        self.generation, self.files, self._manifest_name = generation, files, manifest_name
         self._checksums: dict[str, str] = {}
         self._offered: dict[str, tuple[WritableFiles, str]] = {}
 
@@ -37,7 +37,7 @@ class Draft:
 
     def finish(self) -> Grid:
         manifest = GridManifest(files=dict(sorted(self._checksums.items())))
-        self.files.write(MANIFEST, manifest.model_dump_json(indent=1).encode())
+        self.files.write(self._manifest_name, manifest.model_dump_json(indent=1).encode())
         return Grid(self.files)
 
     def _add(self, checksums: Mapping[str, str], contents: Mapping[str, bytes]) -> None:

@@ -19,6 +19,8 @@ FORMAT_VERSION = 1
 
 ZARR = "grid.zarr"
 MANIFEST = "manifest.json"
+# A study's grid has this in its place, so that no release can take it for a generation.
+STUDY_MANIFEST = "study-manifest.json"
 
 STATIC_MASK = "static_mask"
 SCHEDULE_ID = "schedule_id"
@@ -175,6 +177,7 @@ class Description(BaseModel):
     registry_time: datetime | None = None  # when that row was written, which tells a restored history
     coarse_terrain: bool = False  # Some of its terrain is coarser than its cells.
     credits: list[str] = []  # of the data that it was made from, to be shown wherever it is
+    study: str | None = None  # the title of the what-if study that it belongs to. It never answers a radio.
 
     @property
     def levels(self) -> list[ResolutionLevel]:

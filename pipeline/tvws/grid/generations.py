@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import pairwise
 from uuid import uuid4
 
-from tvws.errors import InputError, NoGridError
+from tvws.errors import DamagedGridError, InputError, NoGridError
 from tvws.grid import publication_log
 from tvws.grid.draft import Draft
 from tvws.grid.format import ZARR
@@ -38,7 +38,7 @@ class Generations:
         if opened and opened[0] == name:
             grid = opened[1]
         else:
-            grid = Grid(self.store.files(name), self._memory)
+            grid = _unless_a_study(Grid(self.store.files(name), self._memory))
             self._memory.retain(set(grid.checksums.values()))
         self._opened = name, grid, asked
         return grid
@@ -56,7 +56,7 @@ class Generations:
         found = [each for each in self.names() if wanted in (each.lower(), each.partition("-")[2])]
         if len(found) != 1:
             raise InputError(f"no generation {name!r} is kept; `tvws status` lists them")
-        return Grid(self.store.files(found[0]))
+        return _unless_a_study(Grid(self.store.files(found[0])))
 
     def in_service_at(self, time: datetime) -> Publication:
         every, kept = self.publications(), set(self.names())
@@ -95,3 +95,9 @@ class Generations:
         for name in old:
             self.store.discard(name)
         return old
+
+
+def _unless_a_study(grid: Grid) -> Grid:
+    if grid.description.study is not None:
+        raise DamagedGridError(f"{grid.address} is a study's grid, which is never served; run `tvws build`")
+    return grid

@@ -107,7 +107,7 @@ class Grid:
         tables = tuple({f"{region_of(square)}/{fmt.SCHEDULE_MASK}/c/" for square in squares})
         names = [fmt.shard_name(regions, array, square) for square in squares for array in arrays]
         names += [name for name in self.checksums if name.startswith(tables)]
-        paths = [fmt.MANIFEST, *(f"{fmt.ZARR}/{name}" for name in ("zarr.json", *names))]
+        paths = [fmt.MANIFEST, fmt.STUDY_MANIFEST, *(f"{fmt.ZARR}/{name}" for name in ("zarr.json", *names))]
         return InMemoryFiles(self.address, dict(zip(paths, source.each(source.read, paths), strict=True)))
 
     def _value(self, south: int, west: int, row: int, col: int) -> CellValues:

@@ -32,10 +32,10 @@ def metadata_files(description: Description, schedules: Mapping[str, NDArray[np.
     """Every file but the squares' shards: metadata, coordinates, and each region's table of schedules."""
     stored: dict[str, Buffer] = {}
     store = MemoryStore(stored)
-    unused = {name for name in ("profiles", "congestion_bands") if not getattr(description, name)}
+    unused = {name for name in ("profiles", "congestion_bands", "study") if not getattr(description, name)}
     root = zarr.create_group(store, attributes=description.model_dump(mode="json", exclude=unused))
     attributes = description.model_dump(
-        mode="json", include={"title", "format_version", "generation", "made_up", "rules"}
+        mode="json", include={"title", "format_version", "generation", "made_up", "rules", "study"} - unused
     )
     for level in description.levels[1:]:
         warning = {"analysis_only": True, "comment": _OVERVIEW_COMMENT.format(step=level.step)}

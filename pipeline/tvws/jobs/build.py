@@ -94,6 +94,9 @@ class BuildRequest:
     def hours(self, time: datetime) -> Hours:
         return Hours.starting_at(self.start or time, self.settings.hours)
 
+    def fingerprint(self, hours: Hours) -> str:
+        return hashing.digest([self.fixed_inputs(), iso(hours.start), hours.count])
+
     def fixed_inputs(self) -> list[object]:
         """All but the records and the hours that decides the result. Downloads change it."""
         box = self.bbox and self.bbox.bounds
@@ -175,13 +178,15 @@ def build(
             worker_pool(settings.scheduler, settings.workers, progress) as pool,
         ):
             context = BuildContext(draft, results, pool, request.rules, for_workers(settings))
-            unscheduled = [use for use in uses if not _is_scheduled(use)]
+            unscheduled = [use for use in uses if not is_scheduled(use)]
             filled, terrain = _static_arrays(
                 context, request, records, unscheduled, report, progress, announce
             )
             built_from = _built_from(request, records, hours)
             squares = filled.arrays.squares
-            description = _describe(request, draft, time, hours, squares, built_from, made_up=home.made_up)
+            description = describe_grid(
+                request, draft, time, hours, squares, built_from, made_up=home.made_up
+            )
             description.registry_row, description.registry_time = records.last_row, records.last_row_time
             description.coarse_terrain = filled.arrays.coarse_terrain
             complete_generation(context, description, filled, uses, terrain, report.notes)
@@ -234,7 +239,7 @@ def _static_arrays(
     return filled, inputs.terrain
 
 
-def _is_scheduled(use: Use) -> bool:
+def is_scheduled(use: Use) -> bool:
     return isinstance(use, Scheduled) and use.schedule is not None
 
 
@@ -259,11 +264,11 @@ def _built_from(request: BuildRequest, records: _Records, hours: Hours) -> Built
         terrain=request.terrain.names,
         outline=str(outline.resolve()) if outline else None,
         bbox=request.bbox.bounds if request.bbox else None,
-        fingerprint=hashing.digest([request.fixed_inputs(), iso(hours.start), hours.count]),
+        fingerprint=request.fingerprint(hours),
     )
 
 
-def _describe(
+def describe_grid(
     request: BuildRequest,
     draft: Draft,
     time: datetime,

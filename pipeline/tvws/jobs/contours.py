@@ -20,6 +20,7 @@ from tvws.propagation.contour import BEARINGS_DEG, Contour, contour
 from tvws.records.facilities import Station, stations_called
 from tvws.rules import rule_set
 from tvws.settings import Settings
+from tvws.storage.endings import GEOJSON, ending_of
 from tvws.storage.home import Home
 from tvws.terrain.choice import TerrainChoice
 from tvws.times import now
@@ -35,6 +36,7 @@ def write_contours(
     announce: Announce = no_announcements,
 ) -> int:
     """Returns the number written."""
+    ending_of(out, GEOJSON)
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"--out {out} must name a file in a folder that exists")
     home, choice = Home.of(settings), TerrainChoice.of(settings)

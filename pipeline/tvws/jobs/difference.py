@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tvws.analysis.cell_changes import GenerationPair
 from tvws.analysis.cells import served_squares
-from tvws.analysis.difference import WAYS, Difference, Suspects, compare
+from tvws.analysis.difference import GROUND, WAYS, Difference, OtherCauses, Suspects, compare
 from tvws.analysis.zones import Feature
 from tvws.build.reach import identity
 from tvws.errors import InputError
@@ -16,19 +16,18 @@ from tvws.grid.answer import check_hours, grid_warnings
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import Description
 from tvws.grid.generations import Generations
-from tvws.jobs.inputs import facilities_in_force, uses_under, with_terrain
+from tvws.jobs.inputs import inputs_built_from, with_terrain
 from tvws.progress import Progress
 from tvws.protection.gather import Inputs, gather
-from tvws.protection.model import Protection
+from tvws.protection.model import Protection, Reason
 from tvws.protection.reception import stations_received
 from tvws.protection.zones import by_square, zones_of
 from tvws.records.facilities import Facilities, ReceiveSite
-from tvws.registry.registry import Registry, digest_of, protected_registrations
 from tvws.rules import rule_set
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import device_name
 from tvws.settings import Settings
-from tvws.sources.snapshots import Snapshots
+from tvws.sources.population import Population
 from tvws.storage.home import Home
 from tvws.terrain.choice import TerrainChoice
 from tvws.times import HOUR, Hours
@@ -44,12 +43,12 @@ def difference(
     progress: Progress,
     *,
     drawn: bool = False,
+    population: Population | None = None,
 ) -> tuple[Difference, list[Feature]]:
     """With one name, against the generation in service; with none, from the one before that."""
     old, new = _generations(Generations(Home.of(settings)), names)
     sides = old.description, new.description
-    shared = [each for each in sides[1].device_classes if each in sides[0].device_classes]
-    name = device_name(device or sides[1].default_device, shared, "")
+    name = _shared_device(*sides, device)
     start, end = max(each.start for each in sides), min(each.hours.end for each in sides)
     hours = period or Hours(start, max((end - start) // HOUR, 0))
     for about in sides if period else ():
@@ -60,17 +59,46 @@ def difference(
         suspects = _suspects(settings, sides, name, hours, squares)
     except InputError as error:
         suspects, warnings = {}, [f"No party can be named: {error}."]
-    found, features = compare(GenerationPair(old, new, name, hours), squares, suspects, progress, drawn=drawn)
-    unlike = {
-        "rules": sides[0].rules != sides[1].rules,
-        "terrain": len({(*e.inputs.terrain,) for e in sides}) > 1,
-    }
-    found.warnings = warnings + [f"They were built with different {what}." for what in unlike if unlike[what]]
+    pair, unlike = GenerationPair(old, new, name, hours), _unlike(*sides, name)
+    others = _other_causes(*sides, unlike)
+    found, features = compare(pair, squares, suspects, others, population, progress, drawn=drawn)
+    found.warnings = warnings + [f"They were built with different {what}." for what in unlike]
     found.warnings += grid_warnings(sides[1])
     found.credits = sorted({credit for about in sides for credit in about.credits})
+    found.credits += population.credits if population else []
     if not hours.count:
         found.warnings.append("They have no hour in common, so bookings are left out.")
     return found, features
+
+
+def _shared_device(old: Description, new: Description, device: str | None) -> str:
+    if not (shared := [each for each in new.device_classes if each in old.device_classes]):
+        raise InputError(
+            f"the two have no device class in common: {old.generation} has {', '.join(old.device_classes)}, "
+            f"and {new.generation} has {', '.join(new.device_classes)}; `tvws study` can compare two classes"
+        )
+    return device_name(device, shared, new.default_device if new.default_device in shared else shared[0])
+
+
+def _unlike(old: Description, new: Description, device: str) -> list[str]:
+    classes = {rule_set(each.rules, each.profiles).device(device) for each in (old, new)}
+    differs = {
+        "rules": old.rules != new.rules or len(classes) > 1,
+        "terrain": (old.inputs.terrain, old.inputs.canopy_m) != (new.inputs.terrain, new.inputs.canopy_m),
+    }
+    return [what for what in differs if differs[what]]
+
+
+def _other_causes(old: Description, new: Description, unlike: Sequence[str]) -> OtherCauses:
+    if "rules" not in unlike:
+        return OtherCauses(of_the_rest=GROUND) if unlike else OtherCauses()
+    change = (
+        f"{old.rules} to {new.rules}" if old.rules != new.rules else "another power or height for the class"
+    )
+    rules = Reason(f"the rules ({change})" + " or the terrain" * ("terrain" in unlike), "rules", "")
+    # The rules' limit on height changes the coverage too.
+    same_area = (old.inputs.bbox, old.inputs.outline) == (new.inputs.bbox, new.inputs.outline)
+    return OtherCauses(rules if same_area else GROUND, rules)
 
 
 def _generations(generations: Generations, names: Sequence[str]) -> tuple[CheckedFiles, CheckedFiles]:
@@ -94,7 +122,7 @@ def _suspects(
     ground = {"terrain": tuple(sides[1].inputs.terrain), "canopy_m": sides[1].inputs.canopy_m}
     choice = TerrainChoice.of(settings.model_copy(update=ground))
     area, served = [each.box for each in squares], set(squares)
-    both = [_inputs_of(settings, each) for each in sides]
+    both = [inputs_built_from(settings, each) for each in sides]
     by_key: list[dict[object, Protection]] = []
     for inputs in _only_changed(*both):
         if inputs.facilities.stations:
@@ -117,20 +145,6 @@ def _suspects(
                         )
                         found[square].append((way, each.reason, piece))
     return found
-
-
-def _inputs_of(settings: Settings, about: Description) -> Inputs:
-    snapshot = Snapshots.of(Home.of(settings)).with_id(about.inputs.snapshot)
-    with Registry.of(settings).read_session() as session:
-        history, row = session.history, about.registry_row
-        registrations = protected_registrations(
-            history.as_of(history.last_row_by(about.created) if row is None else row)
-        )
-        corrections = session.corrections.in_force(about.inputs.corrections)
-    if snapshot is None or digest_of(registrations) != about.inputs.registry:
-        raise InputError(f"the records that {about.generation} was built from are not kept")
-    rules = rule_set(about.rules, about.profiles)
-    return Inputs(facilities_in_force(snapshot, corrections), uses_under(rules, registrations), None, rules)
 
 
 def _only_changed(old: Inputs, new: Inputs) -> Iterator[Inputs]:

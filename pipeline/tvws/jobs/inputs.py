@@ -13,6 +13,7 @@ from tvws.records.corrections import Correction, apply_corrections
 from tvws.records.facilities import Facilities
 from tvws.records.registrations import Registration, Use
 from tvws.registry.registry import Registry, digest_of, protected_registrations
+from tvws.rules import rule_set
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshot, Snapshots
@@ -90,3 +91,18 @@ def with_terrain(
         return inputs
     sites, farther = ([Box.at(each.position) for each in found] for found in stations_needed(inputs, area))
     return replace(inputs, terrain=choice.covering([*area, *sites], progress, announce, farther))
+
+
+def inputs_built_from(settings: Settings, about: Description) -> Inputs:
+    """The records and rules of that generation, with no terrain."""
+    snapshot = Snapshots.of(Home.of(settings)).with_id(about.inputs.snapshot)
+    with Registry.of(settings).read_session() as session:
+        history, row = session.history, about.registry_row
+        registrations = protected_registrations(
+            history.as_of(history.last_row_by(about.created) if row is None else row)
+        )
+        corrections = session.corrections.in_force(about.inputs.corrections)
+    if snapshot is None or digest_of(registrations) != about.inputs.registry:
+        raise InputError(f"the records that {about.generation} was built from are not kept")
+    rules = rule_set(about.rules, about.profiles)
+    return Inputs(facilities_in_force(snapshot, corrections), uses_under(rules, registrations), None, rules)

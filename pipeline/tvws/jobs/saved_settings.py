@@ -33,12 +33,17 @@ def with_saved_settings(settings: Settings) -> Settings:
 def with_settings_of_grid(settings: Settings, terrain: Sequence[str] | None) -> Settings:
     """The settings that the grid in service was built with, so that exact answers agree with it."""
     about = _in_service(Generations(Home.of(settings)))
-    found = settings.model_copy(update=_built_with(about)) if about else with_saved_settings(settings)
+    found = settings_of(settings, about) if about else with_saved_settings(settings)
     return (
         found.model_copy(update={"terrain": tuple(terrain), "canopy_m": settings.canopy_m})
         if terrain
         else found
     )
+
+
+def settings_of(settings: Settings, about: Description) -> Settings:
+    """Those that a generation was built with."""
+    return settings.model_copy(update=_built_with(about))
 
 
 def rules_in_force(settings: Settings) -> RuleSet:
@@ -92,7 +97,8 @@ def _salvaged(generations: Generations) -> Description | None:
     for name in filter(None, [generations.store.current(), *reversed(generations.names())]):
         with suppress(OSError, ValueError, KeyError, TypeError):
             root = json.loads(generations.store.files(name).read(f"{ZARR}/zarr.json") or b"")
-            return Description.model_validate(root["attributes"])
+            if (about := Description.model_validate(root["attributes"])).study is None:
+                return about
     return None
 
 

@@ -19,6 +19,7 @@ from tvws.protection.gather import gather
 from tvws.rules import rule_set
 from tvws.settings import Settings
 from tvws.storage import durable
+from tvws.storage.endings import GEOJSON, ending_of
 from tvws.storage.home import Home
 from tvws.terrain.choice import TerrainChoice
 
@@ -27,6 +28,7 @@ def write_features(
     out: Path, features: Iterable[Feature], warnings: Sequence[str], credits: Sequence[str]
 ) -> int:
     """As GeoJSON, one to a line. Gives their number."""
+    ending_of(out, GEOJSON)
     count = 0
     with durable.atomic_output(out) as pending, pending.open("w", encoding="utf-8") as file:
         notices = f'"warnings":{json.dumps(list(warnings))},"credits":{json.dumps(list(credits))}'

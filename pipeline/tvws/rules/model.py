@@ -179,11 +179,17 @@ class RuleSet:
     access: RecheckRules
     congestion: Congestion | None = None
     profiles: tuple[DeviceProfile, ...] = ()  # from which its classes were made
+    changes: str = ""  # all that a study has changed in it
 
     @property
     def key(self) -> object:
         """With the release, it decides every figure."""
-        return self.name, self.profiles
+        return self.name, self.profiles, self.changes
+
+    @cached_property
+    def station_key(self) -> str:
+        """All the figures that decide a station's contour and its protection."""
+        return repr((self.analog_contour_dbu, self.digital_contour_dbu, self.tv, self.foreign_tv))
 
     @cached_property
     def cases(self) -> tuple[Case, ...]:

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
-from types import ModuleType
 
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
@@ -95,6 +94,7 @@ def expire() -> None:
 
 
 def build() -> str:
+    from tvws.build.workers import no_main_module
     from tvws.grid.generations import Generations
     from tvws.jobs.build import BuildRequest
 
@@ -102,7 +102,7 @@ def build() -> str:
     home = Home.of(settings)
     if not home.synced and not Generations(home).names():
         raise AirflowSkipException("the first sync has not ended yet")
-    with _task_log() as output, _no_main_module():
+    with _task_log() as output, no_main_module():
         generation = jobs.build(BuildRequest.of(settings, unattended=True), output).generation
     assert generation
     return generation
@@ -113,13 +113,3 @@ def _task_log() -> Iterator[Output]:
     # Airflow logs whatever reaches standard error as an error, progress too.
     with redirect_stderr(sys.stdout):
         yield TERMINAL
-
-
-@contextmanager
-def _no_main_module() -> Iterator[None]:
-    """Local Dask workers import the main module as they start, and Airflow's cannot be, within a task."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 
 from tvws.errors import InputError
@@ -170,6 +171,7 @@ def _fault(cells: Sequence[str], header: Header) -> str | None:
     return None
 
 
+@lru_cache(maxsize=1024)
 def _column_name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().strip('\ufeff"#').strip().lower())
 

@@ -98,6 +98,10 @@ class Home:
         return self.root / "downloads"
 
     @property
+    def population(self) -> Path:
+        return self.downloads / "census" / "centres-of-population.txt"
+
+    @property
     def terrain(self) -> Path:
         return self.root / "terrain"
 

@@ -1,0 +1,91 @@
+"""Many points at once: their cells, their channels, and the areas that they belong to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from tvws.analysis.cells import checksum_of, each_square, square_in
+from tvws.analysis.selection import DeviceAndHours
+from tvws.geo.outline import NamedArea, census
+from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.grid.checked_files import CheckedFiles
+from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
+from tvws.grid.region_arrays import Floats, Indices, Masks
+from tvws.progress import no_progress
+from tvws.rules.channels import ALL_CHANNELS, ChannelSet, adjacent_to
+from tvws.sources.population import Population
+
+# The outlines are cut at the shore and smoothed, so a centre of population may lie a little outside them all.
+_OFF_SHORE_DEGREES = 0.1
+_TOUCHING_THE_NEXT = np.uint64(ChannelSet.of(n for n in ALL_CHANNELS if n + 1 in adjacent_to(n)).mask)
+
+
+class PointCells:
+    """Each point's row and column within its square, and the numbers of the points in each square."""
+
+    def __init__(self, lat: Floats, lon: Floats) -> None:
+        south, self.rows = np.divmod(np.floor(lat * CELLS_PER_DEGREE).astype(np.intp), CELLS_PER_DEGREE)
+        west, self.cols = np.divmod(np.floor(lon * CELLS_PER_DEGREE).astype(np.intp), CELLS_PER_DEGREE)
+        keys = south * 360 + (west + 180) % 360
+        order = np.argsort(keys, kind="stable")
+        distinct, starts = np.unique(keys[order], return_index=True)
+        self.by_square = {
+            Square(key // 360, key % 360 - 180): numbers
+            for key, numbers in zip(distinct.tolist(), np.split(order, starts[1:]), strict=False)
+        }
+
+    def within(self, square: Square) -> Indices:
+        return self.by_square.get(square, np.zeros(0, np.intp))
+
+
+def masks_at(
+    files: CheckedFiles, lat: Floats, lon: Floats, terms: DeviceAndHours
+) -> tuple[NDArray[np.bool_], Masks]:
+    """Whether each point is served, and the channels that it has in all of the hours."""
+    cells, served, masks = PointCells(lat, lon), np.zeros(len(lat), bool), np.zeros(len(lat), np.uint64)
+
+    def read(square: Square) -> None:
+        (arrays, rows, cols), points = square_in(files, square), cells.within(square)
+        at = rows[cells.rows[points]], cols[cells.cols[points]]
+        served[points] = arrays.pick(COVERAGE, *at)[0] > 0
+        booked = arrays.booked(arrays.pick(SCHEDULE_ID, *at)[0], terms.plane, terms.hours)
+        masks[points] = arrays.pick(STATIC_MASK, *at, [terms.plane])[0] & ~booked
+
+    list(each_square(read, [e for e in cells.by_square if checksum_of(files, COVERAGE, e)], no_progress))
+    return served, masks
+
+
+def longest_block(masks: Masks) -> NDArray[np.intp]:
+    """The most channels that follow each other with no gap in frequency, which 4 and 5 do not."""
+    longest, first_of_block = np.zeros(masks.shape, np.intp), masks
+    while first_of_block.any():
+        longest += first_of_block > 0
+        first_of_block = first_of_block & _TOUCHING_THE_NEXT & (first_of_block >> np.uint64(1))
+    return longest
+
+
+def points_in_areas(population: Population, areas: Sequence[NamedArea]) -> list[Indices]:
+    """For each area, the numbers of its points. Each point is in one state and one county at most."""
+    if not areas or not areas[0].geoid:
+        tree = shapely.STRtree(np.asarray(shapely.points(population.lon, population.lat)))
+        return [tree.query(each.area, "intersects") for each in areas]
+    layer = census("state" if len(areas[0].geoid) == 2 else "county")
+    numbers = {each.geoid: number for number, each in enumerate(layer)}
+    owners = np.full(len(population.lat), -1)
+    if population.counties is not None:
+        codes, which = np.unique(population.counties, return_inverse=True)
+        owners = np.array([numbers.get(each[: len(areas[0].geoid)], -1) for each in codes.tolist()])[which]
+    # Also the points of a county whose code is older or newer than the outlines.
+    if (rest := np.flatnonzero(owners < 0)).size:
+        points = np.asarray(shapely.points(population.lon[rest], population.lat[rest]))
+        outlines = [each.area for each in layer]
+        owner, point = shapely.STRtree(points).query(outlines, "intersects")
+        owners[rest[point]] = owner
+        outside = np.flatnonzero(owners[rest] < 0)
+        point, owner = shapely.STRtree(outlines).query_nearest(points[outside], _OFF_SHORE_DEGREES)
+        owners[rest[outside[point]]] = owner
+    order = np.argsort(owners, kind="stable")
+    starts = np.searchsorted(owners[order], np.arange(len(layer) + 1))
+    return [order[starts[numbers[each.geoid]] : starts[numbers[each.geoid] + 1]] for each in areas]

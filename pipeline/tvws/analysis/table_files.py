@@ -1,0 +1,71 @@
+"""A table as CSV, tab-separated text, Parquet or an Excel workbook, as its file's name says."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from tvws import spreadsheets
+from tvws.errors import InputError
+from tvws.storage import durable
+from tvws.storage.endings import ending_of
+
+Rows = Sequence[Sequence[object]]
+
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".parquet", ".xlsx")
+
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_576, 16_384, 32_767
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def write_table(out: Path, columns: Sequence[str], rows: Rows) -> None:
+    """None is an empty cell. Text stays text in every format."""
+    ending = ending_of(out, TABLE_ENDINGS)
+    with durable.atomic_output(out) as pending:
+        if ending == ".parquet":
+            _write_parquet(pending, columns, rows)
+        elif ending == ".xlsx":
+            _write_workbook(pending, columns, rows)
+        else:
+            text = spreadsheets.table([columns, *rows], "\t" if ending == ".tsv" else ",")
+            pending.write_bytes(
+                text.encode("utf-8-sig")
+            )  # Excel takes a file without the mark for a legacy one.
+
+
+def _write_parquet(path: Path, columns: Sequence[str], rows: Rows) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    # Readers cannot tell columns of one name apart.
+    names = [f"{name}_{n + 1}" if name in columns[:n] else name for n, name in enumerate(columns)]
+    arrays = [pa.array([row[number] for row in rows]) for number in range(len(columns))]
+    # A column with no value at all is one of figures that could not be worked out.
+    arrays = [each.cast(pa.float64()) if pa.types.is_null(each.type) else each for each in arrays]
+    pq.write_table(pa.table(arrays, names), path)
+
+
+def _write_workbook(path: Path, columns: Sequence[str], rows: Rows) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    if len(rows) >= _EXCEL_ROWS or len(columns) > _EXCEL_COLUMNS:
+        raise InputError(
+            f"{len(rows):,} rows of {len(columns):,} columns do not fit a workbook; use .parquet"
+        )
+    for number, row in enumerate(rows, 1):
+        if any(isinstance(value, str) and len(value) > _EXCEL_CHARACTERS for value in row):
+            raise InputError(f"row {number} has a cell that is too long for a workbook; use .csv or .parquet")
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet("tvws")
+    sheet.freeze_panes = "A2"
+
+    def cell_of(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value))
+        cell.data_type = "s"  # Or text that begins with = would be a formula.
+        return cell if value else None
+
+    for row in (columns, *rows):
+        sheet.append(list(map(cell_of, row)))
+    workbook.save(path)

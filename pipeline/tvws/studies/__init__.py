@@ -1,0 +1,1 @@
+"""What-if studies: a scenario, the records that it changes, and its results."""
