@@ -2,8 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+# Random damage, kills and long series of builds, which would take `make test` past five minutes.
+SLOW := tests/jobs/test_incremental.py tests/jobs/test_weekly_sync.py tests/lookup/test_operation.py \
+	tests/lookup/test_paws_envelope.py tests/registry/test_killed.py tests/sources/test_damage.py
 
-.PHONY: demo up test oracles system released lowest lint schemas bench
+.PHONY: demo up test slow oracles system released lowest lint schemas bench
 
 demo: .venv/installed
 	$(BIN)/tvws demo
@@ -12,7 +15,10 @@ up: .venv/installed-airflow
 	$(BIN)/python -m infra.up
 
 test: .venv/installed-dev
-	$(PYTEST) --ignore tests/oracles --ignore tests/system --ignore tests/released
+	$(PYTEST) --ignore tests/oracles --ignore tests/system --ignore tests/released $(addprefix --ignore ,$(SLOW))
+
+slow: .venv/installed-dev
+	$(PYTEST) $(SLOW)
 
 oracles: .venv/installed-dev
 	$(PYTEST) tests/oracles
@@ -28,7 +34,7 @@ lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -nE 's/^    "([a-z0-9-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[dev]'
-	$(MAKE) test BIN=.venv-lowest/bin --old-file .venv/installed-dev
+	$(MAKE) test slow BIN=.venv-lowest/bin --old-file .venv/installed-dev
 
 # The records and terrain of the figures in docs/performance.md, which are not part of the repository.
 RECORDS ?= ../shared/data/national-2014

@@ -6,6 +6,7 @@ HOME is that of benchmarks.national_build. Each is run once beforehand, so that 
 """
 
 import argparse
+import shutil
 import statistics
 import subprocess
 import sys
@@ -22,6 +23,7 @@ ROUNDS = 3
 def median_s(command: list[object], folder: str) -> float:
     times = []
     for _ in range(1 + ROUNDS):
+        shutil.rmtree(Path(folder, "dark"), ignore_errors=True)
         began = time.monotonic()
         subprocess.run([*TVWS, *map(str, command)], check=True, capture_output=True, cwd=folder)
         times.append(time.monotonic() - began)

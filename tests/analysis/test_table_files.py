@@ -71,5 +71,7 @@ def test_every_polygon_of_every_folder_is_read_and_pins_are_passed_over(tmp_path
         f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>'
     )
     areas = read_polygons(path, None, (said := []).append)
-    assert [(each.name, round(each.area.area, 6)) for each in areas] == [(name, 0.005) for name in "ABC"]
+    assert sorted((each.name, round(each.area.area, 6)) for each in areas) == [
+        (name, 0.005) for name in "ABC"
+    ]
     assert "passed over 1 feature" in said[0]

@@ -16,6 +16,7 @@ from tests.files import microphone_row, station_row, write_csv
 from tests.system.crashing import SMALL
 from tvws.errors import InputError, StoreError, TvwsError
 from tvws.grid.generations import Generations
+from tvws.jobs.study import run_study
 from tvws.settings import Settings
 from tvws.storage.home import Home
 
@@ -153,3 +154,11 @@ def test_a_home_moves_into_a_store_with_the_sources_that_came_by_hand(s3, tmp_pa
     town.sync(home, write_csv(tmp_path / "base.csv", [base]), settings=s3)
     town.build(home, None, bbox=SMALL, **s3)
     assert town.at_hall(home, **s3)["channels"] == [n for n in town.FIXED_AT_HALL if n not in (15, 16, 17)]
+
+
+def test_a_study_of_a_grid_in_a_store_is_written_to_its_own_folder(home, tmp_path):
+    (tmp_path / "s.toml").write_text('records.remove = [{call_sign = "KAAA"}]')
+    before = {each.name for each in home.bucket.objects()}
+    record = run_study(home.settings, tmp_path / "s.toml", tmp_path / "study", "none")
+    assert record.totals["mean_channels_change"] == 3
+    assert {each.name for each in home.bucket.objects()} == before

@@ -1,5 +1,6 @@
 """Working through the grid a square at a time, and finding an area's cells in one."""
 
+import json
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -70,8 +71,9 @@ def cells_of(
     if 0 in shape or piece.area >= (1 + 2 * margin) ** 2 - 1e-12:
         return window, np.ones(shape, bool)
     corner = transform_of(square, south, west)
+    outline = json.loads(shapely.to_geojson(piece))  # Quicker than the way that rasterio would take.
     with ONE_RASTER:
-        cells = rasterize([piece], shape, transform=corner, all_touched=touched, dtype="uint8")
+        cells = rasterize([outline], shape, transform=corner, all_touched=touched, dtype="uint8")
     return window, cells.view(bool)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from functools import partial
 
 import numpy as np
+import rasterio
 import shapely
 from numpy.typing import NDArray
 
@@ -90,7 +91,8 @@ class AreaCounter:
             found, points = _SquareChannels(files, square, terms), self._cells.within(square)
             at = self._cells.rows[points], self._cells.cols[points]
             served[points], masks[:, points] = found.served[at], [each[at] for each in found.masks]
-            return square, found.km2_in([self.areas[each] for each in near[square]], land_only=land_only)
+            with rasterio.Env():  # Or each area would set one up.
+                return square, found.km2_in([self.areas[each] for each in near[square]], land_only=land_only)
 
         by_square |= each_square(work, squares, progress)
         self._last, km2 = (by_square, served, masks), np.zeros((len(self.areas), len(terms), 2, COUNTS))
