@@ -3,8 +3,10 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 # Random damage, kills and long series of builds, which would take `make test` past five minutes.
-SLOW := tests/jobs/test_incremental.py tests/jobs/test_weekly_sync.py tests/lookup/test_operation.py \
-	tests/lookup/test_paws_envelope.py tests/registry/test_killed.py tests/sources/test_damage.py
+SLOW := tests/jobs/test_build.py tests/jobs/test_corrections.py tests/jobs/test_incremental.py \
+	tests/jobs/test_week_to_week.py tests/jobs/test_weekly_sync.py tests/lookup/test_operation.py \
+	tests/lookup/test_paws_envelope.py tests/lookup/test_pending.py tests/registry/test_killed.py \
+	tests/sources/test_damage.py tests/studies/test_study.py
 
 .PHONY: demo up test slow oracles system released lowest lint schemas bench
 

@@ -4,9 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import Stroke
 from matplotlib.transforms import Bbox
+from shapely import Point
 
 from tvws.analysis.panels import Panel
 from tvws.analysis.pictures import INK
+from tvws.geo.outline import census
 
 # Name, latitude and longitude. Where labels would crowd each other, the earlier city is shown.
 # fmt: off
@@ -65,17 +67,22 @@ CITIES = (
 
 _MOST_SHOWN = 38
 _TEXT_POINTS = 7.5
+_ON_THE_SHORE_DEGREES = 0.01
 
 
 def label_cities(axes: Axes, panel: Panel) -> None:
+    """A map of one state has only that state's."""
     _, lat, lon = zip(*CITIES, strict=True)
+    state = next((each.area for each in census("state") if each.name == panel.where.name), None)
     places = np.column_stack(panel.projection(lon, lat))
     axes.apply_aspect()
     # In typographic points, so that the same cities are shown at any resolution.
     on_page = axes.transData.transform(np.nan_to_num(places, posinf=1e9)) * 72 / axes.figure.dpi
     frame, taken = Bbox(axes.bbox.get_points() * 72 / axes.figure.dpi), list[Bbox]()
     halo = [Stroke(linewidth=2.2, foreground="white")]
-    for (name, *_), place, (x, y) in zip(CITIES, places, on_page, strict=True):
+    for (name, north, east), place, (x, y) in zip(CITIES, places, on_page, strict=True):
+        if state and not state.dwithin(Point(east, north), _ON_THE_SHORE_DEGREES):
+            continue
         width = 0.6 * _TEXT_POINTS * len(name) + 4
         to_the_left = x + width > frame.x1
         room = Bbox.from_bounds(x - width * to_the_left, y - _TEXT_POINTS / 2, width, _TEXT_POINTS).padded(3)
@@ -83,7 +90,7 @@ def label_cities(axes: Axes, panel: Panel) -> None:
             continue
         taken.append(room)
         axes.plot(
-            *place, "o", markersize=3, color=INK, markeredgecolor="white", markeredgewidth=0.6, zorder=2.8
+            *place, "o", markersize=3, color=INK, markeredgecolor="white", markeredgewidth=0.6, zorder=4.5
         )
         # Text with a halo is saved as outlines, so the name is written again to stay searchable.
         for effects in (halo, []):
@@ -97,5 +104,5 @@ def label_cities(axes: Axes, panel: Panel) -> None:
                 size=_TEXT_POINTS,
                 color=INK,
                 path_effects=effects,
-                zorder=2.8,  # under the veil that dims a state's neighbours
+                zorder=4.5,
             )

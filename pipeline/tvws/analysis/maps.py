@@ -10,7 +10,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Curve
@@ -234,7 +234,7 @@ def _scale_bar(axes: Axes, panel: Panel) -> None:
 def _colour_scale(theme: MapTheme) -> ScalarMappable:
     legend = theme.legend
     low, high = (legend.low, legend.high) if legend.caption else (0, 1)
-    steps = BoundaryNorm(np.arange(low, high + 2) - 0.5, high - low + 1)
+    steps = Normalize(low - 0.5, high + 0.5)
     return ScalarMappable(steps, ListedColormap(theme.palette[: high - low + 1] / 255))
 
 

@@ -73,7 +73,9 @@ class Snapshot:
         import pyarrow.parquet as pq
 
         if name in self.manifest.tables:
-            for row in pq.ParquetFile(pa.BufferReader(self._table_bytes(name))).read().to_pylist():
+            # On this thread alone: one of Arrow's that still holds the bytes at exit aborts the process.
+            file = pq.ParquetFile(pa.BufferReader(self._table_bytes(name)), pre_buffer=False)
+            for row in file.read(use_threads=False).to_pylist():
                 given = {column: value for column, value in row.items() if value is not None}
                 yield Source(given.pop("source")), TABLES[name].model_validate(given)
 
