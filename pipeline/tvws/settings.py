@@ -102,7 +102,7 @@ def _box(value: object) -> object:
     return text
 
 
-def _folded(value: object) -> object:
+def lower_case(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
@@ -135,10 +135,12 @@ class DeviceSetting(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    kind: Annotated[Literal["fixed", "portable"], BeforeValidator(_folded)]
+    kind: Annotated[Literal["fixed", "portable"], BeforeValidator(lower_case)]
     eirp_dbm: int = Field(ge=0)
     antenna_m: float | None = Field(None, ge=0, le=1000, description="Above the ground")
-    name: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_.-]{0,39}$"), BeforeValidator(_folded)] | None = None
+    name: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_.-]{0,39}$"), BeforeValidator(lower_case)] | None = (
+        None
+    )
 
     @model_validator(mode="after")
     def _height_if_fixed(self) -> Self:

@@ -61,8 +61,7 @@ def region_arrays_of(files: CheckedFiles, region: str | None, overview: int | No
 
 
 def _of(home: Home, generation: str | None) -> CheckedFiles:
-    store = Generations(home)
-    return (store.named(generation) if generation else store.current()).files
+    return Generations(home).named_or_current(generation).files
 
 
 def _in_bucket(address: str, generation: str | None) -> CheckedFiles:

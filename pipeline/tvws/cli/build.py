@@ -1,14 +1,9 @@
 """`tvws build`."""
 
-from typing import TYPE_CHECKING
-
 from tvws.cli import options as opt
 from tvws.cli.build_options import read_build_options
 from tvws.jobs import run as jobs
 from tvws.terminal import TERMINAL
-
-if TYPE_CHECKING:
-    pass
 
 
 def build(

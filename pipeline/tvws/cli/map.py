@@ -2,16 +2,13 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from tvws.cli import options as opt
 from tvws.errors import InputError
 from tvws.terminal import say
-
-if TYPE_CHECKING:
-    pass
 
 
 def map_(

@@ -123,5 +123,4 @@ def chosen_grid(home: Path | None, generation: str | None) -> "Grid":
 
     if home and not generation and (study := study_files(home)):
         return Grid(study)
-    generations = Generations(Home.of(load_settings(home=home)))
-    return generations.named(generation) if generation else generations.current()
+    return Generations(Home.of(load_settings(home=home))).named_or_current(generation)

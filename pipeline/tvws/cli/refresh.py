@@ -1,6 +1,6 @@
 """`tvws refresh`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -10,9 +10,6 @@ from tvws.errors import InputError
 from tvws.jobs import run as jobs
 from tvws.settings import load_settings
 from tvws.terminal import TERMINAL
-
-if TYPE_CHECKING:
-    pass
 
 
 def refresh(

@@ -1,14 +1,9 @@
 """`tvws sync`."""
 
-from typing import TYPE_CHECKING
-
 from tvws.cli import options as opt
 from tvws.jobs import run as jobs
 from tvws.settings import load_settings
 from tvws.terminal import TERMINAL
-
-if TYPE_CHECKING:
-    pass
 
 
 def sync(

@@ -58,6 +58,9 @@ class Generations:
             raise InputError(f"no generation {name!r} is kept; `tvws status` lists them")
         return _unless_a_study(Grid(self.store.files(found[0])))
 
+    def named_or_current(self, name: str | None) -> Grid:
+        return self.named(name) if name else self.current()
+
     def in_service_at(self, time: datetime) -> Publication:
         every, kept = self.publications(), set(self.names())
         publication = next((each for each in reversed(every) if each.since <= time), None)

@@ -38,6 +38,7 @@ from tvws.jobs.saved_settings import (
 from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.protection.gather import Inputs
 from tvws.records.corrections import Correction
+from tvws.records.facilities import Facilities
 from tvws.records.registrations import FixedDevice, Registration, Scheduled, Use
 from tvws.records.schedule import schedule_doubt
 from tvws.registry.registry import Registry, digest_of, protected_registrations
@@ -224,19 +225,32 @@ def _static_arrays(
         static_arrays.share(context, same.squares, same.squares)
         context.draft.share(same.overviews)
         return StaticResult(same, [], [], 0), None
-    facilities, land = (
-        facilities_in_force(records.snapshot, records.corrections),
-        request.outline or us_land(),
-    )
-    inputs = Inputs(facilities, uses, request.terrain.files, request.rules)
-    if request.terrain.caches:
-        area = squares_to_serve(land, request.bbox, None, [])
-        inputs = with_terrain(inputs, request.terrain, list(area.values()), progress, announce)
+    facilities = facilities_in_force(records.snapshot, records.corrections)
+    inputs, boxes = terrain_and_squares(request, facilities, uses, report.notes, progress, announce)
+    if request.terrain.caches:  # The downloads are among the fixed inputs.
         key = cache.key_of("static", contents, request.fixed_inputs())
-    boxes = squares_to_serve(land, request.bbox, inputs.terrain, report.notes)
     filled = static_arrays.fill(context, inputs, boxes, request.outline, report.notes)
     context.cache.put_once_checked("static", key, filled.arrays)
     return filled, inputs.terrain
+
+
+def terrain_and_squares(
+    request: BuildRequest,
+    facilities: Facilities,
+    uses: Sequence[Use],
+    notes: list[Note],
+    progress: Progress,
+    announce: Announce,
+) -> tuple[Inputs, dict[Square, Box]]:
+    """Returns the records with their terrain, downloaded if need be, and the squares that can be served."""
+    inputs, land = (
+        Inputs(facilities, uses, request.terrain.files, request.rules),
+        request.outline or us_land(),
+    )
+    if request.terrain.caches:
+        area = squares_to_serve(land, request.bbox, None, [])
+        inputs = with_terrain(inputs, request.terrain, list(area.values()), progress, announce)
+    return inputs, squares_to_serve(land, request.bbox, inputs.terrain, notes)
 
 
 def is_scheduled(use: Use) -> bool:

@@ -87,8 +87,7 @@ def run_study(
     scenario, text = Scenario.read(scenario_file)
     _check_folder(out, Home.of(settings))
     out = out.resolve()
-    generations = Generations(Home.of(settings))
-    base = generations.named(generation) if generation else generations.current()
+    base = Generations(Home.of(settings)).named_or_current(generation)
     about, request = base.description, BuildRequest.of(settings_of(settings, base.description))
     unchanged = inputs_built_from(settings, about)
     with _naming(scenario_file):

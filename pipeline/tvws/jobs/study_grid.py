@@ -8,17 +8,14 @@ from pathlib import Path
 from uuid import uuid4
 
 from tvws.build import static_arrays
-from tvws.build.area import squares_to_serve
 from tvws.build.cache import FILE_NAME, BuildCache, open_cache
 from tvws.build.context import BuildContext
 from tvws.build.generation import complete_generation
 from tvws.build.workers import Workers, no_main_module, worker_pool
-from tvws.geo.outline import us_land
 from tvws.grid.draft import Draft
 from tvws.grid.format import STUDY_MANIFEST
 from tvws.grid.reader import Grid
-from tvws.jobs.build import BuildRequest, describe_grid, is_scheduled
-from tvws.jobs.inputs import with_terrain
+from tvws.jobs.build import BuildRequest, describe_grid, is_scheduled, terrain_and_squares
 from tvws.progress import Announce, Progress
 from tvws.protection.gather import Inputs
 from tvws.records.registrations import FixedDevice
@@ -57,12 +54,11 @@ class StudyBuilder:
             assert isinstance(each.files.source, WritableFiles)
             draft.offer(each.files.source, each.checksums)
         context = BuildContext(draft, self.cache, self.workers, inputs.rules, for_workers(request.settings))
-        uses, land = [e for e in inputs.uses if not isinstance(e, FixedDevice)], request.outline or us_land()
-        inputs = replace(inputs, uses=[e for e in uses if not is_scheduled(e)], terrain=request.terrain.files)
-        if request.terrain.caches:
-            area = list(squares_to_serve(land, request.bbox, None, []).values())
-            inputs = with_terrain(inputs, request.terrain, area, self.progress, self.announce)
-        boxes = squares_to_serve(land, request.bbox, inputs.terrain, [])
+        uses = [each for each in inputs.uses if not isinstance(each, FixedDevice)]
+        unscheduled = [each for each in uses if not is_scheduled(each)]
+        inputs, boxes = terrain_and_squares(
+            request, inputs.facilities, unscheduled, [], self.progress, self.announce
+        )
         filled = static_arrays.fill(context, inputs, boxes, request.outline, [])
         changed = {
             "bbox": request.bbox and request.bbox.bounds,

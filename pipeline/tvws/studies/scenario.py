@@ -14,7 +14,7 @@ from tvws.rules import rule_set
 from tvws.rules.channels import Band, ChannelSet
 from tvws.rules.model import RuleSet
 from tvws.rules.variants import NO_HEIGHT_LIMIT_M, ProtectedKind, RuleChanges, SeparationChange, with_changes
-from tvws.settings import MAX_HOURS, MAX_PROFILES, DeviceSetting
+from tvws.settings import MAX_HOURS, MAX_PROFILES, DeviceSetting, lower_case
 from tvws.sources.delimited import decode_text
 from tvws.sources.files import InputFile
 
@@ -34,15 +34,11 @@ def _channel_list(value: object) -> object:
     return sorted(found)
 
 
-def _lower(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
 Channels = Annotated[list[int], BeforeValidator(_channel_list)]
 DeviceChannels = Annotated[list[Annotated[int, Field(le=51)]], BeforeValidator(_channel_list)]
 Kilometres = Annotated[float, Field(ge=0, le=300)]
 ContourLevels = dict[Band, Annotated[float, Field(ge=10, le=120)]]
-AnyKind = Annotated[ProtectedKind, BeforeValidator(_lower)]
+AnyKind = Annotated[ProtectedKind, BeforeValidator(lower_case)]
 
 
 class _Table(BaseModel):
@@ -52,7 +48,7 @@ class _Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _lower_keys(cls, value: Any) -> Any:
-        return {_lower(key): each for key, each in value.items()} if isinstance(value, dict) else value
+        return {lower_case(key): each for key, each in value.items()} if isinstance(value, dict) else value
 
 
 class StationName(_Table):
@@ -101,7 +97,7 @@ class RuleFigures(_Table):
     base: str | None = None
     devices: list[DeviceSetting] | None = Field(None, min_length=1, max_length=MAX_PROFILES)
     separations: dict[
-        Annotated[ProtectedKind | Literal["all"], BeforeValidator(_lower)], SeparationFigures
+        Annotated[ProtectedKind | Literal["all"], BeforeValidator(lower_case)], SeparationFigures
     ] = {}
     unprotected: list[AnyKind] = []
     height_limit_m: float | None = Field(None, ge=0)
