@@ -189,6 +189,7 @@ def test_a_studys_grid_is_never_served(study, town_home, tvws_in, tmp_path):
     ("text", "fault"),
     [
         ("title = ", "not TOML"),
+        ('title = " "', "title: String should match"),
         ("rules.separations.tv.facter = 2", r"rules\.separations\.tv\.facter is not a key"),
         ("rules.separations.tv.factor = -1", "factor: Input should be greater"),
         ("rules.height_limit_m = nan", "height_limit_m"),

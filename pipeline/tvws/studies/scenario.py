@@ -145,7 +145,7 @@ class RuleFigures(_Table):
 
 class Scenario(_Table):
     format_version: int = Field(FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
-    title: str = Field(min_length=1, max_length=100)
+    title: str = Field(pattern=r"[^\s\x1c-\x1f]", max_length=100)  # Never blank, since it marks the grid.
     device: str | None = None
     device_before: str | None = None
     at: datetime | str | None = None
