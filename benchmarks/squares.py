@@ -123,7 +123,7 @@ def with_gdal(
 
     masks = np.zeros((len(rules.devices), *SHAPE), np.uint64)
     for mask, device in zip(masks, rules.devices, strict=True):
-        mask[states == 1 if device.fixed else states > 0] = device.channels.mask
+        mask[states == 1 if device.site_limit else states > 0] = device.channels.mask
         for channel in device.channels:
             if found := closing(zones, device.name, channel):
                 np.bitwise_and(mask, ~np.uint64(1 << channel), out=mask, where=burnt(found))

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from ipaddress import ip_network
+from operator import not_
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import urlsplit
@@ -35,7 +36,7 @@ from tvws.geo.places import Box
 from tvws.version import __version__
 
 MAX_HOURS = 744
-MAX_PROFILES = 16
+MAX_PROFILES = 32
 
 _PRIVATE_NETWORKS = tuple(
     map(ip_network, ("127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1/128", "fc00::/7"))
@@ -135,17 +136,28 @@ class DeviceSetting(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    kind: Annotated[Literal["fixed", "portable"], BeforeValidator(lower_case)]
+    kind: Annotated[
+        Literal["fixed", "portable", "coordinated", "mobile", "mode_1"], BeforeValidator(lower_case)
+    ]
     eirp_dbm: int = Field(ge=0)
     antenna_m: float | None = Field(None, ge=0, le=1000, description="Above the ground")
     name: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_.-]{0,39}$"), BeforeValidator(lower_case)] | None = (
         None
     )
 
+    haat_m: float | None = Field(
+        None, gt=0, exclude_if=not_, description="Mobile: the HAAT that it stays under all over its fence"
+    )
+    master_dbm: int | None = Field(None, gt=0, exclude_if=not_, description="Mode I: its master's power")
+
     @model_validator(mode="after")
-    def _height_if_fixed(self) -> Self:
-        if (self.antenna_m is None) == (self.kind == "fixed"):
+    def _fields_of_its_kind(self) -> Self:
+        if self.kind != "mode_1" and (self.antenna_m is None) != (self.kind == "portable"):
             raise ValueError("a fixed device has an antenna_m, and a portable one has none")
+        if (self.haat_m is None) == (self.kind == "mobile"):
+            raise ValueError("a mobile device has a haat_m, and no other has")
+        if (self.master_dbm is None) == (self.kind == "mode_1"):
+            raise ValueError("a mode_1 device has a master_dbm, and no other has")
         return self
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 # What a spreadsheet would run as a formula, or would turn into a number and shorten.
 _NOT_TEXT = re.compile(r"'*([=+@\t\r-]|0\d+$|\d{12,}$|\d+[Ee]\d+$)")
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NEGATIVE = re.compile(r"-\d{1,11}([.,]\d+)?")
 
 

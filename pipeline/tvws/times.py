@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Self
+from zoneinfo import ZoneInfo
 
 from dateutil.relativedelta import relativedelta
 
 from tvws.errors import InputError
 
+# Not the calendar module's names, which follow the locale.
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 HOUR = timedelta(hours=1)
 YEARS = range(1970, 2200)
 # What is dated further ahead than this was written under a wrong clock.
@@ -69,3 +73,22 @@ class Hours:
     def touched(self, start: datetime, end: datetime) -> range:
         """The hours that any part of [start, end) falls in."""
         return range(max(self.index(start), 0), min(-((self.start - end) // HOUR), self.count))
+
+
+def span_in_words(start: datetime, end: datetime, zone: str | None, *, continues: bool = False) -> str:
+    """On that zone's clock, such as "Friday Jul 11, 2014, 6:00 pm to 11:00 pm MDT"."""
+    start, end = (each.astimezone(ZoneInfo(zone) if zone else UTC) for each in (start, end))
+    until = (
+        _clock(end) if end.date() == start.date() else f"{_day(end, end.year != start.year)}, {_clock(end)}"
+    )
+    own_zone = "" if start.tzname() == end.tzname() else f" {start.tzname()}"
+    return f"{_day(start, True)}, {_clock(start)}{own_zone} to {'beyond ' * continues}{until} {end.tzname()}"
+
+
+def _day(time: datetime, with_year: bool) -> str:
+    day = f"{WEEKDAYS[time.weekday()]} {MONTHS[time.month - 1]} {time.day}".title()
+    return f"{day}, {time.year}" if with_year else day
+
+
+def _clock(time: datetime) -> str:
+    return f"{time.hour % 12 or 12}:{time.minute:02} {'am' if time.hour < 12 else 'pm'}"

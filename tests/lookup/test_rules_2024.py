@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import asdict
 from datetime import timedelta
 
 import numpy as np
@@ -9,11 +10,12 @@ import pytest
 import xarray as xr
 
 import tvws
-from tests import radios, town
+from tests import administrator, radios, town
 from tests.files import microphone_row, moved, station_row, write_csv, write_tile
 from tests.radios import NOON, OWNER, device, fixed, point
 from tvws.jobs.registrations import RegistrationService
 from tvws.registry.registry import Registry
+from tvws.rules.fcc_2024 import EARLIER_PROFILES
 from tvws.storage.home import Home
 
 CROWDED = moved(town.HALL, 90, 35)
@@ -64,8 +66,8 @@ def test_a_lower_antenna_may_come_nearer(site):
     contour_km = site.web.get("/v1/explain", params={"lat": 38.5, "lon": -98.5, "device": "portable_40mw"})
     [cause] = next(each for each in contour_km.json()["closed"] if each["channel"] == 25)["causes"]
     place = moved(town.HALL, 90, cause["inside_km"] - 1.3 + 11.5)
-    found = [powers(site.result(**fixed(m, place, str(m)), owner=OWNER)).get(25) for m in (3, 10, 10.5)]
-    assert found == [36, 36, None]
+    found = [powers(site.result(**fixed(m, place, str(m)), owner=OWNER)).get(25) for m in (3, 12, 20, 31)]
+    assert found == [36, 36, 36, None]
 
 
 def test_a_valley_lets_an_antenna_come_nearer_and_a_booking_there_passes_the_check(site, tmp_path):
@@ -86,13 +88,114 @@ def test_a_valley_lets_an_antenna_come_nearer_and_a_booking_there_passes_the_che
         assert (25 in answer["channels"]) is offered
 
 
-def test_what_no_class_covers_and_mode_1_are_refused(site):
+def test_what_no_class_covers_is_refused(site):
+    assert powers(site.result(**fixed(120), owner=OWNER))
+    assert "the tallest is 120 m" in site.error(**fixed(120.5), owner=OWNER)["message"]
+    town.build(site.home, None, rules="fcc-2024", devices=list(map(asdict, EARLIER_PROFILES)))
+    site = radios.Site(site.home)
+    assert site.error(deviceDesc=MOBILE, location=fence(town.HALL, 3), antenna={"height": 3})["code"] == -103
     refusal = site.error(**fixed(30.5), owner=OWNER)
     assert refusal["code"] == -202 and "covers 30.5 m; the tallest is 30 m" in refusal["message"]
     master = {"masterDeviceDesc": device(), "masterDeviceLocation": point()}
     assert site.error(deviceDesc=device("MODE_1"), **master)["code"] == -103
     [validity] = site.result("verifyDevice", deviceDescs=[device("MODE_1")])["deviceValidities"]
-    assert not validity["isValid"] and "no Mode I" in validity["reason"]
+    assert not validity["isValid"] and "no class for Mode I" in validity["reason"]
+
+
+def test_a_home_with_the_earlier_default_classes_gains_the_new_ones(site):
+    earlier = town.build(site.home, None, rules="fcc-2024", devices=list(map(asdict, EARLIER_PROFILES)))
+    names = town.build(site.home, None).grid.description.device_classes
+    assert names[:6] == earlier.grid.description.device_classes and "fixed_60m" in names
+
+
+def beyond_the_contour(site, km):
+    town.build(site.home, None, rules="fcc-2024", bbox="-98.6,38.4,-97.6,38.6")
+    closed = site.web.get("/v1/explain", params={"lat": 38.5, "lon": -98.5, "device": "portable_40mw"})
+    [cause] = next(each for each in closed.json()["closed"] if each["channel"] == 25)["causes"]
+    return [moved(town.HALL, 90, cause["inside_km"] - 1.3 + each) for each in km]
+
+
+def test_mode_1_has_only_what_its_master_may_use_at_the_wider_separations(site):
+    def lists(master, place):
+        own = site.result(**master, owner=OWNER)
+        slave = {"masterDeviceDesc": master["deviceDesc"], "masterDeviceLocation": point(place)}
+        return powers(own).get(25), powers(site.result(deviceDesc=device("MODE_1"), location=None, **slave))
+
+    places = beyond_the_contour(site, [3.3, 3.6, 22.5, 22.8])
+    masters = [{"deviceDesc": device(), "location": point(each)} for each in places[:2]]
+    masters += (fixed(30, each, str(each)) for each in places[2:])
+    found = list(map(lists, masters, places))
+    assert [(own, slave.get(25)) for own, slave in found] == [(20, None), (20, 20), (42, None), (42, 20)]
+    assert all(min(slave) == 14 and set(slave.values()) == {20} for _, slave in found)
+    assert site.result("verifyDevice", deviceDescs=[device("MODE_1")])["deviceValidities"][0]["isValid"]
+
+    site.result(**fixed(31, serial="tall"), owner=OWNER)
+    tall = {"masterDeviceDesc": device("FIXED", "tall"), "masterDeviceLocation": point()}
+    assert "a master at 31 m" in site.error(deviceDesc=device("MODE_1"), **tall)["message"]
+
+
+MOBILE = device("FIXED") | {"fccTvbdDeviceType": "MOBILE"}
+
+
+def fence(centre, km):
+    corners = (moved(centre, bearing, km) for bearing in (0, 270, 180, 90, 0))
+    return {"region": {"exterior": [{"latitude": each.lat, "longitude": each.lon} for each in corners]}}
+
+
+def test_a_mobile_device_has_what_is_free_all_over_its_fence(site):
+    def mobile(location, height=3):
+        return site.send(radios.request(deviceDesc=MOBILE, location=location, antenna={"height": height}))
+
+    assert powers(mobile(fence(town.HALL, 3))["result"]) == dict.fromkeys({*range(2, 36)} - {24, 25, 26}, 36)
+    assert not powers(mobile(fence(moved(town.HILL, 0, 2.5), 2.4))["result"])
+    assert not set(powers(mobile(fence(CROWDED, 2))["result"])) & set(range(7, 14))
+    assert "geo-fence" in mobile(point())["error"]["message"]
+    assert "the tallest is 10 m" in mobile(fence(town.HALL, 3), 11)["error"]["message"]
+    near, far = beyond_the_contour(site, [22.9, 23.4])
+    assert [25 in powers(mobile(fence(each, 2))["result"]) for each in (near, far)] == [False, True]
+
+
+def test_a_narrowband_device_keeps_the_separations_of_36_dbm(site):
+    def narrowband(kind, place):
+        asked = fixed(3, place) | {"deviceDesc": device(kind, tvws_narrowband=True), "owner": OWNER}
+        [spec] = site.result(**asked)["spectrumSpecs"]
+        [spectrum] = spec["spectrumSchedules"][0]["spectra"]
+        assert spectrum["resolutionBwHz"] == 100e3 and spec["rulesetInfo"]["maxPollingSecs"] == 86400
+        return [(low["hz"] / 1e6, high["hz"] / 1e6, low["dbm"]) for low, high in spectrum["profiles"]]
+
+    near, far = beyond_the_contour(site, [7.2, 7.5])
+    for kind, lowest_mhz in (("FIXED", 54.25), ("MODE_2", 470.25)):
+        assert [(536.25, 541.75, 18.6) in narrowband(kind, each) for each in (near, far)] == [False, True]
+        assert (narrowband(kind, far)[0][0], narrowband(kind, far)[-1][1]) == (lowest_mhz, 601.75)
+    town.build(site.home, None, rules="fcc-2011")
+    assert radios.Site(site.home).error(deviceDesc=device(tvws_narrowband=True))["code"] == -103
+
+
+def test_an_antenna_above_250_m_has_channels_only_once_broadcasters_have_had_their_notice(site):
+    site = radios.Site(site.home)
+    bearer = radios.bearer(site.issue("installer", "registrant"))
+    form = administrator.form(
+        "fixed_device", serial="high", antenna_height_m=100, **administrator.at(town.HILL)
+    )
+
+    def register(**more):
+        return site.web.post("/v1/registrations", json=form | more, headers=bearer)
+
+    def offered():
+        [spec] = site.result(**fixed(100, town.HILL, "high"))["spectrumSpecs"]
+        return bool(spec["spectrumSchedules"][0]["spectra"]), " ".join(spec["tvws_warnings"])
+
+    assert "give broadcasters_notified" in register().json()["error"]["message"]
+    assert "still to come" in register(broadcasters_notified="2014-07-11").json()["error"]["message"]
+    assert "more than 500 m" in register(broadcasters_notified="2014-07-01", antenna_height_m=320).text
+    own = register(broadcasters_notified="2014-07-05").json()
+    assert not offered()[0] and "no channels above 250 m HAAT before 2014-07-11" in offered()[1]
+    site.time += timedelta(days=1)
+    assert offered()[0]
+    higher = site.web.patch(f"/v1/registrations/{own['id']}", json={"antenna_height_m": 110}, headers=bearer)
+    assert "give broadcasters_notified" in higher.text
+    answer = site.web.get("/v1/channels", params={"lat": 38.5, "lon": -98.5, "device": "coordinated_120m"})
+    assert "has notified" in answer.json()["warnings"][-1]
 
 
 def test_uncertainty_above_50_m_widens_the_separations_in_every_direction(site):
@@ -151,7 +254,7 @@ def test_the_grid_stores_the_bands_and_every_view_names_the_rules(site, tvws_in)
     assert raw.attrs["flag_meanings"] == "low_vhf high_vhf uhf" and view.attrs["rules"] == "fcc-2024"
     for flags in (raw, view.less_congested, tvws.open_grid(site.home.root, overview=15).less_congested):
         assert int(flags.sel(place, method="nearest")) == 0b101
-    assert np.array_equal(view.channel, range(2, 36)) and view.max_eirp_dbm.values.tolist() == [
+    assert np.array_equal(view.channel, range(2, 36)) and view.max_eirp_dbm.values.tolist()[:6] == [
         36,
         36,
         36,

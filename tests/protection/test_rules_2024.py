@@ -5,13 +5,14 @@ import re
 import pytest
 
 from tests.files import moved
-from tests.protection.world import HOURS, World, radius_km, station
+from tests.protection.world import HOURS, JUST_KM, World, radius_km, station
 from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.records.facilities import BasLink, LandMobileSite, ReceiveSite
 from tvws.records.registrations import MicrophoneUse
 from tvws.records.schedule import Schedule
-from tvws.rules import rule_set
+from tvws.rules import rule_set, with_every_case
+from tvws.rules.fcc_2024 import EARLIER_PROFILES
 from tvws.settings import DeviceSetting
 
 HERE = Position(38.5, -98.5)
@@ -58,6 +59,87 @@ def test_each_row_and_column_of_the_fixed_tables(tables, row):
                 classes = [f"f{dbm}", *["f37"] * (dbm == 40)]
                 world.assert_edge(HERE, 47, radius_km(record) + km, channels, classes)
         assert {24, 26} <= world.channels(HERE, "f16")
+
+
+def classes(kind, prefix, powers, **fields):
+    return [DeviceSetting(kind=kind, name=f"{prefix}{n}", **{"eirp_dbm": n} | fields) for n in powers]
+
+
+HIGH = rule_set("fcc-2024", classes("coordinated", "c", [28, 32, 36, 37, 40, 42], antenna_m=0))
+
+
+@pytest.mark.parametrize("row", range(10, 16))
+def test_each_row_and_column_above_250_m(tables, row):
+    """The last row is only for listing the stations to notify, and no class of a grid has it."""
+    co_channel, adjacent = [each for each in tables if each[0][0].startswith("HAAT")][:2]
+    low, high = map(float, re.findall(r"\d+", co_channel[row][0]))
+    record = station(HERE, erp_kw=0.001, haat_m=30)
+    for haat_m in (low + 0.01 * (low in (250, 500)), high if high >= 500 else high - 0.01):
+        exact_only = World(rules=with_every_case("fcc-2024"), ground_haat_m=haat_m, stations=[record])
+        world = World(rules=HIGH, ground_haat_m=haat_m, stations=[record])
+        for table, channel in ((co_channel, 25), (adjacent, 26)):
+            for dbm, km in by_column(table, row).items():
+                sides = (moved(HERE, 47, radius_km(record) + km + step) for step in (-JUST_KM, JUST_KM))
+                assert [channel in exact_only.exact(each, f"{dbm} dBm") for each in sides] == [False, True]
+                if dbm >= 28 and high <= 500:
+                    world.assert_edge(HERE, 47, radius_km(record) + km, [channel], [f"c{dbm}"])
+        assert bool(world.channels(HERE, "c36")) is (high <= 500)
+
+
+def test_land_mobile_is_farther_off_above_250_m(tables):
+    cities, waivers = [each for each in tables if "transmitter power" in each[0][0]]
+    dallas = next(each for each in HIGH.land_mobile_cities.sites if "Dallas" in each.name).corners[0]
+    base = LandMobileSite(name="WQ1", channel=16, position=HERE)
+    world = World(rules=HIGH, ground_haat_m=250.01, land_mobile=[base])
+    for origin, table in ((dallas, cities), (HERE, waivers)):
+        for names, row in zip([["c28", "c36"], ["c37", "c40"], ["c42"]], table[1:], strict=True):
+            world.assert_edge(origin, 290, float(row[2]), [16], names)
+            world.assert_edge(origin, 290, float(row[4]), [15, 17], names)
+
+
+def test_great_height_and_mobility_need_a_less_congested_band_at_any_power():
+    world = World(rules=USUAL, stations=[station(HERE, each) for each in (7, 8, 9, 10)])
+    assert {12, 13} <= world.channels(HERE, "fixed_120m")
+    for name in ("coordinated_120m", "mobile_haat_100m"):
+        assert world.channels(HERE, name) == set(range(2, 36)) - set(range(7, 14))
+
+
+@pytest.mark.parametrize("ground_m", [-80, 0, 89.99, 90])
+def test_a_mobile_class_has_its_highest_row_on_any_ground_and_nothing_above_it(ground_m):
+    world = World(rules=USUAL, ground_haat_m=ground_m, stations=[record := station(HERE, erp_kw=0.001)])
+    if ground_m < 90:
+        world.assert_edge(HERE, 47, radius_km(record) + 21.1, [25], ["mobile_haat_100m"])
+    else:
+        assert not world.channels(HERE, "mobile_haat_100m")
+
+
+def test_a_mode_2_master_of_mode_1_devices_keeps_twice_as_far_off(tables):
+    co_channel, adjacent = [each for each in tables if each[1][0].startswith("Communicating")][:2]
+    profiles = [DeviceSetting(kind="mode_1", eirp_dbm=16, master_dbm=n, name=f"m{n}") for n in (16, 20)]
+    world = World(rules=rule_set("fcc-2024", profiles), stations=[record := station(HERE, erp_kw=0.001)])
+    for table, channels in ((co_channel, [25]), (adjacent, [24, 26])):
+        for dbm, km in by_column(table, 2).items():
+            world.assert_edge(HERE, 200, radius_km(record) + km, channels, [f"m{dbm}"])
+    assert world.channels(HERE, "m16") == set(range(14, 36)) - {25}
+
+
+@pytest.mark.parametrize(("row", "haat_m"), list(enumerate([0, 3, 10, 30, 50, 75, 106], 1)))
+@pytest.mark.parametrize(("client_dbm", "more_km"), [(16, (1.3, 0)), (20, (1.7, 0.1))])
+def test_a_fixed_master_adds_to_its_own_separations(tables, row, haat_m, client_dbm, more_km):
+    co_channel, adjacent = [each for each in tables if each[0][0].startswith("HAAT")][:2]
+    profiles = [
+        DeviceSetting(kind="mode_1", eirp_dbm=client_dbm, master_dbm=n, antenna_m=0, name=f"m{n}")
+        for n in COLUMNS[1:]
+    ]
+    rules, record = rule_set("fcc-2024", profiles), station(HERE, erp_kw=0.001, haat_m=30)
+    world = World(rules=rules, ground_haat_m=haat_m, stations=[record])
+    for table, channels, km in zip((co_channel, adjacent), ([25], [24, 26]), more_km, strict=True):
+        for dbm in COLUMNS[1:]:
+            world.assert_edge(
+                HERE, 47, radius_km(record) + by_column(table, row)[dbm] + km, channels, [f"m{dbm}"]
+            )
+    assert min(world.channels(HERE, "m36")) == 14
+    assert not World(rules=rules, ground_haat_m=106.01).exact(HERE, "m36")
 
 
 def test_the_portable_tables_hold_at_any_height(tables):
@@ -129,7 +211,7 @@ def test_power_above_36_dbm_needs_half_of_its_own_band_free(taken, one_more, ban
 
 @pytest.mark.parametrize(("haat_m", "allowed"), [(220, 4), (220.01, 2), (240.01, 1), (247, 1), (247.01, 0)])
 def test_no_antenna_is_above_250_m_haat(haat_m, allowed):
-    world = World(rules=USUAL, ground_haat_m=haat_m)
+    world = World(rules=rule_set("fcc-2024", EARLIER_PROFILES), ground_haat_m=haat_m)
     assert [each for each in world.names if world.channels(HERE, each)] == [
         *["fixed_3m", "fixed_10m", "fixed_30m", "fixed_30m_42dbm"][:allowed],
         "portable_100mw",
@@ -144,6 +226,14 @@ def test_no_antenna_is_above_250_m_haat(haat_m, allowed):
         ([{"kind": "portable", "eirp_dbm": 21}], "at most 20 dBm"),
         ([{"kind": "fixed", "eirp_dbm": 16, "antenna_m": 11}], "at most 10 m high"),
         ([{"kind": "Portable", "eirp_dbm": 20}] * 2, "portable_100mw: it is listed twice"),
+        ([{"kind": "mode_1", "eirp_dbm": 20, "master_dbm": 16}], "no more than its master"),
+        ([{"kind": "mode_1", "eirp_dbm": 20, "master_dbm": 36}], "a portable device has at most 20 dBm"),
+        ([{"kind": "mobile", "eirp_dbm": 36, "antenna_m": 3, "haat_m": 251}], "under 250 m HAAT"),
+        ([{"kind": "coordinated", "eirp_dbm": 24, "antenna_m": 3}], "at least 28 dBm"),
+        (
+            [{"kind": "fixed", "eirp_dbm": 36, "antenna_m": n + n / 100} for n in range(32)],
+            "too many antenna",
+        ),
     ],
 )
 def test_a_profile_that_the_rules_forbid_is_refused(profiles, words):

@@ -1,24 +1,22 @@
 """A table of sites in, the same table with their channels out."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
 from tvws.analysis.selection import DeviceAndHours
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
-from tvws.geo.coordinates import LATITUDE_COLUMNS, LONGITUDE_COLUMNS, read_degrees
 from tvws.geo.places import Position
 from tvws.grid.answer import channels_in, grid_warnings, periods, served
 from tvws.grid.reader import Grid
 from tvws.progress import Progress
-from tvws.sources.delimited import Header, cells_of, find_header, header_cells, is_blank
-from tvws.sources.files import InputFile, files_in
-from tvws.spreadsheets import unmarked
+from tvws.rules import rule_set
+from tvws.rules.model import DeviceClass, RuleSet
+from tvws.sources.delimited import column_name, is_blank
+from tvws.sources.sites import SiteRow, read_sites
 from tvws.times import iso
 
-MAX_BYTES = 64 * 2**20
 ADDED = ("device", "start", "end", "channel_count", "channels", "error", "generation", "warnings", "credit")
-
-_PAIRS = [(lat, lon) for lat in LATITUDE_COLUMNS for lon in LONGITUDE_COLUMNS]
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,45 +26,74 @@ class SiteTable:
     columns: list[str]
     rows: list[list[object]]
     faults: list[str]
+    notes: list[str]  # on how the file was read
 
 
-def channels_at_sites(grid: Grid, path: Path, terms: DeviceAndHours, progress: Progress) -> SiteTable:
-    """A row's own `device` and `at` beat the terms. A row with no answer keeps its place, with an error."""
-    file, header, (lat, lon) = _opened(path)
-    names, added = header_cells(file, header), [f"tvws_{each}" for each in ADDED]
-    kept = [n for n, each in enumerate(header.columns) if each not in added]
-    given, table = list(cells_of(file, header)), SiteTable([*(names[n] for n in kept), *added], [], [])
-    for done, (line, written, fault) in enumerate(given, 1):
-        cells = list(map(unmarked, written))
-        row = {name: cell for name, cell in zip(header.columns, cells, strict=False) if not is_blank(cell)}
+def channels_at_sites(
+    grid: Grid, path: Path, terms: DeviceAndHours, device: str | None, progress: Progress
+) -> SiteTable:
+    """A row's own `device` and `at` beat the terms. A row with no answer keeps its place, with an error.
+
+    Unless a class is named, by the row or as `device`, the row's height and power choose it.
+    """
+    given, added = read_sites(path), [f"tvws_{each}" for each in ADDED]
+    columns, rules = list(map(column_name, given.headings)), rule_set(terms.about.rules, terms.about.profiles)
+    kept = [n for n, each in enumerate(columns) if each not in added]
+    table = SiteTable([*(given.headings[n] for n in kept), *added], [], [], given.notes)
+    for done, site in enumerate(given.rows, 1):
+        row = {name: cell for name, cell in zip(columns, site.cells, strict=True) if not is_blank(cell)}
         at = row.get("at")
         try:
-            if fault:
-                raise InputError(f"{fault}: {header.separator.join(cells)}")
-            place = Position(
-                read_degrees(row.get(lat, ""), "latitude"), read_degrees(row.get(lon, ""), "longitude")
-            )
-            device = row.get("device") or row.get("device_class")
-            own = DeviceAndHours.of(
-                terms.about, device or terms.device, at or terms.period.start, terms.period.count
-            )
+            if site.position is None:
+                raise InputError(str(site.fault))
+            name = _class_for(site, row.get("device") or row.get("device_class") or device, rules)
+            own = DeviceAndHours.of(terms.about, name, at or terms.period.start, terms.period.count)
             found: list[object] = [
                 own.device,
                 iso(own.period.start),
                 iso(own.period.end),
-                *_channels(grid, place, own),
+                *_channels(grid, site.position, own),
                 "",
             ]
         except (InputError, OutsideCoverageError, OutsideHoursError) as error:
             found = ["", "", "", None, "", str(error)]
-            table.faults.append(f"{file} line {line}: {error}")
-        own_cells = (cells[n] if n < len(cells) else "" for n in kept)
+            table.faults.append(f"{site.place}: {error}")
         warnings = " ".join(grid_warnings(terms.about) if at else terms.warnings)
         table.rows.append(
-            [*own_cells, *found, terms.about.generation, warnings, " ".join(terms.about.credits)]
+            [
+                *(site.cells[n] for n in kept),
+                *found,
+                terms.about.generation,
+                warnings,
+                " ".join(terms.about.credits),
+            ]
         )
-        progress("sites", done, len(given))
+        progress("sites", done, len(given.rows))
     return table
+
+
+def _class_for(site: SiteRow, name: str | None, rules: RuleSet) -> str | None:
+    """The lowest class that covers the site, at no less than its power; or the named one, if that does."""
+    if site.height_m is None and site.eirp_dbm is None:
+        return name
+    usual = rules.device(name)
+    height_m = site.height_m if site.height_m is not None else 0 if name else _usual_height_m(usual, rules)
+    eirp_dbm = site.eirp_dbm if site.eirp_dbm is not None else usual.eirp_dbm
+    covering = [
+        each
+        for each in ([usual] if name else rules.classes_of("fixed"))
+        if each.eirp_dbm >= eirp_dbm
+        and (not each.site_limit or each.antenna_under_m > height_m <= rules.registration.antenna_height_m)
+    ]
+    if not covering:
+        antenna = f"{height_m:g} m and " * (site.height_m is not None) + f"{eirp_dbm:g} dBm"
+        which = f"{usual.name} does not cover" if name else "no class of this grid covers"
+        raise InputError(f"{which} an antenna of {antenna}; `tvws plan` answers for any that the rules allow")
+    return min(covering, key=lambda each: (each.eirp_dbm, each.antenna_under_m)).name
+
+
+def _usual_height_m(device: DeviceClass, rules: RuleSet) -> float:
+    return min(math.nextafter(device.antenna_under_m, 0), rules.registration.antenna_height_m)
 
 
 def _channels(grid: Grid, place: Position, terms: DeviceAndHours) -> tuple[int, str]:
@@ -75,15 +102,3 @@ def _channels(grid: Grid, place: Position, terms: DeviceAndHours) -> tuple[int, 
         mask &= free
     # With semicolons, no spreadsheet takes it for a number or a date.
     return mask.bit_count(), "; ".join(map(str, channels_in(mask)))
-
-
-def _opened(path: Path) -> tuple[InputFile, Header, tuple[str, str]]:
-    if not path.is_file():
-        raise InputError(f"there is no file {path}")
-    if len(files := files_in(path)) != 1:
-        raise InputError(f"{path} is a workbook or an archive; save the sheet as CSV")
-    files[0].refuse_over(MAX_BYTES)
-    for pair in _PAIRS:
-        if header := find_header(files[0], set(pair)):
-            return files[0], header, pair
-    raise InputError(f"{path} has no header with the columns latitude and longitude, or lat and lon")

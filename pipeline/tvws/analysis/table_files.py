@@ -1,7 +1,6 @@
 """A table as CSV, tab-separated text, Parquet or an Excel workbook, as its file's name says."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from tvws import spreadsheets
@@ -10,21 +9,21 @@ from tvws.storage import durable
 from tvws.storage.endings import ending_of
 
 Rows = Sequence[Sequence[object]]
+Sheets = Mapping[str, tuple[Sequence[str], Rows]]  # the columns and rows of each, by name
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".parquet", ".xlsx")
 
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_576, 16_384, 32_767
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def write_table(out: Path, columns: Sequence[str], rows: Rows) -> None:
-    """None is an empty cell. Text stays text in every format."""
+def write_table(out: Path, columns: Sequence[str], rows: Rows, more_sheets: Sheets | None = None) -> None:
+    """None is an empty cell. Text stays text in every format. Only a workbook has room for `more_sheets`."""
     ending = ending_of(out, TABLE_ENDINGS)
     with durable.atomic_output(out) as pending:
         if ending == ".parquet":
             _write_parquet(pending, columns, rows)
         elif ending == ".xlsx":
-            _write_workbook(pending, columns, rows)
+            _write_workbook(pending, {"tvws": (columns, rows), **(more_sheets or {})})
         else:
             text = spreadsheets.table([columns, *rows], "\t" if ending == ".tsv" else ",")
             pending.write_bytes(
@@ -44,10 +43,30 @@ def _write_parquet(path: Path, columns: Sequence[str], rows: Rows) -> None:
     pq.write_table(pa.table(arrays, names), path)
 
 
-def _write_workbook(path: Path, columns: Sequence[str], rows: Rows) -> None:
+def _write_workbook(path: Path, sheets: Sheets) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
+    for columns, rows in sheets.values():
+        _check_fits_a_sheet(columns, rows)
+
+    def cell_of(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        cell = WriteOnlyCell(sheet, spreadsheets.NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value))
+        cell.data_type = "s"  # Or text that begins with = would be a formula.
+        return cell if value else None
+
+    workbook = Workbook(write_only=True)
+    for name, (columns, rows) in sheets.items():
+        sheet = workbook.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for row in (columns, *rows):
+            sheet.append(list(map(cell_of, row)))
+    workbook.save(path)
+
+
+def _check_fits_a_sheet(columns: Sequence[str], rows: Rows) -> None:
     if len(rows) >= _EXCEL_ROWS or len(columns) > _EXCEL_COLUMNS:
         raise InputError(
             f"{len(rows):,} rows of {len(columns):,} columns do not fit a workbook; use .parquet"
@@ -55,17 +74,3 @@ def _write_workbook(path: Path, columns: Sequence[str], rows: Rows) -> None:
     for number, row in enumerate(rows, 1):
         if any(isinstance(value, str) and len(value) > _EXCEL_CHARACTERS for value in row):
             raise InputError(f"row {number} has a cell that is too long for a workbook; use .csv or .parquet")
-    workbook = Workbook(write_only=True)
-    sheet = workbook.create_sheet("tvws")
-    sheet.freeze_panes = "A2"
-
-    def cell_of(value: object) -> object:
-        if not isinstance(value, str):
-            return value
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value))
-        cell.data_type = "s"  # Or text that begins with = would be a formula.
-        return cell if value else None
-
-    for row in (columns, *rows):
-        sheet.append(list(map(cell_of, row)))
-    workbook.save(path)

@@ -28,6 +28,7 @@ _LOOK_S = 10
 _LOOPBACK = "127.0.0.1"
 _LOCAL_CONFIG = {
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.large-graph-warning-threshold": "1GB",  # A call carries the shards that it checks.
     # Event loops that watch themselves fifty times a second take time from the work.
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.tick.cycle": "5s",

@@ -74,9 +74,11 @@ class Sweep:
         _index_by_row(self._edges, self._first, self._by_row)
 
         self._areas, self._layers = words.shape
-        area, self._bits = np.divmod(
-            np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little")), self._layers * 64
+        used = np.flatnonzero(words)
+        bits = np.flatnonzero(
+            np.unpackbits(words.take(used).view(np.uint8), bitorder="little").view(np.bool_)
         )
+        area, self._bits = np.divmod(used[bits >> 6] * 64 + (bits & 63), self._layers * 64)
         self._first_bit = np.searchsorted(area, np.arange(self._areas + 1))
         self._events = np.empty((_EVENTS_AN_EDGE * int(np.diff(self._first).max()), _EVENT_COLUMNS), np.int64)
 

@@ -17,7 +17,7 @@ from tvws.grid.chunks import ACROSS
 from tvws.grid.format import CHUNK_CELLS
 from tvws.protection.reserved import reserved_zones
 from tvws.protection.zones import Zone
-from tvws.rules.model import RuleSet
+from tvws.rules.model import Case, RuleSet
 from tvws.terrain.surface import Terrain
 
 
@@ -43,6 +43,14 @@ def states_of(
 def coverage_of(states: States, rules: RuleSet) -> States:
     barred = 1 + rules.barred_level
     return np.add(states > 0, states >= barred, dtype=np.uint8)
+
+
+def cases_in(states: States, rules: RuleSet) -> set[Case]:
+    """Those that some class falls under between the square's lowest served cell and its highest."""
+    # State 0, which is not served, wraps round to the greatest value.
+    levels = slice(int((states - np.uint8(1)).min()), int(states.max()))
+    found = {rules.occupied_at, *(case for each in rules.heights.cases.values() for case in each[levels])}
+    return set(filter(None, found))
 
 
 def with_reserved(square: Square, zones: Sequence[Zone], rules: RuleSet) -> list[Zone]:

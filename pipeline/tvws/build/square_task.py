@@ -1,6 +1,6 @@
 """A worker's task: growing the zones that reach a block of squares, and making those squares' shards."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -19,7 +19,7 @@ from tvws.grid import chunks, overviews
 from tvws.grid.format import COVERAGE, LESS_CONGESTED, STATIC_MASK
 from tvws.protection.model import Protection
 from tvws.protection.zones import Zone, zones_of
-from tvws.rules.model import RuleSet
+from tvws.rules.model import Case, RuleSet
 from tvws.terrain.surface import Terrain
 
 
@@ -50,13 +50,23 @@ class SquareResult:
 def fill_block(
     requests: Sequence[SquareRequest], protections: Sequence[Protection], rules: RuleSet
 ) -> list[SquareResult]:
-    """A protection is grown when the first square needs it, and forgotten after the last."""
+    """A protection is grown when the first square needs it, and forgotten after the last.
+
+    It is grown only by the separations of the heights that occur in the squares that it reaches.
+    """
+    states = [states_of(request, rules) for request in requests]
+    cases = [square_arrays.cases_in(each, rules) for each in states]
+    needed: dict[int, set[Case]] = defaultdict(set)
+    for request, own in zip(requests, cases, strict=True):
+        for number in request.protections:
+            needed[number] |= own
     grown: dict[int, list[Zone]] = {}
     uses, results = Counter(number for request in requests for number in request.protections), []
-    for request in requests:
-        grown |= {n: list(zones_of(protections[n], rules)) for n in request.protections if n not in grown}
-        zones = [zone for number in request.protections for zone in grown[number]]
-        results.append(fill_square(request.square, states_of(request, rules), zones, rules))
+    for request, own_states, own in zip(requests, states, cases, strict=True):
+        new = (number for number in request.protections if number not in grown)
+        grown |= {number: list(zones_of(protections[number], rules, needed[number])) for number in new}
+        zones = [e for number in request.protections for e in grown[number] if not e.cases.isdisjoint(own)]
+        results.append(fill_square(request.square, own_states, zones, rules))
         uses.subtract(request.protections)
         grown = {number: each for number, each in grown.items() if uses[number]}
     return results

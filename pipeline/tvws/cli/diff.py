@@ -9,6 +9,7 @@ from typer import Argument, Option
 from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.errors import InputError
+from tvws.rules.channels import as_ranges
 from tvws.settings import MAX_HOURS, load_settings
 from tvws.storage.endings import GEOJSON, ending_of
 from tvws.terminal import announce, progress_display, say
@@ -68,11 +69,11 @@ def _lines(found: "Difference") -> Iterator[str]:
         yield "Nothing was gained or lost."
         return
     for way, total in (("Gained", found.gained), ("Lost", found.lost)):
-        yield f"{way:7}{_size(total.km2, total.people)}  channels {views.ranges(list(total.km2_by_channel))}"
+        yield f"{way:7}{_size(total.km2, total.people)}  channels {as_ranges(list(total.km2_by_channel))}"
     yield ""
     for each in found.causes[:_CAUSES_SHOWN]:
         place = f"{' '.join(each.states)} ({','.join(f'{edge:.3f}' for edge in each.bbox)})".strip()
-        channels = views.ranges(each.channels)
+        channels = as_ranges(each.channels)
         size = _size(each.km2, each.people)
         yield f"{each.change:7}{size}  {each.who}: {each.kind}; channels {channels}; {place}"
     if more := found.causes[_CAUSES_SHOWN:]:

@@ -6,7 +6,6 @@ from typer import Option
 
 from tvws.cli import options as opt
 from tvws.cli import views
-from tvws.settings import load_settings
 from tvws.terminal import announce, progress_display, say
 from tvws.times import time_or_now
 
@@ -15,25 +14,30 @@ def explain(
     lat: opt.Lat,
     lon: opt.Lon,
     device: opt.Device = None,
+    height: Annotated[
+        float | None, Option(metavar="M", help="In place of a class: a fixed antenna's, above the ground.")
+    ] = None,
+    eirp: Annotated[float | None, Option(metavar="DBM", help="That antenna's power. [default: 36]")] = None,
+    coordinated: opt.Coordinated = False,
     at: opt.At = None,
     terrain: opt.Terrain = None,
-    rules: Annotated[str | None, Option(metavar="NAME", help="The rule set. [default: the grid's]")] = None,
+    rules: opt.RulesOfGrid = None,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
-    """Say who closes each channel at a point, by exact geometry.
+    """Say who closes each channel at a place, and the greatest power on the others.
 
-    It needs no grid; where there is one, its terrain and rules are the default.
+    It is exact, and needs no grid; where there is one, its terrain and rules are the default.
 
-    Example: tvws explain 39.74 -104.99 --device fixed_30m --at 2014-07-10T18:00Z
+    Example: tvws explain 39.26 -103.69 --height 45 --eirp 36
     """
     from tvws.jobs.explain import explain_point
-    from tvws.jobs.saved_settings import with_settings_of_grid
+    from tvws.jobs.loaded_records import LoadedRecords
+    from tvws.planning.antennas import antenna_asked_for
 
     position, time = opt.position(lat, lon), time_or_now(at)
-    settings = with_settings_of_grid(given := load_settings(home=home, rules=rules), terrain)
-    if rules:
-        settings = settings.model_copy(update={"rules": rules, "devices": given.devices or settings.devices})
+    asker = antenna_asked_for(device, height, eirp, coordinated) or device
     with progress_display() as progress:
-        found = explain_point(settings, position, device, time, progress, announce)
+        records = LoadedRecords(opt.settings_for_exact_answers(home, rules, terrain), progress, announce)
+        found = explain_point(records, position, asker, time).explanation
     say(*(views.as_json(found) if json else views.explanation(found)))

@@ -109,7 +109,10 @@ def zones(
 
 def sites(
     file: Annotated[
-        Path, Argument(metavar="FILE.csv", help="With latitude and longitude; perhaps device, at.")
+        Path,
+        Argument(
+            metavar="SITES", help="CSV, XLSX, KML, KMZ or GeoJSON; perhaps with height, power, device, at."
+        ),
     ],
     out: TableOut = None,
     device: opt.Device = None,
@@ -127,13 +130,12 @@ def sites(
 
     _check_name(out)
     found = opt.chosen_grid(home, generation)
-    if out and out.exists() and file.exists() and out.samefile(file):
-        raise InputError(f"--out {out} is the file of sites itself; give another")
+    opt.refuse_to_overwrite(file, out)
     terms = DeviceAndHours.of(found.description, device, at, hours)
     with progress_display() as progress:
-        table = channels_at_sites(found, file, terms, progress)
+        table = channels_at_sites(found, file, terms, device, progress)
     _write_table(out, table.columns, table.rows)
-    say(*terms.warnings, aside=True)
+    say(*table.notes, *terms.warnings, aside=True)
     if table.faults:
         say(*table.faults[:_FAULTS_SHOWN], aside=True)
         raise TvwsError(f"{len(table.faults):,} of {len(table.rows):,} rows have no answer; see tvws_error")

@@ -19,12 +19,14 @@ from tvws.cli import (
     exchange,
     explain,
     export,
+    plan,
     prune,
     refresh,
     registrations,
     rollback,
     run,
     serve,
+    signal,
     status,
     study,
     sync,
@@ -38,12 +40,12 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 
 for command in (demo.demo, run.run, sync.sync, build.build, refresh.refresh):
     app.command()(command)
-for query in (channels.channels, explain.explain):
+for query in (channels.channels, explain.explain, signal.signal):
     # So that -104.99 is a longitude, not an option.
     app.command(context_settings={"ignore_unknown_options": True})(query)
 for tool in (contours.contours, status.status, rollback.rollback, prune.prune, serve.serve):
     app.command()(tool)
-for analysis in (map_, diff.diff, study.study):
+for analysis in (plan.plan, map_, diff.diff, study.study):
     app.command(analysis.__name__.rstrip("_"))(analysis)
 
 _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from tvws.errors import InputError
 from tvws.geo.places import Position
-from tvws.settings import load_settings
+from tvws.settings import Settings, load_settings
 from tvws.storage.home import Home
 
 if TYPE_CHECKING:
@@ -25,9 +25,7 @@ HomePath = Annotated[
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Device = Annotated[
     str | None,
-    Option(
-        metavar="CLASS", help="fixed_3m, fixed_10m, fixed_30m (the default), portable_100mw or portable_40mw."
-    ),
+    Option(metavar="CLASS", help="Such as fixed_10m, fixed_30m (the default) or portable_100mw."),
 ]
 At = Annotated[str | None, Option(metavar="TIME", help="ISO 8601; UTC without an offset. [default: now]")]
 Terrain = Annotated[
@@ -65,6 +63,12 @@ HourCount = Annotated[
     int | None, Option("--hours", metavar="N", help="How many hours to hold. [default: 96]")
 ]
 Rules = Annotated[str | None, Option(metavar="NAME", help="fcc-2024 for today's rules. [default: fcc-2011]")]
+RulesOfGrid = Annotated[
+    str | None, Option("--rules", metavar="NAME", help="fcc-2024 or fcc-2011. [default: the grid's]")
+]
+Coordinated = Annotated[
+    bool, Option("--coordinated", help="The installer has notified broadcasters, so HAAT may reach 500 m.")
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDR", help="A Dask scheduler to use. [default: local worker processes]")
 ]
@@ -113,6 +117,20 @@ def position(lat: str, lon: str) -> Position:
         raise
     except ValueError:
         raise InputError(f"{lat!r} {lon!r} is not a latitude and longitude such as 39.74 -104.99") from None
+
+
+def refuse_to_overwrite(sites: Path, out: Path | None) -> None:
+    if out and out.exists() and sites.exists() and out.samefile(sites):
+        raise InputError(f"--out {out} is the file of sites itself; give another")
+
+
+def settings_for_exact_answers(home: Path | None, rules: str | None, terrain: list[str] | None) -> Settings:
+    """Those of the grid in service, where there is one, but for the flags."""
+    from tvws.jobs.saved_settings import with_settings_of_grid
+
+    settings = with_settings_of_grid(given := load_settings(home=home, rules=rules), terrain)
+    chosen = {"rules": rules, "devices": given.devices or settings.devices}
+    return settings.model_copy(update=chosen) if rules else settings
 
 
 def chosen_grid(home: Path | None, generation: str | None) -> "Grid":

@@ -7,12 +7,11 @@ from typing import Any
 from tvws.errors import InputError
 from tvws.jobs.registration_list import registration_details
 from tvws.progress import abridged
-from tvws.registering.files import SEPARATORS, RegistrationEntry, read_entries, schedule_given
+from tvws.registering.files import SEPARATORS, RegistrationEntry, entries_in_file, schedule_given
 from tvws.registering.form_conversion import as_forms, with_changes
 from tvws.registering.forms import FORMS, field_named, is_kind
 from tvws.report import Note
 from tvws.settings import Settings
-from tvws.sources.files import files_in
 from tvws.terminal import say
 
 
@@ -32,7 +31,7 @@ def entries_in(paths: Sequence[Path]) -> list[RegistrationEntry]:
     if absent := [path for path in paths if not path.is_file()]:
         raise InputError(f"there is no file {absent[0]}")
     notes: list[Note] = []
-    entries = [entry for path in paths for file in files_in(path) for entry in read_entries(file, notes)]
+    entries = [entry for path in paths for entry in entries_in_file(path, notes)]
     say(*abridged([f"Note: {note}" for note in notes]), aside=True)
     if not entries:
         raise InputError(f"there is no registration in {', '.join(map(str, paths))}")

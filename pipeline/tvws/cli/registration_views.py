@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from tvws.cli.views import ranges
 from tvws.progress import MOST_LINES_LISTED, abridged
+from tvws.rules.channels import as_ranges
 from tvws.times import iso, now
 
 if TYPE_CHECKING:
@@ -72,7 +72,9 @@ def whole(found: RegistrationDetails) -> Iterator[str]:
     yield f"{found.id}: {found.kind} of {found.registrar} ({origin}), {found.state}"
     for form in as_forms(found.registration):
         for name, value in form.items():
-            items = [ranges(value)] if name == "channels" else value if isinstance(value, list) else [value]
+            items = (
+                [as_ranges(value)] if name == "channels" else value if isinstance(value, list) else [value]
+            )
             for number, item in enumerate(() if name in ("id", "kind") else items):
                 text = (
                     ", ".join(f"{n} on {key}" for key, n in item.items())
@@ -98,7 +100,7 @@ def _summary(registration: Registration) -> tuple[str, str, str, str]:
         registration.kind,
         who,
         where,
-        f"channel{'s' * (len(channels) > 1)} {ranges(channels)}" * bool(channels),
+        f"channel{'s' * (len(channels) > 1)} {as_ranges(channels)}" * bool(channels),
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from tvws.rules.channels import as_ranges
 from tvws.times import iso
 
 if TYPE_CHECKING:
@@ -36,11 +37,11 @@ def answer(found: Answer) -> Iterator[str]:
     ):
         run = [each for _, each in group]
         band = f"{run[0].low_mhz}-{run[-1].high_mhz}"
-        yield f"  {ranges([each.channel for each in run]):10}{band:10}{run[0].max_eirp_dbm} dBm"
+        yield f"  {as_ranges([each.channel for each in run]):10}{band:10}{run[0].max_eirp_dbm} dBm"
     yield ""
     yield "  From (UTC)        To                Channels"
     for period in found.schedule:
-        yield f"  {period.start:%Y-%m-%d %H:%M}  {period.end:%Y-%m-%d %H:%M}  {ranges(period.channels)}"
+        yield f"  {period.start:%Y-%m-%d %H:%M}  {period.end:%Y-%m-%d %H:%M}  {as_ranges(period.channels)}"
     yield ""
     yield f"Grid {found.generation}, rules {found.rules}"
 
@@ -53,6 +54,13 @@ def explanation(found: Explanation) -> Iterator[str]:
     if found.less_congested is not None:
         bands = ", ".join(each[:-3].replace("_", " ") + each[-3:].upper() for each in found.less_congested)
         yield f"Separations: {found.case or 'none apply'}. Less congested: {bands or 'no band'}."
+    if found.max_eirp_dbm:
+        yield from ("", "  Greatest EIRP  Channels")
+        for dbm in sorted(set(found.max_eirp_dbm.values()), reverse=True):
+            own = (channel for channel, most in found.max_eirp_dbm.items() if most == dbm)
+            yield f"  {f'{dbm} dBm':15}{as_ranges(own)}"
+    if found.stations_to_notify is not None:
+        yield from ("", notice_needed(found.stations_to_notify))
     yield ""
     # What closes every channel is said once.
     common = (
@@ -65,6 +73,11 @@ def explanation(found: Explanation) -> Iterator[str]:
         for number, cause in enumerate(each for each in closed.causes if each not in common):
             yield f"  {'' if number else closed.channel:>3}  {_cause(cause)}"
     yield from ("", f"Rules {found.rules}", *found.credits)
+
+
+def notice_needed(stations: Sequence[str]) -> str:
+    who = f"Notify {', '.join(stations)}" if stations else "No station is near enough to be notified"
+    return f"An antenna this high needs coordination with broadcasters (--coordinated). {who}."
 
 
 def status(found: Status, every: bool) -> Iterator[str]:
@@ -114,7 +127,7 @@ def _generations(found: Status, every: bool) -> Iterator[str]:
 
 def _heading(found: Answer | Explanation) -> str:
     count = len(found.channels)
-    channels = f"{count} channel{'s' * (count != 1)}: {ranges(found.channels)}" if count else "no channels"
+    channels = f"{count} channel{'s' * (count != 1)}: {as_ranges(found.channels)}" if count else "no channels"
     return f"{found.device} at {found.lat}, {found.lon}, {iso(found.at)}, {channels}"
 
 
@@ -126,8 +139,3 @@ def _cause(cause: Cause) -> str:
         if text
     )
     return f"{cause.who}: {cause.kind}, §{cause.paragraph}{depth}{''.join(notes)}"
-
-
-def ranges(channels: Sequence[int]) -> str:
-    runs = ([n for _, n in run] for _, run in groupby(enumerate(channels), lambda pair: pair[1] - pair[0]))
-    return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"

@@ -12,3 +12,7 @@ def zones_at(positions: Iterable[Position]) -> list[str]:
 
     found = (name for each in positions for name in get_tzs(each.lon, each.lat))
     return [name for name in dict.fromkeys(found) if not name.startswith("Etc/")]
+
+
+def zone_at(position: Position) -> str | None:
+    return next(iter(zones_at([position])), None)

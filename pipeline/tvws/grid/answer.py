@@ -18,10 +18,17 @@ from tvws.grid.generations import Generations
 from tvws.grid.reader import CellValues, Grid
 from tvws.rules import SUPERSEDED
 from tvws.rules.model import device_name
+from tvws.rules.profiles import DeviceProfile
 from tvws.storage.home import MADE_UP_WARNING
 from tvws.times import HOUR, Hours, iso
 
 SCHEDULE_LENGTH = 48 * HOUR  # §15.711(b)(3)(iii)
+
+_CONDITIONS = {
+    "coordinated": "This class is only for a device whose installer has notified the nearby stations.",
+    "mobile": "A mobile device may use only the channels that are free all over its geo-fence.",
+    "mode_1": "These are the channels of a Mode I device whose master stands here.",
+}
 
 # An `Answer`'s fields, since making one takes longer than all the rest. The parts are shared: change none.
 Plain = dict[str, Any]
@@ -114,7 +121,7 @@ def offer(grid: Grid, values: CellValues, device: str, at: datetime) -> Plain:
         "generation": about.generation,
         "rules": about.rules,
         "made_up": about.made_up,
-        "warnings": warnings_for(about, values, at, end),
+        "warnings": warnings_for(about, values, at, end) + _conditions(grid)[device],
     }
 
 
@@ -205,6 +212,19 @@ def _by_bit(item: Callable[[int], Any]) -> Callable[[int], list[Any]]:
 channels_in: Callable[[int], list[int]] = _by_bit(int)
 
 _SPECTRA: WeakKeyDictionary[Grid, dict[str, Callable[[int], list[Plain]]]] = WeakKeyDictionary()
+_CONDITIONS_BY_GRID: WeakKeyDictionary[Grid, dict[str, list[str]]] = WeakKeyDictionary()
+
+
+def _conditions(grid: Grid) -> dict[str, list[str]]:
+    """By class, what its channels depend on that a point's answer cannot check."""
+    if (known := _CONDITIONS_BY_GRID.get(grid)) is None:
+        about = grid.description
+        kinds = {DeviceProfile.of(each).label: each.kind for each in about.profiles}
+        known = _CONDITIONS_BY_GRID[grid] = {
+            name: [_CONDITIONS[kinds[name]]] if kinds.get(name) in _CONDITIONS else []
+            for name in about.device_classes
+        }
+    return known
 
 
 def _spectrum(grid: Grid, device: str) -> Callable[[int], list[Plain]]:

@@ -12,8 +12,8 @@ from tvws.analysis.zones import feature
 from tvws.errors import InputError
 from tvws.geo.geodesy import travel
 from tvws.geo.places import Box
-from tvws.jobs.explain import exact_warnings
 from tvws.jobs.inputs import current_snapshot, load_inputs
+from tvws.jobs.loaded_records import exact_warnings
 from tvws.jobs.zones import write_features
 from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.propagation.contour import BEARINGS_DEG, Contour, contour

@@ -1,68 +1,55 @@
-"""The exact answer at one point, from the records in force."""
+"""Exact answers at one point: who closes each channel, and how much TV is on it."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
-from tvws.errors import OutsideCoverageError
-from tvws.geo.outline import read_outline
-from tvws.geo.places import Box, Position
-from tvws.geo.shore import is_on_shore
-from tvws.geo.squares import Cell, sign_hint
-from tvws.grid.answer import input_warnings
-from tvws.jobs.inputs import current_snapshot, load_inputs, with_terrain
-from tvws.progress import Announce, Progress, no_announcements, no_progress
+from tvws.errors import InputError
+from tvws.geo.places import Position
+from tvws.jobs.loaded_records import LoadedRecords
+from tvws.planning.antennas import FixedAntenna, class_at
+from tvws.planning.models import Signals
 from tvws.protection import exact
 from tvws.protection.causes import Explanation
 from tvws.protection.explanation import explain
-from tvws.protection.gather import Inputs, gather
-from tvws.protection.model import Protection
-from tvws.rules import rule_set
-from tvws.settings import Settings
-from tvws.storage.home import Home
-from tvws.terrain.choice import TerrainChoice
-from tvws.terrain.haat import RADIAL_END_KM
+from tvws.rules import with_every_case
+from tvws.rules.model import DeviceClass, RuleSet
+from tvws.sources.site_columns import MAX_ANTENNA_M
+
+
+@dataclass(frozen=True, slots=True)
+class ExplainedPoint:
+    explanation: Explanation
+    rules: RuleSet
+    device: DeviceClass
+    hits: list[exact.Hit]  # of that class's case, in any hour
 
 
 def explain_point(
-    settings: Settings,
-    position: Position,
-    device: str | None,
-    at: datetime,
-    progress: Progress = no_progress,
-    announce: Announce = no_announcements,
-) -> Explanation:
-    home, rules = Home.of(settings), rule_set(settings.rules, settings.devices)
-    device_class, snapshot = rules.device(device), current_snapshot(home)
-    on_land = read_outline(settings.outline).touches(Cell.at(position).box)
-    if not on_land and (settings.outline or not is_on_shore(position)):
-        raise OutsideCoverageError(f"{position} is outside the area that is served{sign_hint(position)}")
-    choice, area = TerrainChoice.of(settings), [Box.at(position)]
-    inputs = with_terrain(
-        load_inputs(settings, snapshot, choice.files, rules), choice, area, progress, announce
-    )
-    return explanation_at(home, choice, inputs, gather(inputs, area, []), position, device_class.name, at)
+    records: LoadedRecords, position: Position, device: str | FixedAntenna | None, at: datetime
+) -> ExplainedPoint:
+    if isinstance(device, FixedAntenna):
+        device.check(every_case := with_every_case(records.rules.name))
+        records.check_served(position)
+        site = (near := records.near([position], every_case)).at(position, at)
+        rules = site.rules_for(device)
+        found, own, hits = site.explanation(device), class_at(rules, device), site.hits
+    else:
+        rules, own = records.rules, records.rules.device(device)
+        records.check_served(position)
+        near = records.near([position])
+        found = explain(near.protections, position, near.ground_haat_m(position), own, at, rules)
+        hits = list(exact.hits(near.protections, [position]))
+    found.warnings, found.credits = records.warnings(near.inputs.terrain, [position], at), records.credits
+    case = found.case or rules.heights.highest(own)
+    return ExplainedPoint(found, rules, own, [each for each in hits if case in each.limit.cases])
 
 
-def explanation_at(
-    home: Home,
-    choice: TerrainChoice,
-    inputs: Inputs,
-    protections: Sequence[Protection],
-    position: Position,
-    device: str,
-    at: datetime,
-) -> Explanation:
-    terrain, rules = inputs.terrain, inputs.rules
-    ground_haat_m = exact.ground_haat_m(terrain, position) if terrain else None
-    found = explain(protections, position, ground_haat_m, rules.device(device), at, rules)
-    found.warnings, found.credits = exact_warnings(home, inputs, [Box.at(position)], at), choice.credits
+def predict_signals(records: LoadedRecords, position: Position, height_m: float, at: datetime) -> Signals:
+    if not 0 <= height_m <= MAX_ANTENNA_M:
+        raise InputError(f"an antenna is 0 to {MAX_ANTENNA_M} m high, not {height_m:g} m")
+    records.check_served(position)
+    terrain = records.terrain_for_signals([position])
+    found = records.predictor.at(position, height_m, records.rules.tv_channels, terrain)
+    found.warnings += records.warnings(terrain, [position], at)
+    found.credits = records.credits
     return found
-
-
-def exact_warnings(home: Home, inputs: Inputs, places: Sequence[Box], at: datetime) -> list[str]:
-    """Those that a grid of the same inputs would carry."""
-    terrain = inputs.terrain
-    coarse = terrain is not None and any(terrain.is_coarse(each.padded(RADIAL_END_KM)) for each in places)
-    return list(
-        input_warnings(inputs.rules.name, at, made_up=home.made_up, flat=terrain is None, coarse=coarse)
-    )

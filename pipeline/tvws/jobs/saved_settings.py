@@ -10,7 +10,7 @@ from tvws.errors import DamagedGridError, InputError, NoGridError
 from tvws.grid.format import ZARR, Description
 from tvws.grid.generations import Generations
 from tvws.registry.registry import Registry
-from tvws.rules import rule_set
+from tvws.rules import rule_set, were_the_defaults
 from tvws.rules.model import RuleSet
 from tvws.rules.profiles import DeviceProfile, ProfileFields
 from tvws.settings import DeviceSetting, Settings
@@ -65,7 +65,9 @@ def remember_first_choice(settings: Settings, rules: RuleSet) -> None:
 
 def _filled(settings: Settings, kept: dict[str, object]) -> Settings:
     chosen = {name for name in settings.model_fields_set if name != "rules" or settings.rules}
-    return settings.model_copy(update={name: value for name, value in kept.items() if name not in chosen})
+    filled = settings.model_copy(update={name: value for name, value in kept.items() if name not in chosen})
+    outdated = "devices" not in chosen and were_the_defaults(filled.devices)
+    return filled.model_copy(update={"devices": ()}) if outdated else filled
 
 
 def _saved(settings: Settings) -> dict[str, object]:

@@ -83,7 +83,7 @@ class OverlaidGrid(Grid):
         """By class. A class that needs a less congested area has no more free channels than the test does."""
         rule = self._rules.congestion
         for device, free in zip(self._rules.devices, values.static_masks, strict=True):
-            bands = rule.bands.values() if rule and device.eirp_dbm > rule.above_dbm else ()
+            bands = rule.bands.values() if rule and rule.restricts(device) else ()
             yield sum(
                 band.mask
                 for band, enough in bands

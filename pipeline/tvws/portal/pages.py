@@ -1,10 +1,10 @@
 """The portal's page, its map's tiles, and what else it reads. All of it is open."""
 
 import threading
-from functools import cache, lru_cache
+from functools import lru_cache
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.responses import FileResponse
@@ -12,19 +12,14 @@ from fastapi.staticfiles import StaticFiles
 
 from tvws.geo.coordinates import MAX_CHARACTERS, read_position
 from tvws.geo.places import Position
-from tvws.grid.answer import served
 from tvws.lookup.context import LookupContext
 from tvws.lookup.http_errors import REFUSALS
 from tvws.lookup.rate_limiter import address_of
-from tvws.lookup.rest import device_and_time
-from tvws.lookup.rest_models import DeviceAndTime, Point
-from tvws.portal.page_models import ExplanationWithZones, GridInfo, PipelineStatus
-
-if TYPE_CHECKING:
-    from tvws.portal.explainer import Explainer
+from tvws.portal.page_models import GridInfo, PipelineStatus
+from tvws.portal.planning_routes import planning_routes
 
 # For the limit on rate, in requests.
-TILE_COST, STATUS_COST, EXPLAIN_COST = 3, 50, 150
+TILE_COST, STATUS_COST = 3, 50
 
 _STATIC = Path(__file__).with_name("static")
 _ONE_PEN = threading.Lock()  # The font serves one thread, and the outlines should be loaded once.
@@ -33,26 +28,17 @@ _POLICY = (
 )
 
 
-class ExplainQuery(DeviceAndTime, Point):
-    pass
-
-
 def add_pages(app: FastAPI, context: LookupContext) -> None:
     app.mount("/static", StaticFiles(directory=_STATIC))
     app.mount("/leaflet", StaticFiles(directory=str(files("xstatic.pkg.leaflet") / "data")))
     app.include_router(_reading_routes(context))
+    app.include_router(planning_routes(context))
     app.include_router(_map_routes(context))
 
 
 def _reading_routes(context: LookupContext) -> APIRouter:
     """Each imports what it needs when first asked, so that the service starts quickly."""
     router = APIRouter(prefix="/v1", tags=["portal"], responses=REFUSALS)
-
-    @cache
-    def explainer() -> "Explainer":
-        from tvws.portal.explainer import Explainer
-
-        return Explainer(context.settings)
 
     @router.get("/grid")
     def grid() -> GridInfo:
@@ -67,14 +53,6 @@ def _reading_routes(context: LookupContext) -> APIRouter:
     ) -> Position:
         """Reads coordinates in decimal degrees, or in degrees, minutes and seconds."""
         return read_position(text)
-
-    @router.get("/explain")
-    def explain(request: Request, asked: Annotated[ExplainQuery, Query()]) -> ExplanationWithZones:
-        """Who closes each channel at a point, by exact geometry from the records as they are now."""
-        current = context.generations.current()
-        served(current, asked.position)
-        context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
-        return explainer().explain(asked.position, *device_and_time(current, asked, context.clock()))
 
     @router.get("/status")
     def status(request: Request) -> PipelineStatus:

@@ -49,11 +49,12 @@ def contour(station: Station, pattern: Pattern | None, terrain: Terrain | None, 
     return Contour(station, radii_km, least_km, doubt)
 
 
-def relative_fields(pattern: Pattern | None, rotation_deg: float) -> Floats:
-    """At BEARINGS_DEG."""
+def relative_fields(
+    pattern: Pattern | None, rotation_deg: float, bearings_deg: Floats = BEARINGS_DEG
+) -> Floats:
     if pattern is None:
-        return np.ones(len(BEARINGS_DEG))
-    turned = BEARINGS_DEG - rotation_deg
+        return np.ones(len(bearings_deg))
+    turned = bearings_deg - rotation_deg
     return np.asarray(np.interp(turned, pattern.bearings_deg, pattern.relative_fields, period=360))
 
 

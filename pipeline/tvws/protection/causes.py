@@ -35,5 +35,11 @@ class Explanation(BaseModel):
     )
     channels: list[int]
     closed: list[ClosedChannel]
+    height_m: float | None = Field(None, description="Of the antenna, if one was asked about and not a class")
+    eirp_dbm: float | None = Field(None, description="That antenna's power, at which it has `channels`")
+    max_eirp_dbm: dict[int, int] | None = Field(None, description="Its greatest power, by channel")
+    stations_to_notify: list[str] | None = Field(
+        None, description="If it is so high that its installer must first notify broadcasters: which ones"
+    )
     warnings: list[str] = []
     credits: list[str] = Field([], description="Of the terrain model")

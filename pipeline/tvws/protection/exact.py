@@ -1,7 +1,7 @@
 """The exact answer at points: geodesic distances compared with the rules. No zones, no cells."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,11 @@ class Hit:
     points: NDArray[np.intp]
     depth_km: Floats
 
+    @property
+    def alone(self) -> Protection:
+        """The protection with only this limit."""
+        return replace(self.protection, limits=(self.limit,))
+
 
 def hits(protections: Iterable[Protection], points: Sequence[Position], slack_km: float = 0) -> Iterator[Hit]:
     """Whatever covers each point, or comes within `slack_km` of it, at any hour."""
@@ -40,9 +45,10 @@ def hits(protections: Iterable[Protection], points: Sequence[Position], slack_km
         near = by_lat[band][(lons[band] - box.west) % 360 <= box.east - box.west]
         if near.size:
             gaps = gaps_km(protection.footprint, lon_lat[near])
+            nearest_km = float(np.fmin.reduce(gaps))
             for limit in protection.limits:
-                covered = gaps <= limit.clearance_km + slack_km
-                if covered.any():
+                if nearest_km <= limit.clearance_km + slack_km:
+                    covered = gaps <= limit.clearance_km + slack_km
                     yield Hit(protection, limit, near[covered], limit.clearance_km - gaps[covered])
 
 
@@ -60,8 +66,8 @@ def less_congested(static_masks: Masks, rules: RuleSet) -> list[Band]:
 
 
 def congested_channels(static_masks: Masks, device: DeviceClass, rules: RuleSet) -> ChannelSet:
-    """Those on which the class has too much power for the place."""
-    if rules.congestion is None or device.eirp_dbm <= rules.congestion.above_dbm:
+    """Those that the class may use only in a less congested area, which this is not."""
+    if rules.congestion is None or not rules.congestion.restricts(device):
         return ChannelSet(0)
     bands = less_congested(static_masks, rules)
     return ChannelSet.of(each for each in device.channels if band_of(each) not in bands)
@@ -78,9 +84,10 @@ def closed_by_protections(
     static_masks = np.zeros((count, len(rules.cases)), np.uint64)
     booked = np.zeros((count, len(rules.cases), hours.count), np.uint64)
     occupied = np.zeros(count, np.uint64)
+    numbers = {case: number for number, case in enumerate(rules.cases)}
     for hit in found:
         mask = np.uint64(hit.limit.channels.mask)
-        cases = np.array([rules.cases.index(each) for each in hit.limit.cases])
+        cases = np.array([numbers[each] for each in hit.limit.cases])
         if hit.protection.schedule is None:
             static_masks[hit.points[:, None], cases] |= mask
         elif taken := hit.protection.schedule.booked(hours):
@@ -92,8 +99,13 @@ def closed_by_protections(
 
 def available(found: Iterable[Hit], ground_haats_m: Sequence[float], rules: RuleSet, hours: Hours) -> Masks:
     """The channels that the rules allow, by point, class and hour, from the points' hits and ground HAATs."""
-    static_masks, booked, occupied = closed_by_protections(found, len(ground_haats_m), rules, hours)
-    allowed = np.zeros((len(ground_haats_m), len(rules.devices), hours.count), np.uint64)
+    return left_open(closed_by_protections(found, len(ground_haats_m), rules, hours), ground_haats_m, rules)
+
+
+def left_open(closed: tuple[Masks, Masks, Masks], ground_haats_m: Sequence[float], rules: RuleSet) -> Masks:
+    """As `available`, from what `closed_by_protections` gave."""
+    static_masks, booked, occupied = closed
+    allowed = np.zeros((len(ground_haats_m), len(rules.devices), booked.shape[2]), np.uint64)
     for point, haat_m in enumerate(ground_haats_m):
         reserved = reserved_channels(ChannelSet(int(occupied[point])), rules.reservation)
         for number, device in enumerate(rules.devices):

@@ -81,8 +81,8 @@ def _barred(
         who = "fewer than half of the band's channels are free"
         reason = Reason(who, "congested area", rules.congestion.paragraph)
         yield exact.congested_channels(static_masks, device, rules), _cause(reason)
-    if device.fixed and (breach := rules.site_limit.breach(ground_haat_m, device.antenna_m)):
-        yield device.channels, _cause(Reason(breach, "site limit", rules.site_limit.paragraph))
+    if device.site_limit and (breach := device.site_limit.breach(ground_haat_m, device.antenna_m)):
+        yield device.channels, _cause(Reason(breach, "site limit", device.site_limit.paragraph))
 
 
 def _cause(reason: Reason, relation: str | None = None, inside_km: float | None = None) -> Cause:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Set
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,10 +45,11 @@ class Zone:
         return replace(self, rings=self.rings + np.array([turn, 0])) if turn else self
 
 
-def zones_of(protection: Protection, rules: RuleSet) -> Iterator[Zone]:
-    """They hold in the protection's own hours."""
-    grown = _grown(protection.footprint, {limit.clearance_km for limit in protection.limits})
-    for limit in protection.limits:
+def zones_of(protection: Protection, rules: RuleSet, cases: Set[Case] | None = None) -> Iterator[Zone]:
+    """They hold in the protection's own hours. With `cases`, only those that bear on one of them."""
+    limits = [each for each in protection.limits if cases is None or not each.cases.isdisjoint(cases)]
+    grown = _grown(protection.footprint, {limit.clearance_km for limit in limits}) if limits else {}
+    for limit in limits:
         yield Zone(grown[limit.clearance_km], limit.channels, limit.cases, protection.occupies(limit, rules))
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from enum import StrEnum
+from operator import not_
 from typing import Annotated, Literal, Self
 
 from pydantic import Field
@@ -50,6 +51,9 @@ class FixedDevice(Record):
     position: Position
     antenna_height_m: float | None = None
     ground_haat_m: float | None = None
+    broadcasters_notified: date | None = Field(
+        None, exclude_if=not_, description="When its installer says that broadcasters were told of its height"
+    )
 
 
 class UnplacedVenue(Record):

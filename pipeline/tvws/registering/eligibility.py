@@ -25,6 +25,7 @@ from tvws.registering import renewal
 from tvws.registering.forms import PARAGRAPHS
 from tvws.registering.reference_data import NOWHERE, ReferenceData
 from tvws.registry.directives import denial_of
+from tvws.rules.model import RuleSet
 from tvws.times import iso, years_after
 
 # The outline is drawn at 1:500,000, so a pier can lie off it. Microphones and links also go on boats.
@@ -55,7 +56,7 @@ def refusals(registration: Registration, reference: ReferenceData, time: datetim
         elif isinstance(use, MicrophoneUse):
             found += _microphones(use, reference)
         elif isinstance(use, FixedDevice):
-            found += _device(use, reference)
+            found += (*_device(use, reference), *_device_height(use, reference.rules, time))
     return list(
         dict.fromkeys(each if "(§" in each[-24:] else f"{each} (§{PARAGRAPHS[kind]})" for each in found)
     )
@@ -228,7 +229,6 @@ def _microphones(use: MicrophoneUse, reference: ReferenceData) -> Iterator[str]:
 
 
 def _device(device: FixedDevice, reference: ReferenceData) -> Iterator[str]:
-    tallest_m, limit = reference.rules.registration.antenna_height_m, reference.rules.site_limit
     if not device.fcc_id:
         yield "fcc_id is missing"
     elif device.fcc_id not in reference.devices:
@@ -240,6 +240,13 @@ def _device(device: FixedDevice, reference: ReferenceData) -> Iterator[str]:
         yield "serial is missing"
     if denial := denial_of(reference.denials, device.fcc_id, device.serial):
         yield f"the FCC has denied channels to {denial.subject} (§15.715(k))"
+
+
+def _device_height(device: FixedDevice, rules: RuleSet, time: datetime) -> Iterator[str]:
+    tallest_m, notified = rules.registration.antenna_height_m, device.broadcasters_notified
+    limit = rules.coordination.site_limit if rules.coordination and notified else rules.site_limit
+    if notified and notified > time.date():
+        yield f"broadcasters_notified, {notified}, is still to come"
     if device.antenna_height_m is None:
         yield "antenna_height_m is missing"
     elif not 0 <= device.antenna_height_m <= tallest_m:
@@ -248,7 +255,12 @@ def _device(device: FixedDevice, reference: ReferenceData) -> Iterator[str]:
     what, above_m = ("antenna", device.antenna_height_m or 0) if limit.of_antenna else ("ground", 0)
     if device.ground_haat_m is not None and limit.breach(device.ground_haat_m, above_m):
         height = f"{device.ground_haat_m + above_m:.1f} m above the average terrain"
-        yield f"the {what} there is {height}, more than {limit.max_haat_m:g} m (§15.713(e)(6))"
+        way_out = ""
+        if rules.coordination and not rules.coordination.site_limit.breach(device.ground_haat_m, above_m):
+            way_out = (
+                "; notify the stations that `tvws explain --height` lists, and give broadcasters_notified"
+            )
+        yield f"the {what} there is {height}, more than {limit.max_haat_m:g} m{way_out} (§15.713(e)(6))"
 
 
 def prepare(registrations: Sequence[Registration], reference: ReferenceData) -> None:

@@ -1,10 +1,11 @@
-"""Files of registrations: JSON, YAML and CSV."""
+"""Files of registrations: JSON, YAML, CSV and XLSX."""
 
 import csv
 import io
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -12,14 +13,17 @@ from typing import Any, Literal
 import yaml
 
 from tvws.errors import InputError
+from tvws.geo.coordinates import read_degrees
 from tvws.records.registrations import Registration
 from tvws.registering.forms import FIELDS, field_named
 from tvws.registering.phrases import is_calendar
 from tvws.report import Note, Outcome
-from tvws.sources.delimited import Header, decode_text, find_header, read_rows
+from tvws.sources.delimited import decode_text, refuse_repeated
 from tvws.sources.entity_csv import is_entity_csv, read_entity_csvs
 from tvws.sources.files import InputFile, files_in
-from tvws.spreadsheets import as_text, unmarked
+from tvws.sources.site_columns import SiteColumns, plain_degrees_name
+from tvws.sources.tables import UserRow, UserTable, is_workbook, text_table, workbook_tables
+from tvws.spreadsheets import as_text
 
 Format = Literal["json", "yaml", "csv"]
 
@@ -27,6 +31,7 @@ MAX_FILE_BYTES = 64 * 2**20
 MAX_YAML_BYTES = 4 * 2**20
 
 SEPARATORS = {"points": "; ", "channels": "; ", "quadrilaterals": " | ", "schedule": " | "}
+_PLACE_FIELDS = ("latitude", "longitude", "points", "quadrilaterals")
 _NEXT = re.compile(r"[^\s\ufeff]")
 
 
@@ -38,6 +43,20 @@ class RegistrationEntry:
     content: Mapping[object, object] | Registration | str
 
 
+def entries_in_file(path: Path, notes: list[Note]) -> list[RegistrationEntry]:
+    """Of a file, of every sheet of a workbook, or of every file in an archive."""
+    if not is_workbook(files := files_in(path)):
+        return [entry for file in files for entry in read_entries(file, notes)]
+    tables, others = workbook_tables(files, _has_kind)
+    if not tables:
+        raise InputError(f"no sheet of {path} has a header with a column kind")
+    notes += (
+        Note(Outcome.NOTICE, f"the sheet {e!r} has no column kind, and is not read", str(path))
+        for e in others
+    )
+    return [entry for table in tables for entry in _from_table(table, str(path), notes)]
+
+
 def read_entries(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
     """The format is told from the content."""
     file.refuse_over(MAX_FILE_BYTES)
@@ -45,8 +64,8 @@ def read_entries(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
         return _from_entities(file, notes)
     if file.head.lstrip().startswith(("[", "{")) and file.place.suffix.lower() not in (".yaml", ".yml"):
         return _from_json(file, notes)
-    header = find_header(file, {"kind"}) or find_header(file, {"type"})
-    return _from_csv(file, header, notes) if header else _from_yaml(file, notes)
+    table = text_table(file, _has_kind, notes)
+    return _from_table(table, str(file), notes) if table else _from_yaml(file, notes)
 
 
 def schedule_given(value: str) -> str:
@@ -90,16 +109,37 @@ def _cell(name: str, value: object) -> object:
     return as_text(value)
 
 
-def _from_csv(file: InputFile, header: Header, notes: list[Note]) -> list[RegistrationEntry]:
-    if unknown := [name for name in header.columns if name and not field_named(name)]:
-        notes.append(Note(Outcome.NOTICE, f"these columns are not read: {', '.join(unknown)}", str(file)))
-    entries = []
-    for row in read_rows(file, header, notes):
-        cells: dict[object, object] = {
-            name: unmarked(text) for name, text in row.cells.items() if field_named(name)
-        }
-        entries.append(RegistrationEntry(f"{file} line {row.line}", row.fault or cells))
-    return entries
+def _has_kind(columns: Sequence[str]) -> bool:
+    return "kind" in columns or "type" in columns
+
+
+def _from_table(table: UserTable, file: str, notes: list[Note]) -> list[RegistrationEntry]:
+    refuse_repeated(table.columns, table.place)
+    # A column that names a field is that field. Of the others, some give a place or a height in another way.
+    names = [each if field_named(each) else plain_degrees_name(each) for each in table.columns]
+    site = SiteColumns.of([e if field_named(e) in (None, "antenna_height_m") else "" for e in table.headings])
+    special = {site.coordinates, *(each.column for each in site.heights)}
+    fields = {n: name for n, name in enumerate(names) if field_named(name) and n not in special}
+    refuse_repeated(list(fields.values()), table.place)
+    if unknown := [name for n, name in enumerate(table.columns) if name and n not in {*fields, *special}]:
+        notes.append(Note(Outcome.NOTICE, f"these columns are not read: {', '.join(unknown)}", file))
+    return [RegistrationEntry(row.place, row.fault or _form(row, fields, site)) for row in table.rows]
+
+
+def _form(row: UserRow, fields: Mapping[int, str], site: SiteColumns) -> Mapping[object, object] | str:
+    form: dict[object, object] = {name: row.cell(column) for column, name in fields.items()}
+    for name, text in form.items():
+        if (axis := str(field_named(name)).rpartition("_")[2]) in ("latitude", "longitude"):
+            with suppress(InputError):  # The form says what is wrong with it, beside its other faults.
+                form[name] = read_degrees(str(text), axis)
+    has_place = any(text for name, text in form.items() if field_named(name) in _PLACE_FIELDS)
+    try:
+        if row.cell(site.coordinates) and not has_place:
+            position = site.position(row)
+            form |= {"latitude": position.lat, "longitude": position.lon}
+        return form | {"antenna_height_m": site.height_m(row)}
+    except InputError as error:
+        return str(error)
 
 
 def _from_entities(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:

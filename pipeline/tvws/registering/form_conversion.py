@@ -67,10 +67,8 @@ class _FormConverter:
             return self._microphones(form)
         position = self._position(form.latitude, form.longitude)
         if isinstance(form, forms.DeviceForm):
-            fcc_id, height_m = plain_fcc_id(form.fcc_id), form.antenna_height_m
-            return [
-                FixedDevice(fcc_id=fcc_id, serial=form.serial, position=position, antenna_height_m=height_m)
-            ]
+            as_given = form.model_dump(include={"serial", "antenna_height_m", "broadcasters_notified"})
+            return [FixedDevice(fcc_id=plain_fcc_id(form.fcc_id), position=position, **as_given)]
         transmitter = None
         if (form.transmitter_latitude, form.transmitter_longitude) != (None, None):
             transmitter = self._position(
@@ -202,6 +200,8 @@ def with_changes(form: Mapping[str, Any], changes: Mapping[Any, object]) -> dict
     given = {forms.field_named(name) for name in changes}
     replaced = given | (_CHANNELS if given & _CHANNELS else set())
     replaced |= _PLACE if "channels" in form and given & _PLACE else set()
+    # The stations to notify depend on where the antenna is.
+    replaced |= {"broadcasters_notified"} if given & {*_PLACE, "antenna_height_m"} else set()
     replaced |= _TRANSMITTER if "station" in given else set()
     return {name: value for name, value in form.items() if name not in replaced} | dict(changes)
 
@@ -212,7 +212,9 @@ def _fields(part: Registration) -> Iterator[tuple[str, Any]]:
     if isinstance(use, ReceiveSite | BasLink | FixedDevice):
         yield from (("latitude", use.position.lat), ("longitude", use.position.lon))
     if isinstance(use, FixedDevice):
-        yield from use.model_dump(include={"fcc_id", "serial", "antenna_height_m"}).items()
+        yield from use.model_dump(
+            mode="json", include={"fcc_id", "serial", "antenna_height_m", "broadcasters_notified"}
+        ).items()
     if isinstance(use, ReceiveSite):
         yield "station", use.station_call_sign
     if isinstance(use, ReceiveSite | BasLink):

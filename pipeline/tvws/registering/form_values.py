@@ -50,7 +50,7 @@ def _channel(value: object) -> int:
     return int(number)
 
 
-def _channels(value: object) -> list[int]:
+def read_channels(value: object) -> list[int]:
     if isinstance(value, str):
         value = re.sub(r"\s*-\s*", "-", re.sub(r"^(\d+),00?$", r"\1", words.plain(value)))
     found: set[int] = set()
@@ -128,7 +128,7 @@ Degrees = Annotated[Number, AfterValidator(lambda degrees: round(degrees, 6))]
 OneChannel = Annotated[Channel, BeforeValidator(_channel), _or_text(_INTEGER)]
 Channels = Annotated[
     tuple[Channel, ...],
-    BeforeValidator(_channels),
+    BeforeValidator(read_channels),
     Field(min_length=1),
     _or_text({"anyOf": [_INTEGER, _list_of(_INTEGER)]}),
 ]

@@ -130,6 +130,10 @@ class DeviceForm(_Site):
     fcc_id: Sign = ""
     serial: Text = ""
     antenna_height_m: Number | None = Field(None, description="Above the ground")
+    broadcasters_notified: Day | None = Field(
+        None,
+        description="Above 250 m HAAT: the installer attests to having notified the stations on this day",
+    )
 
 
 AnyForm = MvpdForm | ReceiveSiteForm | LinkForm | MicrophoneForm | VenueForm | DeviceForm

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from dateutil.relativedelta import relativedelta
 
+from tvws import times
 from tvws.errors import InputError
 from tvws.records.recurrence import WEEKDAYS, at
 from tvws.records.schedule import Schedule, zone_named
@@ -149,7 +150,7 @@ def _check_weekdays(item: ScheduleItem, days: Sequence[date]) -> None:
     for found in re.finditer("Wc?D", item.letters):
         day = days[len(re.findall("[DP]", item.letters[: found.start()]))]
         if [day.weekday()] != words.weekdays(item.words[found.start()].text):
-            raise InputError(f"{day} is a {words.WEEKDAYS[day.weekday()].title()}")
+            raise InputError(f"{day} is a {times.WEEKDAYS[day.weekday()].title()}")
 
 
 def _length(text: str) -> relativedelta:

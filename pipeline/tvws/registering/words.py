@@ -8,10 +8,8 @@ from datetime import date, timedelta
 
 from tvws.errors import InputError
 from tvws.records.schedule import zone_named
+from tvws.times import MONTHS, WEEKDAYS
 
-# Not the calendar module's names, which follow the locale.
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "last": -1}
 ORDINALS |= {"1st": 1, "2nd": 2, "3rd": 3, "4th": 4}
 # People write EST all year round for the clock on the wall.

@@ -18,6 +18,13 @@ RULE_SETS: dict[str, Callable[[Sequence[DeviceProfile]], RuleSet]] = {
 }
 
 
+# For the exact answer at any height and power.
+_WITH_EVERY_CASE: dict[str, Callable[[], RuleSet]] = {
+    FCC_2011.name: lambda: FCC_2011,
+    fcc_2024.NAME: fcc_2024.with_every_case,
+}
+
+
 class Superseded(NamedTuple):
     since: datetime
     warning: str  # for every answer about a later time
@@ -38,6 +45,17 @@ def rule_set(name: str | None = None, profiles: Sequence[ProfileFields] = ()) ->
     if known not in RULE_SETS:
         raise InputError(f"there is no rule set {name!r}; choose from {', '.join(RULE_SETS)}")
     return _made(known, tuple(map(DeviceProfile.of, profiles)))
+
+
+@lru_cache
+def with_every_case(name: str | None) -> RuleSet:
+    """The rules with the separations of a fixed device of every power and at every height."""
+    return _WITH_EVERY_CASE[rule_set(name).name]()
+
+
+def were_the_defaults(profiles: Sequence[ProfileFields]) -> bool:
+    """Whether these are the classes that an earlier release gave a home that named none."""
+    return tuple(map(DeviceProfile.of, profiles)) == fcc_2024.EARLIER_PROFILES
 
 
 @lru_cache(maxsize=16)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import groupby
 from typing import Self
 
 WIDTH_MHZ = 6
@@ -52,3 +53,20 @@ class ChannelSet:
 
 def channel_at(mhz: float) -> int | None:
     return next((channel for channel, low in LOW_EDGE_MHZ.items() if low <= mhz < low + WIDTH_MHZ), None)
+
+
+def touching_runs(channels: Iterable[int]) -> list[list[int]]:
+    """In order, split wherever two do not touch in frequency."""
+    runs: list[list[int]] = []
+    for channel in sorted(channels):
+        if runs and channel in adjacent_to(runs[-1][-1]):
+            runs[-1].append(channel)
+        else:
+            runs.append([channel])
+    return runs
+
+
+def as_ranges(channels: Iterable[int]) -> str:
+    """Such as "2-4 14 21-23"."""
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(channels), lambda pair: pair[1] - pair[0]))
+    return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"

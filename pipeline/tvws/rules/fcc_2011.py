@@ -21,12 +21,15 @@ from tvws.rules.model import (
 PORTABLE_CHANNELS = ChannelSet.of(range(21, 37), range(38, 52))
 FIXED_CHANNELS = ChannelSet.of([2], range(5, 37), range(38, 52))
 
+# §15.713(e)(6) repeats it.
+SITE_LIMIT = SiteLimit("15.709(b)(2)", max_haat_m=76.0)
+
 # §15.709(a); the fixed classes are the antenna heights of §15.712(a)(2).
-FIXED_3M = DeviceClass("fixed_3m", FIXED_CHANNELS, eirp_dbm=36, fixed=True, antenna_under_m=3)
-FIXED_10M = DeviceClass("fixed_10m", FIXED_CHANNELS, eirp_dbm=36, fixed=True, antenna_under_m=10)
-FIXED_30M = DeviceClass("fixed_30m", FIXED_CHANNELS, eirp_dbm=36, fixed=True)
-PORTABLE_100MW = DeviceClass("portable_100mw", PORTABLE_CHANNELS, eirp_dbm=20, fixed=False)
-PORTABLE_40MW = DeviceClass("portable_40mw", PORTABLE_CHANNELS, eirp_dbm=16, fixed=False)
+FIXED_3M = DeviceClass("fixed_3m", FIXED_CHANNELS, 36, "fixed", antenna_under_m=3, site_limit=SITE_LIMIT)
+FIXED_10M = DeviceClass("fixed_10m", FIXED_CHANNELS, 36, "fixed", antenna_under_m=10, site_limit=SITE_LIMIT)
+FIXED_30M = DeviceClass("fixed_30m", FIXED_CHANNELS, 36, "fixed", site_limit=SITE_LIMIT)
+PORTABLE_100MW = DeviceClass("portable_100mw", PORTABLE_CHANNELS, eirp_dbm=20, kind="portable")
+PORTABLE_40MW = DeviceClass("portable_40mw", PORTABLE_CHANNELS, eirp_dbm=16, kind="portable")
 
 FIXED = (FIXED_3M, FIXED_10M, FIXED_30M)
 PORTABLE = (PORTABLE_100MW, PORTABLE_40MW)
@@ -40,9 +43,6 @@ FROM_TV_CONTOUR = {
     PORTABLE_100MW.name: Separation(co_channel_km=6.0, adjacent_km=0.1),
     PORTABLE_40MW.name: Separation(co_channel_km=6.0, adjacent_km=None),
 }
-
-# §15.713(e)(6) repeats it.
-SITE_LIMIT = SiteLimit("15.709(b)(2)", max_haat_m=76.0)
 
 
 def _for_all(paragraph: str, co_channel_km: float, adjacent_km: float | None) -> Rule:
@@ -104,10 +104,11 @@ FCC_2011 = RuleSet(
         above=tuple(range(38, 52)),
         occupied_at=PORTABLE_100MW.name,
     ),
+    highest_tv_channel=51,
     site_limit=SITE_LIMIT,
     heights=HeightSteps(
         (SITE_LIMIT.max_haat_m,),
-        {each.name: (each.name, None if each.fixed else each.name) for each in DEVICES},
+        {each.name: (each.name, None if each.site_limit else each.name) for each in DEVICES},
     ),
     registration=RegistrationLimits(
         microphone_years=1,  # §15.713(h)(8), (9)

@@ -9,7 +9,7 @@ from functools import cached_property
 from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.rules.channels import Band, ChannelSet
-from tvws.rules.profiles import DeviceProfile
+from tvws.rules.profiles import DeviceKind, DeviceProfile
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,9 +17,15 @@ class DeviceClass:
     name: str
     channels: ChannelSet
     eirp_dbm: int
-    fixed: bool
+    kind: DeviceKind
     antenna_under_m: float = math.inf  # the antennas that it covers
     antenna_m: float = 0  # that from which its HAAT is worked out
+    site_limit: "SiteLimit | None" = None  # None: its height above the terrain does not matter
+    master_dbm: int | None = None  # for Mode I, the most that its master may use on the same channel
+
+    @property
+    def is_portable(self) -> bool:
+        return self.kind in ("portable", "mode_1")
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,12 +85,16 @@ class Reservation:
 
 @dataclass(frozen=True, slots=True)
 class Congestion:
-    """High power is for the bands in which enough channels are free, in one case of the tables."""
+    """High power, great height and mobility are for the bands in which enough channels are free."""
 
     paragraph: str
-    case: Case
+    case: Case  # in which they must be free
     bands: Mapping[Band, tuple[ChannelSet, int]]  # with how many are enough
     above_dbm: int
+
+    def restricts(self, device: DeviceClass) -> bool:
+        """Whether the class has only the less congested bands."""
+        return device.eirp_dbm > self.above_dbm or device.kind in ("mobile", "coordinated")
 
     def less_congested(self, closed: ChannelSet) -> list[Band]:
         return [
@@ -99,6 +109,9 @@ class SiteLimit:
     paragraph: str
     max_haat_m: float
     of_antenna: bool = False  # or else of the ground
+
+    def highest_ground_m(self, antenna_m: float) -> float:
+        return self.max_haat_m - antenna_m * self.of_antenna
 
     def breach(self, ground_haat_m: float, antenna_m: float) -> str | None:
         haat_m = ground_haat_m + antenna_m * self.of_antenna
@@ -153,7 +166,38 @@ class RecheckRules:
     fixed_accuracy_m: float
     # What the separations allow for. They grow by any more; with None, a device's whole ellipse counts.
     assumed_uncertainty_m: float | None = None
-    serves_mode_1: bool = True
+    # Whether a Mode I device widens its master's separations, and so is served only by classes of its own.
+    mode_1_has_classes: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Coordination:
+    """How a fixed antenna may stand above the usual limit, once its installer has notified broadcasters."""
+
+    site_limit: SiteLimit
+    notice_days: int
+    notify_higher_m: float  # The stations to notify are those that an antenna this much higher is too near.
+
+
+@dataclass(frozen=True, slots=True)
+class Narrowband:
+    """A device of at most `resolution_hz`, whose channels are those of a fixed one at `as_fixed_dbm`."""
+
+    as_fixed_dbm: int
+    resolution_hz: float
+    eirp_dbm: float  # in that width
+    guard_hz: float  # at each edge of a TV channel
+    recheck_s: int
+    portable_antenna_m: float  # for one that gives no height
+    portable_channels: ChannelSet
+
+
+@dataclass(frozen=True, slots=True)
+class LowPower:
+    """A fixed device this weak may use adjacent channels, and so must have a low antenna."""
+
+    eirp_dbm: int
+    antenna_m: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +221,11 @@ class RuleSet:
     heights: HeightSteps
     registration: RegistrationLimits
     access: RecheckRules
+    highest_tv_channel: int
     congestion: Congestion | None = None
+    coordination: Coordination | None = None
+    narrowband: Narrowband | None = None
+    low_power: LowPower | None = None
     profiles: tuple[DeviceProfile, ...] = ()  # from which its classes were made
     changes: str = ""  # all that a study has changed in it
 
@@ -200,9 +248,14 @@ class RuleSet:
         return ChannelSet.of(*(each.channels for each in self.devices))
 
     @cached_property
+    def tv_channels(self) -> ChannelSet:
+        """All on which a station may transmit."""
+        return ChannelSet.of(range(2, 37), range(38, self.highest_tv_channel + 1))
+
+    @cached_property
     def barred_level(self) -> int:
-        """The lowest at which no fixed class may operate."""
-        fixed = [self.heights.cases[each.name] for each in self.devices if each.fixed]
+        """The lowest at which no fixed class may operate without coordination."""
+        fixed = [self.heights.cases[each.name] for each in self.classes_of("fixed")]
         return max((sum(map(bool, each)) for each in fixed), default=len(self.heights.steps_m) + 1)
 
     @property
@@ -216,9 +269,9 @@ class RuleSet:
         """Whether the class falls under one of the cases at some height."""
         return any(each in cases for each in self.heights.cases[device.name])
 
-    def fixed_classes(self, antenna_m: float) -> list[DeviceClass]:
+    def classes_of(self, kind: DeviceKind, antenna_m: float = 0) -> list[DeviceClass]:
         """Those that cover such an antenna."""
-        return [each for each in self.devices if each.fixed and antenna_m < each.antenna_under_m]
+        return [each for each in self.devices if each.kind == kind and antenna_m < each.antenna_under_m]
 
     def device(self, name: str | None) -> DeviceClass:
         by_name = {device.name: device for device in self.devices}

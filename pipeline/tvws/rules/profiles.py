@@ -1,9 +1,10 @@
 """Device profiles: the power and antenna height from which today's rules make a device class."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Literal, Protocol, Self
 
-DeviceKind = Literal["fixed", "portable"]
+DeviceKind = Literal["fixed", "portable", "coordinated", "mobile", "mode_1"]
+"""A coordinated device is a fixed one whose installer has notified broadcasters, so that it may be higher."""
 
 
 class ProfileFields(Protocol):
@@ -17,6 +18,10 @@ class ProfileFields(Protocol):
     def antenna_m(self) -> float | None: ...
     @property
     def name(self) -> str | None: ...
+    @property
+    def haat_m(self) -> float | None: ...
+    @property
+    def master_dbm(self) -> int | None: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,15 +30,25 @@ class DeviceProfile:
 
     kind: DeviceKind
     eirp_dbm: int
-    antenna_m: float | None = None  # above the ground. A portable device has none.
+    # Above the ground. A portable device has none. For Mode I it is that of its master, if that is fixed.
+    antenna_m: float | None = None
     name: str | None = None
+    haat_m: float | None = None  # Mobile: the antenna stays under this HAAT all over its geo-fence.
+    master_dbm: int | None = None  # Mode I: its master's power
 
     @classmethod
     def of(cls, given: ProfileFields) -> Self:
-        return cls(given.kind, given.eirp_dbm, given.antenna_m, given.name)
+        return cls(*(getattr(given, each.name) for each in fields(cls)))
 
     @property
     def label(self) -> str:
-        if self.antenna_m is None:
-            return self.name or f"portable_{10 ** (self.eirp_dbm / 10):.{0 if self.eirp_dbm > 9 else 1}f}mw"
-        return self.name or f"fixed_{self.antenna_m:g}m" + f"_{self.eirp_dbm}dbm" * (self.eirp_dbm != 36)
+        if self.name:
+            return self.name
+        milliwatts = f"{10 ** (self.eirp_dbm / 10):.{0 if self.eirp_dbm > 9 else 1}f}mw"
+        if self.kind == "portable":
+            return f"portable_{milliwatts}"
+        if self.kind == "mode_1":
+            master = "portable" if self.antenna_m is None else f"{self.antenna_m:g}m"
+            return f"mode1_{milliwatts}_master_{master}"
+        height = f"haat_{self.haat_m:g}m" if self.kind == "mobile" else f"{self.antenna_m:g}m"
+        return f"{self.kind}_{height}" + f"_{self.eirp_dbm}dbm" * (self.eirp_dbm != 36)

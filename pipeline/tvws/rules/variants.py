@@ -1,7 +1,7 @@
 """A rule set with some of its figures changed, for a study."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -63,7 +63,8 @@ def with_changes(rules: RuleSet, changes: RuleChanges) -> RuleSet:
     def site_list(kind: ProtectedKind, old: SiteList) -> SiteList:
         return SiteList(old.kind, rule(kind, old.rule), () if kind in changes.unprotected else old.sites)
 
-    devices = tuple(_with_channels(each, changes) for each in rules.devices)
+    limit_m = changes.height_limit_m
+    devices = tuple(_with_site_limit(_with_channels(each, changes), limit_m) for each in rules.devices)
     if not (usable := ChannelSet.of(*(each.channels for each in devices))):
         raise InputError("the changes leave no channel to any device")
     if reservation := rules.reservation if changes.reserve_for_microphones else None:
@@ -71,7 +72,6 @@ def with_changes(rules: RuleSet, changes: RuleChanges) -> RuleSet:
             tuple(n for n in side if n in usable) for side in (reservation.below, reservation.above)
         )
         reservation = replace(reservation, below=below, above=above)
-    limit_m = changes.height_limit_m
     return replace(
         rules,
         changes=repr(changes),
@@ -89,30 +89,38 @@ def with_changes(rules: RuleSet, changes: RuleChanges) -> RuleSet:
         other_listings=tuple(site_list("listed_site", each) for each in rules.other_listings),
         reservation=reservation,
         site_limit=rules.site_limit if limit_m is None else replace(rules.site_limit, max_haat_m=limit_m),
-        heights=rules.heights if limit_m is None else _with_height_limit(rules, limit_m),
+        heights=rules.heights if limit_m is None else _with_height_limit(rules, devices, limit_m),
     )
 
 
 def _with_channels(device: DeviceClass, changes: RuleChanges) -> DeviceClass:
-    given = changes.fixed_channels if device.fixed else changes.portable_channels
+    given = changes.portable_channels if device.is_portable else changes.fixed_channels
     withheld = changes.withheld_channels.mask if changes.withheld_channels else 0
     return replace(
         device, channels=ChannelSet((device.channels if given is None else given).mask & ~withheld)
     )
 
 
-def _with_height_limit(rules: RuleSet, limit_m: float) -> HeightSteps:
+def _with_site_limit(device: DeviceClass, limit_m: float | None) -> DeviceClass:
+    """Only a plain fixed class's own limit can rise."""
+    if limit_m is None or (own := device.site_limit) is None:
+        return device
+    limit_m = limit_m if device.kind == "fixed" else min(limit_m, own.max_haat_m)
+    return replace(device, site_limit=replace(own, max_haat_m=limit_m))
+
+
+def _with_height_limit(rules: RuleSet, devices: Sequence[DeviceClass], limit_m: float) -> HeightSteps:
     old, site = rules.heights, rules.site_limit
     if site.of_antenna and limit_m > site.max_haat_m:
         raise InputError(
-            f"{rules.name} has no separations above {site.max_haat_m:g} m, so its limit cannot rise"
+            f"{rules.name} needs coordination above {site.max_haat_m:g} m, so its limit cannot rise"
         )
-    ground_limits = {e: limit_m - e.antenna_m * site.of_antenna for e in rules.devices if e.fixed}
+    ground_limits = {e.name: e.site_limit.highest_ground_m(e.antenna_m) for e in devices if e.site_limit}
 
     def cases_up_to(top_m: float) -> tuple[Case | None, ...]:
         return tuple(
             None
-            if top_m > ground_limits.get(each, top_m)
+            if top_m > ground_limits.get(each.name, top_m)
             else old.cases[each.name][bisect_left(old.steps_m, top_m)] or old.highest(each)
             for each in rules.devices
         )

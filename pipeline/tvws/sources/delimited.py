@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
@@ -97,22 +97,27 @@ class Header:
 
 def find_header(file: InputFile, marks: Set[str]) -> Header | None:
     """The first line that names all of the `marks` columns; a title may stand above it."""
-    lines = io.StringIO(file.head, newline=None)
-    for number, line in enumerate(islice(lines, HEADER_WITHIN_LINES), 1):
-        for separator in _SEPARATORS:
-            columns = header_names(line, separator)
-            if marks <= set(columns):
-                return Header(columns, separator, number)
-    return None
+    return find_header_where(file, lambda columns: marks <= set(columns))
+
+
+def find_header_where(file: InputFile, fitness: Callable[[Sequence[str]], int]) -> Header | None:
+    """The first of the lines whose columns are fittest to be the header. A fitness of 0 is none."""
+    lines = enumerate(islice(io.StringIO(file.head, newline=None), HEADER_WITHIN_LINES), 1)
+    readings = (
+        Header(header_names(line, each), each, number) for number, line in lines for each in _SEPARATORS
+    )
+    best = max(
+        readings, key=lambda each: (fitness(each.columns), -each.line, len(each.columns)), default=None
+    )
+    return best if best and fitness(best.columns) else None
 
 
 def header_names(line: str, separator: str) -> tuple[str, ...]:
-    return tuple(map(_column_name, _split(line, separator)))
+    return tuple(map(column_name, _split(line, separator)))
 
 
 def read_rows(file: InputFile, header: Header, notes: list[Note]) -> list[Row]:
-    if repeated := [name for name in header.columns if name and header.columns.count(name) > 1]:
-        raise InputError(f"{file} line {header.line}: the column {repeated[0]} appears twice")
+    refuse_repeated(header.columns, f"{file} line {header.line}")
     rows = [
         Row(str(file), line, dict(zip(header.columns, cells, strict=False)), _fault(cells, header))
         for line, cells in _records(file, decode_text(file, notes), header)
@@ -125,16 +130,24 @@ def read_rows(file: InputFile, header: Header, notes: list[Note]) -> list[Row]:
     return rows
 
 
+def refuse_repeated(columns: Sequence[str], place: str) -> None:
+    if repeated := [name for name in columns if name and columns.count(name) > 1]:
+        raise InputError(f"{place}: the column {repeated[0]} appears twice")
+
+
 def header_cells(file: InputFile, header: Header) -> list[str]:
     """The columns' names as they were written."""
     line = next(islice(io.StringIO(decode_text(file, []), newline=None), header.line - 1, None))
     return [cell.strip().strip('\ufeff"') for cell in _split(line, header.separator)]
 
 
-def cells_of(file: InputFile, header: Header) -> Iterator[tuple[int, list[str], str | None]]:
+def cells_of(
+    file: InputFile, header: Header, notes: list[Note]
+) -> Iterator[tuple[int, list[str], str | None]]:
     """Each row's line, its cells by position, and its fault if it has the wrong number of them."""
     return (
-        (line, cells, _fault(cells, header)) for line, cells in _records(file, decode_text(file, []), header)
+        (line, cells, _fault(cells, header))
+        for line, cells in _records(file, decode_text(file, notes), header)
     )
 
 
@@ -161,7 +174,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _is_name(cell: str, column: str) -> bool:
-    return _column_name(cell) == column
+    return column_name(cell) == column
 
 
 def _fault(cells: Sequence[str], header: Header) -> str | None:
@@ -172,7 +185,7 @@ def _fault(cells: Sequence[str], header: Header) -> str | None:
 
 
 @lru_cache(maxsize=1024)
-def _column_name(cell: str) -> str:
+def column_name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().strip('\ufeff"#').strip().lower())
 
 

@@ -86,7 +86,7 @@ def read_population(path: Path) -> Population:
         if files[0].size > MAX_FILE_BYTES:
             raise InputError(f"{path} holds more than {MAX_FILE_BYTES // 2**20} MB of text")
         header, columns = _header(files[0], path)
-        records = list(cells_of(files[0], header))
+        records = list(cells_of(files[0], header, []))
     if not records:
         raise InputError(f"{path} has no points")
     for line, _, fault in records:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -105,15 +105,17 @@ class Terrain:
     def _bounds(self) -> Floats:
         return np.array([tile.box.bounds for tile in self.tiles]).reshape(-1, 4).T
 
+    def _tiles_over(self, box: Box) -> _Placed:
+        sides = box.split_at_antimeridian()
+        return [(tile, turn) for tile in self.tiles for turn, turned in sides if tile.box.overlap(turned)]
+
+    def lattice(self, square: Square, per_degree: int) -> Heights:
+        """The square's nodes, edges included: sea level off US land, and NaN on it, where no file has one."""
+        return _lattice(tuple(self.around([square])._tiles_over(square.box.padded(1))), square, per_degree)
+
     def patch(self, box: Box) -> TerrainPatch:
         """The surface over the box. Raises `MissingTerrainError` if US land in it has no height."""
-        near = box.padded(2)
-        tiles = [
-            (tile, turn)
-            for tile in self.tiles
-            for turn, turned in near.split_at_antimeridian()
-            if tile.box.overlap(turned)
-        ]
+        tiles = self._tiles_over(box.padded(2))
         canopy_m = max((tile.canopy_m for tile, _ in tiles), default=0)
         if all(tile.has_centres_on(COARSE) for tile, _ in tiles):
             lats, lons = _nodes(box, COARSE)
@@ -123,6 +125,15 @@ class Terrain:
                 return patch
         lats, lons = _nodes(box, FINE)
         return _patch(_mended(tiles, lats, lons), lats, lons, FINE, canopy_m)
+
+
+@lru_cache(maxsize=400)
+def _lattice(tiles: _Placed, square: Square, per_degree: int) -> Heights:
+    lats, lons = (low + np.arange(per_degree + 1) / per_degree for low in (square.south, square.west))
+    heights = _mosaic(tiles, lats, lons, to_edge=True)
+    if (gaps := np.isnan(heights)).any():
+        heights[gaps & ~_land(lats, lons, per_degree)] = 0
+    return heights
 
 
 def _nodes(box: Box, per_degree: int) -> tuple[Floats, Floats]:
@@ -161,8 +172,8 @@ def _mended(tiles: _Placed, lats: Floats, lons: Floats) -> Heights:
     return heights
 
 
-def _land(lats: Floats, lons: Floats) -> NDArray[np.bool_]:
-    step = 1 / FINE
+def _land(lats: Floats, lons: Floats, per_degree: int = FINE) -> NDArray[np.bool_]:
+    step = 1 / per_degree
     land = us_land().within(Box(lons[0] - step, lats[0] - step, lons[-1] + step, lats[-1] + step))
     if land.is_empty:
         return np.zeros((len(lats), len(lons)), bool)

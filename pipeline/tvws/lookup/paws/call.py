@@ -13,7 +13,7 @@ from tvws.lookup.paws.faults import ErrorCode, PawsFault, invalid
 from tvws.lookup.paws.messages import FIXED, MODE_1, DeviceDescriptor, Location, Params, given
 from tvws.records.facilities import plain_fcc_id
 from tvws.records.tokens import Token
-from tvws.rules.model import RuleSet
+from tvws.rules.model import Narrowband, RuleSet
 
 if TYPE_CHECKING:
     from tvws.lookup.authorizations import Authorizations
@@ -50,8 +50,16 @@ class PawsCall:
         return device is not None and device.fcc_tvbd_device_type == FIXED
 
     @property
-    def no_mode_1(self) -> str:
-        return f"under {self.rules.name} no Mode I device is served, nor may a master share its list"
+    def narrowband(self) -> Narrowband | None:
+        """The rules for the device, if it says that it is a narrowband one."""
+        device = self.params.device_desc
+        return self.rules.narrowband if device and device.narrowband else None
+
+    @property
+    def mode_1_refusal(self) -> str | None:
+        if not self.rules.access.mode_1_has_classes or self.rules.classes_of("mode_1"):
+            return None
+        return "this database has no class for Mode I devices, nor may a master share its own list"
 
     def check_certified(self, device: DeviceDescriptor) -> None:
         """§15.713(j)(ii)"""
@@ -110,5 +118,5 @@ class PawsCall:
             "authority": "us",
             "rulesetId": access.paws_id,
             "maxLocationChange": access.fixed_accuracy_m if self.is_fixed else access.portable_moves_m,
-            "maxPollingSecs": min(access.recheck_s, int(left.total_seconds())),
+            "maxPollingSecs": min((self.narrowband or access).recheck_s, int(left.total_seconds())),
         }

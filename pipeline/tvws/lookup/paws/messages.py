@@ -24,7 +24,7 @@ MAX_LOCATIONS = 100
 MAX_DEVICES = 100
 MAX_RANGES = 1000
 
-FIXED, MODE_1, MODE_2 = "FIXED", "MODE_1", "MODE_2"
+FIXED, MODE_1, MODE_2, MOBILE = "FIXED", "MODE_1", "MODE_2", "MOBILE"
 
 
 def folded(value: object) -> object:
@@ -101,10 +101,11 @@ class DeviceDescriptor(PawsMember):
 
     serial_number: Name | None = None
     fcc_id: Annotated[Name, Field(max_length=32)] | None = None
-    fcc_tvbd_device_type: Annotated[Literal["FIXED", "MODE_1", "MODE_2"], BeforeValidator(folded)] | None = (
-        None
-    )
+    fcc_tvbd_device_type: (
+        Annotated[Literal["FIXED", "MODE_1", "MODE_2", "MOBILE"], BeforeValidator(folded)] | None
+    ) = None
     ruleset_ids: list[Name] | None = Field(None, max_length=32)
+    narrowband: bool | None = Field(None, alias="tvws_narrowband")
 
 
 class Antenna(PawsMember):

@@ -8,7 +8,16 @@ from tvws.grid.answer import Plain
 from tvws.lookup.paws import fixed, owners, spectra, spectrum
 from tvws.lookup.paws.call import PawsCall
 from tvws.lookup.paws.faults import ErrorCode, PawsFault, clipped, invalid
-from tvws.lookup.paws.messages import FIXED, MAX_DEVICES, MODE_1, DeviceDescriptor, folded, given, member
+from tvws.lookup.paws.messages import (
+    FIXED,
+    MAX_DEVICES,
+    MOBILE,
+    MODE_1,
+    DeviceDescriptor,
+    folded,
+    given,
+    member,
+)
 
 Raw = dict[str, Any]
 
@@ -52,7 +61,7 @@ def _for_spectrum(raw: Raw) -> Iterator[str]:
     yield from _described(raw, "deviceDesc")
     if _kind(raw) == MODE_1:
         yield from (*_described(raw, "masterDeviceDesc"), "masterDeviceLocation")
-    elif _kind(raw) == FIXED:
+    elif _kind(raw) in (FIXED, MOBILE):
         yield _height(raw)
 
 
@@ -84,8 +93,9 @@ def _init(call: PawsCall) -> Plain:
 
 
 def _notify(call: PawsCall) -> Plain:
-    if any(each.resolution_bw_hz != spectra.RESOLUTION_HZ for each in given(call.params.spectra)):
-        raise invalid(f"spectra.resolutionBwHz: this database gives only {spectra.RESOLUTION_HZ:.0f}")
+    resolution_hz = call.narrowband.resolution_hz if call.narrowband else spectra.RESOLUTION_HZ
+    if any(each.resolution_bw_hz != resolution_hz for each in given(call.params.spectra)):
+        raise invalid(f"spectra.resolutionBwHz: this database gives only {resolution_hz:.0f}")
     used = (point for each in given(call.params.spectra) for profile in each.profiles for point in profile)
     call.entry["use"] = [(point.hz, point.dbm) for point in used][:_POINTS_LOGGED]
     return {}
@@ -98,8 +108,8 @@ def _verify(call: PawsCall) -> Plain:
             reason = f"the FCC ID {objection}"
         elif call.denied(device):
             reason = "the FCC has denied channels to this device"
-        elif not call.rules.access.serves_mode_1 and device.fcc_tvbd_device_type in (MODE_1, None):
-            reason = call.no_mode_1
+        elif device.fcc_tvbd_device_type in (MODE_1, None):
+            reason = call.mode_1_refusal
         call.entry.setdefault("verified", []).append((device.fcc_id, device.serial_number, not reason))
         return {"deviceDesc": raw, "isValid": not reason} | ({"reason": clipped(reason)} if reason else {})
 

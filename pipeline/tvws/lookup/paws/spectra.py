@@ -13,6 +13,7 @@ from tvws.grid.answer import Plain, channels_in, periods
 from tvws.grid.reader import CellValues, Grid
 from tvws.lookup.paws.messages import Capabilities
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
+from tvws.rules.model import Narrowband
 
 RESOLUTION_HZ = WIDTH_MHZ * 1e6
 EVERY_CHANNEL = 2**64 - 1
@@ -54,9 +55,18 @@ def spans(
     return [(run[0][0], run[-1][1], found) for found, run in runs]
 
 
-def schedule(start: datetime, stop: datetime, powers: Powers) -> Plain:
-    spectra = [{"resolutionBwHz": RESOLUTION_HZ, "profiles": _profiles(powers)}] if powers else []
+def schedule(start: datetime, stop: datetime, powers: Powers, narrowband: Narrowband | None) -> Plain:
+    spectra = [_spectrum(powers, narrowband)] if powers else []
     return {"eventTime": {"startTime": start, "stopTime": stop}, "spectra": spectra}
+
+
+def _spectrum(powers: Powers, narrowband: Narrowband | None) -> Plain:
+    if narrowband is None:
+        return {"resolutionBwHz": RESOLUTION_HZ, "profiles": _profiles(powers)}
+    lows_hz = (LOW_EDGE_MHZ[channel] * 1e6 for _, mask in powers for channel in channels_in(mask))
+    edges_hz = narrowband.guard_hz, RESOLUTION_HZ - narrowband.guard_hz
+    profiles = [[{"hz": low + each, "dbm": narrowband.eirp_dbm} for each in edges_hz] for low in lows_hz]
+    return {"resolutionBwHz": narrowband.resolution_hz, "profiles": profiles}
 
 
 @lru_cache(maxsize=4096)

@@ -1,0 +1,152 @@
+"""The plan of a network, from a file of its sites."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import reduce
+from operator import or_
+from pathlib import Path
+
+from tvws.analysis.table_files import TABLE_ENDINGS, write_table
+from tvws.analysis.zones import Feature, feature, zone_features
+from tvws.errors import InputError, MissingTerrainError, OutsideCoverageError
+from tvws.geo.outline import polygons
+from tvws.jobs.loaded_records import LoadedRecords
+from tvws.planning import network, plan_files
+from tvws.planning.antennas import FixedAntenna, class_at
+from tvws.planning.models import NetworkPlan, PlannedSite
+from tvws.planning.network import NetworkSite
+from tvws.progress import Progress, no_progress
+from tvws.protection import exact
+from tvws.registering.form_values import read_channels
+from tvws.rules import with_every_case
+from tvws.rules.model import RuleSet
+from tvws.sources.sites import SiteFile, SiteRow
+from tvws.storage import durable
+from tvws.storage.endings import GEOJSON, ending_of
+
+MAX_SITES = 1000
+PLAN_ENDINGS = (*TABLE_ENDINGS, *GEOJSON, ".kml")
+
+_DRAWN_WITHIN_DEGREES = 1e-4
+
+
+@dataclass(frozen=True, slots=True)
+class PlanResult:
+    plan: NetworkPlan
+    sites: list[NetworkSite]  # those that have an answer
+
+
+def check_count(given: SiteFile, most: int = MAX_SITES) -> None:
+    if not 1 <= len(given.rows) <= most:
+        raise InputError(f"a plan is for 1 to {most:,} sites, and this file has {len(given.rows):,}")
+
+
+def channels_to_plan(rules_name: str | None, tunable: str | None) -> list[int]:
+    """`tunable` is what the radios can use, such as "14-35"."""
+    rules = with_every_case(rules_name)
+    try:
+        listed = read_channels(tunable) if tunable else rules.channels
+    except ValueError as error:
+        raise InputError(f"channels {tunable!r}: {error}") from None
+    if not (found := [each for each in rules.channels if each in listed]):
+        raise InputError(f"under {rules.name} no fixed device may use any of the channels {tunable}")
+    return found
+
+
+def plan_network(
+    records: LoadedRecords,
+    given: SiteFile,
+    usual: FixedAntenna,
+    channels: Sequence[int],
+    at: datetime,
+    progress: Progress = no_progress,
+) -> PlanResult:
+    """`usual` gives the height and power of the sites that have none."""
+    rules = with_every_case(records.rules.name)
+    rows = [_checked(each, _antenna_of(each, usual), records, rules) for each in given.rows]
+    positions = [each.position for each in rows if each.position and not each.fault]
+    sites, planned, warnings = list[NetworkSite](), list[PlannedSite](), list(given.notes)
+    if positions:
+        near, terrain = records.near(positions, rules), records.terrain_for_signals(positions)
+        warnings += records.warnings(near.inputs.terrain, positions, at)
+    for done, row in enumerate(rows, 1):
+        antenna, fault = _antenna_of(row, usual), row.fault
+        if row.position and not fault:
+            try:
+                signals = records.predictor.at(row.position, antenna.height_m, channels, terrain)
+                sites.append(NetworkSite(row.name, antenna, near.at(row.position, at), signals))
+                planned.append(sites[-1].planned)
+                warnings += signals.warnings
+            except MissingTerrainError as error:
+                fault = str(error)
+        if fault:
+            place = {"lat": row.position.lat, "lon": row.position.lon} if row.position else {}
+            figures = {"height_m": row.height_m, "eirp_dbm": row.eirp_dbm}
+            planned.append(PlannedSite(name=row.name, error=f"{row.place}: {fault}", **place, **figures))
+        progress("sites", done, len(rows))
+    warnings += _assumptions(rows, usual)
+    # A site with no answer may have none of the others' channels.
+    is_whole = len(sites) == len(rows)
+    common = network.common_channels(sites) if is_whole else []
+    plan = NetworkPlan(
+        at=at,
+        rules=rules.name,
+        sites=planned,
+        common=[each.channel for each in common],
+        common_channels=common,
+        blocks=network.blocks_for_bonding(common),
+        limiting_site=network.limiting_site(sites) if is_whole else None,
+        warnings=list(dict.fromkeys(warnings)),
+        credits=records.credits,
+    )
+    return PlanResult(plan, sites)
+
+
+def _antenna_of(row: SiteRow, usual: FixedAntenna) -> FixedAntenna:
+    height_m = usual.height_m if row.height_m is None else row.height_m
+    return FixedAntenna(height_m, usual.eirp_dbm if row.eirp_dbm is None else row.eirp_dbm, usual.coordinated)
+
+
+def _checked(row: SiteRow, antenna: FixedAntenna, records: LoadedRecords, rules: RuleSet) -> SiteRow:
+    try:
+        if row.position:
+            antenna.check(rules)
+            records.check_served(row.position)
+    except (InputError, OutsideCoverageError) as error:
+        return replace(row, fault=str(error))
+    return row
+
+
+def _assumptions(rows: Sequence[SiteRow], usual: FixedAntenna) -> Iterator[str]:
+    sound = [each for each in rows if not each.fault]
+    if count := sum(each.height_m is None for each in sound):
+        yield f"For want of a height, {count} of the {len(rows)} sites are taken at {usual.height_m:g} m."
+
+
+def limiting_zones(sites: Sequence[NetworkSite]) -> list[Feature]:
+    """Those that take from a site a channel that another has, or for a lone site any channel."""
+    anywhere = reduce(or_, (each.free if len(sites) > 1 else each.wanted for each in sites), 0)
+    limited: dict[tuple[int, object], tuple[exact.Hit, NetworkSite, list[str]]] = {}
+    for site in sites:
+        for hit in site.protections.hits_on(site.antenna):
+            if hit.limit.channels.mask & anywhere:
+                limited.setdefault((id(hit.protection), hit.limit), (hit, site, []))[2].append(site.name)
+    features = []
+    for hit, site, names in limited.values():
+        rules = site.protections.rules_for(site.antenna)
+        device = class_at(rules, site.antenna)
+        for area, about in zone_features(hit.alone, rules, [device], site.protections.hours):
+            del about["devices"]
+            features.append(feature(polygons(area.simplify(_DRAWN_WITHIN_DEGREES)), about | {"sites": names}))
+    return features
+
+
+def write_plan(out: Path, result: PlanResult) -> None:
+    plan, ending = result.plan, ending_of(out, PLAN_ENDINGS)
+    if ending in TABLE_ENDINGS:
+        write_table(out, plan_files.COLUMNS, plan_files.channel_rows(plan), plan_files.summary_sheets(plan))
+        return
+    as_bytes = plan_files.as_kml if ending == ".kml" else plan_files.as_geojson
+    with durable.atomic_output(out) as pending:
+        pending.write_bytes(as_bytes(plan, limiting_zones(result.sites)))

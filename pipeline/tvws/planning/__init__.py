@@ -1,0 +1,1 @@
+"""Answers for one person's own equipment: any antenna, predicted TV signal, a network, and microphones."""

@@ -1,0 +1,165 @@
+"""What a fixed device may use at one place, at any height and power (§15.711(c)(2))."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from tvws.errors import InputError
+from tvws.geo.places import Position
+from tvws.grid.answer import SCHEDULE_LENGTH
+from tvws.planning.models import USUAL_EIRP_DBM
+from tvws.protection import exact
+from tvws.protection.causes import Explanation
+from tvws.protection.explanation import explain
+from tvws.protection.model import Protection
+from tvws.rules.channels import ChannelSet
+from tvws.rules.model import Case, DeviceClass, HeightSteps, RuleSet
+from tvws.sources.site_columns import MAX_ANTENNA_M
+from tvws.times import HOUR, Hours
+
+
+@dataclass(frozen=True, slots=True)
+class FixedAntenna:
+    height_m: float  # above the ground
+    eirp_dbm: float = USUAL_EIRP_DBM
+    coordinated: bool = False  # Its installer has notified broadcasters, should it be that high.
+
+    def check(self, rules: RuleSet) -> None:
+        tallest_m = min(rules.registration.antenna_height_m, MAX_ANTENNA_M)
+        if not 0 <= self.height_m <= tallest_m:
+            raise InputError(
+                f"under {rules.name} an antenna is 0 to {tallest_m:g} m high, not {self.height_m:g} m"
+            )
+        most_dbm = max(each.eirp_dbm for each in rules.devices)
+        if not -math.inf < self.eirp_dbm <= most_dbm:
+            raise InputError(f"under {rules.name} the EIRP is at most {most_dbm} dBm, not {self.eirp_dbm:g}")
+        if (low := rules.low_power) and self.eirp_dbm <= low.eirp_dbm and self.height_m > low.antenna_m:
+            raise InputError(f"at {low.eirp_dbm} dBm or less an antenna is at most {low.antenna_m:g} m high")
+
+
+def antenna_asked_for(
+    device: str | None, height_m: float | None, eirp_dbm: float | None, coordinated: bool
+) -> FixedAntenna | None:
+    """None if the question is about a class."""
+    if height_m is None:
+        if eirp_dbm is not None or coordinated:
+            raise InputError("a power, or coordination, needs the antenna's height too")
+        return None
+    if device:
+        raise InputError("give a device class or an antenna's height, not both")
+    return FixedAntenna(height_m, USUAL_EIRP_DBM if eirp_dbm is None else eirp_dbm, coordinated)
+
+
+class SiteProtections:
+    """All that reaches one place in the next 48 hours. The rules must be those `with_every_case`."""
+
+    def __init__(
+        self,
+        protections: Sequence[Protection],
+        position: Position,
+        ground_haat_m: float | None,
+        at: datetime,
+        rules: RuleSet,
+    ) -> None:
+        self.position, self.ground_haat_m, self.at, self.rules = position, ground_haat_m, at, rules
+        self.hours = Hours.starting_at(at, SCHEDULE_LENGTH // HOUR + 1)
+        self.hits = list(exact.hits(protections, [position]))
+        self._closed = exact.closed_by_protections(self.hits, 1, rules, self.hours)
+
+    def rules_for(self, antenna: FixedAntenna) -> RuleSet:
+        """With a class for each column of power, weakest first, at the antenna's height on this ground."""
+        rules, height_m, limit = self.rules, antenna.height_m, self.rules.site_limit
+        columns = self._columns(height_m)
+        devices = [replace(each, antenna_m=height_m, site_limit=limit) for each in columns]
+        if antenna.coordinated and rules.coordination and self.needs_coordination(height_m):
+            limit = rules.coordination.site_limit
+            devices = [replace(each, kind="coordinated", site_limit=limit) for each in devices]
+        cases = {each.name: (self._case(each, height_m), None) for each in columns}
+        heights = HeightSteps((limit.highest_ground_m(height_m),), cases)
+        return replace(rules, devices=tuple(devices), default_device=devices[-1], heights=heights)
+
+    def needs_coordination(self, height_m: float) -> bool:
+        rules, ground_m = self.rules, self.ground_haat_m or 0
+        allowed = rules.coordination and not rules.coordination.site_limit.breach(ground_m, height_m)
+        return bool(allowed and rules.site_limit.breach(ground_m, height_m))
+
+    def masks_by_hour(self, antenna: FixedAntenna) -> list[int]:
+        rules = self.rules_for(antenna)
+        found: list[int] = self._allowed(rules)[rules.devices.index(class_at(rules, antenna))].tolist()
+        return found
+
+    def unbooked_mask(self, antenna: FixedAntenna) -> int:
+        """The channels that it would have if nothing were booked."""
+        rules, (static_masks, booked, occupied) = self.rules_for(antenna), self._closed
+        allowed = exact.left_open((static_masks, booked * 0, occupied), [self.ground_haat_m or 0], rules)
+        return int(allowed[0, rules.devices.index(class_at(rules, antenna)), 0])
+
+    def greatest_powers(self, antenna: FixedAntenna) -> dict[int, int]:
+        """By channel, in the first hour, whatever the antenna's own power."""
+        rules = self.rules_for(antenna)
+        masks = zip(rules.devices, self._allowed(rules)[:, 0].tolist(), strict=True)
+        return dict(sorted({n: each.eirp_dbm for each, mask in masks for n in ChannelSet(mask)}.items()))
+
+    def hits_on(self, antenna: FixedAntenna) -> list[exact.Hit]:
+        """Those of its own entry in the tables."""
+        case = self._case(class_at(self.rules_for(antenna), antenna), antenna.height_m)
+        return [each for each in self.hits if case in each.limit.cases]
+
+    def stations_to_notify(self, height_m: float) -> list[str] | None:
+        """Those that a higher antenna would be too near, on some channel at the most power that it has."""
+        if self.rules.coordination is None or not self.needs_coordination(height_m):
+            return None
+        powers, found = self.greatest_powers(FixedAntenna(height_m, coordinated=True)), set[str]()
+        for device in self._columns(height_m):
+            case = self._case(device, height_m + self.rules.coordination.notify_higher_m)
+            own = ChannelSet.of(channel for channel, dbm in powers.items() if dbm == device.eirp_dbm)
+            near = (
+                each for each in self.hits if case in each.limit.cases and own.mask & each.limit.channels.mask
+            )
+            found |= {each.protection.reason.who for each in near if is_tv(each.protection, self.rules)}
+        return sorted(found)
+
+    def explanation(self, antenna: FixedAntenna) -> Explanation:
+        rules, reaching = (
+            self.rules_for(antenna),
+            {id(each.protection): each.protection for each in self.hits},
+        )
+        device = class_at(rules, antenna)
+        found = explain(list(reaching.values()), self.position, self.ground_haat_m, device, self.at, rules)
+        return found.model_copy(
+            update={
+                "device": f"fixed, {antenna.height_m:g} m high, {antenna.eirp_dbm:g} dBm",
+                "height_m": antenna.height_m,
+                "eirp_dbm": antenna.eirp_dbm,
+                "max_eirp_dbm": self.greatest_powers(antenna),
+                "stations_to_notify": self.stations_to_notify(antenna.height_m),
+            }
+        )
+
+    def _allowed(self, rules: RuleSet) -> exact.Masks:
+        found: exact.Masks = exact.left_open(self._closed, [self.ground_haat_m or 0], rules)[0]
+        return found
+
+    def _columns(self, height_m: float) -> list[DeviceClass]:
+        """For each power that is allowed at that height, the lowest class that covers it."""
+        tallest_first = sorted(
+            self.rules.classes_of("fixed", height_m), key=lambda each: -each.antenna_under_m
+        )
+        low = self.rules.low_power
+        too_weak_dbm = low.eirp_dbm if low and height_m > low.antenna_m else -math.inf
+        by_power = {each.eirp_dbm: each for each in tallest_first if each.eirp_dbm > too_weak_dbm}
+        return [by_power[dbm] for dbm in sorted(by_power)]
+
+    def _case(self, device: DeviceClass, height_m: float) -> Case:
+        haat_m = (self.ground_haat_m or 0) + height_m * self.rules.site_limit.of_antenna
+        return self.rules.heights.case_of(device, haat_m) or self.rules.heights.highest(device)
+
+
+def class_at(rules: RuleSet, antenna: FixedAntenna) -> DeviceClass:
+    """Of the rules that `rules_for` gave. Between two columns of power, the higher."""
+    return next(each for each in rules.devices if each.eirp_dbm >= antenna.eirp_dbm)
+
+
+def is_tv(protection: Protection, rules: RuleSet) -> bool:
+    return protection.reason.paragraph in (rules.tv.paragraph, rules.foreign_tv.paragraph)

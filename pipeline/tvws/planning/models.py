@@ -1,0 +1,127 @@
+"""The form of the planners' answers. It needs no geometry, so a service can describe them at once."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from pydantic import BaseModel, Field
+
+PREDICTION = (
+    "TV signal levels are predictions by the Longley-Rice model, never compared with measurements. "
+    "They rank channels, and never free one."
+)
+NOISE_FLOOR_DBM = -99.2  # in 6 MHz, with a noise figure of 7 dB
+USUAL_HEIGHT_M, USUAL_EIRP_DBM, USUAL_RECEIVER_M = 30, 36, 10
+
+
+class Grade(StrEnum):
+    """How far TV raises the noise: under 3 dB, under 10, under 20, or more."""
+
+    CLEAN = "clean"
+    FAIR = "fair"
+    NOISY = "noisy"
+    POOR = "poor"
+
+
+class StationSignal(BaseModel):
+    call_sign: str
+    distance_km: float
+    signal_dbm: float
+
+
+class ChannelSignal(BaseModel):
+    channel: int
+    tv_signal_dbm: float = Field(
+        description="Predicted, of the stations within 300 km, at 0 dBi, for 10% of the time; -130 at least"
+    )
+    grade: Grade
+    stations: list[StationSignal] = Field(description="The strongest, up to three")
+
+
+class Signals(BaseModel):
+    """A prediction, which says nothing of whether a channel may be used."""
+
+    lat: float
+    lon: float
+    height_m: float
+    channels: list[ChannelSignal]
+    warnings: list[str]
+    credits: list[str] = []
+
+
+class PlannedChannel(ChannelSignal):
+    max_eirp_dbm: int
+
+
+class ScheduledClosure(BaseModel):
+    start: datetime
+    end: datetime
+    continues: bool = Field(description="It runs on past the 48 hours, at which `end` is cut")
+    channels: list[int]
+    who: list[str]
+
+
+class PlannedSite(BaseModel):
+    name: str
+    lat: float | None = None
+    lon: float | None = None
+    height_m: float | None = None
+    eirp_dbm: float | None = None
+    haat_m: float | None = Field(None, description="Of the antenna")
+    time_zone: str | None = None
+    channels: list[PlannedChannel] = Field([], description="Those that it may use now at `eirp_dbm`")
+    at_lower_power: list[PlannedChannel] = Field([], description="Those that it may use only with less")
+    closures: list[ScheduledClosure] = Field([], description="Of its channels, in the next 48 hours")
+    stations_to_notify: list[str] | None = Field(None, description="Before an antenna this high is used")
+    note: str | None = Field(None, description="Why it has no channel at all")
+    error: str | None = Field(None, description="Why it has no answer")
+
+
+class CommonChannel(BaseModel):
+    channel: int
+    low_mhz: int
+    high_mhz: int
+    max_eirp_dbm: int = Field(description="That every site may use")
+    tv_signal_dbm: float = Field(description="At the noisiest site")
+    grade: Grade
+    noisiest_site: str
+    has_closures: bool = Field(description="Some site loses it for a time in the next 48 hours")
+
+
+class ChannelBlock(BaseModel):
+    """Common channels that touch in frequency, for bonding."""
+
+    channels: list[int]
+    low_mhz: int
+    high_mhz: int
+    max_eirp_dbm: int
+    grade: Grade = Field(description="Of its worst channel")
+
+
+class Remedy(BaseModel):
+    """A lower antenna, or less power."""
+
+    height_m: float
+    eirp_dbm: float
+    wins: list[int] = Field(description="Channels that the site then has too")
+    wins_common: list[int] = Field(description="Those of them that all sites then share")
+
+
+class LimitingSite(BaseModel):
+    name: str
+    costs: list[int] = Field(description="The channels that every other site has, and this one has not")
+    lacks: list[int] = Field(description="Those that some other site has, and this one has not")
+    remedies: list[Remedy]
+
+
+class NetworkPlan(BaseModel):
+    at: datetime
+    rules: str
+    sites: list[PlannedSite]
+    common: list[int] = Field(
+        description="Free at every site now, best first. Empty if a site has no answer."
+    )
+    common_channels: list[CommonChannel] = Field(description="The same, with their figures")
+    blocks: list[ChannelBlock] = Field(description="Widest first")
+    limiting_site: LimitingSite | None
+    warnings: list[str]
+    credits: list[str] = []

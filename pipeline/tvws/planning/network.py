@@ -1,0 +1,173 @@
+"""The plan of a network: each site's channels, those that all share, and what stands in the way of more."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from itertools import groupby
+from operator import and_, or_
+
+from tvws.geo.time_zones import zone_at
+from tvws.planning.antennas import FixedAntenna, SiteProtections
+from tvws.planning.models import (
+    ChannelBlock,
+    CommonChannel,
+    LimitingSite,
+    PlannedChannel,
+    PlannedSite,
+    Remedy,
+    ScheduledClosure,
+    Signals,
+)
+from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, Band, ChannelSet, band_of, touching_runs
+from tvws.times import HOUR
+
+_LOWEST_ANTENNA_M = 2
+
+
+@dataclass(frozen=True)
+class NetworkSite:
+    name: str
+    antenna: FixedAntenna
+    protections: SiteProtections
+    signals: Signals  # on the channels that the plan is for
+
+    @cached_property
+    def wanted(self) -> int:
+        return ChannelSet.of(each.channel for each in self.signals.channels).mask
+
+    @cached_property
+    def free(self) -> int:
+        return self.free_with(self.antenna)
+
+    def free_with(self, antenna: FixedAntenna) -> int:
+        return self.protections.masks_by_hour(antenna)[0] & self.wanted
+
+    @cached_property
+    def planned(self) -> PlannedSite:
+        site, antenna = self.protections, self.antenna
+        powers, limit = site.greatest_powers(antenna), site.rules_for(antenna).default_device.site_limit
+        usable = [
+            PlannedChannel(**dict(each), max_eirp_dbm=powers[each.channel])
+            for each in self.signals.channels
+            if each.channel in powers
+        ]
+        note = limit.breach(site.ground_haat_m or 0, antenna.height_m) if limit else None
+        if note and site.needs_coordination(antenna.height_m):
+            note += "; it may have channels once its installer has notified broadcasters"
+        return PlannedSite(
+            name=self.name,
+            lat=site.position.lat,
+            lon=site.position.lon,
+            height_m=antenna.height_m,
+            eirp_dbm=antenna.eirp_dbm,
+            haat_m=round((site.ground_haat_m or 0) + antenna.height_m, 1),
+            time_zone=zone_at(site.position),
+            channels=[each for each in usable if self.free >> each.channel & 1],
+            at_lower_power=[each for each in usable if not self.free >> each.channel & 1],
+            closures=list(self._closures()),
+            stations_to_notify=site.stations_to_notify(antenna.height_m),
+            note=note,
+        )
+
+    def _closures(self) -> Iterator[ScheduledClosure]:
+        site, hours = self.protections, self.protections.hours
+        bookings = [
+            (hit, hit.protection.schedule.booked(hours))
+            for hit in site.hits_on(self.antenna)
+            if hit.protection.schedule
+        ]
+        unbooked = site.unbooked_mask(self.antenna) & self.wanted
+        taken = [unbooked & ~each for each in site.masks_by_hour(self.antenna)]
+        for mask, run in groupby(range(hours.count), taken.__getitem__):
+            if mask:
+                own = list(run)
+                who = (
+                    hit.protection.reason.who
+                    for hit, booked in bookings
+                    if hit.limit.channels.mask & mask and not booked.isdisjoint(own)
+                )
+                yield ScheduledClosure(
+                    start=hours.start + own[0] * HOUR,
+                    end=hours.start + (own[-1] + 1) * HOUR,
+                    continues=own[-1] + 1 == hours.count,
+                    channels=list(ChannelSet(mask)),
+                    who=sorted(set(who)),
+                )
+
+
+def common_channels(sites: Sequence[NetworkSite]) -> list[CommonChannel]:
+    """The quietest at its noisiest site first; then the strongest, and UHF before VHF."""
+    found = []
+    by_site = [{each.channel: each for each in site.planned.channels} for site in sites]
+    closing = {n for site in sites for each in site.planned.closures for n in each.channels}
+    for channel in ChannelSet(reduce(and_, (site.free for site in sites))):
+        own = [each[channel] for each in by_site]
+        worst = max(own, key=lambda each: each.tv_signal_dbm)
+        found.append(
+            CommonChannel(
+                channel=channel,
+                low_mhz=LOW_EDGE_MHZ[channel],
+                high_mhz=LOW_EDGE_MHZ[channel] + WIDTH_MHZ,
+                max_eirp_dbm=min(each.max_eirp_dbm for each in own),
+                tv_signal_dbm=worst.tv_signal_dbm,
+                grade=worst.grade,
+                noisiest_site=sites[own.index(worst)].name,
+                has_closures=channel in closing,
+            )
+        )
+    return sorted(found, key=lambda e: (e.tv_signal_dbm, -e.max_eirp_dbm, band_of(e.channel) is not Band.UHF))
+
+
+def blocks_for_bonding(common: Sequence[CommonChannel]) -> list[ChannelBlock]:
+    by_number = {each.channel: each for each in common}
+    runs = [[by_number[n] for n in run] for run in touching_runs(by_number) if len(run) > 1]
+    return [
+        ChannelBlock(
+            channels=[each.channel for each in run],
+            low_mhz=run[0].low_mhz,
+            high_mhz=run[-1].high_mhz,
+            max_eirp_dbm=min(each.max_eirp_dbm for each in run),
+            grade=max(run, key=lambda each: each.tv_signal_dbm).grade,
+        )
+        for run in sorted(runs, key=lambda run: (-len(run), max(each.tv_signal_dbm for each in run)))
+    ]
+
+
+def limiting_site(sites: Sequence[NetworkSite]) -> LimitingSite | None:
+    """The one without which the others would share most; if none makes a difference, the one with fewest."""
+    anywhere = reduce(or_, (site.free for site in sites))
+
+    def costs(site: NetworkSite) -> int:
+        return reduce(and_, (other.free for other in sites if other is not site), anywhere) & ~site.free
+
+    worst = max(sites, key=lambda site: (costs(site).bit_count(), -site.free.bit_count()))
+    if worst.free == anywhere:
+        return None
+    return LimitingSite(
+        name=worst.name,
+        costs=list(ChannelSet(costs(worst))),
+        lacks=list(ChannelSet(anywhere & ~worst.free)),
+        remedies=list(_remedies(worst, anywhere, costs(worst))),
+    )
+
+
+def _remedies(site: NetworkSite, anywhere: int, costs: int) -> Iterator[Remedy]:
+    """Each step down that wins more than the step before it."""
+    antenna = site.antenna
+    heights_m = range(math.ceil(antenna.height_m) - 1, _LOWEST_ANTENNA_M - 1, -1)
+    powers_dbm = [each.eirp_dbm for each in reversed(site.protections.rules_for(antenna).devices)]
+    for steps in (
+        [replace(antenna, height_m=each) for each in heights_m],
+        [replace(antenna, eirp_dbm=each) for each in powers_dbm if each < antenna.eirp_dbm],
+    ):
+        won = 0
+        for step in steps:
+            if (wins := site.free_with(step) & ~site.free & anywhere) & ~won:
+                won = wins
+                yield Remedy(
+                    height_m=step.height_m,
+                    eirp_dbm=step.eirp_dbm,
+                    wins=list(ChannelSet(wins)),
+                    wins_common=list(ChannelSet(wins & costs)),
+                )

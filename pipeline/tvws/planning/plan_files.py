@@ -1,0 +1,151 @@
+"""A network's plan as a table, as GeoJSON, or as KML."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+from typing import Any
+
+from lxml import etree
+
+from tvws.planning.models import NetworkPlan, PlannedSite
+from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, as_ranges
+from tvws.spreadsheets import NOT_IN_XML
+from tvws.times import iso
+
+COLUMNS = (
+    *("site", "latitude", "longitude", "height_m", "eirp_dbm", "haat_m", "channel", "low_mhz", "high_mhz"),
+    *("max_eirp_dbm", "usable", "common_rank", "grade", "predicted_tv_signal_dbm", "strongest_station"),
+    *("closures", "note", "error", "warnings"),
+)
+
+Feature = dict[str, Any]
+Sheet = tuple[Sequence[str], Sequence[Sequence[object]]]
+
+_KML = "http://www.opengis.net/kml/2.2"
+_ZONE_COLOUR = "2222cc"  # KML has blue first.
+
+
+def channel_rows(plan: NetworkPlan) -> list[list[object]]:
+    """One for each site and channel. A site with no channel has a row all the same."""
+    rows, ranks = [], {channel: rank for rank, channel in enumerate(plan.common, 1)}
+    for site in plan.sites:
+        cells: list[list[object]] = [
+            [
+                *(each.channel, LOW_EDGE_MHZ[each.channel], LOW_EDGE_MHZ[each.channel] + WIDTH_MHZ),
+                *(each.max_eirp_dbm, "yes" if each in site.channels else "at lower power"),
+                *(ranks.get(each.channel), each.grade.value, each.tv_signal_dbm),
+                each.stations[0].call_sign if each.stations else None,
+                "; ".join(
+                    f"{iso(e.start)}/{iso(e.end)}" for e in site.closures if each.channel in e.channels
+                ),
+            ]
+            for each in sorted([*site.channels, *site.at_lower_power], key=lambda each: each.channel)
+        ]
+        about = site.name, site.lat, site.lon, site.height_m, site.eirp_dbm, site.haat_m
+        ends = site.note, site.error, " ".join([*plan.warnings, *plan.credits])
+        rows += [[*about, *each, *ends] for each in cells or [[None] * 10]]
+    return rows
+
+
+def summary_sheets(plan: NetworkPlan) -> dict[str, Sheet]:
+    """For a workbook, beside `channel_rows`."""
+    limiting = plan.limiting_site
+    parts: dict[str, list[dict[str, Any]]] = {
+        "common": [each.model_dump(mode="json") for each in plan.common_channels],
+        "blocks": [each.model_dump(mode="json") for each in plan.blocks],
+        "remedies": [{"site": limiting.name} | e.model_dump() for e in limiting.remedies] if limiting else [],
+        "closures": [{"site": s.name} | e.model_dump(mode="json") for s in plan.sites for e in s.closures],
+    }
+    return {
+        name: (list(rows[0]), [list(map(_cell, each.values())) for each in rows])
+        for name, rows in parts.items()
+        if rows
+    }
+
+
+def _cell(value: object) -> object:
+    return "; ".join(map(str, value)) if isinstance(value, list) else value
+
+
+def as_geojson(plan: NetworkPlan, zones: Sequence[Feature]) -> bytes:
+    sites = [
+        {
+            "type": "Feature",
+            "geometry": None if site.lat is None else {"type": "Point", "coordinates": [site.lon, site.lat]},
+            "properties": site.model_dump(mode="json", exclude={"lat", "lon"}),
+        }
+        for site in plan.sites
+    ]
+    about = plan.model_dump(mode="json", exclude={"sites"})
+    return json.dumps({"type": "FeatureCollection", **about, "features": [*sites, *zones]}).encode()
+
+
+def as_kml(plan: NetworkPlan, zones: Sequence[Feature]) -> bytes:
+    root = etree.Element(f"{{{_KML}}}kml", nsmap={None: _KML})
+    shared = f"Common to all sites, best first: {', '.join(map(str, plan.common)) or 'none'}"
+    faults = (f"{each.name}: {each.error}" for each in plan.sites if each.error)
+    document = _named(
+        root, "Document", "TV white space plan", [shared, *faults, *plan.warnings, *plan.credits]
+    )
+    style = _add(document, "Style")
+    style.set("id", "zone")
+    for part, opacity in (("LineStyle", "ff"), ("PolyStyle", "18")):
+        _add(_add(style, part), "color", opacity + _ZONE_COLOUR)
+
+    folder = _named(document, "Folder", "Sites")
+    for site in (each for each in plan.sites if each.lat is not None):
+        mark = _named(folder, "Placemark", site.name, list(_described(site)))
+        # So that the file can be planned again.
+        _data(mark, {"antenna_height_m": site.height_m, "eirp_dbm": site.eirp_dbm})
+        point = _add(mark, "Point")
+        _add(point, "extrude", "1")
+        _add(point, "altitudeMode", "relativeToGround")
+        _add(point, "coordinates", f"{site.lon},{site.lat},{site.height_m or 0}")
+
+    folder = _named(document, "Folder", "Zones that limit them")
+    for zone in zones:
+        about, shape = zone["properties"], zone["geometry"]
+        lines = [
+            f"{about['kind']}, §{about['paragraph']}: {about['relation']}, by {about['separation_km']:g} km",
+            f"Limits {', '.join(about['sites'])}",
+        ]
+        mark = _named(folder, "Placemark", f"{about['who']}: channel {as_ranges(about['channels'])}", lines)
+        _add(mark, "styleUrl", "#zone")
+        parts = _add(mark, "MultiGeometry")
+        for rings in shape["coordinates"] if shape["type"] == "MultiPolygon" else [shape["coordinates"]]:
+            polygon = _add(parts, "Polygon")
+            for number, ring in enumerate(rings):
+                edge = _add(_add(polygon, "innerBoundaryIs" if number else "outerBoundaryIs"), "LinearRing")
+                _add(edge, "coordinates", " ".join(f"{lon},{lat}" for lon, lat in ring))
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def _described(site: PlannedSite) -> Iterator[str]:
+    yield from filter(None, (site.error, site.note))
+    for each in site.channels:
+        yield f"Channel {each.channel}: up to {each.max_eirp_dbm} dBm, predicted {each.grade}"
+    for closure in site.closures:
+        yield f"Closed {iso(closure.start)} to {iso(closure.end)}: {as_ranges(closure.channels)}"
+
+
+def _add(parent: Any, tag: str, text: str | None = None) -> Any:
+    element = etree.SubElement(parent, f"{{{_KML}}}{tag}")
+    element.text = text and NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", text)
+    return element
+
+
+def _named(parent: Any, tag: str, name: str, lines: Sequence[str] = ()) -> Any:
+    element = _add(parent, tag)
+    _add(element, "name", name)
+    if lines:
+        # A viewer shows a description as HTML.
+        _add(element, "description", "<br>".join(map(escape, lines)))
+    return element
+
+
+def _data(mark: Any, fields: Mapping[str, float | None]) -> None:
+    extended = _add(mark, "ExtendedData")
+    for name, value in fields.items():
+        if value is not None:
+            _add(data := _add(extended, "Data"), "value", f"{value:g}")
+            data.set("name", name)

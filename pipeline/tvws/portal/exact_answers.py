@@ -1,0 +1,112 @@
+"""Exact answers for the web: one request at a time, from records that stay loaded."""
+
+import base64
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from tvws.analysis.zones import zone_features
+from tvws.errors import InputError, RegistryError
+from tvws.geo.outline import Area
+from tvws.geo.places import Position
+from tvws.grid.answer import SCHEDULE_LENGTH
+from tvws.jobs import plan
+from tvws.jobs.explain import explain_point, predict_signals
+from tvws.jobs.loaded_records import LoadedRecords
+from tvws.jobs.saved_settings import with_settings_of_grid
+from tvws.planning.antennas import FixedAntenna
+from tvws.planning.models import Signals
+from tvws.portal.page_models import MAX_SITES, ExplanationWithZones, PlanRequest
+from tvws.settings import Settings
+from tvws.sources.files import files_in
+from tvws.sources.sites import SiteFile, read_sites
+from tvws.times import HOUR, Hours
+
+_DRAWN_WITHIN_DEGREES = 1e-4
+_MAX_UNPACKED_BYTES = 8 * 2**20
+
+
+class ExactAnswers:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._lock = settings, threading.Lock()
+        self._loaded: LoadedRecords | None = None
+
+    def explain(self, position: Position, device: str | FixedAntenna, at: datetime) -> ExplanationWithZones:
+        with self._records() as records:
+            found = explain_point(records, position, device, at)
+        hours = Hours.starting_at(at, SCHEDULE_LENGTH // HOUR + 1)
+        features = [
+            {"type": "Feature", "properties": about, "geometry": _geometry(area)}
+            for each in found.hits
+            for area, about in zone_features(each.alone, found.rules, [found.device], hours)
+        ]
+        return ExplanationWithZones(
+            **dict(found.explanation),
+            device_channels=list(found.device.channels),
+            zones={"type": "FeatureCollection", "features": features},
+        )
+
+    def signals(self, position: Position, height_m: float, at: datetime) -> Signals:
+        with self._records() as records:
+            return predict_signals(records, position, height_m, at)
+
+    def network(
+        self, sites: SiteFile, usual: FixedAntenna, channels: Sequence[int], at: datetime
+    ) -> plan.PlanResult:
+        with self._records() as records:
+            return plan.plan_network(records, sites, usual, channels, at)
+
+    @contextmanager
+    def _records(self) -> Iterator[LoadedRecords]:
+        """The request has been checked, so an `InputError` here is the operator's, and may name a path."""
+        with self._lock:
+            try:
+                settings = with_settings_of_grid(self._settings, None)
+                if self._loaded is None or self._loaded.settings != settings:
+                    self._loaded = LoadedRecords(settings)
+                self._loaded.reload()
+                yield self._loaded
+            except InputError as error:
+                raise RegistryError(str(error)) from None
+
+
+def uploaded_sites(asked: PlanRequest) -> SiteFile:
+    """Its faults name the file as its sender does."""
+    try:
+        content = base64.b64decode(asked.content, validate=True)
+    except ValueError:
+        raise InputError("content: it is not in base64") from None
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "sites")).write_bytes(content)
+
+        def renamed(text: str) -> str:
+            return text.replace(str(path), asked.name)
+
+        try:
+            if sum(each.size for each in files_in(path)) > _MAX_UNPACKED_BYTES:
+                raise InputError(f"{path} unpacks to more than {_MAX_UNPACKED_BYTES // 2**20} MB")
+            found = read_sites(path)
+            plan.check_count(found, MAX_SITES)
+        except InputError as error:
+            raise InputError(renamed(str(error))) from None
+    rows = [replace(each, place=renamed(each.place)) for each in found.rows]
+    return SiteFile(found.headings, rows, list(map(renamed, found.notes)))
+
+
+def plan_as_file(result: plan.PlanResult, ending: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        plan.write_plan(path := Path(folder, f"plan.{ending}"), result)
+        return path.read_bytes()
+
+
+def _geometry(area: Area) -> dict[str, Any]:
+    """Not cut at 180 degrees, since the map runs on past it."""
+    tolerance = min(_DRAWN_WITHIN_DEGREES, area.length / 10_000)
+    return dict(shapely.transform(area.simplify(tolerance), lambda points: points.round(5)).__geo_interface__)

@@ -1,0 +1,89 @@
+"""Exact answers, predicted signals and plans. All of it is open, and costs more of the limit on rate."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from tvws.grid.answer import served
+from tvws.lookup.context import LookupContext
+from tvws.lookup.http_errors import REFUSALS, as_json
+from tvws.lookup.rate_limiter import address_of
+from tvws.lookup.rest import device_and_time
+from tvws.lookup.rest_models import DeviceAndTime
+from tvws.planning.models import Signals
+from tvws.portal.page_models import (
+    ExplainQuery,
+    ExplanationWithZones,
+    PlanRequest,
+    PlanWithZones,
+    SignalQuery,
+)
+from tvws.rules import with_every_case
+
+if TYPE_CHECKING:
+    from tvws.portal.exact_answers import ExactAnswers
+
+# In requests.
+EXPLAIN_COST, SIGNAL_COST, SITE_COST = 150, 50, 30
+
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "geojson": "application/geo+json",
+    "kml": "application/vnd.google-earth.kml+xml",
+}
+
+
+def planning_routes(context: LookupContext) -> APIRouter:
+    """Each imports what it needs when first asked, so that the service starts quickly."""
+    router = APIRouter(prefix="/v1", tags=["portal"], responses=REFUSALS)
+
+    @cache
+    def answers() -> "ExactAnswers":
+        from tvws.portal.exact_answers import ExactAnswers
+
+        return ExactAnswers(context.settings)
+
+    @router.get("/explain")
+    def explain(request: Request, asked: Annotated[ExplainQuery, Query()]) -> ExplanationWithZones:
+        """Who closes each channel at a point, by exact geometry: for a class, or for any height and power."""
+        from tvws.planning.antennas import antenna_asked_for
+
+        current = context.generations.current()
+        served(current, asked.position)
+        device, at = device_and_time(current, asked, context.clock())
+        if antenna := antenna_asked_for(asked.device, asked.height, asked.eirp, asked.coordinated):
+            antenna.check(with_every_case(current.description.rules))
+        context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
+        return answers().explain(asked.position, antenna or device, at)
+
+    @router.get("/signal")
+    def signal(request: Request, asked: Annotated[SignalQuery, Query()]) -> Signals:
+        """The TV signal that is predicted on each channel. It says nothing of what may be used."""
+        served(context.generations.current(), asked.position)
+        context.limiter.charge(address_of(request.scope), SIGNAL_COST)
+        return answers().signals(asked.position, asked.height, context.clock())
+
+    @router.post("/plan", response_model=PlanWithZones)
+    def plan(request: Request, asked: PlanRequest) -> Response:
+        """The plan of a network, from a file of its sites; with `format`, as a file."""
+        from tvws.jobs.plan import channels_to_plan, limiting_zones
+        from tvws.planning.antennas import FixedAntenna
+        from tvws.portal.exact_answers import plan_as_file, uploaded_sites
+
+        current = context.generations.current()
+        _, at = device_and_time(current, DeviceAndTime(device=None, at=asked.at), context.clock())
+        context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
+        sites, channels = uploaded_sites(asked), channels_to_plan(current.description.rules, asked.channels)
+        context.limiter.charge(address_of(request.scope), SITE_COST * len(sites.rows))
+        result = answers().network(
+            sites, FixedAntenna(asked.height, asked.eirp, asked.coordinated), channels, at
+        )
+        if asked.format == "json":
+            zones = {"type": "FeatureCollection", "features": limiting_zones(result.sites)}
+            return as_json(PlanWithZones(**dict(result.plan), zones=zones))
+        headers = {"Content-Disposition": f'attachment; filename="plan.{asked.format}"'}
+        return Response(plan_as_file(result, asked.format), 200, headers, _MEDIA_TYPES[asked.format])
+
+    return router
