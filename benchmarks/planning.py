@@ -80,7 +80,7 @@ def compare(home: Path, grid: Grid, places: list[Position], heights_m: np.ndarra
                 rural, due = rural + 1, due + by_column[columns.index(36)].bit_count()
                 given += sum(plain.values()).bit_count()
     print(
-        f"{len(places):,} points at 2 to 120 m; {rural:,} are rural (UHF is less congested) and at most 100 m"
+        f"{len(places):,} points at 2 to 150 m; {rural:,} are rural (UHF is less congested) and at most 100 m"
     )
     return against("points with a channel or power too many", unsafe, 0) + against(
         "share of the channels due at 36 dBm that is offered, %", 100 * given / due, 97, at_least=True
@@ -142,7 +142,7 @@ def main() -> int:
             f"a plan of 40 sites in {name}, s", plan_seconds(given.home, iso(grid.hours.start), tower), 20
         )
     places = on_land(grid, given.points, 0)
-    heights_m = np.random.default_rng(0).uniform(2, 120, given.points).round(1)
+    heights_m = np.random.default_rng(0).uniform(2, 150, given.points).round(1)
     missed += ask_the_service(given.home, grid, places, heights_m)
     return int(missed + compare(given.home, grid, places, heights_m) > 0)
 

@@ -14,7 +14,7 @@ from tvws.jobs.registration_list import RegistrationDetails, RegistrationList
 from tvws.jobs.status import Status
 from tvws.jobs.study import StudyRecord
 from tvws.jobs.usage import Usage
-from tvws.planning.models import NetworkPlan, Signals
+from tvws.planning.models import MicrophoneAnswer, NetworkPlan, Signals
 from tvws.portal.app import create_app
 from tvws.protection.causes import Explanation
 from tvws.records.registrations import Registration
@@ -27,6 +27,7 @@ _MODELS = {
     "explain": Explanation,
     "signal": Signals,
     "plan": NetworkPlan,
+    "microphones": MicrophoneAnswer,
     "status": Status,
     "diff": Difference,
     "grid-attributes": Description,

@@ -1,5 +1,6 @@
 """Settings, from flags, then `TVWS_*` variables, then `tvws.toml` or the file `TVWS_CONFIG`."""
 
+import logging
 import os
 import re
 import tomllib
@@ -34,6 +35,8 @@ from pydantic_settings import (
 from tvws.errors import InputError
 from tvws.geo.places import Box
 from tvws.version import __version__
+
+log = logging.getLogger("tvws.settings")
 
 MAX_HOURS = 744
 MAX_PROFILES = 32
@@ -86,6 +89,13 @@ def _private(text: str) -> str:
 def _on_the_web(text: str) -> str:
     if urlsplit(text).scheme == "sftp":
         raise ValueError("a poll service's address begins with https://")
+    return text
+
+
+def _tile_address(text: str) -> str:
+    found = re.fullmatch(r"https?://(\{s\}\.)?[A-Za-z\d.-]+(:\d+)?/[!-~]*", text := text.strip())
+    if not found or set(re.findall(r"\{(.*?)\}", text)) - {"s", "r"} != {"x", "y", "z"}:
+        raise ValueError("an address of tiles has the form https://tiles.example.org/{z}/{x}/{y}.png")
     return text
 
 
@@ -202,6 +212,10 @@ class Settings(BaseSettings):
     open_metrics: bool | None = None
     answer_log: str | None = None
     log_days: int = Field(30, ge=1, le=36500)
+    operator_name: str | None = Field(None, max_length=200)
+    operator_contact: str | None = Field(None, max_length=300)
+    map_tiles: Annotated[str, AfterValidator(_tile_address)] | None = None
+    map_credit: str | None = Field(None, max_length=300)
     cache_mb: float = Field(256, ge=0, le=1e6)
 
     registry: SecretStr | None = None
@@ -285,7 +299,7 @@ def _settings_file() -> Path:
 def load_settings(**flags: Any) -> Settings:
     """Settings with the flags that were given (not None) on top."""
     try:
-        return Settings(**{name: value for name, value in flags.items() if value is not None})
+        found = Settings(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as error:
         fault = error.errors()[0]
         cause = "there is no such setting" if fault["type"] == "extra_forbidden" else fault["msg"].lower()
@@ -298,3 +312,8 @@ def load_settings(**flags: Any) -> Settings:
         raise InputError(f"a TVWS_ variable cannot be read: {error}") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(f"{_settings_file()} is not valid TOML in UTF-8: {error}") from None
+    # Only their names, since some values are secret.
+    log.info(
+        "The home is %s; these are set: %s", found.home, ", ".join(sorted(found.model_fields_set)) or "none"
+    )
+    return found

@@ -1,7 +1,7 @@
 """Aware UTC times and runs of whole hours."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Self
 from zoneinfo import ZoneInfo
 
@@ -79,16 +79,19 @@ def span_in_words(start: datetime, end: datetime, zone: str | None, *, continues
     """On that zone's clock, such as "Friday Jul 11, 2014, 6:00 pm to 11:00 pm MDT"."""
     start, end = (each.astimezone(ZoneInfo(zone) if zone else UTC) for each in (start, end))
     until = (
-        _clock(end) if end.date() == start.date() else f"{_day(end, end.year != start.year)}, {_clock(end)}"
+        clock_in_words(end)
+        if end.date() == start.date()
+        else f"{day_in_words(end, end.year != start.year)}, {clock_in_words(end)}"
     )
     own_zone = "" if start.tzname() == end.tzname() else f" {start.tzname()}"
-    return f"{_day(start, True)}, {_clock(start)}{own_zone} to {'beyond ' * continues}{until} {end.tzname()}"
+    begins = f"{day_in_words(start)}, {clock_in_words(start)}{own_zone}"
+    return f"{begins} to {'beyond ' * continues}{until} {end.tzname()}"
 
 
-def _day(time: datetime, with_year: bool) -> str:
+def day_in_words(time: date, with_year: bool = True) -> str:
     day = f"{WEEKDAYS[time.weekday()]} {MONTHS[time.month - 1]} {time.day}".title()
     return f"{day}, {time.year}" if with_year else day
 
 
-def _clock(time: datetime) -> str:
+def clock_in_words(time: datetime) -> str:
     return f"{time.hour % 12 or 12}:{time.minute:02} {'am' if time.hour < 12 else 'pm'}"

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from shapely.geometry import shape
@@ -110,8 +111,8 @@ def test_a_held_sync_still_writes_its_report(tvws, town_home, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("channels 38.5", "LON"),
-        ("channels north west", "not a latitude and longitude"),
+        ("channels 38.5", "not a latitude and longitude"),
+        ("channels north wist", "no town"),
         ("channels 38.5 -98.5", "outside the grid's hours"),
         ("channels 38.5 -98.5 --devcie fixed_3m", "--devcie"),
         ("explain 38.5 98.5", "minus sign"),
@@ -163,3 +164,37 @@ GROUPED = [
 def test_every_command_has_help_with_an_example(tvws_in, name):
     code, out, _ = tvws_in(*name.split(), "--help")
     assert code == 0 and f"Example: tvws {name}" in out
+
+
+def test_help_is_grouped_whole_and_has_a_short_flag(tvws_in):
+    _, out, _ = tvws_in("-h")
+    names = {each.name for each in (*app.registered_commands, *app.registered_groups)}
+    assert set(re.findall(r"^  ([a-z]+)  ", out, re.MULTILINE)) == names and "Ask about a place:" in out
+    for group in ("", *(each.name for each in app.registered_groups)):
+        listed = tvws_in(*group.split(), "-h")[1].partition("Options:")[2]
+        assert listed and "..." not in listed
+    assert tvws_in("channels", "-h")[1].startswith("Usage: tvws channels")
+
+
+def test_verbose_tells_the_steps_and_where_an_error_arose_but_no_secret(tvws_in, monkeypatch):
+    monkeypatch.setenv("TVWS_S3_SECRET_KEY", "hush")
+    for words in (["--verbose", "explain", 38.5, -98.5], ["explain", 38.5, -98.5, "--verbose"]):
+        code, _, errors = tvws_in(*words)
+        assert (
+            code == 1 and "The home is tvws-data" in errors and "Traceback" in errors and "hush" not in errors
+        )
+    assert tvws_in("explain", 38.5, -98.5)[2].count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"), [("mic", "microphones"), ("plan x --rules fcc-202", "fcc-2024")]
+)
+def test_the_shell_completes_commands_and_values(tvws_in, monkeypatch, typed, offered):
+    line = {
+        "_TVWS_COMPLETE": "complete_bash",
+        "COMP_WORDS": f"tvws {typed}",
+        "COMP_CWORD": len(typed.split()),
+    }
+    for name, value in line.items():
+        monkeypatch.setenv(name, str(value))
+    assert tvws_in()[1].split() == [offered]

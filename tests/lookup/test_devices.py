@@ -22,7 +22,7 @@ RIVAL = OWNER | {"owner": ["vcard", [["fn", {}, "text", "Post Rock Internet"]]]}
         (["PERSONAL/PORTABLE MODE I"], "MODE_1"),
         (["PORTABLE"], "MODE_1 MODE_2"),
         (["WG1", "WSF - FIXED", None], "FIXED MODE_1"),
-        ([None, "TBC"], "FIXED MODE_1 MODE_2"),
+        ([None, "TBC"], "FIXED MOBILE MODE_1 MODE_2"),
     ],
 )
 def test_the_classes_of_the_list(classes, modes):

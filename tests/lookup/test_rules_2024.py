@@ -89,8 +89,8 @@ def test_a_valley_lets_an_antenna_come_nearer_and_a_booking_there_passes_the_che
 
 
 def test_what_no_class_covers_is_refused(site):
-    assert powers(site.result(**fixed(120), owner=OWNER))
-    assert "the tallest is 120 m" in site.error(**fixed(120.5), owner=OWNER)["message"]
+    assert powers(site.result(**fixed(150), owner=OWNER))
+    assert "the tallest is 150 m" in site.error(**fixed(150.5), owner=OWNER)["message"]
     town.build(site.home, None, rules="fcc-2024", devices=list(map(asdict, EARLIER_PROFILES)))
     site = radios.Site(site.home)
     assert site.error(deviceDesc=MOBILE, location=fence(town.HALL, 3), antenna={"height": 3})["code"] == -103
@@ -194,7 +194,7 @@ def test_an_antenna_above_250_m_has_channels_only_once_broadcasters_have_had_the
     assert offered()[0]
     higher = site.web.patch(f"/v1/registrations/{own['id']}", json={"antenna_height_m": 110}, headers=bearer)
     assert "give broadcasters_notified" in higher.text
-    answer = site.web.get("/v1/channels", params={"lat": 38.5, "lon": -98.5, "device": "coordinated_120m"})
+    answer = site.web.get("/v1/channels", params={"lat": 38.5, "lon": -98.5, "device": "coordinated_100m"})
     assert "has notified" in answer.json()["warnings"][-1]
 
 

@@ -99,8 +99,8 @@ def test_land_mobile_is_farther_off_above_250_m(tables):
 
 def test_great_height_and_mobility_need_a_less_congested_band_at_any_power():
     world = World(rules=USUAL, stations=[station(HERE, each) for each in (7, 8, 9, 10)])
-    assert {12, 13} <= world.channels(HERE, "fixed_120m")
-    for name in ("coordinated_120m", "mobile_haat_100m"):
+    assert {12, 13} <= world.channels(HERE, "fixed_100m")
+    for name in ("coordinated_100m", "mobile_haat_100m"):
         assert world.channels(HERE, name) == set(range(2, 36)) - set(range(7, 14))
 
 

@@ -77,20 +77,20 @@ def grid_tile(files: CheckedFiles, theme: MapTheme, tile: MapTile) -> bytes:
     return _png(picture)
 
 
-def outline_tile(tile: MapTile) -> bytes:
+def outline_tile(tile: MapTile, *, names: bool = True) -> bytes:
     picture = Image.new("RGBA", (SIDE * _SHARP,) * 2)
     pen, detail = ImageDraw.Draw(picture), min(tile.zoom, 10)
     counties = tile.zoom >= _COUNTIES_FROM_ZOOM
     for line in _lines("county", detail, tile) if counties else ():
-        pen.line(line, (255, 255, 255, 130), 1)
+        pen.line(line, (150, 150, 150, 200), 2)
     states = _lines("state", detail, tile)
     for colour, width in (((255, 255, 255, 190), 3 + counties), ((30, 30, 30, 255), 1 + counties)):
         for line in states:
             pen.line(line, colour, width)
-    if tile.zoom >= 4:
-        names, points = _labels("county" if tile.zoom >= _NAMES_FROM_ZOOM else "state")
+    if names and tile.zoom >= 4:
+        labels, points = _labels("county" if tile.zoom >= _NAMES_FROM_ZOOM else "state")
         style = {"font": _font(), "anchor": "mm", "stroke_width": 3, "stroke_fill": "white", "fill": "black"}
-        for name, place in zip(names, tile.shares(points), strict=True):
+        for name, place in zip(labels, tile.shares(points), strict=True):
             if (abs(place - 0.5) < 0.9).all():
                 pen.text(tuple(place * SIDE * _SHARP), name, **style)  # type: ignore[arg-type]
     return _png(picture)

@@ -1,5 +1,6 @@
 """Where a build's tasks run: on Dask or, when that would take longer to start than they to run, here."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -11,6 +12,8 @@ from tvws.progress import Progress
 
 if TYPE_CHECKING:
     from distributed import Client
+
+log = logging.getLogger("tvws.build")
 
 T = TypeVar("T")
 
@@ -52,6 +55,9 @@ class Workers:
                 cluster.client(self._scheduler, self._count)
             )
             results = cluster.run(self._client, stage.name, task, calls)
+        log.info(
+            "%s: %d tasks, %s", stage.name, stage.count, "on Dask" if self._client else "in this process"
+        )
         self._progress(stage.name, 0, total)
         for number, result in results:
             yield number, result

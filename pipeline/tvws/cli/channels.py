@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from tvws.cli import options as opt
 from tvws.cli import views
@@ -15,8 +15,9 @@ from tvws.times import iso, now, time_or_now
 
 
 def channels(
-    lat: opt.Lat,
-    lon: opt.Lon,
+    context: Context,
+    place: opt.Place,
+    lon: opt.Lon = "",
     device: opt.Device = None,
     at: opt.At = None,
     fcc_id: Annotated[
@@ -39,7 +40,7 @@ def channels(
     from tvws.lookup.denials import for_device
     from tvws.lookup.pending import PendingRegistrations, with_registrations_as_of
 
-    position, time = opt.position(lat, lon), time_or_now(at)
+    position, time = opt.position(place, lon, *context.args), time_or_now(at)
     settings = load_settings(home=home)
     generations = Generations(Home.of(settings))
     if as_of is None:

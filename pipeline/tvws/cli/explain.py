@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from tvws.cli import options as opt
 from tvws.cli import views
@@ -11,8 +11,9 @@ from tvws.times import time_or_now
 
 
 def explain(
-    lat: opt.Lat,
-    lon: opt.Lon,
+    context: Context,
+    place: opt.Place,
+    lon: opt.Lon = "",
     device: opt.Device = None,
     height: Annotated[
         float | None, Option(metavar="M", help="In place of a class: a fixed antenna's, above the ground.")
@@ -35,7 +36,7 @@ def explain(
     from tvws.jobs.loaded_records import LoadedRecords
     from tvws.planning.antennas import antenna_asked_for
 
-    position, time = opt.position(lat, lon), time_or_now(at)
+    position, time = opt.position(place, lon, *context.args), time_or_now(at)
     asker = antenna_asked_for(device, height, eirp, coordinated) or device
     with progress_display() as progress:
         records = LoadedRecords(opt.settings_for_exact_answers(home, rules, terrain), progress, announce)

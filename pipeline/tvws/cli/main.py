@@ -19,6 +19,7 @@ from tvws.cli import (
     exchange,
     explain,
     export,
+    microphones,
     plan,
     prune,
     refresh,
@@ -31,22 +32,41 @@ from tvws.cli import (
     study,
     sync,
 )
+from tvws.cli.manners import CommandWithVerbose, GroupWithWholeHelp, Verbose, end_verbose, log
 from tvws.cli.map import map_
 from tvws.errors import RefusedError, SourcesError, TvwsError
 from tvws.terminal import say
 from tvws.version import __version__
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+_SECTIONS = {
+    "Try it": ["demo"],
+    "Ask about a place": ["channels", "explain", "microphones", "signal", "plan"],
+    "Analyse the grid": ["map", "export", "contours", "diff", "study"],
+    "Run the database": ["run", "sync", "build", "refresh", "serve", "status", "rollback", "prune"],
+    "Keep the records": ["registrations", "corrections", "exchange", "admin"],
+}
 
-for command in (demo.demo, run.run, sync.sync, build.build, refresh.refresh):
-    app.command()(command)
-for query in (channels.channels, explain.explain, signal.signal):
-    # So that -104.99 is a longitude, not an option.
-    app.command(context_settings={"ignore_unknown_options": True})(query)
-for tool in (contours.contours, status.status, rollback.rollback, prune.prune, serve.serve):
-    app.command()(tool)
-for analysis in (plan.plan, map_, diff.diff, study.study):
-    app.command(analysis.__name__.rstrip("_"))(analysis)
+
+class _AllCommands(GroupWithWholeHelp):
+    sections = _SECTIONS
+
+
+app = typer.Typer(
+    cls=_AllCommands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for query in (channels.channels, explain.explain, microphones.microphones, signal.signal):
+    # So that -104.99 is a longitude, not an option, and a town's name needs no quotes.
+    loose = {"ignore_unknown_options": True, "allow_extra_args": True}
+    app.command(query.__name__, cls=CommandWithVerbose, context_settings=loose)(query)
+for command in (
+    *(demo.demo, plan.plan, map_, contours.contours, diff.diff, study.study, run.run, sync.sync, build.build),
+    *(refresh.refresh, serve.serve, status.status, rollback.rollback, prune.prune),
+):
+    app.command(command.__name__.rstrip("_"), cls=CommandWithVerbose)(command)
 
 _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
     "registrations": (
@@ -88,12 +108,12 @@ _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
 }
 for name, (about, members) in _GROUPS.items():
     example = f"Example: tvws {name} {members[0].__name__} --help"
-    group = typer.Typer(help=f"{about}\n\n{example}", rich_markup_mode=None)
+    group = typer.Typer(cls=GroupWithWholeHelp, help=f"{about}\n\n{example}", rich_markup_mode=None)
     for member in members:
         # The options of `add` are the fields of a form.
         free = member is registrations.add
         settings = {"ignore_unknown_options": free, "allow_extra_args": free}
-        group.command(member.__name__.rstrip("_"), context_settings=settings)(member)
+        group.command(member.__name__.rstrip("_"), cls=CommandWithVerbose, context_settings=settings)(member)
     app.add_typer(group, name=name)
 
 
@@ -101,6 +121,7 @@ for name, (about, members) in _GROUPS.items():
 def top(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the release.")] = False,
+    verbose: Verbose = False,
 ) -> None:
     """A TV white space database under 47 CFR 15 Subpart H. Not FCC-approved.
 
@@ -128,8 +149,11 @@ def main() -> None:
         _fail(str(error), 1)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    finally:
+        end_verbose()
 
 
 def _fail(message: str, code: int) -> None:
+    log.info("The command failed", exc_info=True)
     say(f"tvws: {message}", aside=True)
     sys.exit(code)

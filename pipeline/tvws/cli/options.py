@@ -2,21 +2,41 @@
 
 import getpass
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from tvws.errors import InputError
+from tvws.geo.named_places import find_place
 from tvws.geo.places import Position
+from tvws.rules import RULE_SETS, rule_set
 from tvws.settings import Settings, load_settings
 from tvws.storage.home import Home
+from tvws.terminal import announce
 
 if TYPE_CHECKING:
     from tvws.grid.reader import Grid
 
-Lat = Annotated[str, Argument(metavar="LAT", help="Degrees north, NAD83.")]
-Lon = Annotated[str, Argument(metavar="LON", help="Degrees east: negative in most of the US.")]
+
+def _rule_sets(incomplete: str) -> list[str]:
+    return [each for each in RULE_SETS if each.startswith(incomplete)]
+
+
+def _device_classes(incomplete: str) -> list[str]:
+    names = (device.name for each in RULE_SETS for device in rule_set(each).devices)
+    return [each for each in dict.fromkeys(names) if each.startswith(incomplete)]
+
+
+# Two arguments, so that coordinates need no quotes.
+Place = Annotated[
+    str,
+    Argument(
+        metavar="PLACE", help='LAT LON in degrees, a town such as "Limon, CO", a ZIP code or a link to a map.'
+    ),
+]
+Lon = Annotated[str, Argument(metavar="", hidden=True)]
 
 HomePath = Annotated[
     Path | None,
@@ -25,7 +45,11 @@ HomePath = Annotated[
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Device = Annotated[
     str | None,
-    Option(metavar="CLASS", help="Such as fixed_10m, fixed_30m (the default) or portable_100mw."),
+    Option(
+        metavar="CLASS",
+        autocompletion=_device_classes,
+        help="Such as fixed_10m, fixed_30m (the default) or portable_100mw.",
+    ),
 ]
 At = Annotated[str | None, Option(metavar="TIME", help="ISO 8601; UTC without an offset. [default: now]")]
 Terrain = Annotated[
@@ -62,9 +86,18 @@ Start = Annotated[str | None, Option(metavar="TIME", help="A time in the grid's 
 HourCount = Annotated[
     int | None, Option("--hours", metavar="N", help="How many hours to hold. [default: 96]")
 ]
-Rules = Annotated[str | None, Option(metavar="NAME", help="fcc-2024 for today's rules. [default: fcc-2011]")]
+Rules = Annotated[
+    str | None,
+    Option(metavar="NAME", autocompletion=_rule_sets, help="fcc-2024 for today's rules. [default: fcc-2011]"),
+]
 RulesOfGrid = Annotated[
-    str | None, Option("--rules", metavar="NAME", help="fcc-2024 or fcc-2011. [default: the grid's]")
+    str | None,
+    Option(
+        "--rules",
+        metavar="NAME",
+        autocompletion=_rule_sets,
+        help="fcc-2024 or fcc-2011. [default: the grid's]",
+    ),
 ]
 Coordinated = Annotated[
     bool, Option("--coordinated", help="The installer has notified broadcasters, so HAAT may reach 500 m.")
@@ -109,14 +142,17 @@ def text(given: str) -> str:
     return " ".join(given.encode(errors="replace").decode().split())
 
 
-def position(lat: str, lon: str) -> Position:
-    """Also as pasted from a map: with a comma between, or a typographic minus."""
-    try:
-        return Position(*(float(text.replace("\N{MINUS SIGN}", "-").rstrip(",")) for text in (lat, lon)))
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError(f"{lat!r} {lon!r} is not a latitude and longitude such as 39.74 -104.99") from None
+def position(*words: str) -> Position:
+    """It says which point was taken for a name."""
+    if unknown := [each for each in words if each.startswith("--")]:
+        raise BadParameter(f"there is no option {unknown[0]}")
+    lat_lon = [each.replace("\N{MINUS SIGN}", "-").rstrip(",") for each in words]
+    with suppress(TypeError, ValueError):  # as programs write numbers, such as 1e-5
+        return Position(*map(float, lat_lon))
+    found = find_place(text(" ".join(words)))
+    if not found.is_exact:
+        announce(f"Taking {found.position}, the middle of {found.name}; for one site, give its coordinates.")
+    return found.position
 
 
 def refuse_to_overwrite(sites: Path, out: Path | None) -> None:

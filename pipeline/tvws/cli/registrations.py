@@ -51,6 +51,7 @@ def add(
       temporary_link  --call-sign --channel --latitude --longitude --schedule
                       --transmitter-latitude --transmitter-longitude
       fixed_device    --latitude --longitude --fcc-id --serial --antenna-height-m
+                      [--broadcasters-notified DAY]
     --schedule takes words, or the name of an .ics file.
 
     \b
@@ -67,7 +68,7 @@ def add(
 
 
 def import_(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="JSON, YAML or CSV.")],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="JSON, YAML, CSV or XLSX.")],
     adopt: Annotated[
         bool, Option("--adopt", help="Take over another administrator's records as ours, eligible or not.")
     ] = False,

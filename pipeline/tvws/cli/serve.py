@@ -2,7 +2,7 @@
 
 import signal
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -42,7 +42,10 @@ def serve(
     from tvws.portal.refresher import background_refresh
 
     def announce(address: str) -> None:
+        # Scripts read the address from the first line, and may stop reading there.
         say(f"Serving {address}/v1/channels?lat=&lon=&device=&at= and /paws; see /docs (Ctrl+C stops it)")
+        with suppress(BrokenPipeError):
+            say(*[f"The portal is at {address}/"] * (not only))
 
     if only is not None and only.lower() != "lookup":
         raise InputError(f"--only {only!r} is unknown; the one part that runs alone is lookup")

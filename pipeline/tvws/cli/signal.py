@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from tvws.cli import options as opt
 from tvws.cli import views
@@ -13,8 +13,9 @@ from tvws.times import now
 
 
 def signal(
-    lat: opt.Lat,
-    lon: opt.Lon,
+    context: Context,
+    place: opt.Place,
+    lon: opt.Lon = "",
     height: Annotated[
         float, Option(metavar="M", help="Of the receiving antenna, above the ground.")
     ] = USUAL_RECEIVER_M,
@@ -32,7 +33,7 @@ def signal(
     from tvws.jobs.explain import predict_signals
     from tvws.jobs.loaded_records import LoadedRecords
 
-    position = opt.position(lat, lon)
+    position = opt.position(place, lon, *context.args)
     with progress_display() as progress:
         records = LoadedRecords(opt.settings_for_exact_answers(home, rules, terrain), progress, announce)
         found = predict_signals(records, position, height, now())

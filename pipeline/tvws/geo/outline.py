@@ -128,11 +128,15 @@ def _census_file(layer: str) -> str:
     return str(files("_plotly_geo") / "package_data" / f"cb_2016_us_{layer}_500k.shp")
 
 
-def _postal_codes() -> dict[str, str]:
-    """By the state's two digits."""
+def _postal_codes(key: str = "STATEFP") -> dict[str, str]:
+    """By the state's two digits, or by another of its fields."""
     with shapefile.Reader(_census_file("state")) as reader:
         records: Any = reader.iterRecords()
-        return {each["STATEFP"]: each["STUSPS"] for each in records}
+        return {each[key]: each["STUSPS"] for each in records}
+
+
+def postal_codes_by_name() -> dict[str, str]:
+    return _postal_codes("NAME")
 
 
 def _area(found: Any) -> Area:

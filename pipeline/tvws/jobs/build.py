@@ -1,5 +1,6 @@
 """Build a grid from what is in force, check it, and put it in service."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -54,6 +55,8 @@ from tvws.terrain.choice import TerrainChoice, for_workers
 from tvws.terrain.surface import Terrain
 from tvws.times import CLOCK_ERROR, Hours, iso, now
 from tvws.version import __version__
+
+log = logging.getLogger("tvws.build")
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,6 +166,7 @@ def build(
         request, time = request.with_current_settings(), clock()
         records = _Records.in_force(request.settings)
         remember_first_choice(request.settings, request.rules)
+        log.info("Building from snapshot %s under %s", records.snapshot.name, request.rules.name)
         draft, hours = generations.draft(time), request.hours(time)
         intact = None if full else _offer_current(generations, draft)
         same = intact and intact.description.inputs == _built_from(request, records, hours)
@@ -197,6 +201,7 @@ def build(
             for doubt in filter(None, map(schedule_doubt, each.schedules))
         )
         previous = generations.store.current()
+        log.info("The checks have passed; publishing %s", draft.generation)
         generations.seal(draft)
         generations.put_in_service(draft.generation, clock())
         home.remember_store()

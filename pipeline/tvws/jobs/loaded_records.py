@@ -1,5 +1,6 @@
 """The records in force, kept loaded between exact answers, with the contours that were traced for them."""
 
+import logging
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -27,6 +28,8 @@ from tvws.storage.home import Home
 from tvws.terrain.choice import TerrainChoice
 from tvws.terrain.haat import RADIAL_END_KM
 from tvws.terrain.surface import Terrain
+
+log = logging.getLogger("tvws.records")
 
 _CONTOURS_KEPT = 4000
 
@@ -73,6 +76,13 @@ class LoadedRecords:
         if versions != self._versions:
             self._inputs = load_inputs(self.settings, snapshot, self._terrain.files, self.rules)
             self._versions, self._predictor = versions, None
+            terrain = ", ".join(self._terrain.names)
+            log.info(
+                "Read snapshot %s; the rules are %s, and the terrain %s",
+                snapshot.name,
+                self.rules.name,
+                terrain,
+            )
 
     @property
     def credits(self) -> list[str]:

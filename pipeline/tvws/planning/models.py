@@ -125,3 +125,44 @@ class NetworkPlan(BaseModel):
     limiting_site: LimitingSite | None
     warnings: list[str]
     credits: list[str] = []
+
+
+class MicrophoneStatus(StrEnum):
+    NO_BOOKING_NEEDED = "no_booking_needed"  # White space devices cannot use it here.
+    WORTH_BOOKING = "worth_booking"
+    BOOKED = "booked"  # near here, for some of the next 48 hours
+    TAKEN = "taken"  # by TV, land mobile or another service
+
+
+class NearbyBooking(BaseModel):
+    who: str
+    kind: str
+    start: datetime | None = Field(description="Null, with `end`, if it holds at all times")
+    end: datetime | None
+    when: str = Field(description="In words, on the place's clock")
+
+
+class MicrophoneChannel(ChannelSignal):
+    low_mhz: int
+    high_mhz: int
+    status: MicrophoneStatus
+    reserved: bool = Field(description="One of the pair that the rules of 2011 keep for microphones")
+    reasons: list[str]
+    bookings: list[NearbyBooking] = Field(description="The first five events that touch the next 48 hours")
+    caution: str | None = None
+
+
+class MicrophoneAnswer(BaseModel):
+    lat: float
+    lon: float
+    at: datetime
+    time_zone: str | None
+    rules: str
+    reading: str = Field(description="How the rules for microphones were read")
+    channels: list[int] = Field(
+        description="Those that microphones may use, best first by predicted TV signal"
+    )
+    reserved: list[int]
+    spectrum: list[MicrophoneChannel] = Field(description="Every TV channel, in order")
+    warnings: list[str]
+    credits: list[str] = []

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from tvws.geo.geodesy import Floats
 from tvws.geo.places import Box, Position
 from tvws.planning.models import NOISE_FLOOR_DBM, PREDICTION, ChannelSignal, Grade, Signals, StationSignal
 from tvws.propagation.field_strength import Receivers, great_circle_km, predict_fields, unit_vectors
@@ -33,12 +34,22 @@ class SignalPredictor:
         places = np.array([(each.position.lat, each.position.lon) for each, _ in transmitters]).reshape(-1, 2)
         self._places = unit_vectors(*places.T)
 
+    def nearest_stations(self, position: Position) -> dict[int, tuple[Station, float]]:
+        """By channel, with its distance in kilometres."""
+        distances_km = self._distances_km(position)
+        farthest_first = np.argsort(-distances_km).tolist()
+        found = ((self._transmitters[n][0], float(distances_km[n])) for n in farthest_first)
+        return {station.channel: (station, km) for station, km in found}
+
+    def _distances_km(self, position: Position) -> Floats:
+        return great_circle_km(self._places, unit_vectors(np.array([position.lat]), np.array([position.lon])))
+
     def at(
         self, position: Position, height_m: float, channels: Iterable[int], terrain: Terrain | None
     ) -> Signals:
         by_channel: dict[int, list[StationSignal]] = {channel: [] for channel in channels}
         here = np.array([position.lat]), np.array([position.lon])
-        within = np.flatnonzero(great_circle_km(self._places, unit_vectors(*here)) <= REACH_KM).tolist()
+        within = np.flatnonzero(self._distances_km(position) <= REACH_KM).tolist()
         near = [each for each in map(self._transmitters.__getitem__, within) if each[0].channel in by_channel]
         warnings = [PREDICTION]
         if near:

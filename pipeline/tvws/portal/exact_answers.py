@@ -20,9 +20,10 @@ from tvws.grid.answer import SCHEDULE_LENGTH
 from tvws.jobs import plan
 from tvws.jobs.explain import explain_point, predict_signals
 from tvws.jobs.loaded_records import LoadedRecords
+from tvws.jobs.microphones import microphone_channels
 from tvws.jobs.saved_settings import with_settings_of_grid
 from tvws.planning.antennas import FixedAntenna
-from tvws.planning.models import Signals
+from tvws.planning.models import MicrophoneAnswer, Signals
 from tvws.portal.page_models import MAX_SITES, ExplanationWithZones, PlanRequest
 from tvws.settings import Settings
 from tvws.sources.files import files_in
@@ -56,6 +57,10 @@ class ExactAnswers:
     def signals(self, position: Position, height_m: float, at: datetime) -> Signals:
         with self._records() as records:
             return predict_signals(records, position, height_m, at)
+
+    def microphones(self, position: Position, at: datetime) -> MicrophoneAnswer:
+        with self._records() as records:
+            return microphone_channels(records, position, at)
 
     def network(
         self, sites: SiteFile, usual: FixedAntenna, channels: Sequence[int], at: datetime

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from tvws.lookup.rest_models import DeviceAndTime, Number, Point
 from tvws.planning.models import USUAL_EIRP_DBM, USUAL_HEIGHT_M, USUAL_RECEIVER_M, NetworkPlan
 from tvws.protection.causes import Explanation
+from tvws.registering.form_values import Phrases, Text
 
 MAX_SITES = 100
 
@@ -28,6 +29,14 @@ class ExplainQuery(DeviceAndTime, Point):
 
 class SignalQuery(Point):
     height: Height = USUAL_RECEIVER_M
+
+
+class MicrophoneQuery(Point):
+    at: str | None = Field(None, max_length=100, description="ISO 8601; now by default", examples=[""])
+    format: Literal["json", "fxl", "csv"] = Field(
+        "json", description="Or exclusions, for Shure or Sennheiser"
+    )
+    exclude_booked: bool = False
 
 
 class PlanRequest(BaseModel):
@@ -71,6 +80,49 @@ class GridInfo(BaseModel):
     colours: dict[str, list[str]] = Field(description="Of the map's tiles: by `count`, and for a `channel`")
     warnings: list[str]
     credits: list[str]
+    class_names: dict[str, str] = Field(description="Each device class in words")
+    operator_name: str | None
+    operator_contact: str | None = Field(description="Where to ask for a token")
+    venues_may_book: bool = Field(description="Whether the rules let the FCC approve unlicensed microphones")
+    map_tiles: str | None = Field(description="The address of a street map's tiles")
+    map_credit: str | None
+
+
+class PlaceFound(BaseModel):
+    lat: float
+    lon: float
+    name: str | None = Field(description="What it is only the middle of; null for a point that was given")
+    search_text: str | None = Field(description="That finds it again, and no other")
+    time_zone: str | None
+
+
+class PlacesFound(BaseModel):
+    places: list[PlaceFound] = Field(description="One, or the choices that a name leaves, the largest first")
+
+
+class MapLabel(BaseModel):
+    name: str
+    lat: float
+    lon: float
+    is_zip_code: bool = False
+
+
+class MapView(BaseModel):
+    labels: list[MapLabel] = Field(description="The most important first")
+    fewest: int | None = Field(
+        description="Channels in any cell of a sample of the view; null if none is served"
+    )
+    most: int | None
+    colours: list[str] = Field(description="For each number from `fewest` to `most`")
+
+
+class ScheduleQuery(Point):
+    schedule: Phrases
+    timezone: Text = ""
+
+
+class SchedulePreview(BaseModel):
+    next_events: list[str]
 
 
 class UnprotectedParty(BaseModel):

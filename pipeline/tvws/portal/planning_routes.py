@@ -1,4 +1,4 @@
-"""Exact answers, predicted signals and plans. All of it is open, and costs more of the limit on rate."""
+"""Exact answers, predicted signals, microphones and plans. All are open, and cost more of the rate."""
 
 from functools import cache
 from typing import TYPE_CHECKING, Annotated
@@ -10,16 +10,18 @@ from tvws.lookup.context import LookupContext
 from tvws.lookup.http_errors import REFUSALS, as_json
 from tvws.lookup.rate_limiter import address_of
 from tvws.lookup.rest import device_and_time
-from tvws.lookup.rest_models import DeviceAndTime
-from tvws.planning.models import Signals
+from tvws.planning.exclusion_files import exclusion_file
+from tvws.planning.models import MicrophoneAnswer, Signals
 from tvws.portal.page_models import (
     ExplainQuery,
     ExplanationWithZones,
+    MicrophoneQuery,
     PlanRequest,
     PlanWithZones,
     SignalQuery,
 )
 from tvws.rules import with_every_case
+from tvws.times import time_or_now
 
 if TYPE_CHECKING:
     from tvws.portal.exact_answers import ExactAnswers
@@ -29,6 +31,7 @@ EXPLAIN_COST, SIGNAL_COST, SITE_COST = 150, 50, 30
 
 _MEDIA_TYPES = {
     "csv": "text/csv",
+    "fxl": "application/xml",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "geojson": "application/geo+json",
     "kml": "application/vnd.google-earth.kml+xml",
@@ -65,6 +68,21 @@ def planning_routes(context: LookupContext) -> APIRouter:
         context.limiter.charge(address_of(request.scope), SIGNAL_COST)
         return answers().signals(asked.position, asked.height, context.clock())
 
+    @router.get("/microphones", response_model=MicrophoneAnswer)
+    def microphones(request: Request, asked: Annotated[MicrophoneQuery, Query()]) -> Response:
+        """The channels that wireless microphones may use at a place; with `format`, those to exclude."""
+        served(context.generations.current(), asked.position)
+        at = time_or_now(asked.at or context.clock())
+        context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
+        found = answers().microphones(asked.position, at)
+        if asked.format == "json":
+            return as_json(found)
+        return _download(
+            "exclusions",
+            asked.format,
+            exclusion_file(found, f".{asked.format}", with_booked=asked.exclude_booked),
+        )
+
     @router.post("/plan", response_model=PlanWithZones)
     def plan(request: Request, asked: PlanRequest) -> Response:
         """The plan of a network, from a file of its sites; with `format`, as a file."""
@@ -72,8 +90,7 @@ def planning_routes(context: LookupContext) -> APIRouter:
         from tvws.planning.antennas import FixedAntenna
         from tvws.portal.exact_answers import plan_as_file, uploaded_sites
 
-        current = context.generations.current()
-        _, at = device_and_time(current, DeviceAndTime(device=None, at=asked.at), context.clock())
+        current, at = context.generations.current(), time_or_now(asked.at or context.clock())
         context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
         sites, channels = uploaded_sites(asked), channels_to_plan(current.description.rules, asked.channels)
         context.limiter.charge(address_of(request.scope), SITE_COST * len(sites.rows))
@@ -83,7 +100,11 @@ def planning_routes(context: LookupContext) -> APIRouter:
         if asked.format == "json":
             zones = {"type": "FeatureCollection", "features": limiting_zones(result.sites)}
             return as_json(PlanWithZones(**dict(result.plan), zones=zones))
-        headers = {"Content-Disposition": f'attachment; filename="plan.{asked.format}"'}
-        return Response(plan_as_file(result, asked.format), 200, headers, _MEDIA_TYPES[asked.format])
+        return _download("plan", asked.format, plan_as_file(result, asked.format))
 
     return router
+
+
+def _download(name: str, ending: str, content: bytes) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
+    return Response(content, 200, headers, _MEDIA_TYPES[ending])

@@ -57,11 +57,14 @@ class OwnRegistration(PublicRegistration):
     flags: list[str] = Field(description="What looks doubtful, though it was accepted")
     forms: list[dict[str, Any]] = Field(description="As it would be entered; nearly always one form")
     next_events: list[str] = Field(description="The next few, in words and on the place's own clock")
+    schedule_in_words: list[str] = Field(description="One for each schedule")
+    time_zone: str | None = Field(description="Of its place")
 
     @classmethod
     def whole(cls, version: "RegistrationVersion", registrar: str, time: datetime) -> Self:
+        from tvws.geo.time_zones import zones_at
         from tvws.registering.form_conversion import as_forms
-        from tvws.registering.upcoming import next_events
+        from tvws.registering.upcoming import next_events, schedules_in_words
 
         return cls.of(
             version,
@@ -70,6 +73,8 @@ class OwnRegistration(PublicRegistration):
             flags=version.flags or [],
             forms=as_forms(version.registration),
             next_events=next_events(version.registration, time) if version.in_force else [],
+            schedule_in_words=schedules_in_words(version.registration),
+            time_zone=next(iter(zones_at(version.registration.positions[:1])), None),
         )
 
 

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from tvws.analysis.colours import CLOSED_RGB, OPEN_RGB, count_palette
+from tvws.geo.towns import CREDIT as TOWNS_CREDIT
 from tvws.grid.answer import operator_warnings
 from tvws.grid.format import Description
 from tvws.jobs.exchange import peer_statuses, peer_warnings
@@ -11,13 +12,16 @@ from tvws.jobs.status import SYNC_WITHIN, gaps
 from tvws.jobs.unprotected import open_problems
 from tvws.portal.page_models import Freshness, GridInfo, PipelineStatus, UnprotectedParty
 from tvws.registry.registry import Registry
+from tvws.rules import rule_set
+from tvws.rules.model import DeviceClass, RuleSet
 from tvws.settings import Settings
 from tvws.sources.fallbacks import refuses_every_radio
 from tvws.sources.snapshots import Snapshots
 from tvws.storage.home import Home
 
 
-def grid_info(grid: Description, time: datetime) -> GridInfo:
+def grid_info(grid: Description, settings: Settings, time: datetime) -> GridInfo:
+    rules = rule_set(grid.rules, grid.profiles)
     main = grid.regions.get("conus") or next(iter(grid.regions.values()))
     counts = count_palette(grid)[: len(grid.channel_edges_mhz) + 1, :3].tolist()
     return GridInfo(
@@ -33,8 +37,23 @@ def grid_info(grid: Description, time: datetime) -> GridInfo:
             for name, colours in (("count", counts), ("channel", (CLOSED_RGB, OPEN_RGB)))
         },
         warnings=operator_warnings(grid),
-        credits=grid.credits,
+        credits=[*grid.credits, TOWNS_CREDIT],
+        class_names={each.name: _in_words(each, rules) for each in rules.devices},
+        venues_may_book=rules.registration.venues is not None,
+        **settings.model_dump(include={"operator_name", "operator_contact", "map_tiles", "map_credit"}),
     )
+
+
+def _in_words(device: DeviceClass, rules: RuleSet) -> str:
+    height_m = min(device.antenna_under_m, rules.registration.antenna_height_m)
+    antenna, power = f"up to {height_m:g} m", f"{device.eirp_dbm} dBm"
+    if device.kind == "mode_1":
+        return (
+            f"Mode I, {power}, of a {f'fixed master {antenna}' if device.site_limit else 'portable master'}"
+        )
+    if device.kind == "mobile" and device.site_limit:
+        return f"Mobile, under {device.site_limit.max_haat_m:g} m above the terrain, {power}"
+    return f"Portable, {power}" if device.is_portable else f"{device.kind.title()}, {antenna}, {power}"
 
 
 def pipeline_status(settings: Settings, time: datetime) -> PipelineStatus:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
+from tvws.geo.named_places import exact_position
 from tvws.records.base import Channel
 from tvws.registering import words
 from tvws.registering.phrases import is_calendar
@@ -65,6 +66,9 @@ def _point(value: object) -> object:
     if isinstance(value, dict):
         named = {str(name).lower()[:3].replace("lng", "lon"): each for name, each in value.items()}
         value = [named.get("lat"), named.get("lon")]
+    if isinstance(value, str) and re.search(r"[A-DF-Za-df-z\xb0]|^\s*\d{5}\s*$", value):
+        position = exact_position(value)
+        value = [position.lat, position.lon]
     if isinstance(value, str):
         value = re.split(r",?\s+" if len(value.split()) > 1 else ",", value.strip())
     if not isinstance(value, list | tuple) or len(value) != 2:

@@ -6,6 +6,7 @@ from tvws.rules.model import (
     DeviceClass,
     HeightSteps,
     Keyhole,
+    MicrophoneRules,
     RecheckRules,
     RegistrationLimits,
     Reservation,
@@ -105,6 +106,16 @@ FCC_2011 = RuleSet(
         occupied_at=PORTABLE_100MW.name,
     ),
     highest_tv_channel=51,
+    microphone_use=MicrophoneRules(
+        from_contour_km=FROM_TV_CONTOUR[PORTABLE_100MW.name].co_channel_km,
+        reading="A channel counts as usable where it is unoccupied in the sense of §15.707(a): 6 km outside "
+        "co-channel TV contours. §74.802(b) also kept licensed microphones 113 km from co-channel stations "
+        "(up to 129 km in VHF) unless the FCC allowed less; channels within that distance are marked.",
+        # Zone I has less in VHF, but the zones' borders are not known here.
+        from_station_km={Band.LOW_VHF: 129, Band.HIGH_VHF: 129, Band.UHF: 113},
+        station_paragraph="74.802(b)",
+        closed_mhz=((608, 614),),
+    ),
     site_limit=SITE_LIMIT,
     heights=HeightSteps(
         (SITE_LIMIT.max_haat_m,),

@@ -193,6 +193,20 @@ class Narrowband:
 
 
 @dataclass(frozen=True, slots=True)
+class MicrophoneRules:
+    """Where wireless microphones themselves may work."""
+
+    from_contour_km: float  # co-channel
+    reading: str  # what the answer rests on, for people
+    # That the law leaves to white space devices, though this database does not offer them.
+    other_databases_channels: tuple[int, ...] = ()
+    # A licensee nearer than this to a co-channel station needs the FCC's leave.
+    from_station_km: Mapping[Band, float] | None = None
+    station_paragraph: str = ""
+    closed_mhz: tuple[tuple[int, int], ...] = ()  # beside the TV channels
+
+
+@dataclass(frozen=True, slots=True)
 class LowPower:
     """A fixed device this weak may use adjacent channels, and so must have a low antenna."""
 
@@ -222,6 +236,7 @@ class RuleSet:
     registration: RegistrationLimits
     access: RecheckRules
     highest_tv_channel: int
+    microphone_use: MicrophoneRules
     congestion: Congestion | None = None
     coordination: Coordination | None = None
     narrowband: Narrowband | None = None

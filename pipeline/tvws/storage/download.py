@@ -1,6 +1,7 @@
 """Fetching a file over HTTP into a cache: with retries, resumed, and only if it has changed."""
 
 import json
+import logging
 import re
 import time
 from collections.abc import Callable
@@ -18,6 +19,8 @@ from tvws.errors import DownloadError, TvwsError
 from tvws.progress import Announce, no_announcements
 from tvws.settings import Settings
 from tvws.storage import durable
+
+log = logging.getLogger("tvws.download")
 
 T = TypeVar("T")
 
@@ -119,6 +122,7 @@ class Downloader:
         """Bring `path` up to date. It is replaced only by a whole file that `check` does not refuse."""
         path.parent.mkdir(parents=True, exist_ok=True)
         part = path.with_name(f".{path.name}.part")
+        log.info("Fetching %s from %s", path.name, urlsplit(url).hostname)
         if not self._retrying(url, lambda: self._transfer(url, path, part, arrived, accept)):
             return
         try:

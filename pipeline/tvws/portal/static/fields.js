@@ -1,11 +1,43 @@
 // A form's fields, and their errors beside them.
 
 import { make, savedToken, sentence } from "./page.js";
+import { state } from "./state.js";
 
 export const TOKEN = {
   name: "token", label: "Your token", type: "password", autocomplete: "off",
   hint: "The operator of this database issues it. It is kept only in this tab.",
 };
+
+export const contactFields = (phoneOptional) => [
+  { name: "organisation", label: "Organisation", autocomplete: "organization" },
+  { name: "address", label: "Postal address", autocomplete: "street-address" },
+  { name: "phone", label: "Phone", type: "tel", autocomplete: "tel", optional: phoneOptional },
+  { name: "email", label: "Email", type: "email", autocomplete: "email", optional: true },
+  { name: "contact", label: "Contact\u2019s name", autocomplete: "name", optional: true },
+  TOKEN,
+];
+
+export function tokenHelp({ whoMay = true } = {}) {
+  const { operator_name: name, operator_contact: contact, venues_may_book: venues } = state.about ?? {};
+  const href = /^https?:\/\/\S+$/.test(contact) ? contact : /^[^\s@:]+@[^\s@:]+$/.test(contact) && `mailto:${contact}`;
+  const unlicensed = venues
+    ? "Without one, only a large venue that the FCC has approved can book, through the operator."
+    : "Unlicensed microphones may use the free channels, but cannot book them.";
+  return make("div", { class: "help" },
+    whoMay && make("p", {}, "You can book if you have an FCC licence for wireless microphones (Part 74), or a TV station\u2019s call sign. ", unlicensed),
+    make("p", {}, "You need a token: ask ", make("b", {}, name ?? "whoever runs this site"),
+      contact && [" at ", href ? make("a", { href }, contact) : contact], ", giving your organisation and call sign."),
+  );
+}
+
+export const missingFields = (form, names) =>
+  names.filter((name) => form.elements[name].required && !form.elements[name].value.trim()).map((name) => [name, "this is needed"]);
+
+// `beside` names the control for each of the service's fields that has none of its own.
+export function faultsOf(error, beside) {
+  const refused = error.faults.map((words, n) => [beside[error.fields[n]] ?? error.fields[n], words]);
+  return refused.length ? refused : [[[401, 403].includes(error.status) ? "token" : null, error.message]];
+}
 
 export function field(form, { name, label, hint, choices, optional, ...attributes }) {
   const id = `${form.id}-${name}`;
@@ -30,7 +62,7 @@ export const verdict = () => make("div", { class: "verdict", role: "status", tab
 export function showFaults(form, faults) {
   const said = form.querySelector(".verdict");
   said.replaceChildren();
-  for (const each of form.querySelectorAll(".error")) each.textContent = "";
+  for (const each of form.querySelectorAll(".field .error")) each.textContent = "";
   for (const each of form.elements) each.ariaInvalid = null;
   for (const [name, words] of faults) {
     const control = name && form.elements.namedItem(name);

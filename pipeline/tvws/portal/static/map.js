@@ -1,71 +1,128 @@
-// The map itself: tiles, legend, the chosen point and the zones around it.
+// The map itself: its tiles and legend, the chosen point, sites, and zones.
 
-import { byId, make } from "./page.js";
+import { ask, byId, fill, latestOnly, make } from "./page.js";
+import { opened, present, remember, state } from "./state.js";
+import { drawTowns } from "./towns.js";
 
 const MAX_ZOOM = 17;
+const MOST_KEYS = 6;
+const MOST_SITES_NAMED = 8;
+const nextView = latestOnly();
 
-export class Atlas {
-  constructor(onPick, onMove) {
-    const animated = !matchMedia("(prefers-reduced-motion: reduce)").matches;
-    this.map = L.map("map", {
-      minZoom: 2, maxZoom: MAX_ZOOM, worldCopyJump: true, zoomAnimation: animated, fadeAnimation: false,
-    });
-    this.map.attributionControl.setPrefix("Leaflet").addAttribution("Outlines: US Census Bureau");
-    L.control.scale({ position: "bottomright" }).addTo(this.map);
-    this.grid = L.tileLayer("", { maxZoom: MAX_ZOOM, maxNativeZoom: 13, className: "cells", zIndex: 1 });
-    this.grid.on("tileerror", () => byId("legend").classList.add("failed"));
-    this.grid.on("loading", () => byId("legend").classList.remove("failed"));
-    L.tileLayer("outlines/{z}/{x}/{y}.png", { maxZoom: MAX_ZOOM, zIndex: 2 }).addTo(this.map);
-    this.zones = L.featureGroup().addTo(this.map);
-    this.point = L.circleMarker([0, 0], {
-      radius: 6, color: "#000", weight: 2, fillColor: "#fff", fillOpacity: 1, interactive: false,
-    });
-    this.map.on("click", (event) => onPick(event.latlng.wrap()));
-    this.map.on("moveend", onMove);
-    byId("map").addEventListener("keydown", (event) => {
-      if (event.key === "Enter" && event.target === byId("map")) onPick(this.map.getCenter().wrap());
-    });
-  }
+export const atlas = { map: null, onPick: () => {} };
+let cells, towns, shapes, point;
+let theme = null; // device, at and channel; null for a plain map
+let cellsAddress = "";
 
-  paint(about, { device, at, channel }) {
-    const query = new URLSearchParams({ device, at, generation: about.generation, ...(channel && { channel }) });
-    this.grid.setUrl(`tiles/{z}/{x}/{y}.png?${query}`).addTo(this.map);
-    byId("legend").replaceChildren(
-      ...(channel ? channelLegend(about, channel) : countLegend(about)),
-      make("span", {}, key("var(--unserved)"), " not served"),
-      make("strong", { class: "failure" }, "Some of the map could not be loaded."),
-    );
+export function startMap() {
+  const animated = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+  const map = (atlas.map = L.map("atlas", { minZoom: 2, maxZoom: MAX_ZOOM, worldCopyJump: true, zoomAnimation: animated, fadeAnimation: false }));
+  const { map_tiles: streets, map_credit: credit, bbox: [west, south, east, north] } = state.about;
+  map.attributionControl.setPrefix("Leaflet").addAttribution("US Census Bureau, GeoNames");
+  L.control.scale().addTo(map);
+  if (streets) {
+    // Leaflet takes a credit as HTML.
+    const attribution = make("span", {}, credit).innerHTML;
+    L.tileLayer(streets, { maxZoom: MAX_ZOOM, zIndex: 0, attribution, referrerPolicy: "origin" }).addTo(map);
+  } else {
+    L.tileLayer("outlines/{z}/{x}/{y}.png?names=false", { maxZoom: MAX_ZOOM, zIndex: 2 }).addTo(map);
   }
+  cells = L.tileLayer("", { maxZoom: MAX_ZOOM, maxNativeZoom: 13, className: "cells", zIndex: 1, opacity: streets ? 0.55 : 1 });
+  cells.on("tileerror", () => byId("legend").classList.add("failed"));
+  cells.on("loading", () => byId("legend").classList.remove("failed"));
+  towns = L.layerGroup().addTo(map);
+  map.createPane("shapes").style.zIndex = 620; // over the towns' names
+  shapes = L.featureGroup().addTo(map);
+  point = L.circleMarker([0, 0], { pane: "shapes", radius: 7, color: "#fff", weight: 3, fillColor: "#d0021b", fillOpacity: 1, interactive: false });
 
-  mark(place) {
-    this.point.setLatLng([place.lat, place.lon]).addTo(this.map);
-  }
-
-  draw(features, fit) {
-    this.zones.clearLayers();
-    for (const zone of features) {
-      const { who, kind, relation } = zone.properties;
-      const dashArray = relation === "adjacent" ? "8 6" : null;
-      // White around black shows on every colour of the map.
-      L.geoJSON(zone, { interactive: false, style: { color: "#fff", weight: 6, fill: false } }).addTo(this.zones);
-      L.geoJSON(zone, { style: { color: "#000", weight: 2.5, dashArray, fill: false, className: "zone" } })
-        .bindTooltip(make("span", {}, `${who}: ${kind}, ${relation}`), { sticky: true })
-        .addTo(this.zones);
-    }
-    if (fit && features.length) this.map.fitBounds(this.zones.getBounds().pad(0.15), { animate: false });
-    this.point.bringToFront();
-  }
+  const [lat, lon, zoom] = (opened.get("view") ?? "").split(",").map(parseFloat);
+  if (Math.abs(lat) <= 90 && Math.abs(lon) <= 180) map.setView([lat, lon], Math.round(zoom) || 11);
+  else map.fitBounds([[south, west], [north, east]]);
+  const pick = ({ lat, lng }) => atlas.onPick({ lat: +lat.toFixed(5), lon: +lng.toFixed(5) });
+  map.on("click", (event) => pick(event.latlng.wrap()));
+  map.on("moveend", () => {
+    const { lat, lng } = map.getCenter().wrap();
+    remember({ view: [lat.toFixed(4), lng.toFixed(4), map.getZoom()].join() });
+    suitTheView();
+  });
+  byId("atlas").addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && event.target === byId("atlas")) pick(map.getCenter().wrap());
+  });
 }
 
-const key = (background) => make("span", { class: "key", style: { background } });
-
-function channelLegend(about, channel) {
-  const [closed, open] = about.colours.channel;
-  return [make("span", {}, key(open), ` ${channel} is available`), make("span", {}, key(closed), " closed")];
+export function paint(wanted) {
+  theme = wanted;
+  suitTheView();
 }
 
-function countLegend(about) {
-  const [none, ...shades] = about.colours.count;
+// The towns to name, and the ends of the scale of colours, follow the view.
+async function suitTheView() {
+  if (!atlas.map.getSize().x) return;
+  const signal = nextView();
+  const { about } = state;
+  const counting = theme && !theme.channel;
+  let view = { labels: [], fewest: null };
+  try {
+    const query = { bbox: atlas.map.getBounds().toBBoxString(), at: theme?.at ?? present(), ...(counting && { device: theme.device }) };
+    view = await ask("view", { query, signal });
+  } catch {
+    if (signal.aborted) return;
+  }
+  if (!about.map_tiles) drawTowns(atlas.map, towns, view.labels);
+  const scale = view.fewest === null ? { fewest: 0, most: about.colours.count.length - 1, colours: about.colours.count } : view;
+  const terms = theme ? { device: theme.device, at: theme.at } : { at: about.start };
+  const shown = counting ? { fewest: scale.fewest, most: scale.most } : theme && { channel: theme.channel };
+  const address = `tiles/{z}/{x}/{y}.png?${new URLSearchParams({ ...terms, ...shown, generation: about.generation })}`;
+  if (address !== cellsAddress) cells.setUrl((cellsAddress = address));
+  // A plain map has the grid's land, in one colour.
+  byId("atlas").classList.toggle("plain", !theme);
+  if (theme || !about.map_tiles) cells.addTo(atlas.map);
+  else cells.remove();
+  fill(byId("legend"), theme && [
+    counting ? countLegend(scale) : channelLegend(theme.channel),
+    make("strong", { class: "failure" }, "Some of the map could not be loaded."),
+  ]);
+}
+
+const key = (background, words) => make("span", {}, make("span", { class: "key", style: { background } }), ` ${words}`);
+
+function channelLegend(channel) {
+  const [closed, open] = state.about.colours.channel;
+  return [key(open, `${channel} is available`), key(closed, "closed")];
+}
+
+function countLegend({ fewest, most, colours }) {
+  const name = (number) => (number === most && most < state.about.colours.count.length - 1 ? `${most} or more` : number > fewest ? number : fewest ? `${fewest} or fewer` : "none");
+  if (colours.length <= MOST_KEYS) return ["Channels:", colours.map((each, n) => key(each, name(fewest + n)))];
+  const shades = fewest ? colours : colours.slice(1);
   const ramp = make("span", { class: "ramp", style: { background: `linear-gradient(to right, ${shades})` } });
-  return [make("span", {}, key(none), " none"), make("span", {}, "1 ", ramp, ` ${shades.length} channels`)];
+  return ["Channels:", !fewest && key(colours[0], "none"), make("span", {}, `${name(fewest || 1)} `, ramp, ` ${name(most)}`)];
+}
+
+export function mark(place, zoom = null) {
+  if (!place) return point.remove();
+  point.setLatLng([place.lat, place.lon]).addTo(atlas.map);
+  if (zoom) atlas.map.setView([place.lat, place.lon], zoom, { animate: false });
+}
+
+export function draw({ zones = [], sites = [], areas = [] } = {}, fit = false) {
+  shapes.clearLayers();
+  const pane = "shapes";
+  const named = (layer, words, options = { sticky: true }) => layer.bindTooltip(make("span", {}, words), options).addTo(shapes);
+  for (const zone of zones) {
+    const { who, kind, relation } = zone.properties;
+    const dashArray = relation === "adjacent" ? "8 6" : null;
+    // White around black shows on every colour of the map.
+    L.geoJSON(zone, { pane, interactive: false, style: { color: "#fff", weight: 6, fill: false } }).addTo(shapes);
+    named(L.geoJSON(zone, { pane, style: { color: "#000", weight: 2.5, dashArray, fill: false, className: "zone" } }), `${who}: ${kind}, ${relation}`);
+  }
+  for (const corners of areas) {
+    L.polygon(corners.map(({ lat, lon }) => [lat, lon]), { pane, color: "#d0021b", className: "area", interactive: false }).addTo(shapes);
+  }
+  for (const { lat, lon, name, stands_out: standsOut } of sites) {
+    const style = { pane, radius: 7, color: "#fff", weight: 2, fillColor: standsOut ? "#d0021b" : "#00508c", fillOpacity: 1 };
+    named(L.circleMarker([lat, lon], { ...style, className: "site", bubblingMouseEvents: false }), name, { permanent: sites.length <= MOST_SITES_NAMED, direction: "bottom", offset: [0, 5] });
+  }
+  if (fit && shapes.getLayers().length) atlas.map.fitBounds(shapes.getBounds().pad(0.2), { animate: false, maxZoom: 15 });
+  if (atlas.map.hasLayer(point)) point.bringToFront();
 }

@@ -1,7 +1,8 @@
-// A token's own registrations, to renew or withdraw.
+// A token's own registrations, to change, renew or withdraw.
 
-import { ask, byId, longTime, make, ranges, saveToken, savedToken, sentence } from "./page.js";
-import { TOKEN, field, showFaults, verdict } from "./fields.js";
+import { changeBooking } from "./booking.js";
+import { TOKEN, faultsOf, field, showFaults, tokenHelp, verdict } from "./fields.js";
+import { ask, button, byId, coordinates, facts, fill, list, longTime, make, ranges, saveToken, savedToken, sentence } from "./page.js";
 
 const KINDS = {
   microphone: "Microphones", venue: "Venue", mvpd: "MVPD receive site", receive_site: "Receive site",
@@ -11,7 +12,7 @@ const form = byId("sign-in");
 
 export function showMine() {
   if (!form.elements.length) {
-    const forget = make("button", { type: "button", click: () => signIn("") }, "Forget token");
+    const forget = button("Forget token", () => signIn(""));
     form.append(field(form, TOKEN), make("button", { class: "main" }, "Show"), " ", forget, verdict());
     form.addEventListener("submit", (event) => {
       event.preventDefault();
@@ -31,34 +32,35 @@ async function signIn(token, said = "") {
     saveToken(token);
     said ||= token && !found.length ? "Nothing is registered under this token's name." : "";
   } catch (error) {
-    showFaults(form, [[[401, 403].includes(error.status) ? "token" : null, error.message]]);
+    showFaults(form, faultsOf(error, {}));
   }
-  byId("mine-said").textContent = said;
+  fill(byId("mine-said"), said || (!token && tokenHelp()));
   byId("mine").replaceChildren(...found.reverse().map(card));
 }
 
 function card(record) {
   const [place] = record.places.flat();
-  const facts = {
-    State: record.state,
-    Organisation: record.organisation,
-    Venue: record.venue,
-    "Call sign": record.call_sign,
-    Channels: ranges(record.channels),
-    Place: place && make("a", { href: `?${new URLSearchParams(place)}#map` }, `${place.lat}, ${place.lon}`),
-    Schedule: record.forms.flatMap((each) => each.schedule ?? []).join("; "),
-    Next: record.next_events.join("; "),
-    Expires: record.expires && longTime(record.expires),
-    "Please check": record.flags.join("; "),
-  };
-  const button = (text, click) => make("button", { type: "button", "aria-label": `${text} ${record.id}`, click }, text);
+  const action = (text, click) => button(text, click, { "aria-label": `${text} ${record.id}` });
   const withdraw = () => confirm(`Withdraw ${record.id}? Its protection ends.`) && act(record, "DELETE", "", "withdrawn");
-  const repeats = record.schedules.some((each) => each.rrule);
+  const isOpen = ["in force", "expired"].includes(record.state);
   return make("li", {},
     make("h3", {}, `${KINDS[record.kind] ?? record.kind} ${record.id}`),
-    make("dl", {}, Object.entries(facts).flatMap(([name, value]) => (value ? [make("dt", {}, name), make("dd", {}, value)] : []))),
-    repeats && ["in force", "expired"].includes(record.state) && button("Renew", () => act(record, "POST", "/renew", "renewed")),
-    record.state === "in force" && button("Withdraw", withdraw),
+    facts({
+      State: record.state,
+      Venue: record.venue,
+      Channels: ranges(record.channels),
+      Place: place && make("a", { href: `?${new URLSearchParams(place)}#map` }, coordinates(place)),
+      When: record.schedule_in_words.length && list(record.schedule_in_words),
+      Next: record.next_events[0],
+      Expires: record.expires && longTime(record.expires, record.time_zone),
+      For: [record.organisation, record.call_sign].filter(Boolean).join(", "),
+      "Please check": record.flags.join("; "),
+    }),
+    make("p", { class: "actions" },
+      isOpen && record.kind === "microphone" && record.forms.length === 1 && action("Edit", () => changeBooking(record)),
+      isOpen && record.schedules.some((each) => each.rrule) && action("Renew", () => act(record, "POST", "/renew", "renewed")),
+      record.state === "in force" && action("Withdraw", withdraw),
+    ),
   );
 }
 

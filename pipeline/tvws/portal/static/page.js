@@ -9,7 +9,7 @@ export class Refusal extends Error {
   }
 }
 
-export async function ask(path, { query, token, method = "GET", body, signal } = {}) {
+async function send(path, { query, token, method = "GET", body, signal } = {}) {
   if (token !== undefined && !/^[!-~]+$/.test(token)) {
     throw new Refusal(401, { message: "enter the token that the operator gave you" });
   }
@@ -21,10 +21,32 @@ export async function ask(path, { query, token, method = "GET", body, signal } =
   } catch (error) {
     throw signal?.aborted ? error : new Refusal(0, { message: "the service cannot be reached" });
   }
+  if (response.ok) return response;
   const found = await response.json().catch(() => null);
   signal?.throwIfAborted();
-  if (response.ok && found) return found;
   throw new Refusal(response.status, found?.error ?? { message: `the service answered ${response.status}` });
+}
+
+export async function ask(path, options = {}) {
+  const found = await (await send(path, options)).json().catch(() => null);
+  options.signal?.throwIfAborted();
+  if (found) return found;
+  throw new Refusal(0, { message: "the service's answer was cut off" });
+}
+
+export async function download(name, path, options) {
+  const href = URL.createObjectURL(await (await send(path, options)).blob());
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60e3);
+}
+
+// Gives a function that starts a question and drops the one before it, whose answer must not be shown.
+export function latestOnly() {
+  let asking;
+  return () => {
+    asking?.abort();
+    return (asking = new AbortController()).signal;
+  };
 }
 
 export const byId = (id) => document.getElementById(id);
@@ -36,19 +58,37 @@ export function make(tag, attributes = {}, ...children) {
     else if (name === "style") Object.assign(element.style, value);
     else if (value !== undefined) element.setAttribute(name, value);
   }
-  element.append(...children.flat().filter((each) => each || each === 0));
+  return fill(element, ...children);
+}
+
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(3).filter(Boolean));
   return element;
 }
 
 export const iso = (time) => new Date(time).toISOString().replace(".000", "");
 
-const format = (options) => {
-  const formatter = new Intl.DateTimeFormat("en-US", { hourCycle: "h23", ...options });
-  return (time) => formatter.format(new Date(time));
-};
-const CLOCK = { hour: "2-digit", minute: "2-digit" };
-export const shortTime = format({ weekday: "short", ...CLOCK });
-export const longTime = format({ weekday: "short", year: "numeric", month: "short", day: "numeric", ...CLOCK, timeZoneName: "short" });
+// On the clock of a place's time zone; with none, on the browser's.
+const format = (options) => (time, timeZone) =>
+  new Date(time).toLocaleString("en-US", { ...options, timeZone: timeZone ?? undefined }).replace(/\s([AP]M)/, (_, half) => ` ${half.toLowerCase()}`);
+const CLOCK = { hour: "numeric", minute: "2-digit" };
+const shortTime = format({ weekday: "long", ...CLOCK });
+const zonedTime = format({ weekday: "long", ...CLOCK, timeZoneName: "short" });
+export const longTime = format({ weekday: "long", year: "numeric", month: "short", day: "numeric", ...CLOCK, timeZoneName: "short" });
+
+export function spanInWords({ start, end, continues }, timeZone) {
+  const [from, to] = [shortTime(start, timeZone), zonedTime(end, timeZone)];
+  return continues ? `from ${from}, and still at ${to}, where these 48 hours end` : `${from} to ${to}`;
+}
+
+export const count = (number, thing) => `${number || "No"} ${thing}${number === 1 ? "" : "s"}`;
+export const coordinates = ({ lat, lon }) => `${+lat.toFixed(6)}, ${+lon.toFixed(6)}`;
+export const list = (lines, attributes = {}) => make("ul", attributes, lines.map((each) => make("li", {}, each)));
+export const warnings = (lines) => list(lines.filter(Boolean), { class: "warnings" });
+export const more = (title, ...children) => make("details", {}, make("summary", {}, title), ...children);
+export const button = (text, click, attributes = {}) => make("button", { type: "button", click, ...attributes }, text);
+export const facts = (named) =>
+  make("dl", {}, Object.entries(named).flatMap(([name, value]) => (value ? [make("dt", {}, name), make("dd", {}, value)] : [])));
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
 

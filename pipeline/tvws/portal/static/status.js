@@ -1,6 +1,6 @@
 // How the grid and its sources stand.
 
-import { HOUR, ask, byId, longTime, make, sentence } from "./page.js";
+import { HOUR, ask, byId, facts, longTime, make, sentence, warnings } from "./page.js";
 
 export async function showStatus() {
   const failed = (what) => (error) => [make("p", { class: "error" }, `${what}: ${sentence(error.message)}`)];
@@ -11,12 +11,10 @@ export async function showStatus() {
   byId("pipeline-status").replaceChildren(...parts.flat());
 }
 
-const warnings = (lines) => make("ul", { class: "warnings" }, lines.filter(Boolean).map((each) => make("li", {}, each)));
-
 function grid(about) {
   const end = Date.parse(about.start) + about.hour_count * HOUR;
   const left = Math.floor((end - Date.parse(about.now)) / HOUR);
-  const facts = {
+  const named = {
     Generation: about.generation,
     Rules: about.rules,
     Built: longTime(about.created),
@@ -27,7 +25,7 @@ function grid(about) {
   return [
     make("h3", {}, "The grid"),
     warnings([...about.warnings, left < 48 && short]),
-    make("dl", {}, Object.entries(facts).flatMap(([name, value]) => [make("dt", {}, name), make("dd", {}, value)])),
+    facts(named),
   ];
 }
 
