@@ -24,6 +24,7 @@ x-settings: &settings
   TVWS_CONFIG: /etc/tvws/tvws.toml
   TVWS_REGISTRY: postgresql://tvws:${REGISTRY_PASSWORD:?run make infra/.env}@postgres:5432/tvws
   TVWS_STORE: s3://tvws
+  TVWS_STORE_SHARING: "true"
   TVWS_S3_ENDPOINT: http://store:8333
   TVWS_S3_ACCESS_KEY: ${STORE_ACCESS_KEY:?run make infra/.env}
   TVWS_S3_SECRET_KEY: ${STORE_SECRET_KEY:?run make infra/.env}

@@ -194,6 +194,7 @@ class Settings(BaseSettings):
     wait_s: float = Field(0, ge=0, le=86400)
 
     store: Annotated[str, AfterValidator(bucket_address)] | None = None
+    store_sharing: bool = False
     s3_endpoint: Address | None = None
     s3_region: str | None = None
     s3_access_key: str | None = None

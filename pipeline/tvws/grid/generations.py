@@ -21,9 +21,9 @@ from tvws.times import iso, stamp
 class Generations:
     def __init__(self, home: Home, *, recheck_s: float = 0) -> None:
         """An object store is asked which generation is current no more often than every `recheck_s`."""
-        self.store = home.store(home.grid, "generations", ZARR)
+        self.store = home.store(home.grid, "generations", ZARR, sharing=home.settings.store_sharing)
         self._recheck_s = recheck_s * self.store.remote
-        self._memory = ShardCache(home.settings.cache_mb)
+        self._memory = ShardCache(home.settings.cache_mb, home.run_files)
         self._opened: tuple[str, Grid, float] | None = None
 
     def current(self) -> Grid:

@@ -1,7 +1,7 @@
 """Objects below a prefix in an S3-compatible store."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
@@ -110,9 +110,15 @@ class Bucket(WritableFiles):
             return next(iter(obstore.list(self.store, self.prefix or None, chunk_size=1)), None) is None
 
     def clear(self) -> None:
-        if names := [self.prefix + each.name for each in self.objects()]:
+        self.delete([each.name for each in self.objects()])
+
+    def delete(self, names: Sequence[str]) -> None:
+        if names:
             with self._readable_errors():
-                obstore.delete(self.store, names)
+                obstore.delete(self.store, [self.prefix + each for each in names])
+
+    def every_stamp(self) -> Mapping[str, object]:
+        return {each.name: (each.size, each.tag) for each in self.objects()}
 
     def link(self, name: str) -> str:
         """An address at which that one object can be read for a while, with no credentials."""

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from uuid import uuid4
 
 from pydantic import BaseModel, ValidationError
@@ -15,9 +16,10 @@ from pydantic import BaseModel, ValidationError
 from tvws.errors import StoreError
 from tvws.storage import durable
 from tvws.storage.bucket import Bucket
+from tvws.storage.shared_objects import INDEX, OBJECTS, VersionInBucket
 from tvws.storage.versioned import VersionedStore
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # It is written only once a version shares objects, which format 1 would not sweep.
 HEAD = "head.json"
 
 _BEATS_A_LEASE = 6
@@ -27,7 +29,7 @@ _ATTEMPTS = 5
 class Head(BaseModel):
     """Its field names are the stored keys."""
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     current: str | None = None
     editions: list[str] = []  # the sealed versions
     notes: dict[str, str] = {}  # the metadata files, by name
@@ -38,9 +40,17 @@ class Head(BaseModel):
 class BucketStore(VersionedStore):
     remote = True
 
-    def __init__(self, bucket: Bucket, below: str, wait_s: float, lease_s: float) -> None:
+    def __init__(
+        self, bucket: Bucket, below: str, wait_s: float, lease_s: float, *, sharing: bool = False
+    ) -> None:
+        """With `sharing`, new versions share their unchanged objects. Both kinds are always read."""
         self._bucket, self._versions = bucket, bucket.below(below)
         self._wait_s, self._lease_s = wait_s, lease_s
+        self._objects, self._sharing, self._drafts = (
+            bucket.below(OBJECTS),
+            sharing,
+            dict[str, VersionInBucket](),
+        )
         self._holder, self._writing = "", threading.Lock()
 
     @property
@@ -54,10 +64,10 @@ class BucketStore(VersionedStore):
         return sorted(self._head()[0].editions)
 
     def holds(self, version: str) -> bool:
-        return version in self.versions() and not self.files(version).is_empty()
+        return version in self.versions() and not self._versions.below(version).is_empty()
 
-    def files(self, version: str) -> Bucket:
-        return self._versions.below(version)
+    def files(self, version: str) -> VersionInBucket:
+        return VersionInBucket(self._versions.below(version), self._objects, version)
 
     def read_metadata(self, name: str) -> bytes | None:
         text = self._head()[0].notes.get(name)
@@ -81,18 +91,26 @@ class BucketStore(VersionedStore):
             with suppress(StoreError):
                 self._change(lambda head: {"holder": None})
 
-    def draft(self, version: str) -> Bucket:
-        return self.files(version)
+    def draft(self, version: str) -> VersionInBucket:
+        draft = self._drafts[version] = self.files(version)
+        draft.index = None
+        if self._sharing:
+            draft.start_sharing()
+        return draft
 
     def seal(self, version: str) -> None:
-        self._change(lambda head: {"editions": sorted({*head.editions, version})})
+        self._drafts.pop(version).save_index()
+        newer: dict[str, object] = {"format_version": FORMAT_VERSION} if self._sharing else {}
+        self._change(lambda head: {"editions": sorted({*head.editions, version}), **newer})
 
     def switch(self, version: str) -> None:
         self._change(lambda head: {"current": version})
 
     def discard(self, version: str) -> None:
         self._change(lambda head: {"editions": [each for each in head.editions if each != version]})
-        self.files(version).clear()
+        # What it shares goes as the lock is given up, when all that remain are known.
+        if (files := self.files(version)).folder.read(INDEX) is None:
+            files.folder.clear()
 
     def write_metadata(self, name: str, text: str) -> None:
         self._change(lambda head: {"notes": head.notes | {name: text}})
@@ -109,7 +127,7 @@ class BucketStore(VersionedStore):
                 alive, seen, since = seen is not None, tag, time.monotonic()
             if head.holder is None or time.monotonic() - since > self._lease_s:
                 if tag is None and any(
-                    not self.files(each).is_empty() for each in self._versions.listing()[0]
+                    not self._versions.below(each).is_empty() for each in self._versions.listing()[0]
                 ):
                     # The sweep would take them all for drafts.
                     raise StoreError(f"{self.address}/{HEAD} is lost; restore it, or empty {self.address}")
@@ -129,10 +147,20 @@ class BucketStore(VersionedStore):
     def _remove_drafts(self) -> None:
         # Listed before the lock is shown to be still ours, so that a successor's draft is never among them.
         folders = self._versions.listing()[0]
-        for name in {each for each in folders if each[0].isdigit()} - {
-            *self._change(lambda head: {}).editions
-        }:
-            self.files(name).clear()
+        sealed = self._change(lambda head: {}).editions
+        dead = list(map(self.files, {each for each in folders if each[0].isdigit()} - {*sealed}))
+        # A lost or damaged index hides what it names. Nothing shared is then deleted.
+        with suppress(StoreError):
+            if unused := {key for each in dead for key in each.object_keys()}:
+                in_use = self._objects.each(partial(self._named_by, unused), sealed)
+                self._objects.delete(sorted(unused.difference(*in_use)))
+        for each in dead:
+            each.folder.clear()
+
+    def _named_by(self, keys: set[str], version: str) -> set[str]:
+        if (index := self.files(version).index) is None and self._versions.below(version).is_empty():
+            raise StoreError(f"{self.files(version).address} is lost")
+        return keys.intersection((index or {}).values())
 
     def _change(self, changes: Callable[[Head], dict[str, object]]) -> Head:
         with self._writing:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +12,8 @@ from uuid import uuid4
 from filelock import FileLock, Timeout
 
 from tvws.errors import InputError, TvwsError
+
+_FLUSHES_AT_ONCE = 8
 
 
 def flush(path: Path) -> None:
@@ -23,8 +26,12 @@ def flush(path: Path) -> None:
 
 def seal(draft: Path, final: Path) -> None:
     """Give a finished folder its final name, once all of it is on disk."""
-    for path in (*draft.rglob("*"), draft):
-        flush(path)
+    folders = list(os.walk(draft))
+    files = (f"{folder}/{name}" for folder, _, names in folders for name in names)
+    # A file with a second name is another version's, and was flushed when that was sealed.
+    new = [each for each in files if os.stat(each).st_nlink == 1]  # noqa: PTH116
+    with ThreadPoolExecutor(_FLUSHES_AT_ONCE) as pool:
+        list(pool.map(flush, map(Path, [*new, *(folder for folder, _, _ in folders)])))
     final.parent.mkdir(parents=True, exist_ok=True)
     draft.rename(final)
     flush(final.parent)

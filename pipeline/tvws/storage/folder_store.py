@@ -3,9 +3,9 @@
 import errno
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
@@ -18,6 +18,7 @@ _NO_HARD_LINK = (errno.EPERM, errno.EXDEV, errno.EMLINK, errno.ENOTSUP, errno.EN
 @dataclass(frozen=True)
 class Folder(WritableFiles):
     path: Path
+    _made: set[str] = field(default_factory=set, compare=False, repr=False)  # the folders below it
 
     @property
     def address(self) -> str:
@@ -37,8 +38,16 @@ class Folder(WritableFiles):
             return object()
         return [(each.st_ino, each.st_size, each.st_mtime_ns) for each in found]
 
+    def every_stamp(self) -> Mapping[str, object]:
+        names = [
+            f"{folder}/{name}"[len(self.address) + 1 :]
+            for folder, _, own in os.walk(self.path)
+            for name in own
+        ]
+        return {name: self.stamps([name]) for name in names}
+
     def write(self, name: str, data: bytes) -> None:
-        path = self._place(name)
+        path = Path(self._place(name))
         try:
             # Never over a file, which another version may share.
             with path.open("xb") as file:
@@ -48,16 +57,18 @@ class Folder(WritableFiles):
 
     def share(self, name: str, source: Self, source_name: str) -> None:
         try:
-            os.link(source.path / source_name, self._place(name))
+            os.link(f"{source.path}/{source_name}", self._place(name))
         except OSError as error:
             if error.errno not in _NO_HARD_LINK:
                 raise
             self.write(name, (source.path / source_name).read_bytes())
 
-    def _place(self, name: str) -> Path:
-        path = self.path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return path
+    def _place(self, name: str) -> str:
+        """As text, since pathlib would be most of the time that sharing a generation's files takes."""
+        if (folder := name.rpartition("/")[0]) not in self._made:
+            (self.path / folder).mkdir(parents=True, exist_ok=True)
+            self._made.add(folder)
+        return f"{self.path}/{name}"
 
 
 @dataclass(frozen=True)

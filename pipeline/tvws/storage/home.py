@@ -53,13 +53,17 @@ class Home:
             self.root.mkdir(parents=True, exist_ok=True)
             durable.replace_text(self._store_marker, f"{self.settings.store}\n")
 
-    def store(self, folder: Path, below: str = "", entry: str = "") -> VersionedStore:
+    def store(
+        self, folder: Path, below: str = "", entry: str = "", *, sharing: bool = False
+    ) -> VersionedStore:
         """That folder of the home, or its like in the store."""
         if (bucket := self.bucket) is None:
             return FolderStore(folder.absolute(), below, entry, self.settings.wait_s)
         from tvws.storage.bucket_store import BucketStore
 
-        return BucketStore(bucket.below(folder.name), below, self.settings.wait_s, self.settings.lease_s)
+        return BucketStore(
+            bucket.below(folder.name), below, self.settings.wait_s, self.settings.lease_s, sharing=sharing
+        )
 
     @property
     def snapshots(self) -> Path:
@@ -84,6 +88,10 @@ class Home:
     @property
     def cache(self) -> Path:
         return self.root / "cache"
+
+    @property
+    def run_files(self) -> Path:
+        return self.cache / "runs"
 
     @property
     def reports(self) -> Path:

@@ -1,7 +1,7 @@
 """Versions that never change, of which one is current. The grid and the snapshots are kept this way."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -27,6 +27,10 @@ class Files(ABC):
     def stamps(self, names: Iterable[str]) -> object:
         """Something that changes if one of them does, where that can be told at next to no cost."""
         return ()
+
+    def every_stamp(self) -> Mapping[str, object]:
+        """For each file, something that changes when it is written. It takes a listing, but no reading."""
+        return {}
 
     def each(self, action: Callable[[T], R], items: Iterable[T]) -> list[R]:
         if self.at_once == 1:
