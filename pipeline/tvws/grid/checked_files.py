@@ -1,13 +1,15 @@
 """A generation's files, each held to its checksum in the manifest as it is read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from tvws.errors import DamagedGridError
 from tvws.grid import format as fmt
+from tvws.grid.chunks import IN_A_SHARD
 from tvws.grid.format import Description, GridManifest
+from tvws.grid.run_files import RunFile
 from tvws.grid.shard_cache import ShardCache
 from tvws.storage import hashing
 from tvws.storage.versioned import Files
@@ -33,8 +35,8 @@ class CheckedFiles:
             raise self.fault(f"{fmt.ZARR}/{name}")
         return data
 
-    def damaged(self) -> list[str]:
-        names = list(self.checksums)
+    def damaged(self, among: Iterable[str] | None = None) -> list[str]:
+        names = list(self.checksums if among is None else among)
         sound = self.source.each(lambda n: self._is_sound(n, self.source.read(f"{fmt.ZARR}/{n}")), names)
         return [name for name, good in zip(names, sound, strict=True) if not good]
 
@@ -59,7 +61,7 @@ class CheckedFiles:
 class DecodedFiles:
     """Files that are decoded together, part by part. One that changes on disk is checked again."""
 
-    __slots__ = ("_decode", "_files", "_kept", "_memory", "_names", "_watched")
+    __slots__ = ("_decode", "_files", "_kept", "_memory", "_names", "_run_file", "_watched")
 
     def __init__(
         self,
@@ -67,11 +69,14 @@ class DecodedFiles:
         memory: ShardCache,
         names: Sequence[str],
         decode: Callable[..., tuple[Any, int]],
+        *,
+        has_run_file: bool = False,
     ) -> None:
         """`decode` takes a part's number and the files' bytes, and gives the part and its size."""
         self._files, self._memory, self._names, self._decode = files, memory, names, decode
-        self._kept = memory.of(tuple(map(files.checksums.get, names)))
+        self._kept = memory.of(key := tuple(map(files.checksums.get, names)))
         self._watched = [f"{fmt.ZARR}/{name}" for name in names if name in files.checksums]
+        self._run_file = RunFile(memory.folder, key) if has_run_file and memory.folder else None
 
     @property
     def blank(self) -> bool:
@@ -79,18 +84,36 @@ class DecodedFiles:
 
     def part(self, number: int) -> Any:
         found = self._kept.parts.get(number)
-        if found is not None and self._kept.stamps == self._files.source.stamps(self._watched):
+        if found is None and self._run_file:
+            found = self._run_file.read(number)
+        stamps = self._files.source.stamps(self._watched)
+        # With no stamps the files cannot be watched, and what was decoded from them stays good.
+        if found is not None and stamps in ((), self._kept.stamps):
             return found
-        return self.load([number])[0]
+        contents = self._read(stamps)
+        return self._keep(number, contents) if found is None else found
 
-    def load(self, numbers: Sequence[int]) -> list[Any]:
-        kept, stamps, contents = self._kept, self._files.source.stamps(self._watched), []
-        parts = [kept.parts.get(number) for number in numbers]
-        if any(each is None for each in parts) or stamps != kept.stamps:
-            contents = list(map(self._files.read, self._names))
-            kept.stamps = stamps
-        for index, number in enumerate(numbers):
-            if parts[index] is None:
-                parts[index], size = self._decode(number, *contents)
-                self._memory.put(kept, number, parts[index], size)
-        return parts
+    def preload(self) -> None:
+        """Makes every part quick to read: in its run file, or else in memory."""
+        numbers, run_file = range(IN_A_SHARD), self._run_file
+        if all(each in self._kept.parts for each in numbers) or (
+            run_file and all(map(run_file.read, numbers))
+        ):
+            self.part(0)
+        elif run_file or not self._memory.full:
+            contents = self._read(self._files.source.stamps(self._watched))
+            decoded = [self._decode(number, *contents) for number in numbers]
+            if run_file and run_file.write([part for part, _ in decoded]):
+                return self._memory.forget(self._kept)
+            for number, (part, size) in enumerate(decoded):
+                self._memory.put(self._kept, number, part, size)
+
+    def _read(self, stamps: object) -> list[bytes | None]:
+        contents = list(map(self._files.read, self._names))
+        self._kept.stamps = stamps
+        return contents
+
+    def _keep(self, number: int, contents: Sequence[bytes | None]) -> Any:
+        part, size = self._decode(number, *contents)
+        self._memory.put(self._kept, number, part, size)
+        return part

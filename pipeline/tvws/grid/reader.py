@@ -1,9 +1,10 @@
 """Reading one generation: a cell, or all the cells that an area touches."""
 
 import math
+import random
 from collections.abc import Collection, Iterable, Iterator
-from functools import partial, reduce
-from itertools import product
+from functools import cached_property, partial, reduce
+from itertools import product, starmap
 from operator import and_
 from typing import NamedTuple
 
@@ -16,9 +17,12 @@ from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square, region_of
 from tvws.grid import chunks
 from tvws.grid import format as fmt
 from tvws.grid.checked_files import CheckedFiles, DecodedFiles
-from tvws.grid.chunks import Runs
 from tvws.grid.format import CHUNK_CELLS, Coverage
+from tvws.grid.run_files import remove_unused
+from tvws.grid.runs import pack_runs, values_among, values_at
 from tvws.grid.shard_cache import ShardCache
+from tvws.rules import rule_set
+from tvws.rules.model import RuleSet
 from tvws.storage.versioned import Files, InMemoryFiles
 
 Taken = NDArray[np.uint64]  # by device class and hour
@@ -67,6 +71,11 @@ class Grid:
         self._squares: dict[tuple[int, int], _Square | None] = {}
         self._tables: dict[tuple[str, int], DecodedFiles] = {}
 
+    @cached_property
+    def rules(self) -> RuleSet:
+        """Those that it was built under."""
+        return rule_set(self.description.rules, self.description.profiles)
+
     def at(self, cell: Cell) -> CellValues:
         return self._value(cell.square.south, cell.square.west, cell.row, cell.col)
 
@@ -80,17 +89,31 @@ class Grid:
         return reduce(and_, (each for tile in patch.tiles(CHUNK_CELLS) for each in self._among(*tile)))
 
     def preload(self) -> Iterator[DamagedGridError | None]:
-        """Decodes every square that fits in memory, pausing after each with its fault, if it has one."""
+        """Makes every square quick to read, pausing after each with its fault, if it has one."""
+        squares = list(self._every_square())
+        # Each worker starts somewhere else, and then finds the others' run files.
+        start = random.randrange(len(squares))
+        for square in filter(None, starmap(self._square, squares[start:] + squares[:start])):
+            try:
+                for layer in filter(None, (square.static_masks, square.schedule_ids)):
+                    layer.preload()
+            except DamagedGridError as error:
+                yield error
+            else:
+                yield None
+
+    def remove_unused_run_files(self) -> None:
+        if self._memory.folder:
+            # The shards of a square's coverage and its masks differ only in these parts of their names.
+            coverages = (name for name in self.checksums if name.split("/")[1:3] == [fmt.COVERAGE, "c"])
+            pairs = (
+                (each, each.replace(f"/{fmt.COVERAGE}/c/", f"/{fmt.STATIC_MASK}/c/0/")) for each in coverages
+            )
+            remove_unused(self._memory.folder, (tuple(map(self.checksums.get, each)) for each in pairs))
+
+    def _every_square(self) -> Iterator[tuple[int, int]]:
         for extent in self.description.regions.values():
-            for south, west in product(range(extent.south, extent.north), range(extent.west, extent.east)):
-                if not self._memory.full and (square := self._square(south, west)):
-                    try:
-                        for layer in filter(None, (square.static_masks, square.schedule_ids)):
-                            layer.load(range(chunks.IN_A_SHARD))
-                    except DamagedGridError as error:
-                        yield error
-                    else:
-                        yield None
+            yield from product(range(extent.south, extent.north), range(extent.west, extent.east))
 
     def damaged(self) -> list[str]:
         """The files that are missing or altered."""
@@ -115,13 +138,11 @@ class Grid:
             return self._nothing
         chunk = row // CHUNK_CELLS * chunks.ACROSS + col // CHUNK_CELLS
         cell = row % CHUNK_CELLS * CHUNK_CELLS + col % CHUNK_CELLS
-        found = square.static_masks.part(chunk).at(cell)
-        taken = (
-            self._taken(square.region, square.schedule_ids.part(chunk).at(cell))
-            if square.schedule_ids
-            else None
+        coverage, *masks = values_at(square.static_masks.part(chunk), cell)
+        ids = square.schedule_ids and values_at(square.schedule_ids.part(chunk), cell)
+        return CellValues(
+            _COVERAGES[coverage], tuple(masks), self._taken(square.region, ids) if ids else None
         )
-        return CellValues(_COVERAGES[found[0]], found[1:], taken)
 
     def _among(self, corner: Cell, cells: NDArray[np.bool_]) -> Iterator[CellValues]:
         if (square := self._square(corner.square.south, corner.square.west)) is None:
@@ -129,9 +150,10 @@ class Grid:
             return
         chunk, taken = corner.row // CHUNK_CELLS * chunks.ACROSS + corner.col // CHUNK_CELLS, None
         if square.schedule_ids:
-            taken = self._taken(square.region, [n for [n] in square.schedule_ids.part(chunk).among(cells)])
-        for found in square.static_masks.part(chunk).among(cells):
-            yield CellValues(_COVERAGES[found[0]], found[1:], taken)
+            taken = self._taken(square.region, *values_among(square.schedule_ids.part(chunk), cells))
+        coverages, *masks = values_among(square.static_masks.part(chunk), cells)
+        for each in coverages:
+            yield CellValues(_COVERAGES[each], tuple(reduce(and_, own) for own in masks), taken)
             taken = None
 
     def _taken(self, region: str, ids: Iterable[int]) -> Taken | None:
@@ -157,7 +179,11 @@ class Grid:
             )
             # The layers do not refer back to the grid, so it goes as soon as it is out of service.
             static_masks = DecodedFiles(
-                self.files, self._memory, [cover, static], partial(_static_masks, self._classes)
+                self.files,
+                self._memory,
+                [cover, static],
+                partial(_static_masks, self._classes),
+                has_run_file=True,
             )
             scheduled = DecodedFiles(self.files, self._memory, [ids], _schedule_ids)
             found = (
@@ -169,14 +195,16 @@ class Grid:
         return found
 
 
-def _static_masks(classes: int, number: int, coverage: bytes | None, masks: bytes | None) -> tuple[Runs, int]:
-    runs = Runs(chunks.planes(coverage, number, "u1"), chunks.planes(masks, number, "<u8", classes))
-    return runs, runs.size
+def _static_masks(
+    classes: int, number: int, coverage: bytes | None, masks: bytes | None
+) -> tuple[bytes, int]:
+    packed = pack_runs(chunks.planes(coverage, number, "u1"), chunks.planes(masks, number, "<u8", classes))
+    return packed, len(packed)
 
 
-def _schedule_ids(number: int, shard: bytes | None) -> tuple[Runs, int]:
-    runs = Runs(chunks.planes(shard, number, "<u4"))
-    return runs, runs.size
+def _schedule_ids(number: int, shard: bytes | None) -> tuple[bytes, int]:
+    packed = pack_runs(chunks.planes(shard, number, "<u4"))
+    return packed, len(packed)
 
 
 def _table(classes: int, number: int, data: bytes) -> tuple[NDArray[np.uint64], int]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Container
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-DEFAULT_MB = 256
+from tvws.grid.run_files import Key
 
-Key = tuple[str | None, ...]  # the checksums of the files that it was read from
+DEFAULT_MB = 256
 
 
 @dataclass(slots=True)
@@ -19,7 +20,8 @@ class CachedShard:
 class ShardCache:
     """Once it is full, what it lacks is decoded for each question. Threads may race, at no cost but work."""
 
-    def __init__(self, megabytes: float = DEFAULT_MB) -> None:
+    def __init__(self, megabytes: float = DEFAULT_MB, folder: Path | None = None) -> None:
+        self.folder = folder  # of the run files, which spare the memory
         self._limit, self._size, self._kept = megabytes * 1e6, 0, dict[Key, CachedShard]()
 
     @property
@@ -34,6 +36,10 @@ class ShardCache:
             kept.parts[number] = part
             kept.size += size
             self._size += size
+
+    def forget(self, kept: CachedShard) -> None:
+        self._size -= kept.size
+        kept.parts, kept.size = {}, 0
 
     def retain(self, checksums: Container[str]) -> None:
         entries = list(self._kept.items())

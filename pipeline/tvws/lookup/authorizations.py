@@ -74,9 +74,10 @@ class LiveAuthorizations:
 
     async def now(self) -> Authorizations:
         """With all that was committed before the call."""
-        if self._watcher.file and self._read_lock.lock.acquire(blocking=False):
+        if (file := self._watcher.file) and self._read_lock.lock.acquire(blocking=False):
             try:
-                if time.monotonic() < self._until and self._watcher.read_state() == self._beat:
+                is_recent = time.monotonic() < self._until
+                if is_recent and self._watcher.read_state_unless_untouched(file) == self._beat:
                     return self._authorizations
             finally:
                 self._read_lock.lock.release()

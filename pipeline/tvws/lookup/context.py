@@ -132,3 +132,4 @@ class LookupContext:
             if stop.is_set() or self.generations.current().address != grid.address:
                 return
         self.in_memory = grid.description.generation
+        grid.remove_unused_run_files()

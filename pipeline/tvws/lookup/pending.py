@@ -13,7 +13,6 @@ from tvws.grid.reader import Grid
 from tvws.lookup.registry_lock import RegistryReadLock
 from tvws.registry.change_watcher import NO_FILE, ChangeWatcher
 from tvws.registry.lock_timeouts import TRUSTED_FOR_S
-from tvws.rules import rule_set
 from tvws.settings import Settings
 from tvws.storage.home import Home
 
@@ -127,7 +126,6 @@ def _closures(
     from tvws.lookup.closures import closures_of
     from tvws.records.registrations import with_venues_placed
 
-    rules = rule_set(grid.description.rules, grid.description.profiles)
     latest = {each.label: each for each in newer}
     found: dict[str, Registration | None] = {
         k: v.registration if v.protected else None for k, v in latest.items()
@@ -145,7 +143,7 @@ def _closures(
             if whole != version.registration:
                 found[version.label] = whole
     for label, registration in found.items():
-        yield label, list(closures_of(registration, rules, grid.hours)) if registration else []
+        yield label, list(closures_of(registration, grid.rules, grid.hours)) if registration else []
 
 
 def _overlaid(grid: Grid, closures: "dict[str, list[Closure]]", warning: str | None = None) -> Grid:
@@ -153,5 +151,4 @@ def _overlaid(grid: Grid, closures: "dict[str, list[Closure]]", warning: str | N
         return grid
     from tvws.lookup.overlay import OverlaidGrid
 
-    rules = rule_set(grid.description.rules, grid.description.profiles)
-    return OverlaidGrid(grid, rules, (each for some in closures.values() for each in some), warning)
+    return OverlaidGrid(grid, grid.rules, (each for some in closures.values() for each in some), warning)

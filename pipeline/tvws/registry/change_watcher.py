@@ -47,7 +47,7 @@ class ChangeWatcher:
             return object()
 
     def read_state_unless_untouched(self, file: Path) -> object:
-        """As `take`, but a file that has long been untouched is not read, and so may even be locked."""
+        """As `read_state`, but a file that has long been untouched is not read, and so may even be locked."""
         try:
             found = file.stat()
         except OSError:

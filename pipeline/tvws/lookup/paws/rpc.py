@@ -26,7 +26,6 @@ from tvws.lookup.paws.methods import METHODS, Method, Raw
 from tvws.lookup.rate_limiter import address_of
 from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present
 from tvws.records.tokens import Role, Token
-from tvws.rules import rule_set
 
 if TYPE_CHECKING:
     from tvws.lookup.authorizations import Authorizations
@@ -179,7 +178,7 @@ class _RpcRequest:
         time: datetime,
         grid: Grid,
     ) -> PawsCall:
-        rules, entry = rule_set(grid.description.rules, grid.description.profiles), self._entry
+        rules, entry = grid.rules, self._entry
         entry["generation"] = grid.description.generation
         raw = {
             name: sent[name] for name in ("type", "version", *method.members) if sent.get(name) is not None

@@ -1,0 +1,95 @@
+"""Decoded squares, as files in the home's cache, so that no lookup need decode the grid before it is quick.
+
+The build writes them, and a lookup writes any that it lacks. A worker reads one chunk for each question, so
+all workers share the one copy that the operating system keeps in memory. A file is named after the checksums
+of the shards that it came from. Each chunk has a CRC that covers that name too, and one that fails it is
+decoded from the shards instead.
+"""
+
+import os
+import struct
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import accumulate
+from pathlib import Path
+from uuid import uuid4
+
+import google_crc32c
+
+from tvws.grid.chunks import IN_A_SHARD
+from tvws.storage import hashing
+
+FORMAT_VERSION = 1
+UNUSED_KEPT_S = 6 * 3600  # A build writes them before it publishes their generation.
+
+Key = tuple[str | None, ...]  # the checksums of the files that it was read from
+
+_OFFSETS = struct.Struct(f"={IN_A_SHARD + 1}I")
+_CRC_BYTES = 4
+_RESIDUE = google_crc32c.value(bytes(_CRC_BYTES))
+_MOST_BYTES = 2**24  # of a chunk, whatever a damaged file says
+
+
+class RunFile:
+    __slots__ = ("_offsets", "_path", "_seed")
+
+    def __init__(self, folder: Path, key: Key) -> None:
+        name = _name(key)
+        self._path, self._seed = f"{folder}/{name}", google_crc32c.value(name.encode())
+        self._offsets: tuple[int, ...] = ()
+
+    def read(self, number: int) -> bytes | None:
+        """None if the file is absent or damaged."""
+        try:
+            file = os.open(self._path, os.O_RDONLY)
+            try:
+                offsets = self._offsets or _OFFSETS.unpack(os.pread(file, _OFFSETS.size, 0))
+                size = min(offsets[number + 1] - offsets[number], _MOST_BYTES)
+                data = os.pread(file, size, offsets[number])
+            finally:
+                os.close(file)
+        except (OSError, struct.error, ValueError, OverflowError):
+            return None
+        # Bytes that end with their own CRC always have the same one.
+        is_sound = len(data) > _CRC_BYTES and google_crc32c.extend(self._seed ^ number, data) == _RESIDUE
+        self._offsets = offsets if is_sound else ()
+        return data if is_sound else None
+
+    def write(self, chunks: Sequence[bytes]) -> bool:
+        """False if it cannot be. It is not flushed, since a torn file only fails its CRCs."""
+        crcs = [
+            google_crc32c.extend(self._seed ^ n, each).to_bytes(_CRC_BYTES, "little")
+            for n, each in enumerate(chunks)
+        ]
+        offsets = accumulate((len(each) + _CRC_BYTES for each in chunks), initial=_OFFSETS.size)
+        pending = Path(f"{self._path}.{uuid4().hex[:8]}")
+        try:
+            for folder in (pending.parents[1], pending.parent):  # A mistyped home is not to be created.
+                folder.mkdir(exist_ok=True)
+            with pending.open("wb") as file:
+                file.writelines(
+                    [
+                        _OFFSETS.pack(*offsets),
+                        *(part for pair in zip(chunks, crcs, strict=True) for part in pair),
+                    ]
+                )
+            pending.replace(self._path)
+        except OSError:
+            with suppress(OSError):
+                pending.unlink()
+            return False
+        return True
+
+
+def remove_unused(folder: Path, used: Iterable[Key]) -> None:
+    names, before = set(map(_name, used)), time.time() - UNUSED_KEPT_S
+    with suppress(OSError):
+        for each in os.scandir(folder):
+            if each.name not in names and each.stat().st_mtime < before:
+                Path(each).unlink()
+
+
+def _name(key: Key) -> str:
+    return hashing.checksum_of(f"{FORMAT_VERSION} {sys.byteorder} {key}".encode())[:32]

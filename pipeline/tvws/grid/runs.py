@@ -1,0 +1,74 @@
+"""A chunk as runs of equal cells: a fiftieth of its decoded size, and read without being unpacked.
+
+Cells are numbered row by row, and each plane has runs of its own. The bytes hold, in this order:
+
+    sizes    how many planes, distinct values and runs there are, and the bytes of a pick
+    values   each distinct 64-bit value
+    first    the number of each plane's first run, and then the number of runs
+    picks    for each run, which of the values it has
+    starts   for each run, its first cell
+"""
+
+import struct
+from bisect import bisect_right
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_SIZES = struct.Struct("=4I")
+_CODES: dict[int, Any] = {1: "B", 2: "H", 4: "I"}
+
+
+def pack_runs(*layers: NDArray[Any]) -> bytes:
+    """Each layer is by plane and cell."""
+    starts, values, counts = [], [], [0]
+    for layer in layers:
+        cells, flat = layer.shape[1], layer.ravel()
+        changes = np.empty(flat.size, bool)
+        np.not_equal(flat[1:], flat[:-1], out=changes[1:])
+        changes[::cells] = True
+        found = np.flatnonzero(changes)
+        counts += (counts[-1] + np.searchsorted(found, np.arange(1, len(layer) + 1) * cells)).tolist()
+        starts.append(found % cells)
+        values.append(flat.take(found).astype(np.uint64))
+    distinct = np.unique(every := np.concatenate(values))
+    picks = np.searchsorted(distinct, every).astype(np.min_scalar_type(len(distinct) - 1))
+    sizes = _SIZES.pack(len(counts) - 1, len(distinct), len(picks), picks.itemsize)
+    parts = distinct, np.array(counts, np.uint32), picks, np.concatenate(starts).astype(np.uint16)
+    return b"".join([sizes, *(each.tobytes() for each in parts)])
+
+
+def values_at(packed: bytes, cell: int) -> list[int]:
+    """By plane."""
+    values, first, picks, starts = _parts(packed)
+    found, low = [], 0
+    for high in first[1:]:
+        found.append(values[picks[bisect_right(starts, cell, low, high) - 1]])
+        low = high
+    return found
+
+
+def values_among(packed: bytes, cells: NDArray[np.bool_]) -> list[list[int]]:
+    """By plane, the distinct values of the marked cells."""
+    values, first, picks, starts = map(np.asarray, _parts(packed))
+    ends = np.roll(starts, -1).astype(np.intp)
+    ends[first[1:] - 1] = cells.size
+    marked_before = np.append(0, cells.cumsum(dtype=np.int32))
+    met = marked_before[ends] > marked_before[starts]
+    return [
+        values[np.unique(picks[low:high][met[low:high]])].tolist() for low, high in pairwise(first.tolist())
+    ]
+
+
+def _parts(packed: bytes) -> tuple[Any, Any, Any, Any]:
+    planes, distinct, runs, pick_bytes = _SIZES.unpack_from(packed)
+    view, first_at = memoryview(packed), _SIZES.size + 8 * distinct
+    starts_at = (picks_at := first_at + 4 * (planes + 1)) + pick_bytes * runs
+    return (
+        view[_SIZES.size : first_at].cast("Q"),
+        view[first_at:picks_at].cast("I"),
+        view[picks_at:starts_at].cast(_CODES[pick_bytes]),
+        view[starts_at : starts_at + 2 * runs].cast("H"),
+    )

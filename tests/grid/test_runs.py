@@ -1,0 +1,96 @@
+"""The decoded grid that the lookup's workers share is the grid, or is not used."""
+
+import os
+import time
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests import town
+from tvws.grid import chunks, run_files
+from tvws.grid.generations import Generations
+from tvws.grid.reader import Grid
+from tvws.grid.runs import pack_runs, values_among, values_at
+
+PLACES = [(38.41 + row / 55, -98.59 + col / 16) for row in range(10) for col in range(11)]
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.integers(0, 99), st.sampled_from([1, 3, 300, 70_000]), st.sampled_from([1, 40]))
+def test_runs_hold_every_cell(seed, distinct, length):
+    random = np.random.default_rng(seed)
+    values = random.integers(0, 2**64, distinct, np.uint64)
+    planes = random.choice(values, (3, 40_000 // length)).repeat(length, axis=1)
+    coverage, marked = random.integers(0, 3, (1, 40_000), np.uint8), random.random(40_000) < 0.001
+    packed, whole = pack_runs(coverage, planes), np.vstack([coverage.astype(np.uint64), planes])
+    for cell in (0, 39_999, *random.integers(0, 40_000, 50).tolist()):
+        assert values_at(packed, cell) == whole[:, cell].tolist()
+    assert values_among(packed, marked) == [np.unique(each[marked]).tolist() for each in whole]
+
+
+def answers(grid):
+    return [grid.at_point(*each)[:2] for each in PLACES]
+
+
+def from_the_shards(home):
+    generations = Generations(home)
+    return answers(Grid(generations.store.files(generations.store.current())))
+
+
+@pytest.fixture
+def home(town_home, tmp_path):
+    town.build(town_home, None, full=True, terrain=(str(town.write_terrain(tmp_path)),))
+    return town_home
+
+
+def test_after_a_build_no_mask_need_be_decoded(home, monkeypatch):
+    expected, decode = from_the_shards(home), chunks.planes
+
+    def only_bookings(shard, number, dtype, *more):
+        assert dtype == "<u4"
+        return decode(shard, number, dtype, *more)
+
+    monkeypatch.setattr(chunks, "planes", only_bookings)
+    assert answers(Generations(home).current()) == expected and len(set(expected)) > 2
+
+
+@pytest.mark.parametrize("harm", ["lost", "cut", "scrambled", "swapped"])
+def test_a_damaged_run_file_changes_no_answer_and_is_written_again(home, harm):
+    grid = Generations(home).current()
+    for each in home.run_files.iterdir():
+        each.unlink()
+    assert not any(grid.preload())
+    sound = {path: path.read_bytes() for path in home.run_files.iterdir()}
+    assert len(sound) == 2 and answers(grid) == from_the_shards(home)
+    for (path, data), other in zip(sound.items(), reversed(sound.values()), strict=True):
+        scrambled = bytes(byte ^ (at > 200 and at % 50 == 0) for at, byte in enumerate(data))
+        path.unlink()
+        if harm != "lost":
+            path.write_bytes({"cut": data[:160], "scrambled": scrambled, "swapped": other}[harm])
+    assert answers(grid) == answers(Generations(home).current()) == from_the_shards(home)
+    assert not any(Generations(home).current().preload())
+    assert {path: path.read_bytes() for path in home.run_files.iterdir()} == sound
+
+
+def test_a_lookup_that_cannot_write_them_answers_from_memory(town_home):
+    for each in town_home.run_files.glob("*"):
+        each.unlink()
+    town_home.run_files.rmdir()
+    town_home.run_files.write_text("a file in the folder's place")
+    grid = Generations(town_home).current()
+    assert not any(grid.preload()) and answers(grid) == from_the_shards(town_home)
+
+
+def test_only_old_files_that_the_grid_has_no_use_for_are_removed(home):
+    (recent := home.run_files / "recent").touch()
+    long_ago = time.time() - run_files.UNUSED_KEPT_S - 1
+    before = set(home.run_files.iterdir())
+    for each in before - {recent}:
+        os.utime(each, (long_ago, long_ago))
+    (home.run_files / "old").touch()
+    os.utime(home.run_files / "old", (long_ago, long_ago))
+    Generations(home).current().remove_unused_run_files()
+    assert set(home.run_files.iterdir()) <= before and recent.exists()
+    assert len(list(home.run_files.iterdir())) == 3
