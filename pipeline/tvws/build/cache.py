@@ -70,16 +70,14 @@ class BuildCache:
 
 
 @contextmanager
-def open_cache(
-    folder: Path, time: datetime, *, trusted: bool, temporary: bool = False
-) -> Iterator[BuildCache]:
-    """If not `trusted`, it is only written. If `temporary`, no time is spent on flushing it to disk."""
+def open_cache(folder: Path, time: datetime, *, trusted: bool) -> Iterator[BuildCache]:
+    """If not `trusted`, it is only written."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / FILE_NAME
     try:
         with closing(_connect(path)) as connection:
-            if temporary:
-                connection.execute("PRAGMA synchronous = OFF")
+            # It is checked as it is opened and as it is read, so no time is spent on flushing it to disk.
+            connection.execute("PRAGMA synchronous = OFF")
             connection.execute(_TABLE)
             connection.execute("CREATE INDEX IF NOT EXISTS by_use ON results (kind, used)")
             yield BuildCache(connection, time.toordinal(), trusted)

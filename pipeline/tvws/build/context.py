@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from tvws.build.cache import BuildCache
 from tvws.build.workers import Workers
@@ -17,6 +18,7 @@ class BuildContext:
     workers: Workers
     rules: RuleSet
     reachable: Callable[[Terrain], Terrain]  # makes terrain readable from the workers' machines
+    run_files: Path | None = None  # where to leave the squares decoded, for the lookup
 
     def for_workers(self, terrain: Terrain | None) -> Terrain | None:
         return terrain and self.reachable(terrain)

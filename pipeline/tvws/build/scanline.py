@@ -35,7 +35,7 @@ from numpy.typing import ArrayLike, NDArray
 from tvws.geo.geodesy import Floats
 from tvws.geo.rings import Rings
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
-from tvws.jit import kernel, kernel_helper
+from tvws.jit import is_cached, kernel, kernel_helper
 
 Masks = NDArray[np.uint64]
 Indices = NDArray[np.int64]
@@ -114,6 +114,10 @@ class PlaneSelection:
     @classmethod
     def plain(cls, layers: int) -> Self:
         return cls([range(layers)], [[2**64 - 1] * layers], flipped=False)
+
+
+def is_compiled() -> bool:
+    return is_cached(_sweep)
 
 
 def rasterise(areas: Sequence[Rings], masks: ArrayLike, square: Square) -> Masks:

@@ -28,6 +28,7 @@ are also lowered by the terrain's allowance for trees, which can make the averag
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,8 +36,8 @@ from numpy.typing import NDArray
 from tvws.geo.geodesy import Floats
 from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
-from tvws.jit import kernel, kernel_helper
-from tvws.terrain.corner_haats import NODES, BlockTerrain
+from tvws.jit import kernel, kernel_helper, summing_helper
+from tvws.terrain.corner_haats import MOST_DRIFT_CELLS, NODES, BlockTerrain
 from tvws.terrain.haat import RADIAL_END_KM, sample_offsets
 from tvws.terrain.surface import Terrain
 from tvws.terrain.tiles import Heights
@@ -49,14 +50,15 @@ ROUNDING_M = 0.01
 
 _MOST_PARTS = 128  # waiting at once: three for each cut
 _ON_CREASE_CELLS = 1e-6  # A sample nearer than this to a crease is on it.
-_MOST_DRIFT_CELLS = 0.03  # The most that a sample moves east while the site crosses a row, at 72 N.
 
-# The columns of `crossing`, which has a row for each sample that crosses a crease within the cell.
-_Y, _X = 0, 1  # where it is, in nodes, while the site is at the cell's south-western corner
+# The rows of `crossing`, which has a column for each sample that crosses a crease within the cell.
+_Y, _X = 0, 1  # where it is, in nodes past its first node, while the site is at the cell's south-west
 _RISE, _DRIFT = 2, 3  # how far it moves north and east, in nodes, as the site crosses the cell northward
 _NORTH_AT, _NORTH_BEND = 4, 5  # at what share of the way north it meets a crease, and that crease's bend
 _EAST_AT, _EAST_BEND = 6, 7  # the same on the way east
-_CROSSING_COLUMNS = 8
+# The heights of all the nodes that it can pass between, 3 by 4. Side by side, they are quick to sum.
+_SOUTH_NODES, _MIDDLE_NODES, _NORTH_NODES = 8, 12, 16
+_CROSSING_ROWS = 20
 
 # The columns of `parts`, a stack of the square parts of a cell that are still in doubt.
 _SOUTH, _WEST, _SIZE = 0, 1, 2  # as shares of the cell
@@ -90,8 +92,8 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
 
     window = slice(south, north), slice(west, east)
     wanted, within = np.ascontiguousarray(served[window]), np.zeros((north - south, east - west), np.uint8)
-    scratch = (
-        np.empty((ys.shape[1], _CROSSING_COLUMNS)),
+    scratch: tuple[Any, Any, Any, Any] = (
+        np.empty((_CROSSING_ROWS, ys.shape[1]), np.float32),
         np.empty((_MOST_PARTS, _PART_COLUMNS)),
         np.empty((3, 3)),
         np.empty(4),
@@ -123,7 +125,7 @@ def _fill_levels(
     xs: Floats,
     wanted: Flags,
     steps: Floats,
-    crossing: Floats,
+    crossing: Heights,
     parts: Floats,
     nine_haats: Floats,
     smooth_corners: Floats,
@@ -154,7 +156,7 @@ def _fill_levels(
                 bend = _greater(north_bend, np.float64(east_bends[strip, col]))
                 if _ceiling(sw, se, nw, ne, bend) > steps[level]:
                     count = _list_crossing(
-                        north_creases, east_creases, cells_a_node, ys, xs, row, col, crossing
+                        heights, north_creases, east_creases, cells_a_node, ys, xs, row, col, crossing
                     )
                     bend = _total_bend(crossing, count, 0.0, 0.0, 1.0) * share
                     while _ceiling(sw, se, nw, ne, bend) > steps[level]:
@@ -162,7 +164,7 @@ def _fill_levels(
                         parts[0, _SW], parts[0, _SE], parts[0, _NW], parts[0, _NE] = sw, se, nw, ne
                         scale, step_m = 1 / cells_a_node, steps[level]
                         if not _may_exceed(
-                            heights, crossing, count, scale, share, step_m, parts, nine_haats, smooth_corners
+                            crossing, count, scale, share, step_m, parts, nine_haats, smooth_corners
                         ):
                             break
                         level += 1
@@ -190,6 +192,7 @@ def _crest(a: float, b: float, bend: float) -> float:
 
 @kernel_helper
 def _list_crossing(
+    heights: Heights,
     north_creases: Heights,
     east_creases: Heights,
     cells_a_node: int,
@@ -197,10 +200,10 @@ def _list_crossing(
     xs: Floats,
     row: int,
     col: int,
-    crossing: Floats,
+    crossing: Heights,
 ) -> int:
     """Lists the samples that cross a crease while the site is within the cell, and returns their number."""
-    count, scale = 0, 1 / cells_a_node
+    count, scale, one = 0, 1 / cells_a_node, np.uint64(1)
     for sample in range(ys.shape[1]):
         y, x = ys[row, sample], xs[row, sample] + col
         rise, drift = ys[row + 1, sample] - y, xs[row + 1, sample] + col - x
@@ -209,19 +212,22 @@ def _list_crossing(
         crosses_north = north_at < 1 - _ON_CREASE_CELLS
         crosses_east = east_at < 1 + abs(drift) - _ON_CREASE_CELLS
         if crosses_north or crosses_east:
-            crossing[count, _Y], crossing[count, _X] = y * scale, x * scale
-            crossing[count, _RISE], crossing[count, _DRIFT] = rise * scale, drift * scale
-            crossing[count, _NORTH_AT], crossing[count, _EAST_AT] = north_at, east_at
-            crossing[count, _NORTH_BEND] = north_creases[i + 1, j] if crosses_north else 0.0
-            crossing[count, _EAST_BEND] = east_creases[i, j + 1] if crosses_east else 0.0
+            k, south, west = np.uint64(count), np.uint64(i), np.uint64(j)
+            crossing[_Y, k], crossing[_X, k] = y * scale - i, x * scale - j
+            crossing[_RISE, k], crossing[_DRIFT, k] = rise * scale, drift * scale
+            crossing[_NORTH_AT, k], crossing[_EAST_AT, k] = north_at, east_at
+            crossing[_NORTH_BEND, k] = north_creases[south + one, west] if crosses_north else 0.0
+            crossing[_EAST_BEND, k] = east_creases[south, west + one] if crosses_east else 0.0
+            for n in range(np.uint64(3)):
+                for m in range(np.uint64(4)):
+                    crossing[np.uint64(_SOUTH_NODES + 4 * n + m), k] = heights[south + n, west + m]
             count += 1
     return count
 
 
 @kernel_helper
 def _may_exceed(
-    heights: Heights,
-    crossing: Floats,
+    crossing: Heights,
     count: int,
     nodes_a_cell: float,
     share: float,
@@ -236,7 +242,7 @@ def _may_exceed(
     the HAAT is interpolated from the corners, and only the listed samples are read from the terrain again.
     """
     for corner in range(4):
-        listed = _total_height(heights, crossing, count, corner // 2 + 0.0, corner % 2 * nodes_a_cell)
+        listed = _total_height(crossing, count, corner // 2 + 0.0, corner % 2 * nodes_a_cell)
         smooth_corners[corner] = parts[0, _SW + corner] + listed * share
     sw, se, nw, ne = smooth_corners[0], smooth_corners[1], smooth_corners[2], smooth_corners[3]
     waiting = 1
@@ -248,7 +254,7 @@ def _may_exceed(
                 north, east = south + i * half, west + j * half
                 if i == 1 or j == 1:
                     smooth = (sw + (se - sw) * east) * (1 - north) + (nw + (ne - nw) * east) * north
-                    listed = _total_height(heights, crossing, count, north, east * nodes_a_cell)
+                    listed = _total_height(crossing, count, north, east * nodes_a_cell)
                     nine_haats[i, j] = smooth - listed * share
                 else:
                     nine_haats[i, j] = parts[waiting, _SW + i + j // 2]
@@ -270,29 +276,41 @@ def _may_exceed(
     return False
 
 
-@kernel_helper
-def _total_bend(crossing: Floats, count: int, south: float, west: float, size: float) -> float:
+@summing_helper
+def _total_bend(crossing: Heights, count: int, south: float, west: float, size: float) -> float:
     """Sums the bends of the samples that cross a crease while the site is within that part of the cell."""
-    northward, eastward, drift = 0.0, 0.0, _MOST_DRIFT_CELLS
-    for k in range(count):
-        northward += crossing[k, _NORTH_BEND] if south < crossing[k, _NORTH_AT] < south + size else 0.0
-        eastward += (
-            crossing[k, _EAST_BEND] if west - drift < crossing[k, _EAST_AT] < west + size + drift else 0.0
-        )
+    northward = eastward = nothing = np.float32(0)
+    low, high = np.float32(south), np.float32(south + size)
+    left, right = np.float32(west - MOST_DRIFT_CELLS), np.float32(west + size + MOST_DRIFT_CELLS)
+    for k in range(np.uint64(count)):
+        north_at, north_bend = crossing[_NORTH_AT, k], crossing[_NORTH_BEND, k]
+        east_at, east_bend = crossing[_EAST_AT, k], crossing[_EAST_BEND, k]
+        northward += north_bend if (low < north_at) & (north_at < high) else nothing
+        eastward += east_bend if (left < east_at) & (east_at < right) else nothing
     # On the way north a sample drifts east too, and so may meet the other kind of crease.
-    return _greater(northward + eastward * drift, eastward) * size
+    return _greater(float(northward + eastward * MOST_DRIFT_CELLS), float(eastward)) * size
 
 
-@kernel_helper
-def _total_height(heights: Heights, crossing: Floats, count: int, north: float, east_nodes: float) -> float:
+@summing_helper
+def _total_height(crossing: Heights, count: int, north: float, east_nodes: float) -> float:
     """Sums the terrain under the listed samples, with the site a share `north` of the way up the cell."""
-    total, one = 0.0, np.uint64(1)
-    for k in range(count):
-        y = crossing[k, _Y] + crossing[k, _RISE] * north
-        x = crossing[k, _X] + crossing[k, _DRIFT] * north + east_nodes
-        i, j = np.uint64(np.int64(y)), np.uint64(np.int64(x))
-        v, u = y - np.int64(y), x - np.int64(x)
-        below = heights[i, j] + (heights[i, j + one] - heights[i, j]) * u
-        above = heights[i + one, j] + (heights[i + one, j + one] - heights[i + one, j]) * u
-        total += below + (above - below) * v
+    total, zero, one = 0.0, np.float32(0), np.float32(1)
+    up, right = np.float32(north), np.float32(east_nodes)
+    for k in range(np.uint64(count)):
+        y = crossing[_Y, k] + crossing[_RISE, k] * up
+        x = crossing[_X, k] + crossing[_DRIFT, k] * up + right
+        # The share of each step between nodes that lies behind the sample.
+        y1, x1 = y if y < one else one, x if x < one else one
+        x3 = x - one - one if x > one + one else zero
+        y2, x2 = y - y1, x - x1 - x3
+        below = _along_row(crossing, _SOUTH_NODES, k, x1, x2, x3)
+        middle = _along_row(crossing, _MIDDLE_NODES, k, x1, x2, x3)
+        above = _along_row(crossing, _NORTH_NODES, k, x1, x2, x3)
+        total += float(below + (middle - below) * y1 + (above - middle) * y2)
     return total
+
+
+@summing_helper
+def _along_row(crossing: Heights, first: int, k: int, x1: Any, x2: Any, x3: Any) -> Any:
+    a, b, c, d = crossing[first, k], crossing[first + 1, k], crossing[first + 2, k], crossing[first + 3, k]
+    return a + (b - a) * x1 + (c - b) * x2 + (d - c) * x3

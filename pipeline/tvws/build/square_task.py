@@ -17,6 +17,7 @@ from tvws.geo.rings import Rings, rings_of
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid import chunks, overviews
 from tvws.grid.format import COVERAGE, LESS_CONGESTED, STATIC_MASK
+from tvws.grid.runs import pack_runs
 from tvws.protection.model import Protection
 from tvws.protection.zones import Zone, zones_of
 from tvws.rules.model import Case, RuleSet
@@ -45,6 +46,7 @@ class SquareResult:
     shards: dict[str, bytes | None]  # by array
     samples: dict[str, bytes]
     probes: list[Probe]
+    runs: list[bytes]  # each chunk, as the lookup reads it
 
 
 def fill_block(
@@ -93,17 +95,22 @@ def _us_rings(number: int) -> Rings:
 
 def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet) -> SquareResult:
     if not states.any():
-        return SquareResult(chunks.encode(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [])
+        return SquareResult(chunks.encode(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [], [])
     coverage, picker = square_arrays.coverage_of(states, rules), ProbePicker(square, states)
     zones = square_arrays.with_reserved(square, zones, rules)
     encoded: list[bytes | None] = []
-    sampled, flags = [], []
+    sampled, flags, runs = [], [], list[bytes]()
     for number, planes in enumerate(square_arrays.strips(square, states, zones, rules)):
         if rules.congestion:
             flags.append(np.hstack(list(restrict(planes, rules.devices, rules.congestion))))
         strip = planes[:, : len(rules.devices)]
         picker.see(number, strip)
-        encoded += map(chunks.encode_unless_blank, strip)
+        # Chunk by chunk, so that each is still in the processor's cache when it is read again.
+        for masks, served in zip(
+            strip, np.hsplit(np.vsplit(coverage, chunks.ACROSS)[number], chunks.ACROSS), strict=True
+        ):
+            encoded.append(chunks.encode_unless_blank(masks))
+            runs.append(pack_runs(served.reshape(1, -1), masks.reshape(len(masks), -1)))
         sampled.append(np.concatenate(overviews.thinned(strip), axis=-1))
     small = {COVERAGE: coverage} | ({LESS_CONGESTED: np.vstack(flags)} if flags else {})
     shards = {name: chunks.shard_of(each) for name, each in small.items()}
@@ -112,4 +119,4 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
         chunks.shard(encoded),
         chunks.encode(np.concatenate(sampled, axis=-2)),
     )
-    return SquareResult(chunks.encode(states), shards, samples, picker.probes)
+    return SquareResult(chunks.encode(states), shards, samples, picker.probes, runs)

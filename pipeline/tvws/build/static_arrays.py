@@ -16,7 +16,8 @@ from tvws.build.workers import Stage
 from tvws.geo.outline import Outline
 from tvws.geo.places import Box
 from tvws.geo.squares import Square
-from tvws.grid.format import regions_of, shard_name
+from tvws.grid.format import COVERAGE, STATIC_MASK, regions_of, shard_name
+from tvws.grid.run_files import RunFile
 from tvws.protection.gather import Inputs, gather
 from tvws.protection.model import Protection
 from tvws.report import Note
@@ -128,6 +129,10 @@ def fill(
         for square, each in by_square.items():
             done[square] = {array: written[shard_name(regions, array, square)] for array in each.shards}
             static_overviews.keep(context, done[square], each.samples)
+            if context.run_files and each.runs:
+                RunFile(context.run_files, (done[square][COVERAGE], done[square][STATIC_MASK])).write(
+                    each.runs
+                )
             probes += each.probes
             context.cache.put("states", ground_keys[square], each.states)
             context.cache.put_once_checked("square", keys[square], done[square])

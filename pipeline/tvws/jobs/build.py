@@ -12,6 +12,7 @@ from tvws.build.area import squares_to_serve
 from tvws.build.context import BuildContext
 from tvws.build.generation import complete_generation
 from tvws.build.identity import software_digest
+from tvws.build.sound_files import damaged_files, note_as_sound
 from tvws.build.static_arrays import StaticResult
 from tvws.build.workers import worker_pool
 from tvws.errors import DamagedGridError, NoGridError
@@ -168,21 +169,18 @@ def build(
         remember_first_choice(request.settings, request.rules)
         log.info("Building from snapshot %s under %s", records.snapshot.name, request.rules.name)
         draft, hours = generations.draft(time), request.hours(time)
-        intact = None if full else _offer_current(generations, draft)
-        same = intact and intact.description.inputs == _built_from(request, records, hours)
-        post_dated = intact and intact.description.created > time + CLOCK_ERROR
-        if intact and same and not post_dated and is_of_this_history(intact.description, settings):
-            return BuildResult(intact, new=False)
-        uses = [
-            use
-            for use in uses_under(request.rules, records.registrations)
-            if not isinstance(use, FixedDevice)
-        ]
         with (
             cache.open_cache(home.cache, time, trusted=not full) as results,
             worker_pool(settings.scheduler, settings.workers, progress) as pool,
         ):
-            context = BuildContext(draft, results, pool, request.rules, for_workers(settings))
+            intact = None if full else _offer_current(generations, draft, results, time)
+            same = intact and intact.description.inputs == _built_from(request, records, hours)
+            post_dated = intact and intact.description.created > time + CLOCK_ERROR
+            if intact and same and not post_dated and is_of_this_history(intact.description, settings):
+                return BuildResult(intact, new=False)
+            every_use = uses_under(request.rules, records.registrations)
+            uses = [use for use in every_use if not isinstance(use, FixedDevice)]
+            context = BuildContext(draft, results, pool, request.rules, for_workers(settings), home.run_files)
             unscheduled = [use for use in uses if not is_scheduled(use)]
             filled, terrain = _static_arrays(
                 context, request, records, unscheduled, report, progress, announce
@@ -195,6 +193,7 @@ def build(
             description.registry_row, description.registry_time = records.last_row, records.last_row_time
             description.coarse_terrain = filled.arrays.coarse_terrain
             complete_generation(context, description, filled, uses, terrain, report.notes)
+            note_as_sound(draft.generation, draft.files.every_stamp(), results)
         report.notes += (
             Note(Outcome.DOUBTFUL, f"{each.id}: {doubt}")
             for each in records.registrations
@@ -208,6 +207,8 @@ def build(
         remember_rules(settings, request.rules.name, request.rules.profiles)
         # The generation that it replaces stays, for readers in flight.
         generations.prune((prune_by or clock()) - timedelta(days=settings.keep_days), spare=[previous])
+        if filled.count:
+            generations.current().remove_unused_run_files()
         return BuildResult(generations.current(), True, len(squares), filled.count)
 
 
@@ -262,11 +263,13 @@ def is_scheduled(use: Use) -> bool:
     return isinstance(use, Scheduled) and use.schedule is not None
 
 
-def _offer_current(generations: Generations, draft: Draft) -> Grid | None:
+def _offer_current(
+    generations: Generations, draft: Draft, results: cache.BuildCache, time: datetime
+) -> Grid | None:
     """Let the draft share the sound files of the grid in service. Gives that grid, if all of them are."""
     with suppress(NoGridError, DamagedGridError):
         grid = generations.current()
-        damaged = set(grid.damaged())
+        damaged = damaged_files(grid, results, time)
         sound = {name: checksum for name, checksum in grid.checksums.items() if name not in damaged}
         draft.offer(generations.store.files(grid.description.generation), sound)
         return None if damaged else grid

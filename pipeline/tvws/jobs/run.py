@@ -48,13 +48,14 @@ def run(
     full: bool = False,
 ) -> JobResult:
     """Sync, expire, exchange with any peers, and build."""
+    from tvws.build.compiling import compiling_ahead
     from tvws.jobs import build_steps, sync_steps
     from tvws.jobs.saved_settings import remember_first_choice
 
     settings = request.settings
     if not Home.of(settings).synced:
         remember_first_choice(settings, request.rules)
-    with saved_report(settings, output) as report:
+    with saved_report(settings, output) as report, compiling_ahead():
         synced = sync_steps.run_sync(settings, paths, overrides, report, output)
         build_steps.expire(settings, output, request.start)
         pulled = exchange_steps.pull(settings, list(settings.peers), report, output)

@@ -83,7 +83,7 @@ def study_builder(
         shutil.copyfile(Home.of(settings).cache / FILE_NAME, scratch / FILE_NAME)
     with (
         no_main_module(),  # An analyst's script seldom guards its top level.
-        open_cache(scratch, now(), trusted=not full, temporary=True) as cache,
+        open_cache(scratch, now(), trusted=not full) as cache,
         worker_pool(settings.scheduler, settings.workers, progress) as workers,
     ):
         yield StudyBuilder(request, base, cache, workers, progress, announce)

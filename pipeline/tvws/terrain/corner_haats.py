@@ -39,6 +39,7 @@ Indices = NDArray[np.int64]
 
 # More than a degree of coarse terrain has. A loop of this fixed length is all vector instructions.
 NODES = 128
+MOST_DRIFT_CELLS = 0.03  # The most that a sample moves east while the site crosses a row, at 72 N.
 
 # The rows of `sums` on fine terrain: the samples' heights, and the same weighted by their eastward shares.
 _WHOLE, _EASTERN = 0, 1
@@ -78,12 +79,12 @@ class BlockTerrain:
         count = len(self.ys) - 1
         haats = np.full((count + 1, self.width + 1), -np.inf, np.float32)
         if self.step == 1:
-            bends = np.zeros((count, self.width), np.float32)
+            northward, eastward = np.zeros((2, count, self.width), np.float32)
             sums = np.empty((2, self.width + 2), np.float32)
             _fine_haats(self.heights, self.ys, self.xs, self.row, self.col, sums, haats)
-            _fine_bends(
-                np.maximum(self.creases[0][1:, :-1], self.creases[1][:-1, 1:]), self.ys, self.xs, bends
-            )
+            _fine_bends(self.creases[0][1:], self.ys, self.xs, northward)
+            _fine_bends(np.ascontiguousarray(self.creases[1][:, 1:]), self.ys, self.xs, eastward)
+            bends = np.maximum(northward + eastward * np.float32(MOST_DRIFT_CELLS), eastward)
             return haats, bends, bends
 
         step, blocks = self.step, self.width // self.step

@@ -1,0 +1,43 @@
+"""Which files of the grid in service a build may share, without reading them all every hour.
+
+A file is read and held to its checksum unless the store says that it is untouched since a build last wrote or
+read it. That cannot show a disk that decays, so each build also reads a 24th of the rest, by the hour.
+"""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from tvws.build.cache import BuildCache, key_of
+from tvws.grid.format import ZARR
+from tvws.grid.reader import Grid
+
+Stamps = Mapping[str, object]
+
+_KIND = "sound files"
+_TURNS = 24
+
+
+def damaged_files(grid: Grid, cache: BuildCache, time: datetime) -> set[str]:
+    key, stamps = key_of(_KIND), grid.files.source.every_stamp()
+    generation, known = cache.get(_KIND, [key]).get(key, (None, {}))
+
+    def is_untouched(name: str) -> bool:
+        stamp = stamps.get(f"{ZARR}/{name}")
+        return (
+            generation == grid.description.generation
+            and stamp is not None
+            and stamp == known.get(f"{ZARR}/{name}")
+        )
+
+    due = [
+        name
+        for name, checksum in grid.checksums.items()
+        if int(checksum[:4], 16) % _TURNS == time.hour % _TURNS or not is_untouched(name)
+    ]
+    return set(grid.files.damaged(due))
+
+
+def note_as_sound(generation: str, stamps: Stamps, cache: BuildCache) -> None:
+    """For a generation that has just been written from sound files."""
+    cache.put(_KIND, key_of(_KIND), (generation, dict(stamps)))
+    cache.save()
