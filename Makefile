@@ -41,9 +41,10 @@ lowest:
 # The records and terrain of the figures in docs/performance.md, which are not part of the repository.
 RECORDS ?= ../shared/data/national-2014
 TERRAIN ?= ../shared/data/terrain
+SRTM_TILE ?= ../shared/data/terrain-3s/N44W072.hgt
 
 bench: .venv/installed-dev
-	$(BIN)/python -m benchmarks.national_build $(RECORDS) $(TERRAIN)
+	$(BIN)/python -m benchmarks.deployment $(RECORDS) $(TERRAIN) $(SRTM_TILE)
 
 lint: .venv/installed-all
 	$(BIN)/ruff check .

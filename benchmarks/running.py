@@ -1,9 +1,11 @@
-"""One `tvws run` into a new home, timed by stage, with the memory of all its processes."""
+"""One command of tvws, timed by stage, with the memory of all its processes."""
 
+import io
 import os
 import re
 import subprocess
 import sys
+import tarfile
 import tempfile
 import threading
 import time
@@ -15,6 +17,8 @@ from pathlib import Path
 import psutil
 
 START = "2014-07-10T00:00Z"
+RELEASED = "182d35d"
+ROOT = Path(__file__).parents[1]
 
 # A stage ends at the line that says so.
 _ENDS = {
@@ -36,34 +40,52 @@ class Run:
     stages: dict[str, float] = field(default_factory=dict)
 
 
+def released_source(folder: Path) -> Path:
+    """The released commit's files, from this clone's history."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASED], capture_output=True, check=True)
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return folder
+
+
 def cold_run(
-    home: Path, records: Sequence[object], *flags: object, workers: int = 2, compiled: str = ""
+    home: Path,
+    records: Sequence[object],
+    *flags: object,
+    workers: int = 2,
+    compiled: str = "",
+    source: Path = ROOT,
 ) -> Run:
     """`compiled` is a folder in which to keep the compiled code; by default there is none."""
     if home.exists():
         sys.exit(f"{home} exists, and a cold build needs a new home")
     sources = [part for each in records for part in ("--from", each)]
-    command = [sys.executable, "-m", "tvws", "run", "--start", START, "--home", home, *sources, *flags]
-    run, lines = Run(), []
     with tempfile.TemporaryDirectory() as nothing:
-        environment = os.environ | {"NUMBA_CACHE_DIR": compiled or nothing, "TVWS_WORKERS": str(workers)}
-        began = time.monotonic()
-        with subprocess.Popen(
-            list(map(str, command)),
-            env=environment,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        ) as process:
-            threading.Thread(target=_watch, args=(process, run), daemon=True).start()
-            for line in process.stdout or ():
-                lines.append(line)
-                for name in (name for sign, name in _ENDS.items() if re.match(sign, line)):
-                    run.stages[name] = time.monotonic() - began - sum(run.stages.values())
-        run.seconds = time.monotonic() - began
+        arguments = ["run", "--start", START, *sources, *flags]
+        return timed(home, arguments, workers=workers, compiled=compiled or nothing, source=source)
+
+
+def timed(home: Path, arguments: Sequence[object], *, workers: int = 2, compiled: str, source: Path) -> Run:
+    command, run, lines = [sys.executable, "-m", "tvws", *arguments, "--home", home], Run(), []
+    own = {"NUMBA_CACHE_DIR": compiled, "TVWS_WORKERS": str(workers), "PYTHONPATH": str(source / "pipeline")}
+    began = time.monotonic()
+    with subprocess.Popen(
+        list(map(str, command)),
+        env=os.environ | own,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    ) as process:
+        threading.Thread(target=_watch, args=(process, run), daemon=True).start()
+        for line in process.stdout or ():
+            lines.append(line)
+            for name in (name for sign, name in _ENDS.items() if re.match(sign, line)):
+                run.stages[name] = time.monotonic() - began - sum(run.stages.values())
+    run.seconds = time.monotonic() - began
     if process.returncode:
         sys.exit("".join(lines[-5:]))
-    run.disk_mb = sum(path.lstat().st_blocks * 512 for path in home.rglob("*")) / 1e6
+    files = {(stat := path.lstat()).st_ino: stat.st_blocks for path in home.rglob("*")}
+    run.disk_mb = sum(files.values()) * 512 / 1e6
     return run
 
 

@@ -1,8 +1,8 @@
-"""How a build's time and memory grow with workers, stations, bookings and finer terrain.
+"""How a build's time and memory grow with workers, stations and bookings.
 
-python -m benchmarks.scaling RECORDS TERRAIN SRTM_TILE [--bbox W,S,E,N] [--only PART]
+python -m benchmarks.scaling RECORDS TERRAIN [--bbox W,S,E,N] [--only PART]
 
-Each pair of builds differs in one thing. The kernels are compiled beforehand. The box must be all land.
+Each pair of builds differs in one thing. The kernels are compiled beforehand.
 """
 
 import argparse
@@ -15,17 +15,10 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
-import rasterio
-from rasterio.transform import from_origin
 
 from benchmarks.running import Run, against, cold_run
-from tvws.geo.places import Box
-from tvws.geo.squares import Square
-from tvws.terrain.files import files_at
-from tvws.terrain.surface import Terrain
 
 TIMES = 10
-NATIONAL_SQUARES = 1408
 
 Row = dict[str, str]
 
@@ -86,57 +79,14 @@ class Scaling:
                 writer.writerows(row | {"uid": f"{row['uid']}{copy}X"} | move(row, *shift) for row in rows)
         return [self.folder / name if each.name == name else each for each in self.records]
 
-    def fine_terrain(self) -> bool:
-        whole = Box.parse(self.given.bbox)
-        half = Box(whole.west, whole.south, (whole.west + whole.east) // 2, whole.north)
-        tiles, costs = self.fine_tiles(whole.padded(450)), []
-        self.run(
-            "compiling", terrain=tiles, bbox=f"{whole.west},{whole.south},{whole.west + 1},{whole.south + 1}"
-        )
-        for box in (half, whole):
-            squares, bbox = (box.east - box.west) * (box.north - box.south), ",".join(map(str, box.bounds))
-            coarse = self.run(f"{squares:.0f} squares at 30 arc-seconds", bbox=bbox)
-            fine = self.run(f"{squares:.0f} squares at 3 arc-seconds", bbox=bbox, terrain=tiles)
-            costs.append((fine.seconds - coarse.seconds) / squares)
-        extra = costs[-1]
-        print(f"3 arc-seconds add {extra:.2f} s a square: {extra * NATIONAL_SQUARES:.0f} s for the nation")
-        return against("peak memory at 3 arc-seconds, MB", fine.peak_mb, 3000)
-
-    def fine_tiles(self, box: Box) -> Path:
-        """The coarse terrain, with the real tile's own detail on every square."""
-        with rasterio.open(self.given.tile) as file:
-            real = file.read(1)[:1200, :1200].astype(np.float32)
-        detail = real - real.reshape(120, 10, 120, 10).mean(axis=(1, 3)).repeat(10, 0).repeat(10, 1)
-        (folder := self.folder / "fine").mkdir()
-        coarse, steps = Terrain.of(files_at(self.given.terrain)), np.arange(1200) / 1200
-        layout = {
-            "count": 1,
-            "dtype": "float32",
-            "crs": "EPSG:4326",
-            "tiled": True,
-            "compress": "deflate",
-            "zlevel": 1,
-        }
-        for square in Square.covering(box):
-            heights = (
-                coarse.patch(square.box).at(square.south + 1 - steps[:, None], square.west + steps) + detail
-            )
-            corner = from_origin(square.west - 0.5 / 1200, square.south + 1 + 0.5 / 1200, 1 / 1200, 1 / 1200)
-            with rasterio.open(
-                folder / f"{square}.tif", "w", height=1200, width=1200, transform=corner, **layout
-            ) as file:
-                file.write(heights.astype(np.float32), 1)
-        return folder
-
 
 def main() -> int:
     parts = {
         "workers": Scaling.workers,
         "records": Scaling.records_times_ten,
-        "terrain": Scaling.fine_terrain,
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("records", "terrain", "tile"):
+    for name in ("records", "terrain"):
         parser.add_argument(name, type=Path)
     parser.add_argument("--bbox", default="-108,36,-96,42")
     parser.add_argument("--only", choices=parts, action="append")
