@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -29,6 +30,8 @@ from tvws.storage.home import Home
 from tvws.times import HOUR, iso, now
 
 POINTS, CONNECTIONS, SECONDS, ROUNDS = 200_000, 16, 5, 5
+FIRST_SECONDS = 3
+SHARES_WANTED = {"REST": 0.7, "PAWS": 0.4}  # of the empty route's rate
 
 _SCRIPT = """
 local requests, n = {}, 0
@@ -54,11 +57,11 @@ class Load:
     failed: int
 
 
-def loader(address: str, file: Path, requests: Iterable[str]) -> Callable[..., Load]:
+def loader(file: Path, requests: Iterable[str]) -> Callable[..., Load]:
     file.write_text("".join(f"{each}\n" for each in requests))
     (script := file.with_suffix(".lua")).write_text(_SCRIPT % json.dumps(str(file)))
 
-    def load(seconds: int = SECONDS) -> Load:
+    def load(address: str, seconds: int = SECONDS) -> Load:
         command = ["wrk", "-t1", f"-c{CONNECTIONS}", f"-d{seconds}", "-s", str(script), address]
         rate, p99_ms, failed = subprocess.check_output(command, text=True).partition("RESULT")[2].split()
         return Load(float(rate), float(p99_ms), int(failed))
@@ -121,15 +124,17 @@ def measure(home: Path, token: str) -> dict[str, bool]:
         statistics.median(start_s(home) for _ in range(3)),
     )
     cached_us = cached_point_us(store, points[:2000])
+    asked = (json.dumps(example(FCC_ID, p.lat, p.lon), separators=(",", ":")) for p in points)
+    rest = loader(home / "rest", (f"/v1/channels?lat={p.lat}&lon={p.lon}" for p in points))
+    paws = loader(home / "paws", (f"/paws?token={token} {each}" for each in asked))
     with running() as (bare, _), running(home, _start(home)) as (address, pid):
         web, began = httpx.Client(base_url=address, trust_env=False), time.monotonic()
-        asked = (json.dumps(example(FCC_ID, p.lat, p.lon), separators=(",", ":")) for p in points)
         loads = {
-            "empty route": loader(bare, home / "empty", ["/"]),
-            "REST": loader(address, home / "rest", (f"/v1/channels?lat={p.lat}&lon={p.lon}" for p in points)),
-            "PAWS": loader(address, home / "paws", (f"/paws?token={token} {each}" for each in asked)),
+            "empty route": partial(loader(home / "empty", ["/"]), bare),
+            "REST": partial(rest, address),
+            "PAWS": partial(paws, address),
         }
-        cold = loads["REST"]()
+        cold = loads["REST"](FIRST_SECONDS)
         while not web.get("/healthz").json()["in_memory"]:
             time.sleep(0.2)
         warm_s = time.monotonic() - began
@@ -139,17 +144,24 @@ def measure(home: Path, token: str) -> dict[str, bool]:
             r'^tvws_paws_answers_total.code="-.* (\S+)$', web.get("/metrics").text, re.MULTILINE
         )
         peak_mb = _peak_mb(pid)
-    shares = {}
+    targets, rates = {}, {}
     for name in loads:
-        shares[name] = statistics.median(each[name].rate / each["empty route"].rate for each in rounds)
-        rate, p99_ms = statistics.median(e[name].rate for e in rounds), max(e[name].p99_ms for e in rounds)
-        print(f"{name:12}{rate:8,.0f} a second, {shares[name]:.2f} of the empty route; p99 {p99_ms:.1f} ms")
+        share = statistics.median(each[name].rate / each["empty route"].rate for each in rounds)
+        rates[name], p99_ms = (
+            statistics.median(e[name].rate for e in rounds),
+            max(e[name].p99_ms for e in rounds),
+        )
+        print(f"{name:12}{rates[name]:8,.0f} a second, {share:.2f} of the empty route; p99 {p99_ms:.1f} ms")
+        if name in SHARES_WANTED:
+            targets[f"{name} at {share:.2f} of the empty route's rate"] = share >= SHARES_WANTED[name]
+            targets[f"{name} with a 99th percentile of {p99_ms:.1f} ms"] = p99_ms < 25
     print(f"just started{cold.rate:8,.0f} a second; p99 {cold.p99_ms:.1f} ms; in memory after {warm_s:.0f} s")
     print(f"switching   {switched.rate:8,.0f} a second; p99 {switched.p99_ms:.1f} ms; {len(delays)} switches")
     failed = sum(each.failed for each in (cold, switched, *(load for e in rounds for load in e.values())))
     failed += sum(int(float(each)) for each in refused)
-    return {
-        f"REST at {shares['REST']:.2f} of the empty route's rate": shares["REST"] >= 0.5,
+    at_first = cold.rate / rates["REST"]
+    return targets | {
+        f"{at_first:.2f} of REST's rate in the first {FIRST_SECONDS} s": at_first >= 0.5,
         f"peak memory {peak_mb:.0f} MB": peak_mb < 500,
         f"a cached point in {cached_us:.0f} µs": cached_us <= 50,
         f"{failed} failed requests": not failed,

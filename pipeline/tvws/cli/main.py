@@ -27,6 +27,7 @@ from tvws.cli import (
     rollback,
     run,
     serve,
+    settings,
     signal,
     status,
     study,
@@ -42,7 +43,17 @@ _SECTIONS = {
     "Try it": ["demo"],
     "Ask about a place": ["channels", "explain", "microphones", "signal", "plan"],
     "Analyse the grid": ["map", "export", "contours", "diff", "study"],
-    "Run the database": ["run", "sync", "build", "refresh", "serve", "status", "rollback", "prune"],
+    "Run the database": [
+        "run",
+        "sync",
+        "build",
+        "refresh",
+        "serve",
+        "status",
+        "rollback",
+        "prune",
+        "settings",
+    ],
     "Keep the records": ["registrations", "corrections", "exchange", "admin"],
 }
 
@@ -64,7 +75,7 @@ for query in (channels.channels, explain.explain, microphones.microphones, signa
     app.command(query.__name__, cls=CommandWithVerbose, context_settings=loose)(query)
 for command in (
     *(demo.demo, plan.plan, map_, contours.contours, diff.diff, study.study, run.run, sync.sync, build.build),
-    *(refresh.refresh, serve.serve, status.status, rollback.rollback, prune.prune),
+    *(refresh.refresh, serve.serve, status.status, rollback.rollback, prune.prune, settings.settings),
 ):
     app.command(command.__name__.rstrip("_"), cls=CommandWithVerbose)(command)
 
@@ -112,8 +123,8 @@ for name, (about, members) in _GROUPS.items():
     for member in members:
         # The options of `add` are the fields of a form.
         free = member is registrations.add
-        settings = {"ignore_unknown_options": free, "allow_extra_args": free}
-        group.command(member.__name__.rstrip("_"), cls=CommandWithVerbose, context_settings=settings)(member)
+        parsing = {"ignore_unknown_options": free, "allow_extra_args": free}
+        group.command(member.__name__.rstrip("_"), cls=CommandWithVerbose, context_settings=parsing)(member)
     app.add_typer(group, name=name)
 
 

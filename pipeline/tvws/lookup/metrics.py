@@ -20,12 +20,18 @@ class LookupMetrics:
         self._seconds = Histogram(
             "tvws_request_seconds", "Time to answer", ["route", "status"], registry=own, buckets=_BUCKETS_S
         )
-        self.paws = Counter("tvws_paws_answers", "0 is success", ["method", "code"], registry=own)
+        self._paws = Counter("tvws_paws_answers", "0 is success", ["method", "code"], registry=own)
         self.unlogged = Counter("tvws_answers_unlogged", "Answers that could not be logged", registry=own)
         self.faults = Counter("tvws_faults", "Requests that failed through no fault of theirs", registry=own)
         self._known: dict[tuple[str, int], Histogram] = {}
+        self._known_paws: dict[tuple[str, int], Counter] = {}
 
     def request(self, route: str, status: int, seconds: float) -> None:
         if (series := self._known.get((route, status))) is None:
             series = self._known[route, status] = self._seconds.labels(route, status)
         series.observe(seconds)
+
+    def paws_answer(self, method: str, code: int) -> None:
+        if (series := self._known_paws.get((method, code))) is None:
+            series = self._known_paws[method, code] = self._paws.labels(method, code)
+        series.inc()

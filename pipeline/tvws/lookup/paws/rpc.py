@@ -90,7 +90,7 @@ class _RpcRequest:
             fault = self._as_fault(error)
             found, entry["code"] = fault.reply(self._id), fault.code.value
             entry.pop("channels", None)
-        context.metrics.paws.labels(entry["method"] or "other", entry["code"]).inc()
+        context.metrics.paws_answer(entry["method"] or "other", entry["code"])
         context.log_answer(self._time, entry)
         return found
 
