@@ -54,6 +54,11 @@ _AREA = 1
 _CHANGE = 2  # to that area's count: 1 or -1
 _EVENT_COLUMNS = 3
 
+# The columns of `open_runs`. Most events leave most planes as they are, so a run is written when it ends.
+_WORD = 0  # the plane's value
+_SINCE = 1  # the column from which it has had that value
+_RUN_COLUMNS = 2
+
 # An edge's events in one row.
 _ENTERS, _LEAVES, _CROSSES_CENTRES = 0, 1, 2
 _EVENTS_AN_EDGE = 3
@@ -100,6 +105,7 @@ class Sweep:
             np.full(_SIZE, -1),
             np.empty(self._areas + self._layers * 64, np.int32),
             np.empty(self._layers, np.uint64),
+            np.empty((out.shape[1], _RUN_COLUMNS), np.uint64),
             out,
         )
 
@@ -199,6 +205,7 @@ def _sweep(
     latest: Indices,
     counts: NDArray[np.int32],
     words: Masks,
+    open_runs: Masks,
     out: Masks,
 ) -> None:
     """Steps 2 and 3 of the method. Counts add up in any order, so events need no sorting within a column.
@@ -271,9 +278,18 @@ def _sweep(
                     col += 1
                 for plane in range(out.shape[1]):
                     word = (words[np.uint64(layers[state, plane])] ^ flipped) & kept[state, plane]
-                    for x in range(np.uint64(start), np.uint64(end)):
-                        out[block, plane, line, x] = word
+                    if start == 0:
+                        open_runs[plane, _WORD], open_runs[plane, _SINCE] = word, 0
+                    elif word != open_runs[plane, _WORD]:
+                        ended = open_runs[plane, _WORD]
+                        for x in range(open_runs[plane, _SINCE], np.uint64(start)):
+                            out[block, plane, line, x] = ended
+                        open_runs[plane, _WORD], open_runs[plane, _SINCE] = word, start
                 start = end
+            for plane in range(out.shape[1]):
+                ended = open_runs[plane, _WORD]
+                for x in range(open_runs[plane, _SINCE], np.uint64(width)):
+                    out[block, plane, line, x] = ended
 
 
 @kernel_helper
