@@ -8,30 +8,39 @@ SLOW := tests/jobs/test_build.py tests/jobs/test_corrections.py tests/jobs/test_
 	tests/lookup/test_paws_envelope.py tests/lookup/test_pending.py tests/registry/test_killed.py \
 	tests/sources/test_damage.py tests/studies/test_study.py
 
-.PHONY: demo up test slow oracles system released lowest lint schemas bench
+.PHONY: help demo up test slow oracles system released lowest lint schemas bench
 
+## demo      Run the whole chain, offline, on a made-up sample.
 demo: .venv/installed
 	$(BIN)/tvws demo
 
+## up        Run that sample unattended, under Airflow and on a Dask cluster.
 up: .venv/installed-airflow
 	$(BIN)/python -m infra.up
 
+## test      Run the quick tests.
 test: .venv/installed-dev
 	$(PYTEST) --ignore tests/oracles --ignore tests/system --ignore tests/released $(addprefix --ignore ,$(SLOW))
 
+## slow      Test random damage, kills and long series of builds.
 slow: .venv/installed-dev
 	$(PYTEST) $(SLOW)
 
+## oracles   Hold the product to real data and to other people's results.
 oracles: .venv/installed-dev
 	$(PYTEST) tests/oracles
 
+## system    Test under real Airflow, an S3 server, a full disk and a browser, and check infra/. It needs Chromium,
+##           promtool, socat and unshare. The S3 server is SeaweedFS if weed is installed, or else moto.
 system: .venv/installed-all
 	$(PYTEST) tests/system
 
+## released  Show that today's code opens what each released commit stored, and keeps its commands, flags, settings,
+##           routes, JSON keys, Python names and DAG files. It needs the whole git history.
 released: .venv/installed-all
 	$(PYTEST) tests/released
 
-# The tests again, with each dependency at the lowest version that pyproject.toml allows.
+## lowest    Run the tests again, with each dependency at the lowest version that pyproject.toml allows.
 lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -nE 's/^    "([a-z0-9-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > .venv-lowest/lowest.txt
@@ -43,17 +52,23 @@ RECORDS ?= ../shared/data/national-2014
 TERRAIN ?= ../shared/data/terrain
 SRTM_TILE ?= ../shared/data/terrain-3s/N44W072.hgt
 
+## bench     Time a national deployment beside the released commit.
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.deployment $(RECORDS) $(TERRAIN) $(SRTM_TILE)
 
+## lint      Run ruff, mypy and the import contracts.
 lint: .venv/installed-all
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+## schemas   Regenerate schemas/ from the models. A test fails when they drift.
 schemas: .venv/installed
 	$(BIN)/python schemas/generate.py
+
+help:
+	@sed -n 's/^## //p' Makefile
 
 infra/.env:
 	umask 077 && $(PYTHON) infra/passwords.py > $@

@@ -1,14 +1,16 @@
 """From starting `tvws refresh` to a changed answer from the running lookup, on a copy of a national home.
 
-python -m benchmarks.refresh HOME [--store s3://BUCKET/NEW_FOLDER]
+python -m benchmarks.refresh HOME [--store s3://BUCKET/NEW_FOLDER [--rolls N]]
 
 HOME is one that this release built, such as the one that benchmarks.national_build leaves. With
---store, the copy is first built again in that store, which the TVWS_S3_ variables say how to reach.
+--store, the copy is first built again in that store, which the TVWS_S3_ variables say how to reach. Its
+generations share their objects, and what a week of hourly rolls writes is counted.
 """
 
 import argparse
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -20,13 +22,16 @@ from typing import Any
 
 import requests
 
+from benchmarks.running import against
 from tvws.grid.format import Description
 from tvws.grid.generations import Generations
 from tvws.lookup.overlay import WARNING as PENDING
+from tvws.settings import Settings
 from tvws.storage.home import Home
 from tvws.times import HOUR, iso
 
-TARGET_S = 15
+ROLL_TARGET_S, BOOKING_TARGET_S = 3, 15
+HOURS_A_WEEK = 168
 SHOWN_WITHIN_S = 2  # of the refresh's end; the lookup asks a store for the current generation once a second
 ROUNDS = 5
 TVWS = [sys.executable, "-m", "tvws"]
@@ -78,17 +83,39 @@ def load_booking(home: Path, start: datetime, lat: float, channel: int) -> None:
 
 def move(home: Path, about: Description, store: str) -> None:
     """The first sync into a store carries the snapshot over."""
-    os.environ["TVWS_STORE"] = store
+    os.environ.update(TVWS_STORE=store, TVWS_STORE_SHARING="true")
     load_booking(home, about.hours.start, 39.5, 21)
     flags = [f"--terrain={each}" for each in about.inputs.terrain]
     command = [*TVWS, "build", *flags, "--start", iso(about.hours.start), "--home", str(home)]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
 
+def count_objects(home: Path, start: datetime, rolls: int) -> list[bool]:
+    """Gives whether each target is missed."""
+    bucket = Home.of(Settings(home=home)).bucket
+    assert bucket
+    sizes, written = {each.name: each.size for each in bucket.below("grid").objects()}, []
+    for number in range(1, rolls + 1):
+        command = [*TVWS, "refresh", "--home", str(home), "--start", iso(start + number * HOUR)]
+        subprocess.run(command, check=True, capture_output=True)
+        before, sizes = sizes, {each.name: each.size for each in bucket.below("grid").objects()}
+        written.append(len(sizes.keys() - before.keys()))
+        print(
+            f"roll {number}: {written[-1]} objects; the store has {sum(sizes.values()) / 1e6:.0f} MB",
+            flush=True,
+        )
+    return [
+        against("objects that a roll writes, the median", statistics.median(written), 100),
+        against("objects that a roll writes, the most", max(written), 100),
+        against(f"the store after {rolls} more rolls, MB", sum(sizes.values()) / 1e6, 3000),
+    ]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("home", type=Path)
     parser.add_argument("--store")
+    parser.add_argument("--rolls", type=int, default=HOURS_A_WEEK)
     given = parser.parse_args()
     times: dict[str, list[float]] = {"hourly roll": [], "new booking": []}
     with tempfile.TemporaryDirectory() as folder:
@@ -107,11 +134,13 @@ def main() -> int:
                     times["new booking"].append(bench.book(hours.start + number * HOUR, 40.5 + number))
             finally:
                 server.terminate()
-    for name, each in times.items():
-        print(
-            f"{name}: {min(each):.1f} to {max(each):.1f} s, at worst {max(each) / TARGET_S:.2f} of the target"
-        )
-    return int(max(map(max, times.values())) > TARGET_S)
+        missed = [
+            against("an hourly roll, the median s", statistics.median(times["hourly roll"]), ROLL_TARGET_S),
+            against("a new booking, the slowest s", max(times["new booking"]), BOOKING_TARGET_S),
+        ]
+        if given.store:
+            missed += count_objects(home, hours.start + ROUNDS * HOUR, given.rolls)
+    return int(any(missed))
 
 
 if __name__ == "__main__":
