@@ -7,6 +7,7 @@ HOME is a national one that this release built. The load comes from wrk, which m
 
 import argparse
 import json
+import math
 import re
 import statistics
 import subprocess
@@ -14,6 +15,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -30,7 +32,7 @@ from tvws.storage.home import Home
 from tvws.times import HOUR, iso, now
 
 POINTS, CONNECTIONS, SECONDS, ROUNDS = 200_000, 16, 5, 5
-FIRST_SECONDS = 3
+FIRST_SECONDS = 6
 SHARES_WANTED = {"REST": 0.7, "PAWS": 0.4}  # of the empty route's rate
 
 _SCRIPT = """
@@ -127,17 +129,20 @@ def measure(home: Path, token: str) -> dict[str, bool]:
     asked = (json.dumps(example(FCC_ID, p.lat, p.lon), separators=(",", ":")) for p in points)
     rest = loader(home / "rest", (f"/v1/channels?lat={p.lat}&lon={p.lon}" for p in points))
     paws = loader(home / "paws", (f"/paws?token={token} {each}" for each in asked))
-    with running() as (bare, _), running(home, _start(home)) as (address, pid):
-        web, began = httpx.Client(base_url=address, trust_env=False), time.monotonic()
+    few = loader(home / "few", (f"/v1/channels?lat={p.lat}&lon={p.lon}" for p in points[-5000:]))
+    first_hour, web = _start(home), httpx.Client(trust_env=False)
+    with running() as (bare, _), ExitStack() as stack:
+        began = time.monotonic()
+        address, pid = stack.enter_context(running(home, first_hour))
+        web.base_url = httpx.URL(address)
+        at_first = {time.monotonic() - began: few(address, 1) for _ in range(FIRST_SECONDS)}
         loads = {
             "empty route": partial(loader(home / "empty", ["/"]), bare),
             "REST": partial(rest, address),
             "PAWS": partial(paws, address),
         }
-        cold = loads["REST"](FIRST_SECONDS)
         while not web.get("/healthz").json()["in_memory"]:
             time.sleep(0.2)
-        warm_s = time.monotonic() - began
         rounds = [{name: load() for name, load in loads.items()} for _ in range(ROUNDS)]
         switched, delays = switching(store, web, loads["REST"])
         refused = re.findall(
@@ -155,13 +160,18 @@ def measure(home: Path, token: str) -> dict[str, bool]:
         if name in SHARES_WANTED:
             targets[f"{name} at {share:.2f} of the empty route's rate"] = share >= SHARES_WANTED[name]
             targets[f"{name} with a 99th percentile of {p99_ms:.1f} ms"] = p99_ms < 25
-    print(f"just started{cold.rate:8,.0f} a second; p99 {cold.p99_ms:.1f} ms; in memory after {warm_s:.0f} s")
+    for since_s, load in at_first.items():
+        print(f"from {since_s:4.1f} s {load.rate:8,.0f} a second; p99 {load.p99_ms:.1f} ms")
     print(f"switching   {switched.rate:8,.0f} a second; p99 {switched.p99_ms:.1f} ms; {len(delays)} switches")
-    failed = sum(each.failed for each in (cold, switched, *(load for e in rounds for load in e.values())))
+    failed = sum(
+        each.failed for each in (*at_first.values(), switched, *(load for e in rounds for load in e.values()))
+    )
     failed += sum(int(float(each)) for each in refused)
-    at_first = cold.rate / rates["REST"]
+    half_s = min(
+        (since_s for since_s, load in at_first.items() if load.rate >= rates["REST"] / 2), default=math.inf
+    )
     return targets | {
-        f"{at_first:.2f} of REST's rate in the first {FIRST_SECONDS} s": at_first >= 0.5,
+        f"half of REST's rate from {half_s:.1f} s after starting": half_s <= 3,
         f"peak memory {peak_mb:.0f} MB": peak_mb < 500,
         f"a cached point in {cached_us:.0f} µs": cached_us <= 50,
         f"{failed} failed requests": not failed,

@@ -1,5 +1,6 @@
 """A build that reuses the last one's work gives what a build from nothing does, byte for byte."""
 
+import os
 import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 from tests import town
 from tests.files import microphone_row, station_row, write_csv, write_tile
 from tvws.build import cache, square_arrays
+from tvws.build.sound_files import damaged_files
 from tvws.errors import DamagedGridError
 from tvws.grid.generations import Generations
 from tvws.jobs import build as build_job
@@ -223,3 +225,15 @@ def test_a_build_that_waited_publishes_the_newer_state(town_home, tmp_path):
     order = [each.result().grid.description.generation for each in (first, second)]
     assert [each.generation for each in Generations(town_home).publications()[-2:]] == order
     assert 44 not in town.at_hall(town_home)["channels"]
+
+
+def test_a_file_that_decays_without_a_trace_is_found_within_a_day(editors):
+    editor = editors()
+    shard = next(editor.home.grid.glob("current/conus/static_mask/c/*/*/*"))
+    before = shard.stat()
+    shard.write_bytes(bytes(reversed(shard.read_bytes())))
+    os.utime(shard, ns=(before.st_atime_ns, before.st_mtime_ns))
+    grid = Generations(editor.home).current()
+    with cache.open_cache(editor.home.cache, town.START, trusted=True) as results:
+        found = [damaged_files(grid, results, town.START + hour * HOUR) for hour in range(24)]
+    assert list(filter(None, found)) == [{shard.relative_to(editor.home.grid / "current").as_posix()}]

@@ -1,6 +1,5 @@
 """What the routes of one worker share."""
 
-import gc
 import logging
 import threading
 import time
@@ -57,7 +56,7 @@ class LookupContext:
 
     @cached_property
     def _live(self) -> "LiveAuthorizations":
-        # SQLAlchemy would be a third of the time to start.
+        # SQLAlchemy is slow to import, and only a running service needs it.
         from tvws.lookup.authorizations import LiveAuthorizations
 
         return LiveAuthorizations(self.settings)
@@ -119,8 +118,8 @@ class LookupContext:
     def keep_warm(self, stop: threading.Event) -> None:
         """Decodes each new generation, and reads new registrations, ahead of the questions."""
         WAIT_S.set(REQUEST_WAIT_S)
-        if not stop.wait(_LOOK_EVERY_S):
-            self._prepare_for_radios()
+        with suppress(TvwsError, OSError):
+            self._live.read(time.monotonic())
         while not stop.wait(_LOOK_EVERY_S):
             try:
                 if (grid := self.generations.current()).description.generation != self.in_memory:
@@ -128,13 +127,6 @@ class LookupContext:
                 self._pending.added_to(self.generations.current())
             except (TvwsError, OSError):
                 continue  # Each question meets the same fault, and reports it.
-
-    def _prepare_for_radios(self) -> None:
-        """Loads the registry's code, which the first radio would wait for, and every request behind it."""
-        with suppress(TvwsError, OSError):
-            self._live.read(time.monotonic())
-        # Each full collection would otherwise search all that is imported, and hold up every answer.
-        gc.freeze()
 
     def _preload(self, grid: Grid, stop: threading.Event) -> None:
         for fault in grid.preload():

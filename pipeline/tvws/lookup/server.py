@@ -1,11 +1,14 @@
 """Serving the routes: on loopback, with TLS, or behind a proxy."""
 
 import errno
+import gc
 import os
 import socket
 import ssl
 import tempfile
 from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from ipaddress import ip_address
 
 import uvicorn
@@ -27,7 +30,7 @@ def serve(
     """Runs until interrupted. `announce` is given the address once connections are accepted."""
     _check_tls(settings)
     config = uvicorn.Config(
-        make_app,
+        partial(_ready_to_answer, make_app),
         factory=True,
         http=LimitedHttpProtocol,
         ws="none",
@@ -58,6 +61,15 @@ def serve(
             supervisor = Multiprocess(config, [listener])
             announce(address)
             supervisor.run()
+
+
+def _ready_to_answer(make_app: Callable[[], FastAPI]) -> FastAPI:
+    """Does now what would otherwise hold up every request, each time for tens of milliseconds or more."""
+    app = make_app()
+    # The first radio would load the registry's code, and each full garbage collection would search all code.
+    import_module("tvws.lookup.authorizations")
+    gc.freeze()
+    return app
 
 
 def _listener(settings: Settings, host: str, port: int) -> socket.socket:
