@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
-# Random damage, kills and long series of builds, which would take `make test` past five minutes.
-SLOW := tests/jobs/test_build.py tests/jobs/test_corrections.py tests/jobs/test_incremental.py \
+# The guides, random damage, kills and long series of builds, which would take `make test` past five minutes.
+SLOW := tests/demo/test_guides.py \
+	tests/jobs/test_build.py tests/jobs/test_corrections.py tests/jobs/test_incremental.py \
 	tests/jobs/test_week_to_week.py tests/jobs/test_weekly_sync.py tests/lookup/test_operation.py \
 	tests/lookup/test_paws_envelope.py tests/lookup/test_pending.py tests/registry/test_killed.py \
 	tests/sources/test_damage.py tests/studies/test_study.py
@@ -22,7 +23,7 @@ up: .venv/installed-airflow
 test: .venv/installed-dev
 	$(PYTEST) --ignore tests/oracles --ignore tests/system --ignore tests/released $(addprefix --ignore ,$(SLOW))
 
-## slow      Test random damage, kills and long series of builds.
+## slow      Test the guides, random damage, kills and long series of builds.
 slow: .venv/installed-dev
 	$(PYTEST) $(SLOW)
 

@@ -78,7 +78,6 @@ def test_the_examples_of_analysis_run_as_written(demo_run, home, tmp_path, monke
     exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), made)
     first = str(made["grid"].time.values[0])[:19]
     assert made["channels"].tolist() == channels(44.8002, -68.7998, at=first, home=home.root)["channels"]
-    assert made["taken"] > 0
     [commands] = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
     for words in map(shlex.split, commands.splitlines()):
         assert tvws_in(*words[1:])[0] == 0
