@@ -16,6 +16,7 @@ from tvws.sources.files import files_in
 from tvws.times import time_or_now
 
 ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 @pytest.mark.parametrize(("page", "least"), [("rules.md", 16), ("rules-2024.md", 10)])
@@ -27,7 +28,7 @@ def test_the_table_of_rules_names_real_code_and_tests(page, least):
         assert f"def {test}(" in (ROOT / "tests" / file).read_text()
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
         text = (page.parent / file if file else page).read_text(errors="replace")
@@ -36,6 +37,17 @@ def test_links_lead_somewhere(page):
             for line in re.findall(r"^#+ (.*)", text, re.MULTILINE)
         ]
         assert not anchor or anchor in headings, (file, anchor)
+
+
+@pytest.mark.parametrize("term", ["BAS", "DAG", "EIRP", "ERP", "HAAT", "LMS", "MVPD", "PAWS", "ULS"])
+def test_an_abbreviation_is_spelled_out_where_a_page_first_uses_it(term):
+    prose = {
+        page.name: re.sub(r"```.*?```|`.*?`|^#[^\n]*", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+        for page in PAGES
+    }
+    assert term in prose.pop("glossary.md")
+    firsts = {name: re.search(rf"\(?\b{term}s?\b\)?", text) for name, text in prose.items()}
+    assert [name for name, first in firsts.items() if first and not re.fullmatch(r"\(\w+\)", first[0])] == []
 
 
 def test_the_example_files_of_registrations_are_valid(tmp_path):
