@@ -229,6 +229,8 @@ def test_a_build_that_waited_publishes_the_newer_state(town_home, tmp_path):
 
 def test_a_file_that_decays_without_a_trace_is_found_within_a_day(editors):
     editor = editors()
+    editor.roll(1)
+    editor.build()  # which notes the files of this copy as sound
     shard = next(editor.home.grid.glob("current/conus/static_mask/c/*/*/*"))
     before = shard.stat()
     shard.write_bytes(bytes(reversed(shard.read_bytes())))

@@ -35,7 +35,7 @@ from tvws.times import now
         (request(location=point(Position(48.9, 2.3))), -104),
         (request("init", location=point(Position(48.9, 2.3))), -104),
         (request(type="INIT_REQ"), -202),
-        (request(deviceDesc=device(fccTvbdDeviceType="MOBILE")), -202),
+        (request(deviceDesc=device(fccTvbdDeviceType="AIRBORNE")), -202),
         (request(deviceDesc=device(serial="é" * 65)), -202),
         (request(deviceDesc="ABC-P1"), -202),
         (request(location={"point": {"center": {"latitude": True, "longitude": -98.5}}}), -202),

@@ -122,8 +122,9 @@ def test_a_height_limit_bars_just_above_it_and_keeps_the_lower_cases(name, groun
     old = rule_set(name)
     new, mast = with_changes(old, RuleChanges(height_limit_m=100)), old.device("fixed_30m")
     assert new.heights.case_of(mast, ground_m) and not new.heights.case_of(mast, ground_m + 0.01)
-    for haat_m in range(-40, 70):
-        assert all(new.heights.case_of(e, haat_m) == old.heights.case_of(e, haat_m) for e in old.devices)
+    for each in old.devices:
+        for haat_m in range(-200, min(70, 100 - round(each.antenna_m))):
+            assert new.heights.case_of(each, haat_m) == old.heights.case_of(each, haat_m)
 
 
 def test_the_folder_has_its_tables_map_and_record_and_the_home_is_untouched(built_town, tvws_in, tmp_path):

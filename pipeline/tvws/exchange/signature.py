@@ -1,7 +1,8 @@
 """The one form of XML signature that the exchange uses: enveloped, over the whole document, by RSA.
 
 A general verifier such as signxml holds four copies of the tree, which a full file cannot afford, and
-accepts forms that would then have to be ruled out. The tests check this module against signxml.
+accepts forms that would then have to be ruled out. This module takes 2 MB of the file at a time, and the
+tests check it against signxml.
 """
 
 import base64

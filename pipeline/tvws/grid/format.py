@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from tvws.geo.squares import CELLS_PER_DEGREE, Square, region_of
 from tvws.settings import DeviceSetting
@@ -134,14 +134,14 @@ def shard_name(regions: Mapping[str, Extent], array: str, square: Square) -> str
 
 
 class BuiltFrom(BaseModel):
-    snapshot: str
-    registry: str  # a digest of the registrations in force
-    terrain: list[str]  # paths, or the one word "flat"
+    snapshot: str = Field(description="The id of the snapshot of the FCC's records")
+    registry: str = Field(description="A digest of the registrations in force")
+    terrain: list[str] = Field(description="Paths, or the one word flat")
     outline: str | None
     bbox: tuple[float, float, float, float] | None
-    fingerprint: str  # of everything else that decides the result
-    corrections: int = 0  # the number of the last
-    canopy_m: float | None = None  # the setting
+    fingerprint: str = Field(description="A digest of everything else that decides the result")
+    corrections: int = Field(default=0, description="The number of the last correction")
+    canopy_m: float | None = Field(default=None, description="The allowance for trees, if it was set")
 
     @property
     def records(self) -> tuple[str, str, int]:
@@ -160,24 +160,36 @@ class Description(BaseModel):
     generation: str
     created: datetime
     software: str
-    made_up: bool
+    made_up: bool = Field(description="True for the demo's sample")
     rules: str
-    start: datetime
+    start: datetime = Field(description="The first hour")
     hour_count: int
-    max_eirp_dbm: dict[str, int]
+    max_eirp_dbm: dict[str, int] = Field(description="Each class's greatest power")
     device_classes: list[str]
     default_device: str
     channel_edges_mhz: dict[int, tuple[int, int]]
-    regions: dict[str, Extent]
+    regions: dict[str, Extent] = Field(description="Each group's extent, in whole degrees")
     inputs: BuiltFrom
-    profiles: list[DeviceSetting] = []  # of the classes, where the rules leave them to the operator
-    congestion_bands: list[str] = []  # the bits of `less_congested`; with none, there is no such array
-    overviews: list[int] = []  # their steps
-    registry_row: int | None = None  # the last of the registry's history that it was built from
-    registry_time: datetime | None = None  # when that row was written, which tells a restored history
-    coarse_terrain: bool = False  # Some of its terrain is coarser than its cells.
-    credits: list[str] = []  # of the data that it was made from, to be shown wherever it is
-    study: str | None = None  # the title of the what-if study that it belongs to. It never answers a radio.
+    profiles: list[DeviceSetting] = Field(
+        default=[], description="Under fcc-2024, each class's kind, power and height"
+    )
+    congestion_bands: list[str] = Field(
+        default=[], description="The bits of less_congested; with none, there is no such array"
+    )
+    overviews: list[int] = Field(default=[], description="The overviews' steps")
+    registry_row: int | None = Field(
+        default=None, description="The last row of the registry's history that it has"
+    )
+    registry_time: datetime | None = Field(
+        default=None, description="When that row was written, which tells a restored history"
+    )
+    coarse_terrain: bool = Field(default=False, description="Some of its terrain is coarser than its cells")
+    credits: list[str] = Field(
+        default=[], description="For the data that it was made from, to be shown wherever it is"
+    )
+    study: str | None = Field(
+        default=None, description="The title of its what-if study. Such a grid never answers a radio."
+    )
 
     @property
     def levels(self) -> list[ResolutionLevel]:

@@ -1,7 +1,7 @@
 """Exact answers, predicted signals, microphones and plans. All are open, and cost more of the rate."""
 
 from functools import cache
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -68,7 +68,7 @@ def planning_routes(context: LookupContext) -> APIRouter:
         context.limiter.charge(address_of(request.scope), SIGNAL_COST)
         return answers().signals(asked.position, asked.height, context.clock())
 
-    @router.get("/microphones", response_model=MicrophoneAnswer)
+    @router.get("/microphones", response_model=MicrophoneAnswer, responses=_or_a_file("fxl", "csv"))
     def microphones(request: Request, asked: Annotated[MicrophoneQuery, Query()]) -> Response:
         """The channels that wireless microphones may use at a place; with `format`, those to exclude."""
         served(context.generations.current(), asked.position)
@@ -83,7 +83,7 @@ def planning_routes(context: LookupContext) -> APIRouter:
             exclusion_file(found, f".{asked.format}", with_booked=asked.exclude_booked),
         )
 
-    @router.post("/plan", response_model=PlanWithZones)
+    @router.post("/plan", response_model=PlanWithZones, responses=_or_a_file("csv", "xlsx", "geojson", "kml"))
     def plan(request: Request, asked: PlanRequest) -> Response:
         """The plan of a network, from a file of its sites; with `format`, as a file."""
         from tvws.jobs.plan import channels_to_plan, limiting_zones
@@ -103,6 +103,10 @@ def planning_routes(context: LookupContext) -> APIRouter:
         return _download("plan", asked.format, plan_as_file(result, asked.format))
 
     return router
+
+
+def _or_a_file(*endings: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"content": {_MEDIA_TYPES[each]: {} for each in endings}}}
 
 
 def _download(name: str, ending: str, content: bytes) -> Response:
