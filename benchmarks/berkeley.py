@@ -1,6 +1,11 @@
 """The Berkeley group's channels of 2011, beside a study under their assumptions.
 
 python -m benchmarks.berkeley NEW_FOLDER TV_QUERY_FILE THEIR_RESULTS POPULATION
+
+Why the counts differ at most points: their contours appear larger than the FCC's curves give for stations
+with a filed HAAT, and smaller for the four in five that have none, for which we take the mast's height. At an
+eighth of the points, adding 14 km to the former and giving the latter 0.6 of their radius at 30 m brought 70%
+of the counts within one. That is a fit, and their method was not seen.
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """How a build's time and memory grow with workers, stations and bookings.
 
-python -m benchmarks.scaling RECORDS TERRAIN [--bbox W,S,E,N] [--only PART]
+python -m benchmarks.scaling RECORDS TERRAIN SRTM_TILE [--bbox W,S,E,N] [--only PART]
 
 Each pair of builds differs in one thing. The kernels are compiled beforehand.
 """
