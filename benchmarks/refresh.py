@@ -23,6 +23,7 @@ from typing import Any
 import requests
 
 from benchmarks.running import against
+from benchmarks.service import TVWS
 from tvws.grid.format import Description
 from tvws.grid.generations import Generations
 from tvws.lookup.overlay import WARNING as PENDING
@@ -34,7 +35,6 @@ ROLL_TARGET_S, BOOKING_TARGET_S = 3, 15
 HOURS_A_WEEK = 168
 SHOWN_WITHIN_S = 2  # of the refresh's end; the lookup asks a store for the current generation once a second
 ROUNDS = 5
-TVWS = [sys.executable, "-m", "tvws"]
 
 Answer = dict[str, Any]
 

@@ -2,7 +2,7 @@
 
 python -m benchmarks.rule_sets NEW_FOLDER TERRAIN RECORDS...
 
-The folder is left with both homes, and the table, and the pictures that docs/rules-2024.md shows.
+The folder is left with both homes, the table, and the pictures that docs/rules-2024.md shows.
 """
 
 import argparse

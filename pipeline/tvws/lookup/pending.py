@@ -82,7 +82,7 @@ class PendingRegistrations:
             return _State(grid, grid)
         if reading == NO_FILE and not Home.of(self._settings).registry_marker.exists():
             return _State(grid, _overlaid(grid, {}, NO_REGISTRY))
-        # Not before something is pending, since SQLAlchemy would be a third of the time to start.
+        # Not before something is pending, since SQLAlchemy would slow every `tvws channels`.
         from tvws.registry.registry import Registry
 
         with Registry.of(self._settings).read_session() as session:
