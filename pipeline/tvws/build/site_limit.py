@@ -36,34 +36,49 @@ from numpy.typing import NDArray
 from tvws.geo.geodesy import Floats
 from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
-from tvws.jit import kernel, kernel_helper, summing_helper
-from tvws.terrain.corner_haats import MOST_DRIFT_CELLS, NODES, BlockTerrain
+from tvws.jit import inlined_helper, kernel, kernel_helper, summing_helper
+from tvws.terrain.corner_haats import MOST_DRIFT_CELLS, NODES, ON_CREASE_CELLS, BlockTerrain, Indices
 from tvws.terrain.haat import RADIAL_END_KM, sample_offsets
 from tvws.terrain.surface import Terrain
 from tvws.terrain.tiles import Heights
 
 Flags = NDArray[np.bool_]
 Levels = NDArray[np.uint8]
+Nodes = NDArray[np.uint64]
 
 ROUNDING_M = 0.01
 """Covers single-precision sums; a doubt smaller than this also counts as above."""
 
+_COLUMNS_TOGETHER = 400  # of nodes
 _MOST_PARTS = 128  # waiting at once: three for each cut
-_ON_CREASE_CELLS = 1e-6  # A sample nearer than this to a crease is on it.
 
-# The rows of `crossing`, which has a column for each sample that crosses a crease within the cell.
-_Y, _X = 0, 1  # where it is, in nodes past its first node, while the site is at the cell's south-west
-_RISE, _DRIFT = 2, 3  # how far it moves north and east, in nodes, as the site crosses the cell northward
-_NORTH_AT, _NORTH_BEND = 4, 5  # at what share of the way north it meets a crease, and that crease's bend
-_EAST_AT, _EAST_BEND = 6, 7  # the same on the way east
-# The heights of all the nodes that it can pass between, 3 by 4. Side by side, they are quick to sum.
-_SOUTH_NODES, _MIDDLE_NODES, _NORTH_NODES = 8, 12, 16
-_CROSSING_ROWS = 20
+# `crossing` has these fields of each sample that crosses a crease within the cell. A field is a run of
+# `_MOST_SAMPLES` values from a fixed place, since the compiler can then see that no two fields overlap.
+_MOST_SAMPLES = 448
+_AT_ONCE = 64  # The list is filled up to a multiple of this with samples that count for nothing.
+(
+    _Y,  # where it is, in nodes past its first node, while the site is at the cell's south-west
+    _X,
+    _RISE,  # how far it moves north and east, in nodes, as the site crosses the cell northward
+    _DRIFT,
+    _NORTH_AT,  # at what share of the way north it meets a crease, and that crease's bend
+    _NORTH_BEND,
+    _EAST_AT,  # the same on the way east
+    _EAST_BEND,
+    _NODES,  # the first of twelve fields: the heights of the nodes that it can pass between, 3 rows of 4
+) = range(0, 9 * _MOST_SAMPLES, _MOST_SAMPLES)
+_NEXT_EAST, _NEXT_NORTH = _MOST_SAMPLES, 4 * _MOST_SAMPLES  # from one node's field to another's
+_CROSSING_SIZE = _NODES + 3 * _NEXT_NORTH
 
 # The columns of `parts`, a stack of the square parts of a cell that are still in doubt.
 _SOUTH, _WEST, _SIZE = 0, 1, 2  # as shares of the cell
 _SW, _SE, _NW, _NE = 3, 4, 5, 6  # the HAATs at its corners
-_PART_COLUMNS = 7
+_BEND, _PART_CEILING = 7, 8
+_PART_COLUMNS = 9
+
+# The rows of `bounds`, which has a column for each cell of a row.
+_TOP, _CEILING = 0, 1  # the highest corner, and what no point passes
+_NORTHWARD = 2  # the bend, on coarse terrain
 
 
 def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[float]) -> Levels:
@@ -73,7 +88,7 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
     box = Box(first.box.west, first.box.south, last.box.east, last.box.north)
     patch = terrain.patch(box.padded(RADIAL_END_KM + 0.3))
     found = np.zeros(served.shape, np.uint8)
-    steps = np.append(np.array(steps_m) - ROUNDING_M - patch.canopy_m, np.inf)
+    steps = np.append(np.array(steps_m) - ROUNDING_M - patch.canopy_m, np.inf).astype(np.float32)
     if np.ptp(patch.heights_m) <= steps[0]:
         return found
     cells_a_node = CELLS_PER_DEGREE // patch.per_degree
@@ -90,17 +105,22 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
     ys, xs = ups + (row + np.arange(len(ups)))[:, None], rights + col
     ground = BlockTerrain(heights, cells_a_node, ys, xs, row, col, east - west)
 
-    window = slice(south, north), slice(west, east)
-    wanted, within = np.ascontiguousarray(served[window]), np.zeros((north - south, east - west), np.uint8)
-    scratch: tuple[Any, Any, Any, Any] = (
-        np.empty((_CROSSING_ROWS, ys.shape[1]), np.float32),
+    haats, north_bends, east_bends = ground.corner_haats_and_bends(steps[0])
+    window, shape = (slice(south, north), slice(west, east)), (north - south, east - west)
+    least, in_doubt = np.zeros(shape, np.uint8), np.zeros(shape, np.bool_)
+    _bracket(haats, north_bends, east_bends, steps, np.empty((3, shape[1]), np.float32), least, in_doubt)
+    rows, cols = np.divmod(np.flatnonzero(in_doubt & served[window]), shape[1])
+    # Cells that follow one another then share their list of samples, and the terrain in the cache.
+    order = np.lexsort((cols % cells_a_node, rows, cols // (_COLUMNS_TOGETHER * cells_a_node)))
+    scratch: tuple[Any, Any, Any, Any, Any] = (
+        np.empty(_MOST_SAMPLES, np.uint64),
+        np.zeros(_CROSSING_SIZE, np.float32),
         np.empty((_MOST_PARTS, _PART_COLUMNS)),
         np.empty((3, 3)),
         np.empty(4),
     )
-    corners = ground.corner_haats_and_bends(steps[0])
-    _fill_levels(*corners, heights, *ground.creases, cells_a_node, ys, xs, wanted, steps, *scratch, within)
-    found[window] = within
+    _settle(rows[order], cols[order], haats, heights, cells_a_node, ys, xs, steps, *scratch, least)
+    found[window] = least * served[window]
     return found
 
 
@@ -113,142 +133,210 @@ def _offsets(south: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _fill_levels(
+def _bracket(
     haats: Heights,
     north_bends: Heights,
     east_bends: Heights,
+    steps: Heights,
+    bounds: Heights,
+    least: Levels,
+    in_doubt: Flags,
+) -> None:
+    """Steps 1 and 2 of the method. `BlockTerrain` describes the first three arrays.
+
+    No loop along a row has a branch, so each takes many cells at a time.
+    """
+    width, cells_a_node = least.shape[1], least.shape[1] // north_bends.shape[1]
+    for row in range(least.shape[0]):
+        if haats[row, 0] == -np.inf or haats[row + 1, 0] == -np.inf:
+            continue  # The whole row is under the first step.
+        north, east = north_bends[row], east_bends[row // cells_a_node]
+        if cells_a_node > 1:
+            for node in range(north.shape[0]):
+                for phase in range(cells_a_node):
+                    bounds[_NORTHWARD, np.uint64(node * cells_a_node + phase)] = north[node]
+            north = bounds[_NORTHWARD]
+        for col in range(width):
+            sw, se, nw, ne = (
+                haats[row, col],
+                haats[row, col + 1],
+                haats[row + 1, col],
+                haats[row + 1, col + 1],
+            )
+            bounds[_TOP, col] = _greater(_greater(sw, se), _greater(nw, ne))
+        for col in range(width):
+            sw, se, nw, ne = (
+                haats[row, col],
+                haats[row, col + 1],
+                haats[row + 1, col],
+                haats[row + 1, col + 1],
+            )
+            northward = north[col] + east[col] * np.float32(MOST_DRIFT_CELLS)
+            bounds[_CEILING, col] = _crest(_crest(sw, se, east[col]), _crest(nw, ne, east[col]), northward)
+        for number in range(steps.shape[0] - 1):
+            step = steps[number]
+            for col in range(width):
+                least[row, col] += bounds[_TOP, col] > step
+                in_doubt[row, col] |= (bounds[_TOP, col] <= step) & (bounds[_CEILING, col] > step)
+
+
+@kernel
+def _settle(
+    rows: Indices,
+    cols: Indices,
+    haats: Heights,
     heights: Heights,
-    north_creases: Heights,
-    east_creases: Heights,
     cells_a_node: int,
     ys: Floats,
     xs: Floats,
-    wanted: Flags,
-    steps: Floats,
+    steps: Heights,
+    first_nodes: Nodes,
     crossing: Heights,
     parts: Floats,
     nine_haats: Floats,
     smooth_corners: Floats,
     out: Levels,
 ) -> None:
-    """Writes the wanted cells' levels. `BlockTerrain` describes the arrays up to `xs`."""
-    level, share = np.int64(0), 1 / ys.shape[1]
-    for row in range(out.shape[0]):
-        if haats[row, 0] == -np.inf or haats[row + 1, 0] == -np.inf:
-            continue  # The whole row is under the first step.
-        strip, sharpest = row // cells_a_node, np.float32(0)
-        for n in range(north_bends.shape[1]):
-            sharpest = north_bends[row, n] if north_bends[row, n] > sharpest else sharpest
-        for n in range(east_bends.shape[1] if cells_a_node > 1 else 0):
-            sharpest = east_bends[strip, n] if east_bends[strip, n] > sharpest else sharpest
-        # A cell whose highest corner is between these has the last cell's level, even with the sharpest bend.
-        low, high = np.inf, -np.inf
-        for col in range(out.shape[1]):
-            sw, se = np.float64(haats[row, col]), np.float64(haats[row, col + 1])
-            nw, ne = np.float64(haats[row + 1, col]), np.float64(haats[row + 1, col + 1])
-            top = _greater(_greater(sw, se), _greater(nw, ne))
-            if wanted[row, col] and not low < top <= high:
-                while top > steps[level]:
-                    level += 1
-                while level and top <= steps[level - 1]:
-                    level -= 1
-                north_bend = np.float64(north_bends[row, col // cells_a_node])
-                bend = _greater(north_bend, np.float64(east_bends[strip, col]))
-                if _ceiling(sw, se, nw, ne, bend) > steps[level]:
-                    count = _list_crossing(
-                        heights, north_creases, east_creases, cells_a_node, ys, xs, row, col, crossing
-                    )
-                    bend = _total_bend(crossing, count, 0.0, 0.0, 1.0) * share
-                    while _ceiling(sw, se, nw, ne, bend) > steps[level]:
-                        parts[0, _SOUTH], parts[0, _WEST], parts[0, _SIZE] = 0.0, 0.0, 1.0
-                        parts[0, _SW], parts[0, _SE], parts[0, _NW], parts[0, _NE] = sw, se, nw, ne
-                        scale, step_m = 1 / cells_a_node, steps[level]
-                        if not _may_exceed(
-                            crossing, count, scale, share, step_m, parts, nine_haats, smooth_corners
-                        ):
-                            break
-                        level += 1
-                low, high = steps[level - 1] if level else -np.inf, steps[level] - sharpest / 2
-            out[row, col] = level * wanted[row, col]
+    """Steps 3 and 4, which raise the levels of those cells. `BlockTerrain` describes `heights` to `xs`."""
+    share, scale, listed_for, count = 1 / ys.shape[1], 1 / cells_a_node, -1, 0
+    flat = heights.reshape(-1)
+    for cell in range(rows.shape[0]):
+        row, node, phase = rows[cell], cols[cell] // cells_a_node, cols[cell] % cells_a_node
+        # The cells of a row that lie alike among the nodes have the same list, but for the heights.
+        if listed_for != row * cells_a_node + phase:
+            listed_for = row * cells_a_node + phase
+            count = _list_crossing(heights.shape[1], cells_a_node, ys, xs, row, phase, first_nodes, crossing)
+        _read_nodes(flat, heights.shape[1], first_nodes, count, node, crossing)
+        col = cols[cell]
+        parts[0, _SOUTH], parts[0, _WEST], parts[0, _SIZE] = 0.0, 0.0, 1.0
+        parts[0, _SW], parts[0, _SE] = haats[row, col], haats[row, col + 1]
+        parts[0, _NW], parts[0, _NE] = haats[row + 1, col], haats[row + 1, col + 1]
+        out[row, col] = _highest_level(
+            crossing, count, scale, share, steps, np.int64(out[row, col]), parts, nine_haats, smooth_corners
+        )
 
 
 @kernel_helper
-def _greater(a: float, b: float) -> float:
+def _greater(a: Any, b: Any) -> Any:
     return a if a > b else b
 
 
 @kernel_helper
-def _ceiling(sw: float, se: float, nw: float, ne: float, bend: float) -> float:
+def _ceiling(sw: Any, se: Any, nw: Any, ne: Any, bend: Any) -> Any:
     """No point between these corners has a greater HAAT. It is at most half the bend above the highest."""
     return _crest(_crest(sw, se, bend), _crest(nw, ne, bend), bend)
 
 
 @kernel_helper
-def _crest(a: float, b: float, bend: float) -> float:
+def _crest(a: Any, b: Any, bend: Any) -> Any:
     """The greatest value of a + (b - a) t + bend t (1 - t), for t from 0 to 1."""
     spare = bend - abs(a - b)
-    return _greater(a, b) + (spare * spare / (4 * bend) if spare > 0 else 0.0)
+    return _greater(a, b) + (spare * spare / (np.float32(4) * bend) if spare > 0 else np.float32(0))
 
 
 @kernel_helper
 def _list_crossing(
-    heights: Heights,
-    north_creases: Heights,
-    east_creases: Heights,
+    nodes_a_row: int,
     cells_a_node: int,
     ys: Floats,
     xs: Floats,
     row: int,
     col: int,
+    first_nodes: Nodes,
     crossing: Heights,
 ) -> int:
-    """Lists the samples that cross a crease while the site is within the cell, and returns their number."""
-    count, scale, one = 0, 1 / cells_a_node, np.uint64(1)
+    """Lists the samples that cross a crease while the site is within the cell, and returns their number.
+
+    `first_nodes` has each one's south-western node, numbered row by row.
+    """
+    count, scale = 0, 1 / cells_a_node
     for sample in range(ys.shape[1]):
         y, x = ys[row, sample], xs[row, sample] + col
         rise, drift = ys[row + 1, sample] - y, xs[row + 1, sample] + col - x
-        i, j = int((y + _ON_CREASE_CELLS) * scale), int((x - abs(drift) + _ON_CREASE_CELLS) * scale)
+        i, j = int((y + ON_CREASE_CELLS) * scale), int((x - abs(drift) + ON_CREASE_CELLS) * scale)
         north_at, east_at = ((i + 1) * cells_a_node - y) / rise, (j + 1) * cells_a_node - x
-        crosses_north = north_at < 1 - _ON_CREASE_CELLS
-        crosses_east = east_at < 1 + abs(drift) - _ON_CREASE_CELLS
+        crosses_north = north_at < 1 - ON_CREASE_CELLS
+        crosses_east = east_at < 1 + abs(drift) - ON_CREASE_CELLS
         if crosses_north or crosses_east:
-            k, south, west = np.uint64(count), np.uint64(i), np.uint64(j)
-            crossing[_Y, k], crossing[_X, k] = y * scale - i, x * scale - j
-            crossing[_RISE, k], crossing[_DRIFT, k] = rise * scale, drift * scale
-            crossing[_NORTH_AT, k], crossing[_EAST_AT, k] = north_at, east_at
-            crossing[_NORTH_BEND, k] = north_creases[south + one, west] if crosses_north else 0.0
-            crossing[_EAST_BEND, k] = east_creases[south, west + one] if crosses_east else 0.0
-            for n in range(np.uint64(3)):
-                for m in range(np.uint64(4)):
-                    crossing[np.uint64(_SOUTH_NODES + 4 * n + m), k] = heights[south + n, west + m]
+            k = count
+            first_nodes[k] = i * nodes_a_row + j
+            crossing[_Y + k], crossing[_X + k] = y * scale - i, x * scale - j
+            crossing[_RISE + k], crossing[_DRIFT + k] = rise * scale, drift * scale
+            crossing[_NORTH_AT + k] = north_at if crosses_north else np.inf
+            crossing[_EAST_AT + k] = east_at if crosses_east else np.inf
             count += 1
+    for field in range(_NODES, _CROSSING_SIZE, _MOST_SAMPLES):
+        for k in range(count, _filled_up(count)):
+            crossing[field + k] = 0
     return count
 
 
 @kernel_helper
-def _may_exceed(
+def _read_nodes(
+    heights: Heights, nodes_a_row: int, first_nodes: Nodes, count: int, east: int, crossing: Heights
+) -> None:
+    """Notes the heights around each listed sample, `east` nodes from where it was listed, and its bends."""
+    for k in range(min(count, _MOST_SAMPLES)):
+        for n in range(3):
+            first = first_nodes[k] + np.uint64(east + n * nodes_a_row)
+            for m in range(4):
+                crossing[_NODES + n * _NEXT_NORTH + m * _NEXT_EAST + k] = heights[first + np.uint64(m)]
+    for k in range(_filled_up(count)):
+        crossing[_NORTH_BEND + k] = _sharpest_crease(crossing, k, _NEXT_NORTH, _NEXT_EAST)
+        crossing[_EAST_BEND + k] = _sharpest_crease(crossing, k, _NEXT_EAST, _NEXT_NORTH)
+
+
+@inlined_helper
+def _sharpest_crease(crossing: Heights, k: int, across: int, along: int) -> Any:
+    """The most that the slope grows across a sample's crease, at three nodes along it."""
+    first, second, third = _NODES + k, _NODES + along + k, _NODES + 2 * along + k
+    a = crossing[first] - crossing[first + across] + (crossing[first + 2 * across] - crossing[first + across])
+    b = (
+        crossing[second]
+        - crossing[second + across]
+        + (crossing[second + 2 * across] - crossing[second + across])
+    )
+    c = crossing[third] - crossing[third + across] + (crossing[third + 2 * across] - crossing[third + across])
+    return _greater(_greater(a, b), _greater(c, np.float32(0)))
+
+
+@kernel_helper
+def _filled_up(count: int) -> int:
+    return min((count + _AT_ONCE - 1) // _AT_ONCE * _AT_ONCE, _MOST_SAMPLES)
+
+
+@kernel_helper
+def _highest_level(
     crossing: Heights,
     count: int,
     nodes_a_cell: float,
     share: float,
-    step_m: float,
+    steps: Heights,
+    level: Any,
     parts: Floats,
     nine_haats: Floats,
     smooth_corners: Floats,
-) -> bool:
-    """Cuts the cell, which is `parts[0]`, until a point is over the step or every ceiling is under it.
+) -> Any:
+    """Cuts the cell, which is `parts[0]`, until no ceiling is over the step above the highest point found.
 
     The ground and the samples that cross no crease are bilinear within the cell. So their *smooth* share of
     the HAAT is interpolated from the corners, and only the listed samples are read from the terrain again.
     """
+    bend_share = share * nodes_a_cell
+    bend = _total_bend(crossing, count, 0.0, 0.0, 1.0) * bend_share
+    if _ceiling(parts[0, _SW], parts[0, _SE], parts[0, _NW], parts[0, _NE], bend) <= steps[level]:
+        return level
     for corner in range(4):
         listed = _total_height(crossing, count, corner // 2 + 0.0, corner % 2 * nodes_a_cell)
         smooth_corners[corner] = parts[0, _SW + corner] + listed * share
     sw, se, nw, ne = smooth_corners[0], smooth_corners[1], smooth_corners[2], smooth_corners[3]
-    waiting = 1
+    waiting, parts[0, _PART_CEILING] = 1, np.inf
     while waiting:
         waiting -= 1
+        if parts[waiting, _PART_CEILING] <= steps[level]:
+            continue  # The level has risen since it was put aside.
         south, west, half = parts[waiting, _SOUTH], parts[waiting, _WEST], parts[waiting, _SIZE] / 2
+        whole_bend = parts[waiting, _BEND] if half < 0.5 else bend
         for i in range(3):
             for j in range(3):
                 north, east = south + i * half, west + j * half
@@ -258,22 +346,26 @@ def _may_exceed(
                     nine_haats[i, j] = smooth - listed * share
                 else:
                     nine_haats[i, j] = parts[waiting, _SW + i + j // 2]
-                if nine_haats[i, j] > step_m:
-                    return True
+                while nine_haats[i, j] > steps[level]:
+                    level += 1
         for i in range(2):
             for j in range(2):
                 a, b = nine_haats[i, j], nine_haats[i, j + 1]
                 c, d = nine_haats[i + 1, j], nine_haats[i + 1, j + 1]
-                bend = _total_bend(crossing, count, south + i * half, west + j * half, half) * share
-                if _ceiling(a, b, c, d, bend) > step_m:
-                    if bend / 2 < ROUNDING_M:
-                        return True
+                if _ceiling(a, b, c, d, whole_bend / 2) <= steps[level]:
+                    continue
+                own_bend = _total_bend(crossing, count, south + i * half, west + j * half, half) * bend_share
+                ceiling = _ceiling(a, b, c, d, own_bend)
+                while own_bend / 2 < ROUNDING_M and ceiling > steps[level]:
+                    level += 1
+                if ceiling > steps[level]:
                     parts[waiting, _SOUTH], parts[waiting, _WEST] = south + i * half, west + j * half
-                    parts[waiting, _SIZE] = half
+                    parts[waiting, _SIZE], parts[waiting, _BEND] = half, own_bend
                     parts[waiting, _SW], parts[waiting, _SE] = a, b
                     parts[waiting, _NW], parts[waiting, _NE] = c, d
+                    parts[waiting, _PART_CEILING] = ceiling
                     waiting += 1
-    return False
+    return level
 
 
 @summing_helper
@@ -282,35 +374,36 @@ def _total_bend(crossing: Heights, count: int, south: float, west: float, size: 
     northward = eastward = nothing = np.float32(0)
     low, high = np.float32(south), np.float32(south + size)
     left, right = np.float32(west - MOST_DRIFT_CELLS), np.float32(west + size + MOST_DRIFT_CELLS)
-    for k in range(np.uint64(count)):
-        north_at, north_bend = crossing[_NORTH_AT, k], crossing[_NORTH_BEND, k]
-        east_at, east_bend = crossing[_EAST_AT, k], crossing[_EAST_BEND, k]
+    for k in range(_filled_up(count)):
+        north_at, north_bend = crossing[_NORTH_AT + k], crossing[_NORTH_BEND + k]
+        east_at, east_bend = crossing[_EAST_AT + k], crossing[_EAST_BEND + k]
         northward += north_bend if (low < north_at) & (north_at < high) else nothing
         eastward += east_bend if (left < east_at) & (east_at < right) else nothing
     # On the way north a sample drifts east too, and so may meet the other kind of crease.
-    return _greater(float(northward + eastward * MOST_DRIFT_CELLS), float(eastward)) * size
+    return float(_greater(float(northward + eastward * MOST_DRIFT_CELLS), float(eastward))) * size
 
 
 @summing_helper
 def _total_height(crossing: Heights, count: int, north: float, east_nodes: float) -> float:
     """Sums the terrain under the listed samples, with the site a share `north` of the way up the cell."""
-    total, zero, one = 0.0, np.float32(0), np.float32(1)
+    total, zero, one = np.float32(0), np.float32(0), np.float32(1)
     up, right = np.float32(north), np.float32(east_nodes)
-    for k in range(np.uint64(count)):
-        y = crossing[_Y, k] + crossing[_RISE, k] * up
-        x = crossing[_X, k] + crossing[_DRIFT, k] * up + right
+    for k in range(_filled_up(count)):
+        y = crossing[_Y + k] + crossing[_RISE + k] * up
+        x = crossing[_X + k] + crossing[_DRIFT + k] * up + right
         # The share of each step between nodes that lies behind the sample.
         y1, x1 = y if y < one else one, x if x < one else one
         x3 = x - one - one if x > one + one else zero
         y2, x2 = y - y1, x - x1 - x3
-        below = _along_row(crossing, _SOUTH_NODES, k, x1, x2, x3)
-        middle = _along_row(crossing, _MIDDLE_NODES, k, x1, x2, x3)
-        above = _along_row(crossing, _NORTH_NODES, k, x1, x2, x3)
-        total += float(below + (middle - below) * y1 + (above - middle) * y2)
-    return total
+        below = _along_row(crossing, _NODES + k, x1, x2, x3)
+        middle = _along_row(crossing, _NODES + _NEXT_NORTH + k, x1, x2, x3)
+        above = _along_row(crossing, _NODES + 2 * _NEXT_NORTH + k, x1, x2, x3)
+        total += below + (middle - below) * y1 + (above - middle) * y2
+    return float(total)
 
 
 @summing_helper
-def _along_row(crossing: Heights, first: int, k: int, x1: Any, x2: Any, x3: Any) -> Any:
-    a, b, c, d = crossing[first, k], crossing[first + 1, k], crossing[first + 2, k], crossing[first + 3, k]
+def _along_row(crossing: Heights, first: int, x1: Any, x2: Any, x3: Any) -> Any:
+    a, b = crossing[first], crossing[first + _NEXT_EAST]
+    c, d = crossing[first + 2 * _NEXT_EAST], crossing[first + 3 * _NEXT_EAST]
     return a + (b - a) * x1 + (c - b) * x2 + (d - c) * x3

@@ -25,14 +25,15 @@ coarse terrain, a *strip* is the rows of cells between two rows of nodes, and a 
 cells it lies past a node.
 """
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tvws.geo.geodesy import Floats
-from tvws.jit import kernel
+from tvws.jit import inlined_helper, kernel
 from tvws.terrain.tiles import Heights
 
 Indices = NDArray[np.int64]
@@ -40,6 +41,11 @@ Indices = NDArray[np.int64]
 # More than a degree of coarse terrain has. A loop of this fixed length is all vector instructions.
 NODES = 128
 MOST_DRIFT_CELLS = 0.03  # The most that a sample moves east while the site crosses a row, at 72 N.
+ON_CREASE_CELLS = 1e-6  # A sample nearer than this to a crease is on it.
+
+_ROWS_TOGETHER = 4
+_SAMPLES_TOGETHER = 8
+_MOST_UNITS = (2**16 - 1) // _SAMPLES_TOGETHER
 
 # The rows of `sums` on fine terrain: the samples' heights, and the same weighted by their eastward shares.
 _WHOLE, _EASTERN = 0, 1
@@ -59,17 +65,6 @@ class BlockTerrain:
     col: int
     width: int  # in cells
 
-    @cached_property
-    def creases(self) -> tuple[Heights, Heights]:
-        """The upward bend at each node in metres a cell, northward and eastward.
-
-        Each is the sharpest of the node's own and the next two along the crease.
-        """
-        north, east = np.zeros((2, *self.heights.shape), np.float32)
-        np.maximum(np.diff(self.heights, 2, axis=0) / self.step, 0, out=north[1:-1])
-        np.maximum(np.diff(self.heights, 2, axis=1) / self.step, 0, out=east[:, 1:-1])
-        return _greatest_of_three(north, 1), _greatest_of_three(east, 0)
-
     def corner_haats_and_bends(self, floor_m: float) -> tuple[Heights, Heights, Heights]:
         """Returns the HAATs by row and column of corners, and two arrays of bends.
 
@@ -78,19 +73,21 @@ class BlockTerrain:
         """
         count = len(self.ys) - 1
         haats = np.full((count + 1, self.width + 1), -np.inf, np.float32)
+        north_creases, east_creases = np.zeros((2, *self.heights.shape), np.float32)
+        _creases(self.heights, np.float32(1 / self.step), north_creases, east_creases)
         if self.step == 1:
-            northward, eastward = np.zeros((2, count, self.width), np.float32)
-            sums = np.empty((2, self.width + 2), np.float32)
+            sums = np.empty((_ROWS_TOGETHER, 2, self.width + 2), np.float32)
             _fine_haats(self.heights, self.ys, self.xs, self.row, self.col, sums, haats)
-            _fine_bends(self.creases[0][1:], self.ys, self.xs, northward)
-            _fine_bends(np.ascontiguousarray(self.creases[1][:, 1:]), self.ys, self.xs, eastward)
-            bends = np.maximum(northward + eastward * np.float32(MOST_DRIFT_CELLS), eastward)
-            return haats, bends, bends
+            # The samples due north and south of the site move along with its own cell's edges.
+            is_off_creases = np.abs(self.xs[[0, -1]] - self.col).max(axis=0) > ON_CREASE_CELLS
+            northward = self._fine_bends(north_creases, self.heights.shape[1], np.arange(self.ys.shape[1]))
+            eastward = self._fine_bends(east_creases, 1, np.flatnonzero(is_off_creases))
+            return haats, northward, eastward
 
         step, blocks = self.step, self.width // self.step
         by_row = np.zeros((count, NODES), np.float32)
         by_phase = np.zeros((count // step, step, NODES), np.float32)
-        _coarse_bends(*self.creases, self.ys, self.xs, by_row, by_phase)
+        _coarse_bends(north_creases, east_creases, self.ys, self.xs, by_row, by_phase)
         north_bends = by_row[:, :blocks].reshape(-1, step, blocks) / self.ys.shape[1]
         east_bends = by_phase[:, :, :blocks].transpose(0, 2, 1) / self.ys.shape[1]
 
@@ -106,11 +103,39 @@ class BlockTerrain:
         fill_rows((strips[:, None] * step + np.arange(1, step)).ravel())
         return haats, north_bends.reshape(count, blocks), east_bends.reshape(-1, self.width).copy()
 
+    def _fine_bends(self, creases: Heights, to_crease: int, samples: Indices) -> Heights:
+        """Those samples cross a crease in every cell, `to_crease` nodes on, so the bend is their mean.
 
-def _greatest_of_three(values: Heights, axis: int) -> Heights:
-    view = values.swapaxes(0, axis)
-    view[:-2] = np.maximum(np.maximum(view[:-2], view[1:-1]), view[2:])
-    return values
+        The creases are rounded up to whole units in 16 bits, which halves the memory that is read.
+        """
+        unit = np.float32(max(creases.max() / (_MOST_UNITS - 2), 1e-6))
+        units, totals = np.empty(creases.size, np.uint16), np.zeros((len(self.ys) - 1, self.width), np.uint32)
+        _in_units(creases.reshape(-1), 1 / unit, units)
+        # Counting a few samples twice can only raise the bound.
+        samples = np.resize(samples, math.ceil(len(samples) / _SAMPLES_TOGETHER) * _SAMPLES_TOGETHER)
+        first_nodes = np.empty(len(samples), np.uint64)
+        _sum_creases(units[to_crease:], creases.shape[1], self.ys, self.xs, samples, first_nodes, totals)
+        return np.asarray(np.multiply(totals, unit / self.ys.shape[1], dtype=np.float32))
+
+
+@kernel
+def _creases(heights: Heights, nodes_a_cell: np.float32, northward: Heights, eastward: Heights) -> None:
+    """The upward bend at each node in metres a cell: the sharpest of its own and the next two along it."""
+    for i in range(heights.shape[0] - 2):
+        for j in range(heights.shape[1] - 2):
+            sw, s, se = heights[i, j], heights[i, j + 1], heights[i, j + 2]
+            w, middle, e = heights[i + 1, j], heights[i + 1, j + 1], heights[i + 1, j + 2]
+            nw, n, ne = heights[i + 2, j], heights[i + 2, j + 1], heights[i + 2, j + 2]
+            north = _greatest(sw - w + (nw - w), s - middle + (n - middle), se - e + (ne - e))
+            east = _greatest(sw - s + (se - s), w - middle + (e - middle), nw - n + (ne - n))
+            northward[i + 1, j], eastward[i, j + 1] = north * nodes_a_cell, east * nodes_a_cell
+
+
+@inlined_helper
+def _greatest(a: Any, b: Any, c: Any) -> Any:
+    """Or 0, if that is greater."""
+    a, c = a if a > b else b, c if c > 0 else np.float32(0)
+    return a if a > c else c
 
 
 @kernel
@@ -121,44 +146,67 @@ def _fine_haats(
 
     Reading memory is what takes the time, so the samples go four at a time: a, b, c and d. For each, i and j
     are the node to its south-west, and v and u are its shares of the way north and east from that node.
+    A few rows go together too, since each reads half of what the last one read.
     """
-    count, width = ys.shape[1], sums.shape[1]
-    for r in range(ys.shape[0]):
-        for x in range(width):
-            sums[_WHOLE, x] = sums[_EASTERN, x] = 0
+    count, width = ys.shape[1], sums.shape[2]
+    for first in range(0, ys.shape[0], _ROWS_TOGETHER):
+        lines = min(_ROWS_TOGETHER, ys.shape[0] - first)
+        for line in range(lines):
+            for x in range(width):
+                sums[line, _WHOLE, x] = sums[line, _EASTERN, x] = 0
         for k in range(0, count, 4):
-            ia, ib, ic, id_ = int(ys[r, k]), int(ys[r, k + 1]), int(ys[r, k + 2]), int(ys[r, k + 3])
-            ja, jb = np.uint64(xs[r, k]), np.uint64(xs[r, k + 1])
-            jc, jd = np.uint64(xs[r, k + 2]), np.uint64(xs[r, k + 3])
-            va, vb = np.float32(ys[r, k] - ia), np.float32(ys[r, k + 1] - ib)
-            vc, vd = np.float32(ys[r, k + 2] - ic), np.float32(ys[r, k + 3] - id_)
-            ua, ub = np.float32(xs[r, k] - ja), np.float32(xs[r, k + 1] - jb)
-            uc, ud = np.float32(xs[r, k + 2] - jc), np.float32(xs[r, k + 3] - jd)
-            for n in range(np.uint64(width)):
-                a = heights[ia, ja + n] + (heights[ia + 1, ja + n] - heights[ia, ja + n]) * va
-                b = heights[ib, jb + n] + (heights[ib + 1, jb + n] - heights[ib, jb + n]) * vb
-                c = heights[ic, jc + n] + (heights[ic + 1, jc + n] - heights[ic, jc + n]) * vc
-                d = heights[id_, jd + n] + (heights[id_ + 1, jd + n] - heights[id_, jd + n]) * vd
-                sums[_WHOLE, n] += a + b + c + d
-                sums[_EASTERN, n] += a * ua + b * ub + c * uc + d * ud
-        for x in range(width - 1):
-            # Each sample takes its eastern share from the next column instead of this one.
-            total = np.float64(sums[_WHOLE, x]) - sums[_EASTERN, x] + sums[_EASTERN, x + 1]
-            out[r, x] = heights[row + r, col + x] - total / count
+            for line in range(lines):
+                r = first + line
+                ia, ib, ic, id_ = int(ys[r, k]), int(ys[r, k + 1]), int(ys[r, k + 2]), int(ys[r, k + 3])
+                ja, jb = np.uint64(xs[r, k]), np.uint64(xs[r, k + 1])
+                jc, jd = np.uint64(xs[r, k + 2]), np.uint64(xs[r, k + 3])
+                va, vb = np.float32(ys[r, k] - ia), np.float32(ys[r, k + 1] - ib)
+                vc, vd = np.float32(ys[r, k + 2] - ic), np.float32(ys[r, k + 3] - id_)
+                ua, ub = np.float32(xs[r, k] - ja), np.float32(xs[r, k + 1] - jb)
+                uc, ud = np.float32(xs[r, k + 2] - jc), np.float32(xs[r, k + 3] - jd)
+                for n in range(np.uint64(width)):
+                    a = heights[ia, ja + n] + (heights[ia + 1, ja + n] - heights[ia, ja + n]) * va
+                    b = heights[ib, jb + n] + (heights[ib + 1, jb + n] - heights[ib, jb + n]) * vb
+                    c = heights[ic, jc + n] + (heights[ic + 1, jc + n] - heights[ic, jc + n]) * vc
+                    d = heights[id_, jd + n] + (heights[id_ + 1, jd + n] - heights[id_, jd + n]) * vd
+                    sums[line, _WHOLE, n] += a + b + c + d
+                    sums[line, _EASTERN, n] += a * ua + b * ub + c * uc + d * ud
+        for line in range(lines):
+            whole, eastern = sums[line, _WHOLE], sums[line, _EASTERN]
+            ground = heights[row + first + line, col:]
+            for x in range(width - 1):
+                # Each sample takes its eastern share from the next column instead of this one.
+                out[first + line, x] = (
+                    ground[x] - (np.float64(whole[x]) - eastern[x] + eastern[x + 1]) / count
+                )
 
 
 @kernel
-def _fine_bends(creases: Heights, ys: Floats, xs: Floats, out: Heights) -> None:
-    """On fine terrain every sample crosses a crease in every cell, so the bend is their mean."""
-    count, share = ys.shape[1], np.float32(1 / ys.shape[1])
+def _in_units(creases: Heights, units_a_metre: np.float32, out: NDArray[np.uint16]) -> None:
+    for n in range(creases.shape[0]):
+        out[n] = np.int32(creases[n] * units_a_metre) + np.int32(creases[n] > 0)
+
+
+@kernel
+def _sum_creases(
+    units: NDArray[np.uint16],
+    nodes_a_row: int,
+    ys: Floats,
+    xs: Floats,
+    samples: Indices,
+    first_nodes: NDArray[np.uint64],
+    out: NDArray[np.uint32],
+) -> None:
+    """`units` has the nodes row by row, and `first_nodes` the one south-west of each sample."""
     for r in range(out.shape[0]):
-        for k in range(0, count, 4):
-            ia, ib, ic, id_ = int(ys[r, k]), int(ys[r, k + 1]), int(ys[r, k + 2]), int(ys[r, k + 3])
-            ja, jb = np.uint64(xs[r, k]), np.uint64(xs[r, k + 1])
-            jc, jd = np.uint64(xs[r, k + 2]), np.uint64(xs[r, k + 3])
+        for k in range(samples.shape[0]):
+            first_nodes[k] = int(ys[r, samples[k]]) * nodes_a_row + int(xs[r, samples[k]])
+        for k in range(0, samples.shape[0], _SAMPLES_TOGETHER):
+            a, b, c, d = first_nodes[k], first_nodes[k + 1], first_nodes[k + 2], first_nodes[k + 3]
+            e, f, g, h = first_nodes[k + 4], first_nodes[k + 5], first_nodes[k + 6], first_nodes[k + 7]
             for n in range(np.uint64(out.shape[1])):
-                total = creases[ia, ja + n] + creases[ib, jb + n] + creases[ic, jc + n] + creases[id_, jd + n]
-                out[r, n] += total * share
+                half = units[a + n] + units[b + n] + units[c + n] + units[d + n]
+                out[r, n] += np.uint16(half + units[e + n] + units[f + n] + units[g + n] + units[h + n])
 
 
 @kernel
