@@ -25,7 +25,8 @@ from rasterio.transform import Affine
 from benchmarks.running import against
 from tvws.analysis.cells import served_squares
 from tvws.build import square_arrays, square_task
-from tvws.build.scanline import Masks, States
+from tvws.build.chunk_runs import Masks
+from tvws.build.scanline import States
 from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
 from tvws.grid import chunks
 from tvws.grid.generations import Generations
@@ -69,16 +70,16 @@ class Sample:
             zones = [zone for each in protections for zone in zones_of(each, rules)]
         with self.timing("reserved channels"):
             zones = square_arrays.with_reserved(square, zones, rules)
+
+        def filled() -> Iterator[Masks]:
+            return (chunk.cells() for chunk in square_arrays.static_masks(square, states, zones, rules))
+
         with self.timing("filling"):
-            for _ in square_arrays.strips(square, states, zones, rules):
+            for _ in filled():
                 pass
         with self.timing("filling and writing"):
-            self.write(
-                chunk for strip in square_arrays.strips(square, states, zones, rules) for chunk in strip
-            )
-        finished = [
-            chunk.copy() for strip in square_arrays.strips(square, states, zones, rules) for chunk in strip
-        ]
+            self.write(filled())
+        finished = list(filled())
         with self.timing("the floor"):
             self.write(finished)
         shapes = [zone.area.__geo_interface__ for zone in zones]

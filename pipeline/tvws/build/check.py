@@ -7,10 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from tvws.build.scanline import Masks, States
+from tvws.build.chunk_runs import Masks
+from tvws.build.scanline import States
 from tvws.errors import DamagedGridError
 from tvws.geo.places import Position
 from tvws.geo.squares import Cell, Square
+from tvws.grid.chunks import ACROSS
 from tvws.grid.format import CHUNK_CELLS, Coverage
 from tvws.grid.reader import Grid
 from tvws.protection import exact
@@ -43,18 +45,21 @@ class ProbePicker:
     def __init__(self, square: Square, states: States) -> None:
         self._square, self._random = square, np.random.default_rng([square.south + 90, square.west + 180])
         self._row = int(self._random.choice(np.flatnonzero(states.max(axis=1))))
-        self._served, self.probes = states[self._row] > 0, list[Probe]()
+        self._served, self._masks = states[self._row] > 0, list[Masks]()
 
-    def see(self, number: int, strip: Masks) -> None:
-        """One row of chunks."""
-        if number != self._row // CHUNK_CELLS:
-            return
-        masks = np.hstack(list(strip[:, :, self._row % CHUNK_CELLS]))
+    def see(self, number: int, chunk: Masks) -> None:
+        if number // ACROSS == self._row // CHUNK_CELLS:
+            self._masks.append(chunk[:, self._row % CHUNK_CELLS].copy())
+
+    def probes(self) -> list[Probe]:
+        """Once it has seen every chunk."""
+        masks, found = np.hstack(self._masks), []
         changing = self._served & (masks != np.roll(masks, 1, axis=1)).any(axis=0)
         for cols in filter(len, (np.flatnonzero(self._served), np.flatnonzero(changing))):
             cell = Cell(self._square, self._row, int(self._random.choice(cols)))
             position = cell.position(*self._random.uniform(0.01, 0.99, 2).tolist())
-            self.probes.append(Probe(position, tuple(masks[:, cell.col].tolist())))
+            found.append(Probe(position, tuple(masks[:, cell.col].tolist())))
+        return found
 
 
 def registered_points(use: Use) -> list[Position]:

@@ -1,39 +1,40 @@
 """Less congested areas (§15.703), from the channels that are free all over each cell."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from tvws.build.scanline import Indices, Masks, States
-from tvws.jit import kernel
+from tvws.build.scanline import PlaneSelection, States, as_square, sweep
+from tvws.geo.squares import Square
+from tvws.protection.zones import Zone
 from tvws.rules.model import Congestion, DeviceClass
 
 
-def restrict(strip: Masks, devices: Sequence[DeviceClass], rule: Congestion) -> States:
-    """Takes the congested bands from the classes that may not use them. The last plane is the test case.
+def flags_of(square: Square, states: States, zones: Sequence[Zone], rule: Congestion) -> States:
+    """Bit n is set where the rule's band n is less congested."""
+    tested = [zone for zone in zones if rule.case in zone.cases]
+    masks = np.array([zone.channels.mask for zone in tested], np.uint64).reshape(-1, 1)
+    found = []
+    for chunk in sweep([zone.rings for zone in tested], masks, square):
+        free = ~chunk.values[:, : chunk.counts[0]]
+        flags = sum(
+            (np.bitwise_count(free & np.uint64(channels.mask)) >= needed) * (1 << band)
+            for band, (channels, needed) in enumerate(rule.bands.values())
+        )
+        found.append(replace(chunk, values=np.asarray(flags)).plane(0, np.uint8))
+    return np.asarray(as_square(found) * (states > 0))
 
-    Gives the flags by chunk, row and column: bit n is set where the rule's band n is less congested.
+
+def restricted(choice: PlaneSelection, devices: Sequence[DeviceClass], rule: Congestion) -> PlaneSelection:
+    """Takes the congested bands from the classes that may not use them.
+
+    Its states are `flags * count + state`, where `choice` has `count` states.
     """
-    bands = np.array([(channels.mask, needed) for channels, needed in rule.bands.values()], np.uint64)
-    restricted = np.array([n for n, each in enumerate(devices) if rule.restricts(each)], np.int64)
-    flags = np.empty((len(strip), *strip.shape[2:]), np.uint8)
-    _restrict(strip.reshape(*strip.shape[:2], -1), bands, restricted, flags.reshape(len(strip), -1))
-    return flags
-
-
-@kernel
-def _restrict(masks: Masks, bands: Masks, restricted: Indices, flags: States) -> None:
-    seen, flag, allowed, one = np.uint64(0), 0, np.uint64(0), np.uint64(1)
-    for chunk in range(masks.shape[0]):
-        for cell in range(masks.shape[2]):
-            if masks[chunk, masks.shape[1] - 1, cell] != seen:
-                seen, flag, allowed = masks[chunk, masks.shape[1] - 1, cell], 0, np.uint64(0)
-                for band in range(bands.shape[0]):
-                    free, count = seen & bands[band, 0], np.uint64(0)
-                    while free:
-                        free, count = free & (free - one), count + one
-                    if count >= bands[band, 1]:
-                        flag, allowed = flag | 1 << band, allowed | bands[band, 0]
-            flags[chunk, cell] = flag
-            for n in range(restricted.shape[0]):
-                masks[chunk, restricted[n], cell] &= allowed
+    bands = [channels.mask for channels, _ in rule.bands.values()]
+    allowed = [
+        sum(mask for n, mask in enumerate(bands) if flags >> n & 1) for flags in range(1 << len(bands))
+    ]
+    by_flags = [[mask if rule.restricts(each) else 2**64 - 1 for each in devices] for mask in allowed]
+    kept = choice.kept & np.array(by_flags, np.uint64)[:, None]
+    return PlaneSelection(np.tile(choice.layers, (len(allowed), 1)), np.vstack(list(kept)), flipped=True)

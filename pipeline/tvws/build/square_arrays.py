@@ -4,17 +4,18 @@ A cell's *state* is 0 if it is not served, and otherwise one more than its level
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from tvws.build.scanline import Masks, PlaneSelection, States, Sweep, rasterise
+from tvws.build import congestion
+from tvws.build.chunk_runs import ChunkRuns
+from tvws.build.scanline import PlaneSelection, States, sweep, touched
 from tvws.build.site_limit import levels
 from tvws.geo.places import Box
 from tvws.geo.rings import Rings, rings_of
 from tvws.geo.shore import shore_of
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
-from tvws.grid.chunks import ACROSS
-from tvws.grid.format import CHUNK_CELLS
 from tvws.protection.reserved import reserved_zones
 from tvws.protection.zones import Zone
 from tvws.rules.model import Case, RuleSet
@@ -32,9 +33,9 @@ def states_of(
 ) -> States:
     """The cells of `box`, a part of the square, are served if they touch the land; with None, all are."""
     served, window = np.zeros((CELLS_PER_DEGREE,) * 2, np.bool_), square.cells_in(box)
-    served[window] = land is None or rasterise(land, np.ones((len(land), 1)), square)[0][window]
+    served[window] = land is None or touched(land, square)[window]
     if with_shore and not served[window].all() and not (shore := shore_of(square)).is_empty:
-        served[window] |= rasterise([rings_of(shore)], np.ones((1, 1)), square)[0][window] > 0
+        served[window] |= touched([rings_of(shore)], square)[window]
     if terrain is None or not served.any():
         return served * np.uint8(1 + rules.heights.level_of(0))
     return levels(terrain, square, served, rules.heights.steps_m) + served
@@ -59,25 +60,27 @@ def with_reserved(square: Square, zones: Sequence[Zone], rules: RuleSet) -> list
     return zones + reserved_zones(zones, square.box, rules)
 
 
-def strips(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet) -> Iterator[Masks]:
-    """Each row of chunks from the south, by chunk, class, row and column. The next overwrites it.
-
-    Under rules with less congested areas, their test case follows the classes.
-    """
-    rows = {cases: [each in cases for each in rules.cases] for cases in {zone.cases for zone in zones}}
-    masks = np.array([rows[zone.cases] for zone in zones], np.uint64).reshape(len(zones), len(rules.cases))
-    masks *= np.array([zone.channels.mask for zone in zones], np.uint64)[:, None]
-    sweep, choice = Sweep([zone.rings for zone in zones], masks, square), choice_of(rules)
-    out = np.empty((ACROSS, choice.layers.shape[1], CHUNK_CELLS, CHUNK_CELLS), np.uint64)
-    for row in range(0, CELLS_PER_DEGREE, CHUNK_CELLS):
-        sweep.fill(row, states, choice, out)
-        yield out
-
-
-def choice_of(rules: RuleSet) -> PlaneSelection:
-    planes = [(rules.heights.cases[each.name], each.channels.mask) for each in rules.devices]
+def static_masks(
+    square: Square, states: States, zones: Sequence[Zone], rules: RuleSet, flags: States | None = None
+) -> Iterator[ChunkRuns]:
+    """Each chunk, with a plane for each class. Rules with less congested areas need those `flags`."""
+    choice, occurring = _choice_of(rules), cases_in(states, rules)
+    groups = {cases: n for n, cases in enumerate({zone.cases for zone in zones})}
+    table = np.array([[each in cases for each in rules.cases] for cases in groups], np.uint64)
+    table = table.reshape(-1, len(rules.cases)) * np.array([each in occurring for each in rules.cases])
+    channels = np.array([zone.channels.mask for zone in zones], np.uint64) & np.uint64(rules.channels.mask)
+    masks = table[[groups[zone.cases] for zone in zones]] * channels[:, None]
+    needed = np.flatnonzero(masks.any(axis=1))
     if rules.congestion:
-        planes.append(((rules.congestion.case,) * len(planes[0][0]), 2**64 - 1))
+        assert flags is not None
+        states = flags * np.uint16(len(choice.layers)) + states
+        choice = congestion.restricted(choice, rules.devices, rules.congestion)
+    return sweep([zones[n].rings for n in needed.tolist()], masks[needed], square, states, choice)
+
+
+@lru_cache(maxsize=1)
+def _choice_of(rules: RuleSet) -> PlaneSelection:
+    planes = [(rules.heights.cases[each.name], each.channels.mask) for each in rules.devices]
     by_state = [[None] * len(planes), *zip(*(cases for cases, _ in planes), strict=True)]
     return PlaneSelection(
         [[rules.cases.index(case) if case else 0 for case in each] for each in by_state],

@@ -5,19 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-import numpy as np
-
-from tvws.build import square_arrays
+from tvws.build import congestion, square_arrays
 from tvws.build.check import Probe, ProbePicker
-from tvws.build.congestion import restrict
-from tvws.build.scanline import States
+from tvws.build.scanline import States, as_square
 from tvws.geo.outline import Area, us_land
 from tvws.geo.places import Box
 from tvws.geo.rings import Rings, rings_of
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid import chunks, overviews
 from tvws.grid.format import COVERAGE, LESS_CONGESTED, STATIC_MASK
-from tvws.grid.runs import pack_runs
 from tvws.protection.model import Protection
 from tvws.protection.zones import Zone, zones_of
 from tvws.rules.model import Case, RuleSet
@@ -98,25 +94,16 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
         return SquareResult(chunks.encode(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [], [])
     coverage, picker = square_arrays.coverage_of(states, rules), ProbePicker(square, states)
     zones = square_arrays.with_reserved(square, zones, rules)
-    encoded: list[bytes | None] = []
-    sampled, flags, runs = [], [], list[bytes]()
-    for number, planes in enumerate(square_arrays.strips(square, states, zones, rules)):
-        if rules.congestion:
-            flags.append(np.hstack(list(restrict(planes, rules.devices, rules.congestion))))
-        strip = planes[:, : len(rules.devices)]
-        picker.see(number, strip)
-        # Chunk by chunk, so that each is still in the processor's cache when it is read again.
-        for masks, served in zip(
-            strip, np.hsplit(np.vsplit(coverage, chunks.ACROSS)[number], chunks.ACROSS), strict=True
-        ):
-            encoded.append(chunks.encode_unless_blank(masks))
-            runs.append(pack_runs(served.reshape(1, -1), masks.reshape(len(masks), -1)))
-        sampled.append(np.concatenate(overviews.thinned(strip), axis=-1))
-    small = {COVERAGE: coverage} | ({LESS_CONGESTED: np.vstack(flags)} if flags else {})
+    flags = congestion.flags_of(square, states, zones, rules.congestion) if rules.congestion else None
+    encoded, sampled, runs = [], [], []
+    for number, chunk in enumerate(square_arrays.static_masks(square, states, zones, rules, flags)):
+        masks = chunk.cells()
+        picker.see(number, masks)
+        encoded.append(chunks.encode_unless_blank(masks))
+        sampled.append(overviews.thinned(masks).copy())
+        runs.append(chunk.packed_after(coverage[chunks.cells_of(number)]))
+    small = {COVERAGE: coverage} | ({} if flags is None else {LESS_CONGESTED: flags})
     shards = {name: chunks.shard_of(each) for name, each in small.items()}
     samples = {name: overviews.sample(each) for name, each in small.items()}
-    shards[STATIC_MASK], samples[STATIC_MASK] = (
-        chunks.shard(encoded),
-        chunks.encode(np.concatenate(sampled, axis=-2)),
-    )
-    return SquareResult(chunks.encode(states), shards, samples, picker.probes, runs)
+    shards[STATIC_MASK], samples[STATIC_MASK] = chunks.shard(encoded), chunks.encode(as_square(sampled))
+    return SquareResult(chunks.encode(states), shards, samples, picker.probes(), runs)

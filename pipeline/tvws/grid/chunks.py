@@ -48,8 +48,13 @@ def shard(found: Sequence[bytes | None]) -> bytes | None:
 
 def shard_of(values: NDArray[Any]) -> bytes | None:
     """One square of an array."""
-    spans = [slice(start, start + CHUNK_CELLS) for start in range(0, CELLS_PER_DEGREE, CHUNK_CELLS)]
-    return shard([encode_unless_blank(values[..., rows, cols]) for rows in spans for cols in spans])
+    return shard([encode_unless_blank(values[..., *cells_of(number)]) for number in range(IN_A_SHARD)])
+
+
+def cells_of(number: int) -> tuple[slice, slice]:
+    """A chunk's rows and columns within its square."""
+    row, col = (each * CHUNK_CELLS for each in divmod(number, ACROSS))
+    return slice(row, row + CHUNK_CELLS), slice(col, col + CHUNK_CELLS)
 
 
 def within(shard: bytes, number: int) -> bytes | None:

@@ -11,7 +11,7 @@ Cells are numbered row by row, and each plane has runs of its own. The bytes hol
 
 import struct
 from bisect import bisect_right
-from itertools import pairwise
+from itertools import accumulate, chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -23,21 +23,31 @@ _CODES: dict[int, Any] = {1: "B", 2: "H", 4: "I"}
 
 def pack_runs(*layers: NDArray[Any]) -> bytes:
     """Each layer is by plane and cell."""
-    starts, values, counts = [], [], [0]
-    for layer in layers:
-        cells, flat = layer.shape[1], layer.ravel()
-        changes = np.empty(flat.size, bool)
-        np.not_equal(flat[1:], flat[:-1], out=changes[1:])
-        changes[::cells] = True
-        found = np.flatnonzero(changes)
-        counts += (counts[-1] + np.searchsorted(found, np.arange(1, len(layer) + 1) * cells)).tolist()
-        starts.append(found % cells)
-        values.append(flat.take(found).astype(np.uint64))
+    counts, starts, values = zip(*map(runs_in, layers), strict=True)
     distinct = np.unique(every := np.concatenate(values))
-    picks = np.searchsorted(distinct, every).astype(np.min_scalar_type(len(distinct) - 1))
-    sizes = _SIZES.pack(len(counts) - 1, len(distinct), len(picks), picks.itemsize)
-    parts = distinct, np.array(counts, np.uint32), picks, np.concatenate(starts).astype(np.uint16)
-    return b"".join([sizes, *(each.tobytes() for each in parts)])
+    return pack(list(chain(*counts)), np.concatenate(starts), np.searchsorted(distinct, every), distinct)
+
+
+def runs_in(layer: NDArray[Any]) -> tuple[list[int], NDArray[np.uint16], NDArray[np.uint64]]:
+    """How many runs each plane has, and the start and the value of every run."""
+    cells, flat = layer.shape[1], layer.ravel()
+    changes = np.empty(flat.size, bool)
+    np.not_equal(flat[1:], flat[:-1], out=changes[1:])
+    changes[::cells] = True
+    found = np.flatnonzero(changes)
+    first = np.searchsorted(found, np.arange(len(layer) + 1) * cells)
+    return (first[1:] - first[:-1]).tolist(), (found % cells).astype(np.uint16), flat[found].astype(np.uint64)
+
+
+def pack(
+    counts: list[int], starts: NDArray[np.uint16], picks: NDArray[Any], values: NDArray[np.uint64]
+) -> bytes:
+    picks, first = (
+        picks.astype(np.min_scalar_type(len(values) - 1)),
+        np.array([0, *accumulate(counts)], np.uint32),
+    )
+    sizes = _SIZES.pack(len(counts), len(values), len(picks), picks.itemsize)
+    return b"".join([sizes, *(each.tobytes() for each in (values, first, picks, starts))])
 
 
 def values_at(packed: bytes, cell: int) -> list[int]:
