@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from queue import SimpleQueue
 from shutil import disk_usage
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from filelock import FileLock
 
@@ -15,8 +15,11 @@ from tvws.errors import DownloadError, InputError
 from tvws.geo.squares import Square
 from tvws.progress import Announce, Progress
 from tvws.settings import Settings
-from tvws.storage.download import AbsentError, Downloader, HostStates, forget
-from tvws.terrain.tiles import check_whole, has_gaps
+from tvws.terrain.tiles import has_gaps
+
+# HTTP and GDAL are imported only for a download, since an hourly roll needs neither.
+if TYPE_CHECKING:
+    from tvws.storage.download import Downloader
 
 T = TypeVar("T")
 
@@ -102,14 +105,15 @@ class TileCache:
         twofold = (each for each in sorted(squares) if len(self.model.addresses(self.settings, each)) > 1)
         return [each for each in twofold if self._tile(each).exists() and not self._checked(each).exists()]
 
-    def _fill_gaps(self, downloader: Downloader, square: Square) -> None:
+    def _fill_gaps(self, downloader: "Downloader", square: Square) -> None:
         """The finer tile is kept, and serves wherever it has a height."""
+        from tvws.storage.download import AbsentError
+
         if has_gaps(self._tile(square)):
             url, path = self.model.addresses(self.settings, square)[-1], self._coarser_tile(square)
             # Without it, land in the gaps is refused when it is read.
             with suppress(AbsentError):
-                downloader.fetch(url, path, lambda part: check_whole(part, square.box))
-                forget(path)
+                _fetch(downloader, url, path, square)
         self._checked(square).touch()
 
     def _absent(self, square: Square) -> Path:
@@ -122,7 +126,9 @@ class TileCache:
     def _download(
         self, squares: Sequence[Square], land: Collection[Square], progress: Progress, announce: Announce
     ) -> None:
-        def locate(downloader: Downloader, square: Square) -> tuple[str, int] | None:
+        from tvws.storage.download import AbsentError
+
+        def locate(downloader: "Downloader", square: Square) -> tuple[str, int] | None:
             for url in self.model.addresses(self.settings, square):
                 with suppress(AbsentError):
                     return url, downloader.size(url)
@@ -130,9 +136,8 @@ class TileCache:
                 raise DownloadError(f"{url} answered 404, but the square has US land")
             return None
 
-        def fetch(downloader: Downloader, square: Square) -> None:
-            downloader.fetch(found[square][0], self._tile(square), lambda path: check_whole(path, square.box))
-            forget(self._tile(square))
+        def fetch(downloader: "Downloader", square: Square) -> None:
+            _fetch(downloader, found[square][0], self._tile(square), square)
 
         answers = zip(squares, self._each("terrain list", squares, locate, progress, announce), strict=True)
         found = {square: answer for square, answer in answers if answer}
@@ -153,10 +158,12 @@ class TileCache:
         self,
         stage: str,
         squares: Sequence[Square],
-        task: Callable[[Downloader, Square], T],
+        task: Callable[["Downloader", Square], T],
         progress: Progress,
         announce: Announce,
     ) -> list[T]:
+        from tvws.storage.download import Downloader, HostStates
+
         downloaders: SimpleQueue[Downloader] = SimpleQueue()
 
         def run(square: Square) -> T:
@@ -180,6 +187,14 @@ class TileCache:
                 results.append(result)
                 progress(stage, len(results), len(squares))
         return results
+
+
+def _fetch(downloader: "Downloader", url: str, path: Path, square: Square) -> None:
+    from tvws.storage.download import forget
+    from tvws.terrain.rasters import check_whole
+
+    downloader.fetch(url, path, lambda part: check_whole(part, square.box))
+    forget(path)
 
 
 def _amount(size: int) -> str:

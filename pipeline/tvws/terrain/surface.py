@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from rasterio.features import geometry_mask
-from rasterio.transform import Affine
 
 from tvws.errors import MissingTerrainError
 from tvws.geo.geodesy import Floats
@@ -155,9 +153,7 @@ def _mosaic(
     """Each node takes the first tile, and so the finest, that has a height for it."""
     heights = np.full((len(lats), len(lons)), np.nan, np.float32)
     for tile, turn in tiles:
-        np.copyto(
-            heights, tile.heights(lats, lons + turn, to_edge=to_edge, fill=fill), where=np.isnan(heights)
-        )
+        tile.add_heights(heights, lats, lons + turn, to_edge=to_edge, fill=fill)
     return heights
 
 
@@ -173,6 +169,9 @@ def _mended(tiles: _Placed, lats: Floats, lons: Floats) -> Heights:
 
 
 def _land(lats: Floats, lons: Floats, per_degree: int = FINE) -> NDArray[np.bool_]:
+    from rasterio.features import geometry_mask
+    from rasterio.transform import Affine
+
     step = 1 / per_degree
     land = us_land().within(Box(lons[0] - step, lats[0] - step, lons[-1] + step, lats[-1] + step))
     if land.is_empty:
