@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 from pyproj import CRS
 
 from tests import town
@@ -56,3 +57,11 @@ def test_the_root_says_what_the_grid_was_made_from(built_town):
     assert (root["format_version"], root["rules"], list(root["regions"])) == (1, "fcc-2011", ["conus"])
     assert root["inputs"]["terrain"][0].endswith("town.tif")
     assert root["inputs"]["snapshot"] == (built_town.snapshots / "current").resolve().name.split("-")[1]
+
+
+def test_zarr_itself_gives_the_same_copy_of_all_the_metadata(town_home):
+    root = town_home.grid / "current"
+    ours = zarr.open_group(root, mode="r", use_consolidated=True).metadata.consolidated_metadata
+    theirs = zarr.consolidate_metadata(root).metadata.consolidated_metadata
+    assert "conus/static_mask" in ours.flattened_metadata
+    assert ours.to_dict() == theirs.to_dict()

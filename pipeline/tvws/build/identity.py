@@ -12,7 +12,7 @@ from tvws.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
 _DECIDING = ("build", "geo", "grid", "propagation", "protection", "records", "rules", "terrain")
-_LIBRARIES = ("numba", "numcodecs", "numpy", "plotly-geo", "pyproj", "rasterio", "shapely", "tzfpy", "zarr")
+_LIBRARIES = ("numba", "numcodecs", "numpy", "plotly-geo", "pyproj", "rasterio", "shapely", "tzfpy")
 
 
 @cache
