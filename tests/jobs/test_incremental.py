@@ -6,7 +6,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -239,3 +241,21 @@ def test_a_file_that_decays_without_a_trace_is_found_within_a_day(editors):
     with cache.open_cache(editor.home.cache, town.START, trusted=True) as results:
         found = [damaged_files(grid, results, town.START + hour * HOUR) for hour in range(24)]
     assert list(filter(None, found)) == [{shard.relative_to(editor.home.grid / "current").as_posix()}]
+
+
+def test_where_generations_share_objects_a_new_booking_renumbers_no_other_square(editors):
+    def booked_hours(grid):
+        found = xr.open_zarr(Path(grid.address, "grid.zarr"), group="conus")
+        return found.schedule_mask.values[found.schedule_id.values[::20, ::20]]
+
+    editor = editors()
+    editor.microphones(0, 21, (39.04, -97.96), 18, True)
+    editor.roll(1)
+    before = editor.build(store_sharing=True).grid
+    editor.microphones(1, 39, (38.95, -98.05), 30, False)
+    editor.roll(1)
+    kept = editor.build(store_sharing=True).grid
+    renumbered = editor.build(full=True).grid
+    north_east = "conus/schedule_id/c/1/1"
+    assert before.checksums[north_east] == kept.checksums[north_east] != renumbered.checksums[north_east]
+    assert booked_hours(kept).any() and np.array_equal(booked_hours(kept), booked_hours(renumbered))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import count
 
 import numpy as np
 import shapely
@@ -9,9 +10,9 @@ import shapely
 from tvws.build import zone_pieces
 from tvws.build.bookings import BookingLayout, lay_out
 from tvws.build.cache import key_of
+from tvws.build.chunk_runs import Masks
 from tvws.build.context import BuildContext
 from tvws.build.reach import identity
-from tvws.build.scanline import Masks
 from tvws.build.static_arrays import StaticArrays
 from tvws.build.workers import Stage
 from tvws.build.zone_pieces import Pieces, ZonePiece
@@ -28,18 +29,32 @@ Taken = dict[bytes, Masks]  # by area: the channels taken, by device class and h
 
 
 class ScheduleTable:
-    """Distinct tables of taken channels, numbered in the order met. Number 0 takes nothing."""
+    """Tables of taken channels. A new one gets the lowest number that is free, and number 0 takes nothing."""
 
     def __init__(self, classes: int, hours: int) -> None:
-        self.rows: list[Masks] = []
-        self._ids: dict[bytes, int] = {}
-        self.id_of(np.zeros((classes, hours), np.uint64))
+        self._nothing = np.zeros((classes, hours), np.uint64)
+        self._tables, self._ids, self._free = {0: self._nothing}, {self._nothing.tobytes(): 0}, count(1)
+
+    @property
+    def rows(self) -> list[Masks]:
+        return [self._tables.get(number, self._nothing) for number in range(max(self._tables) + 1)]
 
     def id_of(self, table: Masks) -> int:
-        number = self._ids.setdefault(table.tobytes(), len(self.rows))
-        if number == len(self.rows):
-            self.rows.append(table)
+        if (number := self._ids.get(key := table.tobytes())) is None:
+            number = self._ids[key] = next(each for each in self._free if each not in self._tables)
+            self._tables[number] = table
         return number
+
+    def claim(self, ids: Sequence[int], tables: Sequence[Masks]) -> bool:
+        """Gives the tables those numbers, unless one of the numbers is needed for two different tables."""
+        claimed: dict[int, Masks] = {}
+        for number, table in zip(ids, tables, strict=True):
+            if not np.array_equal(claimed.setdefault(number, self._tables.get(number, table)), table):
+                return False
+        self._tables |= claimed
+        for number, table in claimed.items():
+            self._ids.setdefault(table.tobytes(), number)
+        return True
 
 
 def fill(
@@ -68,9 +83,24 @@ def fill(
         context.cache.put("layout", keys[lacking[number]], layout)
 
     tables = {region: ScheduleTable(len(context.rules.devices), hours.count) for region in regions}
+    # Where generations share objects, a square keeps its last numbers if it can, and so its shard.
+    last_keys = {
+        square: key_of("last ids", key) for square, key in keys.items() if context.keeps_schedule_ids
+    }
+    last = context.cache.get("last ids", last_keys.values())
+    kept = {
+        square: last[key]
+        for square, key in last_keys.items()
+        if key in last
+        and tables[str(region_of(square))].claim(
+            last[key], _label_tables(layouts[keys[square]], taken[square])
+        )
+    }
     wanted, samples = {}, {}
     for square, key in keys.items():
-        ids = label_ids(layouts[key], taken[square], tables[str(region_of(square))])
+        ids = kept.get(square) or label_ids(layouts[key], taken[square], tables[str(region_of(square))])
+        if square in last_keys and square not in kept:
+            context.cache.put_once_checked("last ids", last_keys[square], ids)
         wanted[shard_name(regions, SCHEDULE_ID, square)] = key_of("ids", key, ids), layouts[key], ids
         samples[square] = layouts[key].sample(ids)
     _write_ids(context, wanted)
@@ -79,9 +109,14 @@ def fill(
 
 
 def label_ids(layout: BookingLayout, taken: Taken, table: ScheduleTable) -> list[int]:
-    """The row of the region's table for each label, the areas being numbered in sorted order."""
+    """The row of the region's table for each label."""
+    return list(map(table.id_of, _label_tables(layout, taken)))
+
+
+def _label_tables(layout: BookingLayout, taken: Taken) -> list[Masks]:
+    """The layout's areas are numbered in sorted order."""
     own = np.array([taken[area] for area in sorted(taken)])
-    return [table.id_of(np.bitwise_or.reduce(own[list(members)])) for members in layout.members]
+    return [np.bitwise_or.reduce(own[list(members)]) for members in layout.members]
 
 
 def take(taken: Taken, piece: ZonePiece, booked: frozenset[int], rules: RuleSet, hours: Hours) -> None:

@@ -180,7 +180,15 @@ def build(
                 return BuildResult(intact, new=False)
             every_use = uses_under(request.rules, records.registrations)
             uses = [use for use in every_use if not isinstance(use, FixedDevice)]
-            context = BuildContext(draft, results, pool, request.rules, for_workers(settings), home.run_files)
+            context = BuildContext(
+                draft,
+                results,
+                pool,
+                request.rules,
+                for_workers(settings),
+                home.run_files,
+                keeps_schedule_ids=settings.store_sharing,
+            )
             unscheduled = [use for use in uses if not is_scheduled(use)]
             filled, terrain = _static_arrays(
                 context, request, records, unscheduled, report, progress, announce
