@@ -68,6 +68,7 @@ def cold_run(
 def timed(home: Path, arguments: Sequence[object], *, workers: int = 2, compiled: str, source: Path) -> Run:
     command, run, lines = [sys.executable, "-m", "tvws", *arguments, "--home", home], Run(), []
     own = {"NUMBA_CACHE_DIR": compiled, "TVWS_WORKERS": str(workers), "PYTHONPATH": str(source / "pipeline")}
+    own["PYTHONDONTWRITEBYTECODE"] = ""  # An installed release has its bytecode.
     began = time.monotonic()
     with subprocess.Popen(
         list(map(str, command)),

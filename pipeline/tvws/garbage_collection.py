@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def rare_garbage_collection() -> Iterator[None]:
-    """Records hold no cycles, yet searching them for some would be a third of a large pull."""
+    """Records and libraries are not garbage, yet searching them for some would be a third of a large pull."""
     before = gc.get_threshold()
     gc.set_threshold(100_000)
     try:

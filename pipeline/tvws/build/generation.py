@@ -90,5 +90,6 @@ def _read_back(
         )
         for squares in groups
     )
-    for _, found in context.workers.each(Stage("checks", len(groups), 0.3, hourly), read_back, calls):
+    stage = Stage("checks", len(groups), 0.3, hourly, in_threads=hourly)
+    for _, found in context.workers.each(stage, read_back, calls):
         yield from found

@@ -3,6 +3,7 @@
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from types import ModuleType
@@ -18,6 +19,7 @@ log = logging.getLogger("tvws.build")
 T = TypeVar("T")
 
 WORTH_A_CLUSTER_S = 8
+_THREADS = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +30,7 @@ class Stage:
     # Little of it is done here even if there is a scheduler, so that bookings do not wait on a cluster.
     hourly: bool = False
     sizes: Sequence[int] = ()  # of the calls, if they differ; `seconds_each` is then for a size of 1
+    in_threads: bool = False  # if it is done here, since it spends its time outside Python
 
 
 class Workers:
@@ -47,7 +50,8 @@ class Workers:
         small = (total := sum(sizes)) * stage.seconds_each < WORTH_A_CLUSTER_S
         results: Iterator[tuple[int, T]]
         if small and not self._client and (stage.hourly or not self._scheduler):
-            results = enumerate(task(*arguments) for arguments in calls)
+            each = self._stack.enter_context(ThreadPoolExecutor(_THREADS)).map if stage.in_threads else map
+            results = enumerate(each(lambda arguments: task(*arguments), calls))
         else:
             from tvws.build import cluster
 

@@ -1,5 +1,7 @@
 """`tvws`: the commands together, and how their failures reach the user."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -144,6 +146,8 @@ def top(
 
 
 def main() -> None:
+    # Otherwise Python searches every loaded library for garbage as it exits, which is a tenth of a roll.
+    atexit.register(gc.freeze)
     try:
         sys.exit(app(prog_name="tvws", standalone_mode=False))
     except typer.TyperException as error:

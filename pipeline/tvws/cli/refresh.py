@@ -7,11 +7,13 @@ from typer import Option
 from tvws.cli import options as opt
 from tvws.cli.build_options import start_time
 from tvws.errors import InputError
+from tvws.garbage_collection import rare_garbage_collection
 from tvws.jobs import run as jobs
 from tvws.settings import load_settings
 from tvws.terminal import TERMINAL
 
 
+@rare_garbage_collection()
 def refresh(
     terrain: opt.Terrain = None,
     start: opt.Start = None,

@@ -28,7 +28,7 @@ _MAX_KEY_FILE_BYTES = 2**20
 
 
 def key_path(settings: Settings) -> Path:
-    return settings.signing_key or Home.of(settings).exchange / "signing-key.pem"
+    return Home.of(settings).signing_key
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from tvws.errors import ExchangeError, TvwsError
 from tvws.progress import Output, abridged
 from tvws.report import Outcome, Report
 from tvws.settings import Settings
+from tvws.storage.home import Home
 from tvws.times import now
 
 _FULL_EXISTS = ", and today's full file exists"
@@ -89,10 +90,8 @@ def publish(settings: Settings, output: Output, *, full: bool = False, daily: bo
 
 def publish_if_set_up(settings: Settings, output: Output, *, daily: bool = True) -> list[str]:
     """Gives its problems, which must not keep the grid from being built."""
-    from tvws.exchange.keys import key_path
-
     try:
-        if settings.signing_key or key_path(settings).exists():
+        if settings.signing_key or Home.of(settings).signing_key.exists():
             publish(settings, output, daily=daily)
         elif settings.peers:
             output.say(

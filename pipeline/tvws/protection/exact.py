@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,12 +86,13 @@ def closed_by_protections(
     booked = np.zeros((count, len(rules.cases), hours.count), np.uint64)
     occupied = np.zeros(count, np.uint64)
     numbers = {case: number for number, case in enumerate(rules.cases)}
+    booked_hours = cache(lambda schedule: schedule.booked(hours))
     for hit in found:
         mask = np.uint64(hit.limit.channels.mask)
         cases = np.array([numbers[each] for each in hit.limit.cases])
         if hit.protection.schedule is None:
             static_masks[hit.points[:, None], cases] |= mask
-        elif taken := hit.protection.schedule.booked(hours):
+        elif taken := booked_hours(hit.protection.schedule):
             booked[np.ix_(hit.points, cases, np.array(list(taken)))] |= mask
         if hit.protection.occupies(hit.limit, rules):
             occupied[hit.points] |= mask

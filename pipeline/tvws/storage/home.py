@@ -118,6 +118,10 @@ class Home:
         return self.root / "exchange"
 
     @property
+    def signing_key(self) -> Path:
+        return self.settings.signing_key or self.exchange / "signing-key.pem"
+
+    @property
     def _store_marker(self) -> Path:
         return self.root / "store.txt"
 
