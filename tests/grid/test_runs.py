@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests import town
+from tvws.errors import DamagedGridError
 from tvws.grid import chunks, run_files
 from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
@@ -94,3 +95,20 @@ def test_only_old_files_that_the_grid_has_no_use_for_are_removed(home):
     Generations(home).current().remove_unused_run_files()
     assert set(home.run_files.iterdir()) <= before and recent.exists()
     assert len(list(home.run_files.iterdir())) == 3
+
+
+def test_while_all_is_being_checked_an_answer_does_not_wait_and_damage_still_shows(home):
+    sound = from_the_shards(home)
+    for path in (home.grid / "current/conus/static_mask/c").rglob("*"):
+        if path.is_file():
+            data = path.read_bytes()
+            path.unlink()
+            path.write_bytes(data[::-1])
+    grid = Generations(home).current()
+    grid.files.all_being_checked = True
+    assert answers(grid) == sound
+    checking = grid.preload()
+    assert all([next(checking), next(checking)]) and grid.files.all_being_checked
+    with pytest.raises(DamagedGridError):
+        answers(grid)
+    assert not list(checking) and not grid.files.all_being_checked

@@ -14,6 +14,8 @@ from tvws.grid.shard_cache import ShardCache
 from tvws.storage import hashing
 from tvws.storage.versioned import Files
 
+_NOT_SOUND = "not sound"  # in place of stamps, which are None until the files are first checked
+
 
 class _Versioned(BaseModel):
     format_version: int
@@ -26,6 +28,7 @@ class _Root(BaseModel):
 class CheckedFiles:
     def __init__(self, source: Files) -> None:
         self.source = source
+        self.all_being_checked = False  # in another thread, so that no answer need wait for its own files
         self.checksums = self._manifest().files
         self.description = _Root.model_validate_json(self.read("zarr.json") or b"").attributes
 
@@ -90,16 +93,18 @@ class DecodedFiles:
         # With no stamps the files cannot be watched, and what was decoded from them stays good.
         if found is not None and stamps in ((), self._kept.stamps):
             return found
+        # The run file has its own checksum, and is named after those that the files should have.
+        if found is not None and self._kept.stamps is None and self._files.all_being_checked:
+            return found
         contents = self._read(stamps)
         return self._keep(number, contents) if found is None else found
 
     def preload(self) -> None:
         """Makes every part quick to read: in its run file, or else in memory."""
         numbers, run_file = range(IN_A_SHARD), self._run_file
-        if all(each in self._kept.parts for each in numbers) or (
-            run_file and all(map(run_file.read, numbers))
-        ):
-            self.part(0)
+        if all(each in self._kept.parts for each in numbers) or (run_file and run_file.is_whole()):
+            if (stamps := self._files.source.stamps(self._watched)) not in ((), self._kept.stamps):
+                self._read(stamps)
         elif run_file or not self._memory.full:
             contents = self._read(self._files.source.stamps(self._watched))
             decoded = [self._decode(number, *contents) for number in numbers]
@@ -109,7 +114,11 @@ class DecodedFiles:
                 self._memory.put(self._kept, number, part, size)
 
     def _read(self, stamps: object) -> list[bytes | None]:
-        contents = list(map(self._files.read, self._names))
+        try:
+            contents = list(map(self._files.read, self._names))
+        except DamagedGridError:
+            self._kept.stamps = _NOT_SOUND
+            raise
         self._kept.stamps = stamps
         return contents
 

@@ -89,7 +89,14 @@ class Grid:
         return reduce(and_, (each for tile in patch.tiles(CHUNK_CELLS) for each in self._among(*tile)))
 
     def preload(self) -> Iterator[DamagedGridError | None]:
-        """Makes every square quick to read, pausing after each with its fault, if it has one."""
+        """Checks every square and makes it quick to read, pausing after each with any fault of its."""
+        self.files.all_being_checked = True
+        try:
+            yield from self._preload_each()
+        finally:
+            self.files.all_being_checked = False
+
+    def _preload_each(self) -> Iterator[DamagedGridError | None]:
         squares = list(self._every_square())
         # Each worker starts somewhere else, and then finds the others' run files.
         start = random.randrange(len(squares))

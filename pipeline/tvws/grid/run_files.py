@@ -12,7 +12,7 @@ import sys
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 from uuid import uuid4
 
@@ -52,10 +52,22 @@ class RunFile:
                 os.close(file)
         except (OSError, struct.error, ValueError, OverflowError):
             return None
-        # Bytes that end with their own CRC always have the same one.
-        is_sound = len(data) > _CRC_BYTES and google_crc32c.extend(self._seed ^ number, data) == _RESIDUE
+        is_sound = self._is_sound(number, data)
         self._offsets = offsets if is_sound else ()
         return data if is_sound else None
+
+    def is_whole(self) -> bool:
+        """It is read in one call, since each call of another thread's holds up the answers."""
+        try:
+            data = Path(self._path).read_bytes()
+            offsets = _OFFSETS.unpack_from(data)
+        except (OSError, struct.error):
+            return False
+        return all(self._is_sound(n, data[start:end]) for n, (start, end) in enumerate(pairwise(offsets)))
+
+    def _is_sound(self, number: int, data: bytes) -> bool:
+        # Bytes that end with their own CRC always have the same one.
+        return len(data) > _CRC_BYTES and bool(google_crc32c.extend(self._seed ^ number, data) == _RESIDUE)
 
     def write(self, chunks: Sequence[bytes]) -> bool:
         """False if it cannot be. It is not flushed, since a torn file only fails its CRCs."""
