@@ -8,8 +8,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from pydantic_core import to_json
-
+from tvws.lookup.json_output import to_json
 from tvws.storage.home import Home
 
 log = logging.getLogger("tvws.lookup")
@@ -38,7 +37,7 @@ class AnswerLog:
         """False if the line was lost. A full disk must not silence the radios."""
         if self._place == "off":
             return True
-        line = to_json({"v": FORMAT_VERSION, "time": time, **entry}, inf_nan_mode="null") + b"\n"
+        line = to_json({"v": FORMAT_VERSION, "time": time, **entry}) + b"\n"
         try:
             if self._until is None or time >= self._until or time.date() != self._day:
                 self._open(time)

@@ -3,12 +3,13 @@
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from starlette.concurrency import run_in_threadpool
 
-from tvws.errors import InputError, RegistryError, StoreError
+from tvws.errors import InputError, RegistryError, StoreError, TvwsError
 from tvws.lookup.registry_lock import RegistryReadLock
 from tvws.records.device_modes import Modes, certified_modes, in_words
 from tvws.records.facilities import plain_fcc_id
@@ -41,7 +42,8 @@ class Authorizations:
     certified: Mapping[str, Modes] | None = None  # by FCC ID; None: the snapshot cannot be read
 
     def denies(self, fcc_id: str, serial: str | None) -> bool:
-        return denial_of(self.denials.get(plain_fcc_id(fcc_id), []), fcc_id, serial) is not None
+        of_model = self.denials and self.denials.get(plain_fcc_id(fcc_id))
+        return bool(of_model and denial_of(of_model, fcc_id, serial))
 
     def objection_to(self, fcc_id: str, mode: str | None) -> str | None:
         """Why the model may not operate, or not as that."""
@@ -68,32 +70,54 @@ class LiveAuthorizations:
             Authorizations(),
         )
         self._beat: object = None
-        self._until, self._snapshot = 0.0, ""
+        self._stamp: object = None  # of the registry's file, when it was read
+        self._looked_at, self._until, self._snapshot = 0.0, 0.0, ""
         self._last: RegistrationVersion | None = None
         self._devices: dict[str, RegistrationVersion] = {}
 
-    async def now(self) -> Authorizations:
-        """With all that was committed before the call."""
+    async def since(self, asked: float) -> Authorizations:
+        """With all that was committed before that time, on the monotonic clock."""
+        if asked < self._looked_at:
+            return self._authorizations
         if (file := self._watcher.file) and self._read_lock.lock.acquire(blocking=False):
             try:
-                is_recent = time.monotonic() < self._until
+                is_recent = (began := time.monotonic()) < self._until
                 if is_recent and self._watcher.read_state_unless_untouched(file) == self._beat:
+                    self._looked_at = began
                     return self._authorizations
             finally:
                 self._read_lock.lock.release()
-        return await run_in_threadpool(self.read, time.monotonic())
+        return await run_in_threadpool(self.read, asked)
 
     def read(self, asked: float) -> Authorizations:
         with self._read_lock.held(asked):
-            if time.monotonic() >= self._until or self._watcher.read_state() != self._beat:
+            if asked < self._looked_at:
+                return self._authorizations
+            if (began := time.monotonic()) >= self._until or self._watcher.read_state() != self._beat:
                 self._watcher.close()
                 # Before the reading, so that a change made during it is seen next time.
-                reading, self._until = self._watcher.read_state(), 0
+                reading, self._until, self._stamp = self._watcher.read_state(), 0, None
+                stamp = self._watcher.lasting_stamp()
                 with self._registry.read_session() as session:
                     self._authorizations = self._from(session)
                 self._authorizations = replace(self._authorizations, certified=self._certified())
-                self._beat, self._until = reading, time.monotonic() + RECHECK_S
+                self._beat, self._until, self._stamp = reading, time.monotonic() + RECHECK_S, stamp
+            self._looked_at = began
             return self._authorizations
+
+    def renew_if_untouched(self) -> None:
+        """Puts off the next reading, for which every radio would wait, if it could only find the same."""
+        began = time.monotonic()
+        is_due = began + RECHECK_S / 2 > self._until and began < self._looked_at + RECHECK_S
+        if is_due and self._stamp is not None and self._stamp == self._watcher.lasting_stamp():
+            with suppress(TvwsError, OSError):
+                snapshot = Snapshots.of(self._home).current()
+                if (
+                    snapshot
+                    and snapshot.name == self._snapshot
+                    and self._authorizations.certified is not None
+                ):
+                    self._until = began + RECHECK_S
 
     def check_in(self, ids: Sequence[str], at: datetime) -> None:
         with self._registry.write_session() as session:

@@ -52,6 +52,7 @@ class LookupContext:
         self.in_memory: str | None = None  # the generation that was last preloaded
         self._remote, self._logged_until = self.generations.store.remote, dict[str, float]()
         self._pending = PendingRegistrations(settings)
+        self._latest: tuple[float, Grid] | None = None  # and when the look that found it began
         self._checked_in_on: dict[str, date] = {}  # by registration
 
     @cached_property
@@ -61,20 +62,28 @@ class LookupContext:
 
         return LiveAuthorizations(self.settings)
 
-    async def authorizations(self) -> "Authorizations":
-        return await self._live.now()
+    async def authorizations(self, arrived: float | None = None) -> "Authorizations":
+        """With all that was committed before the request `arrived`, or else before the call."""
+        return await self._live.since(arrived or time.monotonic())
 
-    async def read(self, work: Callable[[Grid], T], *, slow: bool = False) -> T:
-        """All of one answer comes from one generation. A thread costs more than a point from a folder."""
+    async def read(self, work: Callable[[Grid], T], *, slow: bool = False, arrived: float | None = None) -> T:
+        """All of one answer comes from one generation. A thread costs more than a point from a folder.
+
+        One look for a new generation or registration serves every request that had `arrived` before it.
+        """
         asked = time.monotonic()
         if slow or self._remote:
             return await run_in_threadpool(
                 lambda: work(self._pending.added_to(self.generations.current(), asked))
             )
-        grid = self.generations.current()
-        return work(
-            self._pending.if_unchanged(grid) or await run_in_threadpool(self._pending.added_to, grid, asked)
+        if arrived and self._latest and arrived < self._latest[0]:
+            return work(self._latest[1])
+        built = self.generations.current()
+        grid = self._pending.if_unchanged(built) or await run_in_threadpool(
+            self._pending.added_to, built, asked
         )
+        self._latest = asked, grid
+        return work(grid)
 
     async def read_as_built(self, work: Callable[[Grid], T]) -> T:
         """Without what was registered since, for what offers no channels."""
@@ -120,13 +129,14 @@ class LookupContext:
         WAIT_S.set(REQUEST_WAIT_S)
         with suppress(TvwsError, OSError):
             self._live.read(time.monotonic())
-        while not stop.wait(_LOOK_EVERY_S):
-            try:
+        while not stop.is_set():
+            # Each question meets the same fault, and reports it.
+            with suppress(TvwsError, OSError):
+                self._live.renew_if_untouched()
                 if (grid := self.generations.current()).description.generation != self.in_memory:
                     self._preload(grid, stop)
                 self._pending.added_to(self.generations.current())
-            except (TvwsError, OSError):
-                continue  # Each question meets the same fault, and reports it.
+            stop.wait(_LOOK_EVERY_S)
 
     def _preload(self, grid: Grid, stop: threading.Event) -> None:
         for fault in grid.preload():

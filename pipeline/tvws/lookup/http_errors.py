@@ -5,11 +5,11 @@ from typing import Any
 
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field, ValidationError
-from pydantic_core import to_json
 from starlette.responses import Response
 
 from tvws import errors
 from tvws.errors import InputError, TvwsError
+from tvws.lookup.json_output import to_json
 
 _STATUS: dict[type, int] = {
     errors.UnauthorizedError: 401,
@@ -54,7 +54,7 @@ REFUSALS: dict[int | str, dict[str, Any]] = {
 
 
 def as_json(content: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    return Response(to_json(content, inf_nan_mode="null"), status, headers, "application/json")
+    return Response(to_json(content), status, headers, "application/json")
 
 
 def refusal(status: int, code: str, message: str, headers: Mapping[str, str] | None = None) -> Response:

@@ -1,15 +1,34 @@
-"""uvicorn's HTTP, with limits on a request's head, and one radio's quirk."""
+"""uvicorn's HTTP, with limits on a request's head, a note of when it came, and one radio's quirk."""
 
 import asyncio
+from typing import Any
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from tvws.lookup.arrival import note_arrival
 from tvws.lookup.paws.faults import PATH
 
 MAX_HEAD_BYTES = 2**15
 HEAD_WAIT_S = 30
 
 _PATHLESS = b"POST ?"
+# Their answers are made whole before they are sent, so no head is kept waiting.
+_SENT_WHOLE = {("GET", "/v1/channels"), ("POST", PATH)}
+
+
+class _HeadWithBody:
+    """A transport that sends an answer in one packet, where uvicorn would send its head and then its body."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._write, self.close, self.is_closing = transport.write, transport.close, transport.is_closing
+        self._head = b""
+
+    def write(self, data: bytes) -> None:
+        if not self._head and data.startswith(b"HTTP/1.1 200 "):
+            self._head = data
+        else:
+            self._write(self._head + data)
+            self._head = b""
 
 
 class LimitedHttpProtocol(HttpToolsProtocol):
@@ -18,6 +37,7 @@ class LimitedHttpProtocol(HttpToolsProtocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
+        self._head_with_body: Any = _HeadWithBody(transport)
         self._start_head_timer()
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -46,9 +66,12 @@ class LimitedHttpProtocol(HttpToolsProtocol):
         self._head_bytes = None
         self._cancel_head_timer()
         super().on_headers_complete()
+        if (self.scope["method"], self.scope.get("path")) in _SENT_WHOLE:
+            self.cycle.transport = self._head_with_body
 
     def on_message_complete(self) -> None:
         self._head_bytes = 0
+        note_arrival(self.scope)
         super().on_message_complete()
 
     def _start_head_timer(self) -> None:

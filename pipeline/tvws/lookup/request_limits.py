@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 from collections.abc import Iterable
+from contextlib import nullcontext
 
 from fastapi.routing import APIRoute
 from starlette.requests import Request
@@ -11,6 +12,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from tvws.errors import InputError, TvwsError
+from tvws.lookup.arrival import has_arrived
 from tvws.lookup.context import LookupContext
 from tvws.lookup.http_errors import as_json, refusal
 from tvws.lookup.json_body import MAX_BYTES, read_json
@@ -91,7 +93,7 @@ async def _whole(scope: Scope, receive: Receive) -> Receive:
     declared = dict(scope["headers"]).get(b"content-length", b"")
     size = int(declared[-20:]) if declared.isdigit() else 0
     try:
-        async with asyncio.timeout(BODY_WAIT_S):
+        async with nullcontext() if has_arrived(scope) else asyncio.timeout(BODY_WAIT_S):
             while more and size <= MAX_BYTES:
                 if (message := await receive())["type"] == "http.disconnect":
                     raise _OverLimitError(400, "invalid_input", "the body was cut off")

@@ -13,6 +13,7 @@ from tvws.grid.answer import Answer, AvailableChannels, Plain, check_hours, offe
 from tvws.grid.format import Coverage
 from tvws.grid.reader import Grid
 from tvws.lookup import denials
+from tvws.lookup.arrival import arrival_of
 from tvws.lookup.context import LookupContext
 from tvws.lookup.http_errors import REFUSALS, GridExpiredError, as_json, first_fault
 from tvws.lookup.rate_limiter import address_of
@@ -33,7 +34,8 @@ def channel_routes(context: LookupContext) -> APIRouter:
         """The channels that a device may use at a place, now or at `at`, and for the 48 hours after."""
         asked, time = _question(request.scope["query_string"]), context.clock()
         found = await context.read(
-            lambda grid: plain_answer(grid, asked.position, *device_and_time(grid, asked, time))
+            lambda grid: plain_answer(grid, asked.position, *device_and_time(grid, asked, time)),
+            arrived=arrival_of(request.scope),
         )
         named: Plain = {}
         if asked.fcc_id or asked.serial:
@@ -84,14 +86,18 @@ def check_present(grid: Grid, time: datetime) -> None:
         raise GridExpiredError(str(error).partition(";")[0]) from None
 
 
-def _question(query: bytes) -> PointQuery:
+def parameters_in(query: bytes) -> dict[str, str]:
     """FastAPI's own reading of a query would take longer than all the rest of the answer."""
     text = query.decode("latin-1")
     pairs = [each.partition("=")[::2] for each in text.split("&") if each]
     if "%" in text or "+" in text:
         pairs = [(unquote_plus(name), unquote_plus(value)) for name, value in pairs]
+    return dict(pairs)
+
+
+def _question(query: bytes) -> PointQuery:
     try:
-        return PointQuery.model_validate(dict(pairs))
+        return PointQuery.model_validate(parameters_in(query))
     except ValidationError as error:
         raise first_fault(error) from None
 

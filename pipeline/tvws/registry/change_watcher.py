@@ -3,6 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,11 @@ NO_FILE = "no file"
 
 # The coarsest that a file system keeps the times of changes. Two within one such tick look alike.
 _TICK_S = 2.1
+
+
+def _stamp_of(file: Path) -> object:
+    found = file.stat()
+    return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
 
 
 class ChangeWatcher:
@@ -49,10 +55,10 @@ class ChangeWatcher:
     def read_state_unless_untouched(self, file: Path) -> object:
         """As `read_state`, but a file that has long been untouched is not read, and so may even be locked."""
         try:
-            found = file.stat()
+            stamp = _stamp_of(file)
         except OSError:
             return self.read_state()
-        if (stamp := (found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns)) != self._stamp:
+        if stamp != self._stamp:
             self._stamp, self._stamp_seen, self._settled = stamp, time.monotonic(), None
             self.close()
         if self._settled:
@@ -61,6 +67,13 @@ class ChangeWatcher:
         if old_enough and isinstance(reading, tuple) and not self._has_log:
             self._settled = reading
         return reading
+
+    def lasting_stamp(self) -> object:
+        """How the file looks, if any later change must alter that; or else None. Any thread may ask."""
+        with suppress(OSError):
+            if self.file and (stamp := _stamp_of(self.file)) == self._stamp and self._settled:
+                return stamp
+        return None
 
     def close(self) -> None:
         if self._connection:

@@ -16,6 +16,7 @@ from tvws.errors import InputError, TvwsError
 from tvws.grid.answer import Plain
 from tvws.grid.reader import Grid
 from tvws.lookup.access import authenticated_token, secret_in
+from tvws.lookup.arrival import arrival_of
 from tvws.lookup.context import WRITE_COST, LookupContext
 from tvws.lookup.http_errors import REFUSALS, as_json, public_words
 from tvws.lookup.json_body import read_json
@@ -24,7 +25,7 @@ from tvws.lookup.paws.call import PawsCall
 from tvws.lookup.paws.faults import PATH, ErrorCode, PawsFault, invalid
 from tvws.lookup.paws.methods import METHODS, Method, Raw
 from tvws.lookup.rate_limiter import address_of
-from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present
+from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present, parameters_in
 from tvws.records.tokens import Role, Token
 
 if TYPE_CHECKING:
@@ -105,8 +106,8 @@ class _RpcRequest:
     async def _result(self) -> Plain:
         context, body = self._context, await self._request.body()
         method, raw = self._opened(body)
-        authorizations = await context.authorizations()
-        query = self._request.query_params if self._request.scope["query_string"] else {}
+        authorizations = await context.authorizations(arrived := arrival_of(self._request.scope))
+        query = parameters_in(self._request.scope["query_string"])
         secrets = (
             secret_in(self._request),
             query.get("token"),
@@ -118,7 +119,7 @@ class _RpcRequest:
         self._entry["token"] = token.id
         slow = len(body) > _SMALL_BYTES or b"region" in body or _is_wide(raw)
         call = await context.read(
-            partial(self._read, method, raw, token, authorizations, self._time), slow=slow
+            partial(self._read, method, raw, token, authorizations, self._time), slow=slow, arrived=arrived
         )
         try:
             if call.is_fixed and (form := await context.run(partial(method.form, replace(call)), slow=slow)):
