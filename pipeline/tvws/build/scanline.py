@@ -104,12 +104,13 @@ def sweep(
     starts, values = np.empty((*shape, CELLS), np.uint16), np.empty((*shape, CELLS), np.uint64)
     for row in range(0, _SIZE, CHUNK_CELLS):
         rows, run_counts = slice(row, row + CHUNK_CELLS), np.zeros(shape, np.int64)
+        last_values = np.empty(shape, np.uint64)
         _sweep(
-            *(events, first_events[rows], event_ends[rows], first_bits, bits),
-            *(states[rows], choice.layers, choice.flipped, choice.kept),
-            *(latest, earlier, counts, masks_now, np.empty(shape, np.uint64)),
-            *(run_counts, starts, values),
-        )
+            events, first_events[rows], event_ends[rows], first_bits, bits,
+            states[rows], choice.layers, choice.flipped, choice.kept,
+            latest, earlier, counts, masks_now, last_values,
+            run_counts, starts, values,
+        )  # fmt: skip
         yield from map(ChunkRuns, run_counts, starts, values)
 
 
