@@ -1,6 +1,6 @@
 """Aware UTC times and runs of whole hours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from typing import Self
 from zoneinfo import ZoneInfo
@@ -54,15 +54,15 @@ class Hours:
 
     start: datetime
     count: int
+    end: datetime = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "end", self.start + self.count * HOUR)
 
     @classmethod
     def starting_at(cls, time: datetime, count: int) -> Self:
         """The run whose first hour contains `time`."""
         return cls(time.astimezone(UTC).replace(minute=0, second=0, microsecond=0), count)
-
-    @property
-    def end(self) -> datetime:
-        return self.start + self.count * HOUR
 
     def holds(self, time: datetime) -> bool:
         return self.start <= time < self.end

@@ -59,6 +59,7 @@ def test_the_root_says_what_the_grid_was_made_from(built_town):
     assert root["inputs"]["snapshot"] == (built_town.snapshots / "current").resolve().name.split("-")[1]
 
 
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
 def test_zarr_itself_gives_the_same_copy_of_all_the_metadata(town_home):
     root = town_home.grid / "current"
     ours = zarr.open_group(root, mode="r", use_consolidated=True).metadata.consolidated_metadata

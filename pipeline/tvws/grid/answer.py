@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,6 +23,8 @@ from tvws.storage.home import MADE_UP_WARNING
 from tvws.times import HOUR, Hours, iso
 
 SCHEDULE_LENGTH = 48 * HOUR  # §15.711(b)(3)(iii)
+
+_MASKS_KEPT = 8192  # Most places have one of a few thousand.
 
 _CONDITIONS = {
     "coordinated": "This class is only for a device whose installer has notified the nearby stations.",
@@ -108,20 +110,20 @@ def served(grid: Grid, position: Position) -> CellValues:
 
 def offer(grid: Grid, values: CellValues, device: str, at: datetime) -> Plain:
     about, end = grid.description, schedule_end(grid, at)
-    number, schedule, ever = about.device_classes.index(device), [], 0
-    for start, stop, masks in periods(grid, values, at, end, slice(number, number + 1)):
-        schedule.append({"start": start, "end": stop, "channels": channels_in(masks[0])})
+    own, schedule, ever = _constants_of(grid).classes[device], [], 0
+    for start, stop, masks in periods(grid, values, at, end, own.plane):
+        schedule.append({"start": start, "end": stop, "channels": shared_channels_in(masks[0])})
         ever |= masks[0]
     return {
         "device": device,
         "at": at,
         "channels": schedule[0]["channels"],
         "schedule": schedule,
-        "spectrum": _spectrum(grid, device)(ever),
+        "spectrum": own.spectrum(ever),
         "generation": about.generation,
         "rules": about.rules,
         "made_up": about.made_up,
-        "warnings": warnings_for(about, values, at, end) + _conditions(grid)[device],
+        "warnings": warnings_for(grid, values, at, end) + own.conditions,
     }
 
 
@@ -179,8 +181,8 @@ def input_warnings(rules: str, at: datetime, *, made_up: bool, flat: bool, coars
         yield old.warning
 
 
-def warnings_for(about: Description, values: CellValues, at: datetime, end: datetime) -> list[str]:
-    found = list(grid_warnings(about))
+def warnings_for(grid: Grid, values: CellValues, at: datetime, end: datetime) -> list[str]:
+    found = list(_constants_of(grid).warnings)
     if values.warning:
         found.append(values.warning)
     if values.partly_served:
@@ -210,33 +212,43 @@ def _by_bit(item: Callable[[int], Any]) -> Callable[[int], list[Any]]:
 
 
 channels_in: Callable[[int], list[int]] = _by_bit(int)
-
-_SPECTRA: WeakKeyDictionary[Grid, dict[str, Callable[[int], list[Plain]]]] = WeakKeyDictionary()
-_CONDITIONS_BY_GRID: WeakKeyDictionary[Grid, dict[str, list[str]]] = WeakKeyDictionary()
+shared_channels_in = lru_cache(_MASKS_KEPT)(channels_in)  # Change none of its lists.
 
 
-def _conditions(grid: Grid) -> dict[str, list[str]]:
-    """By class, what its channels depend on that a point's answer cannot check."""
-    if (known := _CONDITIONS_BY_GRID.get(grid)) is None:
+class _ClassConstants(NamedTuple):
+    plane: slice
+    spectrum: Callable[[int], list[Plain]]
+    conditions: list[str]  # what its channels depend on that a point's answer cannot check
+
+
+class _Constants(NamedTuple):
+    """What is the same in every answer from one grid."""
+
+    warnings: list[str]
+    classes: dict[str, _ClassConstants]
+
+
+_CONSTANTS: WeakKeyDictionary[Grid, _Constants] = WeakKeyDictionary()
+
+
+def _constants_of(grid: Grid) -> _Constants:
+    try:
+        return _CONSTANTS[grid]
+    except KeyError:
         about = grid.description
-        kinds = {DeviceProfile.of(each).label: each.kind for each in about.profiles}
-        known = _CONDITIONS_BY_GRID[grid] = {
-            name: [_CONDITIONS[kinds[name]]] if kinds.get(name) in _CONDITIONS else []
-            for name in about.device_classes
-        }
-    return known
+        classes = {name: _class_constants(about, name) for name in about.device_classes}
+        return _CONSTANTS.setdefault(grid, _Constants(list(grid_warnings(about)), classes))
 
 
-def _spectrum(grid: Grid, device: str) -> Callable[[int], list[Plain]]:
-    if (known := _SPECTRA.get(grid)) is None:
-        about = grid.description
-        known = _SPECTRA[grid] = {
-            name: _by_bit(
-                {
-                    channel: {"channel": channel, "low_mhz": low, "high_mhz": high, "max_eirp_dbm": dbm}
-                    for channel, (low, high) in about.channel_edges_mhz.items()
-                }.__getitem__
-            )
-            for name, dbm in about.max_eirp_dbm.items()
-        }
-    return known[device]
+def _class_constants(about: Description, name: str) -> _ClassConstants:
+    number, dbm = about.device_classes.index(name), about.max_eirp_dbm[name]
+    kind = next((each.kind for each in about.profiles if DeviceProfile.of(each).label == name), None)
+    spectrum = {
+        channel: {"channel": channel, "low_mhz": low, "high_mhz": high, "max_eirp_dbm": dbm}
+        for channel, (low, high) in about.channel_edges_mhz.items()
+    }
+    return _ClassConstants(
+        slice(number, number + 1),
+        lru_cache(_MASKS_KEPT)(_by_bit(spectrum.__getitem__)),
+        [_CONDITIONS[kind]] if kind in _CONDITIONS else [],
+    )

@@ -53,11 +53,7 @@ def pack(
 def values_at(packed: bytes, cell: int) -> list[int]:
     """By plane."""
     values, first, picks, starts = _parts(packed)
-    found, low = [], 0
-    for high in first[1:]:
-        found.append(values[picks[bisect_right(starts, cell, low, high) - 1]])
-        low = high
-    return found
+    return [values[picks[bisect_right(starts, cell, low, high) - 1]] for low, high in pairwise(first)]
 
 
 def values_among(packed: bytes, cells: NDArray[np.bool_]) -> list[list[int]]:

@@ -59,9 +59,9 @@ def _for_register(raw: Raw) -> Iterator[str]:
 
 def _for_spectrum(raw: Raw) -> Iterator[str]:
     yield from _described(raw, "deviceDesc")
-    if _kind(raw) == MODE_1:
+    if (kind := _kind(raw)) == MODE_1:
         yield from (*_described(raw, "masterDeviceDesc"), "masterDeviceLocation")
-    elif _kind(raw) in (FIXED, MOBILE):
+    elif kind in (FIXED, MOBILE):
         yield _height(raw)
 
 

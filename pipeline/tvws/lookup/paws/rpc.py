@@ -130,8 +130,8 @@ class _RpcRequest:
             if call.checked_in and call.rules.registration.silent_months:
                 await context.check_in(call.authorizations.registered(*call.names), self._time)
         finally:
-            places = len(call.params.locations or ())
-            context.limiter.charge(self._address, call.km2 / KM2_A_REQUEST + places / POINTS_A_REQUEST)
+            if more := call.km2 / KM2_A_REQUEST + len(call.params.locations or ()) / POINTS_A_REQUEST:
+                context.limiter.charge(self._address, more)
         return {
             "type": method.response,
             "version": VERSION,
@@ -209,8 +209,8 @@ _LOGGED = {"device_desc", "location", "locations", "antenna", "master_device_des
 
 
 def _is_wide(raw: Raw) -> bool:
-    for place in ("location.point", "masterDeviceLocation.point"):
-        if isinstance(point := messages.member(raw, place), dict):
+    for place in (raw.get("location"), raw.get("masterDeviceLocation")):
+        if isinstance(place, dict) and isinstance(point := place.get("point"), dict):
             for axis in (point.get("semiMajorAxis"), point.get("semiMinorAxis")):
                 if axis and not (isinstance(axis, int | float) and axis < _SMALL_M):
                     return True

@@ -9,8 +9,11 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
+from msgspec import Raw
+
 from tvws.grid.answer import Plain, channels_in, periods
 from tvws.grid.reader import CellValues, Grid
+from tvws.lookup.json_output import to_json
 from tvws.lookup.paws.messages import Capabilities
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 from tvws.rules.model import Narrowband
@@ -51,7 +54,9 @@ def spans(
     def powers(period: tuple[datetime, datetime, tuple[int, ...]]) -> Powers:
         return tuple((dbm, mask & within) for dbm, mask in rule(period[2]) if mask & within)
 
-    runs = ((found, list(run)) for found, run in groupby(periods(grid, values, start, end), powers))
+    if len(every := periods(grid, values, start, end)) == 1:
+        return [(start, end, powers(every[0]))]
+    runs = ((found, list(run)) for found, run in groupby(every, powers))
     return [(run[0][0], run[-1][1], found) for found, run in runs]
 
 
@@ -69,8 +74,9 @@ def _spectrum(powers: Powers, narrowband: Narrowband | None) -> Plain:
     return {"resolutionBwHz": narrowband.resolution_hz, "profiles": profiles}
 
 
-@lru_cache(maxsize=4096)
-def _profiles(powers: Powers) -> list[list[Any]]:
+@lru_cache(maxsize=16384)
+def _profiles(powers: Powers) -> Raw:
+    """Already as JSON."""
     found: list[list[Any]] = []
     for channel, dbm in sorted((channel, dbm) for dbm, mask in powers for channel in channels_in(mask)):
         low, high = _edges(channel, dbm)
@@ -80,7 +86,7 @@ def _profiles(powers: Powers) -> list[list[Any]]:
             found[-1][-1] = high
         else:
             found[-1] += low, high
-    return found
+    return Raw(to_json(found))
 
 
 @lru_cache
