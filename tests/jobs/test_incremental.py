@@ -201,10 +201,12 @@ def test_damage_is_never_carried_into_the_next_generation(editors, harm):
 
 
 def test_a_square_that_failed_its_check_is_not_reused(editors, monkeypatch):
-    editor, real = editors(), square_arrays.strips
+    editor, real = editors(), square_arrays.static_masks
     editor.station(1, 39, (39.0, -98.0), 5000)
     with monkeypatch.context() as patch:
-        patch.setattr(square_arrays, "strips", lambda square, cover, _, rules: real(square, cover, [], rules))
+        patch.setattr(
+            square_arrays, "static_masks", lambda square, cover, _, *more: real(square, cover, [], *more)
+        )
         with pytest.raises(DamagedGridError, match="offers the protected channel"):
             editor.build()
     assert editor.assert_as_from_nothing().filled == 4
