@@ -2,12 +2,10 @@
 
 from tvws.cli import options as opt
 from tvws.cli.build_options import read_build_options
-from tvws.garbage_collection import rare_garbage_collection
 from tvws.jobs import run as jobs
 from tvws.terminal import TERMINAL
 
 
-@rare_garbage_collection()
 def build(
     terrain: opt.Terrain = None,
     start: opt.Start = None,

@@ -13,7 +13,6 @@ from tvws.settings import load_settings
 from tvws.terminal import TERMINAL
 
 
-@rare_garbage_collection()
 def refresh(
     terrain: opt.Terrain = None,
     start: opt.Start = None,
@@ -41,7 +40,9 @@ def refresh(
     if part == "publish":
         jobs.publish(given, TERMINAL, daily=False).raise_if_failed()
         return
-    from tvws.jobs.build import BuildRequest
+    # Only for loading the libraries: a build that seldom collects its garbage takes far more memory.
+    with rare_garbage_collection():
+        from tvws.jobs.build import BuildRequest
 
     job = jobs.build if part == "grid" else jobs.refresh
     job(BuildRequest.of(given, start_time(start), unattended=True), TERMINAL).raise_if_failed()
