@@ -33,10 +33,10 @@ def test_a_request_that_arrives_after_a_booking_does_not_use_an_earlier_look(sit
 
 def test_a_request_that_arrives_after_a_new_token_does_not_use_an_earlier_look(site):
     live, before = LiveAuthorizations(site.settings), time.monotonic()
-    asyncio.run(live.since(before))
+    asyncio.run(live.current(before))
     digest = digest_of(site.issue("another maker", "device"))
-    assert digest not in asyncio.run(live.since(before)).tokens
-    assert digest in asyncio.run(live.since(time.monotonic())).tokens
+    assert digest not in asyncio.run(live.current(before)).tokens
+    assert digest in asyncio.run(live.current(time.monotonic())).tokens
 
 
 @pytest.mark.parametrize("change", ["nothing", "the snapshot", "the file, for its copy"])
@@ -53,7 +53,7 @@ def test_the_regular_reading_is_put_off_only_while_nothing_has_changed(site, tmp
             for _ in range(2 * seconds):
                 clock[0] += 0.5
                 live.renew_if_untouched()
-                found = asyncio.run(live.since(clock[0]))
+                found = asyncio.run(live.current(clock[0]))
         return found
 
     ask_for(5 * authorizations.RECHECK_S)

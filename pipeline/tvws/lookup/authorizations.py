@@ -75,7 +75,7 @@ class LiveAuthorizations:
         self._last: RegistrationVersion | None = None
         self._devices: dict[str, RegistrationVersion] = {}
 
-    async def since(self, asked: float) -> Authorizations:
+    async def current(self, asked: float) -> Authorizations:
         """With all that was committed before that time, on the monotonic clock."""
         if asked < self._looked_at:
             return self._authorizations

@@ -64,7 +64,7 @@ class LookupContext:
 
     async def authorizations(self, arrived: float | None = None) -> "Authorizations":
         """With all that was committed before the request `arrived`, or else before the call."""
-        return await self._live.since(arrived or time.monotonic())
+        return await self._live.current(arrived or time.monotonic())
 
     async def read(self, work: Callable[[Grid], T], *, slow: bool = False, arrived: float | None = None) -> T:
         """All of one answer comes from one generation. A thread costs more than a point from a folder.
