@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
+from time import time as seconds_since_1970
 from typing import Self
 from zoneinfo import ZoneInfo
 
@@ -19,7 +20,7 @@ CLOCK_ERROR = HOUR
 
 
 def now() -> datetime:
-    return datetime.now(UTC).replace(microsecond=0)
+    return datetime.fromtimestamp(int(seconds_since_1970()), UTC)
 
 
 def time_or_now(value: datetime | str | None) -> datetime:
@@ -57,6 +58,8 @@ class Hours:
     end: datetime = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        # Times with the very same zone object are compared ten times as fast.
+        object.__setattr__(self, "start", self.start.astimezone(UTC))
         object.__setattr__(self, "end", self.start + self.count * HOUR)
 
     @classmethod

@@ -21,7 +21,8 @@ _BEARER = HTTPBearer(auto_error=False, description="A token from `tvws admin iss
 
 def secret_in(request: Request) -> str:
     """As a bearer token or, for clients that know no better, as the password of any user."""
-    scheme, _, given = request.headers.get("authorization", "").strip().partition(" ")
+    header = next((value for name, value in request.scope["headers"] if name == b"authorization"), b"")
+    scheme, _, given = header.decode("latin-1").strip().partition(" ")
     if scheme.lower() == "basic":
         with suppress(ValueError):
             return b64decode(given).decode("latin-1").partition(":")[2]

@@ -19,7 +19,7 @@ from tvws.lookup.request_limits import RequestLimits
 from tvws.lookup.rest import channel_routes
 from tvws.version import __version__
 
-_BUSY = ("/v1/channels", "/paws")  # Each takes only the request, and gives a response.
+_BUSY = ("/v1/channels", "/paws")  # Each takes only the request, and gives JSON with no headers of its own.
 _ABOUT = "TV white space availability under 47 CFR 15 Subpart H. **Not FCC-approved.**"
 _WAY = "the lookup is GET /v1/channels?lat=&lon=&device=&at=, radios POST to /paws, and /docs has the rest"
 

@@ -1,34 +1,21 @@
-"""uvicorn's HTTP, with limits on a request's head, a note of when it came, and one radio's quirk."""
+"""uvicorn's HTTP, with limits on a request's head, a quick way to answer, and one radio's quirk."""
 
 import asyncio
-from typing import Any
 
+from starlette.types import Scope
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from tvws.lookup.arrival import note_arrival
 from tvws.lookup.paws.faults import PATH
+from tvws.lookup.request_limits import NO_KEEPING, NO_SNIFFING, SEND_JSON
 
 MAX_HEAD_BYTES = 2**15
 HEAD_WAIT_S = 30
 
 _PATHLESS = b"POST ?"
-# Their answers are made whole before they are sent, so no head is kept waiting.
-_SENT_WHOLE = {("GET", "/v1/channels"), ("POST", PATH)}
-
-
-class _HeadWithBody:
-    """A transport that sends an answer in one packet, where uvicorn would send its head and then its body."""
-
-    def __init__(self, transport: asyncio.Transport) -> None:
-        self._write, self.close, self.is_closing = transport.write, transport.close, transport.is_closing
-        self._head = b""
-
-    def write(self, data: bytes) -> None:
-        if not self._head and data.startswith(b"HTTP/1.1 200 "):
-            self._head = data
-        else:
-            self._write(self._head + data)
-            self._head = b""
+_JSON_HEADERS = b"".join(
+    b"%s: %s\r\n" % each for each in ((b"content-type", b"application/json"), NO_SNIFFING, NO_KEEPING)
+)
 
 
 class LimitedHttpProtocol(HttpToolsProtocol):
@@ -37,7 +24,6 @@ class LimitedHttpProtocol(HttpToolsProtocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        self._head_with_body: Any = _HeadWithBody(transport)
         self._start_head_timer()
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -65,14 +51,29 @@ class LimitedHttpProtocol(HttpToolsProtocol):
     def on_headers_complete(self) -> None:
         self._head_bytes = None
         self._cancel_head_timer()
+        self.scope[SEND_JSON] = self._send_json  # type: ignore[literal-required]
         super().on_headers_complete()
-        if (self.scope["method"], self.scope.get("path")) in _SENT_WHOLE:
-            self.cycle.transport = self._head_with_body
 
     def on_message_complete(self) -> None:
         self._head_bytes = 0
         note_arrival(self.scope)
         super().on_message_complete()
+
+    def _send_json(self, scope: Scope, body: bytes) -> bool:
+        """Answers with status 200 in one packet, unless the connection needs uvicorn's care.
+
+        uvicorn would check each header, and send the head apart from the body.
+        """
+        cycle = self.cycle
+        if cycle.scope is not scope or cycle.disconnected or not cycle.keep_alive or self.flow.write_paused:
+            return False
+        dated = b"".join([b"%s: %s\r\n" % each for each in cycle.default_headers])
+        self.transport.write(
+            b"HTTP/1.1 200 OK\r\n%scontent-length: %d\r\n%s\r\n%s" % (dated, len(body), _JSON_HEADERS, body)
+        )
+        cycle.response_started = cycle.response_complete = True
+        self.on_response_complete()
+        return True
 
     def _start_head_timer(self) -> None:
         self._timer = self._timer or self.loop.call_later(HEAD_WAIT_S, self.transport.close)

@@ -4,7 +4,6 @@ import asyncio
 import math
 import time
 from collections.abc import Iterable
-from contextlib import nullcontext
 
 from fastapi.routing import APIRoute
 from starlette.requests import Request
@@ -21,10 +20,14 @@ from tvws.lookup.rate_limiter import address_of
 from tvws.registry.lock_timeouts import CHANGE_WAIT_S, REQUEST_WAIT_S, WAIT_S
 
 BODY_WAIT_S = 30
+NO_SNIFFING, NO_KEEPING = (b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")
+
+# Keys of a request's scope.
+BODY = "tvws.body"  # all of it, unless the method is GET
+SEND_JSON = "tvws.send_json"  # the server's quick way to answer, if it has one: see `http_protocol.py`
 
 _UNLIMITED = ("/healthz", "/readyz")
 _CHANGING = ("/v1/registrations", "/ws/")
-_NO_SNIFFING, _NO_KEEPING = (b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")
 
 
 class _OverLimitError(Exception):
@@ -54,59 +57,72 @@ class RequestLimits:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        began, status = time.perf_counter(), 500
+        began, status, method, path = time.perf_counter(), 500, scope["method"], scope["path"]
 
         async def sending(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, headers = message["status"], [*message["headers"], _NO_SNIFFING]
-                message["headers"] = headers if _NO_KEEPING[0] in dict(headers) else [*headers, _NO_KEEPING]
+                status, headers = message["status"], [*message["headers"], NO_SNIFFING]
+                message["headers"] = headers if NO_KEEPING[0] in dict(headers) else [*headers, NO_KEEPING]
             await send(message)
 
-        changing = scope["method"] != "GET" and scope["path"].startswith(_CHANGING)
-        WAIT_S.set(CHANGE_WAIT_S if changing else REQUEST_WAIT_S)
+        WAIT_S.set(CHANGE_WAIT_S if method != "GET" and path.startswith(_CHANGING) else REQUEST_WAIT_S)
         try:
-            if scope["path"] not in _UNLIMITED and (wait_s := self._limiter.wait_s(address_of(scope))):
+            if path not in _UNLIMITED and (wait_s := self._limiter.wait_s(address_of(scope))):
                 retry = {"Retry-After": str(math.ceil(wait_s))}
                 raise _OverLimitError(429, "too_many_requests", "this address asks too often", retry)
-            if scope["method"] != "GET":
-                receive = await _whole(scope, receive)
-            if route := self._busy.get((scope["method"], scope["path"])):
-                scope["route"] = route
-                try:
-                    response = await route.endpoint(Request(scope, receive))
-                except (TvwsError, OSError) as error:
-                    response = self._context.refuse(error)
-                await response(scope, receive, sending)
+            if method != "GET":
+                scope[BODY] = await _read_body(scope, receive)
+            if (route := self._busy.get((method, path))) is None:
+                return await self._app(scope, _repeating_body(scope, receive), sending)
+            scope["route"] = route
+            try:
+                response = await route.endpoint(Request(scope))
+            except (TvwsError, OSError) as error:
+                response = self._context.refuse(error)
+            if response.status_code == 200 and SEND_JSON in scope and scope[SEND_JSON](scope, response.body):
+                status = 200
             else:
-                await self._app(scope, receive, sending)
+                await response(scope, receive, sending)
         except _OverLimitError as error:
-            await error.response(scope["path"])(scope, receive, sending)
+            await error.response(path)(scope, receive, sending)
         finally:
-            path = getattr(scope.get("route"), "path", "other")
-            self._metrics.request(path, status, time.perf_counter() - began)
+            self._metrics.request(
+                getattr(scope.get("route"), "path", "other"), status, time.perf_counter() - began
+            )
 
 
-async def _whole(scope: Scope, receive: Receive) -> Receive:
-    """Reads the body, and gives a way to read it again."""
-    body, more = bytearray(), True
-    declared = dict(scope["headers"]).get(b"content-length", b"")
-    size = int(declared[-20:]) if declared.isdigit() else 0
-    try:
-        async with nullcontext() if has_arrived(scope) else asyncio.timeout(BODY_WAIT_S):
-            while more and size <= MAX_BYTES:
-                if (message := await receive())["type"] == "http.disconnect":
-                    raise _OverLimitError(400, "invalid_input", "the body was cut off")
-                body += message.get("body", b"")
-                more, size = message.get("more_body", False), len(body)
-    except TimeoutError:
-        late = f"the body took more than {BODY_WAIT_S} s"
-        raise _OverLimitError(408, "too_slow", late, {"Connection": "close"}) from None
+async def _read_body(scope: Scope, receive: Receive) -> bytes:
+    if has_arrived(scope):
+        body = await _within_size(receive, 0)
+    else:
+        declared = dict(scope["headers"]).get(b"content-length", b"")
+        try:
+            async with asyncio.timeout(BODY_WAIT_S):
+                body = await _within_size(receive, int(declared[-20:]) if declared.isdigit() else 0)
+        except TimeoutError:
+            late = f"the body took more than {BODY_WAIT_S} s"
+            raise _OverLimitError(408, "too_slow", late, {"Connection": "close"}) from None
+    if body and scope["path"].startswith("/v1/"):
+        _take_as_json(scope, body)
+    return body
+
+
+async def _within_size(receive: Receive, declared_size: int) -> bytes:
+    body, more, size = bytearray(), True, declared_size
+    while more and size <= MAX_BYTES:
+        if (message := await receive())["type"] == "http.disconnect":
+            raise _OverLimitError(400, "invalid_input", "the body was cut off")
+        body += message.get("body", b"")
+        more, size = message.get("more_body", False), len(body)
     if size > MAX_BYTES:
         raise _OverLimitError(413, "too_large", f"a body has at most {MAX_BYTES:,} bytes")
-    if body and scope["path"].startswith("/v1/"):
-        _take_as_json(scope, bytes(body))
-    waiting: list[Message] = [{"type": "http.request", "body": bytes(body)}]
+    return bytes(body)
+
+
+def _repeating_body(scope: Scope, receive: Receive) -> Receive:
+    """Gives first the body that has been read, if one has."""
+    waiting: list[Message] = [{"type": "http.request", "body": scope[BODY]}] if BODY in scope else []
 
     async def again() -> Message:
         return waiting.pop() if waiting else await receive()

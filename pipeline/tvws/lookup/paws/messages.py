@@ -184,12 +184,12 @@ def read(raw: dict[str, Any], required: Collection[str]) -> Params:
             raise missing(absent) from None
         path, fault = next(iter(faults.items()))
         raise invalid(f"{path}: {fault.get('ctx', {}).get('error') or fault['msg']}") from None
-    places = {"location": params.location} | {
-        f"locations.{n}": at for n, at in enumerate(params.locations or ())
-    }
+    places = [("location", params.location)]
+    if params.locations:
+        places += ((f"locations.{n}", at) for n, at in enumerate(params.locations))
     if "masterDeviceLocation" in required:
-        places["masterDeviceLocation"] = params.master_device_location
-    absent += (f"{path}.point" for path, each in places.items() if each and not (each.point or each.region))
+        places.append(("masterDeviceLocation", params.master_device_location))
+    absent += [f"{path}.point" for path, each in places if each and not (each.point or each.region)]
     if absent:
         raise missing(absent)
     return params

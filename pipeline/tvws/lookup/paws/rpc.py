@@ -25,6 +25,7 @@ from tvws.lookup.paws.call import PawsCall
 from tvws.lookup.paws.faults import PATH, ErrorCode, PawsFault, invalid
 from tvws.lookup.paws.methods import METHODS, Method, Raw
 from tvws.lookup.rate_limiter import address_of
+from tvws.lookup.request_limits import BODY
 from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present, parameters_in
 from tvws.records.tokens import Role, Token
 
@@ -104,7 +105,7 @@ class _RpcRequest:
         return PawsFault(_CODES.get(type(error), ErrorCode.INTERNAL), words)
 
     async def _result(self) -> Plain:
-        context, body = self._context, await self._request.body()
+        context, body = self._context, self._request.scope[BODY]
         method, raw = self._opened(body)
         authorizations = await context.authorizations(arrived := arrival_of(self._request.scope))
         query = parameters_in(self._request.scope["query_string"])
@@ -181,9 +182,8 @@ class _RpcRequest:
     ) -> PawsCall:
         rules, entry = grid.rules, self._entry
         entry["generation"] = grid.description.generation
-        raw = {
-            name: sent[name] for name in ("type", "version", *method.members) if sent.get(name) is not None
-        }
+        known_members = "type", "version", *method.members
+        raw = {name: value for name, value in sent.items() if value is not None and name in known_members}
         if str(raw.get("version", VERSION)) != VERSION:
             raise PawsFault(ErrorCode.VERSION, f"this database speaks version {VERSION}")
         known = messages.member(raw, "deviceDesc.rulesetIds")
