@@ -3,13 +3,12 @@
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from starlette.concurrency import run_in_threadpool
 
-from tvws.errors import InputError, RegistryError, StoreError, TvwsError
+from tvws.errors import InputError, RegistryError, StoreError
 from tvws.lookup.registry_lock import RegistryReadLock
 from tvws.records.device_modes import Modes, certified_modes, in_words
 from tvws.records.facilities import plain_fcc_id
@@ -105,19 +104,23 @@ class LiveAuthorizations:
             self._looked_at = began
             return self._authorizations
 
-    def renew_if_untouched(self) -> None:
-        """Puts off the next reading, for which every radio would wait, if it could only find the same."""
-        began = time.monotonic()
-        is_due = began + RECHECK_S / 2 > self._until and began < self._looked_at + RECHECK_S
-        if is_due and self._stamp is not None and self._stamp == self._watcher.lasting_stamp():
-            with suppress(TvwsError, OSError):
-                snapshot = Snapshots.of(self._home).current()
-                if (
-                    snapshot
-                    and snapshot.name == self._snapshot
-                    and self._authorizations.certified is not None
-                ):
-                    self._until = began + RECHECK_S
+    def keep_fresh(self) -> None:
+        """While the registry's file lies untouched, no radio need wait for the regular reading."""
+        if (file := self._watcher.file) is None:
+            return
+        with self._read_lock.held(began := time.monotonic()):
+            self._watcher.read_state_unless_untouched(file)
+        if began + RECHECK_S / 2 < self._until or (stamp := self._watcher.lasting_stamp()) is None:
+            return
+        if stamp == self._stamp and self._has_current_snapshot():
+            self._until = began + RECHECK_S
+        else:
+            self.read(began)
+
+    def _has_current_snapshot(self) -> bool:
+        snapshot = Snapshots.of(self._home).current()
+        is_read = self._authorizations.certified is not None
+        return is_read and snapshot is not None and snapshot.name == self._snapshot
 
     def check_in(self, ids: Sequence[str], at: datetime) -> None:
         with self._registry.write_session() as session:

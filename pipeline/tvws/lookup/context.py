@@ -132,13 +132,16 @@ class LookupContext:
         while not stop.is_set():
             # Each question meets the same fault, and reports it.
             with suppress(TvwsError, OSError):
-                self._live.renew_if_untouched()
+                self._live.keep_fresh()
+            with suppress(TvwsError, OSError):
                 if (grid := self.generations.current()).description.generation != self.in_memory:
                     self._preload(grid, stop)
                 self._pending.added_to(self.generations.current())
             stop.wait(_LOOK_EVERY_S)
 
     def _preload(self, grid: Grid, stop: threading.Event) -> None:
+        with suppress(TvwsError):
+            _ = grid.rules  # which the first radio would wait for
         for fault in grid.preload():
             if fault:
                 self.log_error(fault)
