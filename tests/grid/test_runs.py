@@ -1,5 +1,6 @@
 """The decoded grid that the lookup's workers share is the grid, or is not used."""
 
+import math
 import os
 import time
 
@@ -9,11 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests import town
+from tvws.build.chunk_runs import ChunkRuns
 from tvws.errors import DamagedGridError
 from tvws.grid import chunks, run_files
 from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
-from tvws.grid.runs import pack_runs, values_among, values_at
+from tvws.grid.runs import BAND_CELLS, BANDS_A_CHUNK, pack_runs, values_among, values_at
 
 PLACES = [(38.41 + row / 55, -98.59 + col / 16) for row in range(10) for col in range(11)]
 
@@ -29,6 +31,19 @@ def test_runs_hold_every_cell(seed, distinct, length):
     for cell in (0, 39_999, *random.integers(0, 40_000, 50).tolist()):
         assert values_at(packed, cell) == whole[:, cell].tolist()
     assert values_among(packed, marked) == [np.unique(each[marked]).tolist() for each in whole]
+
+
+@pytest.mark.parametrize("length", [1, 7, BAND_CELLS // 2, BAND_CELLS + 1, chunks.CELLS])
+def test_the_bands_that_a_build_packs_hold_every_cell(length):
+    random = np.random.default_rng(length)
+    starts = np.tile(np.arange(0, chunks.CELLS, length, np.uint16), (3, 1))
+    counts = np.array([starts.shape[1], 1, math.ceil(starts.shape[1] / 2)])
+    chunk = ChunkRuns(counts, starts, random.integers(0, 2**64, starts.shape, np.uint64))
+    coverage = random.integers(0, 3, chunks.CELLS // 50, np.uint8).repeat(50)
+    whole = np.vstack([coverage.astype(np.uint64), chunk.cells().reshape(3, -1)])
+    for number, band in zip(range(BANDS_A_CHUNK), chunk.packed_bands(coverage), strict=True):
+        found = [values_at(band, cell) for cell in range(BAND_CELLS)]
+        assert found == whole[:, number * BAND_CELLS : (number + 1) * BAND_CELLS].T.tolist()
 
 
 def answers(grid):
@@ -66,10 +81,10 @@ def test_a_damaged_run_file_changes_no_answer_and_is_written_again(home, harm):
     sound = {path: path.read_bytes() for path in home.run_files.iterdir()}
     assert len(sound) == 2 and answers(grid) == from_the_shards(home)
     for (path, data), other in zip(sound.items(), reversed(sound.values()), strict=True):
-        scrambled = bytes(byte ^ (at > 200 and at % 50 == 0) for at, byte in enumerate(data))
+        scrambled = bytes(byte ^ (at > 700 and at % 50 == 0) for at, byte in enumerate(data))
         path.unlink()
         if harm != "lost":
-            path.write_bytes({"cut": data[:160], "scrambled": scrambled, "swapped": other}[harm])
+            path.write_bytes({"cut": data[:660], "scrambled": scrambled, "swapped": other}[harm])
     assert answers(grid) == answers(Generations(home).current()) == from_the_shards(home)
     assert not any(Generations(home).current().preload())
     assert {path: path.read_bytes() for path in home.run_files.iterdir()} == sound

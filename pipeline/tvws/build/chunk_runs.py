@@ -1,15 +1,15 @@
 """A chunk as the sweep gives it, in runs of equal cells, and the two forms that are made from those."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import getitem
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from tvws.grid import runs
 from tvws.grid.chunks import CELLS
 from tvws.grid.format import CHUNK_CELLS
+from tvws.grid.runs import BAND_CELLS, pack
 from tvws.jit import kernel
 
 Masks = NDArray[np.uint64]
@@ -37,15 +37,16 @@ class ChunkRuns:
         lengths = np.diff(self.starts[number, :count], append=CELLS)
         return self.values[number, :count].astype(dtype).repeat(lengths).reshape(CHUNK_CELLS, CHUNK_CELLS)
 
-    def packed_after(self, coverage: NDArray[np.uint8]) -> bytes:
-        """As the lookup reads it."""
-        counts, own_starts, own_values = runs.runs_in(coverage.reshape(1, -1))
-        counts += self.counts.tolist()
-        starts = np.concatenate([own_starts, *map(getitem, self.starts, map(slice, counts[1:]))])
-        values = np.concatenate([own_values, *map(getitem, self.values, map(slice, counts[1:]))])
-        slots = np.zeros(1 << (2 * len(values)).bit_length(), np.uint32)
-        picks = np.empty(len(values), np.uint32)
-        return runs.pack(counts, starts, picks, values[: _number_values(values, slots, picks)])
+    def packed_bands(self, coverage: NDArray[np.uint8]) -> Iterator[bytes]:
+        """As the lookup reads them, with the chunk's coverage as the first plane."""
+        planes, most = len(self.counts), BAND_CELLS + int(self.counts.sum())
+        counts, next_runs = np.empty(planes + 1, np.int64), np.zeros(planes, np.int64)
+        starts, values, picks = (np.empty(most, each) for each in (np.uint16, np.uint64, np.uint32))
+        for number, own in enumerate(np.ascontiguousarray(coverage).reshape(-1, BAND_CELLS)):
+            arrays = self.counts, self.starts, self.values, next_runs, counts, starts, values
+            size = _list_band(number * BAND_CELLS, own, *arrays)
+            distinct = _number_values(values[:size], np.zeros(1 << (2 * size).bit_length(), np.uint32), picks)
+            yield pack(counts.tolist(), starts[:size], picks[:size], values[:distinct])
 
 
 @kernel
@@ -55,6 +56,39 @@ def _expand(counts: NDArray[np.int64], starts: NDArray[np.uint16], values: Masks
             value, end = values[plane, run], starts[plane, run + 1] if run + 1 < counts[plane] else CELLS
             for cell in range(np.uint64(starts[plane, run]), np.uint64(end)):
                 out[plane, cell] = value
+
+
+@kernel
+def _list_band(
+    first_cell: int,
+    coverage: NDArray[np.uint8],
+    counts: NDArray[np.int64],
+    starts: NDArray[np.uint16],
+    values: Masks,
+    next_runs: NDArray[np.int64],
+    band_counts: NDArray[np.int64],
+    band_starts: NDArray[np.uint16],
+    band_values: Masks,
+) -> int:
+    """Lists one band's runs, plane after plane, and returns their number.
+
+    `next_runs` has each plane's first run that does not start in an earlier band, and is moved on.
+    """
+    size = 0
+    for cell in range(BAND_CELLS):
+        if cell == 0 or coverage[cell] != band_values[size - 1]:
+            band_starts[size], band_values[size] = cell, coverage[cell]
+            size += 1
+    band_counts[0] = size
+    for plane in range(counts.shape[0]):
+        run, before = next_runs[plane], size
+        if run == counts[plane] or starts[plane, run] > first_cell:
+            run -= 1  # The last band's last run goes on.
+        while run < counts[plane] and starts[plane, run] < first_cell + BAND_CELLS:
+            band_starts[size], band_values[size] = max(starts[plane, run] - first_cell, 0), values[plane, run]
+            size, run = size + 1, run + 1
+        next_runs[plane], band_counts[plane + 1] = run, size - before
+    return size
 
 
 @kernel

@@ -42,7 +42,7 @@ class SquareResult:
     shards: dict[str, bytes | None]  # by array
     samples: dict[str, bytes]
     probes: list[Probe]
-    runs: list[bytes]  # each chunk, as the lookup reads it
+    runs: list[bytes]  # each band of each chunk, as the lookup reads it
 
 
 def fill_block(
@@ -95,13 +95,13 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
     coverage, picker = square_arrays.coverage_of(states, rules), ProbePicker(square, states)
     zones = square_arrays.with_reserved(square, zones, rules)
     flags = congestion.flags_of(square, states, zones, rules.congestion) if rules.congestion else None
-    encoded, sampled, runs = [], [], []
+    encoded, sampled, runs = [], [], list[bytes]()
     for number, chunk in enumerate(square_arrays.static_masks(square, states, zones, rules, flags)):
         masks = chunk.cells()
         picker.see(number, masks)
         encoded.append(chunks.encode_unless_blank(masks))
         sampled.append(overviews.thinned(masks).copy())
-        runs.append(chunk.packed_after(coverage[chunks.cells_of(number)]))
+        runs += chunk.packed_bands(coverage[chunks.cells_of(number)])
     small = {COVERAGE: coverage} | ({} if flags is None else {LESS_CONGESTED: flags})
     shards = {name: chunks.shard_of(each) for name, each in small.items()}
     samples = {name: overviews.sample(each) for name, each in small.items()}

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from datetime import datetime
-from functools import cache, lru_cache
+from functools import cache
 from itertools import groupby
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -23,8 +23,6 @@ from tvws.storage.home import MADE_UP_WARNING
 from tvws.times import HOUR, Hours, iso
 
 SCHEDULE_LENGTH = 48 * HOUR  # §15.711(b)(3)(iii)
-
-_MASKS_KEPT = 8192  # Most places have one of a few thousand.
 
 _CONDITIONS = {
     "coordinated": "This class is only for a device whose installer has notified the nearby stations.",
@@ -112,7 +110,7 @@ def offer(grid: Grid, values: CellValues, device: str, at: datetime) -> Plain:
     about, end = grid.description, schedule_end(grid, at)
     own, schedule, ever = _constants_of(grid).classes[device], [], 0
     for start, stop, masks in periods(grid, values, at, end, own.plane):
-        schedule.append({"start": start, "end": stop, "channels": shared_channels_in(masks[0])})
+        schedule.append({"start": start, "end": stop, "channels": channels_in(masks[0])})
         ever |= masks[0]
     return {
         "device": device,
@@ -195,7 +193,10 @@ def warnings_for(grid: Grid, values: CellValues, at: datetime, end: datetime) ->
 
 
 def _by_bit(item: Callable[[int], Any]) -> Callable[[int], list[Any]]:
-    """Gives the items of a mask's set bits, a byte at a time."""
+    """Gives the items of a mask's set bits, a byte at a time.
+
+    Whole masks are too many to cache: the lists that came and went would make garbage collection slow.
+    """
 
     @cache
     def of_byte(place: int, byte: int) -> list[Any]:
@@ -212,7 +213,6 @@ def _by_bit(item: Callable[[int], Any]) -> Callable[[int], list[Any]]:
 
 
 channels_in: Callable[[int], list[int]] = _by_bit(int)
-shared_channels_in = lru_cache(_MASKS_KEPT)(channels_in)  # Change none of its lists.
 
 
 class _ClassConstants(NamedTuple):
@@ -249,6 +249,6 @@ def _class_constants(about: Description, name: str) -> _ClassConstants:
     }
     return _ClassConstants(
         slice(number, number + 1),
-        lru_cache(_MASKS_KEPT)(_by_bit(spectrum.__getitem__)),
+        _by_bit(spectrum.__getitem__),
         [_CONDITIONS[kind]] if kind in _CONDITIONS else [],
     )

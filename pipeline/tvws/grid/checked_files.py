@@ -10,6 +10,7 @@ from tvws.grid import format as fmt
 from tvws.grid.chunks import IN_A_SHARD
 from tvws.grid.format import Description, GridManifest
 from tvws.grid.run_files import RunFile
+from tvws.grid.runs import BANDS_A_SHARD
 from tvws.grid.shard_cache import ShardCache
 from tvws.storage import hashing
 from tvws.storage.versioned import Files
@@ -64,7 +65,7 @@ class CheckedFiles:
 class DecodedFiles:
     """Files that are decoded together, part by part. One that changes on disk is checked again."""
 
-    __slots__ = ("_decode", "_files", "_kept", "_memory", "_names", "_run_file", "_watched")
+    __slots__ = ("_decode", "_files", "_kept", "_memory", "_names", "_part_count", "_run_file", "_watched")
 
     def __init__(
         self,
@@ -73,13 +74,17 @@ class DecodedFiles:
         names: Sequence[str],
         decode: Callable[..., tuple[Any, int]],
         *,
-        has_run_file: bool = False,
+        in_bands: bool = False,
     ) -> None:
-        """`decode` takes a part's number and the files' bytes, and gives the part and its size."""
+        """`decode` takes a part's number and the files' bytes, and gives the part and its size.
+
+        The parts are chunks, unless they are `in_bands`. Only bands are kept in run files.
+        """
         self._files, self._memory, self._names, self._decode = files, memory, names, decode
         self._kept = memory.of(key := tuple(map(files.checksums.get, names)))
         self._watched = [f"{fmt.ZARR}/{name}" for name in names if name in files.checksums]
-        self._run_file = RunFile(memory.folder, key) if has_run_file and memory.folder else None
+        self._run_file = RunFile(memory.folder, key) if in_bands and memory.folder else None
+        self._part_count = BANDS_A_SHARD if in_bands else IN_A_SHARD
 
     @property
     def blank(self) -> bool:
@@ -101,7 +106,7 @@ class DecodedFiles:
 
     def preload(self) -> None:
         """Makes every part quick to read: in its run file, or else in memory."""
-        numbers, run_file = range(IN_A_SHARD), self._run_file
+        numbers, run_file = range(self._part_count), self._run_file
         if all(each in self._kept.parts for each in numbers) or (run_file and run_file.is_whole()):
             if (stamps := self._files.source.stamps(self._watched)) not in ((), self._kept.stamps):
                 self._read(stamps)

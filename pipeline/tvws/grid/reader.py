@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property, partial, reduce
+from functools import cached_property, lru_cache, partial, reduce
 from itertools import product, starmap
 from operator import and_
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from tvws.grid import format as fmt
 from tvws.grid.checked_files import CheckedFiles, DecodedFiles
 from tvws.grid.format import CHUNK_CELLS, Coverage
 from tvws.grid.run_files import remove_unused
-from tvws.grid.runs import pack_runs, values_among, values_at
+from tvws.grid.runs import BAND_CELLS, BAND_ROWS, BANDS_A_CHUNK, pack_runs, values_among, values_at
 from tvws.grid.shard_cache import ShardCache
 from tvws.rules import rule_set
 from tvws.rules.model import RuleSet
@@ -145,7 +145,8 @@ class Grid:
             return self._nothing
         chunk = row // CHUNK_CELLS * chunks.ACROSS + col // CHUNK_CELLS
         cell = row % CHUNK_CELLS * CHUNK_CELLS + col % CHUNK_CELLS
-        coverage, *masks = values_at(square.static_masks.part(chunk), cell)
+        band = square.static_masks.part(chunk * BANDS_A_CHUNK + cell // BAND_CELLS)
+        coverage, *masks = values_at(band, cell % BAND_CELLS)
         ids = square.schedule_ids and values_at(square.schedule_ids.part(chunk), cell)
         return CellValues(
             _COVERAGES[coverage], tuple(masks), self._taken(square.region, ids) if ids else None
@@ -158,10 +159,12 @@ class Grid:
         chunk, taken = corner.row // CHUNK_CELLS * chunks.ACROSS + corner.col // CHUNK_CELLS, None
         if square.schedule_ids:
             taken = self._taken(square.region, *values_among(square.schedule_ids.part(chunk), cells))
-        coverages, *masks = values_among(square.static_masks.part(chunk), cells)
-        for each in coverages:
-            yield CellValues(_COVERAGES[each], tuple(reduce(and_, own) for own in masks), taken)
-            taken = None
+        for number, marked in enumerate(cells.reshape(-1, BAND_ROWS, CHUNK_CELLS), chunk * BANDS_A_CHUNK):
+            if marked.any():
+                coverages, *masks = values_among(square.static_masks.part(number), marked)
+                for each in coverages:
+                    yield CellValues(_COVERAGES[each], tuple(reduce(and_, own) for own in masks), taken)
+                    taken = None
 
     def _taken(self, region: str, ids: Iterable[int]) -> Taken | None:
         taken = None
@@ -190,7 +193,7 @@ class Grid:
                 self._memory,
                 [cover, static],
                 partial(_static_masks, self._classes),
-                has_run_file=True,
+                in_bands=True,
             )
             scheduled = DecodedFiles(self.files, self._memory, [ids], _schedule_ids)
             found = (
@@ -205,8 +208,17 @@ class Grid:
 def _static_masks(
     classes: int, number: int, coverage: bytes | None, masks: bytes | None
 ) -> tuple[bytes, int]:
-    packed = pack_runs(chunks.planes(coverage, number, "u1"), chunks.planes(masks, number, "<u8", classes))
+    chunk, band = divmod(number, BANDS_A_CHUNK)
+    cells = slice(band * BAND_CELLS, (band + 1) * BAND_CELLS)
+    packed = pack_runs(*(each[:, cells] for each in _decoded_chunk(classes, chunk, coverage, masks)))
     return packed, len(packed)
+
+
+@lru_cache(maxsize=2)  # Its bands are mostly wanted one after another.
+def _decoded_chunk(
+    classes: int, number: int, coverage: bytes | None, masks: bytes | None
+) -> tuple[NDArray[np.uint8], NDArray[np.uint64]]:
+    return chunks.planes(coverage, number, "u1"), chunks.planes(masks, number, "<u8", classes)
 
 
 def _schedule_ids(number: int, shard: bytes | None) -> tuple[bytes, int]:

@@ -1,8 +1,8 @@
 """Decoded squares, as files in the home's cache, so that no lookup need decode the grid before it is quick.
 
-The build writes them, and a lookup writes any that it lacks. A worker reads one chunk for each question, so
+The build writes them, and a lookup writes any that it lacks. A worker reads one band for each question, so
 all workers share the one copy that the operating system keeps in memory. A file is named after the checksums
-of the shards that it came from. Each chunk has a CRC that covers that name too, and one that fails it is
+of the shards that it came from. Each band has a CRC that covers that name too, and one that fails it is
 decoded from the shards instead.
 """
 
@@ -18,18 +18,18 @@ from uuid import uuid4
 
 import google_crc32c
 
-from tvws.grid.chunks import IN_A_SHARD
+from tvws.grid.runs import BANDS_A_SHARD
 from tvws.storage import hashing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 UNUSED_KEPT_S = 6 * 3600  # A build writes them before it publishes their generation.
 
 Key = tuple[str | None, ...]  # the checksums of the files that it was read from
 
-_OFFSETS = struct.Struct(f"={IN_A_SHARD + 1}I")
+_OFFSETS = struct.Struct(f"={BANDS_A_SHARD + 1}I")
 _CRC_BYTES = 4
 _RESIDUE = google_crc32c.value(bytes(_CRC_BYTES))
-_MOST_BYTES = 2**24  # of a chunk, whatever a damaged file says
+_MOST_BYTES = 2**24  # of a band, whatever a damaged file says
 
 
 class RunFile:
@@ -69,13 +69,13 @@ class RunFile:
         # Bytes that end with their own CRC always have the same one.
         return len(data) > _CRC_BYTES and bool(google_crc32c.extend(self._seed ^ number, data) == _RESIDUE)
 
-    def write(self, chunks: Sequence[bytes]) -> bool:
+    def write(self, bands: Sequence[bytes]) -> bool:
         """False if it cannot be. It is not flushed, since a torn file only fails its CRCs."""
         crcs = [
             google_crc32c.extend(self._seed ^ n, each).to_bytes(_CRC_BYTES, "little")
-            for n, each in enumerate(chunks)
+            for n, each in enumerate(bands)
         ]
-        offsets = accumulate((len(each) + _CRC_BYTES for each in chunks), initial=_OFFSETS.size)
+        offsets = accumulate((len(each) + _CRC_BYTES for each in bands), initial=_OFFSETS.size)
         pending = Path(f"{self._path}.{uuid4().hex[:8]}")
         try:
             for folder in (pending.parents[1], pending.parent):  # A mistyped home is not to be created.
@@ -84,7 +84,7 @@ class RunFile:
                 file.writelines(
                     [
                         _OFFSETS.pack(*offsets),
-                        *(part for pair in zip(chunks, crcs, strict=True) for part in pair),
+                        *(part for pair in zip(bands, crcs, strict=True) for part in pair),
                     ]
                 )
             pending.replace(self._path)

@@ -1,4 +1,4 @@
-"""A chunk as runs of equal cells: a fiftieth of its decoded size, and read without being unpacked.
+"""Some rows of a chunk as runs of equal cells: a hundredth of their size, and read without being unpacked.
 
 Cells are numbered row by row, and each plane has runs of its own. The bytes hold, in this order:
 
@@ -17,18 +17,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tvws.grid.chunks import IN_A_SHARD
+from tvws.grid.format import CHUNK_CELLS
+
+# An answer reads all the runs that are packed with its own, so a chunk's masks are packed in bands of rows.
+BAND_ROWS = 40
+BAND_CELLS = BAND_ROWS * CHUNK_CELLS
+BANDS_A_CHUNK = CHUNK_CELLS // BAND_ROWS
+BANDS_A_SHARD = BANDS_A_CHUNK * IN_A_SHARD
+
 _SIZES = struct.Struct("=4I")
 _CODES: dict[int, Any] = {1: "B", 2: "H", 4: "I"}
 
 
 def pack_runs(*layers: NDArray[Any]) -> bytes:
     """Each layer is by plane and cell."""
-    counts, starts, values = zip(*map(runs_in, layers), strict=True)
+    counts, starts, values = zip(*map(_runs_in, layers), strict=True)
     distinct = np.unique(every := np.concatenate(values))
     return pack(list(chain(*counts)), np.concatenate(starts), np.searchsorted(distinct, every), distinct)
 
 
-def runs_in(layer: NDArray[Any]) -> tuple[list[int], NDArray[np.uint16], NDArray[np.uint64]]:
+def _runs_in(layer: NDArray[Any]) -> tuple[list[int], NDArray[np.uint16], NDArray[np.uint64]]:
     """How many runs each plane has, and the start and the value of every run."""
     cells, flat = layer.shape[1], layer.ravel()
     changes = np.empty(flat.size, bool)
@@ -63,9 +72,9 @@ def values_among(packed: bytes, cells: NDArray[np.bool_]) -> list[list[int]]:
     ends[first[1:] - 1] = cells.size
     marked_before = np.append(0, cells.cumsum(dtype=np.int32))
     met = marked_before[ends] > marked_before[starts]
-    return [
-        values[np.unique(picks[low:high][met[low:high]])].tolist() for low, high in pairwise(first.tolist())
-    ]
+    is_used = np.zeros((len(first) - 1, len(values)), np.bool_)
+    is_used[first[1:].searchsorted(runs := np.flatnonzero(met), "right"), picks[runs]] = True
+    return [values[each].tolist() for each in is_used]
 
 
 def _parts(packed: bytes) -> tuple[Any, Any, Any, Any]:

@@ -1,7 +1,7 @@
 """getSpectrum and getSpectrumBatch (section 4.5)."""
 
 from tvws.errors import OutsideCoverageError
-from tvws.grid.answer import Plain, schedule_end, shared_channels_in, warnings_for
+from tvws.grid.answer import Plain, channels_in, schedule_end, warnings_for
 from tvws.grid.format import Coverage
 from tvws.lookup.paws import spectra
 from tvws.lookup.paws.call import PawsCall
@@ -46,7 +46,7 @@ def _specs(call: PawsCall, grant: Grant) -> list[Plain]:
     grid, start, values = call.grid, call.time, grant.values
     end, within = schedule_end(grid, start), spectra.tunable(call.params.capabilities)
     spans = spectra.spans(grid, values, grant.rule, within, start, end)
-    call.entry.setdefault("channels", []).append({dbm: shared_channels_in(mask) for dbm, mask in spans[0][2]})
+    call.entry.setdefault("channels", []).append({dbm: channels_in(mask) for dbm, mask in spans[0][2]})
     is_served = grant.rule is not spectra.nothing and (
         spans[0][2] or call.device.fcc_tvbd_device_type != MOBILE
     )
