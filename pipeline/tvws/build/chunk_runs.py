@@ -41,7 +41,11 @@ class ChunkRuns:
         """As the lookup reads them, with the chunk's coverage as the first plane."""
         planes, most = len(self.counts), BAND_CELLS + int(self.counts.sum())
         counts, next_runs = np.empty(planes + 1, np.int64), np.zeros(planes, np.int64)
-        starts, values, picks = (np.empty(most, each) for each in (np.uint16, np.uint64, np.uint32))
+        starts, values, picks = (
+            np.empty(most, np.uint16),
+            np.empty(most, np.uint64),
+            np.empty(most, np.uint32),
+        )
         for number, own in enumerate(np.ascontiguousarray(coverage).reshape(-1, BAND_CELLS)):
             arrays = self.counts, self.starts, self.values, next_runs, counts, starts, values
             size = _list_band(number * BAND_CELLS, own, *arrays)

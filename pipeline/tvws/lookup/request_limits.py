@@ -14,7 +14,7 @@ from tvws.errors import InputError, TvwsError
 from tvws.lookup.arrival import has_arrived
 from tvws.lookup.context import LookupContext
 from tvws.lookup.http_errors import as_json, refusal
-from tvws.lookup.json_body import MAX_BYTES, read_json
+from tvws.lookup.json_body import BODY, MAX_BYTES, read_json
 from tvws.lookup.paws.faults import PATH, ErrorCode, PawsFault
 from tvws.lookup.rate_limiter import address_of
 from tvws.registry.lock_timeouts import CHANGE_WAIT_S, REQUEST_WAIT_S, WAIT_S
@@ -22,9 +22,8 @@ from tvws.registry.lock_timeouts import CHANGE_WAIT_S, REQUEST_WAIT_S, WAIT_S
 BODY_WAIT_S = 30
 NO_SNIFFING, NO_KEEPING = (b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")
 
-# Keys of a request's scope.
-BODY = "tvws.body"  # all of it, unless the method is GET
-SEND_JSON = "tvws.send_json"  # the server's quick way to answer, if it has one: see `http_protocol.py`
+# The key in a request's scope of the server's quick way to answer, if it has one: see `http_protocol.py`.
+SEND_JSON = "tvws.send_json"
 
 _UNLIMITED = ("/healthz", "/readyz")
 _CHANGING = ("/v1/registrations", "/ws/")

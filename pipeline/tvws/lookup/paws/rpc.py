@@ -19,13 +19,12 @@ from tvws.lookup.access import authenticated_token, secret_in
 from tvws.lookup.arrival import arrival_of
 from tvws.lookup.context import WRITE_COST, LookupContext
 from tvws.lookup.http_errors import REFUSALS, as_json, public_words
-from tvws.lookup.json_body import read_json
+from tvws.lookup.json_body import BODY, read_json
 from tvws.lookup.paws import messages
 from tvws.lookup.paws.call import PawsCall
 from tvws.lookup.paws.faults import PATH, ErrorCode, PawsFault, invalid
 from tvws.lookup.paws.methods import METHODS, Method, Raw
 from tvws.lookup.rate_limiter import address_of
-from tvws.lookup.request_limits import BODY
 from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present, parameters_in
 from tvws.records.tokens import Role, Token
 
