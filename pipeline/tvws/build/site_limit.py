@@ -49,6 +49,7 @@ Nodes = NDArray[np.uint64]
 ROUNDING_M = 0.01
 """Covers single-precision sums; a doubt smaller than this also counts as above."""
 
+_PLACES_A_METRE = 16  # in the table of levels by height
 _COLUMNS_TOGETHER = 400  # of nodes
 _MOST_PARTS = 128  # waiting at once: three for each cut
 
@@ -108,7 +109,10 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
     haats, north_bends, east_bends = ground.corner_haats_and_bends(steps[0])
     window, shape = (slice(south, north), slice(west, east)), (north - south, east - west)
     least, in_doubt = np.zeros(shape, np.uint8), np.zeros(shape, np.bool_)
-    _bracket(haats, north_bends, east_bends, steps, np.empty((3, shape[1]), np.float32), least, in_doubt)
+    # A place's level is that of the place before, so that rounding cannot make it too high.
+    places_m = np.arange(steps[0] - 1 / _PLACES_A_METRE, steps[-2], 1 / _PLACES_A_METRE, dtype=np.float64)
+    passed, bounds = steps.searchsorted(places_m).astype(np.uint8), np.empty((3, shape[1]), np.float32)
+    _bracket(haats, north_bends, east_bends, steps, passed, bounds, least, in_doubt)
     rows, cols = np.divmod(np.flatnonzero(in_doubt & served[window]), shape[1])
     # Cells that follow one another then share their list of samples, and the terrain in the cache.
     order = np.lexsort((cols % cells_a_node, rows, cols // (_COLUMNS_TOGETHER * cells_a_node)))
@@ -119,7 +123,7 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
         np.empty((3, 3)),
         np.empty(4),
     )
-    _settle(rows[order], cols[order], haats, heights, cells_a_node, ys, xs, steps, *scratch, least)
+    _settle(rows[order], cols[order], haats, heights, cells_a_node, ys, xs, row, col, steps, *scratch, least)
     found[window] = least * served[window]
     return found
 
@@ -138,13 +142,14 @@ def _bracket(
     north_bends: Heights,
     east_bends: Heights,
     steps: Heights,
+    passed: Levels,
     bounds: Heights,
     least: Levels,
     in_doubt: Flags,
 ) -> None:
     """Steps 1 and 2 of the method. `BlockTerrain` describes the first three arrays.
 
-    No loop along a row has a branch, so each takes many cells at a time.
+    `passed` is where the search among the steps starts, by a height's place above the first step.
     """
     width, cells_a_node = least.shape[1], least.shape[1] // north_bends.shape[1]
     for row in range(least.shape[0]):
@@ -156,28 +161,28 @@ def _bracket(
                 for phase in range(cells_a_node):
                     bounds[_NORTHWARD, np.uint64(node * cells_a_node + phase)] = north[node]
             north = bounds[_NORTHWARD]
+        below, above = haats[row], haats[row + 1]
+        # These two loops have no branch and one output, so each takes many cells at a time.
         for col in range(width):
-            sw, se, nw, ne = (
-                haats[row, col],
-                haats[row, col + 1],
-                haats[row + 1, col],
-                haats[row + 1, col + 1],
-            )
-            bounds[_TOP, col] = _greater(_greater(sw, se), _greater(nw, ne))
+            top = _greater(_greater(below[col], below[col + 1]), _greater(above[col], above[col + 1]))
+            bounds[_TOP, col] = top
         for col in range(width):
-            sw, se, nw, ne = (
-                haats[row, col],
-                haats[row, col + 1],
-                haats[row + 1, col],
-                haats[row + 1, col + 1],
-            )
+            southern = _crest(below[col], below[col + 1], east[col])
+            northern = _crest(above[col], above[col + 1], east[col])
             northward = north[col] + east[col] * np.float32(MOST_DRIFT_CELLS)
-            bounds[_CEILING, col] = _crest(_crest(sw, se, east[col]), _crest(nw, ne, east[col]), northward)
-        for number in range(steps.shape[0] - 1):
-            step = steps[number]
+            bounds[_CEILING, col] = _crest(southern, northern, northward)
+        if steps.shape[0] == 2:  # With one real step there is no search, and this loop is like those.
             for col in range(width):
-                least[row, col] += bounds[_TOP, col] > step
-                in_doubt[row, col] |= (bounds[_TOP, col] <= step) & (bounds[_CEILING, col] > step)
+                least[row, col] = bounds[_TOP, col] > steps[0]
+                in_doubt[row, col] = (bounds[_TOP, col] <= steps[0]) & (bounds[_CEILING, col] > steps[0])
+            continue
+        for col in range(width):
+            top = bounds[_TOP, col]
+            place = _greater((top - steps[0]) * np.float32(_PLACES_A_METRE), np.float32(0))
+            level = np.uint64(passed[np.uint64(min(np.int64(place), passed.shape[0] - 1))])
+            while top > steps[level]:
+                level += np.uint64(1)
+            least[row, col], in_doubt[row, col] = level, bounds[_CEILING, col] > steps[level]
 
 
 @kernel
@@ -189,6 +194,8 @@ def _settle(
     cells_a_node: int,
     ys: Floats,
     xs: Floats,
+    first_row: int,
+    first_col: int,
     steps: Heights,
     first_nodes: Nodes,
     crossing: Heights,
@@ -197,7 +204,7 @@ def _settle(
     smooth_corners: Floats,
     out: Levels,
 ) -> None:
-    """Steps 3 and 4, which raise the levels of those cells. `BlockTerrain` describes `heights` to `xs`."""
+    """Steps 3 and 4, which raise the levels of those cells. `BlockTerrain` describes the terrain."""
     share, scale, listed_for, count = 1 / ys.shape[1], 1 / cells_a_node, -1, 0
     flat = heights.reshape(-1)
     for cell in range(rows.shape[0]):
@@ -211,6 +218,11 @@ def _settle(
         parts[0, _SOUTH], parts[0, _WEST], parts[0, _SIZE] = 0.0, 0.0, 1.0
         parts[0, _SW], parts[0, _SE] = haats[row, col], haats[row, col + 1]
         parts[0, _NW], parts[0, _NE] = haats[row + 1, col], haats[row + 1, col + 1]
+        # On fine terrain every sample is listed as a rule, which leaves the ground as all that is smooth.
+        smooth_corners[0] = np.nan
+        if cells_a_node == 1 and count == ys.shape[1]:
+            for corner in range(4):
+                smooth_corners[corner] = heights[first_row + row + corner // 2, first_col + col + corner % 2]
         out[row, col] = _highest_level(
             crossing, count, scale, share, steps, np.int64(out[row, col]), parts, nine_haats, smooth_corners
         )
@@ -321,14 +333,16 @@ def _highest_level(
 
     The ground and the samples that cross no crease are bilinear within the cell. So their *smooth* share of
     the HAAT is interpolated from the corners, and only the listed samples are read from the terrain again.
+    `smooth_corners` has that share at the corners, or starts with NaN if it is yet to be worked out.
     """
     bend_share = share * nodes_a_cell
     bend = _total_bend(crossing, count, 0.0, 0.0, 1.0) * bend_share
     if _ceiling(parts[0, _SW], parts[0, _SE], parts[0, _NW], parts[0, _NE], bend) <= steps[level]:
         return level
-    for corner in range(4):
-        listed = _total_height(crossing, count, corner // 2 + 0.0, corner % 2 * nodes_a_cell)
-        smooth_corners[corner] = parts[0, _SW + corner] + listed * share
+    if np.isnan(smooth_corners[0]):
+        for corner in range(4):
+            listed = _total_height(crossing, count, corner // 2 + 0.0, corner % 2 * nodes_a_cell)
+            smooth_corners[corner] = parts[0, _SW + corner] + listed * share
     sw, se, nw, ne = smooth_corners[0], smooth_corners[1], smooth_corners[2], smooth_corners[3]
     waiting, parts[0, _PART_CEILING] = 1, np.inf
     while waiting:

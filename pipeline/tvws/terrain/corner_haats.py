@@ -44,8 +44,10 @@ MOST_DRIFT_CELLS = 0.03  # The most that a sample moves east while the site cros
 ON_CREASE_CELLS = 1e-6  # A sample nearer than this to a crease is on it.
 
 _ROWS_TOGETHER = 4
+_CREASE_ROWS_TOGETHER = 32
 _SAMPLES_TOGETHER = 8
-_MOST_UNITS = (2**16 - 1) // _SAMPLES_TOGETHER
+_SAMPLES_A_SUBTOTAL = 32
+_MOST_UNITS = (2**16 - 1) // _SAMPLES_A_SUBTOTAL
 
 # The rows of `sums` on fine terrain: the samples' heights, and the same weighted by their eastward shares.
 _WHOLE, _EASTERN = 0, 1
@@ -113,8 +115,11 @@ class BlockTerrain:
         _in_units(creases.reshape(-1), 1 / unit, units)
         # Counting a few samples twice can only raise the bound.
         samples = np.resize(samples, math.ceil(len(samples) / _SAMPLES_TOGETHER) * _SAMPLES_TOGETHER)
-        first_nodes = np.empty(len(samples), np.uint64)
-        _sum_creases(units[to_crease:], creases.shape[1], self.ys, self.xs, samples, first_nodes, totals)
+        scratch = (
+            np.empty(_SAMPLES_TOGETHER, np.uint64),
+            np.zeros((_CREASE_ROWS_TOGETHER, self.width), np.uint16),
+        )
+        _sum_creases(units[to_crease:], creases.shape[1], self.ys, self.xs, samples, *scratch, totals)
         return np.asarray(np.multiply(totals, unit / self.ys.shape[1], dtype=np.float32))
 
 
@@ -195,18 +200,32 @@ def _sum_creases(
     xs: Floats,
     samples: Indices,
     first_nodes: NDArray[np.uint64],
+    subtotals: NDArray[np.uint16],
     out: NDArray[np.uint32],
 ) -> None:
-    """`units` has the nodes row by row, and `first_nodes` the one south-west of each sample."""
-    for r in range(out.shape[0]):
-        for k in range(samples.shape[0]):
-            first_nodes[k] = int(ys[r, samples[k]]) * nodes_a_row + int(xs[r, samples[k]])
+    """`units` has the nodes row by row, and `first_nodes` the one south-west of each sample in hand.
+
+    Most of the adding is done in `subtotals`, since a vector holds twice as many numbers of 16 bits. Some
+    rows go together, since each reads much of what the last one read.
+    """
+    width = np.uint64(out.shape[1])
+    for first_row in range(0, out.shape[0], _CREASE_ROWS_TOGETHER):
+        lines = min(_CREASE_ROWS_TOGETHER, out.shape[0] - first_row)
         for k in range(0, samples.shape[0], _SAMPLES_TOGETHER):
-            a, b, c, d = first_nodes[k], first_nodes[k + 1], first_nodes[k + 2], first_nodes[k + 3]
-            e, f, g, h = first_nodes[k + 4], first_nodes[k + 5], first_nodes[k + 6], first_nodes[k + 7]
-            for n in range(np.uint64(out.shape[1])):
-                half = units[a + n] + units[b + n] + units[c + n] + units[d + n]
-                out[r, n] += np.uint16(half + units[e + n] + units[f + n] + units[g + n] + units[h + n])
+            following = k + _SAMPLES_TOGETHER
+            for line in range(lines):
+                r = first_row + line
+                for m in range(_SAMPLES_TOGETHER):
+                    first_nodes[m] = int(ys[r, samples[k + m]]) * nodes_a_row + int(xs[r, samples[k + m]])
+                a, b, c, d = first_nodes[0], first_nodes[1], first_nodes[2], first_nodes[3]
+                e, f, g, h = first_nodes[4], first_nodes[5], first_nodes[6], first_nodes[7]
+                for n in range(width):
+                    half = units[a + n] + units[b + n] + units[c + n] + units[d + n]
+                    subtotals[line, n] += half + units[e + n] + units[f + n] + units[g + n] + units[h + n]
+                if following % _SAMPLES_A_SUBTOTAL == 0 or following == samples.shape[0]:
+                    for n in range(width):
+                        out[r, n] += subtotals[line, n]
+                        subtotals[line, n] = 0
 
 
 @kernel
