@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -30,6 +30,10 @@ from tvws.times import HOUR, Hours, iso
 class Probe:
     position: Position
     static_masks: tuple[int, ...] | None = None  # the static masks that the worker meant to write
+    ground_haat_m: float | None = None  # the exact one, if the worker had the terrain at hand
+
+    def surveyed(self, terrain: Terrain | None) -> "Probe":
+        return replace(self, ground_haat_m=exact.ground_haat_m(terrain, self.position))
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +111,8 @@ def read_back(files: Files, probes: Sequence[Probe], terrain: Terrain | None) ->
         if probe.static_masks:
             if cell.coverage is Coverage.NOT_SERVED or cell.static_masks != probe.static_masks:
                 raise _failed(probe.position, "does not hold what was written to it")
-            haat_m = exact.ground_haat_m(terrain, probe.position)
+            known_m = probe.ground_haat_m
+            haat_m = exact.ground_haat_m(terrain, probe.position) if known_m is None else known_m
         found.append(ReadBack(probe.position, cell.available(grid.hours.count), haat_m))
     return found
 

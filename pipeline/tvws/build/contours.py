@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from tvws.build.cache import key_of
 from tvws.build.context import BuildContext
 from tvws.build.workers import Stage, batches
-from tvws.geo.squares import Cell
+from tvws.geo.squares import Cell, Square
 from tvws.protection.gather import Traced, Transmitter, trace
 from tvws.rules.model import RuleSet
 from tvws.terrain.surface import Terrain
+
+_BAND_DEGREES = 3
 
 
 def trace_contours(
@@ -28,7 +30,8 @@ def trace_contours(
         for station, pattern in transmitters
     ]
     found: dict[bytes, Traced] = context.cache.get("contour", keys)
-    lacking = batches([(key, each) for key, each in zip(keys, transmitters, strict=True) if key not in found])
+    untraced = [(key, each) for key, each in zip(keys, transmitters, strict=True) if key not in found]
+    lacking = batches(sorted(untraced, key=lambda pair: _neighbourhood(squares[pair[1][0]])))
     calls = (
         (
             [each for _, each in batch],
@@ -43,3 +46,8 @@ def trace_contours(
             context.cache.put("contour", key, result)
         context.cache.save()
     return [found[key] for key in keys]
+
+
+def _neighbourhood(square: Square) -> tuple[int, int]:
+    """Eastward along bands of latitude, so that stations that read the same tiles come together."""
+    return square.south // _BAND_DEGREES, square.west

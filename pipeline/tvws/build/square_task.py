@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from tvws.build import congestion, square_arrays
@@ -64,7 +64,11 @@ def fill_block(
         new = (number for number in request.protections if number not in grown)
         grown |= {number: list(zones_of(protections[number], rules, needed[number])) for number in new}
         zones = [e for number in request.protections for e in grown[number] if not e.cases.isdisjoint(own)]
-        results.append(fill_square(request.square, own_states, zones, rules))
+        result = fill_square(request.square, own_states, zones, rules)
+        if isinstance(ground := request.ground, SquareGround):
+            # Now, while the tiles are still decoded.
+            result = replace(result, probes=[each.surveyed(ground.terrain) for each in result.probes])
+        results.append(result)
         uses.subtract(request.protections)
         grown = {number: each for number, each in grown.items() if uses[number]}
     return results

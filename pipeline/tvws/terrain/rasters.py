@@ -73,9 +73,9 @@ def check_whole(path: Path, box: Box) -> None:
         raise InputError(f"{path} is a tile of some other place")
 
 
-# Few, since each open file keeps a buffer as large as its blocks; but enough for three rows of the tiles
+# Few, since each open file keeps a buffer as large as its blocks; but enough for the tiles in and
 # around a block of squares, so that none of those is decoded twice.
-@lru_cache(maxsize=24)
+@lru_cache(maxsize=36)
 def _opened(file: TerrainFile, member: str, thread: int) -> tuple[Any, Any]:
     """The dataset, and a north-up view of it in degrees. GDAL's handles serve one thread each."""
     with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
