@@ -100,7 +100,9 @@ def client(scheduler: str | None, count: int | None) -> Iterator[Client]:
             connected = _connect(scheduler)
         else:
             stack.enter_context(dask.config.set(_LOCAL_CONFIG))
-            connected = Client(stack.enter_context(_local_cluster(count or CPU_COUNT)), set_as_default=False)
+            cluster = stack.enter_context(_local_cluster(count or CPU_COUNT))
+            # Results come straight from the workers, and not through the scheduler.
+            connected = Client(cluster, set_as_default=False, direct_to_workers=True)
         yield stack.enter_context(connected)
 
 
