@@ -12,7 +12,7 @@ from tvws.build.static_arrays import StaticResult
 from tvws.build.workers import Stage, batches
 from tvws.geo.squares import Cell
 from tvws.grid import writer
-from tvws.grid.format import Description
+from tvws.grid.format import CHUNK_CELLS, Description
 from tvws.grid.reader import Grid
 from tvws.protection.gather import protections_of
 from tvws.records.registrations import Scheduled, Use
@@ -79,7 +79,7 @@ def _read_back(
     context: BuildContext, grid: Grid, probes: Sequence[Probe], terrain: Terrain | None, *, hourly: bool
 ) -> Iterator[ReadBack]:
     by_square = defaultdict(list)
-    for probe in probes:
+    for probe in sorted(probes, key=_chunk_in_square):  # so that each chunk is decoded once
         by_square[Cell.at(probe.position).square].append(probe)
     groups = batches(sorted(by_square), _SQUARES_A_CHECK)
     calls = (
@@ -93,3 +93,8 @@ def _read_back(
     stage = Stage("checks", len(groups), 0.3, hourly, in_threads=hourly)
     for _, found in context.workers.each(stage, read_back, calls):
         yield from found
+
+
+def _chunk_in_square(probe: Probe) -> tuple[int, int]:
+    cell = Cell.at(probe.position)
+    return cell.row // CHUNK_CELLS, cell.col // CHUNK_CELLS

@@ -20,6 +20,7 @@ from tvws.geo.outline import polygons
 from tvws.geo.squares import Square, region_of
 from tvws.grid import chunks, overviews
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, regions_of, shard_name
+from tvws.protection.exact import hour_flags
 from tvws.protection.model import Protection
 from tvws.rules.model import RuleSet
 from tvws.times import Hours
@@ -120,10 +121,10 @@ def _label_tables(layout: BookingLayout, taken: Taken) -> list[Masks]:
 
 
 def take(taken: Taken, piece: ZonePiece, booked: frozenset[int], rules: RuleSet, hours: Hours) -> None:
-    table = taken.setdefault(piece.area, np.zeros((len(rules.devices), hours.count), np.uint64))
-    for number, device in enumerate(rules.devices):
-        if piece.devices >> number & 1:
-            table[number, list(booked)] |= np.uint64(piece.channels & device.channels.mask)
+    if piece.area not in taken:
+        taken[piece.area] = np.zeros((len(rules.devices), hours.count), np.uint64)
+    masks = [piece.channels & e.channels.mask * (piece.devices >> n & 1) for n, e in enumerate(rules.devices)]
+    taken[piece.area] |= np.array(masks, np.uint64)[:, None] * hour_flags(booked, hours)
 
 
 def _taken(

@@ -1,5 +1,6 @@
 """`tvws refresh`."""
 
+import gc
 from typing import Annotated
 
 from typer import Option
@@ -43,6 +44,7 @@ def refresh(
     # Only for loading the libraries: a build that seldom collects its garbage takes far more memory.
     with rare_garbage_collection():
         from tvws.jobs.build import BuildRequest
+    gc.freeze()  # The libraries need not be searched again.
 
     job = jobs.build if part == "grid" else jobs.refresh
     job(BuildRequest.of(given, start_time(start), unattended=True), TERMINAL).raise_if_failed()

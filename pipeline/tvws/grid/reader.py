@@ -214,7 +214,7 @@ def _static_masks(
     return packed, len(packed)
 
 
-@lru_cache(maxsize=2)  # Its bands are mostly wanted one after another.
+@lru_cache(maxsize=3)  # A thread mostly wants its bands one after another.
 def _decoded_chunk(
     classes: int, number: int, coverage: bytes | None, masks: bytes | None
 ) -> tuple[NDArray[np.uint8], NDArray[np.uint64]]:

@@ -78,6 +78,12 @@ def ground_haat_m(terrain: Terrain | None, position: Position) -> float:
     return 0.0 if terrain is None else survey(terrain, position).ground_haat_m
 
 
+def hour_flags(numbers: Iterable[int], hours: Hours) -> NDArray[np.bool_]:
+    flags = np.zeros(hours.count, np.bool_)
+    flags[list(numbers)] = True
+    return flags
+
+
 def closed_by_protections(
     found: Iterable[Hit], count: int, rules: RuleSet, hours: Hours
 ) -> tuple[Masks, Masks, Masks]:
@@ -86,14 +92,14 @@ def closed_by_protections(
     booked = np.zeros((count, len(rules.cases), hours.count), np.uint64)
     occupied = np.zeros(count, np.uint64)
     numbers = {case: number for number, case in enumerate(rules.cases)}
-    booked_hours = cache(lambda schedule: schedule.booked(hours))
+    cases_of = cache(lambda cases: np.array([numbers[each] for each in cases]))
+    is_booked = cache(lambda schedule: hour_flags(schedule.booked(hours), hours))
     for hit in found:
-        mask = np.uint64(hit.limit.channels.mask)
-        cases = np.array([numbers[each] for each in hit.limit.cases])
+        mask, places = np.uint64(hit.limit.channels.mask), (hit.points[:, None], cases_of(hit.limit.cases))
         if hit.protection.schedule is None:
-            static_masks[hit.points[:, None], cases] |= mask
-        elif taken := booked_hours(hit.protection.schedule):
-            booked[np.ix_(hit.points, cases, np.array(list(taken)))] |= mask
+            static_masks[places] |= mask
+        else:
+            booked[places] |= is_booked(hit.protection.schedule) * mask
         if hit.protection.occupies(hit.limit, rules):
             occupied[hit.points] |= mask
     return static_masks, booked, occupied
@@ -107,14 +113,19 @@ def available(found: Iterable[Hit], ground_haats_m: Sequence[float], rules: Rule
 def left_open(closed: tuple[Masks, Masks, Masks], ground_haats_m: Sequence[float], rules: RuleSet) -> Masks:
     """As `available`, from what `closed_by_protections` gave."""
     static_masks, booked, occupied = closed
-    allowed = np.zeros((len(ground_haats_m), len(rules.devices), booked.shape[2]), np.uint64)
+    shape = len(ground_haats_m), len(rules.devices)
+    columns, own = np.zeros(shape, np.intp), np.zeros(shape, np.uint64)
+    cases_at = cache(lambda haat_m: [rules.heights.case_of(device, haat_m) for device in rules.devices])
+    numbers = {case: number for number, case in enumerate(rules.cases)}
+    congested: dict[tuple[Band, ...], list[int]] = {}  # by the less congested bands, and then by class
     for point, haat_m in enumerate(ground_haats_m):
-        reserved = reserved_channels(ChannelSet(int(occupied[point])), rules.reservation)
-        for number, device in enumerate(rules.devices):
-            if case := rules.heights.case_of(device, haat_m):
-                column, own = rules.cases.index(case), device.channels.mask & ~reserved.mask
-                own &= ~congested_channels(static_masks[point], device, rules).mask
-                allowed[point, number] = (
-                    np.uint64(own) & ~static_masks[point, column] & ~booked[point, column]
-                )
-    return allowed
+        reserved = reserved_channels(ChannelSet(int(occupied[point])), rules.reservation).mask
+        if (bands := tuple(less_congested(static_masks[point], rules))) not in congested:
+            congested[bands] = [congested_channels(static_masks[point], e, rules).mask for e in rules.devices]
+        columns[point] = [numbers[case] if case else 0 for case in cases_at(haat_m)]
+        own[point] = [
+            device.channels.mask & ~reserved & ~barred if case else 0
+            for device, case, barred in zip(rules.devices, cases_at(haat_m), congested[bands], strict=True)
+        ]
+    places = np.arange(len(columns))[:, None], columns
+    return np.asarray((own & ~static_masks[places])[..., None] & ~booked[places])
