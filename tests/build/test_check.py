@@ -2,9 +2,11 @@
 
 import dataclasses
 
+import numpy as np
 import pytest
 
 from tests import town
+from tvws.build import square_arrays
 from tvws.build.check import Probe, check, read_back
 from tvws.errors import DamagedGridError
 from tvws.geo.places import Box
@@ -44,3 +46,14 @@ def test_a_square_that_does_not_read_back_stops_publication(parts):
             [dataclasses.replace(probe, static_masks=(1,) * 5)],
             None,
         )
+
+
+@pytest.mark.parametrize("surveyed", ["with its square", "when it is read back"])
+def test_high_ground_that_is_taken_for_low_stops_publication(town_home, tmp_path, monkeypatch, surveyed):
+    hill = Box.at(town.HILL).padded(0.1)
+    settings = {"terrain": (str(town.write_terrain(tmp_path)),), "bbox": ",".join(map(str, hill.bounds))}
+    monkeypatch.setattr(square_arrays, "levels", lambda terrain, square, served, steps: served * np.uint8(0))
+    if surveyed == "when it is read back":
+        monkeypatch.setattr(Probe, "surveyed", lambda probe, terrain: probe)
+    with pytest.raises(DamagedGridError, match=r"offers the protected channel \d+ to fixed"):
+        town.build(town_home, None, full=True, **settings)
