@@ -40,6 +40,7 @@ RegisterDevice = Callable[[Token, Mapping[Any, object], datetime], None]
 WRITE_COST = 200  # requests that a change to the registry counts as
 
 _LOOK_EVERY_S = 0.5
+_GIVE_WAY_S = 0.005  # after checking a square, if requests are being answered
 _REPEAT_AFTER_S = 10
 
 
@@ -142,9 +143,12 @@ class LookupContext:
     def _preload(self, grid: Grid, stop: threading.Event) -> None:
         with suppress(TvwsError):
             _ = grid.rules  # which the first radio would wait for
+        latest = self._latest
         for fault in grid.preload():
             if fault:
                 self.log_error(fault)
+            if latest is not (latest := self._latest):
+                stop.wait(_GIVE_WAY_S)
             if stop.is_set() or self.generations.current().address != grid.address:
                 return
         self.in_memory = grid.description.generation

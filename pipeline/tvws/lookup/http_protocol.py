@@ -1,6 +1,7 @@
 """uvicorn's HTTP, with limits on a request's head, a quick way to answer, and one radio's quirk."""
 
 import asyncio
+from functools import lru_cache
 
 from starlette.types import Scope
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
@@ -13,9 +14,12 @@ MAX_HEAD_BYTES = 2**15
 HEAD_WAIT_S = 30
 
 _PATHLESS = b"POST ?"
-_JSON_HEADERS = b"".join(
-    b"%s: %s\r\n" % each for each in ((b"content-type", b"application/json"), NO_SNIFFING, NO_KEEPING)
-)
+
+
+@lru_cache(maxsize=1)
+def _head_up_to_length(*uvicorns_headers: tuple[bytes, bytes]) -> bytes:
+    headers = *uvicorns_headers, (b"content-type", b"application/json"), NO_SNIFFING, NO_KEEPING
+    return b"HTTP/1.1 200 OK\r\n%scontent-length: " % b"".join(b"%s: %s\r\n" % each for each in headers)
 
 
 class LimitedHttpProtocol(HttpToolsProtocol):
@@ -67,9 +71,8 @@ class LimitedHttpProtocol(HttpToolsProtocol):
         cycle = self.cycle
         if cycle.scope is not scope or cycle.disconnected or not cycle.keep_alive or self.flow.write_paused:
             return False
-        dated = b"".join([b"%s: %s\r\n" % each for each in cycle.default_headers])
         self.transport.write(
-            b"HTTP/1.1 200 OK\r\n%scontent-length: %d\r\n%s\r\n%s" % (dated, len(body), _JSON_HEADERS, body)
+            b"%s%d\r\n\r\n%s" % (_head_up_to_length(*cycle.default_headers), len(body), body)
         )
         cycle.response_started = cycle.response_complete = True
         self.on_response_complete()

@@ -79,6 +79,8 @@ class RequestLimits:
                 response = await route.endpoint(Request(scope))
             except (TvwsError, OSError) as error:
                 response = self._context.refuse(error)
+            # The other requests in hand are answered first, since writes cost less one after another.
+            await asyncio.sleep(0)
             if response.status_code == 200 and SEND_JSON in scope and scope[SEND_JSON](scope, response.body):
                 status = 200
             else:

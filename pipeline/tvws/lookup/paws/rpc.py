@@ -3,6 +3,7 @@
 Errors have HTTP status 200, since one real client discards the body of any other.
 """
 
+import asyncio
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -121,6 +122,7 @@ class _RpcRequest:
         call = await context.read(
             partial(self._read, method, raw, token, authorizations, self._time), slow=slow, arrived=arrived
         )
+        await asyncio.sleep(0)  # The other requests in hand are read first, while that code is in the cache.
         try:
             if call.is_fixed and (form := await context.run(partial(method.form, replace(call)), slow=slow)):
                 context.limiter.charge(self._address, WRITE_COST)
