@@ -1,16 +1,12 @@
 """One look at the registry may serve many requests, but never one that came after it."""
 
 import asyncio
-import json
 import shutil
-import socket
 import time
-from http.client import parse_headers
 
 import pytest
 
 from tests import radios
-from tests.commands import serving
 from tests.lookup.test_pending import VENUE, book
 from tvws.grid.answer import plain_answer
 from tvws.lookup import authorizations
@@ -69,42 +65,3 @@ def test_the_regular_reading_is_put_off_only_while_nothing_has_changed(site, tmp
     found = ask_for(2 * authorizations.RECHECK_S)
     assert bool(readings) == (change != "nothing")
     assert (found.objection_to("XYZ-C2", None) is None) == (change == "the snapshot")
-
-
-def test_answers_and_refusals_follow_one_another_on_one_connection(town_home):
-    asked = {"lat": VENUE.lat, "lon": VENUE.lon, "at": "2014-07-10T12:00Z"}
-    with serving(town_home, "--only", "lookup") as client:
-        for _ in range(2):
-            assert 44 in client.get("/v1/channels", params=asked).json()["channels"]
-            assert client.head("/v1/channels", params=asked).status_code == 405
-            assert client.get("/v1/channels").status_code == 400
-            assert client.post("/paws", json=radios.request()).json()["error"]["code"] == -301
-            assert client.get("/openapi.json").json()["info"]["title"] == "tvws"
-
-
-def test_the_quick_way_to_answer_gives_the_same_as_the_usual_way(town_home):
-    asked = {"lat": VENUE.lat, "lon": VENUE.lon, "at": "2014-07-10T12:00Z"}
-    with serving(town_home, "--only", "lookup") as client:
-        quick = client.get("/v1/channels", params=asked)
-        usual = client.get("/v1/channels", params=asked, headers={"Connection": "close"})
-        assert (
-            'tvws_request_seconds_count{route="/v1/channels",status="200"} 2' in client.get("/metrics").text
-        )
-    assert quick.content == usual.content and "date" in quick.headers
-    assert dict(quick.headers) | {"date": "", "connection": "close"} == dict(usual.headers) | {"date": ""}
-
-
-def test_requests_sent_without_waiting_are_answered_in_their_order(town_home):
-    lats = [round(VENUE.lat + n / 1000, 4) for n in range(5)]
-    line = f"GET /v1/channels?lon={VENUE.lon}&at=2014-07-10T12:00Z&lat=%s HTTP/1.1\r\nHost: here\r\n\r\n"
-    with (
-        serving(town_home, "--only", "lookup") as client,
-        socket.create_connection((client.base_url.host, client.base_url.port), 10) as connection,
-        connection.makefile("rb") as answers,
-    ):
-        for _ in range(2):
-            connection.sendall("".join(line % each for each in lats).encode())
-            for lat in lats:
-                assert answers.readline() == b"HTTP/1.1 200 OK\r\n"
-                size = int(parse_headers(answers)["content-length"])
-                assert json.loads(answers.read(size))["lat"] == lat

@@ -24,7 +24,10 @@ def _head_up_to_length(*uvicorns_headers: tuple[bytes, bytes]) -> bytes:
 
 class LimitedHttpProtocol(HttpToolsProtocol):
     _head_bytes: int | None = 0  # None: within a body
-    _timer: asyncio.TimerHandle | None = None
+    _head_timer: asyncio.TimerHandle | None = None
+    # uvicorn makes a new timer after each answer. After quick answers, this one serves for many.
+    _idle_timer: asyncio.TimerHandle | None = None
+    _idle_since: float | None = None  # None: something has come since the last quick answer
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -32,9 +35,20 @@ class LimitedHttpProtocol(HttpToolsProtocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._cancel_head_timer()
+        if self._idle_timer:
+            self._idle_timer.cancel()
         super().connection_lost(exc)
 
+    def eof_received(self) -> bool:  # type: ignore[override]
+        """Whether to stay open, for a client that closed its own side after asking. TLS cannot."""
+        cycle = self.cycle
+        if self.scheme == "https" or cycle is None or cycle.more_body or cycle.response_complete:
+            return False
+        cycle.keep_alive = False
+        return True
+
     def data_received(self, data: bytes) -> None:
+        self._idle_since = None
         if self._head_bytes == 0 and data.startswith(_PATHLESS):
             data = f"POST {PATH}?".encode() + data.removeprefix(_PATHLESS)
         if self._head_bytes is None:
@@ -75,13 +89,26 @@ class LimitedHttpProtocol(HttpToolsProtocol):
             b"%s%d\r\n\r\n%s" % (_head_up_to_length(*cycle.default_headers), len(body), body)
         )
         cycle.response_started = cycle.response_complete = True
-        self.on_response_complete()
+        self.server_state.total_requests += 1
+        self.flow.resume_reading()
+        self._idle_since = self.loop.time()
+        if self._idle_timer is None:
+            self._close_if_idle()
         return True
 
+    def _close_if_idle(self) -> None:
+        self._idle_timer = None
+        if self._idle_since is None:
+            return
+        if (left_s := self._idle_since + self.timeout_keep_alive - self.loop.time()) > 0:
+            self._idle_timer = self.loop.call_later(left_s, self._close_if_idle)
+        else:
+            self.transport.close()
+
     def _start_head_timer(self) -> None:
-        self._timer = self._timer or self.loop.call_later(HEAD_WAIT_S, self.transport.close)
+        self._head_timer = self._head_timer or self.loop.call_later(HEAD_WAIT_S, self.transport.close)
 
     def _cancel_head_timer(self) -> None:
-        if self._timer:
-            self._timer.cancel()
-            self._timer = None
+        if self._head_timer:
+            self._head_timer.cancel()
+            self._head_timer = None

@@ -57,6 +57,7 @@ class RequestLimits:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         began, status, method, path = time.perf_counter(), 500, scope["method"], scope["path"]
+        send_json = scope.pop(SEND_JSON, None)  # Left there, it would tie the connection in a cycle.
 
         async def sending(message: Message) -> None:
             nonlocal status
@@ -81,7 +82,7 @@ class RequestLimits:
                 response = self._context.refuse(error)
             # The other requests in hand are answered first, since writes cost less one after another.
             await asyncio.sleep(0)
-            if response.status_code == 200 and SEND_JSON in scope and scope[SEND_JSON](scope, response.body):
+            if response.status_code == 200 and send_json and send_json(scope, response.body):
                 status = 200
             else:
                 await response(scope, receive, sending)
