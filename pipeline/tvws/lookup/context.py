@@ -40,7 +40,7 @@ RegisterDevice = Callable[[Token, Mapping[Any, object], datetime], None]
 WRITE_COST = 200  # requests that a change to the registry counts as
 
 _LOOK_EVERY_S = 0.5
-_GIVE_WAY_S = 0.005  # after checking a square, if requests are being answered
+_GIVE_WAY_S = 0.01  # after checking a square, if requests are being answered
 _REPEAT_AFTER_S = 10
 
 
