@@ -1,11 +1,11 @@
 """A published grid against the exact answer, for every device class and hour.
 
-python -m benchmarks.grid_vs_exact HOME [--points N]
+python -m benchmarks.grid_vs_exact HOME [--points N] [--unsafe-only]
 
 A channel that the grid withholds and the exact answer allows must have a witness: a point within one cell
 diagonal plus 50 m at which the exact answer forbids it, for the same class and hour. Under rules whose
 separations follow the height, a cell takes its highest point's, so that it may have no witness: those are
-counted, but are no fault.
+counted, but are no fault. On fine terrain the search for witnesses is very slow, and --unsafe-only skips it.
 """
 
 import argparse
@@ -43,7 +43,8 @@ class Tally:
 
 
 class Comparison:
-    def __init__(self, home: Home) -> None:
+    def __init__(self, home: Home, unsafe_only: bool = False) -> None:
+        self.unsafe_only = unsafe_only
         self.grid = Generations(home).current()
         about = self.grid.description
         self.rules, self.hours = rule_set(about.rules, about.profiles), about.hours
@@ -72,6 +73,8 @@ class Comparison:
             allowed = self._allowed(batch, [True] * len(batch))
             tally.identical += int((offered == allowed).all(axis=(1, 2)).sum())
             tally.unsafe += [batch[i] for i in np.flatnonzero((offered & ~allowed).any(axis=(1, 2)))]
+            if self.unsafe_only:
+                continue
             high = [self.by_height or cell.coverage is Coverage.TOO_HIGH_FOR_FIXED for cell in cells]
             tally.wasteful += self._without_witness(batch, allowed & ~offered, high)
         return tally
@@ -120,13 +123,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("home", type=Path)
     parser.add_argument("--points", type=int, default=100_000)
+    parser.add_argument("--unsafe-only", action="store_true")
     given = parser.parse_args()
     faults = 0
     print(f"{'':42}{'points':>8}{'identical':>11}{'unsafe':>8}{'wasteful':>10}")
-    comparison = Comparison(Home(given.home))
+    comparison = Comparison(Home(given.home), given.unsafe_only)
     for sort, tally in comparison.run(given.points):
-        unsafe, wasteful = len(tally.unsafe), len(tally.wasteful)
-        print(f"{sort:42}{tally.points:8}{tally.identical:11}{unsafe:8}{wasteful:10}", flush=True)
+        unsafe, wasteful = len(tally.unsafe), "-" if given.unsafe_only else len(tally.wasteful)
+        print(f"{sort:42}{tally.points:8}{tally.identical:11}{unsafe:8}{wasteful:>10}", flush=True)
         wrong = tally.unsafe + tally.wasteful * (not comparison.by_height)
         for point in wrong[:10]:
             print(f"    {point.lat!r} {point.lon!r}")
