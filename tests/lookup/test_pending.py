@@ -1,8 +1,10 @@
 """A registration is protected from the moment that it is committed, before the grid has it."""
 
 import json
+import os
 import shutil
 import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import timedelta
@@ -22,6 +24,7 @@ from tvws.grid.format import Coverage
 from tvws.grid.generations import Generations
 from tvws.grid.reader import CellValues, Grid
 from tvws.jobs.full_export import export_all, import_all
+from tvws.lookup.authorizations import LiveAuthorizations
 from tvws.lookup.closures import closures_of
 from tvws.lookup.overlay import WARNING, OverlaidGrid
 from tvws.lookup.pending import NO_REGISTRY
@@ -150,16 +153,33 @@ def test_a_locked_registry_gives_errors_and_holds_nobody_up_for_long(site, monke
     ask(site), ask(site), site.result()
     with site.web, closing(sqlite3.connect(site.home.registry)) as lock, ThreadPoolExecutor(50) as pool:
         lock.execute("BEGIN EXCLUSIVE")
+        os.utime(site.home.registry, (1, 1))  # For all that the lookup can tell, something was registered.
         radios_asking = [pool.submit(site.error) for _ in range(48)]
         ready, metrics = (pool.submit(site.web.get, each) for each in ("/readyz", "/metrics"))
         # Far less than the two minutes of a job, or than a second for each in turn.
         assert {each.result(20)["code"] for each in radios_asking} == {-32603}
         assert ready.result(20).status_code == 503
         assert 'tvws_readable{part="registry"} 0.0' in metrics.result(20).text
-        # The file is as it was, so nothing can have been registered.
-        assert ask(site)["channels"]
+        assert site.web.get("/v1/channels", params={"lat": VENUE.lat, "lon": VENUE.lon}).status_code == 503
     book(site)
     assert 44 not in ask(site)["channels"]
+
+
+def test_a_locked_registry_that_is_as_it_was_last_read_stops_no_answer(site, monkeypatch):
+    monkeypatch.setattr("tvws.registry.change_watcher._TICK_S", 0)
+    monkeypatch.setattr("tvws.lookup.authorizations.RECHECK_S", 3600)
+    live = LiveAuthorizations(site.settings)
+
+    def answers():
+        # `read` is the way of a request that finds another thread looking at the registry.
+        return ask(site), site.result(), live.read(time.monotonic())
+
+    *_, before = answers(), answers(), answers()
+    with closing(sqlite3.connect(site.home.registry)) as lock:
+        lock.execute("BEGIN EXCLUSIVE")
+        assert answers() == before
+    book(site)
+    assert 44 not in ask(site)["channels"] and not paws_offers(site.result(location=point(VENUE)))
 
 
 @pytest.mark.parametrize("rules", ["fcc-2011", "fcc-2024"])

@@ -68,7 +68,7 @@ class LiveAuthorizations:
             RegistryReadLock(),
             Authorizations(),
         )
-        self._beat: object = None
+        self._state_read: object = None
         self._stamp: object = None  # of the registry's file, when it was read
         self._looked_at, self._until, self._snapshot = 0.0, 0.0, ""
         self._last: RegistrationVersion | None = None
@@ -78,10 +78,9 @@ class LiveAuthorizations:
         """With all that was committed before that time, on the monotonic clock."""
         if asked < self._looked_at:
             return self._authorizations
-        if (file := self._watcher.file) and self._read_lock.lock.acquire(blocking=False):
+        if self._watcher.file and self._read_lock.lock.acquire(blocking=False):
             try:
-                is_recent = (began := time.monotonic()) < self._until
-                if is_recent and self._watcher.read_state_unless_untouched(file) == self._beat:
+                if self._is_current(began := time.monotonic()):
                     self._looked_at = began
                     return self._authorizations
             finally:
@@ -92,7 +91,7 @@ class LiveAuthorizations:
         with self._read_lock.held(asked):
             if asked < self._looked_at:
                 return self._authorizations
-            if (began := time.monotonic()) >= self._until or self._watcher.read_state() != self._beat:
+            if not self._is_current(began := time.monotonic()):
                 self._watcher.close()
                 # Before the reading, so that a change made during it is seen next time.
                 reading, self._until, self._stamp = self._watcher.read_state(), 0, None
@@ -100,22 +99,25 @@ class LiveAuthorizations:
                 with self._registry.read_session() as session:
                     self._authorizations = self._from(session)
                 self._authorizations = replace(self._authorizations, certified=self._certified())
-                self._beat, self._until, self._stamp = reading, time.monotonic() + RECHECK_S, stamp
+                self._state_read, self._until, self._stamp = reading, time.monotonic() + RECHECK_S, stamp
             self._looked_at = began
             return self._authorizations
 
     def keep_fresh(self) -> None:
         """While the registry's file lies untouched, no radio need wait for the regular reading."""
-        if (file := self._watcher.file) is None:
+        if self._watcher.file is None:
             return
         with self._read_lock.held(began := time.monotonic()):
-            self._watcher.read_state_unless_untouched(file)
+            self._watcher.read_state_unless_untouched()
         if began + RECHECK_S / 2 < self._until or (stamp := self._watcher.lasting_stamp()) is None:
             return
         if stamp == self._stamp and self._has_current_snapshot():
             self._until = began + RECHECK_S
         else:
             self.read(began)
+
+    def _is_current(self, at: float) -> bool:
+        return at < self._until and self._watcher.read_state_unless_untouched() == self._state_read
 
     def _has_current_snapshot(self) -> bool:
         snapshot = Snapshots.of(self._home).current()

@@ -51,12 +51,12 @@ class PendingRegistrations:
         """It never waits, so the event loop may call it. None means that `added_to` is needed."""
         if (state := self._state) is None or state.grid is not grid:
             return None
-        if (file := self._watcher.file) is None:
+        if self._watcher.file is None:
             return state.current if time.monotonic() < state.trusted_until else None
         if not self._read_lock.lock.acquire(blocking=False):
             return None
         try:
-            return state.current if self._watcher.read_state_unless_untouched(file) == state.reading else None
+            return state.current if self._watcher.read_state_unless_untouched() == state.reading else None
         finally:
             self._read_lock.lock.release()
 
@@ -67,9 +67,7 @@ class PendingRegistrations:
             if asked >= state.trusted_until:
                 file, began = self._watcher.file, time.monotonic()
                 # Before the reading, so that a change made during it is seen next time.
-                reading = (
-                    self._watcher.read_state_unless_untouched(file) if file else self._watcher.read_state()
-                )
+                reading = self._watcher.read_state_unless_untouched()
                 if reading != state.reading:
                     state = self._read(state, reading)
                 state.reading, state.trusted_until = reading, began + (0 if file else TRUSTED_FOR_S)

@@ -52,10 +52,12 @@ class ChangeWatcher:
             self.close()
             return object()
 
-    def read_state_unless_untouched(self, file: Path) -> object:
+    def read_state_unless_untouched(self) -> object:
         """As `read_state`, but a file that has long been untouched is not read, and so may even be locked."""
+        if self.file is None:
+            return self.read_state()
         try:
-            stamp = _stamp_of(file)
+            stamp = _stamp_of(self.file)
         except OSError:
             return self.read_state()
         if stamp != self._stamp:
