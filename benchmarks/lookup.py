@@ -1,8 +1,10 @@
 """The lookup's speed and memory, beside an empty route's, on uniformly random US points.
 
-python -m benchmarks.lookup HOME
+python -m benchmarks.lookup HOME [--store s3://BUCKET/NEW_FOLDER] [--registry postgresql://...]
 
-HOME is a national one that this release built. The load comes from wrk, which must be installed.
+HOME is a national one that this release built. The load comes from wrk, which must be installed. A copy of
+the home is first moved to any store and any empty database that are given, as the Compose file has them. The
+TVWS_S3_ variables say how to reach the store.
 """
 
 import argparse
@@ -23,11 +25,13 @@ from pathlib import Path
 import httpx
 import psutil
 
+from benchmarks import moving
 from benchmarks.service import FCC_ID, TVWS, equipped, on_land, running
 from tvws.geo.places import Position
 from tvws.grid.answer import plain_answer
 from tvws.grid.generations import Generations
 from tvws.lookup.paws.rpc import example
+from tvws.settings import Settings
 from tvws.storage.home import Home
 from tvws.times import HOUR, iso, now
 
@@ -99,12 +103,12 @@ def switching(store: Generations, web: httpx.Client, load: Callable[..., Load]) 
 
 
 def start_s(home: Path) -> float:
-    began = time.monotonic()
+    at, began = _start(home), time.monotonic()
     command = [*TVWS, "serve", "--only", "lookup", "--port", "0", "--home", str(home)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout
-            address, at = server.stdout.readline().split()[1].partition("?")[0], _start(home)
+            address = server.stdout.readline().split()[1].partition("?")[0]
             asked = httpx.get(address, params={"lat": 40, "lon": -100, "at": at}, trust_env=False)
             asked.raise_for_status()
             return time.monotonic() - began
@@ -112,15 +116,22 @@ def start_s(home: Path) -> float:
             server.terminate()
 
 
+def _generations(home: Path) -> Generations:
+    return Generations(Home.of(Settings(home=home)), recheck_s=1)
+
+
 def _start(home: Path) -> str:
-    return iso(Generations(Home(home)).current().hours.start)
+    return iso(_generations(home).current().hours.start)
+
+
+def ensure_two_generations(home: Path) -> None:
+    if len((store := _generations(home)).names()) < 2:
+        later = iso(store.current().hours.start + HOUR)
+        subprocess.run([*TVWS, "refresh", "--start", later, "--home", home], check=True, capture_output=True)
 
 
 def measure(home: Path, token: str) -> dict[str, bool]:
-    store = Generations(Home(home))
-    if len(store.names()) < 2:
-        later = iso(store.current().hours.start + HOUR)
-        subprocess.run([*TVWS, "refresh", "--start", later, "--home", home], check=True, capture_output=True)
+    store = _generations(home)
     points, started_s = (
         on_land(store.current(), POINTS, 6),
         statistics.median(start_s(home) for _ in range(3)),
@@ -188,7 +199,15 @@ def _peak_mb(pid: int) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("home", type=Path)
-    with equipped(parser.parse_args().home) as (home, token):
+    parser.add_argument("--store")
+    parser.add_argument("--registry")
+    given = parser.parse_args()
+    with equipped(given.home) as (home, token):
+        ensure_two_generations(home)
+        if given.registry:
+            moving.to_postgresql(home, given.registry)
+        if given.store:
+            moving.to_store(home, given.store)
         targets = measure(home, token)
     for words, met in targets.items():
         print(f"{'met   ' if met else 'MISSED'} {words}")
