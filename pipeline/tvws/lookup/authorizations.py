@@ -14,7 +14,7 @@ from tvws.records.device_modes import Modes, certified_modes, in_words
 from tvws.records.facilities import plain_fcc_id
 from tvws.records.registrations import FixedDevice
 from tvws.records.tokens import Token
-from tvws.registry.change_watcher import ChangeWatcher
+from tvws.registry.change_watcher import LAST_CHANGES, ChangeWatcher
 from tvws.registry.check_ins import CheckIns
 from tvws.registry.directives import Directive, denial_of, plain_serial
 from tvws.registry.history import RegistrationVersion
@@ -25,12 +25,6 @@ from tvws.storage.home import Home
 
 # The watcher cannot tell of a new snapshot, or of a database that was swapped.
 RECHECK_S = 2
-
-# Versions and directives are only ever added, and a token is only added or revoked.
-_CHANGES = (
-    "SELECT (SELECT max(id) FROM registration_versions), (SELECT max(id) FROM directives), "
-    "count(*), count(revoked_at) FROM tokens"
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,24 +58,25 @@ class LiveAuthorizations:
     def __init__(self, settings: Settings) -> None:
         self._home, self._registry = Home.of(settings), Registry.of(settings)
         self._watcher, self._read_lock, self._authorizations = (
-            ChangeWatcher(settings, _CHANGES),
+            ChangeWatcher(settings, LAST_CHANGES),
             RegistryReadLock(),
             Authorizations(),
         )
         self._state_read: object = None
         self._stamp: object = None  # of the registry's file, when it was read
-        self._looked_at, self._until, self._snapshot = 0.0, 0.0, ""
+        self._trusted_until = 0.0  # A request that came before this needs no look of its own.
+        self._reading_due, self._snapshot = 0.0, ""
         self._last: RegistrationVersion | None = None
         self._devices: dict[str, RegistrationVersion] = {}
 
     async def current(self, asked: float) -> Authorizations:
         """With all that was committed before that time, on the monotonic clock."""
-        if asked < self._looked_at:
+        if asked < self._trusted_until:
             return self._authorizations
         if self._watcher.file and self._read_lock.lock.acquire(blocking=False):
             try:
                 if self._is_current(began := time.monotonic()):
-                    self._looked_at = began
+                    self._trusted_until = began
                     return self._authorizations
             finally:
                 self._read_lock.lock.release()
@@ -89,40 +84,49 @@ class LiveAuthorizations:
 
     def read(self, asked: float) -> Authorizations:
         with self._read_lock.held(asked):
-            if asked < self._looked_at:
+            if asked < self._trusted_until:
                 return self._authorizations
             if not self._is_current(began := time.monotonic()):
                 self._watcher.close()
                 # Before the reading, so that a change made during it is seen next time.
-                reading, self._until, self._stamp = self._watcher.read_state(), 0, None
+                reading, self._reading_due, self._stamp = self._watcher.read_state(), 0, None
                 stamp = self._watcher.lasting_stamp()
                 with self._registry.read_session() as session:
                     self._authorizations = self._from(session)
                 self._authorizations = replace(self._authorizations, certified=self._certified())
-                self._state_read, self._until, self._stamp = reading, time.monotonic() + RECHECK_S, stamp
-            self._looked_at = began
+                self._state_read, self._stamp = reading, stamp
+                self._reading_due = time.monotonic() + RECHECK_S
+            self._trusted_until = began + self._watcher.trusted_for_s
             return self._authorizations
 
     def keep_fresh(self) -> None:
-        """While the registry's file lies untouched, no radio need wait for the regular reading."""
-        if self._watcher.file is None:
+        """Puts off the regular reading while it would find nothing new, so that no radio need wait for it."""
+        began = time.monotonic()
+        if self._watcher.file:
+            with self._read_lock.held(began):
+                self._watcher.read_state_unless_untouched()
+        if began + RECHECK_S / 2 < self._reading_due:
             return
-        with self._read_lock.held(began := time.monotonic()):
-            self._watcher.read_state_unless_untouched()
-        if began + RECHECK_S / 2 < self._until or (stamp := self._watcher.lasting_stamp()) is None:
-            return
-        if stamp == self._stamp and self._has_current_snapshot():
-            self._until = began + RECHECK_S
+        if self._has_current_snapshot() and self._registry_is_as_read():
+            self._reading_due = began + RECHECK_S
         else:
             self.read(began)
 
     def _is_current(self, at: float) -> bool:
-        return at < self._until and self._watcher.read_state_unless_untouched() == self._state_read
+        return at < self._reading_due and self._watcher.read_state_unless_untouched() == self._state_read
+
+    def _registry_is_as_read(self) -> bool:
+        """It takes no lock, so the answers go on meanwhile."""
+        if self._watcher.file:
+            return self._stamp is not None and self._stamp == self._watcher.lasting_stamp()
+        known = self._authorizations.tokens, self._authorizations.denials, self._last
+        with self._registry.read_session() as session:
+            last = session.history.at_row(session.history.last_row())
+            return (_tokens(session), _denials(session), last) == known
 
     def _has_current_snapshot(self) -> bool:
-        snapshot = Snapshots.of(self._home).current()
-        is_read = self._authorizations.certified is not None
-        return is_read and snapshot is not None and snapshot.name == self._snapshot
+        snapshot = self._authorizations.certified is not None and Snapshots.of(self._home).current()
+        return bool(snapshot and snapshot.name == self._snapshot)
 
     def check_in(self, ids: Sequence[str], at: datetime) -> None:
         with self._registry.write_session() as session:
@@ -130,17 +134,15 @@ class LiveAuthorizations:
                 CheckIns(session.bookmarks).note(each, at)
 
     def _from(self, session: RegistrySession) -> Authorizations:
-        denials = defaultdict(list)
-        for each in session.directives.denials():
-            denials[each.fcc_id].append(each)
-        tokens = {each.digest: each for each in session.tokens.issued() if not each.revoked_at}
-        return Authorizations(tokens, dict(denials), self._fixed(session), self._authorizations.certified)
+        certified = self._authorizations.certified
+        return Authorizations(_tokens(session), _denials(session), self._fixed(session), certified)
 
     def _fixed(self, session: RegistrySession) -> Mapping[tuple[str, str], list[RegistrationVersion]]:
         history, seen = session.history, self._last
         # Unless an older backup was put in its place, the history has only grown.
         if seen and (same := history.at_row(seen.row)) and (same.time, same.id) == (seen.time, seen.id):
             if not (changed := history.devices(seen.row)):
+                self._last = history.at_row(history.last_row())
                 return self._authorizations.devices
         else:
             self._devices, changed = {}, history.devices()
@@ -169,6 +171,17 @@ class LiveAuthorizations:
         except (InputError, StoreError, OSError):
             return None
         return {fcc_id: certified_modes(own) for fcc_id, own in grants.items()}
+
+
+def _tokens(session: RegistrySession) -> dict[str, Token]:
+    return {each.digest: each for each in session.tokens.issued() if not each.revoked_at}
+
+
+def _denials(session: RegistrySession) -> dict[str, list[Directive]]:
+    denials = defaultdict(list)
+    for each in session.directives.denials():
+        denials[each.fcc_id].append(each)
+    return dict(denials)
 
 
 def _device_of(version: RegistrationVersion) -> FixedDevice:

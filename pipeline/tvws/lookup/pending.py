@@ -12,7 +12,6 @@ from tvws.grid.format import Description
 from tvws.grid.reader import Grid
 from tvws.lookup.registry_lock import RegistryReadLock
 from tvws.registry.change_watcher import NO_FILE, ChangeWatcher
-from tvws.registry.lock_timeouts import TRUSTED_FOR_S
 from tvws.settings import Settings
 from tvws.storage.home import Home
 
@@ -65,12 +64,12 @@ class PendingRegistrations:
         with self._read_lock.held(asked):
             state = self._state if self._state and self._state.grid is grid else _State(grid, grid)
             if asked >= state.trusted_until:
-                file, began = self._watcher.file, time.monotonic()
+                began = time.monotonic()
                 # Before the reading, so that a change made during it is seen next time.
                 reading = self._watcher.read_state_unless_untouched()
                 if reading != state.reading:
                     state = self._read(state, reading)
-                state.reading, state.trusted_until = reading, began + (0 if file else TRUSTED_FOR_S)
+                state.reading, state.trusted_until = reading, began + self._watcher.trusted_for_s
                 self._state = state
             return state.current
 

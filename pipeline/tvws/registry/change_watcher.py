@@ -7,14 +7,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tvws.registry.lock_timeouts import REQUEST_WAIT_S
+from tvws.registry.lock_timeouts import REQUEST_WAIT_S, TRUSTED_FOR_S
 from tvws.settings import Settings
 from tvws.storage.home import Home
 
 NO_FILE = "no file"
 
+# Its answer changes with all that the lookup reads. Versions and directives are only ever added, and a token
+# is only added or revoked.
+LAST_CHANGES = (
+    "SELECT (SELECT max(id) FROM registration_versions), (SELECT max(id) FROM directives), "
+    "count(*), count(revoked_at) FROM tokens"
+)
+
 # The coarsest that a file system keeps the times of changes. Two within one such tick look alike.
 _TICK_S = 2.1
+# After a failover, a connection to a server that is still up would never see another change.
+RECONNECT_S = 2
 
 
 def _stamp_of(file: Path) -> object:
@@ -27,9 +36,11 @@ class ChangeWatcher:
 
     def __init__(self, settings: Settings, query: str) -> None:
         self._connection: Any = None
+        self._connected_at = 0.0
         self._connect: Callable[[], Any]
         self._faults: type[Exception]
         self._query, self.file = query, None if settings.registry else Home.of(settings).registry.absolute()
+        self.trusted_for_s = 0 if self.file else TRUSTED_FOR_S  # from the beginning of a look
         self._stamp: object = None
         self._stamp_seen, self._has_log = 0.0, False
         self._settled: object = None
@@ -43,7 +54,10 @@ class ChangeWatcher:
         try:
             # An open connection would go on reading a file that has been deleted or replaced.
             inode = self.file and self.file.stat().st_ino
-            self._connection = self._connection or self._connect()
+            if not self.file and time.monotonic() - self._connected_at > RECONNECT_S:
+                self.close()
+            if not self._connection:
+                self._connection, self._connected_at = self._connect(), time.monotonic()
             return inode, self._connection.execute(self._query).fetchall()
         except FileNotFoundError:
             self.close()

@@ -14,6 +14,7 @@ from tvws.errors import RegistryError
 from tvws.records.registrations import Registration, RegistrationKind, with_venues_placed
 from tvws.registry import integrity
 from tvws.registry.bookmarks import IDENTITY, Bookmarks
+from tvws.registry.change_watcher import LAST_CHANGES
 from tvws.registry.corrections import Corrections
 from tvws.registry.database import IN_MEMORY, Database
 from tvws.registry.directives import Directives
@@ -36,6 +37,10 @@ class RegistrySession:
     def verify(self) -> None:
         """Raises `DamagedRegistryError` unless every row is as it was written."""
         integrity.verify(self.connection)
+
+    def last_changes(self) -> object:
+        """It differs once a registration, a token or a directive has changed."""
+        return self.connection.exec_driver_sql(LAST_CHANGES).one()
 
     @property
     def history(self) -> History:
@@ -148,10 +153,10 @@ class Registry:
                     f"{database} is not the registry that this home has used; "
                     f"mend the setting registry, or delete {self._marker} to change over"
                 )
-            last_row = session.history.last_row() if write and self.url else None
+            before = session.last_changes() if write and self.url else None
             yield session
-            registered = last_row is not None and session.history.last_row() != last_row
-        if registered:
+            concerns_the_lookup = before is not None and session.last_changes() != before
+        if concerns_the_lookup:
             sleep(TRUSTED_FOR_S)
 
     def _refuse_new(self, allowed: bool) -> None:
