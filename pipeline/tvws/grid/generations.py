@@ -28,9 +28,13 @@ class Generations:
 
     def current(self) -> Grid:
         """The generation in service now; a long-lived caller sees each new one as it is published."""
-        opened, asked = self._opened, clocks.monotonic()
-        if opened and asked - opened[2] < self._recheck_s:
+        if (opened := self._opened) and clocks.monotonic() - opened[2] < self._recheck_s:
             return opened[1]
+        return self.recheck()
+
+    def recheck(self) -> Grid:
+        """As `current`, however lately the store was asked."""
+        opened, asked = self._opened, clocks.monotonic()
         if (name := self.store.current()) is None:
             raise NoGridError(
                 f"there is no grid in {self.store.address}; make one with `tvws run`, or try `tvws demo`"

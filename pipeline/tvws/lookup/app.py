@@ -1,6 +1,5 @@
 """The lookup's routes together, behind the limits on requests."""
 
-import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -11,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from tvws.errors import TvwsError
+from tvws.lookup.background import BackgroundJobs
 from tvws.lookup.context import LookupContext
 from tvws.lookup.health import health_routes
 from tvws.lookup.http_errors import first_fault, refusal
@@ -27,12 +27,8 @@ _WAY = "the lookup is GET /v1/channels?lat=&lon=&device=&at=, radios POST to /pa
 def lookup_app(context: LookupContext) -> FastAPI:
     @asynccontextmanager
     async def running(_: FastAPI) -> AsyncIterator[None]:
-        stop = threading.Event()
-        warmer = threading.Thread(target=context.keep_warm, args=(stop,), daemon=True)
-        warmer.start()
-        yield
-        stop.set()
-        warmer.join(5)
+        with BackgroundJobs(context).running():
+            yield
         context.answer_log.close()
 
     async def refuse(request: Request, error: Exception) -> Response:

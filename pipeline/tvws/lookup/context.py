@@ -1,12 +1,11 @@
 """What the routes of one worker share."""
 
 import logging
-import threading
+import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from starlette.concurrency import run_in_threadpool
@@ -21,9 +20,9 @@ from tvws.lookup.metrics import LookupMetrics
 from tvws.lookup.pending import PendingRegistrations
 from tvws.lookup.rate_limiter import RateLimiter
 from tvws.records.tokens import Token
-from tvws.registry.lock_timeouts import REQUEST_WAIT_S, WAIT_S
 from tvws.settings import Settings
 from tvws.storage.home import Home
+from tvws.storage.without_waiting import StoreNeededError, without_the_store
 from tvws.times import now
 
 if TYPE_CHECKING:
@@ -39,8 +38,6 @@ RegisterDevice = Callable[[Token, Mapping[Any, object], datetime], None]
 
 WRITE_COST = 200  # requests that a change to the registry counts as
 
-_LOOK_EVERY_S = 0.5
-_GIVE_WAY_S = 0.01  # after checking a square, if requests are being answered
 _REPEAT_AFTER_S = 10
 
 
@@ -51,13 +48,15 @@ class LookupContext:
         self.generations, self.answer_log = Generations(home, recheck_s=1), AnswerLog(home)
         self.limiter, self.metrics = RateLimiter(settings.rate_limit, settings.rate_burst), LookupMetrics()
         self.in_memory: str | None = None  # the generation that was last preloaded
-        self._remote, self._logged_until = self.generations.store.remote, dict[str, float]()
-        self._pending = PendingRegistrations(settings)
-        self._latest: tuple[float, Grid] | None = None  # and when the look that found it began
+        self.pending = PendingRegistrations(settings)
+        # When a request last began to look for the grid, on the monotonic clock.
+        self.last_look_at = -math.inf
+        self._last_found: Grid | None = None  # by that look
+        self._logged_until: dict[str, float] = {}
         self._checked_in_on: dict[str, date] = {}  # by registration
 
     @cached_property
-    def _live(self) -> "LiveAuthorizations":
+    def live_authorizations(self) -> "LiveAuthorizations":
         # SQLAlchemy is slow to import, and only a running service needs it.
         from tvws.lookup.authorizations import LiveAuthorizations
 
@@ -65,34 +64,43 @@ class LookupContext:
 
     async def authorizations(self, arrived: float | None = None) -> "Authorizations":
         """With all that was committed before the request `arrived`, or else before the call."""
-        return await self._live.current(arrived or time.monotonic())
+        return await self.live_authorizations.current(arrived or time.monotonic())
 
     async def read(self, work: Callable[[Grid], T], *, slow: bool = False, arrived: float | None = None) -> T:
-        """All of one answer comes from one generation. A thread costs more than a point from a folder.
+        """All of one answer comes from one generation.
 
         One look for a new generation or registration serves every request that had `arrived` before it.
         """
         asked = time.monotonic()
-        if slow or self._remote:
+        if slow:
             return await run_in_threadpool(
-                lambda: work(self._pending.added_to(self.generations.current(), asked))
+                lambda: work(self.pending.added_to(self.generations.current(), asked))
             )
-        if arrived and self._latest and arrived < self._latest[0]:
-            return work(self._latest[1])
-        built = self.generations.current()
-        grid = self._pending.if_unchanged(built) or await run_in_threadpool(
-            self._pending.added_to, built, asked
-        )
-        self._latest = asked, grid
-        return work(grid)
+        grid = self._last_found
+        if not (grid and arrived and arrived < self.last_look_at):
+            built = await self.run(self.generations.current, slow=False)
+            grid = self.pending.if_unchanged(built) or await run_in_threadpool(
+                self.pending.added_to, built, asked
+            )
+            self.last_look_at, self._last_found = asked, grid
+        return await self.run(partial(work, grid), slow=False)
 
     async def read_as_built(self, work: Callable[[Grid], T]) -> T:
         """Without what was registered since, for what offers no channels."""
         return await self.run(lambda: work(self.generations.current()), slow=False)
 
     async def run(self, work: Callable[[], T], *, slow: bool) -> T:
-        """For more work on a grid that `read` gave."""
-        return await run_in_threadpool(work) if slow or self._remote else work()
+        """For more work on a grid that `read` gave.
+
+        A thread costs more than a point. So quick work is tried on the event loop, and is begun again in a
+        thread if it turns out to need the object store.
+        """
+        if not slow:
+            try:
+                return without_the_store(work)
+            except StoreNeededError:
+                pass
+        return await run_in_threadpool(work)
 
     async def check_in(self, records: "Sequence[RegistrationVersion]", time: datetime) -> None:
         """Once a day for each. The device has its answer even if the registry cannot be written."""
@@ -100,7 +108,7 @@ class LookupContext:
             each.id for each in records if not each.peer and self._checked_in_on.get(each.id) != time.date()
         ]:
             try:
-                await run_in_threadpool(self._live.check_in, new, time)
+                await run_in_threadpool(self.live_authorizations.check_in, new, time)
                 self._checked_in_on |= dict.fromkeys(new, time.date())
             except (TvwsError, OSError) as error:
                 self.record_failure(error)
@@ -124,32 +132,3 @@ class LookupContext:
         if at >= self._logged_until.get(kind, 0):
             self._logged_until[kind] = at + _REPEAT_AFTER_S
             log.error("%s", error)
-
-    def keep_warm(self, stop: threading.Event) -> None:
-        """Decodes each new generation, and reads new registrations, ahead of the questions."""
-        WAIT_S.set(REQUEST_WAIT_S)
-        with suppress(TvwsError, OSError):
-            self._live.read(time.monotonic())
-        while not stop.is_set():
-            # Each question meets the same fault, and reports it.
-            with suppress(TvwsError, OSError):
-                self._live.keep_fresh()
-            with suppress(TvwsError, OSError):
-                if (grid := self.generations.current()).description.generation != self.in_memory:
-                    self._preload(grid, stop)
-                self._pending.added_to(self.generations.current())
-            stop.wait(_LOOK_EVERY_S)
-
-    def _preload(self, grid: Grid, stop: threading.Event) -> None:
-        with suppress(TvwsError):
-            _ = grid.rules  # which the first radio would wait for
-        latest = self._latest
-        for fault in grid.preload():
-            if fault:
-                self.log_error(fault)
-            if latest is not (latest := self._latest):
-                stop.wait(_GIVE_WAY_S)
-            if stop.is_set() or self.generations.current().address != grid.address:
-                return
-        self.in_memory = grid.description.generation
-        grid.remove_unused_run_files()

@@ -16,6 +16,7 @@ from obstore.store import S3Store
 from tvws.errors import StoreError
 from tvws.settings import Settings, bucket_address
 from tvws.storage.versioned import WritableFiles
+from tvws.storage.without_waiting import check_may_wait
 
 LINKS_LAST = timedelta(hours=6)
 
@@ -64,7 +65,7 @@ class Bucket(WritableFiles):
         return found[0] if found else None
 
     def read_tagged(self, name: str) -> tuple[bytes, str] | None:
-        with self._readable_errors():
+        with self._request():
             try:
                 found = obstore.get(self.store, self.prefix + name)
             except FileNotFoundError as error:
@@ -75,13 +76,13 @@ class Bucket(WritableFiles):
             return bytes(found.bytes()), tag
 
     def write(self, name: str, data: bytes | Path) -> None:
-        with self._readable_errors():
+        with self._request():
             obstore.put(self.store, self.prefix + name, data)
 
     def write_if(self, name: str, data: bytes, tag: str | None) -> bool:
         """Only if the object still has that tag or, with no tag, does not exist."""
         mode: Any = "create" if tag is None else {"e_tag": tag}
-        with self._readable_errors():
+        with self._request():
             try:
                 obstore.put(self.store, self.prefix + name, data, mode=mode)
             except (exceptions.AlreadyExistsError, exceptions.PreconditionError):
@@ -89,24 +90,24 @@ class Bucket(WritableFiles):
         return True
 
     def share(self, name: str, source: Self, source_name: str) -> None:
-        with self._readable_errors():
+        with self._request():
             obstore.copy(self.store, source.prefix + source_name, self.prefix + name)
 
     def objects(self) -> list[StoredObject]:
-        with self._readable_errors():
+        with self._request():
             found = obstore.list(self.store, self.prefix or None).collect()
         return list(map(self._stored, found))
 
     def listing(self) -> tuple[list[str], list[StoredObject]]:
         """The folders and the objects directly below."""
-        with self._readable_errors():
+        with self._request():
             found = obstore.list_with_delimiter(self.store, self.prefix or None)
         folders = [each.removeprefix(self.prefix) for each in found["common_prefixes"]]
         return folders, list(map(self._stored, found["objects"]))
 
     def is_empty(self) -> bool:
         """Of objects: SeaweedFS goes on listing a folder for a while after its last one is deleted."""
-        with self._readable_errors():
+        with self._request():
             return next(iter(obstore.list(self.store, self.prefix or None, chunk_size=1)), None) is None
 
     def clear(self) -> None:
@@ -114,7 +115,7 @@ class Bucket(WritableFiles):
 
     def delete(self, names: Sequence[str]) -> None:
         if names:
-            with self._readable_errors():
+            with self._request():
                 obstore.delete(self.store, [self.prefix + each for each in names])
 
     def every_stamp(self) -> Mapping[str, object]:
@@ -122,14 +123,16 @@ class Bucket(WritableFiles):
 
     def link(self, name: str) -> str:
         """An address at which that one object can be read for a while, with no credentials."""
-        with self._readable_errors():
+        with self._request():
             return obstore.sign(self.store, "GET", self.prefix + name, LINKS_LAST)
 
     def _stored(self, meta: Any) -> StoredObject:
         return StoredObject(meta["path"].removeprefix(self.prefix), meta["size"], meta["e_tag"])
 
     @contextmanager
-    def _readable_errors(self) -> Iterator[None]:
+    def _request(self) -> Iterator[None]:
+        """Every request to the store is made within this, which makes its errors readable."""
+        check_may_wait()
         try:
             yield
         except (exceptions.BaseError, FileNotFoundError) as error:

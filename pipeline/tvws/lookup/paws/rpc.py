@@ -128,7 +128,7 @@ class _RpcRequest:
                 context.limiter.charge(self._address, WRITE_COST)
                 await run_in_threadpool(context.register_device, token, form, self._time)
                 call.authorizations, self._entry["registered"] = await context.authorizations(), True
-            found = await context.run(partial(method.answer, call), slow=slow)
+            found = await context.run(partial(_answer, method, call), slow=slow)
             if call.checked_in and call.rules.registration.silent_months:
                 await context.check_in(call.authorizations.registered(*call.names), self._time)
         finally:
@@ -203,6 +203,11 @@ class _RpcRequest:
                 call.check_certified(device)
         check_present(grid, time)
         return call
+
+
+def _answer(method: Method, call: PawsCall) -> Plain:
+    call.km2 = 0  # A first try may have stopped for want of the store.
+    return method.answer(call)
 
 
 # Only what was understood is logged, so no token or owner can be.
