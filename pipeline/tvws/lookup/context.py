@@ -52,6 +52,7 @@ class LookupContext:
         # When a request last began to look for the grid, on the monotonic clock.
         self.last_look_at = -math.inf
         self._last_found: Grid | None = None  # by that look
+        self._in_a_store = self.generations.store.remote
         self._logged_until: dict[str, float] = {}
         self._checked_in_on: dict[str, date] = {}  # by registration
 
@@ -97,7 +98,7 @@ class LookupContext:
         """
         if not slow:
             try:
-                return without_the_store(work)
+                return without_the_store(work) if self._in_a_store else work()
             except StoreNeededError:
                 pass
         return await run_in_threadpool(work)
