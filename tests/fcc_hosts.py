@@ -34,6 +34,7 @@ def serve_fcc(server):
         json.dumps([{"fccid": "ABC1", "equipmentClass": "WGF"}]).encode(),
     ]
     server.files |= dict(zip(PATHS.values(), bodies, strict=True))
+    server.compressed.add(PATHS["equipment"])
     return server
 
 

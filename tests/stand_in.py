@@ -1,5 +1,6 @@
 """A web server on loopback that stands in for the FCC's hosts and the terrain buckets, faults and all."""
 
+import gzip
 import hashlib
 import threading
 import time
@@ -33,6 +34,7 @@ class StandIn(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.files, self.faults, self.always, self.log = {}, defaultdict(list), {}, []
         self.ranges, self.posted = True, []
+        self.compressed = set()  # the paths that are served only to a client that takes gzip
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -67,6 +69,10 @@ class Handler(BaseHTTPRequestHandler):
         headers = {"ETag": f'"{hashlib.sha256(body).hexdigest()[:16]}"'}
         if self.headers["If-None-Match"] == headers["ETag"]:
             return self.answer(304, headers, b"")
+        if self.key in server.compressed:
+            if "gzip" not in self.headers.get("Accept-Encoding", ""):
+                return self.answer(403, {}, PAGE)
+            body, headers["Content-Encoding"] = gzip.compress(body, mtime=0), "gzip"
         if server.ranges and self.headers["Range"] and self.headers["If-Range"] == headers["ETag"]:
             start = int(self.headers["Range"].removeprefix("bytes=").removesuffix("-"))
             if start >= len(body):

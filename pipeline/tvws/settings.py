@@ -113,12 +113,22 @@ def _box(value: object) -> object:
     return text
 
 
+def _headers_of_a_host(value: object) -> object:
+    if not isinstance(value, dict):
+        raise ValueError('put headers under the host that is to get them: {"apps.fcc.gov" = {From = "..."}}')
+    return value
+
+
 def lower_case(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
 Code = Annotated[str, AfterValidator(_code)]
 HeaderValue = Annotated[str, Field(pattern=r"^[!-~]([ -~]*[!-~])?$")]
+Host = Annotated[str, Field(pattern=r"^[a-z\d.-]+(:\d+)?$"), BeforeValidator(lower_case)]
+Headers = Annotated[
+    dict[Annotated[str, Field(pattern=r"^[A-Za-z\d-]+$")], HeaderValue], BeforeValidator(_headers_of_a_host)
+]
 UserPath = Annotated[Path, AfterValidator(Path.expanduser)]
 
 
@@ -236,9 +246,7 @@ class Settings(BaseSettings):
     backoff_s: float = Field(2, ge=0, le=300)
     dead_host_s: float = Field(45, gt=0, le=86400)
     user_agent: HeaderValue = f"tvws/{__version__} (TV white space database)"
-    request_headers: dict[Annotated[str, Field(pattern=r"^[A-Za-z\d-]+$")], HeaderValue] = Field(
-        {}, repr=False
-    )
+    request_headers: dict[Host, Headers] = Field({}, repr=False)
     lms_url: Address = "https://enterpriseefiling.fcc.gov/dataentry/api/download/dbfile/Current_LMS_Dump.zip"
     tvq_url: Address = "https://transition.fcc.gov/fcc-bin/tvq"
     uls_url: Address = "https://data.fcc.gov/download/pub/uls/complete"

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.stand_in import StandIn
 from tvws.errors import DownloadError, InputError
 from tvws.settings import Settings, load_settings
 from tvws.storage import download
@@ -99,12 +100,31 @@ def test_a_file_that_fails_its_check_or_is_too_large_is_not_kept(server, fetch, 
 
 def test_requests_name_the_product_unless_the_operator_sets_other_headers(server, fetch):
     fetch()
-    fetch(user_agent="Smoky Hill Wireless", request_headers={"From": "desk@smokyhill.localhost"})
-    usual, chosen = (each.headers for each in server.log)
-    assert usual["User-Agent"].startswith("tvws/") and "From" not in usual
-    assert (chosen["User-Agent"], chosen["From"]) == ("Smoky Hill Wireless", "desk@smokyhill.localhost")
-    with pytest.raises(InputError, match=r"setting request_headers\.From"):
-        load_settings(request_headers={"From": "a\r\nHost: b"})
+    own = {"From": "desk@smokyhill.localhost", "accept-encoding": "gzip"}
+    fetch(user_agent="Smoky Hill Wireless", request_headers={"127.0.0.1": own})
+    usual, chosen = ({name.lower(): value for name, value in each.headers.items()} for each in server.log)
+    assert usual["user-agent"].startswith("tvws/") and "from" not in usual
+    assert (chosen["user-agent"], chosen["from"]) == ("Smoky Hill Wireless", "desk@smokyhill.localhost")
+    assert (usual["accept-encoding"], chosen["accept-encoding"]) == ("identity", "gzip")
+    with pytest.raises(InputError, match=r"setting request_headers\.fcc\.localhost\.From"):
+        load_settings(request_headers={"fcc.localhost": {"From": "a\r\nHost: b"}})
+    with pytest.raises(InputError, match="put headers under the host"):
+        load_settings(request_headers={"Cookie": "for every host"})
+
+
+def test_a_hosts_headers_reach_no_other_host_even_through_a_redirect(server, fetch):
+    with StandIn() as mirror:
+        mirror.files["/file"], server.always["/file"] = DATA, (302, {"Location": f"{mirror.url}/file"})
+        assert fetch(request_headers={server.url.removeprefix("http://"): {"X-Key": "secret"}}) == DATA
+    assert [each.log[0].headers.get("X-Key") for each in (server, mirror)] == ["secret", None]
+
+
+def test_a_compressed_transfer_that_breaks_begins_again_and_is_then_cached(server, fetch):
+    server.compressed.add("/file")
+    server.faults["/file"] = ["cut"]
+    gzip = {"127.0.0.1": {"Accept-Encoding": "gzip"}}
+    assert fetch(request_headers=gzip) == fetch(request_headers=gzip) == DATA
+    assert server.statuses("/file") == [200, 200, 304]
 
 
 def test_a_dead_host_is_given_up_within_its_limit_and_is_not_tried_twice(tmp_path, monkeypatch):
@@ -115,9 +135,7 @@ def test_a_dead_host_is_given_up_within_its_limit_and_is_not_tried_twice(tmp_pat
         for name, words in (("a", r"could not be reached: .* \(3 tries\)"), ("b", "was not tried")):
             with pytest.raises(DownloadError, match=words):
                 downloader.fetch(f"http://127.0.0.1:1/{name}", tmp_path / name, lambda path: None)
-    assert waited == [2, 4] and [line.rpartition("; ")[2] for line in heard] == [
-        f"trying again in {n:g} s" for n in waited
-    ]
+    assert waited == [2, 4] and heard == [f"Trying 127.0.0.1:1 again in {n:g} s" for n in waited]
 
 
 def test_only_a_host_that_has_never_answered_has_the_shorter_wait(server, tmp_path):

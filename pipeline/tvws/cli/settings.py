@@ -83,7 +83,7 @@ _MEANINGS = {
         "dead_host_s": "How long a host that has never answered is waited for. "
         "A timeout_s that is set still holds.",
         "user_agent": "How downloads name themselves.",
-        "request_headers": "More headers for every download, to every host. In a variable, write JSON.",
+        "request_headers": "Headers to send to each host, which beat our own. In a variable, write JSON.",
         "lms_url": "The FCC's dump of TV licences.",
         "tvq_url": "TV Query, without its parameters.",
         "uls_url": "The folder of the weekly archives of the FCC's other licences.",
@@ -125,7 +125,7 @@ _EXAMPLES = {
     "outbox": '"/srv/outbox"',
     "peers": '{KEYB = {key = "keybridge.pem", files = "https://files.peer.example/outgoing/"}}',
     "sync_from": '["/data/fcc"]',
-    "request_headers": '{From = "desk@plains.example"}',
+    "request_headers": '{"apps.fcc.gov" = {From = "desk@plains.example"}}',
 }
 
 

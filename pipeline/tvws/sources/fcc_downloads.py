@@ -28,6 +28,8 @@ _ULS_ARCHIVES = {
 # These have so few stations that they may have none.
 _SMALL_TERRITORIES = {"AS", "MP"}
 _FIRST_GRANT = "01-01-2008"  # before white space devices were allowed
+# The list's host is reported to refuse a client that takes no compression.
+_DEVICE_LIST_HEADERS = {"Accept": "application/json", "Accept-Encoding": "gzip"}
 _MEGABYTE = 10**6
 
 
@@ -74,11 +76,11 @@ class SourceDownloads:
             def arrived(done: int, total: int) -> None:
                 self.progress(f"{source}, MB", done // _MEGABYTE, total // _MEGABYTE)
 
-            name, kind, accept = {
-                Source.LMS: ("lms.zip", FileKind.LMS, None),
-                Source.EQUIPMENT: ("equipment.json", FileKind.FCC_DEVICES, "application/json"),
-            }.get(source) or (_ULS_ARCHIVES[source], FileKind.ULS, None)
-            downloader.fetch(self.address(source), self.folder / name, _holding(kind), arrived, accept)
+            name, kind, headers = {
+                Source.LMS: ("lms.zip", FileKind.LMS, {}),
+                Source.EQUIPMENT: ("equipment.json", FileKind.FCC_DEVICES, _DEVICE_LIST_HEADERS),
+            }.get(source) or (_ULS_ARCHIVES[source], FileKind.ULS, {})
+            downloader.fetch(self.address(source), self.folder / name, _holding(kind), arrived, headers)
             return [self.folder / name]
 
     def fetch_wavedb_registrations(self, folder: Path) -> list[Path]:

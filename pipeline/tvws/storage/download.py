@@ -4,14 +4,15 @@ import json
 import logging
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 from urllib.parse import urlsplit
 
 import requests
+from requests.adapters import HTTPAdapter
 from urllib3.exceptions import HTTPError, InvalidHeader
 from urllib3.util import Retry
 
@@ -60,6 +61,9 @@ class _Validators:
                 return found
         return cls(url)
 
+    def save(self, path: Path) -> None:
+        _beside(path).write_text(json.dumps(asdict(self)))
+
     @property
     def exact(self) -> str | None:
         """A weak tag cannot show that two ranges are of the same bytes."""
@@ -83,6 +87,20 @@ class HostStates:
     dead: dict[str, str] = field(default_factory=dict)  # with the cause
 
 
+class _HeadersByHost(HTTPAdapter):
+    """Adds the operator's headers last, so that they win, and to a copy, so that no redirect has them."""
+
+    def __init__(self, by_host: Mapping[str, Mapping[str, str]]) -> None:
+        super().__init__()
+        self._by_host = by_host
+
+    def send(self, request: requests.PreparedRequest, *args: Any, **kwargs: Any) -> requests.Response:
+        address, request = urlsplit(request.url or ""), request.copy()
+        for host in (address.hostname or "", address.netloc.lower()):
+            request.headers.update(self._by_host.get(host, {}))
+        return super().send(request, *args, **kwargs)
+
+
 class Downloader:
     """For one thread."""
 
@@ -92,9 +110,10 @@ class Downloader:
         self._settings, self._session = settings, requests.Session()
         self._announce, self._hosts = announce, hosts or HostStates()
         self._session.headers["User-Agent"] = settings.user_agent
-        self._session.headers.update(settings.request_headers)
         # Ranges and lengths must count the file's own bytes.
         self._session.headers["Accept-Encoding"] = "identity"
+        for scheme in ("http://", "https://"):
+            self._session.mount(scheme, _HeadersByHost(settings.request_headers))
 
     def __enter__(self) -> Self:
         return self
@@ -117,13 +136,13 @@ class Downloader:
         path: Path,
         check: Callable[[Path], None],
         arrived: Callable[[int, int], None] = lambda done, total: None,
-        accept: str | None = None,
+        headers: Mapping[str, str] = {},
     ) -> None:
         """Bring `path` up to date. It is replaced only by a whole file that `check` does not refuse."""
         path.parent.mkdir(parents=True, exist_ok=True)
         part = path.with_name(f".{path.name}.part")
         log.info("Fetching %s from %s", path.name, urlsplit(url).hostname)
-        if not self._retrying(url, lambda: self._transfer(url, path, part, arrived, accept)):
+        if not self._retrying(url, lambda: self._transfer(url, path, part, arrived, headers)):
             return
         try:
             check(part)
@@ -157,7 +176,8 @@ class Downloader:
                 if unheard_of:
                     self._hosts.dead[host] = str(failure)
                 raise DownloadError(f"{url} {failure} ({failures} {'tries' if failures > 1 else 'try'})")
-            self._announce(f"{url} {failure}; trying again in {wait_s:.0f} s")
+            log.info("%s %s", host, failure)
+            self._announce(f"Trying {host} again in {wait_s:.0f} s")
             time.sleep(wait_s)
 
     def _timeouts_s(self, host: str) -> tuple[float, float]:
@@ -183,7 +203,12 @@ class Downloader:
         raise (AbsentError if status == 404 else DownloadError)(f"{url} {cause}")
 
     def _transfer(
-        self, url: str, path: Path, part: Path, arrived: Callable[[int, int], None], accept: str | None
+        self,
+        url: str,
+        path: Path,
+        part: Path,
+        arrived: Callable[[int, int], None],
+        more_headers: Mapping[str, str],
     ) -> bool:
         """False if `path` is up to date."""
         cached, partial = _Validators.of(path, url), _Validators.of(part, url).exact
@@ -192,14 +217,17 @@ class Downloader:
         if held:
             asked = {"Range": f"bytes={held}-", "If-Range": partial}
         headers = {name: value for name, value in asked.items() if value}
-        with self._request("GET", url, headers | ({"Accept": accept} if accept else {})) as response:
+        with self._request("GET", url, {**headers, **more_headers}) as response:
             if response.status_code == 304 and headers and not held:
                 return False
             version = _Validators(url, response.headers.get("ETag"), response.headers.get("Last-Modified"))
             if response.status_code == 200:
                 part.write_bytes(b"")
-                _beside(part).write_text(json.dumps(asdict(version)))
+                # A range would count compressed bytes, so a compressed transfer is not resumed.
+                so_far = _Validators(url) if _is_compressed(response) else version
+                so_far.save(part)
                 _receive(response, part, arrived, resumable_past=None)
+                version.save(part)
             elif _continues(response, held) and version.exact in (partial, None):
                 _receive(response, part, arrived, resumable_past=held)
             else:
@@ -213,6 +241,7 @@ def _continues(response: requests.Response, held: int) -> bool:
     found = re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", response.headers.get("Content-Range", ""))
     return (
         response.status_code == 206
+        and not _is_compressed(response)
         and found is not None
         and (int(found[1]), int(found[2]) + 1) == (held, int(found[3]))
     )
@@ -240,9 +269,14 @@ def _discard(part: Path) -> None:
     part.unlink(missing_ok=True)
 
 
+def _is_compressed(response: requests.Response) -> bool:
+    return response.headers.get("Content-Encoding", "identity").lower() != "identity"
+
+
 def _length(response: requests.Response) -> int:
+    """Of the file's own bytes; 0 if that is not known."""
     text = response.headers.get("Content-Length", "")
-    return int(text) if text.isdecimal() else 0
+    return int(text) if text.isdecimal() and not _is_compressed(response) else 0
 
 
 def _retry_after_s(response: requests.Response) -> float:
