@@ -213,3 +213,42 @@ def test_a_bad_peer_setting_is_named_without_its_password(tmp_path, lines, words
     with pytest.raises(InputError, match=words) as caught:
         load_settings()
     assert "hush" not in str(caught.value)
+
+
+def full_file(folder, minute, *changes):
+    """Of three records, on channels 21 to 23."""
+    data = message(*(record(n, 20 + n) for n in (1, 2, 3)), scope="ALL", minute=minute)
+    (path := folder / f"{minute}.xml").write_bytes(rewritten(data, *changes))
+    return path
+
+
+def channels_protected(administrator):
+    return sorted(channel for each in administrator.registry.registrations() for channel in each.channels)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        (f"<RegID>{key(2)}", "<RegID>"),
+        (f"<RegID>{key(2)}", f"<RegID>{'2' * 200}"),
+        ("<Action>1", "<Action>7"),
+        (">LP-Aux_Registration<", ">MVPD_Registration<"),
+    ],
+    ids=["no id", "an endless id", "an unknown action", "another type"],
+)
+def test_a_record_with_a_faulty_heading_is_protected_with_the_rest_of_its_file(
+    ours, new_administrator, tmp_path, damage
+):
+    ours.befriend(new_administrator("BBBB"))
+    for minute, changes in enumerate([damage, damage, ()]):
+        assert ours.pull(full_file(tmp_path, minute, *changes)) == []
+        assert channels_protected(ours) == [21, 22, 23]
+    assert list(ours.listed()) == [key(1), key(2), key(3)]
+
+
+def test_a_record_with_neither_an_id_nor_a_channel_withdraws_nobody(ours, new_administrator, tmp_path):
+    ours.befriend(new_administrator("BBBB"))
+    ours.pull(full_file(tmp_path, 0))
+    problem = " ".join(ours.pull(full_file(tmp_path, 1, f"<RegID>{key(2)}", "<RegID>", ">22<", ">?<")))
+    assert "a record with no id that cannot be read" in problem and channels_protected(ours) == [21, 22, 23]
+    assert "NO-ID-" in status(ours.settings, TODAY).unprotected[0].who

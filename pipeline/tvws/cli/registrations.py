@@ -208,7 +208,7 @@ def export(
     if out is None:
         sys.stdout.buffer.write(data)
         return
-    with durable.atomic_file(out) as file:
+    with durable.atomic_file(out, durable.OWNER_AND_GROUP) as file:
         file.write(data)
     say(f"Wrote {len(found):,} registration{'s' * (len(found) != 1)} to {out}")
 

@@ -15,6 +15,9 @@ FILE_NAME = re.compile(
     r"([A-Z][A-Z\d]{3,4})\.V[\d.]+\.(ALL|INC)\.(\d{6,8}T\d{3,6})Z\.(?:zip|xml)", re.IGNORECASE
 )
 
+# How the id begins that we give to a peer's record which has none.
+NO_ID_PREFIX = "NO-ID-"
+
 
 class Scope(StrEnum):
     ALL = "ALL"

@@ -11,7 +11,7 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from tvws.exchange.ensemble import Disposition, Ensemble, EnsembleItem, Scope
+from tvws.exchange.ensemble import NO_ID_PREFIX, Disposition, Ensemble, EnsembleItem, Scope
 from tvws.records.registrations import Registration, UnreadableUse
 from tvws.registry.history import LOCAL, Action, Changes, PlannedChange, RegistrationVersion
 from tvws.registry.registry import RegistrySession
@@ -71,11 +71,12 @@ def apply(
     ]
     active = [each for each in (*theirs.values(), *copies.values()) if each.protected]
     gone = [each for each in active if each.id not in stated and not state.is_late(each.id, as_of)]
-    held = (
-        _unusual(len({each.id for each in gone}), len({each.id for each in active}), max_removal)
-        if full
-        else None
-    )
+    removed, held = len({each.id for each in gone}), None
+    if full:
+        held = _unusual(removed, len({each.id for each in active}), max_removal)
+        # With a `max_removal` of 1, the operator has accepted whatever the file removes.
+        if removed and max_removal < 1 and any(map(_could_be_any_record, stated.values())):
+            held = f"it would remove {removed:,}, but has a record with no id that cannot be read"
     if not held:
         steps += (each.then(Action.WITHDRAWN) for each in gone)
     history.append(steps, f"peer {peer} ({origin})", time)
@@ -128,6 +129,13 @@ def _upsert(
         yield PlannedChange.to(
             registration, stored, peer, "; ".join(filter(None, [item.adjustments, clash * clashes]))
         )
+
+
+def _could_be_any_record(item: EnsembleItem) -> bool:
+    """With no id it cannot be told which record this is, and with no contents it cannot replace that one."""
+    registration = item.registration
+    unreadable = any(isinstance(use, UnreadableUse) for use in registration.uses)
+    return unreadable and registration.id.startswith(NO_ID_PREFIX)
 
 
 def _unusual(removed: int, active: int, max_removal: float) -> str | None:

@@ -29,7 +29,10 @@ class Outbox:
         stem = FileName(self.registrar, ensemble.scope, max([ensemble.as_of, *later])).stem
         self.folder.mkdir(parents=True, exist_ok=True)
         path = self.folder / f"{stem}.zip"
-        with durable.atomic_file(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        with (
+            durable.atomic_file(path, durable.OWNER_AND_GROUP) as file,
+            zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive,
+        ):
             archive.writestr(f"{stem}.xml", write_ensemble(ensemble, signer, faults))
         return path
 
@@ -45,6 +48,8 @@ class Outbox:
         old = [path for path, written in self.files(Scope.INC).items() if time - written > KEEP_INCREMENTAL]
         gone = {*old, *list(self.files(Scope.ALL))[:-1]}
         names = [path.name for scope in Scope for path in self.files(scope) if path not in gone]
+        for name in names:
+            durable.close_to_others(self.folder / name)
         # For a web server that lists no folders.
         links = "".join(f'<li><a href="{name}">{name}</a>\n' for name in names)
         durable.replace_text(

@@ -188,7 +188,8 @@ class PeerPull:
         except ExchangeError as error:
             folder = Home.of(self._settings).exchange / "refused" / self._code
             folder.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(data)
+            with durable.atomic_file(folder / name, durable.OWNER_AND_GROUP) as copy:
+                copy.write(data)
             durable.replace_text(folder / f"{name}.reason", f"{error}\n")
             for old in sorted(folder.glob("*.reason"), key=lambda path: path.stat().st_mtime_ns)[
                 :-KEEP_SET_ASIDE

@@ -7,11 +7,12 @@ from datetime import UTC, datetime
 
 from tvws.errors import ExchangeError
 from tvws.exchange import xml
-from tvws.exchange.ensemble import Disposition, Ensemble, EnsembleItem, Scope
+from tvws.exchange.ensemble import NO_ID_PREFIX, Disposition, Ensemble, EnsembleItem, Scope
 from tvws.exchange.record_reader import read_record
 from tvws.exchange.signature import TrustedKey, verify
 from tvws.exchange.xml import Element
 from tvws.exchange.xml_batches import XmlBatches
+from tvws.storage import hashing
 from tvws.times import CLOCK_ERROR, YEARS, iso
 
 MAX_RECORDS = 250_000
@@ -41,7 +42,7 @@ def unzipped_xml(data: bytes) -> bytes:
 def read_ensemble(
     data: bytes, peer: str, trust: TrustedKey, time: datetime, encoding: str | None = None
 ) -> Ensemble:
-    """A fault in what one record protects is kept with that record; any other raises."""
+    """A fault in one record is kept with that record; any other raises."""
     if (name := xml.root_tag(data, encoding)) != xml.tag("RegistrationRecordEnsemble"):
         raise ExchangeError(f"it is a {name[:100]}, not a RegistrationRecordEnsemble of the standard")
     document = XmlBatches(data, encoding)
@@ -63,7 +64,7 @@ def read_ensemble(
     while (child := next(children, None)) is not None and child.tag == xml.tag("Registration"):
         if len(items) == MAX_RECORDS:
             raise ExchangeError(f"it has more than {MAX_RECORDS:,} records")
-        items.append(_item(child, len(items) + 1, peer, as_of))
+        items.append(_item(child, peer, as_of))
     if child is None or child.tag != xml.tag("NextTransactionID") or next(children, None) is not None:
         raise ExchangeError(_MISSHAPEN)
     return Ensemble(peer, Scope(scope), since, as_of, (child.text or "").strip(), items)
@@ -77,16 +78,26 @@ def _time(about: Element, name: str) -> datetime:
         raise ExchangeError(f"its {name} is not a time") from None
 
 
-def _item(element: Element, number: int, peer: str, time: datetime) -> EnsembleItem:
-    record = element[1] if len(element) == 2 else None
-    key = xml.text(record, "RegistrationDisposition/RegID").upper()
-    # Without its id, a full file would seem to delete the record.
-    if record is None or not 0 < len(key) <= MAX_ID_CHARACTERS:
-        raise ExchangeError(f"its registration number {number} has no usable RegID")
+def _item(element: Element, peer: str, time: datetime) -> EnsembleItem:
+    """A record whose id or action cannot be read is taken as one to protect, which loses nobody."""
+    record = element[-1] if len(element) else element
+    key, adjustments = xml.text(record, "RegistrationDisposition/RegID").upper(), []
     action = xml.text(record, "RegistrationDisposition/Action")
     if action not in ("0", "1", "2"):
-        raise ExchangeError(f"its registration {key} has the Action {action[:50]!r}, not 0, 1 or 2")
+        adjustments.append(f"its Action is {action[:50]!r}, not 0, 1 or 2, so it is taken as added")
+        action = "1"
     if xml.text(element, "registrationType") != xml.local_name(record):
-        raise ExchangeError(f"the registrationType of {key} is not that of its record")
-    registration, adjustments = read_record(record, key, peer)
-    return EnsembleItem(Disposition(int(action)), registration, time, adjustments)
+        adjustments.append("its registrationType is not that of its record, which is read as what it is")
+    if not 0 < len(key) <= MAX_ID_CHARACTERS:
+        key = _id_from_contents(record, peer)
+        adjustments.append("it has no usable RegID, so it is kept under an id made from its contents")
+    registration, adjusted = read_record(record, key, peer)
+    return EnsembleItem(
+        Disposition(int(action)), registration, time, "; ".join(filter(None, [*adjustments, adjusted]))
+    )
+
+
+def _id_from_contents(record: Element, peer: str) -> str:
+    """The same in every file that has the record, whatever its date and action there."""
+    registration, _ = read_record(record, NO_ID_PREFIX, peer)
+    return NO_ID_PREFIX + hashing.digest(registration.model_dump(mode="json"))[:16].upper()

@@ -9,6 +9,7 @@ from typing import Any
 
 from tvws.registry.lock_timeouts import REQUEST_WAIT_S, TRUSTED_FOR_S
 from tvws.settings import Settings
+from tvws.storage import durable
 from tvws.storage.home import Home
 
 NO_FILE = "no file"
@@ -98,6 +99,7 @@ class ChangeWatcher:
 
     def _open_file(self) -> sqlite3.Connection:
         assert self.file
+        durable.close_to_others(self.file)
         # With no time-out, so that it can be asked on the event loop.
         self._connection = connection = sqlite3.connect(
             f"{self.file.as_uri()}?mode=ro", uri=True, timeout=0, check_same_thread=False

@@ -13,6 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from tvws.errors import InputError, RegistryError
 from tvws.registry.lock_timeouts import WAIT_S
 from tvws.registry.schema import REVISION
+from tvws.storage import durable
 
 _WRITE_LOCK = int.from_bytes(b"tvws")
 
@@ -67,6 +68,9 @@ class Database:
         wait_ms = round(WAIT_S.get() * 1000)
         try:
             with _engine(self.url, WAIT_S.get()).begin() as connection:
+                if self.url.database and self.embedded:
+                    # Before anything is written. SQLite gives its journal the same mode.
+                    durable.close_to_others(Path(self.url.database))
                 if self.embedded:
                     # So that a damaged text fails its row's checksum, and not the whole query.
                     driver: Any = connection.connection.driver_connection

@@ -1,9 +1,10 @@
 """File operations that survive a crash: flushed writes, one-step switches, locks."""
 
 import os
+import stat
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
@@ -13,7 +14,17 @@ from filelock import FileLock, Timeout
 
 from tvws.errors import InputError, TvwsError
 
+# The mode of a file that holds people's contact details, before the umask.
+OWNER_AND_GROUP = 0o660
+
 _FLUSHES_AT_ONCE = 8
+
+
+def close_to_others(path: Path) -> None:
+    """Leave a file to its owner and its group. Only the owner can, so anybody else passes it over."""
+    with suppress(OSError):
+        if (mode := stat.S_IMODE(path.stat().st_mode)) & stat.S_IRWXO:
+            path.chmod(mode & ~stat.S_IRWXO)
 
 
 def flush(path: Path) -> None:
