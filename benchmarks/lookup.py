@@ -10,6 +10,7 @@ TVWS_S3_ variables say how to reach the store.
 import argparse
 import json
 import math
+import os
 import re
 import statistics
 import subprocess
@@ -105,7 +106,9 @@ def switching(store: Generations, web: httpx.Client, load: Callable[..., Load]) 
 def start_s(home: Path) -> float:
     at, began = _start(home), time.monotonic()
     command = [*TVWS, "serve", "--only", "lookup", "--port", "0", "--home", str(home)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    # The records of a benchmark are too old for real radios.
+    trial = os.environ | {"TVWS_TRIAL": "true"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=trial) as server:
         try:
             assert server.stdout
             address = server.stdout.readline().split()[1].partition("?")[0]

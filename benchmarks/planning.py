@@ -24,7 +24,7 @@ from tvws.geo.places import Box, Position
 from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
 from tvws.jobs.inputs import current_snapshot, load_inputs
-from tvws.jobs.saved_settings import with_settings_of_grid
+from tvws.jobs.saved_settings import settings_of
 from tvws.lookup.paws import spectra
 from tvws.lookup.paws.powers import MatchingClasses
 from tvws.protection import exact
@@ -53,7 +53,7 @@ def offered(grid: Grid, place: Position, height_m: float, kind: str = "fixed") -
 
 
 def compare(home: Path, grid: Grid, places: list[Position], heights_m: np.ndarray) -> int:
-    settings = with_settings_of_grid(Settings(home=home), None)
+    settings = settings_of(Settings(home=home), Generations(Home(home)).current().description)
     rules, terrain = with_every_case(settings.rules), TerrainChoice.of(settings).files
     inputs = load_inputs(settings, current_snapshot(Home(home)), terrain, rules)
     protections = gather(

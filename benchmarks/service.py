@@ -85,6 +85,6 @@ def _at(settings: Settings, time: datetime, portal: bool) -> FastAPI:
 
 
 if __name__ == "__main__":
-    given = Settings(home=sys.argv[1] if sys.argv[1:] else ".", rate_limit=1e6, rate_burst=1e6)
+    given = Settings(home=sys.argv[1] if sys.argv[1:] else ".", rate_limit=1e6, rate_burst=1e6, trial=True)
     app = partial(_at, given, time_or_now(sys.argv[2]), bool(sys.argv[3:])) if sys.argv[1:] else _empty
     serve(app, given, "127.0.0.1", 0, partial(print, flush=True))

@@ -31,7 +31,7 @@ from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square
 from tvws.grid import chunks
 from tvws.grid.generations import Generations
 from tvws.jobs.inputs import current_snapshot, load_inputs
-from tvws.jobs.saved_settings import with_settings_of_grid
+from tvws.jobs.saved_settings import settings_of
 from tvws.protection.gather import Inputs, gather
 from tvws.protection.zones import Zone, zones_of
 from tvws.rules import rule_set
@@ -133,10 +133,12 @@ def with_gdal(
 
 def report(home: Path, count: int) -> bool:
     """Gives whether a target is missed."""
-    settings = with_settings_of_grid(Settings(home=home), None)
+    settings = settings_of(Settings(home=home), Generations(Home(home)).current().description)
     served = sorted(served_squares(Generations(Home(home)).current().files))
     chosen = [served[n] for n in np.random.default_rng(0).permutation(len(served))[: count + 1]]
-    inputs = load_inputs(settings, current_snapshot(Home(home)), TerrainChoice.of(settings).files, rule_set())
+    inputs = load_inputs(
+        settings, current_snapshot(Home(home)), TerrainChoice.of(settings).files, rule_set("fcc-2011")
+    )
     with tempfile.TemporaryDirectory() as folder:
         # The first is for loading the compiled code and the outline.
         Sample(inputs, Path(folder)).measure(Square(39, -106) if Square(39, -106) in served else chosen[0])

@@ -90,7 +90,9 @@ def furnish(folder):
 class Administrator:
     def __init__(self, template, root, code, **settings):
         terrain = (str(template / "terrain.tif"),)
-        self.settings = Settings(**{"home": root, "registrar": code, "terrain": terrain} | settings)
+        # The rules of 2011 have every kind of registration.
+        usual = {"home": root, "registrar": code, "terrain": terrain, "rules": "fcc-2011"}
+        self.settings = Settings(**usual | settings)
         self.home, self.code = Home(root), code
         shutil.copytree(template / "home/snapshots", self.home.snapshots, symlinks=True)
         self.registry.load([], TODAY)

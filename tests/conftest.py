@@ -27,6 +27,8 @@ os.environ |= {
     f"TVWS_{name.upper()}": "http://127.0.0.1:1" for name in Settings.model_fields if "_url" in name
 }
 os.environ |= {"TVWS_BACKOFF_S": "0", "no_proxy": "127.0.0.1"}
+# The stand-ins serve a few records. The tests of what a download must hold turn this on again.
+os.environ["TVWS_NATIONAL_DOWNLOADS"] = "false"
 
 
 @pytest.fixture(autouse=True)

@@ -1,4 +1,7 @@
-"""The town of `tests/town.py` in service, with certified models, tokens and a clock of its own."""
+"""The town of `tests/town.py` in service, with certified models, tokens and a clock of its own.
+
+Its terrain is coarse and its records are few, so it serves radios as a trial.
+"""
 
 from datetime import timedelta
 
@@ -63,7 +66,7 @@ def bearer(secret):
 class Site:
     def __init__(self, home, **settings):
         self.home, self.time = home, NOON
-        self.settings = Settings(**{"home": home.root, "rate_limit": 0} | settings)
+        self.settings = Settings(**{"home": home.root, "rate_limit": 0, "trial": True} | settings)
         self.registry = Registry.of(self.settings)
         self.web = TestClient(create_app(self.settings, clock=lambda: self.time), client=("127.0.0.1", 1))
         self.token = self.issue("maker", "device")

@@ -12,6 +12,7 @@ from tvws.grid.generations import Generations
 from tvws.jobs import build as build_job
 from tvws.jobs import status as status_job
 from tvws.jobs import sync as sync_job
+from tvws.jobs.build_request import BuildRequest
 from tvws.report import Report
 from tvws.settings import Settings
 from tvws.storage.home import Home
@@ -24,6 +25,7 @@ HILL = Position(38.45, -98.3)
 
 # KAAA closes 24 to 26 at the hall; 36 and 38 are reserved. The booking takes 30 and 31 from 18:00 to 21:00.
 FIXED_AT_HALL = [n for n in [2, *range(5, 52)] if n not in (24, 25, 26, 36, 37, 38)]
+FIXED_TODAY = [n for n in range(2, 36) if n not in (24, 25, 26)]  # under fcc-2024
 FIXED_WHILE_BOOKED = [n for n in FIXED_AT_HALL if n not in (30, 31)]
 
 
@@ -52,7 +54,7 @@ def write_terrain(folder):
 
 def build(home, scheduler, *, bbox=BBOX, start=START, time=None, full=False, report=None, **settings):
     chosen = Settings(home=home.root, scheduler=scheduler, bbox=bbox, **{"terrain": ("flat",)} | settings)
-    request = build_job.BuildRequest.of(chosen, start)
+    request = BuildRequest.of(chosen, start, replace=True)
     return build_job.build(request, report or Report(), lambda: time or now(), full=full)
 
 

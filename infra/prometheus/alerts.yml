@@ -23,6 +23,12 @@ groups:
         annotations:
           summary: Fewer than 48 hours of the grid remain.
 
+      - alert: TvwsUnfitForRadios
+        expr: tvws_grid_unfit == 1 unless on (instance) tvws_trial == 1
+        labels: {severity: page}
+        annotations:
+          summary: "Radios are refused, for {{ $labels.cause }}; `tvws status` gives the remedy."
+
       - alert: TvwsGridNotRefreshed
         expr: abs(time() - tvws_grid_built_timestamp_seconds) > 3 * 3600
         labels: {severity: page}

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
     from tvws.grid.generations import Generations
-    from tvws.lookup.pending import PendingRegistrations
+    from tvws.lookup.pending import PendingRecords
     from tvws.settings import Settings
 
-_last: list[tuple[object, tuple["Generations", "PendingRegistrations"]]] = []
+_last: list[tuple[object, tuple["Generations", "PendingRecords"]]] = []
 
 
 def channels(
@@ -49,6 +49,7 @@ def open_grid(
     """One region as lazy Dask arrays, above all `available(device_class, time, channel, lat, lon)`.
 
     `path` is a home, its `grid/current`, a generation or an `s3://` store; by default, that of the settings.
+    It is the grid as it was built, without what has been booked, corrected or synced since.
     """
     from tvws.analysis.lazy import LazyVariable
     from tvws.analysis.paths import files_at, region_arrays_of
@@ -71,13 +72,13 @@ def summary(
 ) -> "DataFrame":
     """The table of `tvws export summary`, by `state`, `county`, `nation` or a file of polygons."""
     from tvws.analysis.frames import summary_frame
-    from tvws.analysis.paths import files_at
+    from tvws.analysis.paths import files_in_force
     from tvws.analysis.selection import each_device
     from tvws.analysis.summary import SummaryAreas, summarise
     from tvws.progress import no_progress
     from tvws.sources.population import chosen_population
 
-    files = files_at(home, generation)
+    files = files_in_force(home, generation)
     terms = each_device(files.description, [device] if device else [], at, hours)
     areas = SummaryAreas.of(by, state, name_field, _warn)
     people = chosen_population(_settings_for_downloads(home), population, _warn)
@@ -98,10 +99,10 @@ def channels_at(
     They are a data frame with latitude and longitude, or pairs of those.
     """
     from tvws.analysis.frames import channels_frame
-    from tvws.analysis.paths import files_at
+    from tvws.analysis.paths import files_in_force
     from tvws.analysis.selection import DeviceAndHours
 
-    files = files_at(home, generation)
+    files = files_in_force(home, generation)
     return channels_frame(files, points, DeviceAndHours.of(files.description, device, at, hours))
 
 
@@ -123,10 +124,10 @@ def draw_map(
     """Draws the map of `tvws map` onto matplotlib axes. Give the result to `figure.colorbar`."""
     from tvws.analysis.colours import MapTheme
     from tvws.analysis.maps import draw_on_axes
-    from tvws.analysis.paths import files_at
+    from tvws.analysis.paths import files_in_force
     from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
 
-    files = files_at(home, generation)
+    files = files_in_force(home, generation)
     theme = MapTheme.of(DeviceAndHours.of(files.description, device, at, hours), channel, scale, colours)
     where = AreaOfInterest.of(state, ",".join(map(str, bbox)) if bbox else None)
     return draw_on_axes(ax, files, theme, where, cities=cities)
@@ -161,14 +162,14 @@ def _settings_for_downloads(place: Path | str | None) -> "Settings":
     return load_settings(home=place if place and Path(place, "grid").expanduser().is_dir() else None)
 
 
-def _opened(settings: "Settings") -> tuple["Generations", "PendingRegistrations"]:
+def _opened(settings: "Settings") -> tuple["Generations", "PendingRecords"]:
     """The last one is kept, and with it what it has decoded."""
     from tvws.grid.generations import Generations
-    from tvws.lookup.pending import PendingRegistrations
+    from tvws.lookup.pending import PendingRecords
     from tvws.storage.home import Home
 
     home = Home.of(settings)
     key = settings, home.root.absolute(), home.bucket
     if (found := next((each for known, each in _last if known == key), None)) is None:
-        _last[:] = [(key, found := (Generations(home), PendingRegistrations(settings)))]
+        _last[:] = [(key, found := (Generations(home), PendingRecords(settings)))]
     return found

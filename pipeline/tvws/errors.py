@@ -1,6 +1,7 @@
 """Failures that a user can act on. Each message is one line: the place, the cause, the way out."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 
 class TvwsError(Exception):
@@ -21,11 +22,19 @@ class DownloadError(TvwsError):
     code = "download_failed"
 
 
-class SourcesError(TvwsError):
-    """A sync loaded nothing, for want of some sources. The terminal shows a line for each, then `summary`."""
+class WayOn(NamedTuple):
+    """How the command that failed can go on knowingly."""
 
-    def __init__(self, problems: Mapping[str, str], summary: str) -> None:
-        self.lines, self.summary = [f"{source} {why}" for source, why in problems.items()], summary
+    words: str
+    flags: tuple[str, ...]  # to add to it
+
+
+class SourcesError(TvwsError):
+    """Some sources were not synced. A sync tells of each in a line of its own, and ends with `summary`."""
+
+    def __init__(self, problems: Mapping[str, str], summary: str, way_on: WayOn | None = None) -> None:
+        self.lines = [f"{source} {why}" for source, why in problems.items()]
+        self.summary, self.way_on = summary, way_on
         super().__init__(f"{self.lines[0]} - {summary}")
 
 

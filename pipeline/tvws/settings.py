@@ -106,6 +106,11 @@ def bucket_address(text: str) -> str:
     return f"s3://{found[1]}{found[2]}"
 
 
+def _unless_default(value: object) -> object:
+    """For the settings that a home keeps, which leaving out does not undo."""
+    return None if lower_case(value) == "default" else value
+
+
 def _box(value: object) -> object:
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else value
     if isinstance(text, str):
@@ -192,10 +197,10 @@ class Settings(BaseSettings):
 
     home: Path = Path("tvws-data")
     terrain: Annotated[tuple[str, ...], NoDecode] = ()
-    canopy_m: float | None = Field(None, ge=0, le=100)
-    outline: Path | None = None
-    bbox: Annotated[str | None, BeforeValidator(_box)] = None
-    rules: str | None = None
+    canopy_m: Annotated[Annotated[float, Field(ge=0, le=100)] | None, BeforeValidator(_unless_default)] = None
+    outline: Annotated[Path | None, BeforeValidator(_unless_default)] = None
+    bbox: Annotated[str | None, BeforeValidator(_box), BeforeValidator(_unless_default)] = None
+    rules: Annotated[str | None, BeforeValidator(_unless_default)] = None
     devices: tuple[DeviceSetting, ...] = Field((), max_length=MAX_PROFILES)
     hours: int = Field(96, ge=1, le=MAX_HOURS)
     workers: int | None = Field(None, ge=1)
@@ -212,6 +217,8 @@ class Settings(BaseSettings):
     lease_s: float = Field(30, ge=1, le=3600)
     alert_webhook: SecretStr | None = None
 
+    trial: bool = False
+    max_record_age_days: int = Field(30, ge=1, le=36500)
     serve_refresh: bool = False
     serve_workers: int = Field(1, ge=1, le=256)
     tls_cert: UserPath | None = None
@@ -240,6 +247,7 @@ class Settings(BaseSettings):
 
     downloads: Annotated[tuple[Download, ...], NoDecode] = get_args(Download)
     sync_from: Annotated[tuple[UserPath, ...], NoDecode] = ()
+    national_downloads: bool = True
     max_shrink: float = Field(0.05, ge=0, le=1)
     timeout_s: float = Field(60, gt=0, le=3600)
     retries: int = Field(4, ge=0, le=20)

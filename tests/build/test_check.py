@@ -22,7 +22,9 @@ from tvws.settings import Settings
 def parts(built_town):
     grid = Generations(built_town).current()
     probe = Probe(town.HALL, grid.at(Cell.at(town.HALL)).static_masks)
-    inputs = load_inputs(Settings(home=built_town.root), current_snapshot(built_town), None, rule_set())
+    inputs = load_inputs(
+        Settings(home=built_town.root), current_snapshot(built_town), None, rule_set("fcc-2011")
+    )
     return grid, probe, gather(inputs, [Box.at(town.HALL)], [])
 
 
@@ -30,12 +32,12 @@ def parts(built_town):
 def test_one_protected_channel_in_one_hour_stops_publication(parts, channel, hour):
     grid, probe, protections = parts
     found = read_back(grid.excerpt([Cell.at(town.HALL).square]), [probe], None)
-    check(found, protections, rule_set(), grid.description.hours)
+    check(found, protections, rule_set("fcc-2011"), grid.description.hours)
     found[0].offered[2, hour] |= 1 << channel
     with pytest.raises(
         DamagedGridError, match=f"channel {channel} to fixed_30m at 2014-07-10T{hour:02}.*N38W099"
     ):
-        check(found, protections, rule_set(), grid.description.hours)
+        check(found, protections, rule_set("fcc-2011"), grid.description.hours)
 
 
 def test_a_square_that_does_not_read_back_stops_publication(parts):

@@ -27,7 +27,7 @@ def test_run_goes_from_files_to_an_answer_in_the_default_home(tmp_path):
     run = process("run", "--from", "stations.csv", "--bbox", town.BBOX, "--hours", 2)
     assert run.returncode == 0 and "Used 1 of 1 rows" in run.stdout and "published" in run.stdout
     assert all(line.endswith("%") for line in run.stderr.splitlines()), run.stderr
-    assert json.loads(process("channels", 38.5, -98.5, "--json").stdout)["channels"] == town.FIXED_AT_HALL
+    assert json.loads(process("channels", 38.5, -98.5, "--json").stdout)["channels"] == town.FIXED_TODAY
 
 
 @pytest.mark.parametrize("place", [("38.5", "-98.5"), ("38.5,", "-98.5"), ("38.5", "\N{MINUS SIGN}98.5")])
@@ -63,7 +63,7 @@ def test_explain_names_the_site_limit_once(tvws):
 
 
 def test_names_cannot_act_on_the_terminal(tvws, tmp_path):
-    tvws("sync", "--from", write_csv(tmp_path / "odd.csv", [station_row("[RED]\x1b[2J")]))
+    tvws("sync", "--from", write_csv(tmp_path / "odd.csv", [station_row(), station_row("[RED]\x1b[2J")]))
     assert r"[RED]\x1b[2J: TV station" in tvws("explain", 38.5, -98.5)[1]
 
 
@@ -87,8 +87,8 @@ def test_status_shows_flat_terrain_an_ended_grid_and_unbuilt_records(tvws, sched
     tvws("build", "--terrain", "flat", "--bbox", town.BBOX, "--start", "2014-07-10", "--scheduler", scheduler)
     out = tvws("status")[1]
     assert "terrain      flat" in out and "The grid ended at 2014-07-14" in out and "changed" not in out
-    tvws("sync", "--from", write_csv(tmp_path / "next.csv", [station_row("KBBB")]))
-    assert "Records have changed" in json.loads(tvws("status", "--json")[1])["warnings"][-2]
+    tvws("sync", "--from", write_csv(tmp_path / "next.csv", [station_row(), station_row("KBBB")]))
+    assert any("Records have changed" in each for each in json.loads(tvws("status", "--json")[1])["warnings"])
 
 
 def test_status_of_an_empty_home_says_how_to_start_and_writes_nothing(tvws, tmp_path):

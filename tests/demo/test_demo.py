@@ -1,5 +1,6 @@
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import httpx
@@ -40,7 +41,7 @@ def test_what_it_says_to_try_next_works(demo_run):
     folder, run = demo_run
     suggested = [shlex.split(line)[3:] for line in run.stdout.partition("Try next:\n")[2].splitlines()]
     explained, asked = (tvws(*arguments, cwd=folder).stdout for arguments in suggested[:2])
-    assert "DEMO-PARADE: wireless microphones, §15.712(f)(1)" in explained and "Flat" not in explained
+    assert "DEMO-PARADE: wireless microphones, §15.712(f)" in explained and "Flat" not in explained
     assert '"made_up": true' in asked
 
 
@@ -91,8 +92,16 @@ def test_the_sample_has_every_kind_of_record(comparison):
     }
 
 
-def test_the_grid_is_never_unsafe_and_hardly_wasteful(comparison):
-    tallies = [tally for _, tally in comparison.run(2000)]
+def test_it_has_todays_rules_and_is_never_unsafe(home):
+    comparison = Comparison(home, unsafe_only=True)
+    assert comparison.rules.name == "fcc-2024"
+    assert [tally.unsafe for _, tally in comparison.run(1000)] == [[]] * 5
+
+
+def test_under_the_rules_of_2011_it_is_never_unsafe_and_hardly_wasteful(home, tmp_path):
+    again = Home(shutil.copytree(home.root, tmp_path / "again", symlinks=True))
+    assert "rules fcc-2011" in tvws("demo", "--rules", "fcc-2011", "--home", again.root).stdout
+    tallies = [tally for _, tally in Comparison(again).run(2000)]
     assert sum(each.points for each in tallies) == 2000
     assert [each.unsafe + each.wasteful for each in tallies] == [[]] * 5
 

@@ -55,7 +55,9 @@ def test_the_grid_and_explain_answer_on_a_pier_and_summaries_count_only_land(tmp
     offshore = moved(PIER, 225, 1.5)
     assert not us_land().near(offshore, 1)
     for place in (PIER, offshore):
-        exact = json.loads(tvws_in("explain", place.lat, place.lon, "--json", "--home", home.root)[1])
+        exact = json.loads(
+            tvws_in("explain", place.lat, place.lon, "--at", "2014-07-10", "--json", "--home", home.root)[1]
+        )
         assert (
             channels(place.lat, place.lon, at=town.START, home=home.root)["channels"]
             == exact["channels"]

@@ -82,7 +82,7 @@ def test_a_past_that_is_not_known_gets_no_answer(home, tvws_in, more, words):
 def test_rolling_back_goes_further_each_time_until_the_next_build(home, names, tvws_in):
     assert "next build uses the newer ones" in tvws_in("rollback", "--by", "night shift")[1]
     assert offered(home) == {10}
-    assert "lacks the registrations and corrections made since" in tvws_in("rollback")[1]
+    assert "since it was built stays closed" in tvws_in("rollback")[1]
     assert offered(home) == {10, 44}
     assert "is not kept" in tvws_in("rollback")[2]
     assert "put back by night shift" in tvws_in("status")[1]
@@ -133,10 +133,10 @@ def test_generations_with_no_record_of_service_go_by_their_names(home, names, tv
 
 def test_a_refresh_carries_on_from_the_grid_and_outlives_a_dead_peer(new_administrator, tvws_in):
     ours, theirs, time = new_administrator("AAAA"), new_administrator("BBBB"), now()
-    town.build(ours.home, None, bbox=SMALL, hours=60)
+    town.build(ours.home, None, bbox=SMALL, hours=60, start=time)
     when = f"{iso(time - HOUR)} to {iso(time + 5 * HOUR)}"
     ours.add(administrator.form(channels=[30], schedule=when), time=time)
-    theirs.add(administrator.form(channels=[44], schedule=when), time=time)
+    theirs.add(administrator.form(channels=[33], schedule=when), time=time)
     theirs.publish(time)
     Path("tvws.toml").write_text(
         f"home = '{ours.home.root}'\nregistrar = 'AAAA'\nretries = 0\n"
@@ -145,7 +145,7 @@ def test_a_refresh_carries_on_from_the_grid_and_outlives_a_dead_peer(new_adminis
     )
     code, out, err = tvws_in("refresh")
     assert code == 1 and "tvws: peer CCCC" in err and "Squares: 0 of 1 filled" in out
-    assert town.at_hall(ours.home, None)["channels"] == [n for n in town.FIXED_AT_HALL if n not in (30, 44)]
+    assert town.at_hall(ours.home, None)["channels"] == [n for n in town.FIXED_TODAY if n not in (30, 33)]
     assert Generations(ours.home).current().description.hours in {
         Hours.starting_at(each, 60) for each in (time, now())
     }

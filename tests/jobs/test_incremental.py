@@ -19,6 +19,7 @@ from tvws.build.sound_files import damaged_files
 from tvws.errors import DamagedGridError
 from tvws.grid.generations import Generations
 from tvws.jobs import build as build_job
+from tvws.jobs import build_request
 from tvws.jobs.registrations import RegistrationService
 from tvws.protection import gather
 from tvws.registry.registry import Registry
@@ -185,7 +186,7 @@ def test_a_new_station_traces_one_contour_and_no_site_limit(editors, monkeypatch
 
 def test_another_release_reuses_nothing(editors, monkeypatch):
     editor = editors()
-    for module in (cache, build_job):
+    for module in (cache, build_request):
         monkeypatch.setattr(module, "software_digest", lambda: "another")
     assert editor.build().filled == 4
 

@@ -34,7 +34,13 @@ def booking(schedule=EVENING, place=LINE):
 
 def build(administrator, report=None):
     return town.build(
-        administrator.home, None, bbox="-98.6,38.4,-98.4,38.6", start=TODAY, report=report, hours=24
+        administrator.home,
+        None,
+        bbox="-98.6,38.4,-98.4,38.6",
+        start=TODAY,
+        report=report,
+        hours=24,
+        rules="fcc-2011",
     ).grid
 
 

@@ -34,8 +34,8 @@ def test_loading_the_same_files_twice_changes_nothing(home, tmp_path):
 def test_a_new_snapshot_leaves_the_old_one_as_it_was(home, tmp_path):
     town.load(home, tmp_path)
     old = Snapshots.of(home).current()
-    town.sync(home, write_csv(tmp_path / "next.csv", [station_row("KBBB")]))
-    assert call_signs(home) == ["KBBB"]
+    town.sync(home, write_csv(tmp_path / "next.csv", [station_row(), station_row("KBBB")]))
+    assert call_signs(home) == ["KAAA", "KBBB"]
     assert [each.call_sign for each in old.facilities().stations] == ["KAAA"]
 
 
@@ -53,7 +53,7 @@ def test_an_unusable_row_holds_the_whole_sync_unless_accepted(home, tmp_path):
     with pytest.raises(InputError, match=r"next.csv line 3: .* minus sign"):
         town.sync(home, path, bookings)
     assert contents(home) == before
-    _, report = town.sync(home, path, skip_bad_rows=True)
+    _, report = town.sync(home, path, skip_bad_rows=True, accept=["csv_stations_us"])
     assert call_signs(home) == ["KBBB"]
     assert [note.line for note in report.notes_with(Outcome.UNUSABLE)] == [3]
 

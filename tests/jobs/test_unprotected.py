@@ -30,8 +30,9 @@ def listed(home):
 
 
 def test_the_run_status_metrics_and_portal_all_say_so_until_it_is_mended(
-    home, without_kbbb, tvws_in, scheduler, tmp_path
+    home, without_kbbb, tvws_in, scheduler, tmp_path, monkeypatch
 ):
+    monkeypatch.setenv("TVWS_TRIAL", "true")
     options = "--terrain", "flat", "--bbox", town.BBOX, "--scheduler", scheduler
     code, out, _ = tvws_in("run", "--from", without_kbbb, *options)
     why = "it is licensed, but has no usable engineering record in LMS"

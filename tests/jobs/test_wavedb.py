@@ -54,9 +54,8 @@ def test_a_first_run_that_lms_and_the_device_list_refuse_still_publishes_a_whole
         scheduler,
     )
     code, out, errors = tvws_in("run", "--rules", "fcc-2024", *options)
-    assert code == 1 and errors.splitlines()[-1].startswith("tvws: equipment failed")
-    assert "WaveDB stands in for lms." in out and "every radio is refused" in out and "fcc_id" in out
-    assert "lms: downloading" in errors and "lms: failed" in errors and "wavedb: read" in errors
+    assert code == 0 and "WaveDB stands in for lms." in out and "every radio is refused" not in out
+    assert "lms: downloading" in errors and "lms failed" in out and "wavedb: read" in errors
     assert not any(each.path.startswith("/tvq") for each in hosts.log)
     rows = json.loads(tvws_in("status", "--json")[1])["snapshot"]["rows"]
     assert (rows["stations"], rows["patterns"], rows["receive_sites"]) == (3, 1, 1)
@@ -82,7 +81,7 @@ def test_with_every_host_dead_each_source_has_its_own_line_and_the_rules_are_rem
     home, tvws_in, tmp_path
 ):
     code, _, errors = tvws_in("run", "--rules", "fcc-2024", "--terrain", "flat", "--home", home.root)
-    assert code == 1 and errors.splitlines()[-1].endswith("so nothing was loaded")
+    assert code == 1 and "so nothing was loaded; no TV station came" in errors.splitlines()[-1]
     assert sum(" by hand, save " in line for line in errors.splitlines()) == 9
     with pytest.raises(SourcesError):
         town.sync(home)
@@ -120,7 +119,9 @@ def test_the_union_is_protected_and_each_difference_is_reported(home, tmp_path):
 def test_a_file_handed_over_alone_leaves_the_others_as_they_were(home, tmp_path):
     town.sync(home, of_every_kind().unpacked(tmp_path / "first"))
     later = WaveDb().microphones(2).base("WNEW1").unpacked(tmp_path / "later")
-    synced, _ = town.sync(home, later / MICROPHONES, later / "mobile_radio_base_station.csv")
+    synced, _ = town.sync(
+        home, later / MICROPHONES, later / "mobile_radio_base_station.csv", accept=["wavedb"]
+    )
     assert synced.problems == {} and [each.name for each in synced.changes] == ["WNEW1", "WPRI1"]
     assert registered(home) == ["microphone", "mvpd", "temporary_link"]
     assert "140701NOMI0000002" in {each.id for each in list_registrations(Settings(home=home.root))}

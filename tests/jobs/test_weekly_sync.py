@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests import town
+from tests import radios, town
 from tests.commands import tvws
 from tests.fcc import Uls
 from tests.fcc_hosts import PATHS, serve_fcc, serve_tv_query, stations
@@ -61,6 +61,7 @@ def test_downloaded_zipped_and_unpacked_give_the_same_snapshot(fcc, sync, home, 
 
 def test_an_unchanged_week_downloads_nothing_but_counts_as_a_sync(fcc, sync, home):
     sync(time=now() - timedelta(days=8))
+    radios.issue(home)
     assert sum("8.0 days old" in each for each in town.status(home).warnings) == len(PATHS)
     assert not sync().snapshot_changed
     # The address of the device list holds the date, so that one is fetched anew.
@@ -86,6 +87,7 @@ FAULTS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_when_every_source_fails_the_previous_snapshot_stays_current(fcc, sync, home, fault):
     before, (make, words) = sync(time=now() - timedelta(days=9)).snapshot, FAULTS[fault]
+    radios.issue(home)
     fcc.files = {path: body + b"\n" for path, body in fcc.files.items()}
     fcc.always = {path: make(body) for path, body in fcc.files.items()}
     synced = sync()
@@ -125,7 +127,7 @@ def test_a_first_sync_that_would_leave_licensees_out_loads_nothing(fcc, sync, ho
         sync()
     assert Snapshots.of(home).current() is None
     fcc.always = {"/equipment": 403}
-    assert list(sync().failures) == ["equipment"] and len(channels(home)) == 3
+    assert list(sync().problems) == ["equipment"] and len(channels(home)) == 3
 
 
 def test_tv_query_stands_in_while_lms_refuses_and_gives_way_again(fcc, sync, home):
@@ -169,9 +171,10 @@ def test_run_with_no_options_downloads_everything_and_builds_even_when_a_source_
     assert first.returncode == 0, first.stderr
     assert "Downloading 1 tile of Copernicus GLO-90 terrain, " in first.stderr
     assert "stations: 3 added" in first.stdout and "published" in first.stdout
-    fcc.always["/uls/l_micro.zip"], fcc.files["/lms"] = 403, stations().station(9, "KNEW", 45).zipped()
-    assert 45 in tvws_channels(38.5, -98.5, home=home.root)["channels"]
-    second = tvws("run", "--bbox", "-98.55,38.45,-98.45,38.55")
-    assert second.returncode == 1 and "tvws: uls_micro failed" in second.stderr.splitlines()[-1]
-    assert "added KNEW in stations: channel 45" in second.stdout and "Downloading" not in second.stderr
-    assert 45 not in tvws_channels(38.5, -98.5, home=home.root)["channels"]
+    fcc.always["/uls/l_micro.zip"], fcc.files["/lms"] = 403, stations().station(9, "KNEW", 33).zipped()
+    assert 33 in tvws_channels(38.5, -98.5, home=home.root)["channels"]
+    second = tvws("run")
+    assert second.returncode == 1 and "tvws: not synced: uls_micro;" in second.stderr.splitlines()[-1]
+    assert (second.stdout + second.stderr).count("answered 403") == 1
+    assert "added KNEW in stations: channel 33" in second.stdout and "Downloading" not in second.stderr
+    assert 33 not in tvws_channels(38.5, -98.5, home=home.root)["channels"]

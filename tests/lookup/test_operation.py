@@ -12,8 +12,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from tests import town
-from tests.commands import serving
+from tests import radios, town
+from tests.commands import serving, wait_until
 from tests.files import station_row, write_csv
 from tests.radios import NOON, Site, point
 from tvws.grid.generations import Generations
@@ -27,7 +27,8 @@ def test_workers_switch_generations_with_no_failed_or_mixed_answer(
 ):
     store = Generations(town_home)
     before = store.current().description.generation
-    town.sync(town_home, write_csv(tmp_path / "more.csv", [station_row(), station_row("KNEW", 44)]))
+    # A channel is freed, since one that is newly closed would be closed in the older grid too.
+    town.sync(town_home, write_csv(tmp_path / "more.csv", [station_row(channel=10)]))
     after = town.build(town_home, scheduler).grid.description.generation
     batch = {"points": [{"lat": 38.5, "lon": -98.5 + n / 100} for n in range(10)], "at": "2014-07-10T12:00Z"}
     monkeypatch.setenv("TVWS_RATE_LIMIT", "0")
@@ -36,7 +37,8 @@ def test_workers_switch_generations_with_no_failed_or_mixed_answer(
         def ask(_):
             found = client.post("/v1/channels/batch", json=batch, headers={"Connection": "close"}).json()
             return {
-                (found["generation"], each["generation"], 44 in each["channels"]) for each in found["answers"]
+                (found["generation"], each["generation"], 25 not in each["channels"])
+                for each in found["answers"]
             }
 
         seen = set()
@@ -53,7 +55,7 @@ def test_workers_switch_generations_with_no_failed_or_mixed_answer(
         assert re.findall(pattern, client.get("/metrics").text, re.MULTILINE) == ["180.0"]
     lines = [json.loads(line) for path in town_home.logs.iterdir() for line in path.read_text().splitlines()]
     assert len(lines) == 180 and all(
-        (44 in e["answers"][0]["channels"]) == (e["generation"] == before) for e in lines
+        (25 not in e["answers"][0]["channels"]) == (e["generation"] == before) for e in lines
     )
 
 
@@ -109,12 +111,31 @@ def test_the_log_has_each_answer_and_old_days_go(site):
     site.result(), site.error(version="2")
     site.time = NOON + timedelta(days=1)
     site.web.get(HALL)
+    with site.web:  # The service prunes as it starts.
+        wait_until(lambda: not (site.home.logs / "answers-2014-06-09.jsonl").exists())
     kept = ["answers-2014-06-11.jsonl", "answers-2014-07-10.jsonl", "answers-2014-07-11.jsonl", "notes.txt"]
-    assert sorted(each.name for each in site.home.logs.iterdir()) == kept
+    assert sorted(each.name for each in site.home.logs.glob("[an]*")) == kept
     rest, paws, refused = map(json.loads, (site.home.logs / kept[1]).read_text().splitlines())
     assert {each["generation"] for each in (rest, paws, refused)} == {generation}
     assert rest["channels"] == town.FIXED_AT_HALL and paws["channels"][0]["16"] == [24, 26]
     assert (paws["deviceDesc"]["fccId"], paws["code"], refused["code"]) == ("ABC-P1", 0, -101)
+
+
+def test_usage_is_the_same_once_the_logs_are_pruned(site, tvws_in):
+    def usage():
+        days = "--from", "2014-07-01", "--to", "2014-07-31"
+        return json.loads(tvws_in("admin", "usage", *days, "--json", "--home", site.home.root)[1])
+
+    for day, serials in enumerate(["12", "23"]):
+        site.time = NOON + timedelta(days=day)
+        for serial in serials:
+            site.result(deviceDesc=radios.device(serial=serial))
+    before = usage()
+    assert [(each["requests"], each["devices"]) for each in before["tokens"]] == [(4, 3)]
+    site.time += timedelta(days=40)
+    with site.web:
+        wait_until(lambda: not any(site.home.logs.glob("answers-*")))
+    assert usage() == before
 
 
 def test_a_log_that_cannot_be_written_is_counted_and_stops_nothing(site):
@@ -123,7 +144,8 @@ def test_a_log_that_cannot_be_written_is_counted_and_stops_nothing(site):
     assert "tvws_answers_unlogged_total 2.0" in site.web.get("/metrics").text
 
 
-def test_the_lookup_alone_imports_no_build_stack(site):
+def test_the_lookup_alone_imports_no_build_stack(site, tmp_path):
+    town.sync(site.home, write_csv(tmp_path / "newer.csv", [station_row(), station_row("KNEW", 44)]))
     program = f"""
 import sys
 from fastapi.testclient import TestClient
@@ -131,7 +153,7 @@ import tvws.cli.main, tvws.lookup.server
 from tvws.portal.app import create_app
 from tvws.settings import Settings
 from tvws.times import time_or_now
-settings = Settings(home={str(site.home.root)!r})
+settings = Settings(home={str(site.home.root)!r}, trial=True)
 web = TestClient(create_app(settings, only_lookup=True, clock=lambda: time_or_now("2014-07-11")))
 asked = tvws.lookup.paws.rpc.example("ABC-P1", 38.5, -98.5)
 print(list(web.post("/paws?token={site.token}", json=asked).json()), web.get("/v1/registrations").status_code)

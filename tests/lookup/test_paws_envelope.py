@@ -138,10 +138,11 @@ def test_no_mangled_request_is_an_internal_error(site, data):
 
 
 @pytest.fixture
-def rfc_land(town_home, tmp_path, scheduler):
-    """Where the RFC's examples ask."""
+def rfc_land(town_home, tmp_path, scheduler, monkeypatch):
+    """Where the RFC's examples ask, under the rules of its day."""
+    monkeypatch.setenv("TVWS_TRIAL", "true")
     radios.certify(town_home, tmp_path)
-    town.build(town_home, scheduler, bbox="-101.4,36.9,-101.2,37.1", start=now())
+    town.build(town_home, scheduler, bbox="-101.4,36.9,-101.2,37.1", start=now(), rules="fcc-2011")
     with serving(town_home) as client:
         yield client, radios.issue(town_home)
 

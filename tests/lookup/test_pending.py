@@ -8,7 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import timedelta
-from types import SimpleNamespace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -20,13 +20,11 @@ from tests.protection.world import HOURS, World, station
 from tests.radios import NOON, OWNER, bearer, fixed, point
 from tvws.exchange.peer_pull import PeerPull
 from tvws.geo.places import Box, Position
-from tvws.grid.format import Coverage
 from tvws.grid.generations import Generations
-from tvws.grid.reader import CellValues, Grid
 from tvws.jobs.full_export import export_all, import_all
 from tvws.lookup.authorizations import LiveAuthorizations
 from tvws.lookup.closures import closures_of
-from tvws.lookup.overlay import WARNING, OverlaidGrid
+from tvws.lookup.overlay import WARNING, Overlay
 from tvws.lookup.pending import NO_REGISTRY
 from tvws.protection import exact
 from tvws.protection.gather import gather
@@ -186,7 +184,7 @@ def test_a_locked_registry_that_is_as_it_was_last_read_stops_no_answer(site, mon
 @pytest.mark.parametrize(
     "middle", [Position(38.5, -98.5), Position(70.5, -150), Position(52, 179.99)], ids=str
 )
-def test_what_is_pending_closes_all_that_the_rules_do_and_little_more(rules, middle, monkeypatch):
+def test_what_is_pending_closes_all_that_the_rules_do_and_little_more(rules, middle):
     rules, random = rule_set(rules), np.random.default_rng(3)
     hours = Schedule(start="2014-07-10T05:30", duration_s=3600, rrule="FREQ=HOURLY;INTERVAL=7")
 
@@ -217,16 +215,24 @@ def test_what_is_pending_closes_all_that_the_rules_do_and_little_more(rules, mid
             exact.available(exact.hits(each, points), [0] * len(points), rules, HOURS)
             for each in (before, after)
         )
-        static_masks = {
-            (p.lat, p.lon): tuple(masks[:, 0].tolist()) for p, masks in zip(points, was, strict=True)
-        }
-        monkeypatch.setattr(
-            Grid, "at_point", lambda _, *at, known=static_masks: CellValues(Coverage.SERVED, known[at], None)
+        static_masks, closures = was[:, :, 0], list(closures_of([use], rules, HOURS))
+        overlay, (lons, lats) = Overlay(rules, closures), np.array([(p.lon, p.lat) for p in points]).T
+        taken = np.array(
+            [
+                overlay.closed_over(closures, lons[[n]], lats[[n]], masks.tolist(), HOURS.count)
+                for n, masks in enumerate(static_masks)
+            ]
         )
-        grid = OverlaidGrid(
-            SimpleNamespace(hours=HOURS), rules, closures_of(Registration(id="A", uses=[use]), rules, HOURS)
-        )
-        offered = np.array([grid.at_point(p.lat, p.lon).available(HOURS.count) for p in points])
+        offered = static_masks[:, :, None] & ~taken
+        for device, hour in product(range(len(rules.devices)), (0, 5)):
+            in_bulk = overlay.closed_at(
+                lons,
+                lats,
+                device,
+                range(hour, hour + 1),
+                lambda classes, of=static_masks: of.T[list(classes)],
+            )
+            assert (taken[:, device, hour] == (0 if in_bulk is None else in_bulk)).all()
         assert not (offered & ~allowed).any(), use
         closed += (was != allowed).any(axis=(1, 2)).sum()
         needless += ((was == allowed).all(axis=(1, 2)) & (offered != was).any(axis=(1, 2))).sum()

@@ -98,8 +98,9 @@ def test_a_makers_token_is_kept_to_its_devices_and_their_slaves(site):
     )
 
 
-def test_a_token_is_taken_wherever_clients_put_it_and_is_never_logged(site, scheduler, capfd):
-    town.build(site.home, scheduler, start=now())
+def test_a_token_is_taken_wherever_clients_put_it_and_is_never_logged(site, scheduler, capfd, monkeypatch):
+    monkeypatch.setenv("TVWS_TRIAL", "true")
+    town.build(site.home, scheduler, start=now(), rules="fcc-2011")
     token, revoked = site.token, site.issue("gone", "device")
     tokens.revoke(site.registry, revoked, "clerk", NOON)
     with serving(site.home) as client:

@@ -105,7 +105,9 @@ def test_the_middle_of_a_polygon_of_microphones_is_protected(shared, tmp_path, e
 def test_the_real_records_of_2014_that_were_trusted_too_far(
     shared, national, explain, place, device, channel, doubt
 ):
-    closed = explain(national[0], place, "--device", device, "--terrain", shared / "terrain")
+    closed = explain(
+        national[0], place, "--device", device, "--terrain", shared / "terrain", "--at", "2014-07-10"
+    )
     assert any(doubt in (cause["doubt"] or "") for cause in closed[channel])
 
 

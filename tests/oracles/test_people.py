@@ -59,7 +59,7 @@ def test_a_study_under_berkeleys_assumptions_is_circles_around_the_stations(shar
     free, near = np.ones((len(points), 70), bool), Box(-92, 38, -88, 41).padded(200)
     for each in facilities_in_force(current_snapshot(Home(tmp_path / "home")), []).stations:
         if near.contains(site := each.position):
-            radius_km = contour(each, None, None, rule_set()).radii_km[0]
+            radius_km = contour(each, None, None, rule_set("fcc-2011")).radii_km[0]
             ends = [site.lon] * len(points), [site.lat] * len(points), points.longitude, points.latitude
             beyond_km = GRS80.inv(*map(np.array, ends))[2] / 1000 - radius_km
             free[beyond_km < 11.1, each.channel] = False

@@ -12,8 +12,9 @@ from tests.files import GRS80, terrain_at
 from tvws.geo.places import Position
 from tvws.geo.squares import REGIONS
 from tvws.jobs.inputs import current_snapshot, load_inputs
-from tvws.propagation.contour import BEARINGS_DEG, contour
+from tvws.propagation.contour import contour
 from tvws.propagation.curves import Curve, distance_km
+from tvws.propagation.radius import BEARINGS_DEG
 from tvws.protection.reception import beyond_contour_km, stations_received
 from tvws.records.facilities import Pattern, ReceiveSite, Station
 from tvws.rules import rule_set
@@ -79,13 +80,17 @@ def test_contours_match_those_that_the_fcc_published_within_0_8_km(shared, terra
     bearings, _, metres = GRS80.inv(
         np.full(len(points), -lon), np.full(len(points), lat), points[:, 1], points[:, 0]
     )
-    ours = np.interp(bearings, BEARINGS_DEG, contour(record, None, terrain, rule_set()).radii_km, period=360)
+    ours = np.interp(
+        bearings, BEARINGS_DEG, contour(record, None, terrain, rule_set("fcc-2011")).radii_km, period=360
+    )
     print(f"{call_sign}, {len(points)} points: at most {np.abs(ours - metres / 1000).max():.2f} km")
     assert len(points) > 30 and np.abs(ours - metres / 1000).max() <= 0.8
 
 
 def test_distances_to_contours_match_googles_keyholes(shared, terrain, national):
-    inputs = load_inputs(Settings(home=national[0].root), current_snapshot(national[0]), terrain, rule_set())
+    inputs = load_inputs(
+        Settings(home=national[0].root), current_snapshot(national[0]), terrain, rule_set("fcc-2011")
+    )
     filed = [row for name in ("tvtranslator", "mvpd") for row in rows(shared / f"national-2014/{name}.csv")]
     filed = [row for row in filed if float(row["keyhole_radius_meters"]) < 80000]
     sites = [
@@ -135,7 +140,7 @@ def tvstudy_contours(shared, terrain, within):
             height_amsl_m=float(row["rcamsl_m"]),
             rotation_deg=float(row["rotation_deg"] or 0),
         )
-        yield row, site, contour(record, pattern, terrain, rule_set()).radii_km
+        yield row, site, contour(record, pattern, terrain, rule_set("fcc-2011")).radii_km
 
 
 def tvstudy_errors_km(shared, terrain, within):

@@ -29,7 +29,7 @@ def test_tv_verdicts_match_wherever_the_margin_is_over_1_km(shared, national):
     with (shared / "oracles/west_points.csv").open() as file:
         rows = list(csv.DictReader(file))
     points = list(dict.fromkeys(Position(float(row["lat"]), float(row["lon"])) for row in rows))
-    rules = rule_set()
+    rules = rule_set("fcc-2011")
     protections = gather(
         Inputs(Facilities(stations), [], None, rules), [Box.at(point) for point in points], []
     )

@@ -82,7 +82,9 @@ def test_the_ground_counts_and_a_congested_band_stays_closed_up_there(ask, home,
         return 500 + 240 * np.exp(-((lat - 38.5) ** 2 + (lon + 98.5) ** 2) / 0.01**2)
 
     town.sync(
-        home, write_csv(tmp_path / "stations.csv", [station_row(f"K{n}", n) for n in (7, 8, 9, 10, 25)])
+        home,
+        write_csv(tmp_path / "stations.csv", [station_row(f"K{n}", n) for n in (7, 8, 9, 10, 25)]),
+        accept=["csv_stations_us"],
     )
     hill = write_tile(tmp_path / "hill.tif", -99, 38, -98, 39, height)
     low, high = (ask("explain", 38.5, -98.5, "--height", n, "--coordinated", terrain=hill) for n in (5, 15))

@@ -132,5 +132,5 @@ def test_the_routes_give_what_the_commands_do(town_home, tvws_in, sites_file):
     assert web.get("/v1/explain", params=place | {"height": 31}).status_code == 400
     assert (
         web.get("/v1/signal", params=place).json()["channels"]
-        == command("signal", 38.5, -98.5, "--height", 9)["channels"]
+        == command("signal", 38.5, -98.5, "--height", 9, "--rules", "fcc-2011")["channels"]
     )

@@ -28,13 +28,13 @@ def test_explain_is_the_commands_answer_with_zones_and_follows_the_registry(web,
     assert web.get("/v1/status").json()["behind"]
 
 
-def test_only_a_tile_of_a_named_hour_and_the_current_generation_may_be_kept(web):
+def test_only_a_tile_of_a_named_hour_and_the_current_revision_may_be_kept(web):
     def keeping(**asked):
         return web.get("/tiles/9/115/196.png", params=asked).headers["Cache-Control"]
 
-    named = {"generation": web.get("/v1/grid").json()["generation"], "at": "2014-07-10T18:00Z"}
+    named = {"revision": web.get("/v1/grid").json()["revision"], "at": "2014-07-10T18:00Z"}
     assert keeping(**named) == "max-age=86400"
-    assert keeping(**named | {"generation": "old"}) == keeping(generation=named["generation"]) == "no-store"
+    assert keeping(**named | {"revision": "old"}) == keeping(revision=named["revision"]) == "no-store"
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,9 @@ from tests.files import terrain_at, write_tile
 from tests.protection.world import RULES, radius_km, station
 from tvws.geo.places import Position
 from tvws.propagation.antenna_height import antenna_height
-from tvws.propagation.contour import contour, greatest_radius_km
+from tvws.propagation.contour import contour
 from tvws.propagation.curves import Curve, distance_km
+from tvws.propagation.radius import greatest_radius_km
 from tvws.records.facilities import Pattern
 from tvws.rules.channels import Band
 from tvws.terrain.haat import survey

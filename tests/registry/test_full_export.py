@@ -87,7 +87,7 @@ def test_a_registry_in_use_is_not_overwritten(ours, new_administrator, database,
         ("registry/registration_versions.jsonl", lambda data: data.replace(b"38.5", b"39.5"), "altered"),
         ("snapshot/stations.parquet", None, "missing or altered"),
         ("manifest.json", None, "not an archive that"),
-        ("manifest.json", lambda data: json.dumps({"format_version": 3}), "upgrade tvws"),
+        ("manifest.json", lambda data: json.dumps({"format_version": 4}), "upgrade tvws"),
     ],
 )
 def test_a_damaged_export_imports_nothing(ours, tmp_path, name, change, words):

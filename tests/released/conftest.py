@@ -13,7 +13,7 @@ from tests.system.conftest import _installed, deployment, s3, s3_server  # noqa:
 
 ROOT = Path(__file__).parents[2]
 # Add a release's commit here, and it is held to from then on.
-RELEASES = ["182d35d"]
+RELEASES = ["182d35d", "639f887"]
 
 
 @pytest.fixture(scope="session", params=RELEASES)
@@ -24,7 +24,7 @@ def released(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
-    program = Program(folder)
+    program = Program(folder, request.param)
     assert Path(program.python("-c", "import tvws; print(tvws.__file__)")).is_relative_to(folder)
     return program
 

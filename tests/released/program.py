@@ -14,6 +14,7 @@ import httpx
 @dataclass(frozen=True)
 class Program:
     source: Path
+    commit: str | None = None
 
     @property
     def environment(self):

@@ -49,8 +49,8 @@ def test_the_released_dag_files_run_todays_pipeline(released, deployment, tmp_pa
                 stack.run(dag, "airflow", "dags", "test", dag)
 
         run("tvws_fcc_sync", "tvws_build")
-        assert deployment.offers(44) and not deployment.offers(25)
-        deployment.peer_books(44)
+        assert deployment.offers(33) and not deployment.offers(25)
+        deployment.peer_books(33)
         run("tvws_exchange", "tvws_refresh")
-    assert not deployment.offers(44) and deployment.alerts == []
+    assert not deployment.offers(33) and deployment.alerts == []
     assert len([*deployment.home.exchange.glob("outbox/*.ALL.*")]) == 1

@@ -14,7 +14,7 @@ from tvws.times import HOUR, iso, now
 BOX = "-98.6,38.4,-98.2,38.6"
 PLACES = [town.HALL, town.HILL, *(moved(town.HALL, 80, km) for km in range(2, 26, 3))]
 # These follow the moment of asking, or are sentences for people.
-MAY_CHANGE = re.compile(r"/(age_days|warnings|tvws_warnings|timestamp)\b")
+MAY_CHANGE = re.compile(r"/(age_days|needs_attention|warnings|tvws_warnings|timestamp)\b")
 
 
 def write_settings(folder, **settings):
@@ -143,8 +143,11 @@ def changes(old, new):
 
 
 @pytest.mark.parametrize("rules", ["fcc-2011", "fcc-2024"])
-def test_a_released_home_opens_answers_the_same_and_is_carried_on(released, today, rules, request, tmp_path):
+def test_a_released_home_opens_answers_the_same_and_is_carried_on(
+    released, today, rules, request, tmp_path, monkeypatch
+):
     """One is a folder with SQLite, and the other an object store with PostgreSQL."""
+    monkeypatch.setenv("TVWS_TRIAL", "true")  # The terrain is coarse, and the records are few.
     servers = {}
     if rules == "fcc-2024":
         servers = request.getfixturevalue("s3") | {"registry": request.getfixturevalue("postgres").new_url()}
@@ -161,14 +164,16 @@ def test_a_released_home_opens_answers_the_same_and_is_carried_on(released, toda
     usage = {each["holder"]: each for each in today.json(folder, "admin", "usage")["tokens"]}
     assert logged and usage["device"]["requests"] == 6  # three in each release's log
 
-    # The settings no longer name the rules or the area, which the home must keep by itself.
+    # The settings no longer name the area, which the home must keep, or the rules, which move on.
     write_settings(folder, **database.settings, **servers)
     database.peer_books(released, 34)
     register(today, folder, database.booking(35))
     today.run(folder, "refresh")
     refreshed = today.json(folder, "channels", town.HALL.lat, town.HALL.lon, "--at", iso(database.at))
-    assert refreshed["channels"] == [each for each in at_hall if each not in (34, 35)]
-    assert refreshed["rules"] == rules and refreshed["generation"] != answers["channels"]["generation"]
+    assert refreshed["channels"] == [
+        each for each in town.FIXED_TODAY if each not in (9, 10, 11, 30, 33, 34, 35)
+    ]
+    assert refreshed["rules"] == "fcc-2024" and refreshed["generation"] != answers["channels"]["generation"]
     assert len([*folder.glob("home/exchange/outbox/*.INC.*")]) == 1
     assert answers["channels"]["generation"] in today.run(
         folder, "rollback", answers["channels"]["generation"]

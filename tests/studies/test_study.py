@@ -229,4 +229,4 @@ def test_the_manuals_scenarios_are_valid(tmp_path):
     assert blocks
     for block in blocks:
         (tmp_path / "s.toml").write_text(block.partition("```")[0])
-        assert Scenario.read(tmp_path / "s.toml")[0].rules.applied_to(rule_set()).devices
+        assert Scenario.read(tmp_path / "s.toml")[0].rules.applied_to(rule_set("fcc-2011")).devices

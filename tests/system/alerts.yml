@@ -13,6 +13,8 @@ tests:
       - {series: 'tvws_source_failing{source="lms"}', values: 0x2200}
       - {series: 'tvws_peer_known_timestamp_seconds{peer="BBBB"}', values: 0x2200}
       - {series: 'tvws_peer_failing{peer="BBBB"}', values: 0x2200}
+      - {series: 'tvws_grid_unfit{cause="flat_terrain"}', values: 1x2200}
+      - {series: tvws_trial, values: 1x2200}
       - {series: tvws_unprotected, values: 0x2200}
       - {series: tvws_corrections_outdated, values: 0x2200}
     promql_expr_test:
@@ -37,6 +39,8 @@ tests:
       - {series: 'tvws_readable{part="grid"}', values: 0x50}
       - {series: 'tvws_source_failing{source="lms"}', values: 1x50}
       - {series: 'tvws_peer_failing{peer="BBBB"}', values: 1x50}
+      - {series: 'tvws_grid_unfit{cause="old_records"}', values: 0 1x50}
+      - {series: tvws_trial, values: 0x50}
       - {series: tvws_unprotected, values: 3x50}
       - {series: tvws_corrections_outdated, values: 1x50}
     promql_expr_test:
@@ -48,5 +52,6 @@ tests:
           - {labels: '{alertname="TvwsUnreadable"}', value: 1}
           - {labels: '{alertname="TvwsSourceFailing"}', value: 1}
           - {labels: '{alertname="TvwsPeerFailing"}', value: 1}
+          - {labels: '{alertname="TvwsUnfitForRadios"}', value: 1}
           - {labels: '{alertname="TvwsUnprotected"}', value: 1}
           - {labels: '{alertname="TvwsCorrectionOutdated"}', value: 1}

@@ -27,6 +27,7 @@ def build_until(root, log, killed_at=None):
         if str(root) not in str(arguments) and event not in ("os.remove", "os.rmdir"):
             return
         kind = "delete" if event in ("os.remove", "os.rmdir") else event
+        kind += " build.sqlite" * ("build.sqlite" in str(arguments))
         if seen[-2:] != [kind, kind] and (kind != "os.mkdir" or kind not in seen):
             if len(seen) == killed_at:
                 os.kill(os.getpid(), signal.SIGKILL)

@@ -24,7 +24,7 @@ class Deployment:
         administrator.signer("AAAA").save(key_path(Settings(home=self.home.root)))
         peer.publish(now())
         settings = server.settings | {"home": str(self.home.root), "registrar": "AAAA", "bbox": SMALL}
-        settings |= {"terrain": "flat", "retries": 0, "backoff_s": 0}
+        settings |= {"terrain": "flat", "retries": 0, "backoff_s": 0, "national_downloads": False}
         files = {
             "key": str(peer.certificate),
             "files": f"{sftp.url}{peer.outbox}",

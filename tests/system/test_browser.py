@@ -39,7 +39,9 @@ def browser():
 @pytest.fixture(scope="module")
 def site(built_town, scheduler, tmp_path_factory):
     home = Home(shutil.copytree(built_town.root, tmp_path_factory.mktemp("portal") / "home", True))
-    town.build(home, scheduler, start=now(), terrain=(str(built_town.root.parent / "town.tif"),))
+    town.build(
+        home, scheduler, start=now(), rules="fcc-2011", terrain=(str(built_town.root.parent / "town.tif"),)
+    )
     token = radios.issue(home, "registrant", "sound")
     operator = {
         "TVWS_OPERATOR_NAME": MARKUP,
@@ -378,3 +380,10 @@ def test_book_from_a_calendar_file_and_read_the_next_events(visit, site, tmp_pat
     press(page, "Check the booking")
     press(page, "Confirm booking")
     expect(page.locator("#book-review .done")).to_contain_text(f"{day:%A}s, 7:30 pm to 9:30 pm")
+
+
+def test_every_page_says_why_radios_are_refused_and_what_the_records_are(visit):
+    page = visit("/#status")
+    expect(page.locator("#notice-short")).to_contain_text("Not fit for radios")
+    for words in ("the rules fcc-2011 are superseded", "refused", "1 TV station, undated; missing: Canadian"):
+        expect(page.locator("#pipeline-status")).to_contain_text(words)

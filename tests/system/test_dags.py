@@ -159,7 +159,7 @@ def test_the_exchange_takes_one_peers_records_though_another_is_down(airflow, de
     url = postgres.new_url()
     airflow.stack.environment["AIRFLOW_CONN_TVWS_REGISTRY"] = url
     sync_and_build(deployment, registry=url)
-    deployment.peer_books(44)
+    deployment.peer_books(33)
     deployment.wavedb.microphones().serve(deployment.server)
     with deployment.config.open("a") as file:
         file.write(f"peers.CCCC = {{key = '{deployment.peer.certificate}', files = 'http://127.0.0.1:1/'}}\n")

@@ -50,7 +50,7 @@ def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_r
         def settled(free):
             states, answer = {each["state"] for each in runs()}, stack.web.get(f"{lookup}{HALL}")
             assert "failed" not in states
-            return states == {"success"} and answer.ok and {10, 25, 44} & {*answer.json()["channels"]} == free
+            return states == {"success"} and answer.ok and {10, 25, 33} & {*answer.json()["channels"]} == free
 
         def run(dag, free):
             before, address = builds(), f"{airflow}/api/v2/dags/{dag}/dagRuns"
@@ -58,14 +58,14 @@ def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_r
             stack.wait_for(f"the build that {dag} triggers", lambda: builds() > before and settled(free))
 
         # Nothing is started by hand: a new deployment syncs and builds by itself.
-        stack.wait_for("the first grid", lambda: settled({10, 44}), 400)
+        stack.wait_for("the first grid", lambda: settled({10, 33}), 400)
         assert {each["dag_id"] for each in runs()} >= {"tvws_fcc_sync", "tvws_exchange", "tvws_refresh"}
         # So that only the assets can start a build, should the hour strike.
         pause("tvws_refresh")
 
         # A booking by command gets into the grid and the outbox by itself.
-        deployment.books(45)
-        stack.wait_for("the booking in the grid", lambda: not deployment.offers(45))
+        deployment.books(31)
+        stack.wait_for("the booking in the grid", lambda: not deployment.offers(31))
         stack.wait_for(
             "the booking in the outbox", lambda: any(deployment.home.exchange.glob("outbox/*.INC.*"))
         )
@@ -76,8 +76,8 @@ def test_a_changed_fcc_file_and_a_peers_booking_each_change_the_answer_with_no_r
             pause(dag)
 
         deployment.license("KNEW", 10)
-        run("tvws_fcc_sync", free={44})
-        deployment.peer_books(44)
+        run("tvws_fcc_sync", free={33})
+        deployment.peer_books(33)
         run("tvws_exchange", free=set())
         assert deployment.alerts == []
 

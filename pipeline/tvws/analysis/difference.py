@@ -25,6 +25,7 @@ from tvws.grid.region_arrays import Floats, Indices, Masks, cell_km2
 from tvws.progress import Progress
 from tvws.protection.model import Reason
 from tvws.protection.zones import Zone
+from tvws.records.summary import RecordsSummary
 from tvws.sources.population import Population
 
 Way = Literal["gained", "lost"]
@@ -71,6 +72,7 @@ class Difference(BaseModel):
     gained: Total
     lost: Total
     causes: list[ChangeCause] = Field(description="Largest first")
+    records: RecordsSummary | None = Field(None, description="Of the new one")
     warnings: list[str]
     credits: list[str] = []
 

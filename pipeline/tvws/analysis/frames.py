@@ -15,7 +15,18 @@ from tvws.grid.answer import channels_in
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.region_arrays import Floats
 
-_TEXT = {"name", "code", "device", "generation", "warnings", "credit", "geoid", "state", "people_note"}
+_TEXT = {
+    "name",
+    "code",
+    "device",
+    "generation",
+    "warnings",
+    "credit",
+    "geoid",
+    "state",
+    "people_note",
+    "records",
+}
 
 
 def summary_frame(summary: Summary) -> pd.DataFrame:
@@ -46,6 +57,7 @@ def channels_frame(files: CheckedFiles, points: Any, terms: DeviceAndHours) -> p
     about = terms.about
     frame.attrs = {"generation": about.generation, "device": terms.device, "when": terms.when}
     frame.attrs |= {"warnings": terms.warnings, "credits": about.credits}
+    frame.attrs["records"] = about.records.model_dump(mode="json") if about.records else None
     return frame
 
 

@@ -129,7 +129,8 @@ def _figure(
     small_print = [
         (line, WARNING_COLOUR) for each in theme.terms.warnings for line in wrap(each, _LINE_LETTERS)
     ]
-    small_print += [(line, INK) for line in wrap(" ".join(files.description.credits), _LINE_LETTERS)]
+    sources = " ".join([theme.terms.records, *files.description.credits])
+    small_print += [(line, INK) for line in wrap(sources, _LINE_LETTERS)]
     foot = _FOOT + (below := len(small_print) * _LINE)
     figure = Figure(figsize=(_INCHES, _HEAD + tall + strip + foot))
     axes = _placed(figure, main, _MARGIN, foot + strip, room, tall)

@@ -7,7 +7,11 @@ from tvws.errors import InputError, NoGridError
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import MANIFEST, STUDY_MANIFEST, ZARR
 from tvws.grid.generations import Generations
+from tvws.grid.reader import Grid
 from tvws.grid.region_arrays import RegionArrays
+from tvws.lookup.earlier_grids import completed
+from tvws.lookup.overlay import OverlaidGrid
+from tvws.lookup.pending import PendingRecords, without_a_registry
 from tvws.settings import bucket_address, load_settings
 from tvws.storage.folder_store import Folder
 from tvws.storage.home import Home
@@ -18,7 +22,32 @@ STUDY_GRID = "study-grid"
 
 
 def files_at(place: Place, generation: str | None = None) -> CheckedFiles:
-    """It stays on one generation, whatever is published later."""
+    """As they are stored. It stays on one generation, whatever is published later."""
+    return as_stored(*_located(place, generation)).files
+
+
+def files_in_force(place: Place, generation: str | None = None) -> CheckedFiles:
+    """With all that has been accepted since they were built."""
+    return with_all_accepted(*_located(place, generation)).files
+
+
+def with_all_accepted(grid: Grid, home: Home | None) -> Grid:
+    """A generation that is out of service is of its own week, so later syncs are not laid over it."""
+    about = grid.description
+    if about.study:
+        return grid
+    if home is None:
+        return without_a_registry(grid, about)
+    is_in_service = about.generation == Generations(home).store.current()
+    return PendingRecords(home.settings).added_to(grid, with_syncs=is_in_service)
+
+
+def as_stored(grid: Grid, home: Home | None) -> Grid:
+    return OverlaidGrid(grid, completed(grid.description, home)) if home else grid
+
+
+def _located(place: Place, generation: str | None) -> tuple[Grid, Home | None]:
+    """The grid, and its home if that is at hand."""
     if place is None:
         return _of(Home.of(load_settings()), generation)
     if str(place).lower().startswith("s3://"):
@@ -28,18 +57,21 @@ def files_at(place: Place, generation: str | None = None) -> CheckedFiles:
     if study := study_files(path):
         if generation:
             raise InputError(f"{place} is a study, which has one grid and no generations")
-        return CheckedFiles(study)
+        return Grid(study), None
     if (folder / MANIFEST).is_file() and (folder / ZARR).is_dir():
         if generation is None:
-            return CheckedFiles(Folder(folder))
+            is_in_a_home = folder.parent.parts[-2:] == ("grid", "generations")
+            return Grid(Folder(folder)), _home_at(folder.parents[2]) if is_in_a_home else None
         path = folder.parents[1]
     root = path.parent if path.name == "grid" and (path / "generations").is_dir() else path
-    settings = load_settings(home=root)
-    if (root / "store.txt").exists():
-        return _of(Home.of(settings), generation)
-    if not (root / "grid").is_dir():
+    if not (root / "store.txt").exists() and not (root / "grid").is_dir():
         raise NoGridError(f"{place} is not a tvws home, its grid/current, or a generation with its manifest")
-    return _of(Home.of(settings.model_copy(update={"store": None})), generation)
+    return _of(_home_at(root), generation)
+
+
+def _home_at(root: Path) -> Home:
+    settings = load_settings(home=root)
+    return Home.of(settings if (root / "store.txt").exists() else settings.model_copy(update={"store": None}))
 
 
 def study_files(path: Path) -> Folder | None:
@@ -60,11 +92,11 @@ def region_arrays_of(files: CheckedFiles, region: str | None, overview: int | No
     return RegionArrays(files, name, level)
 
 
-def _of(home: Home, generation: str | None) -> CheckedFiles:
-    return Generations(home).named_or_current(generation).files
+def _of(home: Home, generation: str | None) -> tuple[Grid, Home]:
+    return Generations(home).named_or_current(generation), home
 
 
-def _in_bucket(address: str, generation: str | None) -> CheckedFiles:
+def _in_bucket(address: str, generation: str | None) -> tuple[Grid, Home | None]:
     from tvws.storage.bucket import Bucket
     from tvws.storage.bucket_store import BucketStore
 
@@ -76,6 +108,7 @@ def _in_bucket(address: str, generation: str | None) -> CheckedFiles:
         if current := store.current():
             wanted = (generation or named or current).lower()
             if found := [e for e in store.versions() if wanted in (e.lower(), e.partition("-")[2])]:
-                return CheckedFiles(store.files(found[0]))
+                is_ours = each == f"{settings.store}/grid"
+                return Grid(store.files(found[0])), Home.of(settings) if is_ours else None
             raise InputError(f"{each} keeps no generation {generation or named!r}")
     raise NoGridError(f"there is no grid in {address}; give the setting store's address")

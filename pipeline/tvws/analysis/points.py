@@ -1,6 +1,7 @@
 """Many points at once: their cells, their channels, and the areas that they belong to."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import shapely
@@ -52,6 +53,10 @@ def masks_at(
         served[points] = arrays.pick(COVERAGE, *at)[0] > 0
         booked = arrays.booked(arrays.pick(SCHEDULE_ID, *at)[0], terms.plane, terms.hours)
         masks[points] = arrays.pick(STATIC_MASK, *at, [terms.plane])[0] & ~booked
+        if newer := files.newer_records:
+            static_masks = partial(arrays.pick, STATIC_MASK, *at)
+            closed = newer.closed_at(lon[points], lat[points], terms.plane, terms.hours, static_masks)
+            masks[points] &= ~np.uint64(0) if closed is None else ~closed
 
     list(each_square(read, [e for e in cells.by_square if checksum_of(files, COVERAGE, e)], no_progress))
     return served, masks

@@ -12,8 +12,9 @@ from shapely.geometry.base import BaseGeometry
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
 from tvws.geo.outline import state_named
 from tvws.geo.places import Box
-from tvws.grid.answer import check_hours, grid_warnings
+from tvws.grid.answer import check_hours, grid_warnings, how_to_serve
 from tvws.grid.format import Description
+from tvws.records.summary import records_line
 from tvws.rules.model import device_name
 from tvws.times import HOUR, Hours, iso, now, time_or_now
 
@@ -45,6 +46,10 @@ class DeviceAndHours:
         state = "has expired" if self.about.hours.end <= now() else "has not begun"
         fallback = f"The grid {state}: this shows its first hours, {self.when}, and not the present."
         return [fallback] * self.fell_back + list(grid_warnings(self.about))
+
+    @property
+    def records(self) -> str:
+        return records_line(self.about.records)
 
     @property
     def plane(self) -> int:
@@ -115,5 +120,6 @@ class AreaOfInterest:
             )
             shares[name] = sum(self.area.intersection(frame).area for frame in frames)
         if not any(shares.values()):
-            raise OutsideCoverageError(f"{self.name or 'the box'} is outside the area that the grid serves")
+            name, way_out = self.name or "the box", how_to_serve(about, self.box)
+            raise OutsideCoverageError(f"{name} is outside the area that the grid serves{way_out}")
         return sorted(filter(shares.__getitem__, shares), key=shares.__getitem__, reverse=True)

@@ -43,7 +43,9 @@ def plot_shares(summary: Summary, out: Path) -> None:
         people = (
             f"People from {summary.population.name}." if summary.population else "No population was loaded."
         )
-        notes = " ".join([f"Grid {first.about.generation}.", people, *summary.credits, "Not FCC-approved."])
+        notes = " ".join(
+            [f"Grid {first.about.generation}.", first.records, people, *summary.credits, "Not FCC-approved."]
+        )
         figure.text(0.1, 0.135, fill(notes, _LINE_LETTERS), size=6.5, va="top")
         figure.text(0.1, 0.01, fill(" ".join(first.warnings), _LINE_LETTERS), size=6.5, color=WARNING_COLOUR)
         save(figure)

@@ -16,7 +16,18 @@ from tvws.sources.delimited import column_name, is_blank
 from tvws.sources.sites import SiteRow, read_sites
 from tvws.times import iso
 
-ADDED = ("device", "start", "end", "channel_count", "channels", "error", "generation", "warnings", "credit")
+ADDED = (
+    "device",
+    "start",
+    "end",
+    "channel_count",
+    "channels",
+    "error",
+    "generation",
+    "warnings",
+    "credit",
+    "records",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +77,7 @@ def channels_at_sites(
                 terms.about.generation,
                 warnings,
                 " ".join(terms.about.credits),
+                terms.records,
             ]
         )
         progress("sites", done, len(given.rows))

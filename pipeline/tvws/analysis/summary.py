@@ -8,10 +8,11 @@ from typing import Self
 import numpy as np
 import shapely
 
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
 from tvws.analysis.tally import AreaCounter, Tally, mean_of, median_of, share_with_at_least
 from tvws.errors import InputError, OutsideCoverageError
 from tvws.geo.outline import NamedArea, census, state_named
+from tvws.grid.answer import how_to_serve
 from tvws.grid.checked_files import CheckedFiles
 from tvws.progress import Announce, Progress
 from tvws.sources.population import Population
@@ -33,7 +34,7 @@ COLUMNS = (
     ),
     *(f"share_of_people_with_{each}" for each in AT_LEAST),
     *(f"share_of_people_with_block_of_{each}" for each in BLOCKS),
-    *("people_not_served", "people_note"),
+    *("people_not_served", "people_note", "records"),
 )
 
 _NATION = NamedArea("United States", shapely.Polygon(), "US")
@@ -65,6 +66,7 @@ class Summary:
                 *(*notices, PlainCode(area.geoid), area.state),
                 *rounded(_by_person(tally)),
                 people_note(tally, self.population),
+                terms.records,
             ]
             for area, by_class in self.tallies
             for terms, tally in zip(self.terms, by_class, strict=True)
@@ -107,7 +109,9 @@ def summarise(
         (a, each) for a, each in zip(by.areas, tallies, strict=True) if by.kind == "file" or each[0].km2.any()
     ]
     if by.name and not found:
-        raise OutsideCoverageError(f"{by.name} is outside the area that the grid serves")
+        state = AreaOfInterest.of(by.name, None)
+        way_out = how_to_serve(files.description, state.box) if state else ""
+        raise OutsideCoverageError(f"{by.name} is outside the area that the grid serves{way_out}")
     if by.kind == "nation":
         found = [(_NATION, [sum(each, Tally()) for each in zip(*tallies, strict=True)])]
     whole = not files.description.inputs.bbox and not files.description.inputs.outline

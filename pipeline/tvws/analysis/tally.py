@@ -131,6 +131,10 @@ class _SquareChannels:
                 taken = masks.ravel()[cells] & arrays.booked(ids[cells], each.plane, each.hours)
                 masks.ravel()[cells] ^= taken
                 booked.ravel()[cells] = np.bitwise_count(taken)
+        for each, masks, booked in zip(terms, self.masks, self._booked, strict=True):
+            if (closed := arrays.newly_closed(rows, cols, each.plane, each.hours)) is not None:
+                booked += np.bitwise_count(masks & closed)
+                masks &= ~closed
 
     def km2_in(self, areas: Sequence[NamedArea], *, land_only: bool) -> Floats:
         """By area and class; then for the channels available and those booked; and by their number."""

@@ -1,6 +1,7 @@
 """The dense variables, worked out from the stored ones for any selection of cells, classes and hours."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -102,6 +103,13 @@ class DenseVariable:
         for hour in range(len(hours) * bool(len(booked))):
             masks = static_masks[..., booked] & ~table[:, hour : hour + 1, which]
             found[:, hour : hour + 1][..., booked] = self._of_masks(masks)
+        pairs = product(enumerate(devices.tolist()), enumerate(hours.tolist()))
+        for (plane, device), (column, hour) in pairs if self.arrays.files.newer_records else ():
+            one_hour = range(hour, hour + 1)
+            closed = self.arrays.newly_closed(rows, cols, device, one_hour, pointwise=self.pointwise)
+            if closed is not None:
+                free = static_masks[plane] & ~closed.ravel() & ~self.arrays.booked(ids, device, one_hour)
+                found[plane, column] = self._of_masks(free[None])[0, 0]
         if self.name == CHANNEL_COUNT:
             found[..., read(COVERAGE, rows, cols).ravel() == 0] = np.nan
         return found.reshape(self.shape)

@@ -38,13 +38,13 @@ def channels(
     from tvws.grid.answer import answer, past_answer
     from tvws.grid.generations import Generations
     from tvws.lookup.denials import for_device
-    from tvws.lookup.pending import PendingRegistrations, with_registrations_as_of
+    from tvws.lookup.pending import PendingRecords, with_records_as_of
 
     position, time = opt.position(place, lon, *context.args), time_or_now(at)
     settings = load_settings(home=home)
     generations = Generations(Home.of(settings))
     if as_of is None:
-        grid = PendingRegistrations(settings).added_to(generations.current())
+        grid = PendingRecords(settings).added_to(generations.current())
         found = for_device(answer(grid, position, device, time), settings, fcc_id, serial)
     elif fcc_id or serial:
         raise InputError("--as-of reads only the grid; `tvws admin denials` shows when a device was denied")
@@ -57,6 +57,6 @@ def channels(
             device,
             then,
             time if at else None,
-            partial(with_registrations_as_of, settings=settings, as_of=then),
+            partial(with_records_as_of, settings=settings, as_of=then),
         )
     say(*(views.as_json(found) if json else views.answer(found)))

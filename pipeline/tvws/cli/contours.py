@@ -8,6 +8,7 @@ from typer import Option
 from tvws.cli import options as opt
 from tvws.settings import load_settings
 from tvws.terminal import announce, progress_display, say
+from tvws.times import now
 
 
 def contours(
@@ -27,6 +28,6 @@ def contours(
 
     with progress_display() as progress:
         count = write_contours(
-            with_settings_of_grid(load_settings(home=home), terrain), call, out, progress, announce
+            with_settings_of_grid(load_settings(home=home), terrain, now()), call, out, progress, announce
         )
     say(f"Wrote {count:,} contour{'s' * (count != 1)} to {out}")

@@ -7,15 +7,14 @@ from typer import Argument, Option
 
 from tvws.cli import options as opt
 from tvws.cli import views
-from tvws.cli.registration_views import BUILD_NEXT
+from tvws.cli.registration_views import PROTECTED_NOW
 from tvws.errors import InputError
 from tvws.settings import load_settings
 from tvws.terminal import say
 from tvws.times import iso, now
 
 if TYPE_CHECKING:
-    from tvws.jobs.corrections import CorrectionService
-    from tvws.records.corrections import Correction
+    from tvws.jobs.corrections import CorrectionService, ListedCorrection
 
 Name = Annotated[str, Argument(metavar="NAME", help="The call sign, or the name of the site.")]
 Number = Annotated[int, Argument(metavar="NUMBER", help="As `tvws corrections list` shows it.")]
@@ -59,7 +58,7 @@ def change(
     by: opt.By = None,
     home: opt.HomePath = None,
 ) -> None:
-    """Correct some fields of a record. An empty value clears its field.
+    """Correct some fields of a record. An empty value clears its field, and a height the others.
 
     Example: tvws corrections change KFVD-LP height_amsl_m=1762 --reference 'Licensee letter of 2026-12-01'
     """
@@ -95,12 +94,20 @@ def dismiss(
     say(f"Correction {made.number}: {made.name} is no longer listed as unprotected.")
 
 
-def confirm(number: Number, reference: Reference, by: opt.By = None, home: opt.HomePath = None) -> None:
-    """Keep an outdated correction, in the place of the FCC's changed record too.
+def confirm(
+    number: Number,
+    reference: Reference,
+    overrule: Annotated[
+        bool, Option("--overrule", help="Even where the FCC has changed the very field that was corrected.")
+    ] = False,
+    by: opt.By = None,
+    home: opt.HomePath = None,
+) -> None:
+    """Apply an outdated correction to the FCC's changed record, in its place.
 
     Example: tvws corrections confirm 3 --reference 'Licensee letter of 2026-12-20'
     """
-    _tell(_corrector(reference, by, home).confirm(number))
+    _tell(_corrector(reference, by, home).confirm(number, overrule=overrule))
 
 
 def withdraw(number: Number, reference: Reference, by: opt.By = None, home: opt.HomePath = None) -> None:
@@ -109,7 +116,7 @@ def withdraw(number: Number, reference: Reference, by: opt.By = None, home: opt.
     Example: tvws corrections withdraw 3 --reference 'Mended in LMS on 2026-12-20'
     """
     made = _corrector(reference, by, home).withdraw(number)
-    say(f"Withdrew correction {number}, of {made.name}.", BUILD_NEXT)
+    say(f"Withdrew correction {number}, of {made.name}.", PROTECTED_NOW)
 
 
 def list_(
@@ -153,8 +160,8 @@ def _fields(pairs: list[str]) -> dict[str, str]:
     return found
 
 
-def _tell(made: "Correction") -> None:
+def _tell(made: "ListedCorrection") -> None:
     from tvws.sources.corrected_fields import described
 
     say(f"Correction {made.number}: {made.name} is protected {'as' if made.records else 'nowhere.'}")
-    say(*(f"  {described(each)}" for each in made.records), BUILD_NEXT)
+    say(*(f"  {described(each)}" for each in made.records), PROTECTED_NOW)

@@ -21,6 +21,9 @@ def demo(
     home: Annotated[Path, Option(metavar="FOLDER", help="A new folder, or an earlier demo's.")] = Path(
         "tvws-demo"
     ),
+    rules: Annotated[
+        str | None, Option(metavar="NAME", help="fcc-2011 for the first rules. [default: today's]")
+    ] = None,
 ) -> None:
     """Run the whole chain, offline, on a made-up sample.
 
@@ -32,7 +35,7 @@ def demo(
     from tvws.lookup.paws.rpc import example
 
     with progress_display() as progress:
-        shown = run_demo(Home(home.expanduser()), Report(), now(), progress)
+        shown = run_demo(Home(home.expanduser()), Report(), now(), progress, rules)
     tvws, place, there = (
         _command(),
         f"{shown.answer.lat} {shown.answer.lon}",

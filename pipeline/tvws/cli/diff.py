@@ -9,6 +9,7 @@ from typer import Argument, Option
 from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.errors import InputError
+from tvws.records.summary import records_line
 from tvws.rules.channels import as_ranges
 from tvws.settings import MAX_HOURS, load_settings
 from tvws.storage.endings import GEOJSON, ending_of
@@ -56,14 +57,12 @@ def diff(
         )
     say(*(views.as_json(found) if json else _lines(found)))
     if out:
-        say(
-            f"Wrote {write_features(out, features, found.warnings, found.credits):,} areas to {out}",
-            aside=True,
-        )
+        count = write_features(out, features, found.warnings, found.credits, found.records)
+        say(f"Wrote {count:,} areas to {out}", aside=True)
 
 
 def _lines(found: "Difference") -> Iterator[str]:
-    yield from found.warnings
+    yield from (*found.warnings, records_line(found.records))
     yield f"From {found.old} to {found.new}: {found.device}, {found.hours} hours from {iso(found.start)}"
     if not found.causes:
         yield "Nothing was gained or lost."

@@ -80,7 +80,7 @@ def pull(
     from tvws.jobs.exchange import peer_codes
     from tvws.jobs.saved_settings import with_settings_of_grid
 
-    settings = with_settings_of_grid(load_settings(home=home), None)
+    settings = with_settings_of_grid(load_settings(home=home), None, now())
     codes, accepted = peer_codes(settings, peers or list(settings.peers)), peer_codes(settings, accept or [])
     if not codes:
         raise InputError("there is no peer; describe each under [peers.CODE] in tvws.toml")

@@ -22,13 +22,13 @@ def explain(
     coordinated: opt.Coordinated = False,
     at: opt.At = None,
     terrain: opt.Terrain = None,
-    rules: opt.RulesOfGrid = None,
+    rules: opt.Rules = None,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
     """Say who closes each channel at a place, and the greatest power on the others.
 
-    It is exact, and needs no grid; where there is one, its terrain and rules are the default.
+    It is exact, and needs no grid; where there is one, its terrain is the default.
 
     Example: tvws explain 39.26 -103.69 --height 45 --eirp 36
     """
@@ -39,6 +39,8 @@ def explain(
     position, time = opt.position(place, lon, *context.args), time_or_now(at)
     asker = antenna_asked_for(device, height, eirp, coordinated) or device
     with progress_display() as progress:
-        records = LoadedRecords(opt.settings_for_exact_answers(home, rules, terrain), progress, announce)
+        records = LoadedRecords(
+            opt.settings_for_exact_answers(home, rules, terrain, time), progress, announce
+        )
         found = explain_point(records, position, asker, time).explanation
     say(*(views.as_json(found) if json else views.explanation(found)))

@@ -11,6 +11,7 @@ from tvws import spreadsheets
 from tvws.analysis.table_files import TABLE_ENDINGS, write_table
 from tvws.cli import options as opt
 from tvws.errors import InputError, TvwsError
+from tvws.records.summary import records_line
 from tvws.settings import load_settings
 from tvws.storage.endings import ending_of
 from tvws.terminal import announce, progress_display, say
@@ -49,6 +50,7 @@ def grid(
     """Write an area and period as dense Zarr, NetCDF or a Cloud-Optimized GeoTIFF.
 
     A GeoTIFF has the number of channels in each hour, or a band for each --channel.
+    With --generation it is that grid as it was built, without what has been accepted since.
 
     Example: tvws export grid --state RI --hours 24 --out rhode-island.nc
     """
@@ -58,7 +60,7 @@ def grid(
     from tvws.analysis.rasters import RasterSelection, write_raster
     from tvws.analysis.selection import AreaOfInterest, channels_of
 
-    found, where = opt.chosen_grid(home, generation), AreaOfInterest.of(state, bbox)
+    found, where = opt.chosen_grid(home, generation, stored=bool(generation)), AreaOfInterest.of(state, bbox)
     terms, about = _terms(found, device, at, hours), found.description
     regions = where.regions(about) if where else list(about.regions)
     arrays = region_arrays_of(found.files, region or (regions[0] if where else None), overview)
@@ -71,7 +73,7 @@ def grid(
         write_raster(
             RasterSelection(arrays, rows, cols, terms, channels_of(about, channel or ())), out, progress
         )
-    say(*terms[0].warnings, aside=True)
+    say(*terms[0].warnings, terms[0].records, aside=True)
     say(f"Wrote {len(rows):,} by {len(cols):,} cells of {arrays.region}, {terms[0].when}, to {out}")
     if not region and (others := [each for each in regions if each != arrays.region]):
         say(f"A file holds one region; for the rest, give --region {' or '.join(others)}.")
@@ -92,18 +94,23 @@ def zones(
     Example: tvws export zones --state RI --hours 48 --out zones.geojson
     """
     from tvws.analysis.selection import AreaOfInterest, channels_of
+    from tvws.jobs.inputs import records_in_force
     from tvws.jobs.zones import write_features, zones
 
-    found, where = opt.chosen_grid(home, None), AreaOfInterest.of(state, bbox)
+    found, where = opt.chosen_grid(home, None, stored=True), AreaOfInterest.of(state, bbox)
     terms, channels = _terms(found, device, at, hours), channels_of(found.description, channel or ())
     if found.description.study:
         raise InputError(f"{home} is a study, which keeps no records to draw zones from")
     if where:
         where.regions(found.description)
     with progress_display() as progress:
-        features = zones(load_settings(home=home), where, terms, channels, progress, announce)
-        count = write_features(out, features, terms[0].warnings, found.description.credits)
-    say(*terms[0].warnings, aside=True)
+        settings = load_settings(home=home)
+        features, records = (
+            zones(settings, where, terms, channels, progress, announce),
+            records_in_force(settings),
+        )
+        count = write_features(out, features, terms[0].warnings, found.description.credits, records)
+    say(*terms[0].warnings, records_line(records), aside=True)
     say(f"Wrote {count:,} zone{'s' * (count != 1)}, {terms[0].when}, to {out}")
 
 
@@ -131,11 +138,11 @@ def sites(
     _check_name(out)
     found = opt.chosen_grid(home, generation)
     opt.refuse_to_overwrite(file, out)
-    terms = DeviceAndHours.of(found.description, device, at, hours)
+    terms = DeviceAndHours.of(found.files.description, device, at, hours)
     with progress_display() as progress:
         table = channels_at_sites(found, file, terms, device, progress)
     _write_table(out, table.columns, table.rows)
-    say(*table.notes, *terms.warnings, aside=True)
+    say(*table.notes, *terms.warnings, terms.records, aside=True)
     if table.faults:
         say(*table.faults[:_FAULTS_SHOWN], aside=True)
         raise TvwsError(f"{len(table.faults):,} of {len(table.rows):,} rows have no answer; see tvws_error")
@@ -185,13 +192,13 @@ def summary(
     ):
         names = ", ".join(lacking[:_FAULTS_SHOWN]) + ", ..." * (len(lacking) > _FAULTS_SHOWN)
         say(f"{people.name} has no point in {names}: their people are unknown.", aside=True)
-    say(*terms[0].warnings, aside=True)
+    say(*terms[0].warnings, terms[0].records, aside=True)
 
 
 def _terms(found: "Grid", devices: list[str] | None, at: str | None, hours: int) -> "list[DeviceAndHours]":
     from tvws.analysis.selection import each_device
 
-    return each_device(found.description, devices or [], at, hours)
+    return each_device(found.files.description, devices or [], at, hours)
 
 
 def _check_name(out: Path | None) -> None:

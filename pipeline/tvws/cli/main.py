@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import shlex
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -37,7 +38,7 @@ from tvws.cli import (
 )
 from tvws.cli.manners import CommandWithVerbose, GroupWithWholeHelp, Verbose, end_verbose, log
 from tvws.cli.map import map_
-from tvws.errors import RefusedError, SourcesError, TvwsError
+from tvws.errors import OutsideCoverageError, RefusedError, SourcesError, TvwsError
 from tvws.terminal import say
 from tvws.version import __version__
 
@@ -156,8 +157,11 @@ def main() -> None:
         say(*error.faults * (len(error.faults) > 1), aside=True)
         _fail(str(error), 1)
     except SourcesError as error:
-        say(*(f"{line}." for line in error.lines), aside=True)
-        _fail(error.summary, 1)
+        way_on = error.way_on
+        again = way_on and f"; {way_on.words}: {shlex.join(['tvws', *sys.argv[1:], *way_on.flags])}"
+        _fail(f"{error.summary}{again or ''}", 1)
+    except OutsideCoverageError as error:
+        _fail(str(error).replace("`tvws build ", f"`tvws build {_home_flag()}"), 1)
     except BrokenPipeError:  # As when a list is piped into `head`.
         os._exit(1)
     except TvwsError as error:
@@ -166,6 +170,12 @@ def main() -> None:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     finally:
         end_verbose()
+
+
+def _home_flag() -> str:
+    """As it was given, so that a command which an error suggests acts on the same home."""
+    words = [part for word in sys.argv[1:] for part in word.split("=", 1)]
+    return f"--home {shlex.quote(words[words.index('--home') + 1])} " if "--home" in words[:-1] else ""
 
 
 def _fail(message: str, code: int) -> None:

@@ -41,12 +41,12 @@ def map_(
     from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
 
     grid = opt.chosen_grid(home, generation)
-    terms = DeviceAndHours.of(grid.description, device, at, hours)
+    terms = DeviceAndHours.of(grid.files.description, device, at, hours)
     ends = None if scale is None else re.fullmatch(r"\s*(\d{1,3})\s*[,:-]\s*(\d{1,3})\s*", scale)
     if scale is not None and not ends:
         raise InputError(f"--scale {scale!r} is not two whole numbers, such as 0,30")
     theme = MapTheme.of(terms, channel, list(map(int, ends.groups())) if ends else None, colours)
     where, title = AreaOfInterest.of(state, bbox), title and opt.text(title)
     draw_map(grid.files, theme, where, out, width, title=title, cities=cities)
-    say(*terms.warnings, aside=True)
+    say(*terms.warnings, terms.records, aside=True)
     say(f"Drew {terms.device}, {terms.when}, in {out}")

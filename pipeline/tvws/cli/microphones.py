@@ -10,6 +10,7 @@ from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.planning.exclusion_files import ENDINGS, UNTRIED, exclusion_file
 from tvws.planning.models import MicrophoneAnswer, MicrophoneChannel, MicrophoneStatus
+from tvws.records.summary import records_line
 from tvws.rules.channels import Band, as_ranges, band_of
 from tvws.storage import durable
 from tvws.storage.endings import ending_of
@@ -38,7 +39,7 @@ def microphones(
     ] = False,
     at: opt.At = None,
     terrain: opt.Terrain = None,
-    rules: opt.RulesOfGrid = None,
+    rules: opt.Rules = None,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
@@ -52,7 +53,9 @@ def microphones(
     position, time = opt.position(place, lon, *context.args), time_or_now(at)
     ending = ending_of(out, ENDINGS) if out else ""
     with progress_display() as progress:
-        records = LoadedRecords(opt.settings_for_exact_answers(home, rules, terrain), progress, announce)
+        records = LoadedRecords(
+            opt.settings_for_exact_answers(home, rules, terrain, time), progress, announce
+        )
         found = microphone_channels(records, position, time)
     say(*(views.as_json(found) if json else _lines(found)))
     if out:
@@ -76,7 +79,7 @@ def _lines(found: MicrophoneAnswer) -> Iterator[str]:
             yield from (line for each in channels for line in _channel(each))
     taken = [each.channel for each in found.spectrum if each.status is MicrophoneStatus.TAKEN]
     yield from ("", f"Taken by TV, land mobile or another service: {as_ranges(taken)}")
-    yield from ("", found.reading, *found.warnings, *found.credits)
+    yield from ("", found.reading, records_line(found.records), *found.warnings, *found.credits)
 
 
 def _channel(each: MicrophoneChannel) -> Iterator[str]:

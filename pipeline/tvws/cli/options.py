@@ -3,6 +3,7 @@
 import getpass
 import os
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -76,27 +77,37 @@ Accept = Annotated[
     list[str] | None,
     Option(metavar="SOURCE", help="Take a source that is held back, as it is; may be repeated."),
 ]
+Without = Annotated[
+    list[str] | None,
+    Option(metavar="SOURCE,...", help="Do not download these, and go on even if nothing stands in for them."),
+]
 Drop = Annotated[
     list[str] | None,
     Option(metavar="SOURCE", help="Stop protecting a source's records, and download nothing."),
 ]
 
-Bbox = Annotated[str | None, Option(metavar="W,S,E,N", help="Serve only this box. [default: everywhere]")]
+Near = Annotated[
+    str | None,
+    Option(metavar="PLACE", help='Serve only the land around a place, such as "Limon, CO" or 39.27,-103.69.'),
+]
+Radius = Annotated[float | None, Option(metavar="KM", help="How far around --near. [default: 50]")]
+Bbox = Annotated[
+    str | None,
+    Option(metavar="W,S,E,N", help="Serve only this box. The home keeps it; `default` is everywhere."),
+]
+Replace = Annotated[
+    bool, Option("--replace", help="Replace a live grid even with one of a smaller area, or of other hours.")
+]
 Start = Annotated[str | None, Option(metavar="TIME", help="A time in the grid's first hour. [default: now]")]
 HourCount = Annotated[
-    int | None, Option("--hours", metavar="N", help="How many hours to hold. [default: 96]")
+    int | None, Option("--hours", metavar="N", help="How many hours to hold. [default: the home's, or 96]")
 ]
 Rules = Annotated[
     str | None,
-    Option(metavar="NAME", autocompletion=_rule_sets, help="fcc-2024 for today's rules. [default: fcc-2011]"),
-]
-RulesOfGrid = Annotated[
-    str | None,
     Option(
-        "--rules",
         metavar="NAME",
         autocompletion=_rule_sets,
-        help="fcc-2024 or fcc-2011. [default: the grid's]",
+        help="fcc-2024 or fcc-2011. [default: those last named for the home, or else those of the date]",
     ),
 ]
 Coordinated = Annotated[
@@ -160,21 +171,26 @@ def refuse_to_overwrite(sites: Path, out: Path | None) -> None:
         raise InputError(f"--out {out} is the file of sites itself; give another")
 
 
-def settings_for_exact_answers(home: Path | None, rules: str | None, terrain: list[str] | None) -> Settings:
+def settings_for_exact_answers(
+    home: Path | None, rules: str | None, terrain: list[str] | None, at: datetime
+) -> Settings:
     """Those of the grid in service, where there is one, but for the flags."""
     from tvws.jobs.saved_settings import with_settings_of_grid
 
-    settings = with_settings_of_grid(given := load_settings(home=home, rules=rules), terrain)
-    chosen = {"rules": rules, "devices": given.devices or settings.devices}
-    return settings.model_copy(update=chosen) if rules else settings
+    settings = with_settings_of_grid(given := load_settings(home=home, rules=rules), terrain, at)
+    return settings.model_copy(update={"devices": given.devices}) if rules and given.devices else settings
 
 
-def chosen_grid(home: Path | None, generation: str | None) -> "Grid":
-    """The one that --home and --generation name. A study's folder may stand for the home."""
-    from tvws.analysis.paths import study_files
+def chosen_grid(home: Path | None, generation: str | None, *, stored: bool = False) -> "Grid":
+    """The one that --home and --generation name, with all that was accepted since, or else as `stored`.
+
+    A study's folder may stand for the home.
+    """
+    from tvws.analysis.paths import as_stored, study_files, with_all_accepted
     from tvws.grid.generations import Generations
     from tvws.grid.reader import Grid
 
     if home and not generation and (study := study_files(home)):
         return Grid(study)
-    return Generations(Home.of(load_settings(home=home))).named_or_current(generation)
+    own = Home.of(load_settings(home=home))
+    return (as_stored if stored else with_all_accepted)(Generations(own).named_or_current(generation), own)

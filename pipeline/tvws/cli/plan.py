@@ -18,6 +18,8 @@ from tvws.planning.models import (
     PlannedChannel,
     PlannedSite,
 )
+from tvws.records.summary import records_line
+from tvws.rules import rule_set
 from tvws.rules.channels import as_ranges
 from tvws.storage.endings import ending_of
 from tvws.terminal import announce, progress_display, say
@@ -37,7 +39,7 @@ def plan(
     coordinated: opt.Coordinated = False,
     at: opt.At = None,
     terrain: opt.Terrain = None,
-    rules: opt.RulesOfGrid = None,
+    rules: opt.Rules = None,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
@@ -58,8 +60,8 @@ def plan(
     if out:
         ending_of(out, job.PLAN_ENDINGS)
         opt.refuse_to_overwrite(sites, out)
-    settings = opt.settings_for_exact_answers(home, rules, terrain)
-    wanted = job.channels_to_plan(settings.rules, channels)
+    settings = opt.settings_for_exact_answers(home, rules, terrain, time)
+    wanted = job.channels_to_plan(rule_set(settings.rules).name, channels)
     with progress_display() as progress:
         result = job.plan_network(
             LoadedRecords(settings, progress, announce), given, usual, wanted, time, progress
@@ -96,7 +98,7 @@ def _lines(found: NetworkPlan) -> Iterator[str]:
     yield from ("", "Sites")
     for site in found.sites:
         yield from _site(site)
-    yield from ("", *found.warnings, *found.credits)
+    yield from ("", records_line(found.records), *found.warnings, *found.credits)
 
 
 def _limiting(site: LimitingSite) -> Iterator[str]:

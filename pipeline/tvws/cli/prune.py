@@ -16,11 +16,13 @@ def prune(
     ] = None,
     home: opt.HomePath = None,
 ) -> None:
-    """Discard old generations of the grid, never the one in service.
+    """Discard old generations of the grid and old snapshots, never those in use.
 
     Example: tvws prune --keep-days 1
     """
     from tvws.jobs.generations import prune
 
-    gone, kept = prune(load_settings(home=home, keep_days=keep_days), now())
-    say(f"Generations: {len(gone):,} discarded, {len(kept):,} kept.")
+    pruned = prune(load_settings(home=home, keep_days=keep_days), now())
+    say(f"Generations: {len(pruned.generations):,} discarded, {len(pruned.generations_kept):,} kept.")
+    if pruned.snapshots:
+        say(f"Snapshots: {len(pruned.snapshots):,} discarded.")

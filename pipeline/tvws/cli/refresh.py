@@ -19,32 +19,39 @@ def refresh(
     start: opt.Start = None,
     hours: opt.HourCount = None,
     bbox: opt.Bbox = None,
+    replace: opt.Replace = False,
     rules: opt.Rules = None,
     scheduler: opt.Scheduler = None,
     only: Annotated[
         str | None,
-        Option(metavar="grid|publish", help="Just bring the grid up to date, or publish our changes."),
+        Option(
+            metavar="grid|publish|sync",
+            help="Just bring the grid up to date, publish our changes, or sync if that is due.",
+        ),
     ] = None,
     home: opt.HomePath = None,
 ) -> None:
     """The hourly job: expire, roll the hours forward with any new bookings, and exchange with peers.
 
-    Unless they are set, the terrain, area, rules and number of hours stay those of the grid in service.
+    The home keeps its terrain, its area and any rules that were named.
 
     Example: tvws refresh
     """
     given = load_settings(
         home=home, terrain=terrain, hours=hours, bbox=bbox, rules=rules, scheduler=scheduler
     )
-    if (part := only and only.lower()) not in (None, "grid", "publish"):
-        raise InputError(f"--only {only!r} is unknown; choose from grid, publish")
+    if (part := only and only.lower()) not in (None, "grid", "publish", "sync"):
+        raise InputError(f"--only {only!r} is unknown; choose from grid, publish, sync")
     if part == "publish":
         jobs.publish(given, TERMINAL, daily=False).raise_if_failed()
         return
+    if part == "sync":
+        jobs.sync_if_due(given, TERMINAL).raise_if_failed()
+        return
     # Only for loading the libraries: a build that seldom collects its garbage takes far more memory.
     with rare_garbage_collection():
-        from tvws.jobs.build import BuildRequest
+        from tvws.jobs.build_request import BuildRequest
     gc.freeze()  # The libraries need not be searched again.
 
     job = jobs.build if part == "grid" else jobs.refresh
-    job(BuildRequest.of(given, start_time(start), unattended=True), TERMINAL).raise_if_failed()
+    job(BuildRequest.of(given, start_time(start), replace=replace), TERMINAL).raise_if_failed()

@@ -138,7 +138,9 @@ def renew(
 
     if until and schedule:
         raise InputError("give --until or --schedule, not both; a schedule may end with 'until ...'")
-    service = RegistrationService(with_settings_of_grid(load_settings(home=home), None), opt.who(by), now())
+    service = RegistrationService(
+        with_settings_of_grid(load_settings(home=home), None, now()), opt.who(by), now()
+    )
     phrases = [schedule_given(each) for each in schedule or []]
     step = service.renew(name, last_day(until, now()) if until else None, phrases)
     say(*views.done([step], []), views.PROTECTED_NOW)
@@ -224,7 +226,7 @@ def _register(
     from tvws.jobs.registrations import RegistrationService
     from tvws.jobs.saved_settings import with_settings_of_grid
 
-    settings = with_settings_of_grid(load_settings(home=home), terrain)
+    settings = with_settings_of_grid(load_settings(home=home), terrain, now())
     with progress_display() as progress:
         service = RegistrationService(settings, opt.who(by), now(), progress, announce)
         steps, unchanged = service.register(entries, adopt=adopt, dry_run=dry)

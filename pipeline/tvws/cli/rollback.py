@@ -29,13 +29,8 @@ def rollback(
     done = roll_back(load_settings(home=home), generation, opt.who(by), now(), with_snapshot=with_snapshot)
     about, left = done.to, done.left
     say(f"Grid {about.generation} is in service: {iso(about.hours.start)} to {iso(about.hours.end)}.")
-    if left and (left.rules, left.profiles) != (about.rules, about.profiles):
-        say(f"Warning: builds now keep its rules, {about.rules}, and its classes, until others are set.")
-    if left is None or left.inputs.records[1:] != about.inputs.records[1:]:
-        say(
-            "Warning: it lacks the registrations and corrections made since it was built. Answers apply "
-            "those registrations; the corrections, exports and maps wait until `tvws refresh` runs."
-        )
+    say("What was registered, corrected or synced since it was built stays closed.")
+    say("Later builds keep its terrain, area and classes, until others are set.")
     if with_snapshot:
         say(f"Builds use snapshot {about.inputs.snapshot} until the next sync.")
     elif left and left.inputs.snapshot != about.inputs.snapshot:

@@ -1,9 +1,19 @@
 """`tvws run`."""
 
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
 from tvws.cli import options as opt
-from tvws.cli.build_options import read_build_options
+from tvws.cli import views
+from tvws.cli.build_options import read_area, read_build_options
+from tvws.errors import OutsideCoverageError
+from tvws.geo.places import Position
 from tvws.jobs import run as jobs
-from tvws.terminal import TERMINAL
+from tvws.terminal import TERMINAL, say
+from tvws.times import now
+
+if TYPE_CHECKING:
+    from tvws.jobs.build_request import BuildRequest
 
 
 def run(
@@ -11,25 +21,51 @@ def run(
     terrain: opt.Terrain = None,
     start: opt.Start = None,
     hours: opt.HourCount = None,
+    near: opt.Near = None,
+    radius: opt.Radius = None,
     bbox: opt.Bbox = None,
+    replace: opt.Replace = False,
     rules: opt.Rules = None,
     scheduler: opt.Scheduler = None,
     full: opt.Full = False,
     skip_bad_rows: opt.SkipBadRows = False,
     accept: opt.Accept = None,
+    without: opt.Without = None,
     home: opt.HomePath = None,
 ) -> None:
     """Sync, exchange with any peers, then build, check and publish a grid.
 
-    With no options it downloads the FCC's data and the terrain.
+    It downloads the FCC's data and the terrain, unless they are given. The home keeps its terrain, its
+    area and any rules that were named, so the next run needs no options.
 
-    Example: tvws run --from records/ --terrain tiles/ --start 2014-07-10T00:00Z
+    Example: tvws run --near "Limon, CO"
     """
+    place, bbox = read_area(near, radius, bbox)
     request = read_build_options(
-        start, bbox, home=home, terrain=terrain, hours=hours, rules=rules, scheduler=scheduler
+        start,
+        replace=replace,
+        bbox=bbox,
+        home=home,
+        terrain=terrain,
+        hours=hours,
+        rules=rules,
+        scheduler=scheduler,
     )
     request.terrain.check()
     from tvws.jobs.sync_steps import read_overrides
 
-    allowed = read_overrides(skip_bad_rows, accept, None)
-    jobs.run(request, sources or [], allowed, TERMINAL, full=full).raise_if_failed()
+    allowed = read_overrides(skip_bad_rows, accept, None, without)
+    result = jobs.run(request, sources or [], allowed, TERMINAL, full=full)
+    if place:
+        _say_first_answer(request, place)
+    result.raise_if_failed()
+
+
+def _say_first_answer(request: "BuildRequest", place: Position) -> None:
+    from tvws.grid.answer import answer
+    from tvws.grid.generations import Generations
+    from tvws.storage.home import Home
+
+    grid = Generations(Home.of(request.settings)).current()
+    with suppress(OutsideCoverageError):  # The middle of the area may be water.
+        say(views.heading(answer(grid, place, None, request.start or now())))

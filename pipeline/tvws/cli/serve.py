@@ -29,7 +29,9 @@ def serve(
     ] = False,
     refresh: Annotated[
         bool,
-        Option("--refresh", help="Also keep the grid up to date and exchange with peers, without Airflow."),
+        Option(
+            "--refresh", help="Also sync weekly, refresh the grid and exchange with peers, without Airflow."
+        ),
     ] = False,
     home: opt.HomePath = None,
 ) -> None:

@@ -11,24 +11,25 @@ from tvws.terminal import say
 _HEAD = """\
 # The settings of tvws. To use one, save this as tvws.toml and take the # off its line.
 # A flag beats a variable such as TVWS_HOME, which beats the file. TVWS_CONFIG names another file.
-# Each value shown is the default, unless it is marked as an example."""
+# Each value shown is the default, unless it is marked as an example.
+# A home keeps its rules, devices, terrain, canopy_m, outline, bbox and hours once it has been given them.
+# To undo rules, canopy_m, outline or bbox, give the value "default"."""
 
 _MEANINGS = {
     "The grid": {
         "home": "The folder in which all state lives.",
-        "rules": "fcc-2024 or fcc-2011. A home keeps its rules; a new home has fcc-2011.",
-        "devices": "Your own device classes, under fcc-2024. "
-        "A home keeps them; [] brings back the usual ones.",
+        "rules": "fcc-2024 or fcc-2011. By default they are those in force at the hour asked about.",
+        "devices": "Your own device classes, under fcc-2024. [] brings back the usual ones.",
         "terrain": "copernicus (the default), 3dep, flat, or elevation files. "
         "In a variable, put : between them.",
-        "canopy_m": "The allowance for trees. By default it is 13 for Copernicus, and otherwise 0.",
+        "canopy_m": "The allowance for trees. By default, 13 for Copernicus and SRTM, and otherwise 0.",
         "outline": "A GeoJSON file of the area to serve, in place of the United States and its shore.",
         "bbox": "Serve only this box: west, south, east, north.",
         "hours": "The hours in the grid, at most 744. With 96, a 48-hour schedule survives a missed day.",
         "workers": "Local Dask worker processes. By default there is one for each core.",
         "scheduler": "An existing Dask scheduler, in place of local workers.",
-        "keep_days": "A build discards generations that left service longer ago, "
-        "but not the one it replaces.",
+        "keep_days": "Generations and snapshots that left service longer ago are discarded, "
+        "but never the last to leave.",
         "wait_s": "How long a sync, build or publish waits for another to end. "
         "In Airflow the default is 3600.",
         "population": "Where people live, for summaries: a file, census or none. "
@@ -44,7 +45,9 @@ _MEANINGS = {
         "lease_s": "How long a dead process's lock on the store lasts.",
     },
     "The service": {
-        "serve_refresh": "Keep the grid up to date and exchange with peers, without Airflow.",
+        "trial": "Answer radios even from a grid that is not fit for them. For trials only.",
+        "max_record_age_days": "Radios are refused once the records are this long past their last good sync.",
+        "serve_refresh": "Sync, keep the grid up to date and exchange with peers, without Airflow.",
         "serve_workers": "The service's processes.",
         "tls_cert": "A certificate chain, in PEM.",
         "tls_key": "Its key, unless that file has it.",
@@ -56,7 +59,7 @@ _MEANINGS = {
         "cache_mb": "A worker's memory for decoded squares that are not in the home's cache.",
         "answer_log": "A folder for the log of answers, - for standard output, or off. "
         "By default, logs in the home.",
-        "log_days": "How many days of that log are kept.",
+        "log_days": "How many days of that log are kept. Each token's counts outlast it.",
         "operator_name": "Who runs this database. The portal shows it to people who have no token.",
         "operator_contact": "How they ask for one.",
         "map_tiles": "A street map for the portal. By default there is none, and nothing leaves the server.",
@@ -76,7 +79,9 @@ _MEANINGS = {
     "Downloads": {
         "downloads": "The sources to download. In a variable, put commas between them.",
         "sync_from": "Files or folders that a sync with no --from loads, in place of downloads.",
-        "max_shrink": "The share by which a source may shrink before it is held back.",
+        "national_downloads": "Hold back a download that is too small to be the nation's. "
+        "Turn it off for a mirror of one region.",
+        "max_shrink": "The share of its records that a source may lose before it is held back.",
         "timeout_s": "The longest wait for a connection, or for more of an answer.",
         "retries": "Further tries after a failure that may pass.",
         "backoff_s": "The wait before the first of them. It doubles each time.",

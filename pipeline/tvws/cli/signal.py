@@ -8,6 +8,7 @@ from typer import Context, Option
 from tvws.cli import options as opt
 from tvws.cli import views
 from tvws.planning.models import USUAL_RECEIVER_M, Signals
+from tvws.records.summary import records_line
 from tvws.terminal import announce, progress_display, say
 from tvws.times import now
 
@@ -20,7 +21,7 @@ def signal(
         float, Option(metavar="M", help="Of the receiving antenna, above the ground.")
     ] = USUAL_RECEIVER_M,
     terrain: opt.Terrain = None,
-    rules: opt.RulesOfGrid = None,
+    rules: opt.Rules = None,
     json: opt.Json = False,
     home: opt.HomePath = None,
 ) -> None:
@@ -35,7 +36,9 @@ def signal(
 
     position = opt.position(place, lon, *context.args)
     with progress_display() as progress:
-        records = LoadedRecords(opt.settings_for_exact_answers(home, rules, terrain), progress, announce)
+        records = LoadedRecords(
+            opt.settings_for_exact_answers(home, rules, terrain, now()), progress, announce
+        )
         found = predict_signals(records, position, height, now())
     say(*(views.as_json(found) if json else _lines(found)))
 
@@ -46,4 +49,4 @@ def _lines(found: Signals) -> Iterator[str]:
     for each in found.channels:
         stations = ", ".join(f"{one.call_sign} ({one.distance_km:.0f} km)" for one in each.stations)
         yield f"  {each.channel:7}  {each.grade:5}  {each.tv_signal_dbm:4.0f}  {stations}".rstrip()
-    yield from ("", *found.warnings, *found.credits)
+    yield from ("", records_line(found.records), *found.warnings, *found.credits)

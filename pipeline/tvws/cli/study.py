@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from tvws.cli import options as opt
 from tvws.cli import views
+from tvws.records.summary import records_line
 from tvws.settings import load_settings
 from tvws.terminal import announce, progress_display, say
 
@@ -41,7 +42,7 @@ def study(
 
 
 def _lines(record: "StudyRecord", out: Path) -> Iterator[str]:
-    yield from record.warnings
+    yield from (*record.warnings, records_line(record.records))
     if not record.states:
         yield "Nothing changes."
     else:

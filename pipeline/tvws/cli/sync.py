@@ -10,6 +10,7 @@ def sync(
     sources: opt.Sources = None,
     skip_bad_rows: opt.SkipBadRows = False,
     accept: opt.Accept = None,
+    without: opt.Without = None,
     drop: opt.Drop = None,
     home: opt.HomePath = None,
 ) -> None:
@@ -21,5 +22,5 @@ def sync(
     from tvws.jobs.sync_steps import read_overrides
 
     jobs.sync(
-        settings, sources or [], read_overrides(skip_bad_rows, accept, drop), TERMINAL
+        settings, sources or [], read_overrides(skip_bad_rows, accept, drop, without), TERMINAL
     ).raise_if_failed()

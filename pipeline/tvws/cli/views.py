@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from tvws.records.summary import records_line
 from tvws.rules.channels import as_ranges
 from tvws.times import iso
 
@@ -26,7 +27,7 @@ def as_json(model: BaseModel) -> list[str]:
 
 def answer(found: Answer) -> Iterator[str]:
     yield from found.warnings
-    yield _heading(found)
+    yield heading(found)
     available = [each for each in found.spectrum if each.channel in found.channels]
     if available:
         yield ""
@@ -43,12 +44,13 @@ def answer(found: Answer) -> Iterator[str]:
     for period in found.schedule:
         yield f"  {period.start:%Y-%m-%d %H:%M}  {period.end:%Y-%m-%d %H:%M}  {as_ranges(period.channels)}"
     yield ""
+    yield records_line(found.records)
     yield f"Grid {found.generation}, rules {found.rules}"
 
 
 def explanation(found: Explanation) -> Iterator[str]:
     yield from found.warnings
-    yield _heading(found)
+    yield heading(found)
     if found.ground_haat_m is not None:
         yield f"The ground is {found.ground_haat_m:+.1f} m from the average terrain."
     if found.less_congested is not None:
@@ -72,7 +74,7 @@ def explanation(found: Explanation) -> Iterator[str]:
     for closed in found.closed:
         for number, cause in enumerate(each for each in closed.causes if each not in common):
             yield f"  {'' if number else closed.channel:>3}  {_cause(cause)}"
-    yield from ("", f"Rules {found.rules}", *found.credits)
+    yield from ("", records_line(found.records), f"Rules {found.rules}", *found.credits)
 
 
 def notice_needed(stations: Sequence[str]) -> str:
@@ -107,7 +109,10 @@ def status(found: Status, every: bool) -> Iterator[str]:
         yield f"  regions      {', '.join(grid.regions)}{box}"
         yield f"  rules        {grid.rules}"
         yield f"  terrain      {', '.join(grid.inputs.terrain)}"
+        yield f"  radios       {'fit' if found.radios and found.radios.fit else 'not fit; see below'}"
         yield from _generations(found, every)
+    if found.records:
+        yield records_line(found.records)
     yield from unprotected_lines(found.unprotected, every=every)
     yield from found.warnings
 
@@ -125,7 +130,7 @@ def _generations(found: Status, every: bool) -> Iterator[str]:
     yield from (f"  {line}" for line in shown)
 
 
-def _heading(found: Answer | Explanation) -> str:
+def heading(found: Answer | Explanation) -> str:
     count = len(found.channels)
     channels = f"{count} channel{'s' * (count != 1)}: {as_ranges(found.channels)}" if count else "no channels"
     return f"{found.device} at {found.lat}, {found.lon}, {iso(found.at)}, {channels}"

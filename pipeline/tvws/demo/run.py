@@ -11,12 +11,14 @@ from tvws.demo.landscape import VENUE
 from tvws.demo.sample import write_sample
 from tvws.grid.answer import Answer, answer
 from tvws.jobs import tokens
-from tvws.jobs.build import BuildRequest, build
+from tvws.jobs.build import build
+from tvws.jobs.build_request import BuildRequest
 from tvws.jobs.sync import SyncOverrides, sync
 from tvws.progress import Progress, no_progress
 from tvws.records.tokens import Role
 from tvws.registry.registry import Registry
 from tvws.report import Report
+from tvws.rules import rule_set
 from tvws.settings import Settings
 from tvws.sources.batch import Source
 from tvws.storage.home import MADE_UP_PREFIX, Home
@@ -30,7 +32,10 @@ class DemoResult:
     registrant_token: str
 
 
-def run_demo(home: Home, report: Report, time: datetime, progress: Progress = no_progress) -> DemoResult:
+def run_demo(
+    home: Home, report: Report, time: datetime, progress: Progress = no_progress, rules: str | None = None
+) -> DemoResult:
+    rule_set(rules)  # An unknown name is refused before anything is written.
     home.claim_for_demo()
     sample = write_sample(home.root / "sample", time)
     # Made directly, so that none of an operator's own settings can reach the sample.
@@ -38,12 +43,13 @@ def run_demo(home: Home, report: Report, time: datetime, progress: Progress = no
         home=home.root,
         terrain=(str(sample.terrain),),
         outline=sample.outline,
-        rules="fcc-2011",
+        rules=rules,
+        bbox=None,
         keep_days=0,
         workers=2,
     )
     sync(settings, [sample.records], report, time, SyncOverrides(accept=list(Source)))
-    grid = build(BuildRequest.of(settings, time), report, lambda: time, progress=progress).grid
+    grid = build(BuildRequest.of(settings, time, replace=True), report, lambda: time, progress=progress).grid
     token, _ = tokens.issue(Registry.of(settings), "demo", Role.DEVICE, "demo", time, [MADE_UP_PREFIX])
     booking, _ = tokens.issue(Registry.of(settings), "demo-sound", Role.REGISTRANT, "demo", time)
     shown = DemoResult(answer(grid, VENUE, None, time), home.root / "map.png", token, booking)

@@ -134,7 +134,7 @@ def _registrations(stations: Sequence[Station], hour: datetime) -> Iterator[Row]
         | evenings
     )
     route = [_moved(VENUE, 60, km) for km in (0, 1, 2, 3)]
-    yield microphones("DEMO-PARADE", "41;43;45;47;49", "MULTI_POINT", route) | event(-1, 4)
+    yield microphones("DEMO-PARADE", "20;24;34;41;43", "MULTI_POINT", route) | event(-1, 4)
     yield _receiver("MVPD", "DEMO-CABLE", stations[1], bearing_deg=10, km=160)
     yield _receiver("TEMP_BAS", "DEMO-NEWS-VAN", stations[7], 200, 60) | {"channel": 30} | event(-2, 30)
 

@@ -42,6 +42,11 @@ class CellPolygon:
         if max(self.spans_km) > MAX_SPAN_KM * 1.005:
             raise _too_wide()
 
+    @property
+    def extent(self) -> Box:
+        lons, lats = self.cols / CELLS_PER_DEGREE, self.rows / CELLS_PER_DEGREE
+        return Box(float(lons.min()), float(lats.min()), float(lons.max()), float(lats.max()))
+
     @classmethod
     def box(cls, box: Box) -> Self:
         rows = np.array([box.south, box.south, box.north, box.north, box.south]) * CELLS_PER_DEGREE

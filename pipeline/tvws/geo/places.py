@@ -54,6 +54,28 @@ class Box:
     def bounds(self) -> tuple[float, float, float, float]:
         return self.west, self.south, self.east, self.north
 
+    @property
+    def middle(self) -> Position:
+        return Position((self.south + self.north) / 2, ((self.west + self.east) / 2 + 180) % 360 - 180)
+
+    @property
+    def text(self) -> str:
+        """As `parse` reads it."""
+        west, east = (round(lon - 360 * round(lon / 360), 10) for lon in (self.west, self.east))
+        return f"{west},{self.south},{east},{self.north}"
+
+    def rounded_out(self, decimals: int) -> "Box":
+        steps = 10**decimals
+        west, south = (math.floor(round(edge * steps, 6)) / steps for edge in (self.west, self.south))
+        east, north = (math.ceil(round(edge * steps, 6)) / steps for edge in (self.east, self.north))
+        return Box(west, south, east, north)
+
+    def joined(self, other: "Box") -> "Box":
+        """The smallest box that holds both, across 180 degrees if that is shorter."""
+        turn = 360 * round((self.west - other.west) / 360)
+        west, east = min(self.west, other.west + turn), max(self.east, other.east + turn)
+        return Box(west, min(self.south, other.south), east, max(self.north, other.north))
+
     def contains(self, position: Position) -> bool:
         return self.south <= position.lat < self.north and self.west <= position.lon < self.east
 

@@ -11,12 +11,13 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from tvws.errors import OutsideCoverageError, OutsideHoursError
-from tvws.geo.places import Position
-from tvws.geo.squares import sign_hint
+from tvws.geo.places import Box, Position
+from tvws.geo.squares import Cell, region_of, sign_hint
 from tvws.grid.format import COARSE_WARNING, FLAT_WARNING, Coverage, Description
 from tvws.grid.generations import Generations
 from tvws.grid.reader import CellValues, Grid
-from tvws.rules import SUPERSEDED
+from tvws.records.summary import RecordsSummary
+from tvws.rules import SUPERSEDED, is_superseded
 from tvws.rules.model import device_name
 from tvws.rules.profiles import DeviceProfile
 from tvws.storage.home import MADE_UP_WARNING
@@ -24,6 +25,7 @@ from tvws.times import HOUR, Hours, iso
 
 SCHEDULE_LENGTH = 48 * HOUR  # §15.711(b)(3)(iii)
 
+_AROUND_A_PLACE_KM = 10
 _CONDITIONS = {
     "coordinated": "This class is only for a device whose installer has notified the nearby stations.",
     "mobile": "A mobile device may use only the channels that are free all over its geo-fence.",
@@ -59,6 +61,9 @@ class AvailableChannels(BaseModel):
     spectrum: list[Spectrum] = Field(description="Every channel that appears in `schedule`")
     generation: str
     rules: str
+    records: RecordsSummary | None = Field(
+        description="Null if an earlier release built the grid, and its snapshot is gone"
+    )
     made_up: bool = Field(description="True on the demo's sample")
     warnings: list[str]
 
@@ -100,10 +105,25 @@ def past_answer(
 def served(grid: Grid, position: Position) -> CellValues:
     values = grid.at_point(position.lat, position.lon)
     if values.coverage is Coverage.NOT_SERVED:
-        raise OutsideCoverageError(
-            f"{position} is outside the area that the grid serves{sign_hint(position)}"
-        )
+        way_out = sign_hint(position) or how_to_serve(grid.description, Box.at(position))
+        raise OutsideCoverageError(f"{position} is outside the area that the grid serves{way_out}")
     return values
+
+
+def how_to_serve(about: Description, wanted: Box) -> str:
+    """Words to end an error with, if all that keeps a place or an area out is the grid's box."""
+    if not about.inputs.bbox or about.inputs.outline or about.study:
+        return ""
+    served_box, middle = Box(*about.inputs.bbox), wanted.middle
+    if served_box.joined(wanted) == served_box or region_of(Cell.at(middle).square) is None:
+        return ""
+    build = "tvws build" + f" --start {iso(about.start)}" * about.is_of_the_past
+    if wanted.west == wanted.east:
+        there, wanted = f"--near {middle.lat:.4f},{middle.lon:.4f}", wanted.padded(_AROUND_A_PLACE_KM)
+    else:
+        there = f"--bbox {wanted.rounded_out(2).text}"
+    both = served_box.joined(wanted).rounded_out(2).text
+    return f"; `{build} {there} --replace` serves it instead, and `{build} --bbox {both}` serves both"
 
 
 def offer(grid: Grid, values: CellValues, device: str, at: datetime) -> Plain:
@@ -120,6 +140,7 @@ def offer(grid: Grid, values: CellValues, device: str, at: datetime) -> Plain:
         "spectrum": own.spectrum(ever),
         "generation": about.generation,
         "rules": about.rules,
+        "records": records_of(grid),
         "made_up": about.made_up,
         "warnings": warnings_for(grid, values, at, end) + own.conditions,
     }
@@ -159,7 +180,12 @@ def grid_warnings(about: Description) -> Iterator[str]:
     flat, coarse = about.inputs.flat, about.coarse_terrain
     if about.study:
         yield f"A what-if study, not the rules and records in force: {about.study.rstrip('.')}."
-    yield from input_warnings(about.rules, about.hours.end, made_up=about.made_up, flat=flat, coarse=coarse)
+    yield from input_warnings(
+        about.rules, about.hours.end - HOUR, made_up=about.made_up, flat=flat, coarse=coarse
+    )
+    if about.known_fault:
+        yield f"This grid may offer protected channels until the next build: {about.known_fault}."
+    yield from about.later_warnings
 
 
 def operator_warnings(about: Description) -> list[str]:
@@ -175,8 +201,12 @@ def input_warnings(rules: str, at: datetime, *, made_up: bool, flat: bool, coars
         yield FLAT_WARNING
     if coarse:
         yield COARSE_WARNING
-    if (old := SUPERSEDED.get(rules)) and at > old.since:
-        yield old.warning
+    if is_superseded(rules, at):
+        yield SUPERSEDED[rules].warning
+
+
+def records_of(grid: Grid) -> Plain | None:
+    return _constants_of(grid).records
 
 
 def warnings_for(grid: Grid, values: CellValues, at: datetime, end: datetime) -> list[str]:
@@ -225,6 +255,7 @@ class _Constants(NamedTuple):
     """What is the same in every answer from one grid."""
 
     warnings: list[str]
+    records: Plain | None
     classes: dict[str, _ClassConstants]
 
 
@@ -237,7 +268,8 @@ def _constants_of(grid: Grid) -> _Constants:
     except KeyError:
         about = grid.description
         classes = {name: _class_constants(about, name) for name in about.device_classes}
-        return _CONSTANTS.setdefault(grid, _Constants(list(grid_warnings(about)), classes))
+        records = about.records.model_dump() if about.records else None
+        return _CONSTANTS.setdefault(grid, _Constants(list(grid_warnings(about)), records, classes))
 
 
 def _class_constants(about: Description, name: str) -> _ClassConstants:

@@ -1,8 +1,10 @@
 """A generation's files, each held to its checksum in the manifest as it is read."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ValidationError
 
 from tvws.errors import DamagedGridError
@@ -26,7 +28,26 @@ class _Root(BaseModel):
     attributes: Description
 
 
+class NewerRecords(Protocol):
+    """What has been accepted since a generation was built."""
+
+    def closed_at(
+        self,
+        lons: NDArray[np.float64],
+        lats: NDArray[np.float64],
+        device: int,
+        hours: range,
+        static_masks: Callable[[Sequence[int]], NDArray[np.uint64]],
+    ) -> NDArray[np.uint64] | None:
+        """The channels that it closes to a class in any of the hours; None if there are none near.
+
+        The points' arrays broadcast together. `static_masks` reads the grid's own there, for some classes.
+        """
+
+
 class CheckedFiles:
+    newer_records: NewerRecords | None = None  # None: it is read as it was stored
+
     def __init__(self, source: Files) -> None:
         self.source = source
         self.all_being_checked = False  # in another thread, so that no answer need wait for its own files

@@ -3,15 +3,17 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from enum import IntEnum
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from tvws.geo.squares import CELLS_PER_DEGREE, Square, region_of
+from tvws.records.summary import RecordsSummary
 from tvws.settings import DeviceSetting
 from tvws.times import Hours
 
@@ -141,11 +143,12 @@ class BuiltFrom(BaseModel):
     bbox: tuple[float, float, float, float] | None
     fingerprint: str = Field(description="A digest of everything else that decides the result")
     corrections: int = Field(default=0, description="The number of the last correction")
+    last_correction: str | None = Field(default=None, description="Its checksum in the registry")
     canopy_m: float | None = Field(default=None, description="The allowance for trees, if it was set")
 
     @property
-    def records(self) -> tuple[str, str, int]:
-        return self.snapshot, self.registry, self.corrections
+    def records(self) -> tuple[str, str, str | None]:
+        return self.snapshot, self.registry, self.last_correction
 
     @property
     def flat(self) -> bool:
@@ -180,8 +183,17 @@ class Description(BaseModel):
     registry_row: int | None = Field(
         default=None, description="The last row of the registry's history that it has"
     )
-    registry_time: datetime | None = Field(
-        default=None, description="When that row was written, which tells a restored history"
+    registry_time: datetime | None = Field(default=None, description="When that row was written")
+    registry_checksum: str | None = Field(
+        default=None, description="That row's, which tells a restored history"
+    )
+    corrected: dict[str, str] = Field(
+        default={}, description="A digest of each correction that it has, by table and name"
+    )
+    records: RecordsSummary | None = Field(default=None, description="Of the snapshot that it was built from")
+    synced: date | None = Field(default=None, description="The day of those records' last good sync")
+    kinds_not_synced: list[str] = Field(
+        default=[], description="The kinds that are missing because their source failed"
     )
     coarse_terrain: bool = Field(default=False, description="Some of its terrain is coarser than its cells")
     credits: list[str] = Field(
@@ -190,6 +202,10 @@ class Description(BaseModel):
     study: str | None = Field(
         default=None, description="The title of its what-if study. Such a grid never answers a radio."
     )
+
+    # These are not stored. A reader adds them for what has become known since the grid was built.
+    known_fault: SkipJsonSchema[str | None] = Field(default=None, exclude=True)
+    later_warnings: SkipJsonSchema[list[str]] = Field(default=[], exclude=True)
 
     @property
     def levels(self) -> list[ResolutionLevel]:
@@ -203,6 +219,14 @@ class Description(BaseModel):
             "flag_masks": [1 << n for n in range(len(self.congestion_bands))],
             "flag_meanings": " ".join(self.congestion_bands),
         }
+
+    def with_warning(self, warning: str) -> Self:
+        return self.model_copy(update={"later_warnings": [*self.later_warnings, warning]})
+
+    @property
+    def is_of_the_past(self) -> bool:
+        """Whether its hours had ended when it was built, so that it never served anybody."""
+        return self.hours.end <= self.created
 
     @property
     def hours(self) -> Hours:

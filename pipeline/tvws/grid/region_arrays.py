@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -107,7 +107,20 @@ class RegionArrays:
         masks: Masks = self.read(fmt.STATIC_MASK, rows, cols, [device])[0]
         if (ids := self.read(fmt.SCHEDULE_ID, rows, cols)[0]).any():
             masks &= ~self.booked(ids, device, hours)
+        if (closed := self.newly_closed(rows, cols, device, hours)) is not None:
+            masks &= ~closed
         return masks
+
+    def newly_closed(
+        self, rows: Indices, cols: Indices, device: int, hours: range, *, pointwise: bool = False
+    ) -> Masks | None:
+        """By row and column, or by point, what records newer than the grid close in any of those hours."""
+        if (newer := self.files.newer_records) is None:
+            return None
+        lats, read = (self.lat[rows], self.pick) if pointwise else (self.lat[rows, None], self.read)
+        return newer.closed_at(
+            self.lon[cols], lats, device, hours, partial(read, fmt.STATIC_MASK, rows, cols)
+        )
 
     def _reader(self, array: str) -> Callable[[int, int], NDArray[Any] | None]:
         """Gives a chunk by its row and column, or None if it is all zeros. It keeps one row of files."""

@@ -11,107 +11,47 @@ from tvws.build import cache, static_arrays
 from tvws.build.area import squares_to_serve
 from tvws.build.context import BuildContext
 from tvws.build.generation import complete_generation
-from tvws.build.identity import software_digest
 from tvws.build.sound_files import damaged_files, note_as_sound
 from tvws.build.static_arrays import StaticResult
 from tvws.build.workers import worker_pool
 from tvws.errors import DamagedGridError, NoGridError
 from tvws.geo import shore
-from tvws.geo.outline import Outline, read_outline, us_land
+from tvws.geo.outline import us_land
 from tvws.geo.places import Box
 from tvws.geo.squares import Square
 from tvws.grid.draft import Draft
 from tvws.grid.format import OVERVIEWS, BuiltFrom, Description, regions_of
 from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
+from tvws.jobs.build_request import BuildRequest
 from tvws.jobs.inputs import (
     current_snapshot,
     facilities_in_force,
-    is_of_this_history,
+    is_described_rightly,
     uses_under,
     with_terrain,
 )
-from tvws.jobs.saved_settings import (
-    remember_first_choice,
-    remember_rules,
-    with_saved_rules,
-    with_saved_settings,
-)
 from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.protection.gather import Inputs
-from tvws.records.corrections import Correction
+from tvws.records.corrections import Correction, digests_of
 from tvws.records.facilities import Facilities
 from tvws.records.registrations import FixedDevice, Registration, Scheduled, Use
 from tvws.records.schedule import schedule_doubt
+from tvws.registry.history import RegistrationVersion
 from tvws.registry.registry import Registry, digest_of, protected_registrations
+from tvws.registry.version import RegistryVersion
 from tvws.report import Note, Outcome, Report
-from tvws.rules import rule_set
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
-from tvws.rules.model import RuleSet
 from tvws.settings import DeviceSetting, Settings
-from tvws.sources.snapshots import Snapshot
-from tvws.storage import hashing
+from tvws.sources.provenance import Provenance, provenance_of
+from tvws.sources.snapshots import Snapshot, Snapshots
 from tvws.storage.home import Home
-from tvws.terrain.choice import TerrainChoice, for_workers
+from tvws.terrain.choice import for_workers
 from tvws.terrain.surface import Terrain
-from tvws.times import CLOCK_ERROR, Hours, iso, now
+from tvws.times import CLOCK_ERROR, Hours, now
 from tvws.version import __version__
 
 log = logging.getLogger("tvws.build")
-
-
-@dataclass(frozen=True, slots=True)
-class BuildRequest:
-    """What to build. Making one tries the settings, so a run can fail before it has loaded anything."""
-
-    settings: Settings
-    rules: RuleSet
-    terrain: TerrainChoice
-    outline: Outline | None  # None: the United States
-    outline_checksum: str | None
-    bbox: Box | None
-    start: datetime | None  # None: when the build begins, which may be after a wait
-    given: Settings  # before the home's own filled them in
-    unattended: bool
-
-    @classmethod
-    def of(cls, given: Settings, start: datetime | None = None, *, unattended: bool = False) -> Self:
-        """The home keeps its rules, unless they are given; and if `unattended`, its terrain and area too."""
-        settings = with_saved_settings(given) if unattended else with_saved_rules(given)
-        rules, terrain, path = (
-            rule_set(settings.rules, settings.devices),
-            TerrainChoice.of(settings),
-            settings.outline,
-        )
-        outline, checksum = (read_outline(path), hashing.checksum(path)) if path else (None, None)
-        bbox = None if settings.bbox is None else Box.parse(settings.bbox)
-        return cls(settings, rules, terrain, outline, checksum, bbox, start, given, unattended)
-
-    def with_current_settings(self) -> "BuildRequest":
-        """Another build may have changed the home's settings, on purpose, while this one waited."""
-        settings = with_saved_settings(self.given) if self.unattended else with_saved_rules(self.given)
-        return (
-            self
-            if settings == self.settings
-            else BuildRequest.of(self.given, self.start, unattended=self.unattended)
-        )
-
-    def hours(self, time: datetime) -> Hours:
-        return Hours.starting_at(self.start or time, self.settings.hours)
-
-    def fingerprint(self, hours: Hours) -> str:
-        return hashing.digest([self.fixed_inputs(), iso(hours.start), hours.count])
-
-    def fixed_inputs(self) -> list[object]:
-        """All but the records and the hours that decides the result. Downloads change it."""
-        box = self.bbox and self.bbox.bounds
-        return [
-            software_digest(),
-            self.terrain.files_digest(),
-            self.outline_checksum,
-            box,
-            repr(self.rules.key),
-        ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,25 +67,35 @@ class _Records:
     snapshot: Snapshot
     registrations: list[Registration]
     corrections: list[Correction]
-    last_row: int
+    provenance: Provenance
+    last_row: RegistrationVersion | None
     last_correction: int
-    last_row_time: datetime | None
+    version: RegistryVersion
 
     @classmethod
     def in_force(cls, settings: Settings) -> Self:
-        snapshot = current_snapshot(Home.of(settings))
+        snapshot = current_snapshot(home := Home.of(settings))
         with Registry.of(settings).read_session() as session:
             session.verify()
             latest, corrections = session.history.latest(), session.corrections
-            last = max(latest, key=lambda each: each.row, default=None)
             return cls(
                 snapshot,
                 protected_registrations(latest),
                 corrections.in_force(),
-                last.row if last else 0,
+                provenance_of(snapshot, Snapshots.of(home)),
+                max(latest, key=lambda each: each.row, default=None),
                 corrections.last_number(),
-                last.time if last else None,
+                session.version(),
             )
+
+    def note_in(self, description: Description) -> None:
+        """So that a reader can tell how old the records are, and what has been accepted since."""
+        last = self.last_row
+        description.registry_row = last.row if last else 0
+        description.registry_time = last.time if last else None
+        description.registry_checksum = self.version.last_registration
+        description.corrected = digests_of(self.corrections)
+        description.records, description.synced, description.kinds_not_synced = self.provenance
 
 
 def build(
@@ -166,7 +116,7 @@ def build(
     with generations.locked():
         request, time = request.with_current_settings(), clock()
         records = _Records.in_force(request.settings)
-        remember_first_choice(request.settings, request.rules)
+        request.prepare(time)
         log.info("Building from snapshot %s under %s", records.snapshot.name, request.rules.name)
         draft, hours = generations.draft(time), request.hours(time)
         with (
@@ -176,7 +126,8 @@ def build(
             intact = None if full else _offer_current(generations, draft, results, time)
             same = intact and intact.description.inputs == _built_from(request, records, hours)
             post_dated = intact and intact.description.created > time + CLOCK_ERROR
-            if intact and same and not post_dated and is_of_this_history(intact.description, settings):
+            if intact and same and not post_dated and is_described_rightly(intact.description, settings):
+                request.remember()
                 return BuildResult(intact, new=False)
             every_use = uses_under(request.rules, records.registrations)
             uses = [use for use in every_use if not isinstance(use, FixedDevice)]
@@ -198,7 +149,7 @@ def build(
             description = describe_grid(
                 request, draft, time, hours, squares, built_from, made_up=home.made_up
             )
-            description.registry_row, description.registry_time = records.last_row, records.last_row_time
+            records.note_in(description)
             description.coarse_terrain = filled.arrays.coarse_terrain
             complete_generation(context, description, filled, uses, terrain, report.notes)
             note_as_sound(draft.generation, draft.files.every_stamp(), results)
@@ -212,7 +163,7 @@ def build(
         generations.seal(draft)
         generations.put_in_service(draft.generation, clock())
         home.remember_store()
-        remember_rules(settings, request.rules.name, request.rules.profiles)
+        request.remember()
         # The generation that it replaces stays, for readers in flight.
         generations.prune((prune_by or clock()) - timedelta(days=settings.keep_days), spare=[previous])
         if filled.count:
@@ -285,14 +236,15 @@ def _offer_current(
 
 
 def _built_from(request: BuildRequest, records: _Records, hours: Hours) -> BuiltFrom:
-    outline = request.settings.outline
+    outline = request.outline_path
     return BuiltFrom(
         snapshot=records.snapshot.manifest.id,
         registry=digest_of(records.registrations),
         corrections=records.last_correction,
+        last_correction=records.version.last_correction,
         canopy_m=request.settings.canopy_m,
         terrain=request.terrain.names,
-        outline=str(outline.resolve()) if outline else None,
+        outline=str(outline) if outline else None,
         bbox=request.bbox.bounds if request.bbox else None,
         fingerprint=request.fingerprint(hours),
     )

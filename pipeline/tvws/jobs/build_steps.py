@@ -5,9 +5,11 @@ from time import monotonic
 
 from tvws.grid.answer import operator_warnings
 from tvws.grid.generations import Generations
-from tvws.jobs.build import BuildRequest, build
+from tvws.jobs.build import build
+from tvws.jobs.build_request import BuildRequest
 from tvws.jobs.clock import clock_warning, trusted_time
 from tvws.jobs.registrations import RegistrationService
+from tvws.lookup.fitness import fitness_of
 from tvws.progress import Output
 from tvws.report import Report
 from tvws.settings import Settings
@@ -42,5 +44,5 @@ def run_build(request: BuildRequest, report: Report, output: Output, full: bool 
         output.say(
             f"Squares: {built.filled:,} of {built.squares:,} filled; the rest are shared with the last grid."
         )
-    output.say(*operator_warnings(about))
+    output.say(*operator_warnings(about), *fitness_of(about, Home.of(request.settings), now()).lines())
     return about.generation

@@ -12,12 +12,14 @@ from tvws.analysis.zones import feature
 from tvws.errors import InputError
 from tvws.geo.geodesy import travel
 from tvws.geo.places import Box
-from tvws.jobs.inputs import current_snapshot, load_inputs
+from tvws.jobs.inputs import current_snapshot, load_inputs, records_in_force
 from tvws.jobs.loaded_records import exact_warnings
 from tvws.jobs.zones import write_features
 from tvws.progress import Announce, Progress, no_announcements, no_progress
-from tvws.propagation.contour import BEARINGS_DEG, Contour, contour
+from tvws.propagation.contour import Contour, contour
+from tvws.propagation.radius import BEARINGS_DEG
 from tvws.records.facilities import Station, stations_called
+from tvws.records.summary import records_line
 from tvws.rules import rule_set
 from tvws.settings import Settings
 from tvws.storage.endings import GEOJSON, ending_of
@@ -52,9 +54,10 @@ def write_contours(
         features.append(_feature(contour(station, pattern, terrain, inputs.rules), made_up=home.made_up))
         progress("contours", len(features), len(transmitters))
     warnings = exact_warnings(home, replace(inputs, terrain=terrain), sites, now())
-    for each in warnings:
-        announce(each)
-    return write_features(out, features, warnings, choice.credits)
+    records = records_in_force(settings)
+    for line in (*warnings, records_line(records)):
+        announce(line)
+    return write_features(out, features, warnings, choice.credits, records)
 
 
 def _called(call_sign: str, stations: tuple[Station, ...]) -> list[Station]:

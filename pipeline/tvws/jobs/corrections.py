@@ -15,12 +15,13 @@ from tvws.records.corrections import (
     Correction,
     PlacedTable,
     apply_corrections,
-    digest_of_records,
+    edited,
     name_of_placed,
     outdated,
     records_named,
 )
-from tvws.records.facilities import Facilities, Placed, call_sign_stem
+from tvws.records.edits import Edit, digest_of_records, edit_of, fields_set_by
+from tvws.records.facilities import Facilities, Placed, ReceiveSite, Station, call_sign_stem
 from tvws.registry.registry import Registry, RegistrySession
 from tvws.settings import Settings
 from tvws.sources.corrected_fields import described, with_fields
@@ -31,11 +32,11 @@ KINDS: dict[str, PlacedTable] = dict(
     zip(("station", "receive_site", "bas_link", "land_mobile"), get_args(PlacedTable), strict=True)
 )
 
-# From the records that are protected under a name, and all others, to those that are to be.
-Edit = Callable[[list[Placed], Facilities], list[Placed]]
-
 
 class ListedCorrection(Correction):
+    records: tuple[Placed, ...] = Field(
+        (), description="All that it protects under the name, as the FCC's records stand"
+    )
     outdated: bool = Field(description="The FCC's own record has changed since, so both are protected")
 
 
@@ -47,8 +48,35 @@ def list_corrections(settings: Settings, *, everything: bool = False) -> list[Li
     with Registry.of(settings).read_session() as session:
         active = session.corrections.in_force()
         shown = session.corrections.history() if everything else active
-    stale = outdated(facilities_of(current_snapshot(Home.of(settings))), active) if active else []
-    return [ListedCorrection(**dict(each), outdated=each in stale) for each in shown]
+    facilities = facilities_of(current_snapshot(Home.of(settings))) if shown else Facilities()
+    return [_listed(correction, facilities, in_force=correction in active) for correction in shown]
+
+
+def _listed(correction: Correction, facilities: Facilities, *, in_force: bool = True) -> ListedCorrection:
+    filed = records_named(facilities, correction.table, correction.name)
+    records = () if correction.withdrawn else tuple(edited(filed, correction.edits_to(filed)))
+    is_outdated = in_force and bool(outdated(facilities, [correction]))
+    return ListedCorrection(**dict(correction) | {"records": records}, outdated=is_outdated)
+
+
+@dataclass(frozen=True, slots=True)
+class _Name:
+    """How one name in one table stands, before a new edit."""
+
+    table: PlacedTable
+    name: str
+    filed: list[Placed]
+    edits: Sequence[Edit]
+    stations: Sequence[Station]  # all that are protected
+
+    def chosen(self, number: int | None) -> tuple[Placed, Edit | None]:
+        """One of the records that are protected, with the edit that made it."""
+        protected = edited(self.filed, self.edits)
+        record = _one_of(sorted(protected, key=described), number)
+        return record, protected[record]
+
+    def edits_but(self, old: Edit | None) -> list[Edit]:
+        return [edit for edit in self.edits if edit != old]
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,43 +86,70 @@ class CorrectionService:
     by: str
     time: datetime
 
-    def add(self, name: str, kind: str | None, given: Mapping[str, str]) -> Correction:
+    def add(self, name: str, kind: str | None, given: Mapping[str, str]) -> ListedCorrection:
         table, name = _table_of(kind or "station"), name.strip().upper()
 
-        def edit(records: list[Placed], facilities: Facilities) -> list[Placed]:
-            return [*records, with_fields(table, name, None, given, facilities.stations, self.reference)]
+        def new_edits(old: _Name) -> list[Edit]:
+            added = with_fields(table, name, None, given, old.stations, self.reference)
+            return [*old.edits, Edit(corrected=added)]
 
-        return self._correct(lambda facilities: (table, name), f"added {_words(given)}", edit)
+        return self._correct(lambda facilities: (table, name), f"added {_words(given)}", new_edits)
 
-    def change(self, name: str, kind: str | None, number: int | None, given: Mapping[str, str]) -> Correction:
-        def edit(records: list[Placed], facilities: Facilities) -> list[Placed]:
-            old, (table, full_name) = _one_of(records, number), _found(facilities, name, kind)
-            new = with_fields(table, full_name, old, given, facilities.stations, self.reference)
-            return [new if each == old else each for each in records]
+    def change(
+        self, name: str, kind: str | None, number: int | None, given: Mapping[str, str]
+    ) -> ListedCorrection:
+        def new_edits(old: _Name) -> list[Edit]:
+            record, earlier = old.chosen(number)
+            corrected = with_fields(
+                old.table, old.name, record.without_doubt(), given, old.stations, self.reference
+            )
+            fields = fields_set_by(given) | ({"presumed"} if isinstance(record, ReceiveSite) else set())
+            if earlier is None:
+                return [*old.edits, edit_of(record, corrected, fields, old.filed)]
+            joined = {"corrected": corrected, "fields": tuple(sorted({*earlier.fields, *fields}))}
+            return [*old.edits_but(earlier), earlier.model_copy(update=joined)]
 
-        return self._correct(lambda facilities: _found(facilities, name, kind), f"set {_words(given)}", edit)
+        return self._correct(
+            lambda facilities: _found(facilities, name, kind), f"set {_words(given)}", new_edits
+        )
 
-    def remove(self, name: str, kind: str | None, number: int | None) -> Correction:
-        def edit(records: list[Placed], facilities: Facilities) -> list[Placed]:
-            return [each for each in records if each != _one_of(records, number)]
+    def remove(self, name: str, kind: str | None, number: int | None) -> ListedCorrection:
+        def new_edits(old: _Name) -> list[Edit]:
+            record, earlier = old.chosen(number)
+            target = earlier.filed if earlier else record
+            is_filed = target and not (earlier and earlier.is_outdated(old.filed))
+            return [
+                *old.edits_but(earlier),
+                *([edit_of(target, None, (), old.filed)] if target and is_filed else []),
+            ]
 
-        return self._correct(lambda facilities: _found(facilities, name, kind), "removed a record", edit)
+        return self._correct(lambda facilities: _found(facilities, name, kind), "removed a record", new_edits)
 
-    def confirm(self, number: int) -> Correction:
-        """The correction's own records are right, whatever the FCC's now say."""
+    def confirm(self, number: int, *, overrule: bool = False) -> ListedCorrection:
+        """Apply the correction's edits to the FCC's records as they now are."""
         facilities = facilities_of(current_snapshot(Home.of(self.settings)))
         with Registry.of(self.settings).write_session() as session:
             old = _numbered(session, number)
             if not outdated(facilities, [old]):
                 raise InputError(f"correction {number} is not outdated, so there is nothing to confirm")
-            seen = digest_of_records(records_named(facilities, old.table, old.name))
-            return self._write(session, **dict(old) | {"corrects": seen, "what": f"{old.what}; confirmed"})
+            filed = records_named(facilities, old.table, old.name)
+            edits = (_confirmed(edit, filed, number, overrule=overrule) for edit in old.edits_to(filed))
+            confirmed = self._write(
+                session,
+                table=old.table,
+                name=old.name,
+                what=f"{old.what}; confirmed",
+                edits=list(filter(None, edits)),
+                corrects=digest_of_records(filed),
+                settles=old.settles,
+            )
+        return _listed(confirmed, facilities)
 
     def withdraw(self, number: int) -> Correction:
         with Registry.of(self.settings).write_session() as session:
             old = _numbered(session, number)
             return self._write(
-                session, table=old.table, name=old.name, what=f"withdrew {number}", withdrawn=True
+                session, table=old.table, name=old.name, what=f"withdrew {number}", edits=(), withdrawn=True
             )
 
     def dismiss(self, who: str) -> Correction:
@@ -106,44 +161,83 @@ class CorrectionService:
             settles = {*_settled(session, "unprotected", found[0].who), *((e.who, e.why) for e in found)}
             what = "needs no other protection"
             return self._write(
-                session, table="unprotected", name=found[0].who, what=what, settles=sorted(settles)
+                session, table="unprotected", name=found[0].who, what=what, edits=(), settles=sorted(settles)
             )
 
     def _correct(
-        self, find: Callable[[Facilities], tuple[PlacedTable, str]], what: str, edit: Edit
-    ) -> Correction:
-        filed = facilities_of(current_snapshot(Home.of(self.settings)))
+        self,
+        find: Callable[[Facilities], tuple[PlacedTable, str]],
+        what: str,
+        new_edits: Callable[[_Name], list[Edit]],
+    ) -> ListedCorrection:
+        as_filed = facilities_of(current_snapshot(Home.of(self.settings)))
         with Registry.of(self.settings).write_session() as session:
             active = session.corrections.in_force()
-            facilities = apply_corrections(filed, active)
-            table, name = find(facilities)
-            before = sorted(set(records_named(facilities, table, name)), key=described)
-            records = list(dict.fromkeys(edit(before, facilities)))
-            channels = {None, *(each.channel for each in records if each.correction)}
+            in_force = apply_corrections(as_filed, active)
+            table, name = find(in_force)
+            filed = records_named(as_filed, table, name)
+            earlier = next((each for each in active if (each.table, each.name) == (table, name)), None)
+            old_edits = earlier.edits_to(filed) if earlier else ()
+            edits = list(dict.fromkeys(new_edits(_Name(table, name, filed, old_edits, in_force.stations))))
+            channels = {edit.corrected.channel for edit in edits if edit.corrected}
             mended = (
-                (each.who, each.why)
-                for each in unprotected_entries(self.settings, session)
-                if each.who == name
-                and each.table in (table, None)
-                and each.channel in channels
-                and channels != {None}
+                (entry.who, entry.why)
+                for entry in unprotected_entries(self.settings, session)
+                if channels
+                and entry.who == name
+                and entry.table in (table, None)
+                and entry.channel in {None, *channels}
             )
-            earlier = [each.what for each in active if (each.table, each.name) == (table, name)]
-            return self._write(
+            made = self._write(
                 session,
                 table=table,
                 name=name,
-                what="; ".join([*earlier, what]),
-                records=[each.without_doubt() if each.correction else each for each in records],
-                corrects=digest_of_records(records_named(filed, table, name)),
+                what=f"{earlier.what}; {what}" if earlier else what,
+                edits=edits,
+                corrects=digest_of_records(filed),
                 settles=sorted({*_settled(session, table, name), *mended}),
             )
+        return _listed(made, as_filed)
 
     def _write(self, session: RegistrySession, **fields: object) -> Correction:
         signed = {"reference": self.reference, "by": self.by, "time": self.time}
         made = Correction.model_validate(fields | signed | {"number": session.corrections.last_number() + 1})
         session.corrections.add(made)
         return made
+
+
+def _confirmed(edit: Edit, filed: Sequence[Placed], number: int, *, overrule: bool) -> Edit | None:
+    """The same edit, to the record that has taken the place of its own."""
+    if edit.filed is None:
+        return edit
+    if not edit.is_outdated(filed):
+        return edit_of(edit.filed, edit.corrected, edit.fields, filed)
+    successors = edit.successors(filed)
+    if edit.corrected is None:
+        # What was wrong on one channel at one place says nothing of a record on another, or elsewhere.
+        same = [
+            new
+            for new in successors
+            if (new.channel, new.position) == (edit.filed.channel, edit.filed.position)
+        ]
+        return edit_of(same[0], None, (), filed) if len(same) == 1 else None
+    if not successors:
+        return Edit(corrected=edit.corrected)
+    withdraw = f"`tvws corrections withdraw {number}`"
+    if len(successors) > 1:
+        choices = "; ".join(map(described, successors))
+        raise InputError(
+            f"the corrected record may now be any of these: {choices}. Run {withdraw}, and correct it anew"
+        )
+    [successor] = successors
+    corrected = edit.applied_to(successor)
+    if (conflicts := edit.conflicts_with(successor)) and not overrule:
+        raise InputError(
+            f"the FCC has since changed {conflicts[0]} too: it has {described(successor)}, "
+            f"where correction {number} has {described(corrected)}. "
+            f"{withdraw} takes the FCC's, and --overrule keeps ours"
+        )
+    return edit_of(successor, corrected, edit.fields, filed)
 
 
 def _settled(session: RegistrySession, table: str, name: str) -> list[tuple[str, str]]:

@@ -17,6 +17,7 @@ from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import Description
 from tvws.grid.generations import Generations
 from tvws.jobs.inputs import inputs_built_from, with_terrain
+from tvws.lookup.earlier_grids import completed
 from tvws.progress import Progress
 from tvws.protection.gather import Inputs, gather
 from tvws.protection.model import Protection, Reason
@@ -64,6 +65,7 @@ def difference(
     found, features = compare(pair, squares, suspects, others, population, progress, drawn=drawn)
     found.warnings = warnings + [f"They were built with different {what}." for what in unlike]
     found.warnings += grid_warnings(sides[1])
+    found.records = completed(sides[1], Home.of(settings)).records
     found.credits = sorted({credit for about in sides for credit in about.credits})
     found.credits += population.credits if population else []
     if not hours.count:

@@ -40,6 +40,7 @@ def explain_point(
         found = explain(near.protections, position, near.ground_haat_m(position), own, at, rules)
         hits = list(exact.hits(near.protections, [position]))
     found.warnings, found.credits = records.warnings(near.inputs.terrain, [position], at), records.credits
+    found.records = records.summary
     case = found.case or rules.heights.highest(own)
     return ExplainedPoint(found, rules, own, [each for each in hits if case in each.limit.cases])
 
@@ -51,5 +52,5 @@ def predict_signals(records: LoadedRecords, position: Position, height_m: float,
     terrain = records.terrain_for_signals([position])
     found = records.predictor.at(position, height_m, records.rules.tv_channels, terrain)
     found.warnings += records.warnings(terrain, [position], at)
-    found.credits = records.credits
+    found.credits, found.records = records.credits, records.summary
     return found

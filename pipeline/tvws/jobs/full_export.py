@@ -22,7 +22,7 @@ from tvws.sources.snapshots import Snapshots
 from tvws.storage import durable
 from tvws.storage.home import Home
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _MANIFEST = "manifest.json"
 _SNAPSHOT_FILE = re.compile(r"snapshot/(\w+\.(?:json|parquet))")

@@ -10,9 +10,9 @@ from pydantic import BaseModel, Field
 from tvws.errors import DamagedGridError, InputError, RegistryError
 from tvws.grid.format import Description
 from tvws.grid.generations import Generations
-from tvws.jobs.saved_settings import remember_rules
+from tvws.jobs.saved_settings import remember_rollback
 from tvws.settings import Settings
-from tvws.sources.snapshots import Snapshots
+from tvws.sources.snapshots import Snapshots, id_in
 from tvws.storage.home import Home
 from tvws.times import iso
 
@@ -64,17 +64,41 @@ def roll_back(
             _restore_snapshot(Snapshots.of(home), about)
         generations.put_in_service(about.generation, time, by)
         with suppress(RegistryError):  # A rollback must work when nothing else does.
-            remember_rules(settings, about.rules, about.profiles)
+            remember_rollback(settings, left, about)
     return RollbackResult(about, left)
 
 
-def prune(settings: Settings, time: datetime) -> tuple[list[str], list[str]]:
-    """Gives the generations discarded, and those kept."""
-    generations = Generations(Home.of(settings))
+@dataclass(frozen=True, slots=True)
+class Pruned:
+    generations: list[str]
+    generations_kept: list[str]
+    snapshots: list[str]
+
+
+def prune(settings: Settings, time: datetime) -> Pruned:
+    home = Home.of(settings)
+    generations, snapshots = Generations(home), Snapshots.of(home)
     if not generations.names():
         generations.current()
     with generations.locked():
-        return generations.prune(time - timedelta(days=settings.keep_days)), generations.names()
+        discarded = generations.prune(time - timedelta(days=settings.keep_days))
+    with snapshots.store.locked("sync"):
+        return Pruned(discarded, generations.names(), prune_snapshots(settings, snapshots, time))
+
+
+def prune_snapshots(settings: Settings, snapshots: Snapshots, time: datetime) -> list[str]:
+    """Discard the old ones that no kept generation was built from. It needs the snapshots' lock."""
+    old = snapshots.replaced_by(time - timedelta(days=settings.keep_days))
+    generations = Generations(Home.of(settings))
+    for generation in generations.names():
+        if not old:
+            break
+        with suppress(DamagedGridError, InputError):  # It is of no use, or has just been pruned.
+            in_use = generations.named(generation).description.inputs.snapshot
+            old = [name for name in old if id_in(name) != in_use]
+    for name in old:
+        snapshots.store.discard(name)
+    return old
 
 
 def _replaced(generations: Generations) -> str:

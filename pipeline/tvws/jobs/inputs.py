@@ -12,10 +12,12 @@ from tvws.protection.gather import Inputs, stations_needed
 from tvws.records.corrections import Correction, apply_corrections
 from tvws.records.facilities import Facilities
 from tvws.records.registrations import Registration, Use
+from tvws.records.summary import RecordsSummary
 from tvws.registry.registry import Registry, digest_of, protected_registrations
 from tvws.rules import rule_set
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
+from tvws.sources.provenance import provenance_of
 from tvws.sources.snapshots import Snapshot, Snapshots
 from tvws.storage.home import Home
 from tvws.terrain.choice import TerrainChoice
@@ -32,6 +34,11 @@ def current_snapshot(home: Home) -> Snapshot:
             "load the stations with `tvws sync`"
         )
     return snapshot
+
+
+def records_in_force(settings: Settings) -> RecordsSummary:
+    home = Home.of(settings)
+    return provenance_of(current_snapshot(home), Snapshots.of(home)).records
 
 
 def load_inputs(settings: Settings, snapshot: Snapshot, terrain: Terrain | None, rules: RuleSet) -> Inputs:
@@ -67,16 +74,25 @@ def grid_is_behind(settings: Settings) -> bool:
     with Registry.of(settings).read_session() as session:
         registry = (
             digest_of(protected_registrations(session.history.latest())),
-            session.corrections.last_number(),
+            session.version().last_correction,
         )
     same = about.inputs.records == (current_snapshot(home).manifest.id, *registry)
-    return not (same and is_of_this_history(about, settings))
+    return not (same and is_described_rightly(about, settings))
 
 
-def is_of_this_history(about: Description, settings: Settings) -> bool:
-    """If not, as after a restore, the lookup must take every registration for newer than the grid."""
+def is_described_rightly(about: Description, settings: Settings) -> bool:
+    """Whether what a grid of the records in force says of them still holds.
+
+    It does not after a sync that found no change, which makes them younger. Nor does it after a restore,
+    when the lookup must take every registration for newer than the grid.
+    """
+    home, row = Home.of(settings), about.registry_row
+    if (about.records, about.synced, about.kinds_not_synced) != provenance_of(
+        current_snapshot(home), Snapshots.of(home)
+    ):
+        return False
     with Registry.of(settings).read_session() as session:
-        return not about.registry_row or session.history.holds(about.registry_row, about.registry_time)
+        return not row or session.history.holds(row, about.registry_checksum)
 
 
 def with_terrain(

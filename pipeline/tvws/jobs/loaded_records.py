@@ -24,6 +24,8 @@ from tvws.registry.registry import Registry
 from tvws.rules import rule_set
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
+from tvws.sources.provenance import provenance_of
+from tvws.sources.snapshots import Snapshots
 from tvws.storage.home import Home
 from tvws.terrain.choice import TerrainChoice
 from tvws.terrain.haat import RADIAL_END_KM
@@ -72,7 +74,8 @@ class LoadedRecords:
         """Takes in whatever has been synced, registered or corrected since the last time."""
         snapshot = current_snapshot(self.home)
         with Registry.of(self.settings).read_session() as session:
-            versions = snapshot.name, session.history.last_row(), session.corrections.last_number()
+            versions = snapshot.name, session.version().of_records
+        self.summary = provenance_of(snapshot, Snapshots.of(self.home)).records
         if versions != self._versions:
             self._inputs = load_inputs(self.settings, snapshot, self._terrain.files, self.rules)
             self._versions, self._predictor = versions, None

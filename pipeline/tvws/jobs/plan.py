@@ -42,7 +42,7 @@ def check_count(given: SiteFile, most: int = MAX_SITES) -> None:
         raise InputError(f"a plan is for 1 to {most:,} sites, and this file has {len(given.rows):,}")
 
 
-def channels_to_plan(rules_name: str | None, tunable: str | None) -> list[int]:
+def channels_to_plan(rules_name: str, tunable: str | None) -> list[int]:
     """`tunable` is what the radios can use, such as "14-35"."""
     rules = with_every_case(rules_name)
     try:
@@ -97,6 +97,7 @@ def plan_network(
         common_channels=common,
         blocks=network.blocks_for_bonding(common),
         limiting_site=network.limiting_site(sites) if is_whole else None,
+        records=records.summary,
         warnings=list(dict.fromkeys(warnings)),
         credits=records.credits,
     )

@@ -148,7 +148,7 @@ class RegistrationService:
 
     def _inactive_devices(self, local: Sequence[RegistrationVersion], time: datetime) -> list[PlannedChange]:
         """§15.715(o). A device that is withdrawn can simply register again."""
-        months = rules_in_force(self.settings).registration.silent_months
+        months = rules_in_force(self.settings, self.time).registration.silent_months
         with self._registry.read_session() as session:
             heard = CheckIns(session.bookmarks)
             since = heard.since
@@ -181,7 +181,9 @@ class RegistrationService:
             denials, corrections = session.directives.denials(), session.corrections.in_force()
         land = [us_land(), *([read_outline(settings.outline)] if settings.outline else [])]
         facilities = partial(facilities_in_force, snapshot, corrections)
-        return ReferenceData(snapshot, facilities, rules_in_force(settings), land, denials, terrain_for)
+        return ReferenceData(
+            snapshot, facilities, rules_in_force(settings, self.time), land, denials, terrain_for
+        )
 
     def changeable(self, name: str, *, loaded_too: bool = False) -> RegistrationVersion:
         """The record, if it is theirs to change."""

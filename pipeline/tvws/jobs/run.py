@@ -7,7 +7,7 @@ sources or build are imported when they are needed, so that the frequent jobs st
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,7 +20,7 @@ from tvws.storage.home import Home
 from tvws.times import now
 
 if TYPE_CHECKING:
-    from tvws.jobs.build import BuildRequest
+    from tvws.jobs.build_request import BuildRequest
     from tvws.jobs.sync import SyncOverrides
     from tvws.sources.batch import Source
 
@@ -50,11 +50,9 @@ def run(
     """Sync, expire, exchange with any peers, and build."""
     from tvws.build.compiling import compiling_ahead
     from tvws.jobs import build_steps, sync_steps
-    from tvws.jobs.saved_settings import remember_first_choice
 
     settings = request.settings
-    if not Home.of(settings).synced:
-        remember_first_choice(settings, request.rules)
+    request.prepare(now())
     with saved_report(settings, output) as report, compiling_ahead():
         synced = sync_steps.run_sync(settings, paths, overrides, report, output)
         build_steps.expire(settings, output, request.start)
@@ -84,6 +82,19 @@ def sync(
         synced = sync_steps.run_sync(settings, paths, overrides, report, output, fetched)
     sync_steps.say_outstanding(settings, synced, output)
     return JobResult(synced.snapshot.name if synced.snapshot else None, failure=sync_steps.failure_of(synced))
+
+
+def sync_if_due(settings: Settings, output: Output) -> JobResult:
+    """The weekly sync and its build, for a caller that asks every hour."""
+    from tvws.jobs.source_status import sync_is_due
+
+    if not sync_is_due(settings, now()):
+        return JobResult()
+    from tvws.jobs.build_request import BuildRequest
+    from tvws.jobs.sync import SyncOverrides
+
+    synced = sync(settings, [], SyncOverrides(), output)
+    return replace(synced, generation=build(BuildRequest.of(settings), output).generation)
 
 
 def build(request: "BuildRequest", output: Output, *, full: bool = False) -> JobResult:

@@ -1,97 +1,104 @@
-"""The settings that a home keeps from one build to the next, so that a forgotten flag changes nothing."""
+"""The settings that a home keeps from one build to the next, so that a forgotten flag changes nothing.
+
+The terrain, area, classes and number of hours are those of the grid in service. They are also noted in the
+registry, for when there is no grid. The rules are kept only there, and only if somebody named them:
+otherwise they follow the date.
+"""
 
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from tvws.errors import DamagedGridError, InputError, NoGridError
+from tvws.errors import DamagedGridError, NoGridError
+from tvws.geo.places import Box
 from tvws.grid.format import ZARR, Description
 from tvws.grid.generations import Generations
 from tvws.registry.registry import Registry
-from tvws.rules import rule_set, were_the_defaults
+from tvws.rules import SUPERSEDED, in_force_at, rule_set, were_the_defaults
 from tvws.rules.model import RuleSet
-from tvws.rules.profiles import DeviceProfile, ProfileFields
 from tvws.settings import DeviceSetting, Settings
 from tvws.storage.home import Home
 
-_BOOKMARK = "rules"
-_RULES = ("rules", "devices")
+KEPT = {"rules", "devices", "terrain", "canopy_m", "outline", "bbox", "hours"}
 
-
-def with_saved_rules(settings: Settings) -> Settings:
-    """For every build: the rules and device classes stay the home's own, unless they are set."""
-    return _filled(settings, {name: value for name, value in _saved(settings).items() if name in _RULES})
+_BOOKMARK = "settings"
+_BOOKMARK_OF_0_2 = "rules"
 
 
 def with_saved_settings(settings: Settings) -> Settings:
-    """For unattended builds: whatever the operator has not set stays as it was, the terrain and area too."""
-    return _filled(settings, _saved(settings))
+    """Whatever the operator has not set stays as it was. `rules` is None unless they were named."""
+    given = settings.model_fields_set
+    saved = {name: value for name, value in _saved(settings).items() if name not in given}
+    filled = settings.model_copy(update=saved)
+    outdated = "devices" not in given and were_the_defaults(filled.devices)
+    return filled.model_copy(update={"devices": ()}) if outdated else filled
 
 
-def with_settings_of_grid(settings: Settings, terrain: Sequence[str] | None) -> Settings:
-    """The settings that the grid in service was built with, so that exact answers agree with it."""
-    about = _in_service(Generations(Home.of(settings)))
-    found = settings_of(settings, about) if about else with_saved_settings(settings)
-    return (
-        found.model_copy(update={"terrain": tuple(terrain), "canopy_m": settings.canopy_m})
-        if terrain
-        else found
-    )
+def with_settings_of_grid(settings: Settings, terrain: Sequence[str] | None, time: datetime) -> Settings:
+    """The grid's terrain, area and classes, so that exact answers agree with it; and that time's rules."""
+    found, about = with_saved_settings(settings), grid_in_service(settings)
+    changes = _kept_by(about) if about else {}
+    changes["rules"] = found.rules or in_force_at(time)
+    if terrain:
+        changes |= {"terrain": tuple(terrain), "canopy_m": settings.canopy_m}
+    return found.model_copy(update=changes)
 
 
 def settings_of(settings: Settings, about: Description) -> Settings:
     """Those that a generation was built with."""
-    return settings.model_copy(update=_built_with(about))
+    rules = {"rules": about.rules, "devices": tuple(about.profiles)}
+    return settings.model_copy(update=_kept_by(about) | rules)
 
 
-def rules_in_force(settings: Settings) -> RuleSet:
-    chosen = with_saved_rules(settings)
-    return rule_set(chosen.rules, chosen.devices)
+def rules_in_force(settings: Settings, time: datetime) -> RuleSet:
+    chosen = with_saved_settings(settings)
+    return rule_set(chosen.rules or in_force_at(time), chosen.devices)
 
 
-def remember_rules(settings: Settings, name: str, profiles: Sequence[ProfileFields]) -> None:
-    """In the registry, where they outlast every file of the grid."""
-    devices = [asdict(DeviceProfile.of(each)) for each in profiles]
-    Registry.of(settings).remember(_BOOKMARK, {"rules": name, "devices": devices})
+def remember(settings: Settings) -> None:
+    """In the registry, where they outlast every file of the grid. Their paths must be absolute."""
+    Registry.of(settings).remember(_BOOKMARK, settings.model_dump(mode="json", include=KEPT))
 
 
-def remember_first_choice(settings: Settings, rules: RuleSet) -> None:
-    """A first run often fails at a download. The commands that then finish it must not fall back."""
-    if settings.rules and _in_service(Generations(Home.of(settings))) is None:
-        remember_rules(settings, rules.name, rules.profiles)
+def remember_rollback(settings: Settings, left: Description | None, to: Description) -> None:
+    """Superseded rules never come back with a grid. If they were named, they go with the grid that left."""
+    saved = _noted(settings, left) | _kept_by(to)
+    if saved.get("rules") in SUPERSEDED and saved["rules"] != to.rules:
+        saved["rules"] = None
+    remember(settings.model_copy(update={"rules": None} | saved))
 
 
-def _filled(settings: Settings, kept: dict[str, object]) -> Settings:
-    chosen = {name for name in settings.model_fields_set if name != "rules" or settings.rules}
-    filled = settings.model_copy(update={name: value for name, value in kept.items() if name not in chosen})
-    outdated = "devices" not in chosen and were_the_defaults(filled.devices)
-    return filled.model_copy(update={"devices": ()}) if outdated else filled
-
-
-def _saved(settings: Settings) -> dict[str, object]:
-    generations = Generations(Home.of(settings))
-    if about := _in_service(generations):
-        return _built_with(about)
-    found = _built_with(about) if (about := _salvaged(generations)) else {}
-    if noted := Registry.of(settings).bookmark(_BOOKMARK):
-        found |= {
-            "rules": noted["rules"],
-            "devices": tuple(map(DeviceSetting.model_validate, noted["devices"])),
-        }
-    if not found and not settings.rules and generations.names():
-        raise InputError(
-            f"no grid in {generations.store.address} can be read, so its rules are unknown; give --rules"
-        )
-    return found
-
-
-def _in_service(generations: Generations) -> Description | None:
+def grid_in_service(settings: Settings) -> Description | None:
     try:
-        return generations.current().description
+        return Generations(Home.of(settings)).current().description
     except (NoGridError, DamagedGridError):
         return None
+
+
+def _saved(settings: Settings) -> dict[str, Any]:
+    if about := grid_in_service(settings):
+        return _noted(settings, about) | _kept_by(about)
+    about = _salvaged(Generations(Home.of(settings)))
+    return (_kept_by(about) if about else {}) | _noted(settings, about)
+
+
+def _noted(settings: Settings, about: Description | None) -> dict[str, Any]:
+    with Registry.of(settings).read_session() as session:
+        noted, earlier = session.bookmarks.get(_BOOKMARK), session.bookmarks.get(_BOOKMARK_OF_0_2)
+    if noted is None:
+        # Earlier releases kept the rules whether or not they were named. Those of 2011 were their default.
+        noted = earlier or {"rules": about.rules if about else None}
+        if noted["rules"] in SUPERSEDED:
+            noted["rules"] = None
+    readers: dict[str, Any] = {
+        "devices": lambda devices: tuple(map(DeviceSetting.model_validate, devices)),
+        "terrain": tuple,
+        "outline": lambda path: path and Path(path),
+    }
+    return {name: readers[name](value) if name in readers else value for name, value in noted.items()}
 
 
 def _salvaged(generations: Generations) -> Description | None:
@@ -104,17 +111,14 @@ def _salvaged(generations: Generations) -> Description | None:
     return None
 
 
-def _built_with(about: Description) -> dict[str, object]:
-    inputs, bbox = about.inputs, None
-    if inputs.bbox:
-        west, south, east, north = inputs.bbox
-        bbox = f"{west},{south},{east - 360 if east > 180 else east},{north}"
-    return {
+def _kept_by(about: Description) -> dict[str, Any]:
+    inputs = about.inputs
+    kept = {
         "terrain": tuple(inputs.terrain),
         "canopy_m": inputs.canopy_m,
         "outline": Path(inputs.outline) if inputs.outline else None,
-        "rules": about.rules,
-        "devices": tuple(about.profiles),
-        "bbox": bbox,
+        "bbox": Box(*inputs.bbox).text if inputs.bbox else None,
         "hours": about.hour_count,
     }
+    # Rules that name their own classes say nothing of the operator's.
+    return kept | ({"devices": tuple(about.profiles)} if about.profiles else {})

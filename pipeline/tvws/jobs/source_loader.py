@@ -1,12 +1,13 @@
 """Reading each source, downloaded or handed over, and deciding whether to take it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
 from tvws.errors import DownloadError, InputError
 from tvws.progress import Announce, Progress
+from tvws.records.base import Record
 from tvws.records.registrations import Registration
 from tvws.report import Outcome, Report
 from tvws.settings import Settings
@@ -14,7 +15,13 @@ from tvws.sources.batch import Source, SourceBatch
 from tvws.sources.fallbacks import wavedb_stands_in
 from tvws.sources.fcc_downloads import SourceDownloads
 from tvws.sources.file_readers import ReadResult, read_sources
-from tvws.sources.source_states import SourceState, SourceStates, misreadings
+from tvws.sources.source_states import (
+    SourceState,
+    SourceStates,
+    misreadings,
+    removals,
+    too_few_for_the_nation,
+)
 from tvws.storage.download import forget
 
 _HELD_BACK = "is held back"
@@ -31,6 +38,7 @@ class SourceLoader:
     announce: Announce
     accepted: Collection[Source]
     skip_bad_rows: bool
+    records_before: Callable[[], Mapping[Source, Sequence[Record]]]
 
     taken: dict[Source, SourceBatch] = field(default_factory=dict)
     states: dict[Source, SourceState] = field(default_factory=dict)
@@ -51,19 +59,25 @@ class SourceLoader:
             if old and new and old.same_files(new):
                 self.states[batch.source] = old
 
-    def download(self, fcc: SourceDownloads, fetched: Mapping[Source, Sequence[Path]]) -> None:
+    def download(
+        self, fcc: SourceDownloads, fetched: Mapping[Source, Sequence[Path]], without: Collection[Source]
+    ) -> None:
         """A source that fails does not stop the others."""
         wanted = [source for source in Source if source in self.settings.downloads]
         # TV Query comes last, since whether it is needed depends on the others.
         for source in sorted(wanted, key=lambda each: each is Source.TVQ):
             if source is Source.TVQ and Source.LMS in wanted and not self._needs_tv_query():
                 continue
+            if source in without:
+                self.problems[source] = self.previous.problems.get(source, "was left out with --without")
+                continue
             try:
-                self._review(self._downloaded(source, fetched.get(source) or fcc.fetch(source)))
-                self.announce(f"{source}: {'read' if source in self.taken else 'held back'}")
+                batch = self._downloaded(source, fetched.get(source) or fcc.fetch(source))
+                self._review(batch, national=self.settings.national_downloads)
             except (DownloadError, InputError) as error:
                 self.problems[source] = f"failed: {error}; {fcc.by_hand(source)}"
-                self.announce(f"{source}: failed: {error}")
+            if source in self.taken:
+                self.announce(f"{source}: read")
 
     def _needs_tv_query(self) -> bool:
         problem = self.problems.get(Source.LMS)
@@ -97,16 +111,20 @@ class SourceLoader:
             )
         return reading
 
-    def _review(self, batch: SourceBatch) -> None:
+    def _review(self, batch: SourceBatch, *, national: bool = False) -> None:
         state, old = SourceState.of(batch, self.time), self.previous.sources.get(batch.source)
         if old and batch.tables_not_given:
             state.counts = old.counts | state.counts
-        objections = [
-            *misreadings(batch),
-            *(old.objections_to(state, self.settings.max_shrink) if old else ()),
-        ]
+        objections, max_shrink = list(misreadings(batch)), self.settings.max_shrink
+        if national:
+            objections += too_few_for_the_nation(batch, state)
+        if old:
+            removed = removals(batch, self.records_before().get(batch.source, ()), max_shrink)
+            objections += old.objections_to(state, max_shrink, removed)
         if objections and batch.source not in self.accepted:
             way_out = f"if that is right, run again with --accept {batch.source}"
+            if old and batch.source.family in ("csv", "tvq", "tvq_nad27") and not national:
+                way_out = f"a source is replaced whole, so give all of its files together; or {way_out}"
             self.problems[batch.source] = f"{_HELD_BACK}: {', '.join(objections)}; {way_out}"
         else:
             self.taken[batch.source], self.states[batch.source] = batch, state

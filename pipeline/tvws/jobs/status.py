@@ -11,12 +11,17 @@ from tvws.grid.format import Description
 from tvws.grid.generations import Generations
 from tvws.jobs.exchange import PeerStatus, peer_statuses, peer_warnings
 from tvws.jobs.generations import PublicationPeriod, publication_history
+from tvws.jobs.source_status import refuses_every_radio, states_of_needed_sources
 from tvws.jobs.unprotected import UnprotectedEntry, open_problems
+from tvws.lookup.earlier_grids import completed
+from tvws.lookup.fitness import Fitness, fitness_of
+from tvws.records.summary import RecordsSummary
 from tvws.registry.registry import Registry, digest_of, protected_registrations
 from tvws.settings import Settings
 from tvws.sources.batch import Source
-from tvws.sources.fallbacks import NO_DEVICES, absent_kinds, refuses_every_radio
-from tvws.sources.snapshots import SnapshotManifest, Snapshots
+from tvws.sources.fallbacks import NO_DEVICES
+from tvws.sources.provenance import provenance_of
+from tvws.sources.snapshots import Snapshots
 from tvws.sources.source_states import SourceStates
 from tvws.storage.home import Home
 from tvws.times import CLOCK_ERROR, iso
@@ -50,6 +55,8 @@ class Status(BaseModel):
     expired: int
     peers: list[PeerStatus]
     grid: Description | None
+    radios: Fitness | None = Field(description="Whether that grid is fit for them")
+    records: RecordsSummary | None = Field(description="Of the current snapshot")
     generations: list[str]
     service: list[PublicationPeriod] = Field(description="When each was in service, oldest first")
     warnings: list[str]
@@ -60,8 +67,9 @@ class Status(BaseModel):
 def status(settings: Settings, time: datetime) -> Status:
     """Raises `DamagedGridError` if any file of the grid in service is missing or altered."""
     home = Home.of(settings)
-    store, snapshot, about = Generations(home), None, None
-    if current := Snapshots.of(home).current():
+    store, snapshots = Generations(home), Snapshots.of(home)
+    snapshot = about = fitness = None
+    if current := snapshots.current():
         rows = {name: table.rows for name, table in current.manifest.tables.items() if name != "unprotected"}
         snapshot = SnapshotStatus(id=current.manifest.id, created=current.manifest.created, rows=rows)
     with Registry.of(settings).read_session() as session:
@@ -71,7 +79,7 @@ def status(settings: Settings, time: datetime) -> Status:
         loaded = (
             snapshot.id if snapshot else None,
             digest_of(registrations),
-            session.corrections.last_number(),
+            session.version().last_correction,
         )
     behind: list[str] = []
     try:
@@ -80,11 +88,11 @@ def status(settings: Settings, time: datetime) -> Status:
         of_its_inputs, of_its_hours = [], ["There is no grid; make one with `tvws run`, or try `tvws demo`."]
     else:
         grid.verify()
-        about = grid.description
+        about = completed(grid.description, home)
+        fitness = fitness_of(about, home, time)
         of_its_inputs, of_its_hours = operator_warnings(about), list(_time_warnings(about, time))
         if about.inputs.records != loaded:
             behind.append("Records have changed since the grid was built; run `tvws build`.")
-    source_states = Snapshots.of(home).source_states()
     sources = [
         SourceStatus(
             name=name,
@@ -93,17 +101,17 @@ def status(settings: Settings, time: datetime) -> Status:
             dated=state.dated,
             counts=state.counts,
         )
-        for name, state in source_states.sources.items()
+        for name, state in snapshots.source_states().sources.items()
     ]
     waiting = open_problems(settings)
-    no_devices = current is not None and refuses_every_radio(current.manifest, source_states.problems)
+    no_devices = current is not None and refuses_every_radio(settings, current)
     # Each with whether it waits for a person.
     warnings = [
         (of_its_inputs, False),
         (of_its_hours, True),
         (behind, about is not None and time - about.created > BUILD_WITHIN),
-        ([*_source_warnings(source_states, time), *[NO_DEVICES] * no_devices], True),
-        (list(gaps(current.manifest)) if current else [], False),
+        (fitness.lines() if fitness else [], fitness is not None and fitness.refuses_radios),
+        ([*_source_warnings(states_of_needed_sources(settings), time), *[NO_DEVICES] * no_devices], True),
         ([*peer_warnings(peers, time), *waiting.correction_warnings, *_count_of(waiting.unprotected)], True),
     ]
     return Status(
@@ -115,18 +123,14 @@ def status(settings: Settings, time: datetime) -> Status:
         expired=sum(each.protected and not each.in_force for each in latest),
         peers=peers,
         grid=about,
+        radios=fitness,
+        records=provenance_of(current, snapshots).records if current else None,
         generations=store.names(),
         service=publication_history(store),
         warnings=[each for lines, _ in warnings for each in lines],
         unprotected=waiting.unprotected,
         needs_attention=[each for lines, urgent in warnings if urgent for each in lines],
     )
-
-
-def gaps(manifest: SnapshotManifest) -> Iterator[str]:
-    """A warning of each kind of licensee that the snapshot leaves wholly unprotected."""
-    if absent := absent_kinds(manifest):
-        yield f"Not protected, since the snapshot has none: {', '.join(absent)}."
 
 
 def _count_of(unprotected: Sequence[UnprotectedEntry]) -> Iterator[str]:

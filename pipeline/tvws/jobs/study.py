@@ -21,12 +21,14 @@ from tvws.geo.places import Box
 from tvws.grid.format import BuiltFrom, Description
 from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
-from tvws.jobs.build import BuildRequest
+from tvws.jobs.build_request import BuildRequest
 from tvws.jobs.inputs import inputs_built_from
 from tvws.jobs.saved_settings import settings_of
 from tvws.jobs.study_grid import study_builder
+from tvws.lookup.earlier_grids import completed
 from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.protection.gather import Inputs
+from tvws.records.summary import RecordsSummary
 from tvws.rules.model import device_name
 from tvws.settings import Settings
 from tvws.sources.population import chosen_population
@@ -67,6 +69,7 @@ class StudyRecord(BaseModel):
     squares_rebuilt: int
     states: list[str] = Field(description="Those in which anything may have changed")
     totals: dict[str, Any] = Field(description="The tables' figures, over those states")
+    records: RecordsSummary | None = Field(None, description="Before the scenario's changes")
     warnings: list[str]
     inputs: StudyInputs
 
@@ -88,7 +91,8 @@ def run_study(
     _check_folder(out, Home.of(settings))
     out = out.resolve()
     base = Generations(Home.of(settings)).named_or_current(generation)
-    about, request = base.description, BuildRequest.of(settings_of(settings, base.description))
+    about = base.description = completed(base.description, Home.of(settings))
+    request = BuildRequest.of(settings_of(settings, about))
     unchanged = inputs_built_from(settings, about)
     with _naming(scenario_file):
         changed = with_record_changes(unchanged, scenario.records, scenario.rules.unprotected)
@@ -131,6 +135,7 @@ def run_study(
             squares_rebuilt=rebuilt,
             states=[area.state for area, _ in comparison.states],
             totals=dict(zip(FIGURES, comparison.total.figures(), strict=True)),
+            records=about.records,
             warnings=sides[1].terms.warnings,
             inputs=StudyInputs(
                 scenario_sha256=hashing.checksum(folder / "scenario.toml"),

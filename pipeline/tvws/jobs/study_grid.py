@@ -15,7 +15,8 @@ from tvws.build.workers import Workers, no_main_module, worker_pool
 from tvws.grid.draft import Draft
 from tvws.grid.format import STUDY_MANIFEST
 from tvws.grid.reader import Grid
-from tvws.jobs.build import BuildRequest, describe_grid, is_scheduled, terrain_and_squares
+from tvws.jobs.build import describe_grid, is_scheduled, terrain_and_squares
+from tvws.jobs.build_request import BuildRequest
 from tvws.progress import Announce, Progress
 from tvws.protection.gather import Inputs
 from tvws.records.registrations import FixedDevice
@@ -69,6 +70,7 @@ class StudyBuilder:
             request, draft, time, about.hours, boxes, built_from, made_up=about.made_up
         )
         description.study, description.coarse_terrain = title, filled.arrays.coarse_terrain
+        description.records = about.records
         complete_generation(context, description, filled, uses, inputs.terrain, [], check_registrants=False)
         return Grid(draft.files), filled.count
 

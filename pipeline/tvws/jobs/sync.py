@@ -3,12 +3,15 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 from itertools import chain
 from pathlib import Path
 
-from tvws.errors import InputError, SourcesError
+from tvws.errors import InputError, SourcesError, WayOn
 from tvws.jobs import wavedb
+from tvws.jobs.generations import prune_snapshots
 from tvws.jobs.source_loader import SourceLoader
+from tvws.jobs.source_status import sources_not_needed
 from tvws.jobs.unprotected import remember_left_out
 from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.records.facilities import Pattern
@@ -34,6 +37,7 @@ class SyncOverrides:
     skip_bad_rows: bool = False
     accept: Collection[Source] = ()  # take these though they shrank or their header changed
     drop: Collection[Source] = ()  # stop protecting the records of these
+    without: Collection[Source] = ()  # do not download these, and go on even if nothing stands in for them
 
 
 @dataclass(slots=True)
@@ -45,12 +49,14 @@ class SyncResult:
     problems: dict[Source, str] = field(default_factory=dict)  # sources whose last good data carried over
     fell_back: bool = False  # TV Query was downloaded, to stand in for LMS
     replaced_by: dict[Source, Source] = field(default_factory=dict)  # for each such problem, by which source
+    excused: set[Source] = field(default_factory=set)  # left out on purpose, or not needed yet
     disagreements: list[Disagreement] = field(default_factory=list)  # of WaveDB with the other sources
     wavedb_registrations: wavedb.WaveDbResult | None = None
 
     @property
     def failures(self) -> dict[Source, str]:
-        return {source: why for source, why in self.problems.items() if source not in self.replaced_by}
+        harmless = {*self.replaced_by, *self.excused}
+        return {source: why for source, why in self.problems.items() if source not in harmless}
 
 
 def sync(
@@ -64,7 +70,8 @@ def sync(
     announce: Announce = no_announcements,
 ) -> SyncResult:
     """With no paths, and nothing to drop, the sources are downloaded, but for those just `fetched`."""
-    home, paths = Home.of(settings), paths or (() if overrides.drop else settings.sync_from)
+    is_whole = not paths and not overrides.drop
+    home, paths = Home.of(settings), settings.sync_from if is_whole else paths
     snapshots, downloading = Snapshots.of(home), not paths and not overrides.drop
     if downloading:
         _refuse_made_up(home)
@@ -76,6 +83,10 @@ def sync(
             snapshots.source_states(),
             SourceDownloads(settings, home.downloads, time, progress, announce),
         )
+        if is_whole:
+            source_states.tried = time
+            snapshots.save_source_states(source_states)
+        previous = snapshots.current()
         loader = SourceLoader(
             settings,
             source_states,
@@ -85,28 +96,28 @@ def sync(
             announce,
             overrides.accept,
             overrides.skip_bad_rows,
+            cache(previous.by_source) if previous else dict,
         )
         if downloading:
-            loader.download(fcc, fetched)
+            loader.download(fcc, fetched, overrides.without)
         elif paths:
             loader.load_files(paths)
         _keep_made_up_apart(loader, home)
         _refuse_to_drop_in_vain(overrides.drop, loader)
         report.notes += (Note(Outcome.NOTICE, f"{each} {why}") for each, why in loader.problems.items())
-        if lacking := _never_loaded(loader):
+        if lacking := _never_loaded(loader, overrides.without):
             snapshots.save_source_states(
                 source_states.model_copy(update={"problems": source_states.problems | loader.problems})
             )
-            problems = {str(each): loader.problems[each] for each in (*lacking, *loader.problems)}
-            raise SourcesError(
-                problems, f"no earlier copy stands in for {', '.join(lacking)}, so nothing was loaded"
-            )
+            raise _nothing_loaded(loader, lacking)
         synced = _publish(snapshots, loader, overrides)
         home.remember_store()
+        prune_snapshots(settings, snapshots, time)
         synced.registrations = Registry.of(settings).load(loader.registrations, time)
         remember_left_out(Registry.of(settings), report, _names_loaded(loader))
         synced.wavedb_registrations = _wavedb_registrations(loader, overrides, fcc if downloading else None)
     synced.problems, synced.fell_back = loader.problems, downloading and Source.TVQ in loader.taken
+    synced.excused = {*overrides.without, *sources_not_needed(settings)}
     if downloading and synced.snapshot:
         synced.replaced_by = _replacements(loader, synced.snapshot)
     return synced
@@ -157,7 +168,7 @@ def _publish(snapshots: Snapshots, loader: SourceLoader, overrides: SyncOverride
     previous, source_states = snapshots.current(), loader.previous
     synced, states = SyncResult(previous), source_states.sources | loader.states
     if loader.taken or (overrides.drop and previous):
-        before = previous.by_source() if previous else {}
+        before = loader.records_before()
         carried = {source: records for source, records in before.items() if source not in overrides.drop}
         records = merge(loader.taken, carried, overrides.accept, loader.report.notes)
         # A source whose every record another has replaced need not be kept up to date any more.
@@ -173,15 +184,34 @@ def _publish(snapshots: Snapshots, loader: SourceLoader, overrides: SyncOverride
     problems = {
         each: why for each, why in source_states.problems.items() if each not in mended
     } | loader.problems
-    snapshots.save_source_states(SourceStates(sources=dict(sorted(states.items())), problems=problems))
+    done_without = sorted({*source_states.done_without, *overrides.without} - states.keys())
+    snapshots.save_source_states(
+        SourceStates(
+            sources=dict(sorted(states.items())),
+            problems=problems,
+            done_without=done_without,
+            tried=source_states.tried,
+        )
+    )
     return synced
 
 
-def _never_loaded(loader: SourceLoader) -> list[Source]:
-    """The sources that were not taken, and whose licensees nothing else protects."""
+def _nothing_loaded(loader: SourceLoader, lacking: Sequence[Source]) -> SourcesError:
+    problems = {str(each): loader.problems[each] for each in (*lacking, *loader.problems)}
+    summary = f"no earlier copy stands in for {', '.join(lacking)}, so nothing was loaded"
+    if any(state.counts.get("stations") for state in (loader.previous.sources | loader.states).values()):
+        go_on = "to go on with what there is, and list the rest as unprotected"
+    else:
+        go_on = "no TV station came, so load a list of them with `tvws sync --from FILE`, and then go on"
+    return SourcesError(problems, summary, WayOn(go_on, ("--without", ",".join(loader.problems))))
+
+
+def _never_loaded(loader: SourceLoader, without: Collection[Source]) -> list[Source]:
+    """The sources that were not taken, whose licensees nothing else protects, and that nobody has excused."""
     have = {*loader.previous.sources, *loader.taken}
     if have & {Source.LMS, Source.TVQ}:
         have |= {Source.LMS, Source.TVQ}
+    have |= {*without, *loader.previous.done_without}
     have |= {each for each in Source if wavedb_stands_in(each, loader.previous.sources | loader.states)}
     # Without the list of devices, or a second opinion, nobody loses protection.
     return [each for each in loader.problems if each not in {*have, Source.EQUIPMENT, Source.WAVEDB}]

@@ -1,22 +1,25 @@
 """The steps of a run that sync. Each tells the operator how it went."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from tvws.errors import InputError, TvwsError
+from tvws.errors import InputError, SourcesError, TvwsError
 from tvws.jobs import wavedb
-from tvws.jobs.status import gaps
+from tvws.jobs.source_status import refuses_every_radio
 from tvws.jobs.sync import SyncOverrides, SyncResult, sync
 from tvws.jobs.unprotected import open_problems, unprotected_lines
 from tvws.progress import Output
+from tvws.records.summary import records_line
 from tvws.registry.history import Changes
 from tvws.report import Outcome, Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source
 from tvws.sources.changes import ChangeKind
-from tvws.sources.fallbacks import NO_DEVICES, refuses_every_radio
+from tvws.sources.fallbacks import NO_DEVICES
 from tvws.sources.fcc_downloads import SourceDownloads
+from tvws.sources.provenance import provenance_of
+from tvws.sources.snapshots import Snapshots
 from tvws.storage.home import Home
 from tvws.times import now
 
@@ -24,9 +27,14 @@ _LISTED = 10
 
 
 def read_overrides(
-    skip_bad_rows: bool, accept: Sequence[str] | None, drop: Sequence[str] | None
+    skip_bad_rows: bool,
+    accept: Sequence[str] | None,
+    drop: Sequence[str] | None,
+    without: Sequence[str] | None = None,
 ) -> SyncOverrides:
-    return SyncOverrides(skip_bad_rows, _sources("--accept", accept), _sources("--drop", drop))
+    return SyncOverrides(
+        skip_bad_rows, _sources("--accept", accept), _sources("--drop", drop), _sources("--without", without)
+    )
 
 
 def run_sync(
@@ -39,9 +47,18 @@ def run_sync(
 ) -> SyncResult:
     if not (paths or allowed.drop or settings.sync_from):
         output.say("Syncing with the FCC.")
-    with output.progress_display() as progress:
-        synced = sync(settings, paths, report, now(), allowed, progress, fetched, output.announce)
-    output.say(*_summary(synced, report))
+    try:
+        with output.progress_display() as progress:
+            synced = sync(settings, paths, report, now(), allowed, progress, fetched, output.announce)
+    except SourcesError as error:
+        for line in error.lines:
+            output.announce(f"{line}.")
+        raise
+    output.say(*_summary(synced, report, allowed.without))
+    for source, why in synced.failures.items():
+        output.announce(f"{source} {why}.")
+    if synced.snapshot:
+        output.say(records_line(provenance_of(synced.snapshot, Snapshots.of(Home.of(settings))).records))
     return synced
 
 
@@ -56,7 +73,7 @@ def pull_wavedb(settings: Settings, report: Report, output: Output) -> wavedb.Wa
 
 def say_outstanding(settings: Settings, synced: SyncResult, output: Output) -> None:
     """Last, where it will be read."""
-    if synced.snapshot and refuses_every_radio(synced.snapshot.manifest, synced.problems):
+    if synced.snapshot and refuses_every_radio(settings, synced.snapshot):
         output.say(f"Warning: {NO_DEVICES}")
     waiting = open_problems(settings)
     output.say(
@@ -67,24 +84,27 @@ def say_outstanding(settings: Settings, synced: SyncResult, output: Output) -> N
 def failure_of(synced: SyncResult) -> TvwsError | None:
     if not synced.failures:
         return None
-    source, *others = synced.failures
-    more = f" (also not synced: {', '.join(others)})" if others else ""
-    return TvwsError(f"{source} {synced.failures[source]}{more}")
+    problems = {str(source): why for source, why in synced.failures.items()}
+    return SourcesError(
+        problems, f"not synced: {', '.join(problems)}; any earlier records of theirs stay in force"
+    )
 
 
 def _sources(flag: str, names: Sequence[str] | None) -> set[Source]:
     try:
-        return {Source(name.strip().lower()) for name in names or ()}
+        return {Source(name.strip().lower()) for listed in names or () for name in listed.split(",")}
     except ValueError:
         raise InputError(f"{flag} takes the name of a source: {', '.join(Source)}") from None
 
 
-def _summary(synced: SyncResult, report: Report) -> Iterator[str]:
+def _summary(synced: SyncResult, report: Report, left_out: Collection[Source]) -> Iterator[str]:
     if files := report.files:
         rows, used = sum(file.rows for file in files), sum(file.used for file in files)
         yield f"Used {used:,} of {rows:,} rows in {len(files)} file{'s' * (len(files) != 1)}."
     yield from _some(report.notes_with(Outcome.DOUBTFUL), "Doubtful: ", "the report")
-    yield from (f"Warning: {source} {why}." for source, why in synced.problems.items())
+    for source, why in synced.problems.items():
+        if source not in synced.failures:
+            yield f"Going on without {source}." if source in left_out else f"Warning: {source} {why}."
     if replaced := [source for source, other in synced.replaced_by.items() if other is Source.WAVEDB]:
         yield f"Warning: WaveDB stands in for {', '.join(replaced)}."
     if synced.fell_back and Source.LMS in synced.problems and Source.LMS not in replaced:
@@ -99,7 +119,6 @@ def _summary(synced: SyncResult, report: Report) -> Iterator[str]:
         if counted := Counter(each.how for each in synced.disagreements):
             kinds = ", ".join(f"{count:,} {how}" for how, count in counted.items())
             yield f"WaveDB and the other sources differ; both are protected: {kinds}. See the report."
-        yield from gaps(snapshot.manifest)
     if synced.registrations != Changes():
         yield f"Registrations: {synced.registrations}."
     if synced.wavedb_registrations:

@@ -16,7 +16,7 @@ def approve(
     settings: Settings, name: str, changes: dict[str, float] | None, time: datetime
 ) -> tuple[Allowance, float]:
     """With None, the settings hold again. Gives the allowance, and the channel-km²-hours that are held."""
-    holder, rules = " ".join(name.lower().split()), rules_in_force(settings)
+    holder, rules = " ".join(name.lower().split()), rules_in_force(settings, time)
     with Registry.of(settings).write_session() as session:
         own = [
             each for each in session.tokens.issued() if each.holder == holder and each.role is Role.REGISTRANT

@@ -12,7 +12,7 @@ from tvws.registry.history import RegistrationVersion
 from tvws.registry.registry import Registry, RegistrySession
 from tvws.report import Outcome, Report
 from tvws.settings import Settings
-from tvws.sources.fallbacks import absent_kinds
+from tvws.sources.fallbacks import missing_kinds
 from tvws.sources.snapshots import Snapshots
 from tvws.storage.home import Home
 
@@ -61,14 +61,10 @@ def open_problems(settings: Settings) -> OpenProblems:
 
 
 def state_of(settings: Settings) -> object:
-    """It is quick to read, and changes whenever `outstanding` may."""
+    """It is quick to read, and changes whenever `open_problems` may."""
     snapshots = Snapshots.of(Home.of(settings))
     with Registry.of(settings).read_session() as session:
-        registry = (
-            session.history.last_row(),
-            session.corrections.last_number(),
-            session.bookmarks.get(_LEFT_OUT),
-        )
+        registry = session.version(), session.bookmarks.get(_LEFT_OUT)
     return snapshots.store.current(), set(snapshots.source_states().problems), registry
 
 
@@ -121,11 +117,10 @@ def remember_left_out(registry: Registry, report: Report, loaded: Collection[str
 def _of_the_sources(snapshots: Snapshots) -> Iterator[UnprotectedEntry]:
     if (snapshot := snapshots.current()) is None:
         return
-    failing = snapshots.source_states().problems
-    for kind, sources in absent_kinds(snapshot.manifest).items():
-        if lacking := [each for each in sources if each in failing and each not in snapshot.manifest.sources]:
+    for kind, failed in missing_kinds(snapshot.manifest, snapshots.source_states()).items():
+        if failed:
             yield UnprotectedEntry(
-                who=kind, why=f"{lacking[0]} could not be synced, and no other source has any"
+                who=kind, why=f"{failed} could not be synced, and nothing stands in for it"
             )
     for each in snapshot.table("unprotected"):
         if not each.covered_by:

@@ -1,18 +1,14 @@
 """What each token was used for, from the log of answers. Fees are worked out from this (§15.714)."""
 
-import json
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from pydantic import BaseModel, Field
 
 from tvws.errors import InputError
-from tvws.lookup.answer_log import days_logged
-from tvws.records.facilities import plain_fcc_id
-from tvws.registry.directives import plain_serial
+from tvws.lookup.answer_log import log_folder
+from tvws.lookup.usage_counts import TokenCounts, counts_in
 from tvws.registry.registry import Registry
 from tvws.settings import Settings
 from tvws.storage.home import Home
@@ -29,7 +25,7 @@ class TokenUsage(BaseModel):
 
 
 class Usage(BaseModel):
-    first_day: date | None = Field(description="Of those asked for that have a log, in UTC")
+    first_day: date | None = Field(description="Of those asked for that were logged, in UTC")
     last_day: date | None
     unreadable_lines: int
     tokens: list[TokenUsage]
@@ -37,57 +33,37 @@ class Usage(BaseModel):
 
 def usage(settings: Settings, first: date, last: date, folders: list[Path]) -> Usage:
     """`folders` are those of the logs, if not this home's own; each machine of the lookup keeps one."""
-    if not folders and settings.answer_log in ("off", "-"):
-        raise InputError("the setting answer_log keeps no files to count from; give --logs FOLDER")
+    own = log_folder(Home.of(settings))
     if absent := [each for each in folders if not each.is_dir()]:
         raise InputError(f"there is no folder {absent[0]}")
-    own = Path(settings.answer_log).expanduser() if settings.answer_log else Home.of(settings).logs
-    days = {
-        path: day
-        for folder in {each.resolve() for each in folders or [own]}
-        for path, day in days_logged(folder).items()
-        if first.isoformat() <= day <= last.isoformat()
-    }
-    counts: dict[str, Counter[str]] = defaultdict(Counter)
-    devices: dict[str, set[tuple[str, str]]] = defaultdict(set)
-    unreadable = 0
-    for entry in (each for path in days for each in _entries(path)):
-        if entry is None:
-            unreadable += 1
-            continue
-        lists = sum(each is not None for each in entry.get("channels", ()))
-        counts[entry["token"]].update(requests=1, lists=lists, registrations=int("registered" in entry))
-        if lists and (device := entry.get("deviceDesc")):
-            names = plain_fcc_id(device.get("fccId", "")), plain_serial(device.get("serialNumber", ""))
-            devices[entry["token"]].add(names)
+    if not (folders := folders or ([own] if own else [])):
+        raise InputError("the setting answer_log keeps no files to count from; give --logs FOLDER")
+    totals: dict[str, TokenCounts] = defaultdict(TokenCounts)
+    days, unreadable = set(), 0
+    for folder in {each.resolve() for each in folders}:
+        for counted in counts_in(folder, first, last):
+            days.add(counted.day)
+            unreadable += counted.unreadable_lines
+            for token, counts in counted.tokens.items():
+                total = totals[token]
+                total.requests += counts.requests
+                total.channel_lists += counts.channel_lists
+                total.device_registrations += counts.device_registrations
+                total.devices |= counts.devices
     with Registry.of(settings).read_session() as session:
-        tokens = [each for each in session.tokens.issued() if each.id in counts or not each.revoked_at]
+        tokens = [each for each in session.tokens.issued() if each.id in totals or not each.revoked_at]
     return Usage(
-        first_day=date.fromisoformat(min(days.values())) if days else None,
-        last_day=date.fromisoformat(max(days.values())) if days else None,
+        first_day=min(days, default=None),
+        last_day=max(days, default=None),
         unreadable_lines=unreadable,
         tokens=[
             TokenUsage(
                 token=each.id,
                 holder=each.holder,
                 role=each.role,
-                requests=counts[each.id]["requests"],
-                channel_lists=counts[each.id]["lists"],
-                devices=len(devices[each.id]),
-                device_registrations=counts[each.id]["registrations"],
+                devices=len(totals[each.id].devices),
+                **totals[each.id].model_dump(exclude={"devices"}),
             )
             for each in tokens
         ],
     )
-
-
-def _entries(path: Path) -> Iterator[dict[str, Any] | None]:
-    """Those that name a token. None for a line that a full disk has cut."""
-    with path.open("rb") as lines:
-        for line in lines:
-            if b'"token":' in line:
-                try:
-                    entry = json.loads(line)
-                except ValueError:
-                    entry = None
-                yield entry if isinstance(entry, dict) and isinstance(entry.get("token"), str) else None

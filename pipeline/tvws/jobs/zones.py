@@ -13,9 +13,10 @@ from tvws.analysis.zones import Feature, feature, zone_features
 from tvws.geo.places import Box
 from tvws.grid.format import Description
 from tvws.jobs.inputs import current_snapshot, load_inputs, with_terrain
-from tvws.jobs.saved_settings import with_settings_of_grid
+from tvws.jobs.saved_settings import settings_of
 from tvws.progress import Announce, Progress
 from tvws.protection.gather import gather
+from tvws.records.summary import RecordsSummary
 from tvws.rules import rule_set
 from tvws.settings import Settings
 from tvws.storage import durable
@@ -25,13 +26,18 @@ from tvws.terrain.choice import TerrainChoice
 
 
 def write_features(
-    out: Path, features: Iterable[Feature], warnings: Sequence[str], credits: Sequence[str]
+    out: Path,
+    features: Iterable[Feature],
+    warnings: Sequence[str],
+    credits: Sequence[str],
+    records: RecordsSummary | None,
 ) -> int:
     """As GeoJSON, one to a line. Gives their number."""
     ending_of(out, GEOJSON)
     count = 0
     with durable.atomic_output(out) as pending, pending.open("w", encoding="utf-8") as file:
         notices = f'"warnings":{json.dumps(list(warnings))},"credits":{json.dumps(list(credits))}'
+        notices += f',"records":{records.model_dump_json() if records else "null"}'
         file.write(f'{{"type":"FeatureCollection",{notices},"features":[')
         for count, each in enumerate(features, 1):
             file.write("," * (count > 1) + "\n" + json.dumps(each, separators=(",", ":")))
@@ -48,7 +54,8 @@ def zones(
     announce: Announce,
 ) -> Iterator[Feature]:
     """Those of the records loaded now that reach the area, whole."""
-    about, settings = terms[0].about, with_settings_of_grid(settings, None)
+    about = terms[0].about
+    settings = settings_of(settings, about)
     rules, choice = rule_set(settings.rules, settings.devices), TerrainChoice.of(settings)
     area = [box for _, box in where.box.split_at_antimeridian()] if where else _extents(about)
     inputs = load_inputs(settings, current_snapshot(Home.of(settings)), choice.files, rules)

@@ -4,7 +4,6 @@ import logging
 import os
 import re
 import sys
-from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -19,6 +18,12 @@ _NAME = re.compile(r"answers-(\d{4}-\d\d-\d\d)\.jsonl")
 _REOPEN_AFTER = timedelta(seconds=60)
 
 
+def log_folder(home: Home) -> Path | None:
+    """None if the settings keep no files."""
+    place = home.settings.answer_log
+    return None if place in ("off", "-") else Path(place).expanduser() if place else home.logs
+
+
 def days_logged(folder: Path) -> dict[Path, str]:
     """Each file of the log, with its day as YYYY-MM-DD."""
     return {path: found[1] for path in folder.glob("answers-*") if (found := _NAME.fullmatch(path.name))}
@@ -28,7 +33,7 @@ class AnswerLog:
     """Each line is one write to a file opened for appending, so workers can share it."""
 
     def __init__(self, home: Home) -> None:
-        self._home, self._place, self._days = home, home.settings.answer_log, home.settings.log_days
+        self._home, self._place = home, home.settings.answer_log
         self._file: int | None = None
         self._day: date | None = None
         self._until: datetime | None = None
@@ -58,13 +63,9 @@ class AnswerLog:
         if self._place == "-":
             self._file = os.dup(sys.stdout.fileno())
             return
-        folder = Path(self._place).expanduser() if self._place else self._home.logs
+        folder = log_folder(self._home)
+        assert folder
         # A mistyped home is not to be created.
         folder.mkdir(parents=bool(self._place), exist_ok=True)
-        first = (self._day - timedelta(days=self._days)).isoformat()
-        for path, day in days_logged(folder).items():
-            if day < first:
-                with suppress(OSError):
-                    path.unlink()
         flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT
         self._file = os.open(folder / f"answers-{self._day}.jsonl", flags, 0o640)

@@ -14,7 +14,7 @@ from tvws.records.device_modes import Modes, certified_modes, in_words
 from tvws.records.facilities import plain_fcc_id
 from tvws.records.registrations import FixedDevice
 from tvws.records.tokens import Token
-from tvws.registry.change_watcher import LAST_CHANGES, ChangeWatcher
+from tvws.registry.change_watcher import ChangeWatcher, Reading
 from tvws.registry.check_ins import CheckIns
 from tvws.registry.directives import Directive, denial_of, plain_serial
 from tvws.registry.history import RegistrationVersion
@@ -58,7 +58,7 @@ class LiveAuthorizations:
     def __init__(self, settings: Settings) -> None:
         self._home, self._registry = Home.of(settings), Registry.of(settings)
         self._watcher, self._read_lock, self._authorizations = (
-            ChangeWatcher(settings, LAST_CHANGES),
+            ChangeWatcher(settings),
             RegistryReadLock(),
             Authorizations(),
         )
@@ -119,10 +119,9 @@ class LiveAuthorizations:
         """It takes no lock, so the answers go on meanwhile."""
         if self._watcher.file:
             return self._stamp is not None and self._stamp == self._watcher.lasting_stamp()
-        known = self._authorizations.tokens, self._authorizations.denials, self._last
+        known = self._state_read
         with self._registry.read_session() as session:
-            last = session.history.at_row(session.history.last_row())
-            return (_tokens(session), _denials(session), last) == known
+            return isinstance(known, Reading) and session.version() == known.version
 
     def _has_current_snapshot(self) -> bool:
         snapshot = self._authorizations.certified is not None and Snapshots.of(self._home).current()
@@ -140,7 +139,7 @@ class LiveAuthorizations:
     def _fixed(self, session: RegistrySession) -> Mapping[tuple[str, str], list[RegistrationVersion]]:
         history, seen = session.history, self._last
         # Unless an older backup was put in its place, the history has only grown.
-        if seen and (same := history.at_row(seen.row)) and (same.time, same.id) == (seen.time, seen.id):
+        if seen and history.holds(seen.row, seen.checksum):
             if not (changed := history.devices(seen.row)):
                 self._last = history.at_row(history.last_row())
                 return self._authorizations.devices

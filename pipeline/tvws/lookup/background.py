@@ -9,13 +9,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from tvws.errors import TvwsError
+from tvws.lookup.answer_log import log_folder
 from tvws.lookup.context import LookupContext
 from tvws.registry.lock_timeouts import REQUEST_WAIT_S, TRUSTED_FOR_S, WAIT_S
+from tvws.storage.home import Home
 
 _EVERY_S = 0.5
 _BUSY_FOR_S = 60  # after a request. An idle worker asks less of the store, which may charge for each request.
 _GIVE_WAY_S = 0.01  # after checking a square, if requests are being answered
 _STOP_WITHIN_S = 5
+_PRUNE_EVERY_S = 3600
 
 
 class BackgroundJobs:
@@ -31,6 +34,7 @@ class BackgroundJobs:
             self._read_authorizations: _EVERY_S,
             self._look_for_a_generation: _EVERY_S,
             self._preload: _EVERY_S,
+            self._prune_logs: _PRUNE_EVERY_S,
         }
         if self._context.settings.registry:
             jobs[self._look_at_postgresql] = TRUSTED_FOR_S / 2
@@ -70,6 +74,13 @@ class BackgroundJobs:
         if self._is_busy:
             context.pending.added_to(context.generations.current(), time.monotonic() + TRUSTED_FOR_S)
             context.live_authorizations.read(time.monotonic() + TRUSTED_FOR_S)
+
+    def _prune_logs(self) -> None:
+        from tvws.lookup.usage_counts import prune_logs
+
+        settings = self._context.settings
+        if folder := log_folder(Home.of(settings)):
+            prune_logs(folder, settings.log_days, self._context.clock())
 
     def _preload(self) -> None:
         context = self._context

@@ -1,12 +1,13 @@
-"""What a registration closes, with no geometry library: never less than the grid will, and a little more.
+"""What a record closes, with no geometry library: never less than the grid will, and a little more.
 
 A footprint counts as its convex hull. On a map whose scale is nowhere too large, the gap between that and a
 place is at least their gap along any one direction, so trying some directions can only make it too small.
+A station's contour counts as the circle that its power could reach from the greatest height of the curves.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations, pairwise
@@ -15,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tvws.geo.places import KM_PER_DEGREE, Box, Position
-from tvws.records.facilities import BasLink, ReceiveSite
-from tvws.records.registrations import MicrophoneUse, Registration, Scheduled, Use
+from tvws.propagation.radius import greatest_radius_km
+from tvws.records.facilities import BasLink, LandMobileSite, Placed, ReceiveSite, Station
+from tvws.records.registrations import MicrophoneUse, Scheduled, Use
 from tvws.rules.channels import ChannelSet, adjacent_to
 from tvws.rules.model import Keyhole, Rule, RuleSet
 from tvws.times import Hours
@@ -27,6 +29,7 @@ Floats = NDArray[np.float64]
 MARGIN_KM = 0.2
 
 _DIRECTIONS = np.array([(math.sin(a), math.cos(a)) for a in np.arange(16) * math.pi / 8])
+_NEGLIGIBLE = 1e-9
 _EARTH_RADIUS_KM = 6371.0
 # A sphere is out by under 0.6% in distance and 0.3 degrees in bearing, and the arc's chords by 0.1%.
 _LONGER, _WIDER_DEG, _ARC_STEP_DEG = 1.01, 1.0, 5.0
@@ -52,6 +55,21 @@ class Closure:
         gap_km = max(float(((normals @ [lons + turn, lats]).min(axis=1) - limits).max()) - MARGIN_KM, 0)
         return [number for number, km in enumerate(self.clearances_km) if gap_km <= km]
 
+    def reaches(self, lons: Floats, lats: Floats, clearance_km: float) -> NDArray[np.bool_]:
+        """The same test for each of many points, whose arrays broadcast together.
+
+        What is closed is convex, so at each latitude it is one span of longitudes.
+        """
+        normals, limits = self._sides
+        eastward, northward = normals.T
+        room = limits + MARGIN_KM + clearance_km - northward * lats[..., None]
+        east, west = eastward > _NEGLIGIBLE, eastward < -_NEGLIGIBLE
+        west_end = (room[..., west] / eastward[west]).max(axis=-1)
+        east_end = (room[..., east] / eastward[east]).min(axis=-1)
+        east_end[(room[..., ~east & ~west] < 0).any(axis=-1) | (clearance_km < 0)] = -np.inf
+        turned = lons + np.round((self.points[0][0] - lons) / 360) * 360
+        return np.asarray((west_end <= turned) & (turned <= east_end))
+
     @cached_property
     def _sides(self) -> tuple[Floats, Floats]:
         """Directions, in kilometres a degree, and how far the footprint reaches along each."""
@@ -65,11 +83,9 @@ class Closure:
         return normals * scale, (normals @ points.T).max(axis=1)
 
 
-def closures_of(registration: Registration, rules: RuleSet, hours: Hours) -> Iterator[Closure]:
-    if registration.approval and not rules.registration.venues:
-        return
+def closures_of(uses: Iterable[Use], rules: RuleSet, hours: Hours) -> Iterator[Closure]:
     booked: dict[Use, set[int]] = defaultdict(set)
-    for use in registration.uses:
+    for use in uses:
         if isinstance(use, Scheduled) and use.schedule:
             booked[use.model_copy(update={"schedule": None})] |= use.schedule.booked(hours)
         else:
@@ -77,6 +93,27 @@ def closures_of(registration: Registration, rules: RuleSet, hours: Hours) -> Ite
     for use, taken in booked.items():
         if taken:
             yield from _closures(use, rules, frozenset(taken))
+
+
+def closures_of_facility(record: Placed, rules: RuleSet, *, flat_terrain: bool) -> Iterator[Closure]:
+    if isinstance(record, Station):
+        radius_km = greatest_radius_km(record, rules, None, flat=flat_terrain)
+        # A foreign station that stands in the US is protected like one of the US.
+        for rule in (rules.tv,) if record.country == "US" else (rules.tv, rules.foreign_tv):
+            yield from _circles(record, rule, radius_km, rules)
+    elif isinstance(record, LandMobileSite):
+        yield from _circles(
+            record, rules.land_mobile_cities.rule if record.city else rules.land_mobile_base, 0, rules
+        )
+    else:
+        yield from _closures(record, rules, None)
+
+
+def _circles(record: Placed, rule: Rule, radius_km: float, rules: RuleSet) -> Iterator[Closure]:
+    site = [(record.position.lon, record.position.lat)]
+    for co_channel, numbers in ((True, [record.channel]), (False, adjacent_to(record.channel))):
+        clearances = tuple(km + radius_km if km >= 0 else km for km in _clearances(rules, rule, co_channel))
+        yield Closure(site, ChannelSet.of(numbers).mask, clearances, None, co_channel)
 
 
 def _closures(use: Use, rules: RuleSet, hours: frozenset[int] | None) -> Iterator[Closure]:
@@ -104,7 +141,10 @@ def _clearances(rules: RuleSet, rule: Rule, co_channel: bool) -> tuple[float, ..
     """Each class's greatest, at any height."""
     by_case = {case: e.co_channel_km if co_channel else e.adjacent_km for case, e in rule.separations.items()}
     return tuple(
-        max((km for case in rules.heights.cases[each.name] if case and (km := by_case[case])), default=-1)
+        max(
+            (km for case in rules.heights.cases[each.name] if case and (km := by_case[case]) is not None),
+            default=-1,
+        )
         for each in rules.devices
     )
 

@@ -17,7 +17,7 @@ from tvws.grid.reader import Grid
 from tvws.lookup.answer_log import AnswerLog
 from tvws.lookup.http_errors import refusal_of, status_of
 from tvws.lookup.metrics import LookupMetrics
-from tvws.lookup.pending import PendingRegistrations
+from tvws.lookup.pending import PendingRecords
 from tvws.lookup.rate_limiter import RateLimiter
 from tvws.records.tokens import Token
 from tvws.settings import Settings
@@ -44,11 +44,12 @@ _REPEAT_AFTER_S = 10
 class LookupContext:
     def __init__(self, settings: Settings, register_device: RegisterDevice, clock: Clock = now) -> None:
         home = Home.of(settings)
+        self.home = home
         self.settings, self.register_device, self.clock = settings, register_device, clock
         self.generations, self.answer_log = Generations(home, recheck_s=1), AnswerLog(home)
         self.limiter, self.metrics = RateLimiter(settings.rate_limit, settings.rate_burst), LookupMetrics()
         self.in_memory: str | None = None  # the generation that was last preloaded
-        self.pending = PendingRegistrations(settings)
+        self.pending = PendingRecords(settings)
         # When a request last began to look for the grid, on the monotonic clock.
         self.last_look_at = -math.inf
         self._last_found: Grid | None = None  # by that look
@@ -67,6 +68,10 @@ class LookupContext:
         """With all that was committed before the request `arrived`, or else before the call."""
         return await self.live_authorizations.current(arrived or time.monotonic())
 
+    def grid_in_force(self, asked: float | None = None) -> Grid:
+        """The one in service, with all that was accepted since. It may wait, so call it in a thread."""
+        return self.pending.added_to(self.generations.current(), asked)
+
     async def read(self, work: Callable[[Grid], T], *, slow: bool = False, arrived: float | None = None) -> T:
         """All of one answer comes from one generation.
 
@@ -74,9 +79,7 @@ class LookupContext:
         """
         asked = time.monotonic()
         if slow:
-            return await run_in_threadpool(
-                lambda: work(self.pending.added_to(self.generations.current(), asked))
-            )
+            return await run_in_threadpool(lambda: work(self.grid_in_force(asked)))
         grid = self._last_found
         if not (grid and arrived and arrived < self.last_look_at):
             built = await self.run(self.generations.current, slow=False)

@@ -1,101 +1,179 @@
-"""A grid that also closes what was registered after it was built."""
+"""A grid that also closes what was accepted after it was built."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from functools import reduce
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from itertools import product
-from operator import or_
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tvws.geo.cell_polygons import CellPolygon
 from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE
+from tvws.grid.format import Description
 from tvws.grid.reader import CellValues, Grid
 from tvws.lookup.closures import Closure, Floats
 from tvws.rules.model import RuleSet
 
-WARNING = "A registration near here is newer than the grid, so for now it closes a little more than it need."
+WARNING = "A record near here is newer than the grid, so for now it closes more than it need."
+WARNING_FOR_AN_AREA = (
+    "Some records are newer than the grid, so until the next build they close more than they need."
+)
+
+Masks = NDArray[np.uint64]
 
 _BLOCKS_A_DEGREE = 4
 _AROUND_THE_WORLD = 360 * _BLOCKS_A_DEGREE
 
 
+class Overlay:
+    """Closures, found by place."""
+
+    def __init__(self, rules: RuleSet, closures: Iterable[Closure]) -> None:
+        self._rules = rules
+        self.by_block: dict[tuple[int, int], list[Closure]] = defaultdict(list)
+        for closure in closures:
+            for block in _blocks(closure.box):
+                self.by_block[block].append(closure)
+
+    def near(self, box: Box) -> set[Closure]:
+        return {closure for block in _blocks(box) for closure in self.by_block.get(block, ())}
+
+    def closed_over(
+        self, near: Iterable[Closure], lons: Floats, lats: Floats, static_masks: Sequence[int], hours: int
+    ) -> Masks:
+        """By class and hour, what is closed anywhere in the hull of those points."""
+        closed = np.zeros((len(static_masks), hours), np.uint64)
+        lasting = occupied = 0
+        for closure in near:
+            if classes := closure.classes_reached(lons, lats):
+                own_hours = range(hours) if closure.hours is None else list(closure.hours)
+                closed[np.ix_(classes, own_hours)] |= np.uint64(closure.channels)
+                lasting |= closure.channels * (closure.hours is None)
+                occupied |= closure.channels * (closure.hours is None and closure.co_channel)
+        if lasting:
+            free, every_class = np.array(static_masks, np.uint64)[:, None], range(len(static_masks))
+            masks = (np.array([mask], np.uint64) for mask in (lasting, occupied))
+            closed |= self._knock_on(every_class, lambda classes: free[list(classes)], *masks)
+        return closed
+
+    def closed_at(
+        self,
+        lons: Floats,
+        lats: Floats,
+        device: int,
+        hours: range,
+        static_masks: Callable[[Sequence[int]], Masks],
+    ) -> Masks | None:
+        """As `grid.checked_files.NewerRecords` asks."""
+        if not lons.size or not lats.size:
+            return None
+        near = self.near(Box(lons.min(), lats.min(), lons.max(), lats.max()))
+        if not (near := {each for each in near if each.hours is None or not each.hours.isdisjoint(hours)}):
+            return None
+        closed, lasting, occupied = np.zeros((3, *np.broadcast_shapes(lons.shape, lats.shape)), np.uint64)
+        for closure in near:
+            channels = np.uint64(closure.channels)
+            closed[closure.reaches(lons, lats, closure.clearances_km[device])] |= channels
+            if closure.hours is None:
+                for_any_class = closure.reaches(lons, lats, max(closure.clearances_km))
+                lasting[for_any_class] |= channels
+                if closure.co_channel:
+                    occupied[for_any_class] |= channels
+        if lasting.any():
+            closed |= self._knock_on([device], static_masks, lasting, occupied)[0]
+        return np.asarray(closed)
+
+    def _knock_on(
+        self,
+        classes: Sequence[int],
+        static_masks: Callable[[Sequence[int]], Masks],
+        lasting: Masks,
+        occupied: Masks,
+    ) -> Masks:
+        """By class and point, what else is lost when channels are closed for good."""
+        lost, rules = np.zeros((len(classes), *lasting.shape), np.uint64), self._rules
+        if rules.reservation:
+            free = np.bitwise_or.reduce(static_masks(range(len(rules.devices))))
+            lost |= _newly_reserved((rules.reservation.below, rules.reservation.above), free, occupied)
+        if rules.congestion:
+            restricted = [
+                n for n, number in enumerate(classes) if rules.congestion.restricts(rules.devices[number])
+            ]
+            # A class that needs a less congested area has no more free channels than the test does.
+            still_free = static_masks([classes[n] for n in restricted]) & ~lasting
+            for channels, enough in rules.congestion.bands.values():
+                band = np.uint64(channels.mask)
+                lost[restricted] |= band * (
+                    (lasting & band > 0) & (np.bitwise_count(still_free & band) < enough)
+                )
+        return lost
+
+
 class OverlaidGrid(Grid):
     def __init__(
-        self, grid: Grid, rules: RuleSet, closures: Iterable[Closure], warning: str | None = None
+        self, grid: Grid, about: Description, closures: Sequence[Closure] = (), revision: str = ""
     ) -> None:
-        """It shares all that the grid has decoded. `warning` is for every answer."""
+        """It shares all that the grid has decoded. `revision` tells one set of closures from another."""
         vars(self).update(vars(grid))
-        self._rules, self._warning = rules, warning
-        self._by_block: dict[tuple[int, int], list[Closure]] = defaultdict(list)
-        for each in closures:
-            for block in _blocks(each.box):
-                self._by_block[block].append(each)
+        self.description, self.revision = about, revision
+        self._overlay = Overlay(grid.rules, closures)
+        self.files = copy(grid.files)
+        self.files.description = about
+        if closures:
+            self.files.newer_records = self._overlay
+            self.files.description = about.with_warning(WARNING_FOR_AN_AREA)
 
     def at_point(self, lat: float, lon: float) -> CellValues:
         values = super().at_point(lat, lon)
         block = math.floor(lat * _BLOCKS_A_DEGREE), math.floor(lon * _BLOCKS_A_DEGREE) % _AROUND_THE_WORLD
-        if block not in self._by_block and not self._warning:
-            return values
         near = [
             each
-            for each in self._by_block.get(block, ())
+            for each in self._overlay.by_block.get(block, ())
             if (box := each.box).south <= lat <= box.north and (lon - box.west) % 360 <= box.east - box.west
         ]
-        return self._closed(values, near, np.array([lon]), np.array([lat]))
+        return self._closed(values, near, np.array([lon]), np.array([lat])) if near else values
 
     def over(self, patch: CellPolygon) -> CellValues:
         lons, lats = patch.cols / CELLS_PER_DEGREE, patch.rows / CELLS_PER_DEGREE
-        box = Box(lons.min(), lats.min(), lons.max(), lats.max())
-        near = {each for block in _blocks(box) for each in self._by_block.get(block, ())}
-        return self._closed(super().over(patch), near, lons, lats)
+        return self._closed(super().over(patch), self._overlay.near(patch.extent), lons, lats)
 
     def _closed(self, values: CellValues, near: Iterable[Closure], lons: Floats, lats: Floats) -> CellValues:
-        taken = np.zeros((len(values.static_masks), self.hours.count), np.uint64)
-        always = occupied = 0
-        for each in near:
-            if classes := each.classes_reached(lons, lats):
-                hours = range(self.hours.count) if each.hours is None else list(each.hours)
-                taken[np.ix_(classes, hours)] |= np.uint64(each.channels)
-                always |= each.channels * (each.hours is None)
-                occupied |= each.channels * (each.hours is None and each.co_channel)
+        taken = self._overlay.closed_over(near, lons, lats, values.static_masks, self.hours.count)
         if not taken.any():
-            return values._replace(warning=self._warning)
-        if always:
-            taken |= np.uint64(self._newly_reserved(values, occupied))
-            taken |= np.array(list(self._newly_congested(values, always)), np.uint64)[:, None]
+            return values
         return values._replace(taken=taken if values.taken is None else taken | values.taken, warning=WARNING)
 
-    def _newly_reserved(self, values: CellValues, occupied: int) -> int:
-        """Occupying a channel that is reserved for microphones moves the reservation to the next free one."""
-        if not (rule := self._rules.reservation):
-            return 0
-        free, sides = reduce(or_, values.static_masks), (rule.below, rule.above)
+
+def revision_of(grid: Grid) -> str:
+    """It changes whenever what the grid offers does."""
+    newer = grid.revision if isinstance(grid, OverlaidGrid) else ""
+    return grid.description.generation + f"+{newer}" * bool(newer)
+
+
+def _newly_reserved(sides: Sequence[Sequence[int]], free: Masks, occupied: Masks) -> Masks:
+    """Occupying a channel that is reserved for microphones moves the reservation to the next free one."""
+    has_moved = np.zeros(free.shape, bool)
+    for side in sides:
         # The reserved channels are among those that come before the first free one.
-        if not any(occupied >> n & 1 for side in sides for n in _before_the_first(free, side)):
-            return 0
-        following = ([n for n in side if (free & ~occupied) >> n & 1] for side in sides)
-        return sum(1 << n for side in following for n in side[: min(occupied.bit_count(), 2)])
-
-    def _newly_congested(self, values: CellValues, closed: int) -> Iterator[int]:
-        """By class. A class that needs a less congested area has no more free channels than the test does."""
-        rule = self._rules.congestion
-        for device, free in zip(self._rules.devices, values.static_masks, strict=True):
-            bands = rule.bands.values() if rule and rule.restricts(device) else ()
-            yield sum(
-                band.mask
-                for band, enough in bands
-                if band.mask & closed and (band.mask & free & ~closed).bit_count() < enough
-            )
+        before_the_first = np.ones(free.shape, bool)
+        for channel in side:
+            before_the_first &= ~_has(free, channel)
+            has_moved |= before_the_first & _has(occupied, channel)
+    reserved, still_free = np.zeros(free.shape, np.uint64), free & ~occupied
+    for side in sides if has_moved.any() else ():
+        wanted = np.minimum(np.bitwise_count(occupied), 2) * has_moved
+        for channel in side:
+            is_next = (wanted > 0) & _has(still_free, channel)
+            reserved[is_next] |= np.uint64(1 << channel)
+            wanted -= is_next
+    return reserved
 
 
-def _before_the_first(mask: int, channels: Iterable[int]) -> Iterator[int]:
-    for each in channels:
-        if mask >> each & 1:
-            return
-        yield each
+def _has(masks: Masks, channel: int) -> NDArray[np.bool_]:
+    return masks & np.uint64(1 << channel) > 0
 
 
 def _blocks(box: Box) -> Iterator[tuple[int, int]]:

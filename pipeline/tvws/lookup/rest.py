@@ -9,7 +9,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
-from tvws.grid.answer import Answer, AvailableChannels, Plain, check_hours, offer, plain_answer
+from tvws.grid.answer import Answer, AvailableChannels, Plain, check_hours, how_to_serve, offer, plain_answer
 from tvws.grid.format import Coverage
 from tvws.grid.reader import Grid
 from tvws.lookup import denials
@@ -69,7 +69,8 @@ def channel_routes(context: LookupContext) -> APIRouter:
         def work(grid: Grid) -> Plain:
             device, at = device_and_time(grid, asked, time)
             if (values := grid.over(patch)).coverage is Coverage.NOT_SERVED:
-                raise OutsideCoverageError("the area is outside that which the grid serves")
+                way_out = how_to_serve(grid.description, patch.extent)
+                raise OutsideCoverageError(f"the area is outside that which the grid serves{way_out}")
             return offer(grid, values, device, at)
 
         found = await context.read(work, slow=True)

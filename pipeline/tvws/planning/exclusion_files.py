@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from tvws.planning.models import MicrophoneAnswer, MicrophoneStatus
+from tvws.records.summary import records_line
 from tvws.rules import rule_set
 
 ENDINGS = (".fxl", ".csv")
@@ -23,6 +24,7 @@ def exclusion_file(answer: MicrophoneAnswer, ending: str, *, with_booked: bool) 
         rows = (f"{name};{_WSM_EXCLUDED_BAND};0;0;{low};{high};4;5" for name, low, high in ranges)
         return "".join(f"{line}\n" for line in (_WSM_COLUMNS, *rows)).encode()
     root, add = ElementTree.Element("global_exclusions", version="1.1"), ElementTree.SubElement
+    root.append(ElementTree.Comment(f" {records_line(answer.records)} "))
     *_, listed = (
         add(root, each) for each in ("frequency_exclusions", "compat_profiles", "freq_range_exclusions")
     )

@@ -90,6 +90,7 @@ def channels_for_microphones(
         channels=[each.channel for each in usable],
         reserved=list(reserved),
         spectrum=spectrum,
+        records=signals.records,
         warnings=signals.warnings,
         credits=signals.credits,
     )

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 from pydantic import BaseModel, Field
 
+from tvws.records.summary import RecordsSummary
+
 PREDICTION = (
     "TV signal levels are predictions by the Longley-Rice model, never compared with measurements. "
     "They rank channels, and never free one."
@@ -44,6 +46,7 @@ class Signals(BaseModel):
     lon: float
     height_m: float
     channels: list[ChannelSignal]
+    records: RecordsSummary | None = None
     warnings: list[str]
     credits: list[str] = []
 
@@ -123,6 +126,7 @@ class NetworkPlan(BaseModel):
     common_channels: list[CommonChannel] = Field(description="The same, with their figures")
     blocks: list[ChannelBlock] = Field(description="Widest first")
     limiting_site: LimitingSite | None
+    records: RecordsSummary | None = None
     warnings: list[str]
     credits: list[str] = []
 
@@ -164,5 +168,6 @@ class MicrophoneAnswer(BaseModel):
     )
     reserved: list[int]
     spectrum: list[MicrophoneChannel] = Field(description="Every TV channel, in order")
+    records: RecordsSummary | None = None
     warnings: list[str]
     credits: list[str] = []

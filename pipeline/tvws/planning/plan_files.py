@@ -8,6 +8,7 @@ from typing import Any
 from lxml import etree
 
 from tvws.planning.models import NetworkPlan, PlannedSite
+from tvws.records.summary import records_line
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, as_ranges
 from tvws.spreadsheets import NOT_IN_XML
 from tvws.times import iso
@@ -15,7 +16,7 @@ from tvws.times import iso
 COLUMNS = (
     *("site", "latitude", "longitude", "height_m", "eirp_dbm", "haat_m", "channel", "low_mhz", "high_mhz"),
     *("max_eirp_dbm", "usable", "common_rank", "grade", "predicted_tv_signal_dbm", "strongest_station"),
-    *("closures", "note", "error", "warnings"),
+    *("closures", "note", "error", "warnings", "records"),
 )
 
 Feature = dict[str, Any]
@@ -42,7 +43,7 @@ def channel_rows(plan: NetworkPlan) -> list[list[object]]:
             for each in sorted([*site.channels, *site.at_lower_power], key=lambda each: each.channel)
         ]
         about = site.name, site.lat, site.lon, site.height_m, site.eirp_dbm, site.haat_m
-        ends = site.note, site.error, " ".join([*plan.warnings, *plan.credits])
+        ends = site.note, site.error, " ".join([*plan.warnings, *plan.credits]), records_line(plan.records)
         rows += [[*about, *each, *ends] for each in cells or [[None] * 10]]
     return rows
 
@@ -85,7 +86,10 @@ def as_kml(plan: NetworkPlan, zones: Sequence[Feature]) -> bytes:
     shared = f"Common to all sites, best first: {', '.join(map(str, plan.common)) or 'none'}"
     faults = (f"{each.name}: {each.error}" for each in plan.sites if each.error)
     document = _named(
-        root, "Document", "TV white space plan", [shared, *faults, *plan.warnings, *plan.credits]
+        root,
+        "Document",
+        "TV white space plan",
+        [shared, *faults, records_line(plan.records), *plan.warnings, *plan.credits],
     )
     style = _add(document, "Style")
     style.set("id", "zone")

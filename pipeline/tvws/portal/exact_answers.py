@@ -25,6 +25,8 @@ from tvws.jobs.saved_settings import with_settings_of_grid
 from tvws.planning.antennas import FixedAntenna
 from tvws.planning.models import MicrophoneAnswer, Signals
 from tvws.portal.page_models import MAX_SITES, ExplanationWithZones, PlanRequest
+from tvws.rules import rule_set
+from tvws.rules.model import RuleSet
 from tvws.settings import Settings
 from tvws.sources.files import files_in
 from tvws.sources.sites import SiteFile, read_sites
@@ -37,10 +39,15 @@ _MAX_UNPACKED_BYTES = 8 * 2**20
 class ExactAnswers:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._lock = settings, threading.Lock()
-        self._loaded: LoadedRecords | None = None
+        self._loaded: dict[str | None, LoadedRecords] = {}  # by their rules
+
+    def rules_at(self, at: datetime) -> RuleSet:
+        """Those of the answers about that time. A request is checked against them first."""
+        settings = with_settings_of_grid(self._settings, None, at)
+        return rule_set(settings.rules, settings.devices)
 
     def explain(self, position: Position, device: str | FixedAntenna, at: datetime) -> ExplanationWithZones:
-        with self._records() as records:
+        with self._records(at) as records:
             found = explain_point(records, position, device, at)
         hours = Hours.starting_at(at, SCHEDULE_LENGTH // HOUR + 1)
         features = [
@@ -55,29 +62,30 @@ class ExactAnswers:
         )
 
     def signals(self, position: Position, height_m: float, at: datetime) -> Signals:
-        with self._records() as records:
+        with self._records(at) as records:
             return predict_signals(records, position, height_m, at)
 
     def microphones(self, position: Position, at: datetime) -> MicrophoneAnswer:
-        with self._records() as records:
+        with self._records(at) as records:
             return microphone_channels(records, position, at)
 
     def network(
         self, sites: SiteFile, usual: FixedAntenna, channels: Sequence[int], at: datetime
     ) -> plan.PlanResult:
-        with self._records() as records:
+        with self._records(at) as records:
             return plan.plan_network(records, sites, usual, channels, at)
 
     @contextmanager
-    def _records(self) -> Iterator[LoadedRecords]:
+    def _records(self, at: datetime) -> Iterator[LoadedRecords]:
         """The request has been checked, so an `InputError` here is the operator's, and may name a path."""
         with self._lock:
             try:
-                settings = with_settings_of_grid(self._settings, None)
-                if self._loaded is None or self._loaded.settings != settings:
-                    self._loaded = LoadedRecords(settings)
-                self._loaded.reload()
-                yield self._loaded
+                settings = with_settings_of_grid(self._settings, None, at)
+                loaded = self._loaded.get(settings.rules)
+                if loaded is None or loaded.settings != settings:
+                    loaded = self._loaded[settings.rules] = LoadedRecords(settings)
+                loaded.reload()
+                yield loaded
             except InputError as error:
                 raise RegistryError(str(error)) from None
 

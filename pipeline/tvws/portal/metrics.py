@@ -10,22 +10,21 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from tvws.errors import TvwsError
-from tvws.grid.generations import Generations
+from tvws.errors import RegistryError, TvwsError
 from tvws.lookup.access import requires_role
 from tvws.lookup.context import LookupContext
+from tvws.lookup.fitness import UnfitCause, fitness_of
 from tvws.lookup.rate_limiter import address_of
 from tvws.records.tokens import Role
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
-from tvws.storage.home import Home
 
 log = logging.getLogger("tvws.metrics")
 
 
 def metric_routes(context: LookupContext) -> APIRouter:
     router, registry, operator = APIRouter(), context.metrics.registry, requires_role(context, Role.OPERATOR)
-    registry.register(_PipelineCollector(context.settings, context.generations))
+    registry.register(_PipelineCollector(context))
 
     @router.get("/metrics", include_in_schema=False)
     async def metrics(request: Request) -> Response:
@@ -45,8 +44,8 @@ def _is_open(settings: Settings, request: Request) -> bool:
 
 
 class _PipelineCollector(Collector):
-    def __init__(self, settings: Settings, store: Generations) -> None:
-        self._settings, self._store = settings, store
+    def __init__(self, context: LookupContext) -> None:
+        self._context, self._settings = context, context.settings
         self._counted: tuple[object, int, int] | None = None
 
     def collect(self) -> Iterator[Metric]:
@@ -65,15 +64,25 @@ class _PipelineCollector(Collector):
         yield _gauge("readable", "Whether that part of the home can be read", "part", readable)
 
     def _grid(self) -> Iterator[Metric]:
-        about = self._store.current().description
+        about = self._context.generations.current().description
         for name, words, time in (
             ("built", "When the grid in service was built", about.created),
             ("end", "When the hours of the grid in service run out", about.hours.end),
         ):
             yield GaugeMetricFamily(f"tvws_grid_{name}_timestamp_seconds", words, time.timestamp())
+        fitness = fitness_of(about, self._context.home, self._context.clock())
+        causes = {objection.cause for objection in fitness.objections}
+        unfit = {cause.value: cause in causes for cause in UnfitCause}
+        yield _gauge("grid_unfit", "Whether the grid is not fit for radios, for that cause", "cause", unfit)
+        yield GaugeMetricFamily("tvws_trial", "Whether radios are answered regardless", fitness.trial)
 
     def _sources(self) -> Iterator[Metric]:
-        source_states = Snapshots.of(Home.of(self._settings)).source_states()
+        from tvws.jobs.source_status import states_of_needed_sources
+
+        try:
+            source_states = states_of_needed_sources(self._settings)
+        except RegistryError:  # That has an alert of its own.
+            source_states = Snapshots.of(self._context.home).source_states()
         synced = {name.value: _seconds(state.synced) for name, state in source_states.sources.items()}
         failing = {
             name.value: name in source_states.problems

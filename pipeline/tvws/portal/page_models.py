@@ -7,9 +7,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from tvws.lookup.fitness import Fitness
 from tvws.lookup.rest_models import DeviceAndTime, Number, Point
 from tvws.planning.models import USUAL_EIRP_DBM, USUAL_HEIGHT_M, USUAL_RECEIVER_M, NetworkPlan
 from tvws.protection.causes import Explanation
+from tvws.records.summary import RecordsSummary
 from tvws.registering.form_values import Phrases, Text
 
 MAX_SITES = 100
@@ -68,7 +70,13 @@ class ExplanationWithZones(Explanation):
 
 class GridInfo(BaseModel):
     generation: str
+    revision: str = Field(
+        description="It changes with the generation, and with all that is accepted after it"
+    )
     rules: str
+    records: RecordsSummary | None
+    records_in_words: str
+    radios: Fitness = Field(description="Whether the grid is fit for them")
     created: datetime
     start: datetime
     hour_count: int

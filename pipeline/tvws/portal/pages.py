@@ -53,7 +53,7 @@ def _reading_routes(context: LookupContext) -> APIRouter:
         """The grid in service: its hours, classes, channels and extent."""
         from tvws.portal.status import grid_info
 
-        return grid_info(context.generations.current().description, context.settings, context.clock())
+        return grid_info(context.grid_in_force(), context.settings, context.clock())
 
     @router.get("/place")
     def place(request: Request, text: PlaceText) -> PlaceFound:
@@ -130,20 +130,21 @@ def _map_routes(context: LookupContext) -> APIRouter:
         device: str | None = None,
         at: str | None = None,
         channel: int | None = None,
-        generation: str | None = None,
+        revision: str | None = None,
         fewest: int = 0,
         most: int | None = None,
     ) -> Response:
-        """It is always of the grid in service, and may be kept only if that is the one named."""
+        """It is always of the grid in service, and may be kept only if it names the present `revision`."""
         from tvws.analysis.colours import MapTheme
         from tvws.analysis.selection import DeviceAndHours
         from tvws.analysis.tiles import MapTile, grid_tile
+        from tvws.lookup.overlay import revision_of
 
         context.limiter.charge(address_of(request.scope), TILE_COST)
-        current = context.generations.current()
-        terms = DeviceAndHours.of(about := current.description, device, at or context.clock())
+        current = context.grid_in_force()
+        terms = DeviceAndHours.of(current.description, device, at or context.clock())
         theme = MapTheme.of(terms, channel, None if most is None else (fewest, most), None)
-        lasting = generation == about.generation and bool(at)
+        lasting = revision == revision_of(current) and bool(at)
         return _picture(grid_tile(current.files, theme, MapTile(zoom, x, y)), lasting=lasting)
 
     @router.get("/view")
@@ -152,7 +153,7 @@ def _map_routes(context: LookupContext) -> APIRouter:
         from tvws.portal.map_view import map_view
 
         context.limiter.charge(address_of(request.scope), VIEW_COST)
-        return map_view(context.generations.current(), bbox, device, at or context.clock())
+        return map_view(context.grid_in_force(), bbox, device, at or context.clock())
 
     @router.get("/outlines/{zoom}/{x}/{y}.png")
     def outlines(request: Request, zoom: int, x: int, y: int, names: bool = True) -> Response:

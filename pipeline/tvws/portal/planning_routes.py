@@ -56,8 +56,11 @@ def planning_routes(context: LookupContext) -> APIRouter:
         current = context.generations.current()
         served(current, asked.position)
         device, at = device_and_time(current, asked, context.clock())
+        rules = answers().rules_at(at)
         if antenna := antenna_asked_for(asked.device, asked.height, asked.eirp, asked.coordinated):
-            antenna.check(with_every_case(current.description.rules))
+            antenna.check(with_every_case(rules.name))
+        else:
+            device = rules.device(device).name
         context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
         return answers().explain(asked.position, antenna or device, at)
 
@@ -90,9 +93,9 @@ def planning_routes(context: LookupContext) -> APIRouter:
         from tvws.planning.antennas import FixedAntenna
         from tvws.portal.exact_answers import plan_as_file, uploaded_sites
 
-        current, at = context.generations.current(), time_or_now(asked.at or context.clock())
+        at = time_or_now(asked.at or context.clock())
         context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
-        sites, channels = uploaded_sites(asked), channels_to_plan(current.description.rules, asked.channels)
+        sites, channels = uploaded_sites(asked), channels_to_plan(answers().rules_at(at).name, asked.channels)
         context.limiter.charge(address_of(request.scope), SITE_COST * len(sites.rows))
         result = answers().network(
             sites, FixedAntenna(asked.height, asked.eirp, asked.coordinated), channels, at

@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-from tvws.lookup.pending import LAST_ROW
-from tvws.registry.change_watcher import ChangeWatcher
+from tvws.registry.change_watcher import ChangeWatcher, Reading
 from tvws.settings import Settings
 
 LOOK_EVERY_S = 1.0
@@ -27,9 +26,10 @@ def background_refresh(settings: Settings) -> Iterator[None]:
     """The jobs run side by side, so that a slow peer or a long build holds up no other."""
     stop = threading.Event()
     jobs: list[tuple[Sequence[str], Callable[[], object]]] = [
-        (["refresh", "--only", "grid"], partial(_last_row, ChangeWatcher(settings, LAST_ROW))),
-        (["refresh", "--only", "publish"], partial(_last_row, ChangeWatcher(settings, LAST_ROW))),
-        (["refresh"], lambda: time.time() // 3600),
+        (["refresh", "--only", "grid"], partial(_version_of_records, ChangeWatcher(settings))),
+        (["refresh", "--only", "publish"], partial(_version_of_records, ChangeWatcher(settings))),
+        (["refresh"], _hour),
+        (["refresh", "--only", "sync"], _hour),
     ]
     for code, peer in settings.peers.items():
         if peer.files or peer.poll:
@@ -47,9 +47,14 @@ def background_refresh(settings: Settings) -> Iterator[None]:
             each.join()
 
 
-def _last_row(watcher: ChangeWatcher) -> object:
+def _hour() -> float:
+    return time.time() // 3600
+
+
+def _version_of_records(watcher: ChangeWatcher) -> object:
     """None while the registry is busy."""
-    return reading if isinstance(reading := watcher.read_state(), tuple) else None
+    reading = watcher.read_state()
+    return reading.version.of_records if isinstance(reading, Reading) else None
 
 
 def _keep_running(

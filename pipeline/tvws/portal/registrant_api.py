@@ -88,7 +88,7 @@ class RegistrantApi:
 
     def _service_for_checks(self) -> RegistrationService:
         with _operator_errors_hidden():
-            settings = with_settings_of_grid(self.settings, None)
+            settings = with_settings_of_grid(self.settings, None, self.time)
             current_snapshot(Home.of(settings))
         return replace(self._context, settings=settings)
 

@@ -4,8 +4,9 @@ SciPy has only the one-dimensional method, and two passes of that miss the FCC's
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tvws.geo.geodesy import Floats
+Floats = NDArray[np.float64]
 
 
 class Akima2D:

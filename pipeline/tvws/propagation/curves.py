@@ -7,8 +7,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from tvws.geo.geodesy import Floats
-from tvws.propagation.akima import Akima2D, hermite_weights
+from tvws.propagation.akima import Akima2D, Floats, hermite_weights
 from tvws.rules.channels import Band
 
 MIN_HAAT_M = 30.0

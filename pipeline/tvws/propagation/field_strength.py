@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from tvws.geo.geodesy import Floats
 from tvws.propagation import defaults
-from tvws.propagation.contour import MIN_HAAT_M, relative_fields
+from tvws.propagation.contour import relative_fields
 from tvws.propagation.longley_rice import Conditions, Profiles, Quantiles, path_loss_db
+from tvws.propagation.radius import MIN_HAAT_M
 from tvws.records.facilities import Pattern, Station
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, Band, band_of
 from tvws.terrain.long_paths import heights_at

@@ -4,6 +4,8 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
+from tvws.records.summary import RecordsSummary
+
 
 class Cause(BaseModel):
     who: str
@@ -41,5 +43,6 @@ class Explanation(BaseModel):
     stations_to_notify: list[str] | None = Field(
         None, description="If it is so high that its installer must first notify broadcasters: which ones"
     )
+    records: RecordsSummary | None = None
     warnings: list[str] = []
     credits: list[str] = Field([], description="Of the terrain model")

@@ -13,7 +13,8 @@ from shapely.geometry.base import BaseGeometry
 from tvws.geo.geodesy import Floats, LocalProjection, polar
 from tvws.geo.outline import Outline, polygons, repaired
 from tvws.geo.places import Box, Position
-from tvws.propagation.contour import BEARINGS_DEG, Contour
+from tvws.propagation.contour import Contour
+from tvws.propagation.radius import BEARINGS_DEG
 
 _ARC_STEP_DEG = 0.25
 # A line this long that is straight in degrees is straight on a local map to within a few centimetres.

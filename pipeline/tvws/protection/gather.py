@@ -9,8 +9,9 @@ from tvws.errors import MissingTerrainError
 from tvws.geo.places import Box, Position
 from tvws.geo.squares import Cell
 from tvws.propagation.antenna_height import antenna_height
-from tvws.propagation.contour import Contour, contour, greatest_radius_km
+from tvws.propagation.contour import Contour, contour
 from tvws.propagation.curves import MAX_DISTANCE_KM
+from tvws.propagation.radius import greatest_radius_km
 from tvws.protection import kinds
 from tvws.protection.model import Protection, greatest_km
 from tvws.protection.reception import following_their_stations, site_protections, stations_received

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from tvws.geo.geodesy import distance_km, polar
 from tvws.geo.places import Position
-from tvws.propagation.contour import BEARINGS_DEG, Contour
+from tvws.propagation.contour import Contour
+from tvws.propagation.radius import BEARINGS_DEG
 from tvws.protection import kinds
 from tvws.protection.distance import gap_km
 from tvws.protection.footprint import Footprint

@@ -5,26 +5,25 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tvws.registry.lock_timeouts import REQUEST_WAIT_S, TRUSTED_FOR_S
+from tvws.registry.version import VERSION_QUERY, RegistryVersion
 from tvws.settings import Settings
 from tvws.storage import durable
 from tvws.storage.home import Home
 
 NO_FILE = "no file"
 
-# Its answer changes with all that the lookup reads. Versions and directives are only ever added, and a token
-# is only added or revoked.
-LAST_CHANGES = (
-    "SELECT (SELECT max(id) FROM registration_versions), (SELECT max(id) FROM directives), "
-    "count(*), count(revoked_at) FROM tokens"
-)
-
 # The coarsest that a file system keeps the times of changes. Two within one such tick look alike.
 _TICK_S = 2.1
 # After a failover, a connection to a server that is still up would never see another change.
 RECONNECT_S = 2
+
+
+class Reading(NamedTuple):
+    inode: int | None  # of SQLite's file
+    version: RegistryVersion
 
 
 def _stamp_of(file: Path) -> object:
@@ -33,14 +32,14 @@ def _stamp_of(file: Path) -> object:
 
 
 class ChangeWatcher:
-    """The answer to one quick query. It keeps a connection of its own, for one thread at a time."""
+    """It reads the registry's version. It keeps a connection of its own, for one thread at a time."""
 
-    def __init__(self, settings: Settings, query: str) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._connection: Any = None
         self._connected_at = 0.0
         self._connect: Callable[[], Any]
         self._faults: type[Exception]
-        self._query, self.file = query, None if settings.registry else Home.of(settings).registry.absolute()
+        self.file = None if settings.registry else Home.of(settings).registry.absolute()
         self.trusted_for_s = 0 if self.file else TRUSTED_FOR_S  # from the beginning of a look
         self._stamp: object = None
         self._stamp_seen, self._has_log = 0.0, False
@@ -54,12 +53,12 @@ class ChangeWatcher:
         """Equal to an earlier one only if nothing has changed since. It never raises."""
         try:
             # An open connection would go on reading a file that has been deleted or replaced.
-            inode = self.file and self.file.stat().st_ino
+            inode = self.file.stat().st_ino if self.file else None
             if not self.file and time.monotonic() - self._connected_at > RECONNECT_S:
                 self.close()
             if not self._connection:
                 self._connection, self._connected_at = self._connect(), time.monotonic()
-            return inode, self._connection.execute(self._query).fetchall()
+            return Reading(inode, RegistryVersion(*self._connection.execute(VERSION_QUERY).fetchall()[0]))
         except FileNotFoundError:
             self.close()
             return NO_FILE
@@ -81,7 +80,7 @@ class ChangeWatcher:
         if self._settled:
             return self._settled
         old_enough, reading = time.monotonic() - self._stamp_seen > _TICK_S, self.read_state()
-        if old_enough and isinstance(reading, tuple) and not self._has_log:
+        if old_enough and isinstance(reading, Reading) and not self._has_log:
             self._settled = reading
         return reading
 

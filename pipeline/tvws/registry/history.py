@@ -47,6 +47,7 @@ class RegistrationVersion:
     reason: str
     registration: Registration
     flags: tuple[str, ...] | None  # None: not checked
+    checksum: str  # of its row, which tells it from a restored history's row of the same number
 
     @property
     def id(self) -> str:
@@ -192,9 +193,10 @@ class History:
     def at_row(self, row: int) -> RegistrationVersion | None:
         return next(self._read(versions.c.id == row), None)
 
-    def holds(self, row: int, time: datetime | None) -> bool:
-        """Whether there is such a row, written at that time if one is given."""
-        return (found := self.at_row(row)) is not None and time in (None, found.time)
+    def holds(self, row: int, checksum: str | None, time: datetime | None = None) -> bool:
+        """Whether there is such a row. Grids of earlier releases know it by its time, or by neither."""
+        found = self.at_row(row)
+        return found is not None and checksum in (None, found.checksum) and time in (None, found.time)
 
     def append(self, steps: Sequence[PlannedChange], by: str, time: datetime) -> None:
         first = self.last_row() + 1
@@ -238,6 +240,7 @@ class History:
                     reason=row["reason"],
                     registration=Registration.model_validate(row["body"], context=STORED),
                     flags=None if review[0] is None else tuple(checked(reviews, review)["flags"]),
+                    checksum=own[-1],
                 )
             except ValueError:  # It was damaged before it was given its checksum.
                 raise DamagedRegistryError(name_of(versions, own)) from None

@@ -8,5 +8,5 @@ REQUEST_WAIT_S = 0.7  # A request may wait this long for a thread as well.
 CHANGE_WAIT_S = 15.0
 
 # The lookup trusts its last look at PostgreSQL for this long, and so a writer waits as long before it
-# says that a registration, a token or a directive is changed.
+# says that a registration, a correction, a token or a directive is changed.
 TRUSTED_FOR_S = 0.05

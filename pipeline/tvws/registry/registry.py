@@ -14,13 +14,13 @@ from tvws.errors import RegistryError
 from tvws.records.registrations import Registration, RegistrationKind, with_venues_placed
 from tvws.registry import integrity
 from tvws.registry.bookmarks import IDENTITY, Bookmarks
-from tvws.registry.change_watcher import LAST_CHANGES
 from tvws.registry.corrections import Corrections
 from tvws.registry.database import IN_MEMORY, Database
 from tvws.registry.directives import Directives
 from tvws.registry.history import LOCAL, Action, Changes, History, PlannedChange, RegistrationVersion
 from tvws.registry.lock_timeouts import TRUSTED_FOR_S
 from tvws.registry.tokens import Tokens
+from tvws.registry.version import VERSION_QUERY, RegistryVersion
 from tvws.settings import Settings
 from tvws.storage import durable, hashing
 from tvws.storage.home import Home
@@ -38,9 +38,8 @@ class RegistrySession:
         """Raises `DamagedRegistryError` unless every row is as it was written."""
         integrity.verify(self.connection)
 
-    def last_changes(self) -> object:
-        """It differs once a registration, a token or a directive has changed."""
-        return self.connection.exec_driver_sql(LAST_CHANGES).one()
+    def version(self) -> RegistryVersion:
+        return RegistryVersion(*self.connection.exec_driver_sql(VERSION_QUERY).one())
 
     @property
     def history(self) -> History:
@@ -153,9 +152,9 @@ class Registry:
                     f"{database} is not the registry that this home has used; "
                     f"mend the setting registry, or delete {self._marker} to change over"
                 )
-            before = session.last_changes() if write and self.url else None
+            before = session.version() if write and self.url else None
             yield session
-            concerns_the_lookup = before is not None and session.last_changes() != before
+            concerns_the_lookup = before is not None and session.version() != before
         if concerns_the_lookup:
             sleep(TRUSTED_FOR_S)
 

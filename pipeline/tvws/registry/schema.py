@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Column, DateTime, ForeignKey, Integer, MetaData, String, Table, UniqueConstraint
 
-REVISION = "0005"
+REVISION = "0006"
 
 metadata = MetaData()
 

@@ -10,6 +10,7 @@ from tvws.rules import fcc_2024
 from tvws.rules.fcc_2011 import FCC_2011
 from tvws.rules.model import RuleSet
 from tvws.rules.profiles import DeviceProfile, ProfileFields
+from tvws.times import now
 
 # Each is given the operator's profiles. The 2011 rules name their own classes.
 RULE_SETS: dict[str, Callable[[Sequence[DeviceProfile]], RuleSet]] = {
@@ -27,6 +28,7 @@ _WITH_EVERY_CASE: dict[str, Callable[[], RuleSet]] = {
 
 class Superseded(NamedTuple):
     since: datetime
+    successor: str
     warning: str  # for every answer about a later time
 
 
@@ -34,21 +36,35 @@ SUPERSEDED = {
     # The close of the auction in which channels 38 to 51 were sold.
     FCC_2011.name: Superseded(
         datetime(2017, 4, 13, tzinfo=UTC),
+        fcc_2024.NAME,
         "The rules fcc-2011 are historical, and offer channels that are now licensed to others; "
         "fcc-2024 has today's.",
     )
 }
 
 
-def rule_set(name: str | None = None, profiles: Sequence[ProfileFields] = ()) -> RuleSet:
-    known = FCC_2011.name if name is None else name.strip().lower()
+def in_force_at(time: datetime) -> str:
+    """The name of the rules for that time, for whoever names none."""
+    name = FCC_2011.name
+    while is_superseded(name, time):
+        name = SUPERSEDED[name].successor
+    return name
+
+
+def is_superseded(name: str, time: datetime) -> bool:
+    return name in SUPERSEDED and time >= SUPERSEDED[name].since
+
+
+def rule_set(name: str | None, profiles: Sequence[ProfileFields] = ()) -> RuleSet:
+    """With no name, the rules in force now."""
+    known = in_force_at(now()) if name is None else name.strip().lower()
     if known not in RULE_SETS:
         raise InputError(f"there is no rule set {name!r}; choose from {', '.join(RULE_SETS)}")
     return _made(known, tuple(map(DeviceProfile.of, profiles)))
 
 
 @lru_cache
-def with_every_case(name: str | None) -> RuleSet:
+def with_every_case(name: str) -> RuleSet:
     """The rules with the separations of a fixed device of every power and at every height."""
     return _WITH_EVERY_CASE[rule_set(name).name]()
 

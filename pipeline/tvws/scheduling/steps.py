@@ -96,14 +96,14 @@ def expire() -> None:
 def build() -> str:
     from tvws.build.workers import no_main_module
     from tvws.grid.generations import Generations
-    from tvws.jobs.build import BuildRequest
+    from tvws.jobs.build_request import BuildRequest
 
     settings = task_settings()
     home = Home.of(settings)
     if not home.synced and not Generations(home).names():
         raise AirflowSkipException("the first sync has not ended yet")
     with _task_log() as output, no_main_module():
-        generation = jobs.build(BuildRequest.of(settings, unattended=True), output).generation
+        generation = jobs.build(BuildRequest.of(settings), output).generation
     assert generation
     return generation
 

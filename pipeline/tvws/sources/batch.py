@@ -41,6 +41,12 @@ class Source(StrEnum):
     TVQ_NAD27 = "tvq_nad27"
     WAVEDB = "wavedb"  # a second opinion: it overrules no source, and none overrules it
 
+    @property
+    def family(self) -> str:
+        """The parts of ULS, like the kinds of CSV row, add to each other. Other sources are rivals."""
+        prefix = self.partition("_")[0]
+        return prefix if prefix in ("uls", "csv") else self.value
+
 
 TABLES: dict[str, type[Record]] = {
     "stations": Station,

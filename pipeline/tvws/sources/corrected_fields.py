@@ -9,6 +9,7 @@ from tvws.errors import InputError
 from tvws.geo.coordinates import read_degrees
 from tvws.geo.places import Position
 from tvws.propagation import defaults
+from tvws.records.edits import heights_replaced_by
 from tvws.records.facilities import BasLink, LandMobileSite, Placed, ReceiveSite, Station, stations_called
 from tvws.sources import fields, stations
 from tvws.sources.delimited import RowError, parse_number
@@ -47,6 +48,7 @@ def with_fields(
         needed = "a name and at least one field" if old else "a name, channel, latitude and longitude"
         raise InputError(f"give {needed}, such as KAAA channel=25")
     values: dict[str, Any] = dict(old) if old else {"call_sign" if model is Station else "name": name}
+    values |= heights_replaced_by(given)
     try:
         values |= _positions(given, values) | {
             n: _value(n, text) for n, text in given.items() if "itude" not in n

@@ -191,10 +191,7 @@ def _once(by_source: Sequence[_SourceRecords], notes: list[Note]) -> dict[Source
 
 
 def _rivals(one: _SourceRecords, other: _SourceRecords) -> bool:
-    # The parts of ULS, like the kinds of CSV row, add to each other.
-    kin = any(
-        one.source.startswith(family) and other.source.startswith(family) for family in ("uls_", "csv_")
-    )
+    kin = one.source.family == other.source.family
     # Two that carry over were reconciled before, when it was known which of their holders were unreadable.
     return (one.fresh or other.fresh) and not kin and Source.WAVEDB not in (one.source, other.source)
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel
@@ -26,6 +27,11 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 2
 
 _MANIFEST, _CHANGES, _SOURCE_STATES = "manifest.json", "changes.json", "sources.json"
+
+
+def id_in(name: str) -> str:
+    """The id of the snapshot with that name."""
+    return name.partition("-")[2]
 
 
 class TableSummary(BaseModel):
@@ -97,12 +103,14 @@ class Snapshots:
         return cls(home.store(home.snapshots))
 
     def current(self) -> Snapshot | None:
-        name = self.store.current()
+        return self.named(self.store.current())
+
+    def named(self, name: str | None) -> Snapshot | None:
         # To delete a damaged one is the way to start afresh.
         return self._open(name) if name and self.store.holds(name) else None
 
     def with_id(self, content: str) -> Snapshot | None:
-        names = [name for name in self.store.versions() if name.endswith(f"-{content}")]
+        names = [name for name in self.store.versions() if id_in(name) == content]
         return self._open(names[-1]) if names else None
 
     def source_states(self) -> SourceStates:
@@ -167,8 +175,24 @@ class Snapshots:
     def go_back_to(self, snapshot: Snapshot) -> None:
         snapshot.contents()
         # First, so that a crash in between makes the sources seem older than they are, not newer.
-        self.save_source_states(SourceStates(sources=snapshot.manifest.sources))
+        states = self.source_states()
+        lacking = {
+            name: why for name, why in states.problems.items() if name not in snapshot.manifest.sources
+        }
+        self.save_source_states(
+            states.model_copy(update={"sources": snapshot.manifest.sources, "problems": lacking})
+        )
         self.store.switch(snapshot.name)
+
+    def replaced_by(self, time: datetime) -> list[str]:
+        """The names of those that a later one had replaced by then, but not of the last to be replaced."""
+        names, current = self.store.versions(), self.store.current()
+        pairs = list(pairwise(names))[:-1]
+        return [
+            name
+            for name, following in pairs
+            if following[: len(stamp(time))] <= stamp(time) and name != current
+        ]
 
     def move_in(self, home: Home) -> None:
         """An empty store starts from the home's own snapshot, which may hold sources that came by hand."""

@@ -26,7 +26,7 @@ FIGURES = (
     *("served_km2", "people", "people_gaining", "people_losing"),
     *(f"{measure}_{which}" for measure in _MEASURES for which in ("before", "after", "change")),
 )
-COLUMNS = ("name", "geoid", "state", "device", *FIGURES, "people_note", "warnings", "credit")
+COLUMNS = ("name", "geoid", "state", "device", *FIGURES, "people_note", "warnings", "credit", "records")
 
 _WIDEST_CLOSE_UP_DEGREES = 25
 _LEAST_SCALE = 3
@@ -92,6 +92,7 @@ class Comparison:
             [
                 *(area.name, PlainCode(area.geoid), area.state, terms.device, *change.figures()),
                 *(people_note(change.after, self.population), " ".join(terms.warnings), " ".join(credits)),
+                terms.records,
             ]
             for area, change in areas
         ]

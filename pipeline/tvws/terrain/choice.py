@@ -15,6 +15,7 @@ from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.settings import Settings, bucket_address
 from tvws.storage import hashing
 from tvws.storage.home import Home
+from tvws.terrain.canopy import CANOPY_M, is_srtm
 from tvws.terrain.elevation_models import DEFAULT_MODEL, MODELS, ElevationModel, TileCache, model_of
 from tvws.terrain.files import ObjectLink, TerrainFile, files_at, files_in, no_tiles
 from tvws.terrain.haat import RADIAL_END_KM
@@ -60,7 +61,7 @@ class TerrainChoice:
     def _tiles(self, files: Iterable[TerrainFile], model: ElevationModel | None) -> list[ElevationTile]:
         def with_canopy(tile: ElevationTile) -> ElevationTile:
             own = model or model_of(tile.address)
-            usual_m = own.canopy_m if own else 0
+            usual_m = own.canopy_m if own else CANOPY_M * is_srtm(tile.address)
             return replace(tile, canopy_m=usual_m if self.canopy_m is None else self.canopy_m)
 
         return list(map(with_canopy, Terrain.of(files).tiles))

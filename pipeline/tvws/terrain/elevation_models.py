@@ -15,6 +15,7 @@ from tvws.errors import DownloadError, InputError
 from tvws.geo.squares import Square
 from tvws.progress import Announce, Progress
 from tvws.settings import Settings
+from tvws.terrain.canopy import CANOPY_M
 from tvws.terrain.tiles import has_gaps
 
 # HTTP and GDAL are imported only for a download, since an hourly roll needs neither.
@@ -24,7 +25,10 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _AT_ONCE = 6
-_BY_HAND = "run again to go on from here, or add a tile of your own: --terrain {} --terrain FILE"
+_BY_HAND = (
+    "run again to go on from here, add a tile of your own with --terrain {} --terrain FILE, "
+    "or do without for a trial with --terrain flat"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +53,7 @@ def _usgs(settings: Settings, square: Square) -> list[str]:
     return [f"{settings.usgs_url}/{step}/TIFF/current/{name}/USGS_{step}_{name}.tif" for step in seconds]
 
 
-# A surface model: under dense forest its median error is 12.95 m. Its licence asks for this wording.
+# Its licence asks for this wording.
 DEFAULT_MODEL = ElevationModel(
     "copernicus",
     "Copernicus GLO-90",
@@ -57,7 +61,7 @@ DEFAULT_MODEL = ElevationModel(
     "Terrain: produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH "
     "2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved.",
     "copernicus_dsm_",
-    canopy_m=13,
+    canopy_m=CANOPY_M,
 )
 _USGS = ElevationModel(
     "3dep", "USGS 3DEP", _usgs, "Terrain: US Geological Survey, 3D Elevation Program.", "usgs_"

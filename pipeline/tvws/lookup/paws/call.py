@@ -33,6 +33,7 @@ class PawsCall:
     rules: RuleSet
     time: datetime
     entry: Plain = field(default_factory=dict)  # for the log
+    warnings: list[str] = field(default_factory=list)  # for every answer of a trial
     km2: float = 0  # that have been read
     checked_in: bool = False  # A registered fixed device asked for its channels.
 

@@ -14,11 +14,12 @@ from starlette.concurrency import run_in_threadpool
 
 from tvws import errors
 from tvws.errors import InputError, TvwsError
-from tvws.grid.answer import Plain
+from tvws.grid.answer import Plain, records_of
 from tvws.grid.reader import Grid
 from tvws.lookup.access import authenticated_token, secret_in
 from tvws.lookup.arrival import arrival_of
 from tvws.lookup.context import WRITE_COST, LookupContext
+from tvws.lookup.fitness import fitness_of
 from tvws.lookup.http_errors import REFUSALS, as_json, public_words
 from tvws.lookup.json_body import BODY, read_json
 from tvws.lookup.paws import messages
@@ -140,6 +141,7 @@ class _RpcRequest:
             **found,
             "tvws_generation": self._entry["generation"],
             "tvws_rules": call.rules.name,
+            "tvws_records": records_of(call.grid),
         }
 
     def _opened(self, body: bytes) -> tuple[Method, Raw]:
@@ -202,6 +204,10 @@ class _RpcRequest:
             if device and device.fcc_id:
                 call.check_certified(device)
         check_present(grid, time)
+        if (fitness := fitness_of(grid.description, self._context.home, time)).refuses_radios:
+            words = f"the grid is not fit for radios: {'; '.join(fitness.reasons)}"
+            raise PawsFault(ErrorCode.INTERNAL, words, {"tvws_reasons": fitness.reasons})
+        call.warnings = fitness.lines()
         return call
 
 

@@ -58,6 +58,6 @@ def _specs(call: PawsCall, grant: Grant) -> list[Plain]:
             "spectrumSchedules": [spectra.schedule(*each, call.narrowband) for each in spans],
             "timeRange": {"startTime": start, "stopTime": end},
             "needsSpectrumReport": False,
-            "tvws_warnings": [*warnings_for(grid, values, start, end), *grant.warnings],
+            "tvws_warnings": [*warnings_for(grid, values, start, end), *grant.warnings, *call.warnings],
         }
     ]

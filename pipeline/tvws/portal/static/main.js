@@ -72,7 +72,7 @@ function onPlace(keepView) {
 }
 
 async function lookAgain() {
-  const seen = () => state.about && [state.about.generation, state.about.now.slice(0, 13)].join();
+  const seen = () => state.about && [state.about.revision, state.about.now.slice(0, 13)].join();
   const before = seen();
   await loadGrid();
   // Only the national map follows the hours by itself, so that nothing moves under someone's finger.
@@ -83,5 +83,7 @@ async function lookAgain() {
 await Promise.all([startSearch(onPlace), loadGrid()]);
 route();
 addEventListener("hashchange", route);
+// The map must show what was booked a moment ago, on this page or elsewhere.
+addEventListener("hashchange", () => pageName() === "map" && lookAgain());
 wide.addEventListener("change", placeMap);
 setInterval(() => document.hidden || lookAgain(), LOOK_EVERY_MS);

@@ -72,7 +72,7 @@ async function suitTheView() {
   const scale = view.fewest === null ? { fewest: 0, most: about.colours.count.length - 1, colours: about.colours.count } : view;
   const terms = theme ? { device: theme.device, at: theme.at } : { at: about.start };
   const shown = counting ? { fewest: scale.fewest, most: scale.most } : theme && { channel: theme.channel };
-  const address = `tiles/{z}/{x}/{y}.png?${new URLSearchParams({ ...terms, ...shown, generation: about.generation })}`;
+  const address = `tiles/{z}/{x}/{y}.png?${new URLSearchParams({ ...terms, ...shown, revision: about.revision })}`;
   if (address !== cellsAddress) cells.setUrl((cellsAddress = address));
   // A plain map has the grid's land, in one colour.
   byId("atlas").classList.toggle("plain", !theme);

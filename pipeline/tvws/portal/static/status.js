@@ -1,6 +1,7 @@
 // How the grid and its sources stand.
 
 import { HOUR, ask, byId, facts, longTime, make, sentence, warnings } from "./page.js";
+import { unfitForRadios } from "./state.js";
 
 export async function showStatus() {
   const failed = (what) => (error) => [make("p", { class: "error" }, `${what}: ${sentence(error.message)}`)];
@@ -17,6 +18,8 @@ function grid(about) {
   const named = {
     Generation: about.generation,
     Rules: about.rules,
+    Records: about.records_in_words.replace("Records: ", ""),
+    Radios: about.radios.fit || about.radios.trial ? "answered" : "refused",
     Built: longTime(about.created),
     Holds: `${longTime(about.start)} to ${longTime(end)}`,
     "Hours left": String(Math.max(left, 0)),
@@ -24,7 +27,7 @@ function grid(about) {
   const short = left < 0 ? "The grid has run out: radios get no answer." : "Schedules stop short of 48 hours.";
   return [
     make("h3", {}, "The grid"),
-    warnings([...about.warnings, left < 48 && short]),
+    warnings([...about.warnings, unfitForRadios(about), left < 48 && short]),
     facts(named),
   ];
 }
