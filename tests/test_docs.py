@@ -16,7 +16,7 @@ from tvws.sources.files import files_in
 from tvws.times import time_or_now
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 @pytest.mark.parametrize(("page", "least"), [("rules.md", 16), ("rules-2024.md", 10)])
