@@ -8,7 +8,7 @@ from tests import town
 from tests.fcc import Lms, tv_query_line
 from tests.fcc_hosts import serve_fcc, serve_tv_query
 from tests.files import microphone_row, station_row, write_csv
-from tests.radios import Site
+from tests.radios import Site, certify
 from tests.wavedb import WaveDb
 from tvws.sources.batch import Source
 from tvws.storage.home import Home
@@ -44,6 +44,7 @@ def test_the_run_status_metrics_and_portal_all_say_so_until_it_is_mended(
     assert "tvws_unprotected 1.0" in web.get("/metrics").text
     assert web.get("/v1/status").json()["unprotected"] == [{"who": "KBBB", "why": why}]
 
+    certify(home, tmp_path)  # The site has issued a device token, so a device list is now wanted too.
     mended = Lms().station(1, "KAAA").station(2, "KBBB", 30).archive(tmp_path / "mended.zip")
     assert "Unprotected" not in tvws_in("run", "--from", mended, *options)[1]
     assert tvws_in("status", "--check")[0] == 0 and "tvws_unprotected 0.0" in web.get("/metrics").text

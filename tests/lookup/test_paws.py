@@ -48,7 +48,7 @@ def test_the_answer_ends_where_the_grid_does(site):
     site.time = town.START + timedelta(hours=95)
     [spec] = site.result()["spectrumSpecs"]
     assert spec["spectrumSchedules"][-1]["eventTime"]["stopTime"] == "2014-07-14T00:00:00Z"
-    assert spec["rulesetInfo"]["maxPollingSecs"] == 3600 and "short of 48" in spec["tvws_warnings"][-1]
+    assert spec["rulesetInfo"]["maxPollingSecs"] == 3600 and "short of 48" in spec["tvws_warnings"][-2]
     site.time += timedelta(hours=1)
     assert site.error()["code"] == site.error("init")["code"] == -32603
 
