@@ -9,10 +9,9 @@ from pathlib import Path
 import pytest
 
 from tvws.errors import InputError
-from tvws.registering.files import read_entries
+from tvws.registering.files import entries_in_file
 from tvws.registering.forms import read_form
-from tvws.registering.phrases import read_schedules
-from tvws.sources.files import files_in
+from tvws.schedules.phrases import read_schedules
 from tvws.times import time_or_now
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -55,9 +54,7 @@ def test_the_example_files_of_registrations_are_valid(tmp_path):
     kinds = set()
     for block in blocks:
         (tmp_path / "example").write_text(block)
-        kinds |= {
-            read_form(each.content).kind for each in read_entries(files_in(tmp_path / "example")[0], [])
-        }
+        kinds |= {read_form(each.content).kind for each in entries_in_file(tmp_path / "example", [])}
     assert kinds == {"microphone", "mvpd", "fixed_device"}
 
 

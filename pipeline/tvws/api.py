@@ -76,7 +76,7 @@ def summary(
     from tvws.analysis.selection import each_device
     from tvws.analysis.summary import SummaryAreas, summarise
     from tvws.progress import no_progress
-    from tvws.sources.population import chosen_population
+    from tvws.user_files.population import chosen_population
 
     files = files_in_force(home, generation)
     terms = each_device(files.description, [device] if device else [], at, hours)

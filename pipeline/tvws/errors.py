@@ -70,6 +70,10 @@ class RefusedError(InputError):
         self.fields: list[str | None] = [None] * len(faults)  # of a form, which each is about
 
 
+class NoLengthError(InputError):
+    """An event of a calendar, such as a reminder, ends when it starts."""
+
+
 class UnauthorizedError(TvwsError):
     """No token was given, or none that is in force."""
 

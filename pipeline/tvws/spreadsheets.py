@@ -5,30 +5,45 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
-# What a spreadsheet would run as a formula, or would turn into a number and shorten.
-_NOT_TEXT = re.compile(r"'*([=+@\t\r-]|0\d+$|\d{12,}$|\d+[Ee]\d+$)")
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_NEGATIVE = re.compile(r"-\d{1,11}([.,]\d+)?")
+
+_FORMULA = re.compile(r"'*[=+@\t\r-]")
+_SIGNED_NUMBER = re.compile(r"[+-](\d+([.,]\d+)?([Ee][+-]?\d+)?)?")  # or a dash alone; neither is run
+_FORMULA_OR_CODE = re.compile(r"'*([=+@\t\r-]|0\d+$|\d{12,}$|\d+[Ee]\d+$)")
 
 
-class PlainCode(str):
-    """Digits of our own, such as a county's, that programs join tables on. CSV has them unmarked."""
+class NumberCell(str):
+    """The text of a cell that was a number in the user's file, and is one again in a workbook."""
 
 
 def as_text(value: object) -> object:
-    return f"'{value}" if isinstance(value, str) and _NOT_TEXT.match(value) else value
+    """For a file that is edited and read back: a spreadsheet must not shorten a code such as 0012 either."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA_OR_CODE.match(value) else value
 
 
 def unmarked(text: str) -> str:
-    """Undoes `as_text`."""
-    return text[1:] if text.startswith("'") and _NOT_TEXT.match(text) else text
+    """Undoes `as_text`, and the apostrophes of `table`."""
+    return text[1:] if text.startswith("'") and _FORMULA_OR_CODE.match(text) else text
 
 
 def table(rows: Iterable[Sequence[object]], separator: str = ",") -> str:
-    """A negative number that was read as text is left a number."""
+    """Only what a spreadsheet would run is written after an apostrophe."""
     text = io.StringIO()
-    csv.writer(text, delimiter=separator).writerows(
-        [e if isinstance(e, PlainCode) or _NEGATIVE.fullmatch(str(e)) else as_text(e) for e in row]
-        for row in rows
-    )
+    csv.writer(text, delimiter=separator).writerows(map(_not_run, row) for row in rows)
     return text.getvalue()
+
+
+def beside(ours: Sequence[str], headings: Sequence[str]) -> list[str]:
+    """The user's headings for a table that has our columns too. One that we use gains a prefix."""
+    taken, distinct = set(ours), []
+    for heading in headings:
+        while heading in taken:
+            heading = f"your_{heading}"
+        taken.add(heading)
+        distinct.append(heading)
+    return distinct
+
+
+def _not_run(value: object) -> object:
+    is_run = isinstance(value, str) and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value)
+    return f"'{value}" if is_run else value

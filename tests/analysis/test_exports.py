@@ -116,7 +116,7 @@ def test_sites_keep_their_rows_and_their_text(ask, tmp_path, saved):
     code, _, said = ask("export", "sites", "in.csv", *EVENING, "--out", "out.csv")
     assert code == 1 and "in.csv line 5: latitude 'x' is not in degrees" in said
     rows = rows_of(written := (tmp_path / "out.csv").read_text("utf-8-sig"))
-    assert [each["Name"] for each in rows] == ["'=1+1", "'00123", "Sea", "Café"] and rows[0]["Lon"][
+    assert [each["Name"] for each in rows] == ["'=1+1", "00123", "Sea", "Café"] and rows[0]["Lon"][
         :3
     ] == "-98"
     assert rows[0]["tvws_channels"] == "; ".join(map(str, town.FIXED_WHILE_BOOKED))

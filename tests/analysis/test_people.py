@@ -14,7 +14,7 @@ from tests.files import station_row, write_csv
 from tvws.analysis.points import longest_block
 from tvws.errors import InputError
 from tvws.rules.channels import ChannelSet
-from tvws.sources.population import read_population
+from tvws.user_files.population import read_population
 
 NOON = "2014-07-10T12:00Z"
 # At the station; on the hill that bars fixed devices; far to the east; and in Barton County, off the grid.

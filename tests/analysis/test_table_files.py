@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 
 from tests.files import write_csv
-from tvws.analysis.polygons import read_polygons
 from tvws.analysis.table_files import write_table
-from tvws.spreadsheets import PlainCode
+from tvws.user_files.polygons import read_polygons
 
 SQUARE = "<Polygon><outerBoundaryIs><LinearRing><coordinates>-98.5,38.4 -98.4,38.4 -98.4,38.5 -98.5,38.4"
 SQUARE += "</coordinates></LinearRing></outerBoundaryIs></Polygon>"
@@ -18,7 +17,7 @@ PIN = "<Point><coordinates>-98.5,38.5</coordinates></Point>"
 
 def test_a_county_code_keeps_its_zero_and_a_formula_stays_text(tmp_path):
     for ending in ("csv", "tsv", "xlsx", "parquet"):
-        rows = [[PlainCode("08005"), "=1+1", 1.5], [PlainCode("23001"), "é\x07", None]]
+        rows = [["08005", "=1+1", 1.5], ["23001", "é\x07", None]]
         write_table(tmp_path / f"t.{ending}", ["geoid", "name", "km2"], rows)
     for name, separator in (("t.csv", ","), ("t.tsv", "\t")):
         lines = (tmp_path / name).read_text("utf-8-sig").splitlines()

@@ -11,8 +11,8 @@ from tvws.registering.files import entries_in_file
 from tvws.registering.forms import read_form
 from tvws.report import Outcome
 from tvws.settings import Settings
-from tvws.sources.sites import read_sites
 from tvws.storage.home import Home
+from tvws.user_files.sites import read_sites
 
 SPOKANE = 47.66, -117.42
 
@@ -132,7 +132,8 @@ def test_peoples_files_of_sites_and_registrations_are_read(shared):
         each.name: [(row.position.lat, row.position.lon, row.height_m) for row in read_sites(each).rows]
         for each in folder.glob("sites*")
     }
-    assert read["sites.xlsx"] == read["sites.kml"] == read["sites.kmz"]
+    # The pins' altitudes have no mode.
+    assert [(*each[:2], None) for each in read["sites.xlsx"]] == read["sites.kml"] == read["sites.kmz"]
     assert [each[2] for each in (*read["sites.xlsx"], *read["sites-height-ignored.csv"])] == [45, 4.5, 9, 120]
     assert read["sites-one-column.csv"] == read["sites-units-in-header.csv"] == [(39.2639, -103.6922, None)]
     forms = [read_form(each.content) for each in entries_in_file(folder / "reg.xlsx", [])]

@@ -18,10 +18,9 @@ from tvws.exchange.reader import read_ensemble
 from tvws.exchange.signature import TrustedKey
 from tvws.geo.places import Box, Position
 from tvws.records.registrations import MicrophoneUse
-from tvws.registering.files import forms_as_file, read_entries
+from tvws.registering.files import entries_in_file, forms_as_file
 from tvws.registering.form_conversion import as_forms
 from tvws.registry.registry import Registry
-from tvws.sources.files import files_in
 from tvws.times import Hours, now
 
 NEW_YORK = "-74.1,40.65,-73.85,40.9"
@@ -100,12 +99,12 @@ def test_two_databases_share_the_407_real_registrations_and_build_identical_grid
         for half, administrator in enumerate(administrators):
             with (path := tmp_path / f"{half}-{name}").open("w", newline="") as file:
                 csv.writer(file).writerows([header, *(row for row in rows if int(row[0][-1]) % 2 == half)])
-            administrator.service(town.START).register(read_entries(files_in(path)[0], []), adopt=True)
+            administrator.service(town.START).register(entries_in_file(path, []), adopt=True)
 
     forms = [form for each in one.registry.registrations() for form in as_forms(each)]
     for kind in ("csv", "json", "yaml"):
         (tmp_path / "export").write_bytes(forms_as_file(forms, kind))
-        assert one.service().register(read_entries(files_in(tmp_path / "export")[0], []))[0] == []
+        assert one.service().register(entries_in_file(tmp_path / "export", []))[0] == []
 
     def exchange():
         for administrator in administrators:

@@ -10,15 +10,15 @@ from benchmarks import berkeley
 from tests.files import GRS80
 from tvws.analysis.cities import CITIES
 from tvws.analysis.points import points_in_areas
-from tvws.analysis.polygons import read_polygons
 from tvws.geo.outline import census
 from tvws.geo.places import Box
 from tvws.jobs.inputs import current_snapshot, facilities_in_force
 from tvws.propagation.contour import contour
 from tvws.rules import rule_set
 from tvws.rules.channels import adjacent_to
-from tvws.sources.population import read_population
 from tvws.storage.home import Home
+from tvws.user_files.polygons import read_polygons
+from tvws.user_files.population import read_population
 
 
 @pytest.mark.parametrize(("year", "official"), [(2010, 308_745_538), (2020, 331_449_281)])

@@ -20,8 +20,8 @@ from tvws.records.facilities import Pattern, ReceiveSite, Station
 from tvws.rules import rule_set
 from tvws.rules.channels import band_of
 from tvws.settings import Settings
-from tvws.sources.population import read_population
 from tvws.terrain.haat import survey
+from tvws.user_files.population import read_population
 
 
 def rows(path):

@@ -9,7 +9,7 @@ import shapely
 
 from tests import radios, town
 from tests.files import moved, station_row, write_csv
-from tvws.sources.sites import read_sites
+from tvws.user_files.sites import read_sites
 
 ODD = "=<b>Mill & Co</b>"
 
@@ -82,7 +82,7 @@ def test_tables_keep_names_as_text(ask, network, tmp_path):
     [row] = [each for each in rows if (each["site"], each["channel"]) == (f"'{ODD}", "25")]
     assert (row["max_eirp_dbm"], row["usable"], row["common_rank"]) == ("32", "at lower power", "")
     workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert workbook.sheetnames == ["tvws", "common", "blocks", "remedies"]
+    assert workbook.sheetnames == ["tvws", "common", "blocks", "remedies", "reading"]
     assert (workbook["tvws"]["A2"].value, workbook["tvws"]["A2"].data_type) == (ODD, "s")
     assert "itself" in ask("plan", network, "--out", network, code=1)
 
@@ -124,7 +124,7 @@ def test_the_routes_give_what_the_commands_do(town_home, tvws_in, sites_file):
     assert post(file.read_bytes(), format="kml").text.count("<Point>") == 2
     assert post(b"lat,lon\n38.5,x\n").json()["sites"][0]["error"].startswith("mine.csv line 2")
     assert post(b"hello").json()["error"]["message"].startswith("mine.csv has no header")
-    assert "1 to 100 sites" in post(b"lat,lon\n" + b"38.5,-98.5\n" * 101).text
+    assert "more than 100 rows" in post(b"lat,lon\n" + b"38.5,-98.5\n" * 101).text
 
     place = {"lat": 38.5, "lon": -98.5, "height": 9}
     explained = command("explain", 38.5, -98.5, "--height", 9, "--at", at)

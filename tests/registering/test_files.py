@@ -10,14 +10,13 @@ from tests.files import microphone_row, write_csv
 from tvws.errors import InputError, RefusedError
 from tvws.registering import files
 from tvws.registering.form_conversion import as_forms
-from tvws.sources.files import files_in
 
 ROW = {"kind": "microphone", "call_sign": "KAAA", "channels": "30;31", "schedule": FRIDAYS} | WHO
 ROW |= {"latitude": "38.5012", "longitude": "-98.5034"}
 
 
 def take(administrator, path, **options):
-    entries = files.read_entries(files_in(path)[0], [])
+    entries = files.entries_in_file(path, [])
     return administrator.service().register(entries, **options)
 
 
@@ -131,7 +130,7 @@ def test_a_bad_file_is_named_with_its_cause(ours, tmp_path, text, words):
 
 def test_a_file_past_the_limit_is_refused_unread(ours, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(files.MAX_FILE_BYTES + 1)
+        file.truncate(64 * 2**20 + 1)
     with pytest.raises(InputError, match="larger than 64 MB"):
         take(ours, tmp_path / "huge.csv")
 
@@ -149,3 +148,36 @@ def test_another_databases_records_must_be_adopted_and_are_then_kept_as_they_are
     )
     assert "our checks would refuse it: call_sign is missing (§15.713(h)(8))" in listed.flags
     assert take(ours, path, adopt=True)[0] == [] and ours.service().expire(TODAY)
+
+
+def test_a_devices_place_and_height_are_read_as_a_sites_are(ours, tvws_in, tmp_path):
+    device = {
+        name: value
+        for name, value in form("fixed_device").items()
+        if "itude" not in name and "height" not in name
+    }
+    place = {"lat_deg": 38, "lat_min": 30, "lon_deg": -98, "lon_min": 30}
+    path = write_csv(tmp_path / "a.csv", [device | place | {"Antenna height (ft)": "", "Altitude": 12}])
+    flags = "registrations", "import", path, "--home", ours.home.root, "--terrain", "flat"
+    code, _, errors = tvws_in(*flags)
+    assert code == 1 and "above the ground or the sea" in errors and "--column Altitude=height" in errors
+    assert tvws_in(*flags, "--column", "Altitude=height")[0] == 0
+    [entry] = files.entries_in_file(path, [], {"Altitude": "height"})
+    assert [entry.content[name] for name in ("latitude", "longitude", "antenna_height_m")] == [
+        38.5,
+        -98.5,
+        12,
+    ]
+
+
+def test_a_column_of_further_channels_is_not_passed_over(ours, tmp_path):
+    with pytest.raises(RefusedError, match="Backup channel '33' is not a field"):
+        take(ours, write_csv(tmp_path / "a.csv", [ROW | {"Backup channel": 33, "Stage height": 2}]))
+    assert take(ours, write_csv(tmp_path / "a.csv", [ROW | {"Backup channel": "", "Stage height": 2}]))[0]
+
+
+def test_a_calendars_event_with_no_length_is_flagged(ours, tmp_path):
+    events = ("SUMMARY:Doors\nDTSTART:20250117T170000Z", "DTSTART:20250117T180000Z\nDURATION:PT1H")
+    text = "BEGIN:VCALENDAR\n" + "".join(f"BEGIN:VEVENT\n{e}\nEND:VEVENT\n" for e in events) + "END:VCALENDAR"
+    [step], _ = take(ours, saved(tmp_path / "a.json", json.dumps(ROW | {"schedule": text})))
+    assert "'Doors' has no length, and is not booked" in step.flags

@@ -7,8 +7,8 @@ from tests.files import microphone_row, station_row, write_csv
 from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.report import Outcome, Report
-from tvws.sources import delimited
 from tvws.sources.file_readers import read_sources
+from tvws.user_files import delimited
 
 STATIONS = [station_row("KÑAA", erp_watts=1500.5), station_row("KBBB", 7, 40.25, -100.125, tx_type="TX")]
 

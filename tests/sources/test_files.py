@@ -4,7 +4,7 @@ from tests.fcc import Lms, read, reasons, zipped
 from tests.files import station_row, write_csv
 from tvws.errors import InputError
 from tvws.report import Outcome
-from tvws.sources import files
+from tvws.storage import input_files
 
 MEMBERS = Lms().station(1, "KAAA").members()
 
@@ -30,10 +30,11 @@ def test_a_member_that_leads_outside_its_folder_is_refused(load, name):
         load(zipped(MEMBERS | {name: b""}))
 
 
-def test_an_archive_that_unpacks_beyond_the_limit_is_refused_unread(load, monkeypatch):
-    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 10**6)
-    with pytest.raises(InputError, match="unpacks to more than"):
-        load(zipped(MEMBERS | {"padding": bytes(10**6)}))
+@pytest.mark.parametrize("name", ["padding", ".padding"])
+def test_an_archive_that_unpacks_beyond_the_limit_is_refused_unread(tmp_path, name):
+    (tmp_path / "given.zip").write_bytes(zipped(MEMBERS | {name: bytes(2**20)}))
+    with pytest.raises(InputError, match="unpacks to more than 1 MB"):
+        input_files.files_in(tmp_path / "given.zip", 2**20)
 
 
 def test_a_cut_or_altered_archive_is_refused(load):

@@ -5,7 +5,7 @@ from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.records.facilities import Pattern, ReceiveSite, Station
 from tvws.report import Outcome
-from tvws.sources import files
+from tvws.storage import input_files
 
 
 @pytest.fixture
@@ -165,7 +165,7 @@ def test_faulty_engineering_errs_toward_protection_and_is_reported(load):
     ids=["LF", "one line", "break in a field", "rows twice", "upper case", "cp1252", "UTF-16", "new column"],
 )
 def test_other_spellings_and_names_give_the_same_records(load, tmp_path, edit, monkeypatch):
-    monkeypatch.setattr(files, "_BLOCK_CHARACTERS", 7)
+    monkeypatch.setattr(input_files, "_BLOCK_CHARACTERS", 7)
     lms = Lms().station(1, "KAAA", pattern=(1, 0.5, 0.2, 0.5)).station(2, "KBBB", 7)
     (tmp_path / "saved").mkdir()
     for number, data in enumerate(lms.members().values()):

@@ -227,7 +227,8 @@ def test_one_antenna_and_the_plan_of_an_uploaded_kml(visit, tmp_path, screen):
     )
 
     pins = "".join(
-        f"<Placemark><name>{escape(name)}</name><Point><coordinates>{at}</coordinates></Point></Placemark>"
+        f"<Placemark><name>{escape(name)}</name><Point><coordinates>{at}</coordinates>"
+        "<altitudeMode>relativeToGround</altitudeMode></Point></Placemark>"
         for name, at in ((MARKUP, "-97.95,38.5,25"), ("Farm", "-97.93,38.55,2"), ("Barn", "-97.93,38.45,2"))
     )
     (tmp_path / "sites.kml").write_text(f"<kml><Document>{pins}</Document></kml>")
@@ -242,6 +243,15 @@ def test_one_antenna_and_the_plan_of_an_uploaded_kml(visit, tmp_path, screen):
     with page.expect_download() as saving:
         press(page, "KML")
     assert "Zones that limit them" in saving.value.path().read_text()
+
+    (tmp_path / "sites.csv").write_text(f"name,lat,lon,Mast height {MARKUP}\nTower,38.5,-97.95,25\n")
+    page.get_by_label("Plan a file of sites").set_input_files(tmp_path / "sites.csv")
+    expect(page.locator("#network-summary")).to_contain_text("1 of 1 site could not be planned")
+    inspect(page, "question")
+    page.get_by_label(f"What is in the column Mast height {MARKUP}?").select_option("height")
+    expect(page.locator("#network-summary")).to_contain_text("common to the 1 site of sites.csv")
+    expect(page.locator("#reading")).to_contain_text(f"Mast height {MARKUP} as height above the ground")
+    inspect(page, "answered")
 
 
 def test_an_area_is_drawn_and_a_closure_past_the_charts_end_says_so(visit, site):

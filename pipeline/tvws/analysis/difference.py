@@ -26,7 +26,7 @@ from tvws.progress import Progress
 from tvws.protection.model import Reason
 from tvws.protection.zones import Zone
 from tvws.records.summary import RecordsSummary
-from tvws.sources.population import Population
+from tvws.user_files.population import Population
 
 Way = Literal["gained", "lost"]
 WAYS: tuple[Way, Way] = ("gained", "lost")

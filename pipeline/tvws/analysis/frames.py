@@ -30,7 +30,7 @@ _TEXT = {
 
 
 def summary_frame(summary: Summary) -> pd.DataFrame:
-    frame = pd.DataFrame(summary.rows(), columns=list(COLUMNS))
+    frame = pd.DataFrame(summary.rows(), columns=summary.columns)
     for name in COLUMNS:
         if name in ("start", "end"):
             frame[name] = pd.to_datetime(frame[name], utc=True)

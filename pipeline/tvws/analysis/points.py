@@ -16,7 +16,7 @@ from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
 from tvws.grid.region_arrays import Floats, Indices, Masks
 from tvws.progress import no_progress
 from tvws.rules.channels import ALL_CHANNELS, ChannelSet, adjacent_to
-from tvws.sources.population import Population
+from tvws.user_files.population import Population
 
 # The outlines are cut at the shore and smoothed, so a centre of population may lie a little outside them all.
 _OFF_SHORE_DEGREES = 0.1

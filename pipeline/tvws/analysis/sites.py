@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 from tvws.analysis.selection import DeviceAndHours
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
@@ -12,9 +11,9 @@ from tvws.grid.reader import Grid
 from tvws.progress import Progress
 from tvws.rules import rule_set
 from tvws.rules.model import DeviceClass, RuleSet
-from tvws.sources.delimited import column_name, is_blank
-from tvws.sources.sites import SiteRow, read_sites
 from tvws.times import iso
+from tvws.user_files.delimited import column_name, is_blank
+from tvws.user_files.sites import SiteFile, SiteRow
 
 ADDED = (
     "device",
@@ -37,20 +36,19 @@ class SiteTable:
     columns: list[str]
     rows: list[list[object]]
     faults: list[str]
-    notes: list[str]  # on how the file was read
 
 
 def channels_at_sites(
-    grid: Grid, path: Path, terms: DeviceAndHours, device: str | None, progress: Progress
+    grid: Grid, given: SiteFile, terms: DeviceAndHours, device: str | None, progress: Progress
 ) -> SiteTable:
     """A row's own `device` and `at` beat the terms. A row with no answer keeps its place, with an error.
 
     Unless a class is named, by the row or as `device`, the row's height and power choose it.
     """
-    given, added = read_sites(path), [f"tvws_{each}" for each in ADDED]
+    added = [f"tvws_{each}" for each in ADDED]
     columns, rules = list(map(column_name, given.headings)), rule_set(terms.about.rules, terms.about.profiles)
     kept = [n for n, each in enumerate(columns) if each not in added]
-    table = SiteTable([*(given.headings[n] for n in kept), *added], [], [], given.notes)
+    table = SiteTable([*(given.headings[n] for n in kept), *added], [], [])
     for done, site in enumerate(given.rows, 1):
         row = {name: cell for name, cell in zip(columns, site.cells, strict=True) if not is_blank(cell)}
         at = row.get("at")

@@ -15,9 +15,9 @@ from tvws.geo.outline import NamedArea, census, state_named
 from tvws.grid.answer import how_to_serve
 from tvws.grid.checked_files import CheckedFiles
 from tvws.progress import Announce, Progress
-from tvws.sources.population import Population
-from tvws.spreadsheets import PlainCode
+from tvws.spreadsheets import beside
 from tvws.times import iso
+from tvws.user_files.population import Population
 
 AT_LEAST, BLOCKS = (1, 2, 4, 8), (2, 3, 4)
 COLUMNS = (
@@ -56,17 +56,34 @@ class Summary:
     def credits(self) -> list[str]:
         return self.terms[0].about.credits + (self.population.credits if self.population else [])
 
+    @property
+    def columns(self) -> list[str]:
+        return [*COLUMNS, *beside(COLUMNS, self._own_fields())]
+
+    def _own_fields(self) -> list[str]:
+        """Those of a file's polygons, but for any that only repeats our column of the same name."""
+        return list(
+            dict.fromkeys(
+                name
+                for area, _ in self.tallies
+                for name, value in area.fields
+                if name not in ("name", "geoid", "state") or getattr(area, name) != (value or "")
+            )
+        )
+
     def rows(self) -> list[list[object]]:
-        """One for each area and class, in the order of `COLUMNS`."""
+        """One for each area and class, in the order of `columns`."""
+        own_fields = self._own_fields()
         notices = [self.terms[0].about.generation, " ".join(self.terms[0].warnings), " ".join(self.credits)]
         return [
             [
                 *(area.name, area.code, terms.device, iso(terms.period.start), iso(terms.period.end)),
                 *rounded(_by_land(tally)),
-                *(*notices, PlainCode(area.geoid), area.state),
+                *(*notices, area.geoid, area.state),
                 *rounded(_by_person(tally)),
                 people_note(tally, self.population),
                 terms.records,
+                *map(dict(area.fields).get, own_fields),
             ]
             for area, by_class in self.tallies
             for terms, tally in zip(self.terms, by_class, strict=True)
@@ -86,7 +103,7 @@ class SummaryAreas:
         if only and kind not in ("state", "county"):
             raise InputError("--state goes with --by state or --by county")
         if kind not in ("state", "county", "nation"):
-            from tvws.analysis.polygons import read_polygons
+            from tvws.user_files.polygons import read_polygons
 
             return cls("file", read_polygons(Path(by), name_field, announce), Path(by).name)
         layer = census("county" if kind == "county" else "state")

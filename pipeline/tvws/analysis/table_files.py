@@ -14,6 +14,7 @@ Sheets = Mapping[str, tuple[Sequence[str], Rows]]  # the columns and rows of eac
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".parquet", ".xlsx")
 
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_576, 16_384, 32_767
+_EXCEL_DIGITS = 15
 
 
 def write_table(out: Path, columns: Sequence[str], rows: Rows, more_sheets: Sheets | None = None) -> None:
@@ -37,10 +38,16 @@ def _write_parquet(path: Path, columns: Sequence[str], rows: Rows) -> None:
 
     # Readers cannot tell columns of one name apart.
     names = [f"{name}_{n + 1}" if name in columns[:n] else name for n, name in enumerate(columns)]
-    arrays = [pa.array([row[number] for row in rows]) for number in range(len(columns))]
+    arrays = [pa.array(_of_one_type([row[number] for row in rows])) for number in range(len(columns))]
     # A column with no value at all is one of figures that could not be worked out.
     arrays = [each.cast(pa.float64()) if pa.types.is_null(each.type) else each for each in arrays]
     pq.write_table(pa.table(arrays, names), path)
+
+
+def _of_one_type(values: list[object]) -> list[object]:
+    """The layers of a user's file may have text and numbers under one name."""
+    has_text = any(isinstance(value, str) for value in values)
+    return [None if value is None else str(value) for value in values] if has_text else values
 
 
 def _write_workbook(path: Path, sheets: Sheets) -> None:
@@ -51,6 +58,8 @@ def _write_workbook(path: Path, sheets: Sheets) -> None:
         _check_fits_a_sheet(columns, rows)
 
     def cell_of(value: object) -> object:
+        if isinstance(value, spreadsheets.NumberCell) and len(value) <= _EXCEL_DIGITS:
+            return float(value)
         if not isinstance(value, str):
             return value
         cell = WriteOnlyCell(sheet, spreadsheets.NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value))

@@ -19,7 +19,7 @@ from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
 from tvws.grid.region_arrays import Floats, Masks, cell_km2
 from tvws.progress import Progress
-from tvws.sources.population import Population
+from tvws.user_files.population import Population
 
 COUNTS = 65  # A mask has 0 to 64 channels.
 

@@ -40,7 +40,7 @@ def diff(
     """
     from tvws.jobs.difference import difference
     from tvws.jobs.zones import write_features
-    from tvws.sources.population import chosen_population
+    from tvws.user_files.population import chosen_population
 
     if out:
         ending_of(out, GEOJSON)

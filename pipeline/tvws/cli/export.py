@@ -122,6 +122,7 @@ def sites(
         ),
     ],
     out: TableOut = None,
+    column: opt.ColumnMeanings = None,
     device: opt.Device = None,
     at: opt.From = None,
     hours: opt.Period = 1,
@@ -134,17 +135,22 @@ def sites(
     """
     from tvws.analysis.selection import DeviceAndHours
     from tvws.analysis.sites import channels_at_sites
+    from tvws.user_files.headings import read_meanings
+    from tvws.user_files.sites import read_sites
 
     _check_name(out)
     found = opt.chosen_grid(home, generation)
     opt.refuse_to_overwrite(file, out)
     terms = DeviceAndHours.of(found.files.description, device, at, hours)
+    given = read_sites(file, read_meanings(column or []))
+    say(*given.reading, *given.notes, aside=True)
     with progress_display() as progress:
-        table = channels_at_sites(found, file, terms, device, progress)
+        table = channels_at_sites(found, given, terms, device, progress)
     _write_table(out, table.columns, table.rows)
-    say(*table.notes, *terms.warnings, terms.records, aside=True)
+    say(*terms.warnings, terms.records, aside=True)
     if table.faults:
-        say(*table.faults[:_FAULTS_SHOWN], aside=True)
+        flags = list(dict.fromkeys(given.questions.values()))
+        say(*table.faults[:_FAULTS_SHOWN], *flags[:_FAULTS_SHOWN], aside=True)
         raise TvwsError(f"{len(table.faults):,} of {len(table.rows):,} rows have no answer; see tvws_error")
 
 
@@ -167,8 +173,8 @@ def summary(
 
     Example: tvws export summary --by county --state CO --out counties.xlsx --plot shares.png
     """
-    from tvws.analysis.summary import COLUMNS, SummaryAreas, summarise
-    from tvws.sources.population import chosen_population
+    from tvws.analysis.summary import SummaryAreas, summarise
+    from tvws.user_files.population import chosen_population
 
     _check_name(out)
     if plot:
@@ -181,7 +187,7 @@ def summary(
     people = chosen_population(load_settings(home=home), population, announce)
     with progress_display() as progress:
         result = summarise(found.files, areas, terms, people, progress)
-    _write_table(out, COLUMNS, result.rows())
+    _write_table(out, result.columns, result.rows())
     if plot:
         from tvws.analysis.share_plot import plot_shares
 

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, BadParameter, Option
 
 from tvws.errors import InputError
-from tvws.geo.named_places import find_place
 from tvws.geo.places import Position
 from tvws.rules import RULE_SETS, rule_set
 from tvws.settings import Settings, load_settings
 from tvws.storage.home import Home
 from tvws.terminal import announce
+from tvws.user_files.named_places import find_place
 
 if TYPE_CHECKING:
     from tvws.grid.reader import Grid
@@ -108,6 +108,14 @@ Rules = Annotated[
         metavar="NAME",
         autocompletion=_rule_sets,
         help="fcc-2024 or fcc-2011. [default: those last named for the home, or else those of the date]",
+    ),
+]
+ColumnMeanings = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="HEADING=MEANING",
+        help="What a column holds, such as height_ft, eirp_dbm, tx_power_dbm, gain_dbi or other. Repeatable.",
     ),
 ]
 Coordinated = Annotated[

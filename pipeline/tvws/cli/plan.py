@@ -18,6 +18,7 @@ from tvws.planning.models import (
     PlannedChannel,
     PlannedSite,
 )
+from tvws.progress import abridged
 from tvws.records.summary import records_line
 from tvws.rules import rule_set
 from tvws.rules.channels import as_ranges
@@ -36,6 +37,7 @@ def plan(
     channels: Annotated[
         str | None, Option(metavar="LIST", help="Those that your radios tune, such as 14-35. [default: all]")
     ] = None,
+    column: opt.ColumnMeanings = None,
     coordinated: opt.Coordinated = False,
     at: opt.At = None,
     terrain: opt.Terrain = None,
@@ -53,10 +55,10 @@ def plan(
     from tvws.jobs import plan as job
     from tvws.jobs.loaded_records import LoadedRecords
     from tvws.planning.antennas import FixedAntenna
-    from tvws.sources.sites import read_sites
+    from tvws.user_files.headings import read_meanings
 
     time, usual = time_or_now(at), FixedAntenna(height, eirp, coordinated)
-    job.check_count(given := read_sites(sites))
+    given = job.sites_to_plan(sites, read_meanings(column or []))
     if out:
         ending_of(out, job.PLAN_ENDINGS)
         opt.refuse_to_overwrite(sites, out)
@@ -71,6 +73,7 @@ def plan(
         job.write_plan(out, result)
         say(f"Wrote the plan to {out}", aside=json)
     if failed := sum(bool(each.error) for each in result.plan.sites):
+        say(*abridged(list(dict.fromkeys(given.questions.values()))), aside=True)
         raise TvwsError(
             f"{failed} of {len(given.rows)} sites have no answer, so no channel is known to suit all"
         )
@@ -79,6 +82,7 @@ def plan(
 def _lines(found: NetworkPlan) -> Iterator[str]:
     count, shared = len(found.sites), ", ".join(map(str, found.common)) or "none"
     yield f"{count} site{'s' * (count != 1)}, {iso(found.at)}, rules {found.rules}"
+    yield from (*found.reading, "")
     yield f"Common channels, best first: {shared}"
     if found.common:
         yield from ("", "  Channel  MHz      Max EIRP  TV noise  Noisiest at")
@@ -98,7 +102,8 @@ def _lines(found: NetworkPlan) -> Iterator[str]:
     yield from ("", "Sites")
     for site in found.sites:
         yield from _site(site)
-    yield from ("", records_line(found.records), *found.warnings, *found.credits)
+    warnings = (warning for warning in found.warnings if warning not in found.reading)
+    yield from ("", records_line(found.records), *warnings, *found.credits)
 
 
 def _limiting(site: LimitingSite) -> Iterator[str]:

@@ -13,25 +13,28 @@ from tvws.registering.forms import FORMS, field_named, is_kind
 from tvws.report import Note
 from tvws.settings import Settings
 from tvws.terminal import say
+from tvws.user_files.headings import read_meanings
 
 
-def entries_given(arguments: Sequence[str], settings: Settings) -> list[RegistrationEntry]:
+def entries_given(
+    arguments: Sequence[str], settings: Settings, column_flags: Sequence[str]
+) -> list[RegistrationEntry]:
     words = [each for each in arguments[:1] if each] + list(arguments[1:])
     if not words:
         raise InputError(f"name a file, or a kind: {', '.join(FORMS)}; see --help")
     if not words[0].startswith("--") and not is_kind(words[0]):
         if not all(Path(each).is_file() for each in words):
             raise InputError(f"{words[0]!r} is neither a file on its own nor a kind: {', '.join(FORMS)}")
-        return entries_in([Path(each) for each in words])
+        return entries_in([Path(each) for each in words], column_flags)
     fields: dict[Any, Any] = _fields(words if words[0].startswith("--") else ["--kind", *words])
     return [RegistrationEntry("", _changed(settings, fields) if "id" in fields else fields)]
 
 
-def entries_in(paths: Sequence[Path]) -> list[RegistrationEntry]:
+def entries_in(paths: Sequence[Path], column_flags: Sequence[str] = ()) -> list[RegistrationEntry]:
     if absent := [path for path in paths if not path.is_file()]:
         raise InputError(f"there is no file {absent[0]}")
     notes: list[Note] = []
-    entries = [entry for path in paths for entry in entries_in_file(path, notes)]
+    entries = [entry for path in paths for entry in entries_in_file(path, notes, read_meanings(column_flags))]
     say(*abridged([f"Note: {note}" for note in notes]), aside=True)
     if not entries:
         raise InputError(f"there is no registration in {', '.join(map(str, paths))}")

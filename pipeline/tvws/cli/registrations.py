@@ -33,6 +33,7 @@ Registrar = Annotated[str | None, Option(metavar="CODE", help="Only this adminis
 def add(
     context: Context,
     what: Annotated[str, Argument(metavar="KIND|FILE [--FIELD VALUE]...", help="See the fields above.")] = "",
+    column: opt.ColumnMeanings = None,
     terrain: opt.Terrain = None,
     dry_run: DryRun = False,
     by: opt.By = None,
@@ -62,9 +63,8 @@ def add(
     """
     from tvws.cli.registration_input import entries_given
 
-    _register(
-        entries_given([what, *context.args], load_settings(home=home)), home, terrain, by, False, dry_run
-    )
+    entries = entries_given([what, *context.args], load_settings(home=home), column or [])
+    _register(entries, home, terrain, by, False, dry_run)
 
 
 def import_(
@@ -72,6 +72,7 @@ def import_(
     adopt: Annotated[
         bool, Option("--adopt", help="Take over another administrator's records as ours, eligible or not.")
     ] = False,
+    column: opt.ColumnMeanings = None,
     terrain: opt.Terrain = None,
     dry_run: DryRun = False,
     by: opt.By = None,
@@ -85,7 +86,7 @@ def import_(
     """
     from tvws.cli.registration_input import entries_in
 
-    _register(entries_in(files), home, terrain, by, adopt, dry_run)
+    _register(entries_in(files, column or []), home, terrain, by, adopt, dry_run)
 
 
 def list_(
@@ -134,7 +135,7 @@ def renew(
     from tvws.jobs.registrations import RegistrationService
     from tvws.jobs.saved_settings import with_settings_of_grid
     from tvws.registering.files import schedule_given
-    from tvws.registering.phrases import last_day
+    from tvws.schedules.phrases import last_day
 
     if until and schedule:
         raise InputError("give --until or --schedule, not both; a schedule may end with 'until ...'")

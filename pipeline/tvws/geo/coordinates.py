@@ -35,6 +35,7 @@ def read_degrees(text: str, name: str) -> float:
     """One coordinate, whose `name` is latitude or longitude. A comma can only be the decimal mark."""
     if _SCIENTIFIC.fullmatch(plain := text.replace(",", ".")):
         return float(plain)
+    plain = re.sub(r"^\s*\((?=\s*\d)", "(-", plain.replace("( ", "("))  # in accounting brackets
     found = _angle(_tokens(plain))
     if not found or found[1] not in ("NS" if name == "latitude" else "EW"):
         raise InputError(f"{name} {text[:MAX_CHARACTERS]!r} is not in degrees")
@@ -49,6 +50,7 @@ def _tokens(text: str) -> list[str]:
     plain = re.sub(r"(?<![\d.])(\d+)-(\d\d?)-(?=\d)", r"\1 \2 ", plain)
     if "." not in plain and len(re.findall(r"\d,\d", plain)) == 2:
         plain = re.sub(r"(?<=\d),(?=\d)", ".", plain)
+    plain = re.sub(r"\( *([\d.]+)[ \xb0]*\)", r" -\1", plain)  # Accountants write a negative number so.
     if len(text) > MAX_CHARACTERS or _MARKS.sub("", _TOKEN.sub("", plain)) or re.search(r"\.\d*\.", plain):
         return []
     return _TOKEN.findall(plain)

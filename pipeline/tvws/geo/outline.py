@@ -108,6 +108,7 @@ class NamedArea:
     all_land: bool = False
     geoid: str = ""  # the Census Bureau's digits, of a state or county
     state: str = ""  # its postal code
+    fields: tuple[tuple[str, object], ...] = ()  # of a user's own polygon, with their names
 
 
 @cache

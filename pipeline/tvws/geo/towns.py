@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache
 from statistics import median
@@ -21,7 +21,9 @@ CREDIT = (
 )
 
 _SHORT_FORMS = {"saint": "st", "sainte": "ste", "fort": "ft", "mount": "mt"}
-_MORE_STATE_NAMES = {"Virgin Islands": "VI", "US Virgin Islands": "VI", "Northern Mariana Islands": "MP"}
+_MORE_STATE_NAMES = dict.fromkeys(("Virgin Islands", "US Virgin Islands", "USVI"), "VI") | dict.fromkeys(
+    ("Northern Mariana Islands", "CNMI"), "MP"
+)
 _ONE_TOWN_KM = 60  # The ZIP codes that share a name, but are farther apart, are of two places.
 
 
@@ -32,6 +34,7 @@ class Town:
     position: Position
     zip_code: str  # the one at `position`
     size: float = 1  # its ZIP codes, which stand in for its population
+    post_town: str = ""  # that of its ZIP code, if the name is another one that is used there
 
     @property
     def label(self) -> str:
@@ -49,28 +52,59 @@ def town_with_zip_code(code: str) -> Town:
 
 def towns_called(text: str) -> list[Town]:
     """Such as "Limon, CO", "st louis missouri" or "Denver". The largest come first."""
-    words = _words(text)
-    words = words[:-1] if words[-1:] in (["us"], ["usa"]) else words
-    readings: list[tuple[str, str | None]] = [("".join(words), None)]
-    for split in range(1, len(words)):
-        if state := _states().get("".join(words[split:])):
-            readings.insert(0, ("".join(words[:split]), state))
-    postal, others = _by_name()
-    for names, (name, state) in ((names, reading) for reading in readings for names in (postal, others)):
-        if codes := [each for each in names.get(name, ()) if state in (None, each.state)]:
-            return sorted(_towns(codes, names is postal), key=lambda each: (-each.size, each.label))
-    name, state = readings[0]
+    if found := _matches(text):
+        return found
+    words, postal = _words(text), _by_name()[0]
+    name, state = _readings(words)[0]
     if "".join(words) in _states():
         raise InputError(f"{text.strip()} is a state; name a town in it")
     among = [key for key, codes in postal.items() if any(state in (None, each.state) for each in codes)]
     near = [each for key in get_close_matches(name, among, 2, 0.75) for each in _towns(postal[key], True)]
     labels = [each.label for each in sorted(near, key=lambda each: -each.size) if state in (None, each.state)]
+    spelt_otherwise = _towns(
+        [code for code in _by_name()[1].get(name, ()) if state in (None, code.state)], False
+    )
+    labels[:0] = (f"{town.label} (near {town.post_town})" for town in spelt_otherwise)
     hint = (
-        f"did you mean {' or '.join(labels[:3])}?"
+        f"did you mean {' or '.join(labels[:3])}? If not, give its ZIP code or coordinates"
         if labels
         else "give a town and state, a ZIP code or coordinates"
     )
     raise InputError(f"no town {text.strip()[:100]!r} is known; {hint}")
+
+
+def is_a_town(text: str) -> bool:
+    return bool(_matches(text))
+
+
+def state_ending(text: str) -> str | None:
+    """The state after the last comma. With no comma, a name such as Washington may be a town's."""
+    return _states().get(_key(text.rpartition(",")[2])) if "," in text else None
+
+
+def _readings(words: list[str]) -> list[tuple[str, str | None]]:
+    """Each as a name's key and a state. Those with a state come first."""
+    splits = ((split, _states().get("".join(words[split:]))) for split in range(1, len(words)))
+    return [*(("".join(words[:split]), state) for split, state in splits if state), ("".join(words), None)]
+
+
+def _matches(text: str) -> list[Town]:
+    words = _words(text)
+    postal, others = _by_name()
+    for spelt in (words, words[1:]) if words[:1] == ["the"] else (words,):  # The Bronx, but The Dalles
+        for name, state in _readings(spelt):
+            found = list(_towns([code for code in postal.get(name, ()) if state in (None, code.state)], True))
+            # Other names are less sure, so their words must match too: Pecangrove is not Pecan Grove.
+            aliases = [
+                code
+                for code in others.get(name, ())
+                if (state == code.state or (state is None and not found))
+                and spelt[: len(_words(code.name))] == _words(code.name)
+                and all(_km(code.position, town.position) >= _ONE_TOWN_KM for town in found)
+            ]
+            if found := [*found, *_towns(aliases, False)]:
+                return sorted(found, key=lambda town: (-town.size, town.label))
+    return []
 
 
 def towns_within(box: Box, count: int) -> list[Town]:
@@ -129,7 +163,7 @@ def _by_name() -> tuple[dict[str, list[Town]], dict[str, list[Town]]]:
     for code, aliases in _records():
         postal[key(code.name)].append(code)
         for alias in aliases:
-            others[key(alias)].append(Town(alias, code.state, code.position, code.zip_code, code.size))
+            others[key(alias)].append(replace(code, name=alias, post_town=code.name))
     return dict(postal), dict(others)
 
 
@@ -154,11 +188,11 @@ def _towns(codes: Sequence[Town], once_in_a_state: bool) -> Iterator[Town]:
         else:
             groups.append([code])
     for group in groups:
-        centre = Position(median(e.position.lat for e in group), median(e.position.lon for e in group))
-        middle = min(group, key=lambda each: _km(each.position, centre))
-        yield Town(
-            middle.name, middle.state, middle.position, middle.zip_code, sum(each.size for each in group)
-        )
+        # The codes of boxes and firms are the ones most often misplaced.
+        lived_in = [code for code in group if code.size == 1] or group
+        centre = Position(median(e.position.lat for e in lived_in), median(e.position.lon for e in lived_in))
+        middle = min(lived_in, key=lambda code: _km(code.position, centre))
+        yield replace(middle, size=sum(code.size for code in group))
 
 
 def _km(one: Position, other: Position) -> float:

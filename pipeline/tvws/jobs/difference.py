@@ -28,10 +28,10 @@ from tvws.rules import rule_set
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import device_name
 from tvws.settings import Settings
-from tvws.sources.population import Population
 from tvws.storage.home import Home
 from tvws.terrain.choice import TerrainChoice
 from tvws.times import HOUR, Hours
+from tvws.user_files.population import Population
 
 _NONE = ChannelSet(0)
 

@@ -17,10 +17,10 @@ from tvws.registry import transfer
 from tvws.registry.history import LOCAL, PlannedChange, RegistrationVersion
 from tvws.registry.registry import Registry, RegistrySession
 from tvws.settings import Settings
-from tvws.sources.files import InputFile, files_in
 from tvws.sources.snapshots import Snapshots
 from tvws.storage import durable
 from tvws.storage.home import Home
+from tvws.storage.input_files import InputFile, files_in
 
 FORMAT_VERSION = 3
 

@@ -1,6 +1,6 @@
 """The plan of a network, from a file of its sites."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import reduce
@@ -21,13 +21,15 @@ from tvws.protection import exact
 from tvws.registering.form_values import read_channels
 from tvws.rules import with_every_case
 from tvws.rules.model import RuleSet
-from tvws.sources.sites import SiteFile, SiteRow
+from tvws.spreadsheets import beside
 from tvws.storage import durable
 from tvws.storage.endings import GEOJSON, ending_of
+from tvws.user_files.limits import FileLimits
+from tvws.user_files.sites import SiteFile, SiteRow, read_sites
 
-MAX_SITES = 1000
 PLAN_ENDINGS = (*TABLE_ENDINGS, *GEOJSON, ".kml")
 
+_LIMITS = FileLimits(max_rows=1000)
 _DRAWN_WITHIN_DEGREES = 1e-4
 
 
@@ -37,9 +39,11 @@ class PlanResult:
     sites: list[NetworkSite]  # those that have an answer
 
 
-def check_count(given: SiteFile, most: int = MAX_SITES) -> None:
-    if not 1 <= len(given.rows) <= most:
-        raise InputError(f"a plan is for 1 to {most:,} sites, and this file has {len(given.rows):,}")
+def sites_to_plan(path: Path, meanings: Mapping[str, str], limits: FileLimits = _LIMITS) -> SiteFile:
+    """`meanings` are those that the user gives some columns, by heading."""
+    if not (given := read_sites(path, meanings, limits)).rows:
+        raise InputError(f"a plan is for 1 to {limits.max_rows:,} sites, and {path} has none")
+    return given
 
 
 def channels_to_plan(rules_name: str, tunable: str | None) -> list[int]:
@@ -85,14 +89,20 @@ def plan_network(
             figures = {"height_m": row.height_m, "eirp_dbm": row.eirp_dbm}
             planned.append(PlannedSite(name=row.name, error=f"{row.place}: {fault}", **place, **figures))
         progress("sites", done, len(rows))
-    warnings += _assumptions(rows, usual)
+    assumptions = list(_assumptions(rows, usual))
+    warnings += assumptions
     # A site with no answer may have none of the others' channels.
     is_whole = len(sites) == len(rows)
     common = network.common_channels(sites) if is_whole else []
     plan = NetworkPlan(
         at=at,
         rules=rules.name,
-        sites=planned,
+        reading=[*given.reading, *given.notes, *assumptions],
+        unclear_columns=list(given.questions),
+        sites=[
+            site.model_copy(update={"columns": columns})
+            for site, columns in zip(planned, _own_columns(given), strict=True)
+        ],
         common=[each.channel for each in common],
         common_channels=common,
         blocks=network.blocks_for_bonding(common),
@@ -123,6 +133,24 @@ def _assumptions(rows: Sequence[SiteRow], usual: FixedAntenna) -> Iterator[str]:
     sound = [each for each in rows if not each.fault]
     if count := sum(each.height_m is None for each in sound):
         yield f"For want of a height, {count} of the {len(rows)} sites are taken at {usual.height_m:g} m."
+    if count := sum(each.eirp_dbm is None for each in sound):
+        yield f"For want of a power, {count} of the {len(rows)} sites are taken at {usual.eirp_dbm:g} dBm."
+
+
+def _own_columns(given: SiteFile) -> Iterator[dict[str, str]]:
+    """Of each row. A column that only repeats the site's name under one of our headings is left out."""
+    kept = [
+        number
+        for number in given.own_columns
+        if (given.headings[number] or any(row.cells[number] for row in given.rows))
+        and not (
+            given.headings[number].lower() in ("name", "site")
+            and all(row.cells[number] in ("", row.name) for row in given.rows)
+        )
+    ]
+    ours = [*plan_files.COLUMNS, *PlannedSite.model_fields]
+    headings = beside(ours, [given.headings[number] or f"column {number + 1}" for number in kept])
+    return ({heading: row.cells[n] for heading, n in zip(headings, kept, strict=True)} for row in given.rows)
 
 
 def limiting_zones(sites: Sequence[NetworkSite]) -> list[Feature]:
@@ -146,7 +174,8 @@ def limiting_zones(sites: Sequence[NetworkSite]) -> list[Feature]:
 def write_plan(out: Path, result: PlanResult) -> None:
     plan, ending = result.plan, ending_of(out, PLAN_ENDINGS)
     if ending in TABLE_ENDINGS:
-        write_table(out, plan_files.COLUMNS, plan_files.channel_rows(plan), plan_files.summary_sheets(plan))
+        columns = [*plan_files.COLUMNS, *plan.sites[0].columns]
+        write_table(out, columns, plan_files.channel_rows(plan), plan_files.summary_sheets(plan))
         return
     as_bytes = plan_files.as_kml if ending == ".kml" else plan_files.as_geojson
     with durable.atomic_output(out) as pending:

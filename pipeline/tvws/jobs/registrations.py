@@ -22,13 +22,13 @@ from tvws.registering import renewal
 from tvws.registering.change_planner import ChangePlanner, duplicate_key, with_checks
 from tvws.registering.files import RegistrationEntry
 from tvws.registering.form_conversion import NEW, schedules_from_phrases
-from tvws.registering.phrases import ScheduleError
 from tvws.registering.reference_data import ReferenceData
 from tvws.registering.token_limits import Allowance, TokenLimits
 from tvws.registry.check_ins import CheckIns
 from tvws.registry.history import LOCAL, Action, History, PlannedChange, RegistrationVersion
 from tvws.registry.registry import Registry, RegistrySession
 from tvws.rules.model import RuleSet
+from tvws.schedules.phrases import ScheduleError
 from tvws.settings import Settings
 from tvws.storage.home import Home
 from tvws.terrain.choice import TerrainChoice
@@ -74,25 +74,29 @@ class RegistrationService:
         kind = stored.registration.kind
         if kind not in renewal.BOOKINGS:
             raise InputError(f"{stored.id} is a {kind}, which does not expire")
+        passed_over: list[str] = []
         if phrases:
-            renewed = renewal.rescheduled(stored.registration, self._new_hours(stored, phrases, reference))
+            hours = self._new_hours(stored, phrases, reference, passed_over)
+            renewed = renewal.rescheduled(stored.registration, hours)
         else:
             renewed = renewal.renewed(stored.registration, until, self.time, reference.rules)
-        [step] = self._commit(
-            [with_checks(PlannedChange(LOCAL, renewed, Action.RENEWED, stored), reference, self.time)],
-            rules=reference.rules,
-        )
+        checked = with_checks(PlannedChange(LOCAL, renewed, Action.RENEWED, stored), reference, self.time)
+        [step] = self._commit([checked.flagged(*passed_over)], rules=reference.rules)
         return step
 
     def _new_hours(
-        self, stored: RegistrationVersion, phrases: Sequence[str], reference: ReferenceData
+        self,
+        stored: RegistrationVersion,
+        phrases: Sequence[str],
+        reference: ReferenceData,
+        passed_over: list[str],
     ) -> list[Schedule]:
         """Words that name no zone keep the booking's. But UTC may only be how its exact times were given."""
         registration, local = stored.registration, zones_at(stored.registration.positions)
         zone = next((each.timezone for each in registration.schedules if each and not each.fault), "")
         zones = [zone, ""] if local and "/" not in zone else [zone]
         found = (
-            schedules_from_phrases(phrases, each, local, registration.kind, reference, self.time)
+            schedules_from_phrases(phrases, each, local, registration.kind, reference, self.time, passed_over)
             for each in zones
         )
         try:

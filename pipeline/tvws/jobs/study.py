@@ -31,13 +31,13 @@ from tvws.protection.gather import Inputs
 from tvws.records.summary import RecordsSummary
 from tvws.rules.model import device_name
 from tvws.settings import Settings
-from tvws.sources.population import chosen_population
 from tvws.storage import durable, hashing
 from tvws.storage.home import Home
 from tvws.studies.records import with_record_changes
 from tvws.studies.results import COLUMNS, FIGURES, Side, compare_grids
 from tvws.studies.scenario import Scenario
 from tvws.times import now
+from tvws.user_files.population import chosen_population
 
 RECORD = "study.json"
 _FILES = {RECORD, "scenario.toml", "states.csv", "counties.csv", "difference.png", STUDY_GRID}

@@ -15,8 +15,8 @@ from tvws.protection.explanation import explain
 from tvws.protection.model import Protection
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import Case, DeviceClass, HeightSteps, RuleSet
-from tvws.sources.site_columns import MAX_ANTENNA_M
 from tvws.times import HOUR, Hours
+from tvws.user_files.site_columns import MAX_ANTENNA_M
 
 
 @dataclass(frozen=True, slots=True)

@@ -77,6 +77,7 @@ class PlannedSite(BaseModel):
     stations_to_notify: list[str] | None = Field(None, description="Before an antenna this high is used")
     note: str | None = Field(None, description="Why it has no channel at all")
     error: str | None = Field(None, description="Why it has no answer")
+    columns: dict[str, str] = Field({}, description="The file's own, which give no place, height or power")
 
 
 class CommonChannel(BaseModel):
@@ -119,6 +120,8 @@ class LimitingSite(BaseModel):
 class NetworkPlan(BaseModel):
     at: datetime
     rules: str
+    reading: list[str] = Field([], description="How the file was read, and what was assumed or skipped")
+    unclear_columns: list[str] = Field([], description="The headings about which a site's error asks")
     sites: list[PlannedSite]
     common: list[int] = Field(
         description="Free at every site now, best first. Empty if a site has no answer."

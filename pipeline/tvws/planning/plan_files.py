@@ -27,7 +27,7 @@ _ZONE_COLOUR = "2222cc"  # KML has blue first.
 
 
 def channel_rows(plan: NetworkPlan) -> list[list[object]]:
-    """One for each site and channel. A site with no channel has a row all the same."""
+    """One for each site and channel. A site with no channel has a row too. Its own columns come last."""
     rows, ranks = [], {channel: rank for rank, channel in enumerate(plan.common, 1)}
     for site in plan.sites:
         cells: list[list[object]] = [
@@ -44,7 +44,7 @@ def channel_rows(plan: NetworkPlan) -> list[list[object]]:
         ]
         about = site.name, site.lat, site.lon, site.height_m, site.eirp_dbm, site.haat_m
         ends = site.note, site.error, " ".join([*plan.warnings, *plan.credits]), records_line(plan.records)
-        rows += [[*about, *each, *ends] for each in cells or [[None] * 10]]
+        rows += [[*about, *each, *ends, *site.columns.values()] for each in cells or [[None] * 10]]
     return rows
 
 
@@ -56,6 +56,7 @@ def summary_sheets(plan: NetworkPlan) -> dict[str, Sheet]:
         "blocks": [each.model_dump(mode="json") for each in plan.blocks],
         "remedies": [{"site": limiting.name} | e.model_dump() for e in limiting.remedies] if limiting else [],
         "closures": [{"site": s.name} | e.model_dump(mode="json") for s in plan.sites for e in s.closures],
+        "reading": [{"reading": line} for line in plan.reading],
     }
     return {
         name: (list(rows[0]), [list(map(_cell, each.values())) for each in rows])
@@ -73,7 +74,7 @@ def as_geojson(plan: NetworkPlan, zones: Sequence[Feature]) -> bytes:
         {
             "type": "Feature",
             "geometry": None if site.lat is None else {"type": "Point", "coordinates": [site.lon, site.lat]},
-            "properties": site.model_dump(mode="json", exclude={"lat", "lon"}),
+            "properties": site.model_dump(mode="json", exclude={"lat", "lon", "columns"}) | site.columns,
         }
         for site in plan.sites
     ]
@@ -100,7 +101,7 @@ def as_kml(plan: NetworkPlan, zones: Sequence[Feature]) -> bytes:
     for site in (each for each in plan.sites if each.lat is not None):
         mark = _named(folder, "Placemark", site.name, list(_described(site)))
         # So that the file can be planned again.
-        _data(mark, {"antenna_height_m": site.height_m, "eirp_dbm": site.eirp_dbm})
+        _data(mark, {"antenna_height_m": site.height_m, "eirp_dbm": site.eirp_dbm} | site.columns)
         point = _add(mark, "Point")
         _add(point, "extrude", "1")
         _add(point, "altitudeMode", "relativeToGround")
@@ -147,9 +148,9 @@ def _named(parent: Any, tag: str, name: str, lines: Sequence[str] = ()) -> Any:
     return element
 
 
-def _data(mark: Any, fields: Mapping[str, float | None]) -> None:
+def _data(mark: Any, fields: Mapping[str, float | str | None]) -> None:
     extended = _add(mark, "ExtendedData")
     for name, value in fields.items():
         if value is not None:
-            _add(data := _add(extended, "Data"), "value", f"{value:g}")
-            data.set("name", name)
+            _add(data := _add(extended, "Data"), "value", value if isinstance(value, str) else f"{value:g}")
+            data.set("name", NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", name))

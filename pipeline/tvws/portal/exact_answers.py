@@ -5,7 +5,6 @@ import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -28,12 +27,12 @@ from tvws.portal.page_models import MAX_SITES, ExplanationWithZones, PlanRequest
 from tvws.rules import rule_set
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
-from tvws.sources.files import files_in
-from tvws.sources.sites import SiteFile, read_sites
 from tvws.times import HOUR, Hours
+from tvws.user_files.limits import FileLimits
+from tvws.user_files.sites import SiteFile
 
 _DRAWN_WITHIN_DEGREES = 1e-4
-_MAX_UNPACKED_BYTES = 8 * 2**20
+_UPLOAD_LIMITS = FileLimits(max_bytes=8 * 2**20, max_rows=MAX_SITES, max_characters=2**20)
 
 
 class ExactAnswers:
@@ -98,19 +97,10 @@ def uploaded_sites(asked: PlanRequest) -> SiteFile:
         raise InputError("content: it is not in base64") from None
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "sites")).write_bytes(content)
-
-        def renamed(text: str) -> str:
-            return text.replace(str(path), asked.name)
-
         try:
-            if sum(each.size for each in files_in(path)) > _MAX_UNPACKED_BYTES:
-                raise InputError(f"{path} unpacks to more than {_MAX_UNPACKED_BYTES // 2**20} MB")
-            found = read_sites(path)
-            plan.check_count(found, MAX_SITES)
+            return plan.sites_to_plan(path, asked.columns, _UPLOAD_LIMITS).renamed(path, asked.name)
         except InputError as error:
-            raise InputError(renamed(str(error))) from None
-    rows = [replace(each, place=renamed(each.place)) for each in found.rows]
-    return SiteFile(found.headings, rows, list(map(renamed, found.notes)))
+            raise InputError(str(error).replace(str(path), asked.name)) from None
 
 
 def plan_as_file(result: plan.PlanResult, ending: str) -> bytes:

@@ -51,6 +51,9 @@ class PlanRequest(BaseModel):
         examples=[b64encode(b"name,lat,lon,height_m\nTower,44.8,-68.8,25\n").decode()],
     )
     name: str = Field("the file", max_length=200, description="What errors call it")
+    columns: dict[Annotated[str, Field(max_length=200)], Annotated[str, Field(max_length=50)]] = Field(
+        {}, max_length=100, description="What some columns mean, by heading, such as height_ft or other"
+    )
     height: Height = USUAL_HEIGHT_M
     eirp: Power = USUAL_EIRP_DBM
     coordinated: Coordinated = False
@@ -131,6 +134,7 @@ class ScheduleQuery(Point):
 
 class SchedulePreview(BaseModel):
     next_events: list[str]
+    passed_over: list[str] = Field([], description="Events of a calendar that would not be booked, and why")
 
 
 class UnprotectedParty(BaseModel):

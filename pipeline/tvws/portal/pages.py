@@ -11,7 +11,6 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from tvws.errors import InputError
-from tvws.geo.named_places import MAX_PLACE_CHARACTERS, FoundPlace, find_place, find_places
 from tvws.geo.time_zones import zone_at, zones_at
 from tvws.lookup.context import LookupContext
 from tvws.lookup.http_errors import REFUSALS
@@ -26,6 +25,7 @@ from tvws.portal.page_models import (
     ScheduleQuery,
 )
 from tvws.portal.planning_routes import planning_routes
+from tvws.user_files.named_places import MAX_PLACE_CHARACTERS, FoundPlace, find_place, find_places
 
 # For the limit on rate, in requests.
 TILE_COST, PLACE_COST, VIEW_COST, SCHEDULE_COST, STATUS_COST = 3, 10, 10, 20, 50
@@ -70,16 +70,19 @@ def _reading_routes(context: LookupContext) -> APIRouter:
     @router.post("/schedule")
     def schedule(request: Request, asked: ScheduleQuery) -> SchedulePreview:
         """How a booking's schedule would be read at a place. It books nothing."""
-        from tvws.registering.phrases import ScheduleError, read_schedules
         from tvws.registering.upcoming import events_in_words
+        from tvws.schedules.phrases import ScheduleError, read_schedules
 
         context.limiter.charge(address_of(request.scope), SCHEDULE_COST + len(str(asked.schedule)) / 200)
         time, zones = context.clock(), zones_at([asked.position])
+        passed_over: list[str] = []
         try:
-            found = read_schedules(asked.schedule, time, asked.timezone or None, zones)
+            found = read_schedules(asked.schedule, time, asked.timezone or None, zones, passed_over)
         except ScheduleError as error:
             raise InputError(str(error)) from None
-        return SchedulePreview(next_events=events_in_words(found, zone_at(asked.position), time))
+        return SchedulePreview(
+            next_events=events_in_words(found, zone_at(asked.position), time), passed_over=passed_over
+        )
 
     @router.get("/status")
     def status(request: Request) -> PipelineStatus:

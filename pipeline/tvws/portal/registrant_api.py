@@ -16,9 +16,9 @@ from tvws.registering.field_errors import field_of
 from tvws.registering.files import RegistrationEntry
 from tvws.registering.form_conversion import as_forms, with_changes
 from tvws.registering.forms import field_named
-from tvws.registering.phrases import last_day
 from tvws.registry.history import LOCAL, Action, RegistrationVersion
 from tvws.registry.registry import Registry
+from tvws.schedules.phrases import last_day
 from tvws.settings import Settings
 from tvws.storage.home import Home
 

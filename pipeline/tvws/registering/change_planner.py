@@ -38,6 +38,7 @@ class ChangePlanner:
 
     unchanged: list[RegistrationVersion] = field(default_factory=list, init=False)
     _faults: dict[int, list[str]] = field(default_factory=dict, init=False)
+    _passed_over: dict[int, list[str]] = field(default_factory=dict, init=False)  # events of calendars
     # Entries that are refused already, with the fields that were not read, to be searched for more faults.
     _partial: dict[int, tuple[Registration, set[str]]] = field(default_factory=dict, init=False)
     _by_id: dict[str, RegistrationVersion] = field(init=False)
@@ -75,10 +76,10 @@ class ChangePlanner:
                     PlannedChange.to(registration, stored), self.reference, self.time, lenient=self.adopting
                 )
                 if stored and (flag := _change_of_owner(stored, registration)):
-                    step = replace(step, flags=(*(step.flags or ()), flag))
+                    step = step.flagged(flag)
                 if registration.id == NEW and (duplicate := booked.get(_booking(registration))):
-                    step = replace(step, flags=(*(step.flags or ()), f"it may repeat {duplicate.id}"))
-                steps.append(step)
+                    step = step.flagged(f"it may repeat {duplicate.id}")
+                steps.append(step.flagged(*self._passed_over.get(number, ())))
             except RefusedError as error:
                 self._faults[number] = [*error.faults, *over]
         if self._faults:
@@ -160,7 +161,9 @@ class ChangePlanner:
         if stored and active and not faults and form in _forms_of(stored.registration):
             self.unchanged.append(stored)
             return None
-        registration, more = registration_from_form(form, self.reference, self.time, unread)
+        registration, more, self._passed_over[number] = registration_from_form(
+            form, self.reference, self.time, unread
+        )
         if faults or more:
             self._partial[number] = registration, unread
             raise RefusedError([*faults, *more])

@@ -4,8 +4,8 @@ import csv
 import io
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -13,25 +13,26 @@ from typing import Any, Literal
 import yaml
 
 from tvws.errors import InputError
-from tvws.geo.coordinates import read_degrees
 from tvws.records.registrations import Registration
-from tvws.registering.forms import FIELDS, field_named
-from tvws.registering.phrases import is_calendar
+from tvws.registering.form_tables import FormTable
+from tvws.registering.forms import FIELDS
 from tvws.report import Note, Outcome
-from tvws.sources.delimited import decode_text, refuse_repeated
+from tvws.schedules.phrases import is_calendar
 from tvws.sources.entity_csv import is_entity_csv, read_entity_csvs
-from tvws.sources.files import InputFile, files_in
-from tvws.sources.site_columns import SiteColumns, plain_degrees_name
-from tvws.sources.tables import UserRow, UserTable, is_workbook, text_table, workbook_tables
 from tvws.spreadsheets import as_text
+from tvws.storage.input_files import InputFile
+from tvws.user_files.geojson import is_json
+from tvws.user_files.limits import FileLimits, ReadingBudget
+from tvws.user_files.sites import check_columns_exist
+from tvws.user_files.tables import text_table
+from tvws.user_files.workbooks import is_workbook, workbook_tables
 
 Format = Literal["json", "yaml", "csv"]
 
-MAX_FILE_BYTES = 64 * 2**20
 MAX_YAML_BYTES = 4 * 2**20
 
 SEPARATORS = {"points": "; ", "channels": "; ", "quadrilaterals": " | ", "schedule": " | "}
-_PLACE_FIELDS = ("latitude", "longitude", "points", "quadrilaterals")
+_LIMITS = FileLimits(max_rows=200_000)
 _NEXT = re.compile(r"[^\s\ufeff]")
 
 
@@ -43,29 +44,32 @@ class RegistrationEntry:
     content: Mapping[object, object] | Registration | str
 
 
-def entries_in_file(path: Path, notes: list[Note]) -> list[RegistrationEntry]:
-    """Of a file, of every sheet of a workbook, or of every file in an archive."""
-    if not is_workbook(files := files_in(path)):
-        return [entry for file in files for entry in read_entries(file, notes)]
-    tables, others = workbook_tables(files, _has_kind)
-    if not tables:
-        raise InputError(f"no sheet of {path} has a header with a column kind")
-    notes += (
-        Note(Outcome.NOTICE, f"the sheet {e!r} has no column kind, and is not read", str(path))
-        for e in others
-    )
-    return [entry for table in tables for entry in _from_table(table, str(path), notes)]
-
-
-def read_entries(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
-    """The format is told from the content."""
-    file.refuse_over(MAX_FILE_BYTES)
-    if is_entity_csv(file):
-        return _from_entities(file, notes)
-    if file.head.lstrip().startswith(("[", "{")) and file.place.suffix.lower() not in (".yaml", ".yml"):
-        return _from_json(file, notes)
-    table = text_table(file, _has_kind, notes)
-    return _from_table(table, str(file), notes) if table else _from_yaml(file, notes)
+def entries_in_file(
+    path: Path, notes: list[Note], meanings: Mapping[str, str] | None = None
+) -> list[RegistrationEntry]:
+    """Of a file, of every sheet of a workbook, or of every file in an archive. `meanings` are by heading."""
+    budget, meanings = ReadingBudget(path, _LIMITS), meanings or {}
+    entries, tables = [], []
+    if is_workbook(files := budget.files()):
+        if not (tables := workbook_tables(files, _has_kind, "column kind", budget, notes)):
+            raise InputError(f"no sheet of {path} has a header with a column kind")
+        files = []
+    # The format is told from the content.
+    for file in files:
+        if is_entity_csv(file):
+            entries += _from_entities(file, notes)
+        elif is_json(file) and file.place.suffix.lower() not in (".yaml", ".yml"):
+            entries += _from_json(file, budget, notes)
+        elif table := text_table(file, _has_kind, budget, notes):
+            tables.append(table)
+        else:
+            entries += _from_yaml(file, budget, notes)
+    check_columns_exist(meanings, tables, path)
+    for table in tables:
+        forms = FormTable(table, meanings)
+        entries += (RegistrationEntry(row.place, forms.form(row)) for row in table.rows)
+        notes += (Note(Outcome.NOTICE, reason, str(path)) for reason in forms.notes())
+    return entries
 
 
 def schedule_given(value: str) -> str:
@@ -74,9 +78,8 @@ def schedule_given(value: str) -> str:
         return value
     if not (path := Path(value.strip()).expanduser()).is_file():
         raise InputError(f"there is no file {path}")
-    file = files_in(path)[0]
-    file.refuse_over(MAX_YAML_BYTES)
-    if not is_calendar(text := decode_text(file, [])):
+    files = ReadingBudget(path).files()
+    if len(files) != 1 or not is_calendar(text := files[0].read_text(MAX_YAML_BYTES, [])):
         raise InputError(f"{path} is not an iCalendar file: it does not begin with BEGIN:VCALENDAR")
     return text
 
@@ -113,35 +116,6 @@ def _has_kind(columns: Sequence[str]) -> bool:
     return "kind" in columns or "type" in columns
 
 
-def _from_table(table: UserTable, file: str, notes: list[Note]) -> list[RegistrationEntry]:
-    refuse_repeated(table.columns, table.place)
-    # A column that names a field is that field. Of the others, some give a place or a height in another way.
-    names = [each if field_named(each) else plain_degrees_name(each) for each in table.columns]
-    site = SiteColumns.of([e if field_named(e) in (None, "antenna_height_m") else "" for e in table.headings])
-    special = {site.coordinates, *(each.column for each in site.heights)}
-    fields = {n: name for n, name in enumerate(names) if field_named(name) and n not in special}
-    refuse_repeated(list(fields.values()), table.place)
-    if unknown := [name for n, name in enumerate(table.columns) if name and n not in {*fields, *special}]:
-        notes.append(Note(Outcome.NOTICE, f"these columns are not read: {', '.join(unknown)}", file))
-    return [RegistrationEntry(row.place, row.fault or _form(row, fields, site)) for row in table.rows]
-
-
-def _form(row: UserRow, fields: Mapping[int, str], site: SiteColumns) -> Mapping[object, object] | str:
-    form: dict[object, object] = {name: row.cell(column) for column, name in fields.items()}
-    for name, text in form.items():
-        if (axis := str(field_named(name)).rpartition("_")[2]) in ("latitude", "longitude"):
-            with suppress(InputError):  # The form says what is wrong with it, beside its other faults.
-                form[name] = read_degrees(str(text), axis)
-    has_place = any(text for name, text in form.items() if field_named(name) in _PLACE_FIELDS)
-    try:
-        if row.cell(site.coordinates) and not has_place:
-            position = site.position(row)
-            form |= {"latitude": position.lat, "longitude": position.lon}
-        return form | {"antenna_height_m": site.height_m(row)}
-    except InputError as error:
-        return str(error)
-
-
 def _from_entities(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
     found: list[Note] = []
     entities = read_entity_csvs([file], found)
@@ -156,14 +130,17 @@ def _from_entities(file: InputFile, notes: list[Note]) -> list[RegistrationEntry
     return [*faults, *(RegistrationEntry(f"{file} uid {each.id}", each) for each in entities.registrations)]
 
 
-def _from_json(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
-    text, decoder = decode_text(file, notes), json.JSONDecoder(object_pairs_hook=_once_each)
+def _from_json(file: InputFile, budget: ReadingBudget, notes: list[Note]) -> list[RegistrationEntry]:
+    text = file.read_text(budget.max_bytes, notes)
+    decoder = json.JSONDecoder(object_pairs_hook=_once_each)
     documents, at = [], 0
     try:
         # Several documents may follow one another, as in JSON Lines.
         while start := _NEXT.search(text, at):
             document, at = decoder.raw_decode(text, start.start())
-            documents += _listed(document)
+            documents += _listed(document, budget)
+    except InputError:
+        raise
     except json.JSONDecodeError as error:
         raise InputError(f"{file} line {error.lineno} is not valid JSON: {error.msg.lower()}") from None
     except (ValueError, RecursionError) as error:
@@ -173,15 +150,26 @@ def _from_json(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
 
 def _once_each(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
     if len(found := dict(pairs)) < len(pairs):
-        names = [name for name, _ in pairs]
-        raise ValueError(f"{next(name for name in found if names.count(name) > 1)!r} is given twice")
+        [(repeated, _)] = Counter(name for name, _ in pairs).most_common(1)
+        raise ValueError(f"{repeated!r} is given twice")
     return found
 
 
-def _listed(document: object) -> list[object]:
+def _listed(document: object, budget: ReadingBudget) -> list[object]:
     if isinstance(document, dict) and "registrations" in map(str.lower, map(str, document)):
         document = next(value for name, value in document.items() if str(name).lower() == "registrations")
-    return document if isinstance(document, list) else [] if document is None else [document]
+    listed = document if isinstance(document, list) else [] if document is None else [document]
+    for entry in listed:
+        budget.count_row()
+        _count_values(entry, budget)
+    return listed
+
+
+def _count_values(value: object, budget: ReadingBudget) -> None:
+    """YAML's aliases repeat a value without writing it again."""
+    budget.count_cells([value if isinstance(value, str) else ""])
+    for part in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        _count_values(part, budget)
 
 
 def _entry(place: str, document: object) -> RegistrationEntry:
@@ -226,13 +214,13 @@ class _AsText(yaml.SafeLoader):
 _AsText.add_constructor("tag:yaml.org,2002:map", _AsText.fields)
 
 
-def _from_yaml(file: InputFile, notes: list[Note]) -> list[RegistrationEntry]:
-    file.refuse_over(MAX_YAML_BYTES)
+def _from_yaml(file: InputFile, budget: ReadingBudget, notes: list[Note]) -> list[RegistrationEntry]:
+    text = file.read_text(MAX_YAML_BYTES, notes)
     unknown = "is not JSON, YAML, or CSV with a column kind"
     try:
-        documents = [
-            each for found in yaml.load_all(decode_text(file, notes), _AsText) for each in _listed(found)
-        ]
+        documents = [each for found in yaml.load_all(text, _AsText) for each in _listed(found, budget)]
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"{file} {unknown}; as YAML, line {line}: {error.problem}") from None

@@ -23,9 +23,9 @@ from tvws.records.registrations import (
 )
 from tvws.records.schedule import Schedule
 from tvws.registering import forms, renewal
-from tvws.registering.phrases import ScheduleError, exactly, read_schedules
 from tvws.registering.reference_data import NOWHERE, ReferenceData
 from tvws.rules.channels import ALL_CHANNELS
+from tvws.schedules.phrases import ScheduleError, exactly, read_schedules
 
 NEW = "NEW"  # stands in for the id until the registry gives one
 
@@ -36,8 +36,8 @@ _TRANSMITTER = {"channel", "transmitter_latitude", "transmitter_longitude"}
 
 def registration_from_form(
     form: forms.AnyForm, reference: ReferenceData, time: datetime, unread: Collection[str] = ()
-) -> tuple[Registration, list[str]]:
-    """With all that makes the form impossible to act on.
+) -> tuple[Registration, list[str], list[str]]:
+    """With all that makes the form impossible to act on, and the events of its calendar that are passed over.
 
     If there is any such fault, or `unread` field, the registration is only good for finding more faults: a
     faulty place is `NOWHERE`, and a faulty schedule is None.
@@ -51,7 +51,7 @@ def registration_from_form(
         venue=form.venue if isinstance(form, forms.Microphones) else "",
         approval=_approval(form) if isinstance(form, forms.VenueForm) else None,
     )
-    return registration, list(dict.fromkeys(filing.faults))
+    return registration, list(dict.fromkeys(filing.faults)), filing.passed_over
 
 
 class _FormConverter:
@@ -60,6 +60,7 @@ class _FormConverter:
     ) -> None:
         self.form, self.reference, self.time, self.unread = form, reference, time, {*unread}
         self.faults: list[str] = []
+        self.passed_over: list[str] = []
 
     def uses(self) -> Sequence[Use]:
         form = self.form
@@ -131,7 +132,7 @@ class _FormConverter:
         local = zones_at(sound) if sound else ["America/Denver"]
         try:
             return schedules_from_phrases(
-                form.schedule, form.timezone, local, form.kind, self.reference, self.time
+                form.schedule, form.timezone, local, form.kind, self.reference, self.time, self.passed_over
             )
         except InputError as error:
             for each in error.faults if isinstance(error, ScheduleError) else [error]:
@@ -163,9 +164,10 @@ def schedules_from_phrases(
     kind: RegistrationKind,
     reference: ReferenceData,
     time: datetime,
+    passed_over: list[str],
 ) -> list[Schedule]:
     """One that has no end of its own ends with the registration's term."""
-    schedules = read_schedules(phrases, time, zone or None, local)
+    schedules = read_schedules(phrases, time, zone or None, local, passed_over)
     if not schedules:
         raise InputError("it has no event to come" if any(phrases) else "it is empty")
     end = renewal.full_term(kind, schedules, time, reference.rules)

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
-from tvws.geo.named_places import exact_position
 from tvws.records.base import Channel
-from tvws.registering import words
-from tvws.registering.phrases import is_calendar
 from tvws.rules.channels import ALL_CHANNELS
-from tvws.sources.delimited import parse_number
+from tvws.schedules import words
+from tvws.schedules.phrases import is_calendar
+from tvws.user_files.delimited import parse_number
+from tvws.user_files.named_places import exact_position
 
 MAX_TEXT_CHARACTERS = 500
 MAX_ITEMS = 1000

@@ -22,8 +22,8 @@ from tvws.registering.form_values import (
     Sign,
     Text,
 )
-from tvws.registering.grammar import EXAMPLE
-from tvws.sources.delimited import is_blank
+from tvws.schedules.grammar import EXAMPLE
+from tvws.user_files.delimited import is_blank
 
 # Where the regulation lists what each kind must say.
 PARAGRAPHS = {

@@ -8,8 +8,8 @@ from tvws.geo.geodesy import distance_km
 from tvws.records.facilities import BasLink, ReceiveSite
 from tvws.records.registrations import FixedDevice, MicrophoneUse, Registration
 from tvws.registering.eligibility import OFFSHORE_KM, span_km, stations_received, without_schedules
-from tvws.registering.local_clock import are_on_two_clocks
 from tvws.registering.reference_data import ReferenceData
+from tvws.schedules.local_clock import are_on_two_clocks
 from tvws.times import iso
 
 WIDE_AREA_KM = 3.0  # Microsoft's database refused anything wider.

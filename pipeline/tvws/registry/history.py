@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
@@ -100,6 +100,9 @@ class PlannedChange:
     ) -> "PlannedChange":
         action = Action.CHANGED if after and after.protected else Action.ADDED
         return cls(peer, registration, action, after, reason, flags)
+
+    def flagged(self, *flags: str) -> "PlannedChange":
+        return replace(self, flags=(*(self.flags or ()), *flags))
 
 
 @dataclass(frozen=True, slots=True)

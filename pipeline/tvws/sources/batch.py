@@ -16,7 +16,7 @@ from tvws.records.facilities import (
     Unprotected,
 )
 from tvws.report import FileSummary, Outcome
-from tvws.sources.delimited import Row
+from tvws.sources.rows import Row
 
 
 class Source(StrEnum):

@@ -12,7 +12,7 @@ from tvws.propagation import defaults
 from tvws.records.edits import heights_replaced_by
 from tvws.records.facilities import BasLink, LandMobileSite, Placed, ReceiveSite, Station, stations_called
 from tvws.sources import fields, stations
-from tvws.sources.delimited import RowError, parse_number
+from tvws.user_files.delimited import RowError, parse_number
 
 _PLACE = ("channel", "latitude", "longitude")
 _TRANSMITTER = ("station_latitude", "station_longitude")

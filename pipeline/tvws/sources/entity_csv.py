@@ -10,9 +10,10 @@ from tvws.records.registrations import Registration
 from tvws.report import FileSummary, Note, Outcome
 from tvws.sources import facility_rows, pattern_rows, registration_rows
 from tvws.sources.batch import Source, SourceBatch
-from tvws.sources.delimited import Row, RowError, find_header, read_rows
-from tvws.sources.files import InputFile
 from tvws.sources.registration_rows import registration
+from tvws.sources.rows import Row, read_rows
+from tvws.storage.input_files import InputFile
+from tvws.user_files.delimited import RowError, find_header
 
 _ENTITY_MARKS = {"entity_type", "channel"}
 _PATTERN_MARKS = {"antenna_id", "azimuth_deg", "relative_field"}

@@ -13,8 +13,9 @@ from tvws.errors import InputError
 from tvws.records.facilities import FCC_ID, CertifiedDevice, plain_fcc_id
 from tvws.report import FileSummary, Note, Outcome
 from tvws.sources.batch import Source, SourceBatch
-from tvws.sources.delimited import Header, Row, RowError, decode_text, find_header, read_rows
-from tvws.sources.files import InputFile
+from tvws.sources.rows import Row, read_rows
+from tvws.storage.input_files import InputFile
+from tvws.user_files.delimited import Header, RowError, find_header
 
 MAX_LIST_BYTES = 16 * 2**20
 
@@ -90,8 +91,7 @@ def _date(row: Row, source: Source) -> date | None:
 
 def _listed(file: InputFile, notes: list[Note]) -> list[Row]:
     """A row's line is its place in the list."""
-    file.refuse_over(MAX_LIST_BYTES)
-    text = decode_text(file, notes).lstrip()
+    text = file.read_text(MAX_LIST_BYTES, notes).lstrip()
     try:
         entries = list(_from_xml(text) if text.startswith("<") else _from_json(text))
     except (ValueError, etree.XMLSyntaxError, RecursionError) as error:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from tvws.records.facilities import BasLink, Country, LandMobileSite, ReceiveSite, Station
 from tvws.sources import fields, stations
-from tvws.sources.delimited import Row
+from tvws.sources.rows import Row
 
 
 def station(row: Row, country: Country) -> Station:

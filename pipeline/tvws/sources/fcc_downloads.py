@@ -14,9 +14,9 @@ from tvws.progress import Announce, Progress, no_announcements
 from tvws.settings import Settings
 from tvws.sources.batch import Source
 from tvws.sources.file_readers import FileKind, kind_of
-from tvws.sources.files import files_in, is_web_page
 from tvws.sources.wavedb.files import FACILITY_FILES, REGISTRATION_FILES, FileLayout, recognise
 from tvws.storage.download import Downloader, HostStates
+from tvws.storage.input_files import files_in, is_web_page
 
 _ULS_ARCHIVES = {
     Source.ULS_MICRO: "l_micro.zip",

@@ -6,7 +6,8 @@ from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.geo.squares import Cell, in_border_zone, region_of, sign_hint
 from tvws.rules.channels import ALL_CHANNELS
-from tvws.sources.delimited import Row, RowError, parse_number
+from tvws.sources.rows import Row
+from tvws.user_files.delimited import RowError, parse_number
 
 
 def channel(text: str, row: Row) -> int:

@@ -13,7 +13,6 @@ from tvws.report import Note, Outcome, Report
 from tvws.sources import equipment
 from tvws.sources.batch import SourceBatch
 from tvws.sources.entity_csv import is_entity_csv, read_entity_csvs
-from tvws.sources.files import InputFile, files_in, is_web_page, paths_below
 from tvws.sources.lms.dump import END, header_of
 from tvws.sources.lms.reader import read_lms
 from tvws.sources.tv_query import is_tv_query, read_tv_query
@@ -21,6 +20,7 @@ from tvws.sources.uls.archive import type_of
 from tvws.sources.uls.reader import read_uls
 from tvws.sources.wavedb.files import recognise as recognise_wavedb
 from tvws.sources.wavedb.reader import read_wavedb
+from tvws.storage.input_files import InputFile, files_in, is_web_page, paths_below
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".zip", ".gz", ".dat")
 _NOT_RECOGNISED = (

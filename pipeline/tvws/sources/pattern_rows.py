@@ -9,7 +9,8 @@ import numpy as np
 
 from tvws.records.facilities import Pattern
 from tvws.report import Outcome
-from tvws.sources.delimited import Row, RowError
+from tvws.sources.rows import Row
+from tvws.user_files.delimited import RowError
 
 MAX_GAP_DEG = 90
 LOWEST_PEAK = 0.85

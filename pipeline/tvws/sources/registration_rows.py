@@ -15,7 +15,8 @@ from tvws.records.registrations import MAX_AREA_SPAN_KM, MicrophoneUse, Registra
 from tvws.records.schedule import Schedule, zone_named
 from tvws.report import Outcome
 from tvws.sources import facility_rows, fields
-from tvws.sources.delimited import Row, RowError, parse_number
+from tvws.sources.rows import Row
+from tvws.user_files.delimited import RowError, parse_number
 
 _WEEK_S = 7 * 86400
 

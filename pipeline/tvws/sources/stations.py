@@ -5,7 +5,8 @@ from tvws.propagation import defaults
 from tvws.propagation.contour import relative_fields
 from tvws.records.facilities import SAME_PLACE_KM, SAME_SITE_KM, Pattern, Station
 from tvws.report import Outcome
-from tvws.sources.delimited import Row, RowError
+from tvws.sources.rows import Row
+from tvws.user_files.delimited import RowError
 
 # In each set, the codes of the FCC's older CDBS come first, then those of LMS.
 ANALOG = {"TV", "TS", "CA", "TX", "TB", "ACA", "LPA", "LPX"}

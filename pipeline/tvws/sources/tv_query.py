@@ -16,9 +16,10 @@ from tvws.records.facilities import Station, Unprotected
 from tvws.report import FileSummary, Note, Outcome
 from tvws.sources import datum, fields, stations
 from tvws.sources.batch import Source, SourceBatch, facility
-from tvws.sources.delimited import HEADER_WITHIN_LINES, MAX_FILE_BYTES, Row, RowError
-from tvws.sources.files import InputFile
+from tvws.sources.rows import Row
 from tvws.sources.separators import rejoin_fields
+from tvws.storage.input_files import InputFile
+from tvws.user_files.delimited import HEADER_WITHIN_LINES, MAX_FILE_BYTES, RowError
 
 # By the number of fields between the outer bars: the layouts of 2011, 2013 and 2026.
 _LAYOUTS = {37: Source.TVQ_NAD27, 38: Source.TVQ_NAD27, 40: Source.TVQ}

@@ -18,8 +18,7 @@ from tvws.geo.squares import Square
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, SCHEDULE_MASK, STATIC_MASK
 from tvws.progress import Progress
-from tvws.sources.population import Population
-from tvws.spreadsheets import PlainCode
+from tvws.user_files.population import Population
 
 _MEASURES = ("mean_channels", "mean_channels_by_person", "share_with_none", "share_of_people_with_none")
 FIGURES = (
@@ -90,7 +89,7 @@ class Comparison:
         credits = terms.about.credits + (self.population.credits if self.population else [])
         return [
             [
-                *(area.name, PlainCode(area.geoid), area.state, terms.device, *change.figures()),
+                *(area.name, area.geoid, area.state, terms.device, *change.figures()),
                 *(people_note(change.after, self.population), " ".join(terms.warnings), " ".join(credits)),
                 terms.records,
             ]

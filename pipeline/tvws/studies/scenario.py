@@ -15,8 +15,7 @@ from tvws.rules.channels import Band, ChannelSet
 from tvws.rules.model import RuleSet
 from tvws.rules.variants import NO_HEIGHT_LIMIT_M, ProtectedKind, RuleChanges, SeparationChange, with_changes
 from tvws.settings import MAX_HOURS, MAX_PROFILES, DeviceSetting, lower_case
-from tvws.sources.delimited import decode_text
-from tvws.sources.files import InputFile
+from tvws.storage.input_files import InputFile
 
 FORMAT_VERSION = 1
 MAX_BYTES = 4 * 2**20
@@ -161,7 +160,7 @@ class Scenario(_Table):
             raise InputError(f"there is no file {path}")
         if (size := path.stat().st_size) > MAX_BYTES:
             raise InputError(f"{path} is larger than {MAX_BYTES // 2**20} MB")
-        text = decode_text(InputFile(path, size), [])
+        text = InputFile(path, size).read_text(MAX_BYTES, [])
         try:
             return cls.model_validate({"title": path.stem[:100]} | tomllib.loads(text)), text
         except (tomllib.TOMLDecodeError, RecursionError) as error:

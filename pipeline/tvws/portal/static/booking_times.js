@@ -75,7 +75,7 @@ export class BookingTimes {
     const body = { lat, lon, schedule: await this.schedule() };
     const found = await ask("v1/schedule", { method: "POST", body, signal }).catch((error) => Promise.reject(["repeats", error.message]));
     if (!found.next_events.length) throw ["repeats", "it has no event to come"];
-    return found.next_events;
+    return [...found.next_events, ...found.passed_over.map(sentence)];
   }
 
   async update() {

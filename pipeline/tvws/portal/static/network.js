@@ -10,8 +10,20 @@ const METRES = { m: 1, ft: 0.3048 };
 const MAX_FILE_BYTES = 750e3; // what fits a request, in base64
 const BEST_NAMED = 4;
 const CONTROLS = ["height", "unit", "eirp", "tunes"];
+const MEANINGS = {
+  "": "Choose\u2026",
+  height: "Height above the ground",
+  height_ft: "Height above the ground, in feet",
+  eirp_dbm: "EIRP, in dBm",
+  eirp_w: "EIRP, in watts",
+  tx_power: "Power before the antenna",
+  gain: "Antenna gain",
+  other: "Something else: do not use it",
+};
 const begin = latestOnly();
+const meanings = new Map(); // that the user has given the columns of the chosen file
 
+byId("sites").addEventListener("change", () => meanings.clear());
 for (const id of CONTROLS) if (opened.has(id)) byId(id).value = opened.get(id);
 byId("unit").value ||= "m";
 byId("antenna").addEventListener("submit", (event) => event.preventDefault());
@@ -41,7 +53,7 @@ export async function showNetwork() {
     const plan = await ask("v1/plan", { method: "POST", body, signal });
     const [brief, rest] = file ? wholeNetwork(plan, file) : oneSite(plan, body);
     fill(summary, brief);
-    fill(answer, rest, downloads(body), more("What this rests on", list(ownWarnings(plan))));
+    fill(answer, rest, downloads(body), more("What this rests on", list(ownWarnings(plan).filter((each) => !plan.reading.includes(each)))));
     if (file) summary.scrollIntoView({ block: "nearest" });
   } catch (error) {
     if (!signal.aborted) summary.textContent = sentence(error.message);
@@ -62,7 +74,7 @@ async function sites(file) {
   if (!file) return { content: btoa(`name,lat,lon\nantenna,${state.place.lat},${state.place.lon}\n`), name: "" };
   if (file.size > MAX_FILE_BYTES) throw new Error(`${file.name} is over ${MAX_FILE_BYTES / 1e3} kB`);
   const bytes = new Uint8Array(await file.arrayBuffer());
-  return { content: btoa(Array.from(bytes, (each) => String.fromCharCode(each)).join("")), name: file.name.slice(-200) };
+  return { content: btoa(Array.from(bytes, (each) => String.fromCharCode(each)).join("")), name: file.name.slice(-200), columns: Object.fromEntries(meanings) };
 }
 
 const best = (plan) => plan.common.length && [" Best: ", make("b", {}, plan.common.slice(0, BEST_NAMED).join(", ")), "."];
@@ -134,7 +146,9 @@ function wholeNetwork(plan, file) {
       ? `${failed.length} of ${count(plan.sites.length, "site")} could not be planned, so no channel is known to suit all.`
       : [`${count(plan.common.length, "channel")} common to the ${count(plan.sites.length, "site")} of ${file.name}.`, best(plan)],
     [
+      make("div", { class: "quiet", id: "reading" }, plan.reading.map((line) => make("p", {}, line))),
       warnings([...failed.map((each) => `${each.name}: ${sentence(each.error)}`), ...plan.sites.map(notice)]),
+      [...new Set([...meanings.keys(), ...plan.unclear_columns])].map(meaningChoice),
       strip(cells((n) => ({ look: look(n), grade: common(n)?.grade })), keys, { details, onChosen }),
       limiting(plan.limiting_site),
       blocks(plan),
@@ -143,6 +157,18 @@ function wholeNetwork(plan, file) {
       ]))),
     ],
   ];
+}
+
+function meaningChoice(heading, number) {
+  const id = `meaning-${number}`;
+  const change = ({ target }) => {
+    if (target.value) meanings.set(heading, target.value);
+    else meanings.delete(heading);
+    showNetwork();
+  };
+  const choice = make("select", { id, change }, Object.entries(MEANINGS).map(([value, words]) => make("option", { value }, words)));
+  choice.value = meanings.get(heading) ?? "";
+  return make("div", { class: "field" }, make("label", { for: id }, `What is in the column ${heading}?`), choice);
 }
 
 function limiting(site) {

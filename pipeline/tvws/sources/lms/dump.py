@@ -10,9 +10,9 @@ from tvws.progress import Progress
 from tvws.report import FileSummary, Note, Outcome
 from tvws.sources import stations
 from tvws.sources.batch import SourceBatch
-from tvws.sources.delimited import Row
-from tvws.sources.files import InputFile
+from tvws.sources.rows import Row
 from tvws.sources.separators import rejoin_fields
+from tvws.storage.input_files import InputFile
 
 END = "|^|"
 MAX_BROKEN_RECORDS = 100

@@ -8,11 +8,12 @@ from tvws.propagation.antenna_height import TALLEST_MAST_M, TOLERANCE_M
 from tvws.records.facilities import Pattern, Station
 from tvws.report import Note, Outcome
 from tvws.sources import pattern_rows, stations
-from tvws.sources.delimited import Row, RowError
 from tvws.sources.lms.dump import ANTENNA, FIELD_VALUE, POWER, Dump
 from tvws.sources.lms.filings import active, code, tv_channel
 from tvws.sources.lms.locations import Site
 from tvws.sources.lms.selection import ChosenFiling, Selection
+from tvws.sources.rows import Row
+from tvws.user_files.delimited import RowError
 
 _MAIN = ("DTV", "TV")
 # No antenna radiates less than this share of what it is fed.

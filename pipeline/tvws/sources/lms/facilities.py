@@ -2,8 +2,9 @@
 
 from tvws.rules.channels import channel_at
 from tvws.sources import stations
-from tvws.sources.delimited import Row, RowError
 from tvws.sources.lms.filings import CANCELLED, code, tv_channel
+from tvws.sources.rows import Row
+from tvws.user_files.delimited import RowError
 
 _FOREIGN = "INTER"
 

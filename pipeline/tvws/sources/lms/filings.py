@@ -10,8 +10,8 @@ from datetime import UTC, date, datetime
 
 from tvws.report import Note, Outcome
 from tvws.sources import fields, stations
-from tvws.sources.delimited import Row
 from tvws.sources.lms.dump import FACILITY, FILING, FILING_FACILITY, RADIO, REFERENCES, Dump
+from tvws.sources.rows import Row
 
 CANCELLED = {"FVOID", "LICAN"}
 GRANTED = "GRA"

@@ -9,9 +9,10 @@ from tvws.geo.places import Position
 from tvws.records.facilities import MOVED_KM
 from tvws.report import Outcome
 from tvws.sources import fields
-from tvws.sources.delimited import Row, RowError
 from tvws.sources.lms import dump
 from tvws.sources.lms.filings import code
+from tvws.sources.rows import Row
+from tvws.user_files.delimited import RowError
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,14 +7,14 @@ from tvws.records.facilities import Unprotected
 from tvws.report import Note, Outcome
 from tvws.sources import stations
 from tvws.sources.batch import Source, SourceBatch, facility, facility_holders
-from tvws.sources.delimited import Row
-from tvws.sources.files import InputFile
 from tvws.sources.lms.dump import FACILITY, FILING, FILING_FACILITY, LOCATION, SHARING, Dump
 from tvws.sources.lms.engineering import LmsTransmitter, transmitters
 from tvws.sources.lms.facilities import is_cancelled, is_licensed_tv
 from tvws.sources.lms.filings import Filings, code, read_facilities, read_filings
 from tvws.sources.lms.selection import Selection
 from tvws.sources.lms.translators import receive_sites
+from tvws.sources.rows import Row
+from tvws.storage.input_files import InputFile
 
 # For each table in which a broken record can hide a transmitter: the column that says whose it is.
 _OWNER_COLUMNS = {

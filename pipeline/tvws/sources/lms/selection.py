@@ -13,7 +13,6 @@ from tvws.records.facilities import Unprotected
 from tvws.report import Outcome
 from tvws.sources import stations
 from tvws.sources.batch import SourceBatch, facility, facility_holders
-from tvws.sources.delimited import Row, RowError
 from tvws.sources.lms.dump import APPLICATION, LOCATION, Dump
 from tvws.sources.lms.facilities import is_cancelled, is_licensed_tv, listed_channel
 from tvws.sources.lms.filings import (
@@ -27,7 +26,9 @@ from tvws.sources.lms.filings import (
     time_in,
 )
 from tvws.sources.lms.locations import Site, sites_of
+from tvws.sources.rows import Row
 from tvws.times import now
+from tvws.user_files.delimited import RowError
 
 # A station goes on under special temporary authority while the FCC considers an extension.
 TEMPORARY_AUTHORITY_LAPSES = timedelta(days=365)

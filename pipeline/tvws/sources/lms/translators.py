@@ -10,9 +10,9 @@ from tvws.geo.geodesy import distance_km
 from tvws.records.facilities import OUT_OF_REACH_KM, ReceiveSite, Station, Unprotected, call_sign_stem
 from tvws.report import Outcome
 from tvws.sources.batch import SourceBatch
-from tvws.sources.delimited import Row
 from tvws.sources.lms.engineering import LmsTransmitter
 from tvws.sources.lms.filings import code
+from tvws.sources.rows import Row
 from tvws.sources.stations import KNOWN
 
 

@@ -13,9 +13,9 @@ from dateutil import parser
 
 from tvws.errors import InputError
 from tvws.report import FileSummary, Note
-from tvws.sources.delimited import Row
-from tvws.sources.files import MAX_RECORD_CHARACTERS, InputFile
+from tvws.sources.rows import Row
 from tvws.sources.separators import rejoin_fields
+from tvws.storage.input_files import MAX_RECORD_CHARACTERS, InputFile
 
 LATITUDE = ("lat_degrees", "lat_minutes", "lat_seconds", "lat_direction")
 LONGITUDE = ("long_degrees", "long_minutes", "long_seconds", "long_direction")

@@ -9,8 +9,9 @@ from tvws.records.facilities import BasLink, LandMobileSite
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 from tvws.rules.sites import LAND_MOBILE_CITIES
 from tvws.sources import fields
-from tvws.sources.delimited import Row, RowError
+from tvws.sources.rows import Row
 from tvws.sources.uls.archive import LATITUDE, LONGITUDE
+from tvws.user_files.delimited import RowError
 
 T_BAND_MHZ = (470.0, 512.0)
 TV_BANDS_MHZ = (54.0, 806.0)

@@ -15,8 +15,7 @@ from tvws.records.base import Record
 from tvws.records.facilities import AuxiliaryLicence, Unprotected
 from tvws.report import Note, Outcome
 from tvws.sources.batch import Source, SourceBatch, licence
-from tvws.sources.delimited import Row
-from tvws.sources.files import InputFile
+from tvws.sources.rows import Row
 from tvws.sources.uls.archive import Archive
 from tvws.sources.uls.licences import (
     T_BAND_MHZ,
@@ -26,6 +25,7 @@ from tvws.sources.uls.licences import (
     is_credible_band,
     land_mobile_sites,
 )
+from tvws.storage.input_files import InputFile
 
 BAS = {"TS", "TI", "TT", "TB", "TP"}
 LAND_MOBILE = {"IG", "PW", "YG", "YW", "IK", "YK", "CD"}

@@ -9,10 +9,11 @@ from tvws.report import Outcome
 from tvws.rules.channels import channel_at
 from tvws.sources import fields, pattern_rows, stations
 from tvws.sources.batch import Holder, Source, SourceBatch, facility, licence
-from tvws.sources.delimited import Row, RowError
+from tvws.sources.rows import Row
 from tvws.sources.wavedb import files
 from tvws.sources.wavedb.files import FileLayout, position, transmitter_position
 from tvws.storage import hashing
+from tvws.user_files.delimited import RowError
 
 _COUNTRIES = {"CAN": "CA", "CA": "CA", "MEX": "MX", "MX": "MX"}
 _DIPOLE_GAIN_DB = 2.15

@@ -16,8 +16,9 @@ from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.report import Note
 from tvws.sources import fields
-from tvws.sources.delimited import Header, Row, RowError, decode_text, find_header, header_names
-from tvws.sources.files import InputFile
+from tvws.sources.rows import Row
+from tvws.storage.input_files import InputFile
+from tvws.user_files.delimited import MAX_FILE_BYTES, Header, RowError, find_header, header_names
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +101,7 @@ def rows_of(file: InputFile, layout: FileLayout, header: Header, notes: list[Not
     if absent := [each for each in layout.columns if header.columns.count(each) != 1]:
         raise InputError(f"{file} line {header.line}: the column {absent[0]} is missing, or appears twice")
     rows = []
-    for line, text in _lines(decode_text(file, notes), header):
+    for line, text in _lines(file.read_text(MAX_FILE_BYTES, notes), header):
         cells = _strictly(text, header)
         sound = cells is not None
         named = dict(zip(header.columns, cells, strict=True)) if cells else _from_both_ends(text, header)

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from tvws.records.registrations import Registration
 from tvws.report import FileSummary, Note, Outcome
 from tvws.sources.batch import SourceBatch
-from tvws.sources.delimited import Row
-from tvws.sources.files import InputFile
+from tvws.sources.rows import Row
 from tvws.sources.wavedb.facilities import read_facilities
 from tvws.sources.wavedb.files import (
     FACILITY_FILES,
@@ -19,6 +18,7 @@ from tvws.sources.wavedb.files import (
     rows_of,
 )
 from tvws.sources.wavedb.registrations import read_registrations
+from tvws.storage.input_files import InputFile
 
 
 @dataclass(slots=True)

@@ -12,11 +12,12 @@ from tvws.records.registrations import STANDARD_ID, WAVEDB, MicrophoneUse, Regis
 from tvws.records.schedule import Schedule
 from tvws.report import Outcome
 from tvws.sources import fields
-from tvws.sources.delimited import Row, RowError
+from tvws.sources.rows import Row
 from tvws.sources.wavedb import files
 from tvws.sources.wavedb.facilities import link
 from tvws.sources.wavedb.files import FileLayout, position
 from tvws.storage import hashing
+from tvws.user_files.delimited import RowError
 
 _DAY_S = 86400
 # All that WaveDB is known to write. A rule with any other part is protected at all times.

@@ -17,8 +17,8 @@ from datetime import timedelta
 from itertools import pairwise
 
 from tvws.errors import InputError
-from tvws.registering.times_of_day import DAY, Notation, StartAndEnd
-from tvws.registering.words import Word
+from tvws.schedules.times_of_day import DAY, Notation, StartAndEnd
+from tvws.schedules.words import Word
 
 EXAMPLE = "Fridays 18:00-23:00 America/Chicago until June"
 

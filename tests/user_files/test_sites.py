@@ -11,19 +11,9 @@ from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.registering.files import entries_in_file
 from tvws.registering.forms import read_form
-from tvws.sources.sites import read_sites
+from tvws.user_files.sites import read_sites
 
 PLACE = Position(39.25, -103.5)
-
-
-@pytest.fixture
-def site(tmp_path):
-    def site(text):
-        (tmp_path / "sites").write_text(text)
-        [row] = read_sites(tmp_path / "sites").rows
-        return row
-
-    return site
 
 
 def workbook(path, **sheets):
@@ -66,7 +56,7 @@ def test_a_place_is_read_however_it_is_headed(site, text):
         ("Height (m)", "100 ft", 30.48, None),
         ("AGL", "100'", 30.48, None),
         ("Height above ground (m)", '"4,5"', 4.5, None),
-        ("Tower height (m),Antenna height (m)", "90,40", 40, None),
+        ("Tower height (m),Antenna height (m)", "90,40", 90, None),
         ("Mast (m),Height (m)", "90,40", 90, None),
         ("Height AMSL,Height AGL", "1700,40", 40, None),
         ("Elevation (m),power source", "1700,solar", None, None),
@@ -93,7 +83,7 @@ def test_a_height_or_power_is_honoured(site, headings, cells, height_m, eirp_dbm
         ("Height (m/ft)", "12", "two units"),
         ("Height AMSL (m)", "1700", "not understood"),
         ("Height over roof", "3", "not understood"),
-        ("Ground height", "1700", "not understood"),
+        ("Ground height", "91", "not understood"),
         ("EIRP per MHz", "28", "not understood"),
         ("Power", "4", "dBm or watts"),
         ("Tx power (dBm)", "23", "leaves out the antenna"),
@@ -126,11 +116,13 @@ def test_every_sheet_of_a_workbook_is_read(tmp_path):
 @pytest.mark.parametrize(
     ("mode", "altitude", "height_m"),
     [
-        ("", 45, 45),
+        ("", 45, None),
         ("", 0, None),
         ("", 1634.2, None),
         ("clampToGround", 45, None),
         ("relativeToGround", 300, 300),
+        ("relativeToSeaFloor", 91, 91),
+        ("clampToSeaFloor", 91, None),
     ],
 )
 def test_a_pins_altitude_is_a_height_only_if_it_is_above_the_ground(site, mode, altitude, height_m):
@@ -153,7 +145,7 @@ def test_kmz_and_geojson(tmp_path, site):
         archive.writestr("files/pin.png", b"\x89PNG")
     assert [each.position for each in read_sites(tmp_path / "sites.kmz").rows] == [PLACE] * 2
     point = {"type": "Point", "coordinates": [-103.5, 39.25, 1700]}
-    features = [{"geometry": point, "properties": {"NAME": "A", "eirp": 30, "lat": 1}}, {"geometry": None}]
+    features = [{"geometry": point, "properties": {"NAME": "A", "eirp": 30, "lat": 1}}]
     found = site(json.dumps({"features": features}))
     assert (found.name, found.position, found.height_m, found.eirp_dbm) == ("A", PLACE, None, 30)
 

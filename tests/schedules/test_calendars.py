@@ -6,7 +6,7 @@ import pytest
 
 from tests.administrator import TODAY, WHO
 from tvws.errors import InputError
-from tvws.registering.phrases import read_schedules
+from tvws.schedules.phrases import read_schedules
 from tvws.times import now
 
 EVENING = "DTSTART;TZID=America/Chicago:20250117T180000 DTEND;TZID=America/Chicago:20250117T230000"
@@ -58,7 +58,7 @@ def test_what_is_over_is_left_behind():
         (calendar(), "no event"),
         (calendar(EVENING, EVENING)[:-40], "cut off|cannot be read"),
         (calendar("DTSTART;TZID=Stage_Time:20250117T180000 DURATION:PT1H"), "not a time zone"),
-        (calendar("SUMMARY:Gala DTSTART:20250117T180000Z"), "'Gala', the event must end after"),
+        (calendar("SUMMARY:Gala DTSTART:20250117T180000Z"), "'Gala' has no length"),
         (calendar("DTSTART:tomorrow DURATION:PT1H"), "cannot be read"),
         (calendar("DURATION:PT1H"), "one start"),
         (calendar(f"{EVENING} RRULE:FREQ=YEARLY;BYEASTER=400"), "BYEASTER"),

@@ -12,9 +12,9 @@ from tvws import times
 from tvws.errors import InputError
 from tvws.records.recurrence import WEEKDAYS, at
 from tvws.records.schedule import Schedule, zone_named
-from tvws.registering import words
-from tvws.registering.grammar import Clause, ScheduleItem, letters_of
-from tvws.registering.times_of_day import DAY
+from tvws.schedules import words
+from tvws.schedules.grammar import Clause, ScheduleItem, letters_of
+from tvws.schedules.times_of_day import DAY
 from tvws.times import YEARS
 
 Period = tuple[date | None, date | None]  # None: from now, or with no end

@@ -13,18 +13,21 @@ from numpy.typing import NDArray
 from tvws.errors import InputError, TvwsError
 from tvws.garbage_collection import rare_garbage_collection
 from tvws.geo.coordinates import LATITUDE_COLUMNS, LONGITUDE_COLUMNS, read_degrees
+from tvws.geo.squares import likely_meant
 from tvws.progress import Announce, no_announcements
 from tvws.settings import Settings
-from tvws.sources.delimited import MAX_FILE_BYTES, Header, RowError, cells_of, find_header, parse_number
-from tvws.sources.files import InputFile, files_in
 from tvws.storage import hashing
 from tvws.storage.download import Downloader
 from tvws.storage.home import Home
+from tvws.storage.input_files import InputFile
+from tvws.user_files.delimited import MAX_FILE_BYTES, Header, RowError, cells_of, find_header, parse_number
+from tvws.user_files.limits import FileLimits, ReadingBudget
 
 CENSUS, NONE = "census", "none"
 CENSUS_CREDIT = "Population: US Census Bureau, centres of population."
 
 _WEIGHTS = ("population", "people", "weight", "pop", "pop20", "pop10", "households")
+_LIMITS = FileLimits(MAX_FILE_BYTES, max_rows=20_000_000)
 _CENSUS_COLUMNS = {"statefp", "countyfp", "population"}
 # A download that nobody asked for by name must not hold a summary up.
 _ONE_QUICK_TRY = {"retries": 0, "dead_host_s": 10}
@@ -80,41 +83,51 @@ def read_population(path: Path) -> Population:
     """The file may be gzipped, or alone in a zip archive. One unusable row refuses it all."""
     if not path.is_file():
         raise InputError(f"--population {path}: there is no such file; give a file, `census` or `none`")
+    budget = ReadingBudget(path, _LIMITS)
     with TemporaryDirectory() as scratch:
-        if len(files := files_in(_unzipped(path, Path(scratch)))) != 1:
+        if len(files := _unpacked(budget, Path(scratch))) != 1:
             raise InputError(f"{path} is a workbook, or an archive of several files; save the points as CSV")
-        if files[0].size > MAX_FILE_BYTES:
-            raise InputError(f"{path} holds more than {MAX_FILE_BYTES // 2**20} MB of text")
         header, columns = _header(files[0], path)
-        records = list(cells_of(files[0], header, []))
-    if not records:
-        raise InputError(f"{path} has no points")
-    for line, _, fault in records:
+        text = files[0].read_text(budget.max_bytes, [])
+    lines: list[int] = []
+    texts: dict[str, list[str]] = {name: [] for name in columns}
+    for line, cells, fault in cells_of(files[0], text, header):
         if fault:
             raise InputError(f"{path} line {line}: {fault}")
-    lines = [line for line, _, _ in records]
-    texts = {name: [cells[number] for _, cells, _ in records] for name, number in columns.items()}
+        budget.count_row()
+        lines.append(line)
+        for name, number in columns.items():
+            texts[name].append(cells[number])
+    if not lines:
+        raise InputError(f"{path} has no points")
     decimal_comma = any("," in each for each in texts["latitude"])
     lat, lon, people = (
         _numbers(texts[name], name, lines, path, decimal_comma)
         for name in ("latitude", "longitude", "weight")
     )
+    if (lon > 0).all() and (slip := likely_meant(lat[0], lon[0])) and not likely_meant(lat[0], -lon[0]):
+        raise InputError(
+            f"{path} line {lines[0]}: {lat[0]:g}, {lon[0]:g} is not in the US; it seems {slip[1]}"
+        )
     counties = None
     if "statefp" in texts:  # A spreadsheet drops the leading zeros.
         counties = np.char.add(np.char.zfill(texts["statefp"], 2), np.char.zfill(texts["countyfp"], 3))
     return Population(path.name, hashing.checksum(path), lat, lon, people, counties)
 
 
-def _unzipped(path: Path, scratch: Path) -> Path:
+def _unpacked(budget: ReadingBudget, scratch: Path) -> list[InputFile]:
+    path = budget.path
     with path.open("rb") as file:
         if file.read(2) != b"\x1f\x8b":
-            return path
+            return budget.files()
     try:
         with gzip.open(path) as file:
-            (scratch / path.stem).write_bytes(file.read(MAX_FILE_BYTES + 1))
+            size = (scratch / path.stem).write_bytes(file.read(budget.max_bytes + 1))
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(f"{path} is not a whole gzip file; it may have been cut off") from None
-    return scratch / path.stem
+    if size > budget.max_bytes:
+        raise InputError(f"{path} unpacks to more than {budget.max_bytes / 2**20:.0f} MB")
+    return [InputFile(scratch / path.stem, size)]
 
 
 def _header(file: InputFile, path: Path) -> tuple[Header, dict[str, int]]:

@@ -8,14 +8,16 @@ from itertools import islice
 
 from pydantic import ValidationError
 
-from tvws.errors import InputError
+from tvws.errors import InputError, NoLengthError
+from tvws.progress import abridged
 from tvws.records.recurrence import at, rule_text
 from tvws.records.schedule import Schedule, zone_named
-from tvws.registering import grammar, words
-from tvws.registering.local_clock import on_every_clock
-from tvws.registering.series import one_event, series_of, two_dates
-from tvws.registering.times_of_day import Notation
-from tvws.registering.words import Word
+from tvws.schedules import grammar, words
+from tvws.schedules.expansion import Expansion, TooManyRepeatsError
+from tvws.schedules.local_clock import on_every_clock
+from tvws.schedules.series import one_event, series_of, two_dates
+from tvws.schedules.times_of_day import Notation
+from tvws.schedules.words import Word
 
 MAX_PHRASE_CHARACTERS = 1000
 MAX_SERIES = 1000  # single events and rules, in one registration
@@ -34,16 +36,28 @@ class ScheduleError(InputError):
 
 
 def read_schedules(
-    given: str | Sequence[str], time: datetime, timezone: str | None = None, local: Sequence[str] = ()
+    given: str | Sequence[str],
+    time: datetime,
+    timezone: str | None = None,
+    local: Sequence[str] = (),
+    passed_over: list[str] | None = None,
 ) -> list[Schedule]:
-    """`time` is when it is said. An event that names no zone takes `timezone`, or else the `local` ones."""
+    """`time` is when it is said. An event that names no zone takes `timezone`, or else the `local` ones.
+
+    A calendar's events that are to come, but have no length, are noted in `passed_over`.
+    """
     found: dict[Schedule, None] = {}
     faults: list[str] = []
-    default = words.zone(timezone, local) if timezone else None
+    empty: list[str] = []
+    default, expansion = words.zone(timezone, local) if timezone else None, Expansion()
     for text in [given] if isinstance(given, str) else given:
-        for name, read in _events(text):
+        for name, read in _events(text, time, default, local, expansion):
             try:
-                found |= dict.fromkeys(read(time, default, local))
+                found |= dict.fromkeys(read())
+            except NoLengthError:
+                empty.append(f"{name[:100]!r} has no length, and is not booked")
+            except TooManyRepeatsError as error:
+                raise ScheduleError([*faults, str(error)]) from None
             # The calendars' library raises the last two for values of the wrong type.
             except (ValueError, OverflowError, TypeError, AttributeError) as error:
                 faults.append(f"in {name[:100]!r}, {_cause(error)}")
@@ -53,8 +67,10 @@ def read_schedules(
                 )
             if len(found) > MAX_SERIES or len(faults) >= _FAULTS_LISTED:
                 raise ScheduleError(faults)
-    if faults:
-        raise ScheduleError(faults)
+    if faults or (empty and not found):
+        raise ScheduleError(faults or empty[:_FAULTS_LISTED])
+    if passed_over is not None:
+        passed_over += abridged(list(dict.fromkeys(empty)))
     return list(found)
 
 
@@ -80,16 +96,28 @@ def last_day(text: str, time: datetime) -> date:
 
 
 def _events(
-    text: str,
-) -> Iterator[tuple[str, Callable[[datetime, str | None, Sequence[str]], list[Schedule]]]]:
+    text: str, time: datetime, default: str | None, local: Sequence[str], expansion: Expansion
+) -> Iterator[tuple[str, Callable[[], list[Schedule]]]]:
     """What to call each, and how to read it."""
-    if is_calendar(text):
-        from tvws.registering import calendars
+    if not is_calendar(text):
+        for phrase in filter(None, map(str.strip, _BETWEEN.split(text))):
+            yield phrase, partial(_counted, phrase, time, default, local, expansion)
+        return
+    from tvws.schedules.calendars import CalendarReader, calendars_in
 
-        for number, event in enumerate(calendars.events_in(text), 1):
-            yield str(event.get("SUMMARY") or f"event {number}"), partial(calendars.schedules_of, event)
-    else:
-        yield from ((each, partial(_read, each)) for each in map(str.strip, _BETWEEN.split(text)) if each)
+    for calendar in calendars_in(text):
+        reader = CalendarReader(calendar, time, local, expansion)
+        for number, event in enumerate(reader.events, 1):
+            yield str(event.get("SUMMARY") or f"event {number}"), partial(reader.schedules, event, default)
+
+
+def _counted(
+    phrase: str, time: datetime, default: str | None, local: Sequence[str], expansion: Expansion
+) -> list[Schedule]:
+    schedules = _read(phrase, time, default, local)
+    for schedule in schedules:
+        expansion.count(schedule)
+    return schedules
 
 
 def _cause(error: Exception) -> object:

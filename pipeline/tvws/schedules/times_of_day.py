@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Self
 
 from tvws.errors import InputError
-from tvws.registering.words import Word, time_of_day
+from tvws.schedules.words import Word, time_of_day
 
 DAY = timedelta(days=1)
 _HALF_A_DAY = timedelta(hours=12)

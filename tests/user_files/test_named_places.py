@@ -2,8 +2,8 @@ import pytest
 
 from tests.files import km_between
 from tvws.errors import InputError
-from tvws.geo.named_places import exact_position, find_place, find_places
 from tvws.geo.places import Position
+from tvws.user_files.named_places import exact_position, find_place, find_places
 
 SPOT = Position(39.7487, -105.0077)
 
@@ -25,7 +25,7 @@ SPOT = Position(39.7487, -105.0077)
         ("Beverly Hills CA", "Beverly Hills, CA", 34.07, -118.4),
         ("San Juan, Puerto Rico", "San Juan, PR", 18.42, -66.07),
         ("04401", "ZIP code 04401 (Bangor, ME)", 44.82, -68.79),
-        ("1000 Chopper Circle, Denver, CO 80204-1234", "ZIP code 80204 (Denver, CO)", 39.73, -105.02),
+        ("Denver, CO 80204-1234", "ZIP code 80204 (Denver, CO)", 39.73, -105.02),
     ],
 )
 def test_a_town_or_zip_code_is_found_and_is_never_exact(text, name, lat, lon):
@@ -93,3 +93,68 @@ def test_an_ambiguous_name_lists_choices_that_can_each_be_typed():
 def test_what_cannot_be_placed_is_refused(text, words):
     with pytest.raises(InputError, match=words):
         find_place(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "lat", "lon"),
+    [
+        ("Denver, CO, United States", 39.74, -104.99),
+        ("Limon, CO 80828, U.S.A.", 39.26, -103.69),
+        ("80828 1234", 39.26, -103.69),
+        ("The Bronx, NY", 40.85, -73.88),
+        ("The Dalles, OR", 45.6, -121.18),
+        ("St. John, USVI", 18.33, -64.74),
+        ("Orono, ME", 44.88, -68.69),
+        ("29 Palms, CA", 34.14, -116.06),
+        ("Federal Way, WA", 47.31, -122.34),
+    ],
+)
+def test_towns_as_people_write_them(text, lat, lon):
+    assert km_between(find_place(text).position, Position(lat, lon)) < 8
+
+
+def test_a_name_that_a_suburb_shares_gives_both():
+    choices = find_places("Oakwood, OH")
+    assert [each.name for each in choices] == ["Oakwood, OH 45409 (near Dayton)", "Oakwood, OH 45873"]
+    assert all(find_place(each.name).position == each.position for each in choices)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Pecan Grove, TX", r"did you mean Pecangrove, TX \(near Oglesby\)"),
+        ("100 Main St, Elizabeth, CO", "street address .* its town: Elizabeth, CO$"),
+        ("100 main street limon colorado", "street address .* its town: Limon, CO$"),
+        ("Ball Arena, 1000 Chopper Cir, Denver, CO 80204, USA", "street address .* Denver, CO 80204$"),
+        ("Denver, CO 10001", "is in New York, NY, not in CO"),
+        ("https://www.google.com/maps/dir/Limon/Denver/@39.5,-104.3,9z", "directions"),
+        ("https://www.google.com/maps/dir/39.2,-103.6//@39.5,-104.3,9z", "directions"),
+        ("google.com/maps/dir/Limon/Denver/@39.5,-104.3,9z/data=!1m5!2m2!1d-103.6!2d39.2!1m0", "directions"),
+        ("https://maps.apple.com/?saddr=39.2,-103.6&daddr=Denver&ll=39.5,-104.3", "directions"),
+        ("https://www.openstreetmap.org/directions?route=39.2,-103.6;#map=9/39.5/-104.3", "directions"),
+    ],
+)
+def test_what_could_be_far_from_the_place_meant_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        find_place(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ball Arena\nhttps://maps.google.com/?q=39.7487,-105.0077",
+        "St. Mary's Hall: google.com/maps/place/39.7487,-105.0077",
+        "openstreetmap.org/?mlat=39.7487&mlon=-105.0077",
+        "https://maps.apple.com/?ll=39.7487,-105.0077&q=Ball%20Arena",
+        "maps.apple.com/?q=Arena&ll=39.7487%2C-105.0077",
+        "https://www.google.com/maps/dir/39.2,-103.6/39.7487,-105.0077/@39.5,-104.3,9z",
+        "https://www.google.com/maps/dir//Arena/@39.5,-104.3,9z/data=!1m0!1m5!2m2!1d-105.0077!2d39.7487",
+        "google.com/maps/dir/Limon/Arena/@39.5,-104.3,9z/data=!2m2!1d-103.6!2d39.2!1m5!2m2!1d-105.0077!2d39.7487",
+        "https://www.google.com/maps/dir/?api=1&origin=39.2,-103.6&destination=39.7487,-105.0077",
+        "https://maps.google.com/?saddr=Limon&daddr=39.3,-104+to:39.7487,-105.0077",
+        "https://www.openstreetmap.org/directions?route=39.2,-103.6%3B39.7487,-105.0077#map=9/39.5/-104.3",
+        "https://www.bing.com/maps?rtp=pos.39.2_-103.6~pos.39.7487_-105.0077_Arena&cp=39.5~-104.3",
+    ],
+)
+def test_shared_links_give_their_pin_or_destination(text):
+    assert exact_position(text) == SPOT

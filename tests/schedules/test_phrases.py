@@ -10,7 +10,7 @@ from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.geo.time_zones import zones_at
 from tvws.records.schedule import Schedule
-from tvws.registering.phrases import exactly, read_schedules
+from tvws.schedules.phrases import exactly, read_schedules
 from tvws.times import Hours
 
 CENTRAL = ZoneInfo("America/Chicago")

@@ -1,0 +1,1 @@
+"""Schedules as people give them: in words, as rules, or as calendars."""

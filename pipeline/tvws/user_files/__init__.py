@@ -1,0 +1,1 @@
+"""People's own tables, pins, polygons and places, read within limits."""
