@@ -13,7 +13,7 @@ from tvws.protection.causes import Explanation
 from tvws.protection.explanation import explain
 from tvws.rules import with_every_case
 from tvws.rules.model import DeviceClass, RuleSet
-from tvws.user_files.site_columns import MAX_ANTENNA_M
+from tvws.user_files.questions import MAX_ANTENNA_M
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,7 +16,7 @@ from tvws.protection.model import Protection
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import Case, DeviceClass, HeightSteps, RuleSet
 from tvws.times import HOUR, Hours
-from tvws.user_files.site_columns import MAX_ANTENNA_M
+from tvws.user_files.questions import MAX_ANTENNA_M
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,7 +13,7 @@ MAX_PLACE_CHARACTERS = 2000  # Links are long.
 
 _CHOICES_LISTED = 12
 _COUNTRY = re.compile(r"(?<=.)[, ]+(?:United States(?: of America)?|U\.? ?S\.?(?: ?A\.?)?)$", re.IGNORECASE)
-_ZIP_CODE = re.compile(r"(?:(?P<before>.*[^\W\d_].*?)[ ,]+)?(?P<zip>\d{5})(?:[ \u2013-]?\d{4})?")
+_ZIP_CODE = re.compile(r"(?:^|[ ,])(?P<zip>\d{5})(?:[ \u2013-]?\d{4})?$")
 # A house's number before a word, at the start or after a venue's name; or a kind of road.
 _STREET = re.compile(
     r"(?:^|, )[NSEW]?\d[\w/-]* \w|\bp\.? ?o\.? box"
@@ -42,14 +42,16 @@ def find_places(text: str) -> list[FoundPlace]:
         position, is_pin = read_link(link)
         return [FoundPlace(position) if is_pin else FoundPlace(position, "the linked map", link)]
     plain = _COUNTRY.sub("", re.sub(r" \(near .*\)$", "", " ".join(text.split())))
-    code = _ZIP_CODE.fullmatch(plain)
+    code = _ZIP_CODE.search(plain)
+    if code and code.start() and not re.search(r"[^\W\d_]", plain):  # Such as 39,74123 -104,99123
+        code = None
     has_words = re.search(r"[^\W\d_]", _OF_COORDINATES.sub("", plain.lower()))
     if not code and not has_words and (re.search(r"\d", plain) or not plain):
         return [FoundPlace(read_position(plain))]
     # Not at the top, since the list of towns takes a second to load.
     from tvws.geo import towns
 
-    name = ((code["before"] or "") if code else plain)[:200]
+    name = (plain[: code.start()].rstrip(" ,") if code else plain)[:200]
     if _STREET.search(name) and not towns.is_a_town(name):
         raise InputError(_not_an_address(name, code["zip"] if code else None))
     if code:
