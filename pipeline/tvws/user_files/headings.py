@@ -223,6 +223,7 @@ def plain_degrees_name(column: str) -> str:
 def _read(text: str) -> tuple[frozenset[str], Meaning]:
     # E.I.R.P. and C/L are one word each.
     plain = _INITIALS.sub(lambda found: re.sub("[./]", "", found[0]), text.lower().replace("_", " "))
+    plain = re.sub(r"\bd b(?=[mwid]?\b)", "db", plain)  # Some programs part dBm at its capital.
     tokens = re.findall(r"[^\W\d_]+", re.sub(r"#\s*$", " number", plain))
     words = [word for token in tokens for word in _parted(token) or [token] if word not in _FILLERS]
     if _OUR_REMARKS.fullmatch(text):
