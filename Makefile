@@ -8,7 +8,8 @@ SLOW := tests/demo/test_guides.py \
 	tests/jobs/test_week_to_week.py tests/jobs/test_weekly_sync.py tests/lookup/test_operation.py \
 	tests/lookup/test_paws_envelope.py tests/lookup/test_pending.py tests/registry/test_killed.py \
 	tests/sources/test_damage.py tests/studies/test_study.py tests/jobs/test_saved_settings.py \
-	tests/jobs/test_believable_records.py tests/lookup/test_every_face.py tests/lookup/test_fitness.py
+	tests/jobs/test_believable_records.py tests/lookup/test_every_face.py tests/lookup/test_fitness.py \
+	tests/lookup/test_state.py tests/portal/test_lanes.py
 
 .PHONY: help demo up test slow oracles system released lowest lint schemas bench
 

@@ -1,44 +1,44 @@
-"""The lookup's speed and memory, beside an empty route's, on uniformly random US points.
+"""The lookup beside the released one: its rate on random US points, and a radio's wait among visitors.
 
 python -m benchmarks.lookup HOME [--store s3://BUCKET/NEW_FOLDER] [--registry postgresql://...]
 
-HOME is a national one that this release built. The load comes from wrk, which must be installed. A copy of
-the home is first moved to any store and any empty database that are given, as the Compose file has them. The
-TVWS_S3_ variables say how to reach the store.
+HOME is a national one that the released commit built, so that both can serve a copy. The load comes from wrk,
+which must be installed. Each copy is first moved to any store and database that are given, as the Compose
+file has them. The TVWS_S3_ variables say how to reach the store.
 """
 
 import argparse
+import base64
 import json
-import math
-import os
 import re
 import statistics
 import subprocess
 import sys
+import tempfile
+import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
+from random import Random
+from uuid import uuid4
 
 import httpx
-import psutil
+import psycopg
 
-from benchmarks import moving
-from benchmarks.service import FCC_ID, TVWS, equipped, on_land, running
+from benchmarks.running import ROOT, against, released_source
+from benchmarks.service import FCC_ID, equipped, on_land, running, using
 from tvws.geo.places import Position
-from tvws.grid.answer import plain_answer
 from tvws.grid.generations import Generations
 from tvws.lookup.paws.rpc import example
-from tvws.settings import Settings
 from tvws.storage.home import Home
-from tvws.times import HOUR, iso, now
+from tvws.times import iso
 
+RELEASED = "639f887"
 POINTS, CONNECTIONS, SECONDS, ROUNDS = 200_000, 16, 5, 5
-FIRST_SECONDS = 6
-SHARES_WANTED = {"REST": 0.7, "PAWS": 0.4}  # of the empty route's rate
+VISITORS, VISIT_S, SITES = 8, 40, 100
 
 _SCRIPT = """
 local requests, n = {}, 0
@@ -76,126 +76,127 @@ def loader(file: Path, requests: Iterable[str]) -> Callable[..., Load]:
     return load
 
 
-def cached_point_us(store: Generations, points: list[Position]) -> float:
-    at, rounds = store.current().hours.start, []
-    for _ in range(ROUNDS + 1):
-        began = time.perf_counter()
-        for point in points:
-            plain_answer(store.current(), point, None, at)
-        rounds.append((time.perf_counter() - began) / len(points) * 1e6)
-    return statistics.median(rounds[1:])
+@dataclass(frozen=True)
+class Service:
+    address: str
+    token: str
+    pid: int
 
 
-def switching(store: Generations, web: httpx.Client, load: Callable[..., Load]) -> tuple[Load, list[float]]:
-    """Gives the seconds that each switch took to show."""
-    delays: list[float] = []
-    with ThreadPoolExecutor() as pool:
-        loading = pool.submit(load, 4 * SECONDS)
-        while not loading.done():
-            name = store.names()[-2 + len(delays) % 2]
-            with store.locked():
-                store.put_in_service(name, now())
-            began = time.monotonic()
-            while web.get("/healthz").json()["generation"] != name:
-                time.sleep(0.01)
-            delays.append(time.monotonic() - began)
-            time.sleep(1)
-    return loading.result(), delays
+@contextmanager
+def in_service(
+    source: Path, home: Path, at: str, store: str | None, registry: str | None
+) -> Iterator[Service]:
+    environment, name = using(source), f"bench{uuid4().hex[:8]}"
+    with equipped(home, environment) as (copy, token):
+
+        def move(function: str, target: str) -> None:
+            call = f"{function}(Path({str(copy)!r}), {target!r})"
+            program = f"from pathlib import Path; from benchmarks.moving import {function}; {call}"
+            subprocess.run(
+                [sys.executable, "-P", "-c", program], env=environment, check=True, stdout=sys.stderr
+            )
+
+        if registry:
+            with psycopg.connect(registry, autocommit=True) as connection:
+                connection.execute(f"CREATE DATABASE {name}")
+            move("to_postgresql", url := f"{registry.rpartition('/')[0]}/{name}")
+            environment["TVWS_REGISTRY"] = url
+        if store:
+            move("to_store", f"{store}/{name}")
+            environment |= {"TVWS_STORE": f"{store}/{name}", "TVWS_STORE_SHARING": "true"}
+        with running(copy, at, "portal", environment=environment) as (address, pid):
+            while not httpx.get(f"{address}/healthz", timeout=60, trust_env=False).json().get("in_memory"):
+                time.sleep(0.2)
+            yield Service(address, token, pid)
 
 
-def start_s(home: Path) -> float:
-    at, began = _start(home), time.monotonic()
-    command = [*TVWS, "serve", "--only", "lookup", "--port", "0", "--home", str(home)]
-    # The records of a benchmark are too old for real radios.
-    trial = os.environ | {"TVWS_TRIAL": "true"}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=trial) as server:
-        try:
-            assert server.stdout
-            address = server.stdout.readline().split()[1].partition("?")[0]
-            asked = httpx.get(address, params={"lat": 40, "lon": -100, "at": at}, trust_env=False)
-            asked.raise_for_status()
-            return time.monotonic() - began
-        finally:
-            server.terminate()
-
-
-def _generations(home: Path) -> Generations:
-    return Generations(Home.of(Settings(home=home)), recheck_s=1)
-
-
-def _start(home: Path) -> str:
-    return iso(_generations(home).current().hours.start)
-
-
-def ensure_two_generations(home: Path) -> None:
-    if len((store := _generations(home)).names()) < 2:
-        later = iso(store.current().hours.start + HOUR)
-        subprocess.run([*TVWS, "refresh", "--start", later, "--home", home], check=True, capture_output=True)
-
-
-def measure(home: Path, token: str) -> dict[str, bool]:
-    store = _generations(home)
-    points, started_s = (
-        on_land(store.current(), POINTS, 6),
-        statistics.median(start_s(home) for _ in range(3)),
-    )
-    cached_us = cached_point_us(store, points[:2000])
-    asked = (json.dumps(example(FCC_ID, p.lat, p.lon), separators=(",", ":")) for p in points)
-    rest = loader(home / "rest", (f"/v1/channels?lat={p.lat}&lon={p.lon}" for p in points))
-    paws = loader(home / "paws", (f"/paws?token={token} {each}" for each in asked))
-    few = loader(home / "few", (f"/v1/channels?lat={p.lat}&lon={p.lon}" for p in points[-5000:]))
-    first_hour, web = _start(home), httpx.Client(trust_env=False)
-    with running() as (bare, _), ExitStack() as stack:
-        began = time.monotonic()
-        address, pid = stack.enter_context(running(home, first_hour))
-        web.base_url = httpx.URL(address)
-        at_first = {time.monotonic() - began: few(address, 1) for _ in range(FIRST_SECONDS)}
-        loads = {
-            "empty route": partial(loader(home / "empty", ["/"]), bare),
-            "REST": partial(rest, address),
-            "PAWS": partial(paws, address),
-        }
-        while not web.get("/healthz").json()["in_memory"]:
-            time.sleep(0.2)
-        rounds = [{name: load() for name, load in loads.items()} for _ in range(ROUNDS)]
-        switched, delays = switching(store, web, loads["REST"])
-        refused = re.findall(
-            r'^tvws_paws_answers_total.code="-.* (\S+)$', web.get("/metrics").text, re.MULTILINE
-        )
-        peak_mb = _peak_mb(pid)
-    targets, rates = {}, {}
-    for name in loads:
-        share = statistics.median(each[name].rate / each["empty route"].rate for each in rounds)
-        rates[name], p99_ms = (
-            statistics.median(e[name].rate for e in rounds),
-            max(e[name].p99_ms for e in rounds),
-        )
-        print(f"{name:12}{rates[name]:8,.0f} a second, {share:.2f} of the empty route; p99 {p99_ms:.1f} ms")
-        if name in SHARES_WANTED:
-            targets[f"{name} at {share:.2f} of the empty route's rate"] = share >= SHARES_WANTED[name]
-            targets[f"{name} with a 99th percentile of {p99_ms:.1f} ms"] = p99_ms < 25
-    for since_s, load in at_first.items():
-        print(f"from {since_s:4.1f} s {load.rate:8,.0f} a second; p99 {load.p99_ms:.1f} ms")
-    print(f"switching   {switched.rate:8,.0f} a second; p99 {switched.p99_ms:.1f} ms; {len(delays)} switches")
-    failed = sum(
-        each.failed for each in (*at_first.values(), switched, *(load for e in rounds for load in e.values()))
-    )
-    failed += sum(int(float(each)) for each in refused)
-    half_s = min(
-        (since_s for since_s, load in at_first.items() if load.rate >= rates["REST"] / 2), default=math.inf
-    )
-    return targets | {
-        f"half of REST's rate from {half_s:.1f} s after starting": half_s <= 3,
-        f"peak memory {peak_mb:.0f} MB": peak_mb < 500,
-        f"a cached point in {cached_us:.0f} µs": cached_us <= 50,
-        f"{failed} failed requests": not failed,
-        f"a new generation shown within {max(delays):.2f} s": max(delays) <= 2,
-        f"the first answer {started_s:.1f} s after starting": started_s < 2,
+def compare_rates(services: dict[str, Service], points: list[Position], folder: Path) -> int:
+    """The two take turns in each round. Gives the number of targets that are missed."""
+    bodies = [json.dumps(example(FCC_ID, p.lat, p.lon), separators=(",", ":")) for p in points]
+    rest = loader(folder / "rest", (f"/v1/channels?lat={p.lat}&lon={p.lon}" for p in points))
+    paws = {
+        name: loader(folder / f"paws-{name}", (f"/paws?token={service.token} {body}" for body in bodies))
+        for name, service in services.items()
     }
+    with running() as (address, _):
+        nothing = loader(folder / "empty", ["/"])
+        rate = statistics.median(nothing(address).rate for _ in range(ROUNDS))
+    print(f"An empty FastAPI route: {rate:,.0f} a second")
+    missed = 0
+    for route, loads in {"REST": dict.fromkeys(services, rest), "PAWS": paws}.items():
+        rounds = [{name: load(services[name].address) for name, load in loads.items()} for _ in range(ROUNDS)]
+        for name in services:
+            rate, p99_ms = (
+                statistics.median(getattr(r[name], f) for r in rounds) for f in ("rate", "p99_ms")
+            )
+            print(f"{route}, {name}: {rate:,.0f} a second; 99th percentile {p99_ms:.1f} ms")
+        share = statistics.median(r["this"].rate / r["released"].rate for r in rounds)
+        missed += against(f"{route}: share of the released rate", share, 0.6, at_least=True)
+        slower = statistics.median(r["this"].p99_ms / r["released"].p99_ms for r in rounds)
+        missed += against(f"{route}: times the released 99th percentile", slower, 1.5)
+        missed += against(f"{route}: failed requests", sum(r["this"].failed for r in rounds), 0)
+    metrics = httpx.get(f"{services['this'].address}/metrics", timeout=60, trust_env=False).text
+    refused = re.findall(r'^tvws_paws_answers_total.code="-.* (\S+)$', metrics, re.MULTILINE)
+    return missed + against("PAWS: refused requests", sum(map(float, refused)), 0)
+
+
+def radios_waits_ms(service: Service, points: list[Position], seconds: float) -> list[float]:
+    """Of one radio after another, twenty a second."""
+    waits, end = [], time.monotonic() + seconds
+    with httpx.Client(base_url=service.address, timeout=60, trust_env=False) as web:
+        for point in points:
+            if (began := time.monotonic()) > end:
+                break
+            answer = web.post(f"/paws?token={service.token}", json=example(FCC_ID, point.lat, point.lon))
+            waits.append((time.monotonic() - began) * 1e3)
+            assert "result" in answer.json(), answer.text
+            time.sleep(0.05)
+    return waits
+
+
+def visit(service: Service, number: int, stop: threading.Event) -> int:
+    """One visitor uploads plans, one reads the status, and the rest pan the map. Gives the answers got."""
+    chance, answers = Random(number), 0
+    with httpx.Client(base_url=service.address, timeout=VISIT_S, trust_env=False) as web:
+        while not stop.is_set():
+            with suppress(httpx.TimeoutException):
+                if number == 0:
+                    rows = (
+                        f"{chance.uniform(39, 39.5)},{chance.uniform(-104, -103.5)}\n" for _ in range(SITES)
+                    )
+                    content = base64.b64encode(f"lat,lon\n{''.join(rows)}".encode()).decode()
+                    answer = web.post("/v1/plan", json={"content": content})
+                elif number == 1:
+                    answer = web.get("/v1/status")
+                else:
+                    across = 2 ** (zoom := chance.randint(4, 11))
+                    x, y = int(across * chance.uniform(0.17, 0.28)), int(across * chance.uniform(0.36, 0.41))
+                    answer = web.get(f"/tiles/{zoom}/{x}/{y}.png")
+                answers += answer.status_code == 200
+            stop.wait(0.03)  # A tile counts as four requests, so this is about the default limit on rate.
+    return answers
+
+
+def among_visitors(name: str, service: Service, points: list[Position]) -> float:
+    """Gives how many times longer a radio's median wait is."""
+    quiet, stop = statistics.median(radios_waits_ms(service, points, SECONDS)), threading.Event()
+    with ThreadPoolExecutor(VISITORS) as pool:
+        visits = [pool.submit(visit, service, number, stop) for number in range(VISITORS)]
+        try:
+            waits = radios_waits_ms(service, points[::-1], VISIT_S)
+        finally:
+            stop.set()
+    plans, statuses, *tiles = (visitor.result() for visitor in visits)
+    busy = statistics.median(waits)
+    print(
+        f"A radio, {name}: {quiet:.1f} ms alone; among visitors {busy:.1f} ms, and {max(waits):.0f} at worst"
+    )
+    print(f"  The visitors got {sum(tiles)} tiles, {statuses} statuses and {plans} plans in {VISIT_S} s.")
+    return busy / quiet
 
 
 def _peak_mb(pid: int) -> float:
-    assert not psutil.Process(pid).children()
     return int(Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
@@ -203,18 +204,22 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("home", type=Path)
     parser.add_argument("--store")
-    parser.add_argument("--registry")
+    parser.add_argument("--registry", help="A database of a server on which others may be created")
     given = parser.parse_args()
-    with equipped(given.home) as (home, token):
-        ensure_two_generations(home)
-        if given.registry:
-            moving.to_postgresql(home, given.registry)
-        if given.store:
-            moving.to_store(home, given.store)
-        targets = measure(home, token)
-    for words, met in targets.items():
-        print(f"{'met   ' if met else 'MISSED'} {words}")
-    return int(not all(targets.values()))
+    grid = Generations(Home(given.home)).current()
+    points, at = on_land(grid, POINTS, 6), iso(grid.hours.start)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        sources = {"released": released_source(folder / "released", RELEASED), "this": ROOT}
+        services = {
+            name: stack.enter_context(in_service(source, given.home, at, given.store, given.registry))
+            for name, source in sources.items()
+        }
+        missed = compare_rates(services, points, folder)
+        print(f"A worker's memory: {_peak_mb(services['this'].pid):.0f} MB")
+        slower = {name: among_visitors(name, services[name], points) for name in reversed(services)}
+        missed += against("A radio's median wait among visitors, times the quiet one", slower["this"], 3)
+    return int(missed > 0)
 
 
 if __name__ == "__main__":

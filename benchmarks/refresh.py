@@ -26,7 +26,7 @@ from benchmarks.running import against
 from benchmarks.service import TVWS
 from tvws.grid.format import Description
 from tvws.grid.generations import Generations
-from tvws.lookup.overlay import WARNING as PENDING
+from tvws.lookup.pending.overlay import WARNING as PENDING
 from tvws.settings import Settings
 from tvws.storage.home import Home
 from tvws.times import HOUR, iso

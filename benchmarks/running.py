@@ -40,9 +40,9 @@ class Run:
     stages: dict[str, float] = field(default_factory=dict)
 
 
-def released_source(folder: Path) -> Path:
+def released_source(folder: Path, commit: str = RELEASED) -> Path:
     """The released commit's files, from this clone's history."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASED], capture_output=True, check=True)
+    archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
     return folder

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from fastapi import FastAPI
 
+from benchmarks.running import ROOT
 from tvws.geo.places import Position
 from tvws.grid.reader import Grid
 from tvws.lookup.server import serve
@@ -25,8 +26,13 @@ FCC_ID = "BENCH-1"
 TVWS = [sys.executable, "-m", "tvws"]
 
 
+def using(source: Path) -> dict[str, str]:
+    """The environment in which a command runs that copy of the project."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (source / "pipeline", source)))}
+
+
 @contextmanager
-def equipped(home: Path) -> Iterator[tuple[Path, str]]:
+def equipped(home: Path, environment: Mapping[str, str] | None = None) -> Iterator[tuple[Path, str]]:
     """A copy with a certified model, and a device token. A generation's files never change, so are linked."""
 
     def copy(source: str, target: str) -> None:
@@ -35,17 +41,19 @@ def equipped(home: Path) -> Iterator[tuple[Path, str]]:
     with tempfile.TemporaryDirectory(dir=home.resolve().parent) as folder:
         made = shutil.copytree(home, Path(folder, "home"), symlinks=True, copy_function=copy)
         Path(folder, "devices.csv").write_text(f"fcc_id\n{FCC_ID}\n")
-        run = partial(subprocess.run, check=True, capture_output=True, text=True)
+        run = partial(subprocess.run, check=True, capture_output=True, text=True, env=environment)
         run([*TVWS, "sync", "--from", f"{folder}/devices.csv", "--accept", "csv_devices", "--home", made])
         yield made, run([*TVWS, "admin", "issue", "bench", "--role", "device", "--home", made]).stdout.strip()
 
 
 @contextmanager
-def running(*arguments: object) -> Iterator[tuple[str, int]]:
+def running(*arguments: object, environment: Mapping[str, str] | None = None) -> Iterator[tuple[str, int]]:
     """Given a home and a time, the lookup, and with a third argument the portal too; given nothing, the empty
     service. Yields its address and process."""
-    command = [sys.executable, "-m", "benchmarks.service", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    command = [sys.executable, "-P", "-m", "benchmarks.service", *map(str, arguments)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=environment or using(ROOT)
+    ) as server:
         try:
             assert server.stdout
             yield server.stdout.readline().strip(), server.pid

@@ -181,6 +181,14 @@ services:
       <<: *check
       test: [CMD, airflow, jobs, check, --job-type, SchedulerJob, --local]
 
+  # The frequent DAGs leave some 2,000 runs a day, each with a folder of logs.
+  airflow-cleanup:
+    <<: *airflow
+    command: python -m tvws.scheduling.cleanup --daily
+    healthcheck:
+      <<: *check
+      test: [CMD, airflow, db, check]
+
   lookup:
     <<: *image
     command: tvws serve --host 0.0.0.0 --port 8000 --behind-proxy

@@ -41,6 +41,7 @@ def up(folder: Path) -> None:
     with Stack(folder, {"TVWS_CONFIG": str(settings)}) as stack:
         dask, lookup = stack.start_dask(), stack.start_lookup(free_port(8000))
         airflow, password = stack.start_airflow(free_port(8080))
+        stack.start("airflow-cleanup", sys.executable, "-m", "tvws.scheduling.cleanup", "--daily")
         say(f"Airflow  {airflow} (user admin, password {password})", f"Dask     {dask}", sep="\n")
         say(f"Logs     {folder / 'logs'}", "Waiting for the DAGs to sync and build.", sep="\n")
         stack.wait_for("the first grid", lambda: stack.web.get(f"{lookup}/healthz", timeout=10).ok, 900)

@@ -25,10 +25,12 @@ def tvws(*arguments, **options):
 @contextmanager
 def serving(home, *flags, **options):
     command = [*COMMAND, "serve", "--port", "0", "--home", str(home.root), *map(str, flags)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    usual = {name: value for name, value in os.environ.items() if name != "TVWS_PORTAL_PROCESSES"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=usual) as server:
         try:
             address = server.stdout.readline().split()[1].partition("/v1")[0]
             with httpx.Client(base_url=address, trust_env=False, timeout=30, **options) as client:
+                client.server = server
                 yield client
         finally:
             server.terminate()

@@ -29,6 +29,8 @@ os.environ |= {
 os.environ |= {"TVWS_BACKOFF_S": "0", "no_proxy": "127.0.0.1"}
 # The stand-ins serve a few records. The tests of what a download must hold turn this on again.
 os.environ["TVWS_NATIONAL_DOWNLOADS"] = "false"
+# Most tests make a service for a few requests. Those of `tvws serve` have the portal's processes.
+os.environ["TVWS_PORTAL_PROCESSES"] = "false"
 
 
 @pytest.fixture(autouse=True)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
     from tvws.grid.generations import Generations
-    from tvws.lookup.pending import PendingRecords
+    from tvws.lookup.pending.records import PendingRecords
     from tvws.settings import Settings
 
 _last: list[tuple[object, tuple["Generations", "PendingRecords"]]] = []
@@ -165,7 +165,7 @@ def _settings_for_downloads(place: Path | str | None) -> "Settings":
 def _opened(settings: "Settings") -> tuple["Generations", "PendingRecords"]:
     """The last one is kept, and with it what it has decoded."""
     from tvws.grid.generations import Generations
-    from tvws.lookup.pending import PendingRecords
+    from tvws.lookup.pending.records import PendingRecords
     from tvws.storage.home import Home
 
     home = Home.of(settings)

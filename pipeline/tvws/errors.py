@@ -110,6 +110,12 @@ class MissingTerrainError(TvwsError):
     code = "missing_terrain"
 
 
+class BusyError(TvwsError):
+    """The portal has more work than it can do in time."""
+
+    code = "busy"
+
+
 class OutsideCoverageError(TvwsError):
     """The place is not served."""
 

@@ -197,6 +197,7 @@ class Settings(BaseSettings):
 
     home: Path = Path("tvws-data")
     terrain: Annotated[tuple[str, ...], NoDecode] = ()
+    download_terrain: bool = True
     canopy_m: Annotated[Annotated[float, Field(ge=0, le=100)] | None, BeforeValidator(_unless_default)] = None
     outline: Annotated[Path | None, BeforeValidator(_unless_default)] = None
     bbox: Annotated[str | None, BeforeValidator(_box), BeforeValidator(_unless_default)] = None
@@ -230,6 +231,9 @@ class Settings(BaseSettings):
     open_metrics: bool | None = None
     answer_log: str | None = None
     log_days: int = Field(30, ge=1, le=36500)
+    log_mb: float = Field(1000, gt=0, le=1e9)
+    portal_processes: bool = True
+    portal_memory_mb: int = Field(4000, ge=100, le=10**6)
     operator_name: str | None = Field(None, max_length=200)
     operator_contact: str | None = Field(None, max_length=300)
     map_tiles: Annotated[str, AfterValidator(_tile_address)] | None = None

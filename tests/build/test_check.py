@@ -1,16 +1,18 @@
 """The check that stands between a draft and the radios can fail."""
 
 import dataclasses
+import shutil
 
 import numpy as np
 import pytest
 
 from tests import town
-from tvws.build import square_arrays
+from tvws.build import chunk_runs, identity, square_arrays, square_task
 from tvws.build.check import Probe, check, read_back
 from tvws.errors import DamagedGridError
 from tvws.geo.places import Box
 from tvws.geo.squares import Cell
+from tvws.grid import runs
 from tvws.grid.generations import Generations
 from tvws.jobs.inputs import current_snapshot, load_inputs
 from tvws.protection.gather import gather
@@ -59,3 +61,38 @@ def test_high_ground_that_is_taken_for_low_stops_publication(town_home, tmp_path
         monkeypatch.setattr(Probe, "surveyed", lambda probe, terrain: probe)
     with pytest.raises(DamagedGridError, match=r"offers the protected channel \d+ to fixed"):
         town.build(town_home, None, full=True, **settings)
+
+
+def test_a_faulty_packer_stops_publication_and_changes_no_answer(town_home, monkeypatch):
+    def with_channel_25(counts, starts, picks, values):
+        return runs.pack(counts, starts, picks, np.where(values > 255, values | np.uint64(1 << 25), values))
+
+    def served():
+        cache = {path.name: path.read_bytes() for path in town_home.run_files.iterdir()}
+        return town.at_hall(town_home), cache
+
+    settings = {"bbox": "-98.52,38.48,-98.48,38.52", "full": True}
+    town.build(town_home, None, **settings)
+    before = served()
+    monkeypatch.setattr(chunk_runs, "pack", with_channel_25)
+    with pytest.raises(DamagedGridError, match="packed for the lookup otherwise"):
+        town.build(town_home, None, **settings)
+    assert served() == before and not town_home.staged_run_files.exists()
+
+    monkeypatch.setattr(square_task, "check_runs", lambda *_: None)  # The lookup's own reader sees it too.
+    with pytest.raises(DamagedGridError, match="would be served otherwise"):
+        town.build(town_home, None, **settings)
+    assert served() == before and 25 not in before[0]["channels"]
+
+
+@pytest.mark.parametrize("module", ["sources/wavedb_comparison.py", "jobs/inputs.py", "new_room/new.py"])
+def test_a_change_to_any_module_changes_what_a_build_may_reuse(tmp_path, monkeypatch, module):
+    package = shutil.copytree(
+        identity._PACKAGE, tmp_path / "tvws", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    monkeypatch.setattr(identity, "_PACKAGE", package)
+    before = identity.source_digest.__wrapped__()
+    (package / module).parent.mkdir(exist_ok=True)
+    with (package / module).open("a") as file:
+        file.write("FIXED = True\n")
+    assert identity.source_digest.__wrapped__() != before

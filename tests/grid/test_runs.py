@@ -120,10 +120,11 @@ def test_while_all_is_being_checked_an_answer_does_not_wait_and_damage_still_sho
             path.unlink()
             path.write_bytes(data[::-1])
     grid = Generations(home).current()
-    grid.files.all_being_checked = True
+    grid.files.preload.is_running = True
     assert answers(grid) == sound
     checking = grid.preload()
-    assert all([next(checking), next(checking)]) and grid.files.all_being_checked
+    faults = filter(None, checking)
+    assert all([next(faults), next(faults)]) and grid.files.preload.is_running
     with pytest.raises(DamagedGridError):
         answers(grid)
-    assert not list(checking) and not grid.files.all_being_checked
+    assert not list(faults) and not grid.files.preload.is_running

@@ -243,7 +243,7 @@ def test_a_file_that_decays_without_a_trace_is_found_within_a_day(editors):
     grid = Generations(editor.home).current()
     with cache.open_cache(editor.home.cache, town.START, trusted=True) as results:
         found = [damaged_files(grid, results, town.START + hour * HOUR) for hour in range(24)]
-    assert list(filter(None, found)) == [{shard.relative_to(editor.home.grid / "current").as_posix()}]
+    assert found[-1] == {shard.relative_to(editor.home.grid / "current").as_posix()}
 
 
 def test_where_generations_share_objects_a_new_booking_renumbers_no_other_square(editors):

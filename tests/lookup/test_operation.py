@@ -1,6 +1,7 @@
 """Workers, generations, health, metrics, the log and damage."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -70,8 +71,7 @@ def test_health_and_readiness_follow_the_horizon(site):
     assert statuses(0.5) == [200, 503, 503] and statuses(0) == [503] * 3
 
 
-def test_a_lost_registry_stops_every_answer_since_it_may_have_held_a_newer_booking(site, monkeypatch):
-    monkeypatch.setattr("tvws.lookup.authorizations.RECHECK_S", 0)
+def test_a_lost_registry_stops_every_answer_since_it_may_have_held_a_newer_booking(site):
     assert site.result()
     site.home.registry.unlink()
     error = site.error()
@@ -101,6 +101,31 @@ def test_a_damaged_shard_is_an_error_even_once_it_is_in_memory(site, array, harm
         assert {(r.status_code, r.json()["error"]["code"]) for r in responses} == {(503, "damaged_grid")}
         assert each.error()["code"] == each.error("getSpectrumBatch", locations=[point()])["code"] == -32603
         assert "tvws_faults_total 5.0" in each.web.get("/metrics").text
+        assert [each.web.get(path).status_code for path in ("/healthz", "/readyz")] == [503, 503]
+
+
+@pytest.mark.parametrize("build", ["the command", "a scheduled one"])
+def test_a_shard_that_has_decayed_unseen_by_the_file_system_is_mended(
+    site, scheduler, tvws_in, monkeypatch, build
+):
+    monkeypatch.setenv("TVWS_SCHEDULER", scheduler)
+    monkeypatch.setattr("tvws.build.sound_files._TURNS", 2**20)  # so that it is not this shard's turn
+    town.build(site.home, scheduler)
+    shard = min(
+        path for path in Path(site.home.grid, "current/conus/static_mask/c").rglob("*") if path.is_file()
+    )
+    before = shard.stat()
+    shard.write_bytes(shard.read_bytes()[::-1])
+    os.utime(shard, ns=(before.st_atime_ns, before.st_mtime_ns))
+    if build == "the command":
+        code, said, _ = tvws_in("build", "--start", "2014-07-10T00:00Z", "--home", site.home.root)
+        assert code == 0 and "published" in said
+    else:  # It reads what a lookup has found damaged, and not the whole grid.
+        assert Site(site.home).web.get(HALL).status_code == site.web.get("/healthz").status_code == 503
+        town.build(site.home, scheduler)
+    assert not Generations(site.home).current().damaged()
+    assert site.web.get("/healthz").status_code == 200
+    assert site.web.get(HALL).json()["channels"] == town.FIXED_AT_HALL
 
 
 def test_the_log_has_each_answer_and_old_days_go(site):
@@ -136,6 +161,27 @@ def test_usage_is_the_same_once_the_logs_are_pruned(site, tvws_in):
     with site.web:
         wait_until(lambda: not any(site.home.logs.glob("answers-*")))
     assert usage() == before
+
+
+def test_no_line_of_the_log_is_long_and_fees_are_still_counted(site, tvws_in):
+    points = [{"lat": 38.5, "lon": -98.5 + n / 1e4} for n in range(1000)]
+    assert site.web.post("/v1/channels/batch", json={"points": points}).is_success
+    site.result("getSpectrumBatch", locations=[point()] * 100)
+    lines = next(site.home.logs.iterdir()).read_bytes().splitlines()
+    assert max(map(len, lines)) < 4096 and all(json.loads(line)["omitted"] for line in lines)
+    days = "--from", "2014-07-01", "--to", "2014-07-31"
+    [used] = json.loads(tvws_in("admin", "usage", *days, "--json", "--home", site.home.root)[1])["tokens"]
+    assert (used["requests"], used["channel_lists"], used["devices"]) == (1, 100, 1)
+
+
+def test_visitors_can_fill_only_half_of_a_days_log(site):
+    site = Site(site.home, log_mb=0.01)
+    assert all(site.web.get(HALL).is_success for _ in range(40))
+    [log] = site.home.logs.iterdir()
+    assert 4500 < log.stat().st_size <= 5000
+    assert all(site.result() for _ in range(40))
+    assert 9000 < log.stat().st_size <= 10_000
+    assert "tvws_answers_unlogged_total 0.0" not in site.web.get("/metrics").text
 
 
 def test_a_log_that_cannot_be_written_is_counted_and_stops_nothing(site):

@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import sqlite3
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import timedelta
@@ -22,10 +21,9 @@ from tvws.exchange.peer_pull import PeerPull
 from tvws.geo.places import Box, Position
 from tvws.grid.generations import Generations
 from tvws.jobs.full_export import export_all, import_all
-from tvws.lookup.authorizations import LiveAuthorizations
-from tvws.lookup.closures import closures_of
-from tvws.lookup.overlay import WARNING, Overlay
-from tvws.lookup.pending import NO_REGISTRY
+from tvws.lookup.pending.closures import closures_of
+from tvws.lookup.pending.overlay import WARNING, Overlay
+from tvws.lookup.pending.records import NO_REGISTRY
 from tvws.protection import exact
 from tvws.protection.gather import gather
 from tvws.records.facilities import BasLink, ReceiveSite
@@ -146,8 +144,7 @@ def test_a_copy_of_the_grid_with_no_registry_answers_and_says_so(built_town, tmp
     assert NO_REGISTRY in tvws.channels(38.5, -98.5, at=NOON, home=tmp_path / "copy")["warnings"]
 
 
-def test_a_locked_registry_gives_errors_and_holds_nobody_up_for_long(site, monkeypatch):
-    monkeypatch.setattr("tvws.registry.change_watcher._TICK_S", 0)
+def test_a_locked_registry_gives_errors_and_holds_nobody_up_for_long(site):
     ask(site), ask(site), site.result()
     with site.web, closing(sqlite3.connect(site.home.registry)) as lock, ThreadPoolExecutor(50) as pool:
         lock.execute("BEGIN EXCLUSIVE")
@@ -163,14 +160,9 @@ def test_a_locked_registry_gives_errors_and_holds_nobody_up_for_long(site, monke
     assert 44 not in ask(site)["channels"]
 
 
-def test_a_locked_registry_that_is_as_it_was_last_read_stops_no_answer(site, monkeypatch):
-    monkeypatch.setattr("tvws.registry.change_watcher._TICK_S", 0)
-    monkeypatch.setattr("tvws.lookup.authorizations.RECHECK_S", 3600)
-    live = LiveAuthorizations(site.settings)
-
+def test_a_locked_registry_that_is_as_it_was_last_read_stops_no_answer(site):
     def answers():
-        # `read` is the way of a request that finds another thread looking at the registry.
-        return ask(site), site.result(), live.read(time.monotonic())
+        return ask(site), site.result()
 
     *_, before = answers(), answers(), answers()
     with closing(sqlite3.connect(site.home.registry)) as lock:

@@ -6,6 +6,7 @@ from tests import radios, town
 from tests.administrator import at, form
 from tests.files import microphone_row, moved, write_csv
 from tests.portal.test_registrations import PATH, caller
+from tvws.registry.history import History
 
 HALL = {"lat": 38.5, "lon": -98.5}
 
@@ -34,7 +35,29 @@ def test_only_a_tile_of_a_named_hour_and_the_current_revision_may_be_kept(web):
 
     named = {"revision": web.get("/v1/grid").json()["revision"], "at": "2014-07-10T18:00Z"}
     assert keeping(**named) == "max-age=86400"
-    assert keeping(**named | {"revision": "old"}) == keeping(revision=named["revision"]) == "no-store"
+    assert keeping(**named | {"revision": "old"}) == keeping(revision=named["revision"]) == "no-cache"
+
+
+def test_a_tile_is_not_sent_again_until_something_is_accepted(web, town_home, tmp_path):
+    address = "/tiles/9/115/196.png?at=2014-07-10T18:00Z"
+    first = web.get(address)
+    known = {"If-None-Match": first.headers["ETag"]}
+    assert web.get(address, headers=known).status_code == 304 and web.get(address).content == first.content
+    assert web.get(f"{address}&channel=30", headers=known).status_code == 200
+    town.sync(town_home, write_csv(tmp_path / "new.csv", [microphone_row("NEW", "44")]))
+    later = web.get(address, headers=known)
+    assert later.status_code == 200 and later.content != first.content
+
+
+def test_the_status_reads_the_registrations_only_when_they_have_changed(
+    web, town_home, tmp_path, monkeypatch
+):
+    assert web.get("/v1/status").json()["registrations"] == 1
+    with monkeypatch.context() as patch:
+        patch.setattr(History, "latest", lambda *_, **__: pytest.fail("it read them all"))
+        assert web.get("/v1/status").json()["registrations"] == 1
+    town.sync(town_home, write_csv(tmp_path / "new.csv", [microphone_row("NEW", "44")]))
+    assert web.get("/v1/status").json()["registrations"] == 2
 
 
 @pytest.mark.parametrize(

@@ -162,3 +162,11 @@ def test_a_study_of_a_grid_in_a_store_is_written_to_its_own_folder(home, tmp_pat
     record = run_study(home.settings, tmp_path / "s.toml", tmp_path / "study", "none")
     assert record.totals["mean_channels_change"] == 3
     assert {each.name for each in home.bucket.objects()} == before
+
+
+def test_an_aws_profile_is_refused_since_it_would_not_be_read(s3, monkeypatch):
+    monkeypatch.setenv("AWS_PROFILE", "tvws")
+    monkeypatch.delenv("AWS_SECRET_ACCESS_KEY", raising=False)
+    assert Home.of(Settings(**s3)).bucket.is_empty()
+    with pytest.raises(StoreError, match="profiles are not read"):
+        Home.of(Settings(**s3 | {"s3_access_key": None, "s3_secret_key": None})).bucket  # noqa: B018

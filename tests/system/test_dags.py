@@ -19,6 +19,7 @@ from tvws.grid.generations import Generations
 from tvws.jobs.registration_list import list_registrations
 from tvws.jobs.registrations import RegistrationService
 from tvws.registering.files import RegistrationEntry
+from tvws.scheduling import cleanup
 from tvws.settings import Download, Settings
 from tvws.storage.home import Home
 from tvws.times import HOUR, iso, now
@@ -109,6 +110,7 @@ def test_they_parse_without_the_pipeline_and_every_task_has_limits(tmp_path):
     dags, modules = json.loads((tmp_path / "found.json").read_text())
     frequent = {"tvws_catch_up", "tvws_poll"}
     assert set(dags) == {"tvws_fcc_sync", "tvws_exchange", "tvws_build", "tvws_refresh", *frequent}
+    assert set(dags) == set(cleanup.DAG_IDS)
     assert not {"tvws.jobs", "tvws.settings", "dask", "numba", "shapely", "zarr"} & {*modules}
     assert {f"fetch_{each}" for each in Download.__args__} <= dags["tvws_fcc_sync"]["tasks"].keys()
     for dag_id, dag in dags.items():
@@ -232,3 +234,20 @@ def test_a_relative_home_is_refused_at_once(airflow, deployment):
     assert airflow.run("tvws_build")[0] == "failed"
     assert airflow.ask("SELECT try_number FROM task_instance") == [(1,)]
     assert "absolute path" in deployment.alerts[0]["text"]
+
+
+def test_the_cleanup_removes_our_old_runs_and_their_logs_and_nothing_else(airflow, deployment):
+    def clean(keep_days):
+        airflow.stack.run(
+            "cleanup", sys.executable, "-m", "tvws.scheduling.cleanup", "--keep-days", keep_days
+        )
+        return airflow.ask("SELECT count(*) FROM dag_run")[0][0], [folder.exists() for folder in logs]
+
+    sync_and_build(deployment)
+    assert airflow.run("tvws_catch_up")[0] == "success"
+    logs = [airflow.stack.folder / f"airflow/logs/dag_id={dag}/run_id=1" for dag in ("tvws_poll", "theirs")]
+    for folder in logs:
+        folder.mkdir(parents=True)
+        (folder / "attempt=1.log").touch()
+    assert clean("1") == (1, [True, True])
+    assert clean("0") == (0, [False, True])

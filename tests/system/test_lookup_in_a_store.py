@@ -9,6 +9,7 @@ import obstore
 import pytest
 
 from tests import radios, town
+from tests.commands import wait_until
 from tests.system.crashing import SMALL
 from tvws.lookup import context
 from tvws.settings import Settings
@@ -54,10 +55,11 @@ def test_what_is_not_at_hand_is_read_in_a_thread_and_changes_no_answer(site, rea
 
 
 def test_what_is_at_hand_needs_no_thread(site, monkeypatch):
-    monkeypatch.setattr("tvws.grid.generations.clocks", type("Stopped", (), {"monotonic": lambda: 1}))
-    before = site.web.get(HALL).json(), site.result()
-    monkeypatch.setattr(context, "run_in_threadpool", lambda *_: pytest.fail("it went to a thread"))
-    assert (site.web.get(HALL).json(), site.result()) == before
+    with site.web:
+        wait_until(lambda: site.web.get("/healthz").json()["in_memory"])
+        before = site.web.get(HALL).json(), site.result()
+        monkeypatch.setattr(context, "run_in_threadpool", lambda *_: pytest.fail("it went to a thread"))
+        assert (site.web.get(HALL).json(), site.result()) == before
 
 
 def test_a_store_that_is_lost_stops_the_answers_though_all_is_at_hand(site):

@@ -10,8 +10,8 @@ from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
 from tvws.grid.region_arrays import RegionArrays
 from tvws.lookup.earlier_grids import completed
-from tvws.lookup.overlay import OverlaidGrid
-from tvws.lookup.pending import PendingRecords, without_a_registry
+from tvws.lookup.pending.overlay import OverlaidGrid
+from tvws.lookup.pending.records import PendingRecords, without_a_registry
 from tvws.settings import bucket_address, load_settings
 from tvws.storage.folder_store import Folder
 from tvws.storage.home import Home

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tvws.build.chunk_runs import Masks
 from tvws.build.scanline import States
 from tvws.errors import DamagedGridError
 from tvws.geo.places import Position
 from tvws.geo.squares import Cell, Square
-from tvws.grid.chunks import ACROSS
+from tvws.grid.chunks import ACROSS, cells_of
 from tvws.grid.format import CHUNK_CELLS, Coverage
 from tvws.grid.reader import Grid
+from tvws.grid.runs import BAND_CELLS, BAND_ROWS, unpack
 from tvws.protection import exact
 from tvws.protection.model import Protection
 from tvws.records.facilities import BasLink, ReceiveSite
@@ -100,6 +103,28 @@ def check_registered(found: Sequence[ReadBack], uses: Sequence[Use], hours: Hour
                 hour = int(np.flatnonzero(unsafe)[0])
                 channel, when = min(ChannelSet(int(unsafe[hour]))), iso(hours.start + hour * HOUR)
                 raise _failed(point, f"offers channel {channel}, which {use.name} has registered, at {when}")
+
+
+def check_runs(
+    square: Square, number: int, bands: Sequence[bytes], coverage: NDArray[np.uint8], masks: Masks
+) -> None:
+    """The lookup answers from these, so every cell of the chunk must unpack to what its shards hold."""
+    coverages, planes = coverage.reshape(-1, BAND_CELLS), masks.reshape(len(masks), -1, BAND_CELLS)
+    for index, band in enumerate(bands):
+        with suppress(ValueError, IndexError, KeyError, TypeError):
+            cells = unpack(band, BAND_CELLS)
+            if np.array_equal(cells[0], coverages[index]) and np.array_equal(cells[1:], planes[:, index]):
+                continue
+        rows, cols = cells_of(number)
+        place = Cell(square, rows.start + index * BAND_ROWS, cols.start).position(0.5, 0.5)
+        raise _failed(place, "is packed for the lookup otherwise than it is stored")
+
+
+def check_staged(grid: Grid, probes: Sequence[Probe]) -> None:
+    """`grid` reads the staged run files, just as the lookup will."""
+    for probe in probes:
+        if grid.at_point(probe.position.lat, probe.position.lon).static_masks != probe.static_masks:
+            raise _failed(probe.position, "would be served otherwise than it was written")
 
 
 def read_back(files: Files, probes: Sequence[Probe], terrain: Terrain | None) -> list[ReadBack]:

@@ -18,7 +18,7 @@ class BuildContext:
     workers: Workers
     rules: RuleSet
     reachable: Callable[[Terrain], Terrain]  # makes terrain readable from the workers' machines
-    run_files: Path | None = None  # where to leave the squares decoded, for the lookup
+    run_files: Path | None = None  # where to stage the squares decoded, for the lookup
     keeps_schedule_ids: bool = False  # from the last build, though a build from nothing would give others
 
     def for_workers(self, terrain: Terrain | None) -> Terrain | None:

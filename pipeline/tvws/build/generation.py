@@ -4,7 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from tvws.build import scheduled
-from tvws.build.check import Probe, ReadBack, check, check_registered, read_back, registered_points
+from tvws.build.check import (
+    Probe,
+    ReadBack,
+    check,
+    check_registered,
+    check_staged,
+    read_back,
+    registered_points,
+)
 from tvws.build.context import BuildContext
 from tvws.build.drawable import with_drawable_areas
 from tvws.build.reach import squares_reached
@@ -14,6 +22,7 @@ from tvws.geo.squares import Cell
 from tvws.grid import writer
 from tvws.grid.format import CHUNK_CELLS, Description
 from tvws.grid.reader import Grid
+from tvws.grid.shard_cache import ShardCache
 from tvws.protection.gather import protections_of
 from tvws.records.registrations import Scheduled, Use
 from tvws.report import Note
@@ -52,6 +61,8 @@ def complete_generation(
     points = {point for each in due for point in registered_points(each) if Cell.at(point).square in squares}
     probes = [*filled.probes, *map(Probe, sorted(points))]
     grid = context.draft.finish()
+    if filled.probes and context.run_files:
+        check_staged(Grid(context.draft.files, ShardCache(folder=context.run_files)), filled.probes)
     if found := list(_read_back(context, grid, probes, terrain, hourly=not filled.probes)):
         check(found, [*filled.protections, *booked], context.rules, hours)
         check_registered(found, due, hours)

@@ -11,17 +11,17 @@ from tvws.storage import hashing
 from tvws.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
-_DECIDING = ("build", "geo", "grid", "propagation", "protection", "records", "rules", "terrain")
 _LIBRARIES = ("numba", "numcodecs", "numpy", "plotly-geo", "pyproj", "rasterio", "shapely", "tzfpy")
 
 
 @cache
 def source_digest() -> str:
-    """Of the code that decides a grid. A fix must reach the grid even if the release's number stands."""
-    paths = (path for name in _DECIDING for path in sorted((_PACKAGE / name).rglob("*")))
-    return hashing.digest(
-        [__version__, *(hashing.checksum(p) for p in paths if p.suffix in (".py", ".toml"))]
-    )
+    """Of all the source, so that no module which decides a grid can be left out.
+
+    A fix must reach the grid even if the release's number stands.
+    """
+    paths = (path for path in sorted(_PACKAGE.rglob("*")) if path.suffix in (".py", ".toml"))
+    return hashing.digest([__version__, *map(hashing.checksum, paths)])
 
 
 @cache

@@ -1,7 +1,8 @@
 """Which files of the grid in service a build may share, without reading them all every hour.
 
 A file is read and held to its checksum unless the store says that it is untouched since a build last wrote or
-read it. That cannot show a disk that decays, so each build also reads a 24th of the rest, by the hour.
+read it. That cannot show a disk that decays, so each build also reads a 24th of the rest, by the hour,
+and any file that a reader has found damaged.
 """
 
 from collections.abc import Mapping
@@ -34,7 +35,7 @@ def damaged_files(grid: Grid, cache: BuildCache, time: datetime) -> set[str]:
         for name, checksum in grid.checksums.items()
         if int(checksum[:4], 16) % _TURNS == time.hour % _TURNS or not is_untouched(name)
     ]
-    return set(grid.files.damaged(due))
+    return {*grid.files.known_damage(), *grid.files.damaged(due)}
 
 
 def note_as_sound(generation: str, stamps: Stamps, cache: BuildCache) -> None:

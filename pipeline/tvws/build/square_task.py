@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from tvws.build import congestion, square_arrays
-from tvws.build.check import Probe, ProbePicker
+from tvws.build.check import Probe, ProbePicker, check_runs
 from tvws.build.scanline import States, as_square
 from tvws.geo.outline import Area, us_land
 from tvws.geo.places import Box
@@ -105,7 +105,9 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
         picker.see(number, masks)
         encoded.append(chunks.encode_unless_blank(masks))
         sampled.append(overviews.thinned(masks).copy())
-        runs += chunk.packed_bands(coverage[chunks.cells_of(number)])
+        bands = list(chunk.packed_bands(own_coverage := coverage[chunks.cells_of(number)]))
+        check_runs(square, number, bands, own_coverage, masks)
+        runs += bands
     small = {COVERAGE: coverage} | ({} if flags is None else {LESS_CONGESTED: flags})
     shards = {name: chunks.shard_of(each) for name, each in small.items()}
     samples = {name: overviews.sample(each) for name, each in small.items()}

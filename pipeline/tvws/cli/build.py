@@ -36,5 +36,5 @@ def build(
         rules=rules,
         scheduler=scheduler,
     )
-    jobs.build(request, TERMINAL, full=full)
+    jobs.build(request, TERMINAL, full=full, verify=True)
     jobs.say_unprotected(request.settings, TERMINAL)

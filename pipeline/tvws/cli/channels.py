@@ -38,7 +38,7 @@ def channels(
     from tvws.grid.answer import answer, past_answer
     from tvws.grid.generations import Generations
     from tvws.lookup.denials import for_device
-    from tvws.lookup.pending import PendingRecords, with_records_as_of
+    from tvws.lookup.pending.records import PendingRecords, with_records_as_of
 
     position, time = opt.position(place, lon, *context.args), time_or_now(at)
     settings = load_settings(home=home)

@@ -113,7 +113,7 @@ def peers(
         count = exchange.forget(settings, forget.strip().upper(), opt.who(by), now())
         say(f"Registrations: {count:,} withdrawn.", BUILD_NEXT, aside=json)
     with Registry.of(settings).read_session() as session:
-        found = exchange.peer_statuses(settings, session, session.history.latest())
+        found = exchange.peer_statuses(settings, session, exchange.records_by_peer(session.history.latest()))
     if json:
         say(*as_json(exchange.Peers(found)))
         return

@@ -22,6 +22,7 @@ _MEANINGS = {
         "devices": "Your own device classes, under fcc-2024. [] brings back the usual ones.",
         "terrain": "copernicus (the default), 3dep, flat, or elevation files. "
         "In a variable, put : between them.",
+        "download_terrain": "false uses only the tiles that are there. The service never downloads any.",
         "canopy_m": "The allowance for trees. By default, 13 for Copernicus and SRTM, and otherwise 0.",
         "outline": "A GeoJSON file of the area to serve, in place of the United States and its shore.",
         "bbox": "Serve only this box: west, south, east, north.",
@@ -56,6 +57,9 @@ _MEANINGS = {
         "rate_limit": "Requests a second from one address to one worker. 0 is no limit.",
         "rate_burst": "Requests at once from one address to one worker.",
         "open_metrics": "true opens /metrics to all, and false to none. By default it is open to loopback.",
+        "portal_processes": "false does the portal's work in the service's own threads, which slows radios.",
+        "portal_memory_mb": "The memory that each of the portal's three processes may take.",
+        "log_mb": "The size of a day's log. Requests with no token may fill half of it.",
         "cache_mb": "A worker's memory for decoded squares that are not in the home's cache.",
         "answer_log": "A folder for the log of answers, - for standard output, or off. "
         "By default, logs in the home.",

@@ -1,6 +1,7 @@
 """A generation's files, each held to its checksum in the manifest as it is read."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from tvws.errors import DamagedGridError
 from tvws.grid import format as fmt
-from tvws.grid.chunks import IN_A_SHARD
+from tvws.grid.damage_notes import DamageNotes
 from tvws.grid.format import Description, GridManifest
 from tvws.grid.run_files import RunFile
 from tvws.grid.runs import BANDS_A_SHARD
@@ -45,12 +46,19 @@ class NewerRecords(Protocol):
         """
 
 
+@dataclass(slots=True)
+class PreloadStatus:
+    is_running: bool = False  # in another thread, so that no answer need wait to check its own files
+    has_all_at_hand: bool = False  # in run files or in memory, so that no answer reads the store
+
+
 class CheckedFiles:
     newer_records: NewerRecords | None = None  # None: it is read as it was stored
 
-    def __init__(self, source: Files) -> None:
+    def __init__(self, source: Files, damage: DamageNotes | None = None) -> None:
         self.source = source
-        self.all_being_checked = False  # in another thread, so that no answer need wait for its own files
+        self.preload = PreloadStatus()
+        self._damage = damage or DamageNotes()
         self.checksums = self._manifest().files
         self.description = _Root.model_validate_json(self.read("zarr.json") or b"").attributes
 
@@ -65,12 +73,22 @@ class CheckedFiles:
         sound = self.source.each(lambda n: self._is_sound(n, self.source.read(f"{fmt.ZARR}/{n}")), names)
         return [name for name, good in zip(names, sound, strict=True) if not good]
 
+    def known_damage(self) -> list[str]:
+        """The files that anybody has found damaged, and that still are."""
+        damaged = self.damaged(noted := self._damage.names())
+        for name in set(noted) - set(damaged):
+            self._damage.remove(name)
+        return damaged
+
     def fault(self, name: str) -> DamagedGridError:
         place = f"{self.source.address}/{name}"
         return DamagedGridError(f"{place} is missing or altered; make a new grid with `tvws build`")
 
     def _is_sound(self, name: str, data: bytes | None) -> bool:
-        return (None if data is None else hashing.checksum_of(data)) == self.checksums.get(name)
+        is_sound = (None if data is None else hashing.checksum_of(data)) == self.checksums.get(name)
+        if not is_sound:
+            self._damage.add(name)
+        return is_sound
 
     def _manifest(self) -> GridManifest:
         try:
@@ -94,18 +112,19 @@ class DecodedFiles:
         memory: ShardCache,
         names: Sequence[str],
         decode: Callable[..., tuple[Any, int]],
-        *,
-        in_bands: bool = False,
+        part_count: int,
     ) -> None:
         """`decode` takes a part's number and the files' bytes, and gives the part and its size.
 
-        The parts are chunks, unless they are `in_bands`. Only bands are kept in run files.
+        Only a square's bands are kept in run files.
         """
         self._files, self._memory, self._names, self._decode = files, memory, names, decode
         self._kept = memory.of(key := tuple(map(files.checksums.get, names)))
         self._watched = [f"{fmt.ZARR}/{name}" for name in names if name in files.checksums]
-        self._run_file = RunFile(memory.folder, key) if in_bands and memory.folder else None
-        self._part_count = BANDS_A_SHARD if in_bands else IN_A_SHARD
+        self._run_file = (
+            RunFile(memory.folder, key) if part_count == BANDS_A_SHARD and memory.folder else None
+        )
+        self._part_count = part_count
 
     @property
     def blank(self) -> bool:
@@ -120,24 +139,28 @@ class DecodedFiles:
         if found is not None and stamps in ((), self._kept.stamps):
             return found
         # The run file has its own checksum, and is named after those that the files should have.
-        if found is not None and self._kept.stamps is None and self._files.all_being_checked:
+        if found is not None and self._kept.stamps is None and self._files.preload.is_running:
             return found
+        self._files.preload.has_all_at_hand = False
         contents = self._read(stamps)
         return self._keep(number, contents) if found is None else found
 
-    def preload(self) -> None:
-        """Makes every part quick to read: in its run file, or else in memory."""
+    def preload(self) -> bool:
+        """Makes every part quick to read, in its run file or else in memory. False if there is no room."""
         numbers, run_file = range(self._part_count), self._run_file
         if all(each in self._kept.parts for each in numbers) or (run_file and run_file.is_whole()):
             if (stamps := self._files.source.stamps(self._watched)) not in ((), self._kept.stamps):
                 self._read(stamps)
-        elif run_file or not self._memory.full:
+            return True
+        if run_file or not self._memory.full:
             contents = self._read(self._files.source.stamps(self._watched))
             decoded = [self._decode(number, *contents) for number in numbers]
             if run_file and run_file.write([part for part, _ in decoded]):
-                return self._memory.forget(self._kept)
+                self._memory.forget(self._kept)
+                return True
             for number, (part, size) in enumerate(decoded):
                 self._memory.put(self._kept, number, part, size)
+        return len(self._kept.parts) == self._part_count
 
     def _read(self, stamps: object) -> list[bytes | None]:
         try:

@@ -1,6 +1,5 @@
 """Generations of the grid: drafted out of sight, published in one step, pruned by age."""
 
-import time as clocks
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -9,6 +8,7 @@ from uuid import uuid4
 
 from tvws.errors import DamagedGridError, InputError, NoGridError
 from tvws.grid import publication_log
+from tvws.grid.damage_notes import DamageNotes
 from tvws.grid.draft import Draft
 from tvws.grid.format import ZARR
 from tvws.grid.publication_log import Publication
@@ -19,32 +19,27 @@ from tvws.times import iso, stamp
 
 
 class Generations:
-    def __init__(self, home: Home, *, recheck_s: float = 0) -> None:
-        """An object store is asked which generation is current no more often than every `recheck_s`."""
+    def __init__(self, home: Home) -> None:
         self.store = home.store(home.grid, "generations", ZARR, sharing=home.settings.store_sharing)
-        self._recheck_s = recheck_s * self.store.remote
         self._memory = ShardCache(home.settings.cache_mb, home.run_files)
-        self._opened: tuple[str, Grid, float] | None = None
+        self._damage = DamageNotes(home.damage_notes)
+        self._last_opened: tuple[str, Grid] | None = None
 
     def current(self) -> Grid:
         """The generation in service now; a long-lived caller sees each new one as it is published."""
-        if (opened := self._opened) and clocks.monotonic() - opened[2] < self._recheck_s:
-            return opened[1]
-        return self.recheck()
+        return self.opened(self.store.current())
 
-    def recheck(self) -> Grid:
-        """As `current`, however lately the store was asked."""
-        opened, asked = self._opened, clocks.monotonic()
-        if (name := self.store.current()) is None:
+    def opened(self, name: str | None) -> Grid:
+        """The generation that the store gave as current. The last one is kept, with what it decoded."""
+        if name is None:
             raise NoGridError(
                 f"there is no grid in {self.store.address}; make one with `tvws run`, or try `tvws demo`"
             )
-        if opened and opened[0] == name:
-            grid = opened[1]
-        else:
-            grid = _unless_a_study(Grid(self.store.files(name), self._memory))
-            self._memory.retain(set(grid.checksums.values()))
-        self._opened = name, grid, asked
+        if (last := self._last_opened) and last[0] == name:
+            return last[1]
+        grid = _unless_a_study(Grid(self.store.files(name), self._memory, self._damage))
+        self._memory.retain(set(grid.checksums.values()))
+        self._last_opened = name, grid
         return grid
 
     def names(self) -> list[str]:
@@ -60,7 +55,7 @@ class Generations:
         found = [each for each in self.names() if wanted in (each.lower(), each.partition("-")[2])]
         if len(found) != 1:
             raise InputError(f"no generation {name!r} is kept; `tvws status` lists them")
-        return _unless_a_study(Grid(self.store.files(found[0])))
+        return _unless_a_study(Grid(self.store.files(found[0]), damage=self._damage))
 
     def named_or_current(self, name: str | None) -> Grid:
         return self.named(name) if name else self.current()

@@ -17,9 +17,18 @@ from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square, region_of
 from tvws.grid import chunks
 from tvws.grid import format as fmt
 from tvws.grid.checked_files import CheckedFiles, DecodedFiles
+from tvws.grid.damage_notes import DamageNotes
 from tvws.grid.format import CHUNK_CELLS, Coverage
 from tvws.grid.run_files import remove_unused
-from tvws.grid.runs import BAND_CELLS, BAND_ROWS, BANDS_A_CHUNK, pack_runs, values_among, values_at
+from tvws.grid.runs import (
+    BAND_CELLS,
+    BAND_ROWS,
+    BANDS_A_CHUNK,
+    BANDS_A_SHARD,
+    pack_runs,
+    values_among,
+    values_at,
+)
 from tvws.grid.shard_cache import ShardCache
 from tvws.rules import rule_set
 from tvws.rules.model import RuleSet
@@ -61,9 +70,11 @@ class _Square(NamedTuple):
 
 
 class Grid:
-    def __init__(self, files: Files, memory: ShardCache | None = None) -> None:
+    def __init__(
+        self, files: Files, memory: ShardCache | None = None, damage: DamageNotes | None = None
+    ) -> None:
         self.address = files.address
-        self.files, self._memory = CheckedFiles(files), memory or ShardCache()
+        self.files, self._memory = CheckedFiles(files, damage), memory or ShardCache()
         self.description, self.checksums = self.files.description, self.files.checksums
         self.hours = self.description.hours
         self._classes = len(self.description.device_classes)
@@ -89,25 +100,30 @@ class Grid:
         return reduce(and_, (each for tile in patch.tiles(CHUNK_CELLS) for each in self._among(*tile)))
 
     def preload(self) -> Iterator[DamagedGridError | None]:
-        """Checks every square and makes it quick to read, pausing after each with any fault of its."""
-        self.files.all_being_checked = True
+        """Checks every file that an answer may read and makes it quick, pausing after each with any fault."""
+        status, has_all = self.files.preload, True
+        status.is_running = True
         try:
-            yield from self._preload_each()
+            for layer in self._every_layer():
+                try:
+                    has_all &= layer.preload()
+                    yield None
+                except DamagedGridError as error:
+                    has_all = False
+                    yield error
+            status.has_all_at_hand = has_all
         finally:
-            self.files.all_being_checked = False
+            status.is_running = False
 
-    def _preload_each(self) -> Iterator[DamagedGridError | None]:
+    def _every_layer(self) -> Iterator[DecodedFiles]:
+        for region, array, *place in (name.split("/") for name in self.checksums if "/c/" in name):
+            if array == fmt.SCHEDULE_MASK:
+                yield self._schedule_table(region, int(place[1]))
         squares = list(self._every_square())
         # Each worker starts somewhere else, and then finds the others' run files.
         start = random.randrange(len(squares))
         for square in filter(None, starmap(self._square, squares[start:] + squares[:start])):
-            try:
-                for layer in filter(None, (square.static_masks, square.schedule_ids)):
-                    layer.preload()
-            except DamagedGridError as error:
-                yield error
-            else:
-                yield None
+            yield from filter(None, (square.static_masks, square.schedule_ids))
 
     def remove_unused_run_files(self) -> None:
         if self._memory.folder:
@@ -169,12 +185,15 @@ class Grid:
     def _taken(self, region: str, ids: Iterable[int]) -> Taken | None:
         taken = None
         for block, row in (divmod(each, fmt.CHUNK_SCHEDULES) for each in ids if each):
-            if (region, block) not in self._tables:
-                name, decode = f"{region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0", partial(_table, self._classes)
-                self._tables[region, block] = DecodedFiles(self.files, self._memory, [name], decode)
-            found = self._tables[region, block].part(0)[row]
+            found = self._schedule_table(region, block).part(0)[row]
             taken = found if taken is None else taken | found
         return taken
+
+    def _schedule_table(self, region: str, block: int) -> DecodedFiles:
+        if (region, block) not in self._tables:
+            name, decode = f"{region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0", partial(_table, self._classes)
+            self._tables[region, block] = DecodedFiles(self.files, self._memory, [name], decode, 1)
+        return self._tables[region, block]
 
     def _square(self, south: int, west: int) -> _Square | None:
         try:
@@ -193,9 +212,9 @@ class Grid:
                 self._memory,
                 [cover, static],
                 partial(_static_masks, self._classes),
-                in_bands=True,
+                BANDS_A_SHARD,
             )
-            scheduled = DecodedFiles(self.files, self._memory, [ids], _schedule_ids)
+            scheduled = DecodedFiles(self.files, self._memory, [ids], _schedule_ids, chunks.IN_A_SHARD)
             found = (
                 None
                 if static_masks.blank

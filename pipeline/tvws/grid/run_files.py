@@ -1,17 +1,18 @@
 """Decoded squares, as files in the home's cache, so that no lookup need decode the grid before it is quick.
 
-The build writes them, and a lookup writes any that it lacks. A worker reads one band for each question, so
-all workers share the one copy that the operating system keeps in memory. A file is named after the checksums
-of the shards that it came from. Each band has a CRC that covers that name too, and one that fails it is
-decoded from the shards instead.
+The build stages and checks them, and a lookup writes any that it lacks. A worker reads one band for each
+question, so all workers share the one copy that the operating system keeps in memory. A file is named after
+the checksums of the shards that it came from. Each band has a CRC that covers that name too, and one that
+fails it is decoded from the shards instead.
 """
 
 import os
+import shutil
 import struct
 import sys
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import accumulate, pairwise
 from pathlib import Path
 from uuid import uuid4
@@ -22,7 +23,7 @@ from tvws.grid.runs import BANDS_A_SHARD
 from tvws.storage import hashing
 
 FORMAT_VERSION = 2
-UNUSED_KEPT_S = 6 * 3600  # A build writes them before it publishes their generation.
+UNUSED_KEPT_S = 6 * 3600  # A worker may still be on an earlier generation.
 
 Key = tuple[str | None, ...]  # the checksums of the files that it was read from
 
@@ -105,3 +106,21 @@ def remove_unused(folder: Path, used: Iterable[Key]) -> None:
 
 def _name(key: Key) -> str:
     return hashing.checksum_of(f"{FORMAT_VERSION} {sys.byteorder} {key}".encode())[:32]
+
+
+@contextmanager
+def staging(folder: Path) -> Iterator[None]:
+    """For a build, whose files must change no answer until they are checked. What is left is removed."""
+    shutil.rmtree(folder, ignore_errors=True)
+    try:
+        yield
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def move_in(staged: Path, folder: Path) -> None:
+    """A lookup decodes for itself any that cannot be moved."""
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
+        for path in staged.iterdir():
+            path.replace(folder / path.name)

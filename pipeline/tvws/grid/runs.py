@@ -65,6 +65,15 @@ def values_at(packed: bytes, cell: int) -> list[int]:
     return [values[picks[bisect_right(starts, cell, low, high) - 1]] for low, high in pairwise(first)]
 
 
+def unpack(packed: bytes, cells: int) -> NDArray[np.uint64]:
+    """By plane and cell."""
+    values, first, picks, starts = map(np.asarray, _parts(packed))
+    ends = np.roll(starts, -1).astype(np.intp)
+    ends[first[1:] - 1] = cells
+    unpacked: NDArray[np.uint64] = values[picks].repeat(ends - starts)
+    return unpacked.reshape(len(first) - 1, cells)
+
+
 def values_among(packed: bytes, cells: NDArray[np.bool_]) -> list[list[int]]:
     """By plane, the distinct values of the marked cells."""
     values, first, picks, starts = map(np.asarray, _parts(packed))

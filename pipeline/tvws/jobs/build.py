@@ -14,11 +14,12 @@ from tvws.build.generation import complete_generation
 from tvws.build.sound_files import damaged_files, note_as_sound
 from tvws.build.static_arrays import StaticResult
 from tvws.build.workers import worker_pool
-from tvws.errors import DamagedGridError, NoGridError
+from tvws.errors import DamagedGridError, DownloadError, InputError, NoGridError
 from tvws.geo import shore
 from tvws.geo.outline import us_land
 from tvws.geo.places import Box
 from tvws.geo.squares import Square
+from tvws.grid import run_files
 from tvws.grid.draft import Draft
 from tvws.grid.format import OVERVIEWS, BuiltFrom, Description, regions_of
 from tvws.grid.generations import Generations
@@ -31,6 +32,7 @@ from tvws.jobs.inputs import (
     uses_under,
     with_terrain,
 )
+from tvws.planning.models import REACH_KM
 from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.protection.gather import Inputs
 from tvws.records.corrections import Correction, digests_of
@@ -46,7 +48,7 @@ from tvws.settings import DeviceSetting, Settings
 from tvws.sources.provenance import Provenance, provenance_of
 from tvws.sources.snapshots import Snapshot, Snapshots
 from tvws.storage.home import Home
-from tvws.terrain.choice import for_workers
+from tvws.terrain.choice import TerrainChoice, for_workers
 from tvws.terrain.surface import Terrain
 from tvws.times import CLOCK_ERROR, Hours, now
 from tvws.version import __version__
@@ -113,7 +115,7 @@ def build(
     generations = Generations(home)
     current_snapshot(home)
     # The inputs and the clock are read under the lock, so that an older state never follows a newer one.
-    with generations.locked():
+    with generations.locked(), run_files.staging(home.staged_run_files):
         request, time = request.with_current_settings(), clock()
         records = _Records.in_force(request.settings)
         request.prepare(time)
@@ -137,7 +139,7 @@ def build(
                 pool,
                 request.rules,
                 for_workers(settings),
-                home.run_files,
+                home.staged_run_files,
                 keeps_schedule_ids=settings.store_sharing,
             )
             unscheduled = [use for use in uses if not is_scheduled(use)]
@@ -161,6 +163,7 @@ def build(
         previous = generations.store.current()
         log.info("The checks have passed; publishing %s", draft.generation)
         generations.seal(draft)
+        run_files.move_in(home.staged_run_files, home.run_files)
         generations.put_in_service(draft.generation, clock())
         home.remember_store()
         request.remember()
@@ -215,7 +218,18 @@ def terrain_and_squares(
     if request.terrain.caches:
         area = squares_to_serve(land, request.bbox, None, [])
         inputs = with_terrain(inputs, request.terrain, list(area.values()), progress, announce)
+        _download_for_answers(request.terrain, list(area.values()), progress, announce)
     return inputs, squares_to_serve(land, request.bbox, inputs.terrain, notes)
+
+
+def _download_for_answers(
+    terrain: TerrainChoice, area: Sequence[Box], progress: Progress, announce: Announce
+) -> None:
+    """The service never downloads, and predicts signals from far around. The grid needs none of this."""
+    try:
+        terrain.covering([], progress, announce, [box.padded(REACH_KM) for box in area])
+    except (DownloadError, InputError) as error:
+        announce(f"The portal's predictions will lack some distant terrain: {error}")
 
 
 def is_scheduled(use: Use) -> bool:

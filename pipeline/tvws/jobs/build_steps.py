@@ -1,8 +1,10 @@
 """The steps of a run that bring the grid up to date. Each tells the operator how it went."""
 
+from contextlib import suppress
 from datetime import datetime
 from time import monotonic
 
+from tvws.errors import DamagedGridError, NoGridError
 from tvws.grid.answer import operator_warnings
 from tvws.grid.generations import Generations
 from tvws.jobs.build import build
@@ -27,6 +29,11 @@ def expire(settings: Settings, output: Output, start: datetime | None = None) ->
     first_hour = Hours.starting_at(start or service.time, 1).start
     if expired := service.expire(min(first_hour, trusted_time(generations, service.time))):
         output.say(f"Registrations: {len(expired):,} expired.")
+
+
+def note_all_damage(settings: Settings) -> None:
+    with suppress(NoGridError, DamagedGridError):
+        Generations(Home.of(settings)).current().damaged()
 
 
 def run_build(request: BuildRequest, report: Report, output: Output, full: bool = False) -> str:

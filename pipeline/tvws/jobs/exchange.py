@@ -126,11 +126,13 @@ def forget(settings: Settings, code: str, by: str, time: datetime) -> int:
     return len(active)
 
 
-def peer_statuses(
-    settings: Settings, session: RegistrySession, latest: Sequence[RegistrationVersion]
-) -> list[PeerStatus]:
-    """Also of a peer that has left the settings, while its records are still protected."""
-    records, found = Counter(each.peer for each in latest if each.peer and each.protected), []
+def records_by_peer(latest: Sequence[RegistrationVersion]) -> Counter[str]:
+    return Counter(version.peer for version in latest if version.peer and version.protected)
+
+
+def peer_statuses(settings: Settings, session: RegistrySession, records: Counter[str]) -> list[PeerStatus]:
+    """Also of a peer that has left the settings, while its `records` are still protected."""
+    found = []
     failing = [WAVEDB] * bool("wavedb" in settings.downloads and PeerState.of(session, WAVEDB).problem)
     for code in sorted({*settings.peers, *records, *failing}):
         peer, state = settings.peers.get(code), PeerState.of(session, code)

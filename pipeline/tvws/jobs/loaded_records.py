@@ -15,7 +15,8 @@ from tvws.geo.squares import Cell, sign_hint
 from tvws.grid.answer import input_warnings
 from tvws.jobs.inputs import current_snapshot, load_inputs, with_terrain
 from tvws.planning.antennas import SiteProtections
-from tvws.planning.tv_signal import REACH_KM, SignalPredictor
+from tvws.planning.models import REACH_KM
+from tvws.planning.tv_signal import SignalPredictor
 from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.protection import exact
 from tvws.protection.gather import Inputs, Traced, Transmitter, gather, trace

@@ -1,6 +1,6 @@
 """The plan of a network, from a file of its sites."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import reduce
@@ -11,6 +11,7 @@ from tvws.analysis.table_files import TABLE_ENDINGS, write_table
 from tvws.analysis.zones import Feature, feature, zone_features
 from tvws.errors import InputError, MissingTerrainError, OutsideCoverageError
 from tvws.geo.outline import polygons
+from tvws.geo.places import Position
 from tvws.jobs.loaded_records import LoadedRecords
 from tvws.planning import network, plan_files
 from tvws.planning.antennas import FixedAntenna, class_at
@@ -44,6 +45,20 @@ def sites_to_plan(path: Path, meanings: Mapping[str, str], limits: FileLimits = 
     if not (given := read_sites(path, meanings, limits)).rows:
         raise InputError(f"a plan is for 1 to {limits.max_rows:,} sites, and {path} has none")
     return given
+
+
+def within(given: SiteFile, check_served: Callable[[Position], object]) -> SiteFile:
+    """Each site that the check refuses gets that as its fault."""
+
+    def checked(row: SiteRow) -> SiteRow:
+        try:
+            if row.position:
+                check_served(row.position)
+        except OutsideCoverageError as error:
+            return replace(row, fault=str(error))
+        return row
+
+    return replace(given, rows=list(map(checked, given.rows)))
 
 
 def channels_to_plan(rules_name: str, tunable: str | None) -> list[int]:

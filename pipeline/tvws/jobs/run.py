@@ -97,9 +97,12 @@ def sync_if_due(settings: Settings, output: Output) -> JobResult:
     return replace(synced, generation=build(BuildRequest.of(settings), output).generation)
 
 
-def build(request: "BuildRequest", output: Output, *, full: bool = False) -> JobResult:
+def build(request: "BuildRequest", output: Output, *, full: bool = False, verify: bool = False) -> JobResult:
+    """With `verify`, it reads the whole grid in service, and so mends damage that another machine has met."""
     from tvws.jobs import build_steps
 
+    if verify:
+        build_steps.note_all_damage(request.settings)
     with saved_report(request.settings, output) as report:
         return JobResult(generation=build_steps.run_build(request, report, output, full))
 

@@ -9,7 +9,7 @@ from tvws.errors import NoGridError
 from tvws.grid.answer import SCHEDULE_LENGTH, operator_warnings
 from tvws.grid.format import Description
 from tvws.grid.generations import Generations
-from tvws.jobs.exchange import PeerStatus, peer_statuses, peer_warnings
+from tvws.jobs.exchange import PeerStatus, peer_statuses, peer_warnings, records_by_peer
 from tvws.jobs.generations import PublicationPeriod, publication_history
 from tvws.jobs.source_status import refuses_every_radio, states_of_needed_sources
 from tvws.jobs.unprotected import UnprotectedEntry, open_problems
@@ -75,7 +75,8 @@ def status(settings: Settings, time: datetime) -> Status:
     with Registry.of(settings).read_session() as session:
         session.verify()
         latest = session.history.latest()
-        registrations, peers = protected_registrations(latest), peer_statuses(settings, session, latest)
+        registrations = protected_registrations(latest)
+        peers = peer_statuses(settings, session, records_by_peer(latest))
         loaded = (
             snapshot.id if snapshot else None,
             digest_of(registrations),

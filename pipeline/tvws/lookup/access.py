@@ -3,17 +3,15 @@
 from base64 import b64decode
 from collections.abc import Callable, Coroutine, Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from fastapi import Depends, Request
 from fastapi.security import HTTPBearer
 
 from tvws.errors import ForbiddenError, UnauthorizedError
+from tvws.lookup.authorizations import Authorizations
 from tvws.lookup.context import LookupContext
 from tvws.records.tokens import Role, Token, digest_of
-
-if TYPE_CHECKING:
-    from tvws.lookup.authorizations import Authorizations
 
 # It puts the scheme in the OpenAPI document; `secret_in` does the reading.
 _BEARER = HTTPBearer(auto_error=False, description="A token from `tvws admin issue`")
@@ -29,7 +27,7 @@ def secret_in(request: Request) -> str:
     return given if scheme.lower() == "bearer" else ""
 
 
-def authenticated_token(authorizations: "Authorizations", secrets: Iterable[object], role: Role) -> Token:
+def authenticated_token(authorizations: Authorizations, secrets: Iterable[object], role: Role) -> Token:
     """A client may carry another service's key beside ours, so any one will do."""
     given = [each for each in secrets if each and isinstance(each, str)]
     known = [token for each in given if (token := authorizations.tokens.get(digest_of(each)))]
@@ -43,6 +41,8 @@ def authenticated_token(authorizations: "Authorizations", secrets: Iterable[obje
 
 def requires_role(context: LookupContext, role: Role) -> Callable[..., Coroutine[Any, Any, Token]]:
     async def caller(request: Request, _: Annotated[object, Depends(_BEARER)] = None) -> Token:
-        return authenticated_token(await context.authorizations(), [secret_in(request)], role)
+        return authenticated_token(
+            (await context.refresher.current()).authorizations, [secret_in(request)], role
+        )
 
     return caller

@@ -14,6 +14,8 @@ log = logging.getLogger("tvws.lookup")
 
 FORMAT_VERSION = 1
 
+MAX_LINE_BYTES = 4096
+
 _NAME = re.compile(r"answers-(\d{4}-\d\d-\d\d)\.jsonl")
 _REOPEN_AFTER = timedelta(seconds=60)
 
@@ -39,14 +41,19 @@ class AnswerLog:
         self._until: datetime | None = None
 
     def write(self, time: datetime, entry: dict[str, object]) -> bool:
-        """False if the line was lost. A full disk must not silence the radios."""
+        """False if the line was lost. A full disk must not silence the radios, nor visitors fill it."""
         if self._place == "off":
             return True
-        line = to_json({"v": FORMAT_VERSION, "time": time, **entry}) + b"\n"
+        line = _line({"v": FORMAT_VERSION, "time": time, **entry})
         try:
             if self._until is None or time >= self._until or time.date() != self._day:
                 self._open(time)
-            return self._file is not None and os.write(self._file, line) == len(line)
+            if self._file is None:
+                return False
+            # Half of a day's room is kept for the holders of tokens, whose lines are counted for fees.
+            room = self._home.settings.log_mb * 1e6 / (1 if "token" in entry else 2)
+            is_full = self._place != "-" and os.fstat(self._file).st_size + len(line) > room
+            return not is_full and os.write(self._file, line) == len(line)
         except OSError as error:
             log.error("answers are not being logged: %s", error)
             self.close()
@@ -69,3 +76,18 @@ class AnswerLog:
         folder.mkdir(parents=bool(self._place), exist_ok=True)
         flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT
         self._file = os.open(folder / f"answers-{self._day}.jsonl", flags, 0o640)
+
+
+def _line(entry: dict[str, object]) -> bytes:
+    """A line that is too long loses its longest members, and names them in `omitted`."""
+    omitted: list[str] = []
+    while len(line := to_json(entry) + b"\n") > MAX_LINE_BYTES:
+        omitted.append(longest := max(entry, key=lambda name: len(to_json(entry[name]))))
+        value = entry.pop(longest)
+        entry["omitted"] = omitted
+        # Whether each location got a list, and which device asked, are counted for fees.
+        if longest == "channels" and isinstance(value, list) and any(value):
+            entry[longest] = [None if channels is None else {} for channels in value]
+        elif longest == "deviceDesc" and isinstance(value, dict) and omitted.count(longest) == 1:
+            entry[longest] = {name: str(value.get(name, ""))[:64] for name in ("fccId", "serialNumber")}
+    return line

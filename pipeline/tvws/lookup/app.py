@@ -5,21 +5,19 @@ from contextlib import asynccontextmanager
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from tvws.errors import TvwsError
-from tvws.lookup.background import BackgroundJobs
 from tvws.lookup.context import LookupContext
 from tvws.lookup.health import health_routes
+from tvws.lookup.housekeeping import housekeeping
 from tvws.lookup.http_errors import first_fault, refusal
 from tvws.lookup.paws.rpc import paws_routes
 from tvws.lookup.request_limits import RequestLimits
 from tvws.lookup.rest import channel_routes
 from tvws.version import __version__
 
-_BUSY = ("/v1/channels", "/paws")  # Each takes only the request, and gives JSON with no headers of its own.
 _ABOUT = "TV white space availability under 47 CFR 15 Subpart H. **Not FCC-approved.**"
 _WAY = "the lookup is GET /v1/channels?lat=&lon=&device=&at=, radios POST to /paws, and /docs has the rest"
 
@@ -27,7 +25,7 @@ _WAY = "the lookup is GET /v1/channels?lat=&lon=&device=&at=, radios POST to /pa
 def lookup_app(context: LookupContext) -> FastAPI:
     @asynccontextmanager
     async def running(_: FastAPI) -> AsyncIterator[None]:
-        with BackgroundJobs(context).running():
+        async with housekeeping(context):
             yield
         context.answer_log.close()
 
@@ -53,8 +51,7 @@ def lookup_app(context: LookupContext) -> FastAPI:
     )
     for kind in (TvwsError, OSError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, refuse)
-    for routes in (channel_routes, paws_routes, health_routes):
+    for routes in (paws_routes, channel_routes, health_routes):
         app.include_router(routes(context))
-    busy = [each for each in app.routes if isinstance(each, APIRoute) and each.path in _BUSY]
-    app.add_middleware(RequestLimits, context=context, busy=busy)
+    app.add_middleware(RequestLimits, context=context)
     return app

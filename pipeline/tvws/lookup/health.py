@@ -3,10 +3,12 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from tvws.errors import RegistryError
 from tvws.grid.answer import SCHEDULE_LENGTH
+from tvws.grid.format import ZARR
 from tvws.grid.reader import Grid
 from tvws.lookup.context import LookupContext
 from tvws.lookup.fitness import Fitness, fitness_of
@@ -32,7 +34,9 @@ class Readiness(Health):
 def health_routes(context: LookupContext) -> APIRouter:
     router = APIRouter(tags=["health"], responses=REFUSALS)
 
-    def health_of(grid: Grid) -> Health:
+    async def health_of(grid: Grid) -> Health:
+        if damaged := await run_in_threadpool(grid.files.known_damage):
+            raise grid.files.fault(f"{ZARR}/{damaged[0]}")
         check_present(grid, time := context.clock())
         about, left = grid.description, grid.hours.end - time
         return Health(
@@ -43,24 +47,25 @@ def health_routes(context: LookupContext) -> APIRouter:
             in_memory=context.in_memory == about.generation,
         )
 
-    def readiness_of(grid: Grid) -> Readiness:
-        radios = fitness_of(grid.description, context.home, context.clock())
-        return Readiness(**dict(health_of(grid)), radios=radios)
-
     @router.get("/healthz")
     async def health() -> Health:
-        """Whether there is a grid that holds the present hour."""
-        return await context.read_as_built(health_of)
+        """Whether there is a grid that holds the present hour, and in which no damage has been met."""
+        return await health_of(await context.refresher.grid_as_built())
 
     @router.get("/readyz", response_model=Readiness)
     async def ready(
         hours: Annotated[float, Query(ge=0, le=1e6, description="That must remain")] = _FULL_HOURS,
     ) -> Readiness | Response:
         """Whether enough hours remain and the device tables can be read; and whether radios are served."""
-        if (found := await context.read(readiness_of)).hours_left < hours:
+        state = await context.refresher.current()
+        if context.settings.registry:
+            await context.refresher.follow_the_address()
+        if (found := await health_of(state.grid)).hours_left < hours:
             return refusal(503, "short_horizon", f"the grid has {found.hours_left} hours left, not {hours:g}")
-        if (await context.authorizations()).certified is None:
+        if state.authorizations.certified is None:
             raise RegistryError("the list of certified devices cannot be read; see `tvws status`")
-        return found
+        return Readiness(
+            **dict(found), radios=fitness_of(state.grid.description, context.home, context.clock())
+        )
 
     return router

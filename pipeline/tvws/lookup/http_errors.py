@@ -28,7 +28,7 @@ _PUBLIC: dict[type, str] = {
     errors.StoreError: "the grid cannot be read",
     errors.RegistryError: "the registry cannot be used just now",
     errors.DamagedRegistryError: "the registry cannot be used just now",
-    errors.DownloadError: "the checks need terrain, which cannot be had just now",
+    errors.MissingTerrainError: "the terrain for that place has not been loaded",
 }
 
 
@@ -66,7 +66,7 @@ def status_of(error: Exception) -> int:
 
 
 def public_words(error: Exception) -> str:
-    if status_of(error) != 503 or isinstance(error, GridExpiredError):
+    if status_of(error) != 503 or isinstance(error, GridExpiredError | errors.BusyError):
         return str(error)
     return _PUBLIC.get(type(error), "the service cannot answer just now")
 

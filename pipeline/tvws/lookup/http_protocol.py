@@ -1,114 +1,111 @@
-"""uvicorn's HTTP, with limits on a request's head, a quick way to answer, and one radio's quirk."""
+"""A guard on each connection, in front of uvicorn's own HTTP, which it passes the bytes and nothing else.
+
+uvicorn's quick parser limits neither the size of a request's head nor the time that it takes. A second parser
+here follows where each request begins and ends.
+"""
 
 import asyncio
-from functools import lru_cache
+import re
+from typing import Any
 
-from starlette.types import Scope
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+import httptools
+from uvicorn.protocols.http.auto import AutoHTTPProtocol
 
-from tvws.lookup.arrival import note_arrival
 from tvws.lookup.paws.faults import PATH
-from tvws.lookup.request_limits import NO_KEEPING, NO_SNIFFING, SEND_JSON
+from tvws.lookup.request_limits import REQUEST_TIME_S
 
 MAX_HEAD_BYTES = 2**15
-HEAD_WAIT_S = 30
+KEEP_ALIVE_S = 75  # Load balancers keep an idle connection for 60 s, and must be the ones to close it.
 
-_PATHLESS = b"POST ?"
+_BODY_TIME_S = REQUEST_TIME_S + 5  # so that the application's own refusal comes first
+_SILENCE_S = 900  # longer than any answer takes; uvicorn misses a connection whose body it refused
+_END_OF_HEAD = b"\r\n\r\n"
+# The parser would take the body of such a request for another protocol. A server may ignore the offer.
+_UPGRADE = re.compile(rb"\r\nupgrade:[^\r]*", re.IGNORECASE)
+_PATHLESS = b"POST ?"  # as one radio sends it
+_QUICK_ROUTES = re.compile(rb"\S+ (%s|/v1/channels|/healthz|/readyz)" % PATH.encode())
+_TOO_LONG = b"A request's line and headers have under %d bytes." % MAX_HEAD_BYTES
 
 
-@lru_cache(maxsize=1)
-def _head_up_to_length(*uvicorns_headers: tuple[bytes, bytes]) -> bytes:
-    headers = *uvicorns_headers, (b"content-type", b"application/json"), NO_SNIFFING, NO_KEEPING
-    return b"HTTP/1.1 200 OK\r\n%scontent-length: " % b"".join(b"%s: %s\r\n" % each for each in headers)
+class GuardedHttp(asyncio.Protocol):
+    def __init__(self, **uvicorns_arguments: Any) -> None:
+        self._http: Any = AutoHTTPProtocol(**uvicorns_arguments)
+        self._parser = httptools.HttpRequestParser(self)
+        self._held = b""  # the start of a head, until it is whole
+        self._head_bytes = 0
+        self._in_head = self._in_body = self._is_quick = False
+        self._limit_s: float | None = REQUEST_TIME_S  # None: the timer runs on
+        self._timer: asyncio.TimerHandle | None = None
 
-
-class LimitedHttpProtocol(HttpToolsProtocol):
-    _head_bytes: int | None = 0  # None: within a body
-    _head_timer: asyncio.TimerHandle | None = None
-    # uvicorn makes a new timer after each answer. After quick answers, this one serves for many.
-    _idle_timer: asyncio.TimerHandle | None = None
-    _idle_since: float | None = None  # None: something has come since the last quick answer
-
-    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        super().connection_made(transport)
-        self._start_head_timer()
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self._cancel_head_timer()
-        if self._idle_timer:
-            self._idle_timer.cancel()
-        super().connection_lost(exc)
-
-    def eof_received(self) -> bool:  # type: ignore[override]
-        """Whether to stay open, for a client that closed its own side after asking. TLS cannot."""
-        cycle = self.cycle
-        if self.scheme == "https" or cycle is None or cycle.more_body or cycle.response_complete:
-            return False
-        cycle.keep_alive = False
-        return True
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport: Any = transport
+        self._http.connection_made(transport)
+        self._restart_timer()
 
     def data_received(self, data: bytes) -> None:
-        self._idle_since = None
-        if self._head_bytes == 0 and data.startswith(_PATHLESS):
-            data = f"POST {PATH}?".encode() + data.removeprefix(_PATHLESS)
-        if self._head_bytes is None:
-            super().data_received(data)
-        else:
-            # No more at once than a head may have, so that a long one is met before it is whole.
-            room = MAX_HEAD_BYTES - self._head_bytes
-            self._head_bytes += min(len(data), room)
-            super().data_received(data[:room])
-            if self._head_bytes == MAX_HEAD_BYTES and not self.transport.is_closing():
-                self.send_400_response(f"A request's line and headers have under {MAX_HEAD_BYTES:,} bytes.")
-            elif len(data) > room and not self.transport.is_closing():
-                self.data_received(data[room:])
-        # uvicorn has stopped its own timer, which only the end of an answer starts again.
-        if self._head_bytes or self.cycle is None or self.cycle.response_complete:
-            self._start_head_timer()
+        if not (self._in_head or self._in_body):
+            self._limit_s = None if self._held else REQUEST_TIME_S
+            self._held += data
+            head, end, rest = self._held.partition(_END_OF_HEAD)
+            if len(head) >= MAX_HEAD_BYTES:
+                return self._refuse_head()
+            if not end:
+                return self._restart_timer()
+            data, self._held = self._mended(head) + end + rest, b""
+        elif self._in_head:  # It followed another request in one packet.
+            self._head_bytes += len(data.partition(_END_OF_HEAD)[0])
+            if self._head_bytes >= MAX_HEAD_BYTES:
+                return self._refuse_head()
+        self._http.data_received(data)
+        try:
+            self._parser.feed_data(data)
+        except (httptools.HttpParserError, httptools.HttpParserUpgrade):
+            self._http.shutdown()
+        self._restart_timer()
+
+    def on_message_begin(self) -> None:
+        self._in_head, self._head_bytes, self._limit_s = True, 0, REQUEST_TIME_S
 
     def on_headers_complete(self) -> None:
-        self._head_bytes = None
-        self._cancel_head_timer()
-        self.scope[SEND_JSON] = self._send_json  # type: ignore[literal-required]
-        super().on_headers_complete()
+        self._in_head, self._in_body, self._limit_s = False, True, _BODY_TIME_S
 
     def on_message_complete(self) -> None:
-        self._head_bytes = 0
-        note_arrival(self.scope)
-        super().on_message_complete()
+        self._in_body, self._limit_s = False, _SILENCE_S
 
-    def _send_json(self, scope: Scope, body: bytes) -> bool:
-        """Answers with status 200 in one packet, unless the connection needs uvicorn's care.
-
-        uvicorn would check each header, and send the head apart from the body.
-        """
-        cycle = self.cycle
-        if cycle.scope is not scope or cycle.disconnected or not cycle.keep_alive or self.flow.write_paused:
+    def eof_received(self) -> bool:
+        """Whether to stay open. Some radios close their side after asking; a visitor who does has gone."""
+        has_asked = self._is_quick and not (self._in_head or self._in_body)
+        if not has_asked or self._transport.get_extra_info("sslcontext"):  # TLS cannot stay half open.
             return False
-        self.transport.write(
-            b"%s%d\r\n\r\n%s" % (_head_up_to_length(*cycle.default_headers), len(body), body)
-        )
-        cycle.response_started = cycle.response_complete = True
-        self.server_state.total_requests += 1
-        self.flow.resume_reading()
-        self._idle_since = self.loop.time()
-        if self._idle_timer is None:
-            self._close_if_idle()
+        self._http.shutdown()  # once it has answered
         return True
 
-    def _close_if_idle(self) -> None:
-        self._idle_timer = None
-        if self._idle_since is None:
-            return
-        if (left_s := self._idle_since + self.timeout_keep_alive - self.loop.time()) > 0:
-            self._idle_timer = self.loop.call_later(left_s, self._close_if_idle)
-        else:
-            self.transport.close()
+    def connection_lost(self, error: Exception | None) -> None:
+        if self._timer:
+            self._timer.cancel()
+        del self._parser  # which refers back to this
+        self._http.connection_lost(error)
 
-    def _start_head_timer(self) -> None:
-        self._head_timer = self._head_timer or self.loop.call_later(HEAD_WAIT_S, self.transport.close)
+    def pause_writing(self) -> None:
+        self._http.pause_writing()
 
-    def _cancel_head_timer(self) -> None:
-        if self._head_timer:
-            self._head_timer.cancel()
-            self._head_timer = None
+    def resume_writing(self) -> None:
+        self._http.resume_writing()
+
+    def _mended(self, head: bytes) -> bytes:
+        if head.startswith(_PATHLESS):
+            head = f"POST {PATH}?".encode() + head.removeprefix(_PATHLESS)
+        self._is_quick = bool(_QUICK_ROUTES.match(head))
+        return _UPGRADE.sub(b"", head)
+
+    def _refuse_head(self) -> None:
+        head = b"HTTP/1.1 400 Bad Request\r\nconnection: close\r\ncontent-length: %d\r\n\r\n" % len(_TOO_LONG)
+        self._transport.write(head + _TOO_LONG)
+        self._transport.close()
+
+    def _restart_timer(self) -> None:
+        if self._limit_s is not None:
+            if self._timer:
+                self._timer.cancel()
+            self._timer = asyncio.get_running_loop().call_later(self._limit_s, self._transport.close)
+            self._limit_s = None

@@ -10,8 +10,6 @@ from tvws.errors import InputError
 MAX_BYTES = 2**20
 MAX_DEPTH = 32
 
-BODY = "tvws.body"  # the key of the whole body in a request's scope, unless the method is GET
-
 
 def read_json(body: bytes) -> Any:
     try:

@@ -3,7 +3,6 @@
 import re
 from datetime import datetime
 from typing import Any
-from urllib.parse import unquote_plus
 
 from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
@@ -13,7 +12,6 @@ from tvws.grid.answer import Answer, AvailableChannels, Plain, check_hours, how_
 from tvws.grid.format import Coverage
 from tvws.grid.reader import Grid
 from tvws.lookup import denials
-from tvws.lookup.arrival import arrival_of
 from tvws.lookup.context import LookupContext
 from tvws.lookup.http_errors import REFUSALS, GridExpiredError, as_json, first_fault
 from tvws.lookup.rate_limiter import address_of
@@ -32,16 +30,16 @@ def channel_routes(context: LookupContext) -> APIRouter:
     @router.get("", response_model=Answer, openapi_extra={"parameters": _parameters()})
     async def channels(request: Request) -> Response:
         """The channels that a device may use at a place, now or at `at`, and for the 48 hours after."""
-        asked, time = _question(request.scope["query_string"]), context.clock()
-        found = await context.read(
-            lambda grid: plain_answer(grid, asked.position, *device_and_time(grid, asked, time)),
-            arrived=arrival_of(request.scope),
+        asked, time = _question(request), context.clock()
+        grid = (state := await context.refresher.current()).grid
+        found = await context.run(
+            grid, lambda: plain_answer(grid, asked.position, *device_and_time(grid, asked, time))
         )
         named: Plain = {}
         if asked.fcc_id or asked.serial:
             denials.check_names(asked.fcc_id, asked.serial)
             named = {"fcc_id": asked.fcc_id, "serial": asked.serial}
-            if (await context.authorizations()).denies(asked.fcc_id or "", asked.serial):
+            if state.authorizations.denies(asked.fcc_id or "", asked.serial):
                 found = denials.closed(found)
         _log(context, request, time, found["generation"], _brief(found) | named)
         return as_json(found)
@@ -51,12 +49,13 @@ def channel_routes(context: LookupContext) -> APIRouter:
         """The same for up to 1,000 points, from one generation. One that has no answer has an `error`."""
         time = context.clock()
         context.limiter.charge(address_of(request.scope), len(asked.points) / POINTS_A_REQUEST)
+        grid = (await context.refresher.current()).grid
 
-        def work(grid: Grid) -> tuple[str, list[Plain]]:
+        def work() -> tuple[str, list[Plain]]:
             device, at = device_and_time(grid, asked, time)
             return grid.description.generation, [_one(grid, each, device, at) for each in asked.points]
 
-        generation, found = await context.read(work, slow=True)
+        generation, found = await context.run(grid, work, slow=True)
         _log(context, request, time, generation, {"answers": list(map(_brief, found))})
         return as_json({"generation": generation, "answers": found})
 
@@ -65,16 +64,18 @@ def channel_routes(context: LookupContext) -> APIRouter:
         """The channels that are free in every cell that an area touches. It may span 150 km each way."""
         time, patch = context.clock(), asked.patch()
         context.limiter.charge(address_of(request.scope), patch.km2 / KM2_A_REQUEST)
+        grid = (await context.refresher.current()).grid
 
-        def work(grid: Grid) -> Plain:
+        def work() -> Plain:
             device, at = device_and_time(grid, asked, time)
             if (values := grid.over(patch)).coverage is Coverage.NOT_SERVED:
                 way_out = how_to_serve(grid.description, patch.extent)
                 raise OutsideCoverageError(f"the area is outside that which the grid serves{way_out}")
             return offer(grid, values, device, at)
 
-        found = await context.read(work, slow=True)
-        _log(context, request, time, found["generation"], asked.model_dump(exclude_none=True) | _brief(found))
+        found = await context.run(grid, work, slow=True)
+        question = asked.model_dump(exclude_none=True) | {"extent": patch.extent.bounds}
+        _log(context, request, time, found["generation"], question | _brief(found))
         return as_json(found)
 
     return router
@@ -87,18 +88,10 @@ def check_present(grid: Grid, time: datetime) -> None:
         raise GridExpiredError(str(error).partition(";")[0]) from None
 
 
-def parameters_in(query: bytes) -> dict[str, str]:
-    """FastAPI's own reading of a query would take longer than all the rest of the answer."""
-    text = query.decode("latin-1")
-    pairs = [each.partition("=")[::2] for each in text.split("&") if each]
-    if "%" in text or "+" in text:
-        pairs = [(unquote_plus(name), unquote_plus(value)) for name, value in pairs]
-    return dict(pairs)
-
-
-def _question(query: bytes) -> PointQuery:
+def _question(request: Request) -> PointQuery:
+    """The whole query is one model, so that a mistyped parameter is refused."""
     try:
-        return PointQuery.model_validate(parameters_in(query))
+        return PointQuery.model_validate(dict(request.query_params))
     except ValidationError as error:
         raise first_fault(error) from None
 

@@ -8,7 +8,6 @@ import ssl
 import tempfile
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from ipaddress import ip_address
 
 import uvicorn
@@ -16,7 +15,7 @@ from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
 from tvws.errors import InputError
-from tvws.lookup.http_protocol import LimitedHttpProtocol
+from tvws.lookup.http_protocol import KEEP_ALIVE_S, GuardedHttp
 from tvws.lookup.metrics import FOLDER_VARIABLE
 from tvws.settings import Settings
 
@@ -32,7 +31,8 @@ def serve(
     config = uvicorn.Config(
         partial(_ready_to_answer, make_app),
         factory=True,
-        http=LimitedHttpProtocol,
+        http=GuardedHttp,
+        timeout_keep_alive=KEEP_ALIVE_S,
         ws="none",
         workers=settings.serve_workers,
         backlog=_BACKLOG,
@@ -64,10 +64,8 @@ def serve(
 
 
 def _ready_to_answer(make_app: Callable[[], FastAPI]) -> FastAPI:
-    """Does now what would otherwise hold up every request, each time for tens of milliseconds or more."""
     app = make_app()
-    # The first radio would load the registry's code, and each full garbage collection would search all code.
-    import_module("tvws.lookup.authorizations")
+    # Each full garbage collection would otherwise search all the code, and hold up every request meanwhile.
     gc.freeze()
     return app
 

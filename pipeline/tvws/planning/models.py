@@ -11,6 +11,7 @@ PREDICTION = (
     "TV signal levels are predictions by the Longley-Rice model, never compared with measurements. "
     "They rank channels, and never free one."
 )
+REACH_KM = 300  # of the stations whose signals are predicted
 NOISE_FLOOR_DBM = -99.2  # in 6 MHz, with a noise figure of 7 dB
 USUAL_HEIGHT_M, USUAL_EIRP_DBM, USUAL_RECEIVER_M = 30, 36, 10
 

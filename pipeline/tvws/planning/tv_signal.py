@@ -8,13 +8,20 @@ import numpy as np
 
 from tvws.geo.geodesy import Floats
 from tvws.geo.places import Box, Position
-from tvws.planning.models import NOISE_FLOOR_DBM, PREDICTION, ChannelSignal, Grade, Signals, StationSignal
+from tvws.planning.models import (
+    NOISE_FLOOR_DBM,
+    PREDICTION,
+    REACH_KM,
+    ChannelSignal,
+    Grade,
+    Signals,
+    StationSignal,
+)
 from tvws.propagation.field_strength import Receivers, great_circle_km, predict_fields, unit_vectors
 from tvws.protection.gather import Transmitter
 from tvws.records.facilities import Station
 from tvws.terrain.surface import Terrain
 
-REACH_KM = 300
 TIME_SHARE = 0.1  # as the FCC takes for an interfering signal
 LEAST_DBM = -130.0
 

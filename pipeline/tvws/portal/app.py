@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from functools import partial
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 
 from tvws.lookup.app import lookup_app
 from tvws.lookup.context import Clock, LookupContext
@@ -15,18 +15,27 @@ from tvws.times import now
 
 
 def create_app(settings: Settings, *, only_lookup: bool = False, clock: Clock = now) -> FastAPI:
+    # No request may spend the operator's disk and bandwidth. A build downloads what the answers need.
+    settings = settings.model_copy(update={"download_terrain": False})
     context = LookupContext(settings, partial(_register_device, settings), clock)
     app = lookup_app(context)
     app.include_router(metric_routes(context))
     if not only_lookup:
-        from tvws.portal.pages import add_pages
-        from tvws.portal.peers import peer_routes
-        from tvws.portal.registrations import registration_routes
-
-        app.include_router(registration_routes(context))
-        app.include_router(peer_routes(context))
-        add_pages(app, context)
+        _add_portal(app, context)
     return app
+
+
+def _add_portal(app: FastAPI, context: LookupContext) -> None:
+    from tvws.portal.lanes import Lanes
+    from tvws.portal.pages import add_pages
+    from tvws.portal.peers import peer_routes
+    from tvws.portal.registrations import registration_routes
+
+    lanes = Lanes(context)
+    app.include_router(APIRouter(lifespan=lanes.running))
+    app.include_router(registration_routes(context, lanes.pages))
+    app.include_router(peer_routes(context))
+    add_pages(app, context, lanes)
 
 
 def _register_device(settings: Settings, token: Token, form: Mapping[object, object], time: datetime) -> None:

@@ -2,7 +2,6 @@
 
 import base64
 import tempfile
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -37,7 +36,7 @@ _UPLOAD_LIMITS = FileLimits(max_bytes=8 * 2**20, max_rows=MAX_SITES, max_charact
 
 class ExactAnswers:
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._lock = settings, threading.Lock()
+        self._settings = settings
         self._loaded: dict[str | None, LoadedRecords] = {}  # by their rules
 
     def rules_at(self, at: datetime) -> RuleSet:
@@ -77,16 +76,15 @@ class ExactAnswers:
     @contextmanager
     def _records(self, at: datetime) -> Iterator[LoadedRecords]:
         """The request has been checked, so an `InputError` here is the operator's, and may name a path."""
-        with self._lock:
-            try:
-                settings = with_settings_of_grid(self._settings, None, at)
-                loaded = self._loaded.get(settings.rules)
-                if loaded is None or loaded.settings != settings:
-                    loaded = self._loaded[settings.rules] = LoadedRecords(settings)
-                loaded.reload()
-                yield loaded
-            except InputError as error:
-                raise RegistryError(str(error)) from None
+        try:
+            settings = with_settings_of_grid(self._settings, None, at)
+            loaded = self._loaded.get(settings.rules)
+            if loaded is None or loaded.settings != settings:
+                loaded = self._loaded[settings.rules] = LoadedRecords(settings)
+            loaded.reload()
+            yield loaded
+        except InputError as error:
+            raise RegistryError(str(error)) from None
 
 
 def uploaded_sites(asked: PlanRequest) -> SiteFile:

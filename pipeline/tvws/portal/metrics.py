@@ -11,6 +11,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from tvws.errors import RegistryError, TvwsError
+from tvws.grid.generations import Generations
 from tvws.lookup.access import requires_role
 from tvws.lookup.context import LookupContext
 from tvws.lookup.fitness import UnfitCause, fitness_of
@@ -46,6 +47,7 @@ def _is_open(settings: Settings, request: Request) -> bool:
 class _PipelineCollector(Collector):
     def __init__(self, context: LookupContext) -> None:
         self._context, self._settings = context, context.settings
+        self._generations = Generations(context.home)
         self._counted: tuple[object, int, int] | None = None
 
     def collect(self) -> Iterator[Metric]:
@@ -64,7 +66,7 @@ class _PipelineCollector(Collector):
         yield _gauge("readable", "Whether that part of the home can be read", "part", readable)
 
     def _grid(self) -> Iterator[Metric]:
-        about = self._context.generations.current().description
+        about = self._generations.current().description
         for name, words, time in (
             ("built", "When the grid in service was built", about.created),
             ("end", "When the hours of the grid in service run out", about.hours.end),

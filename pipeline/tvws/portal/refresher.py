@@ -6,10 +6,12 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
-from tvws.registry.change_watcher import ChangeWatcher, Reading
+from tvws.errors import TvwsError
+from tvws.registry.lock_timeouts import REQUEST_WAIT_S, WAIT_S
+from tvws.registry.version_reader import VersionReader
 from tvws.settings import Settings
 
 LOOK_EVERY_S = 1.0
@@ -26,8 +28,8 @@ def background_refresh(settings: Settings) -> Iterator[None]:
     """The jobs run side by side, so that a slow peer or a long build holds up no other."""
     stop = threading.Event()
     jobs: list[tuple[Sequence[str], Callable[[], object]]] = [
-        (["refresh", "--only", "grid"], partial(_version_of_records, ChangeWatcher(settings))),
-        (["refresh", "--only", "publish"], partial(_version_of_records, ChangeWatcher(settings))),
+        (["refresh", "--only", "grid"], partial(_version_of_records, VersionReader.of(settings))),
+        (["refresh", "--only", "publish"], partial(_version_of_records, VersionReader.of(settings))),
         (["refresh"], _hour),
         (["refresh", "--only", "sync"], _hour),
     ]
@@ -51,10 +53,12 @@ def _hour() -> float:
     return time.time() // 3600
 
 
-def _version_of_records(watcher: ChangeWatcher) -> object:
+def _version_of_records(reader: VersionReader) -> object:
     """None while the registry is busy."""
-    reading = watcher.read_state()
-    return reading.version.of_records if isinstance(reading, Reading) else None
+    WAIT_S.set(REQUEST_WAIT_S)
+    with suppress(TvwsError, OSError):
+        return (version := reader.read()) and version.of_records
+    return None
 
 
 def _keep_running(

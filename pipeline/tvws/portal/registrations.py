@@ -10,10 +10,11 @@ from tvws.lookup.context import WRITE_COST, LookupContext
 from tvws.lookup.http_errors import REFUSALS
 from tvws.lookup.rate_limiter import address_of
 from tvws.lookup.rest import POINTS_A_REQUEST
+from tvws.portal import page_jobs
+from tvws.portal.lanes import Lane
 from tvws.portal.registration_models import (
     OwnRegistration,
     OwnRegistrations,
-    PublicRegistration,
     RegistrationPage,
 )
 from tvws.records.tokens import Role, Token
@@ -59,7 +60,7 @@ class Renewal(BaseModel):
         return self
 
 
-def registration_routes(context: LookupContext) -> APIRouter:
+def registration_routes(context: LookupContext, lane: Lane) -> APIRouter:
     router, settings = APIRouter(prefix=PATH, tags=["registrations"], responses=REFUSALS), context.settings
 
     async def charged(
@@ -82,20 +83,15 @@ def registration_routes(context: LookupContext) -> APIRouter:
 
     caller = Depends(charged)
 
-    @router.get("")
-    def public(
+    @router.get("", response_model=RegistrationPage)
+    async def public(
         request: Request,
         after: Annotated[int, Query(ge=0, lt=2**31)] = 0,
         limit: Annotated[int, Query(ge=1, le=1000)] = 100,
-    ) -> RegistrationPage:
+    ) -> Response:
         """Every registration in force, ours and the peers', without contact details. It needs no token."""
-        from tvws.registry.registry import Registry
-
         context.limiter.charge(address_of(request.scope), 10 + limit / POINTS_A_REQUEST)
-        with Registry.of(settings).read_session() as session:
-            found = session.history.page(after, limit)
-        listed = [PublicRegistration.of(each, settings.registrar) for each in found]
-        return RegistrationPage(registrations=listed, next=found[-1].row if len(found) == limit else None)
+        return await lane.answer(request, page_jobs.registrations, after, limit)
 
     @router.post(
         "",

@@ -1,5 +1,6 @@
 """Transactions on SQLite or PostgreSQL, at the newest revision."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -29,12 +30,15 @@ class Database:
     @classmethod
     def server(cls, text: str) -> "Database":
         try:
-            url = make_url(text)
+            url = make_url(_with_hosts_in_query(text))
         except (ArgumentError, ValueError):
             url = None
         if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
             raise InputError("setting registry is not a URL such as postgresql://user:password@host/tvws")
-        return cls(url.set(drivername="postgresql+psycopg"))
+        # A standby lags, and so could offer a channel that has just been booked.
+        hosts = ",".join(url.normalized_query.get("host", ()))
+        wanted = {"target_session_attrs": "read-write" if "," in hosts else "primary"}
+        return cls(url.set(drivername="postgresql+psycopg", query=wanted | dict(url.query)))
 
     @property
     def embedded(self) -> bool:
@@ -51,6 +55,14 @@ class Database:
             return path.is_file() and path.stat().st_size > 0
         with self._begin(write=False) as connection:
             return _revision(connection) is not None
+
+    def driver_arguments(self) -> dict[str, Any]:
+        """Those with which every connection to the server is made."""
+        _, arguments = _engine(self.url, WAIT_S.get()).dialect.create_connect_args(self.url)
+        return dict(arguments) | _server_options(WAIT_S.get())
+
+    def fault(self, cause: object) -> RegistryError:
+        return RegistryError(f"the registry {self} cannot be used: {' '.join(str(cause).split())[:300]}")
 
     @contextmanager
     def transaction(self, *, write: bool) -> Iterator[Connection]:
@@ -89,8 +101,7 @@ class Database:
                 yield connection
         # SQLite's own words for a damaged schema may not be text.
         except (DBAPIError, UnicodeDecodeError) as error:
-            cause = " ".join(str(getattr(error, "orig", error)).split())[:300]
-            raise RegistryError(f"the registry {self} cannot be used: {cause}") from None
+            raise self.fault(getattr(error, "orig", error)) from None
 
     def _migrate(self, connection: Connection) -> None:
         if _revision(connection) == REVISION:
@@ -113,8 +124,22 @@ IN_MEMORY = Database(URL.create("sqlite"))
 @lru_cache(maxsize=16)
 def _engine(url: URL, wait_s: float) -> Engine:
     embedded = url.get_backend_name() == "sqlite"
-    waits = {"timeout": wait_s} if embedded else {"connect_timeout": min(max(int(wait_s), 2), 20)}
-    return create_engine(url, poolclass=NullPool, connect_args=waits)
+    options = {"timeout": wait_s} if embedded else _server_options(wait_s)
+    return create_engine(url, poolclass=NullPool, connect_args=options)
+
+
+def _server_options(wait_s: float) -> dict[str, Any]:
+    # Behind PgBouncer the next transaction may be on another connection, which lacks a prepared statement.
+    return {"connect_timeout": min(max(int(wait_s), 2), 20), "prepare_threshold": None}
+
+
+def _with_hosts_in_query(text: str) -> str:
+    """libpq writes several hosts as @a:5432,b:5432/, and SQLAlchemy as ?host=a:5432&host=b:5432."""
+    if not (parts := re.fullmatch(r"([\w+]+://(?:[^@]*@)?)([^/?@]*,[^/?@]*)(/[^?@]*)?(?:\?(.*))?", text)):
+        return text
+    start, hosts, database, query = parts.groups("")
+    listed = (f"host={host}" for host in hosts.split(","))
+    return f"{start}{database or '/'}?{'&'.join(filter(None, [*listed, query]))}"
 
 
 def _revision(connection: Connection) -> str | None:

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from time import sleep
 from typing import Any, Self
 
 from sqlalchemy import Connection
@@ -18,7 +17,6 @@ from tvws.registry.corrections import Corrections
 from tvws.registry.database import IN_MEMORY, Database
 from tvws.registry.directives import Directives
 from tvws.registry.history import LOCAL, Action, Changes, History, PlannedChange, RegistrationVersion
-from tvws.registry.lock_timeouts import TRUSTED_FOR_S
 from tvws.registry.tokens import Tokens
 from tvws.registry.version import VERSION_QUERY, RegistryVersion
 from tvws.settings import Settings
@@ -152,11 +150,7 @@ class Registry:
                     f"{database} is not the registry that this home has used; "
                     f"mend the setting registry, or delete {self._marker} to change over"
                 )
-            before = session.version() if write and self.url else None
             yield session
-            concerns_the_lookup = before is not None and session.version() != before
-        if concerns_the_lookup:
-            sleep(TRUSTED_FOR_S)
 
     def _refuse_new(self, allowed: bool) -> None:
         if self.url and Database.file(self.path).exists():

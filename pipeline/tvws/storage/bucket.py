@@ -1,5 +1,6 @@
 """Objects below a prefix in an S3-compatible store."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,7 +17,6 @@ from obstore.store import S3Store
 from tvws.errors import StoreError
 from tvws.settings import Settings, bucket_address
 from tvws.storage.versioned import WritableFiles
-from tvws.storage.without_waiting import check_may_wait
 
 LINKS_LAST = timedelta(hours=6)
 
@@ -43,6 +43,12 @@ class Bucket(WritableFiles):
         """What the settings leave out comes from the usual AWS_ variables, or from the machine's role."""
         name, _, prefix = bucket_address(address).removeprefix("s3://").partition("/")
         secret = settings.s3_secret_key and settings.s3_secret_key.get_secret_value()
+        if os.environ.get("AWS_PROFILE") and not (secret or os.environ.get("AWS_SECRET_ACCESS_KEY")):
+            # It would go on with the machine's role, which may be another account's.
+            raise StoreError(
+                "AWS_PROFILE is set, but profiles are not read; set s3_access_key and s3_secret_key, or run "
+                '`eval "$(aws configure export-credentials --format env)"`, or unset it'
+            )
         given = {
             "endpoint": settings.s3_endpoint,
             "region": settings.s3_region,
@@ -132,7 +138,6 @@ class Bucket(WritableFiles):
     @contextmanager
     def _request(self) -> Iterator[None]:
         """Every request to the store is made within this, which makes its errors readable."""
-        check_may_wait()
         try:
             yield
         except (exceptions.BaseError, FileNotFoundError) as error:

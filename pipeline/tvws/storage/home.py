@@ -94,6 +94,14 @@ class Home:
         return self.cache / "runs"
 
     @property
+    def staged_run_files(self) -> Path:
+        return self.cache / "staged-runs"
+
+    @property
+    def damage_notes(self) -> Path:
+        return self.cache / "damaged"
+
+    @property
     def reports(self) -> Path:
         return self.root / "reports"
 

@@ -84,12 +84,12 @@ class TileCache:
     def tiles(
         self, squares: Collection[Square], land: Collection[Square], progress: Progress, announce: Announce
     ) -> list[Path]:
-        """The tiles of those squares that have one. Each square of `land` must."""
-        if self._unknown(squares, land):
+        """The tiles of those squares that have one. Each square of `land` must, if it may be downloaded."""
+        if self.settings.download_terrain and self._unknown(squares, land):
             self.folder.mkdir(parents=True, exist_ok=True)
             with FileLock(self.folder / ".lock"):
                 self._download(self._unknown(squares, land), land, progress, announce)
-        if self._unchecked(squares):
+        if self.settings.download_terrain and self._unchecked(squares):
             with FileLock(self.folder / ".lock"):
                 self._each("terrain gaps", self._unchecked(squares), self._fill_gaps, progress, announce)
         paths = (path for each in sorted(squares) for path in (self._tile(each), self._coarser_tile(each)))

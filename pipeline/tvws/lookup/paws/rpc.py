@@ -3,11 +3,9 @@
 Errors have HTTP status 200, since one real client discards the body of any other.
 """
 
-import asyncio
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
-from typing import TYPE_CHECKING
 
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
@@ -17,21 +15,18 @@ from tvws.errors import InputError, TvwsError
 from tvws.grid.answer import Plain, records_of
 from tvws.grid.reader import Grid
 from tvws.lookup.access import authenticated_token, secret_in
-from tvws.lookup.arrival import arrival_of
+from tvws.lookup.authorizations import Authorizations
 from tvws.lookup.context import WRITE_COST, LookupContext
 from tvws.lookup.fitness import fitness_of
 from tvws.lookup.http_errors import REFUSALS, as_json, public_words
-from tvws.lookup.json_body import BODY, read_json
+from tvws.lookup.json_body import read_json
 from tvws.lookup.paws import messages
 from tvws.lookup.paws.call import PawsCall
 from tvws.lookup.paws.faults import PATH, ErrorCode, PawsFault, invalid
 from tvws.lookup.paws.methods import METHODS, Method, Raw
 from tvws.lookup.rate_limiter import address_of
-from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present, parameters_in
+from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present
 from tvws.records.tokens import Role, Token
-
-if TYPE_CHECKING:
-    from tvws.lookup.authorizations import Authorizations
 
 VERSION = "1.0"
 
@@ -106,10 +101,10 @@ class _RpcRequest:
         return PawsFault(_CODES.get(type(error), ErrorCode.INTERNAL), words)
 
     async def _result(self) -> Plain:
-        context, body = self._context, self._request.scope[BODY]
+        context, body = self._context, await self._request.body()
         method, raw = self._opened(body)
-        authorizations = await context.authorizations(arrived := arrival_of(self._request.scope))
-        query = parameters_in(self._request.scope["query_string"])
+        authorizations = (state := await context.refresher.current()).authorizations
+        query = self._request.query_params
         secrets = (
             secret_in(self._request),
             query.get("token"),
@@ -120,16 +115,17 @@ class _RpcRequest:
         token = authenticated_token(authorizations, secrets, Role.DEVICE)
         self._entry["token"] = token.id
         slow = len(body) > _SMALL_BYTES or b"region" in body or _is_wide(raw)
-        call = await context.read(
-            partial(self._read, method, raw, token, authorizations, self._time), slow=slow, arrived=arrived
-        )
-        await asyncio.sleep(0)  # The other requests in hand are read first, while that code is in the cache.
+        reading = partial(self._read, method, raw, token, authorizations, self._time, grid := state.grid)
+        call = await run_in_threadpool(reading) if slow else reading()
         try:
-            if call.is_fixed and (form := await context.run(partial(method.form, replace(call)), slow=slow)):
+            if call.is_fixed and (
+                form := await context.run(grid, partial(method.form, replace(call)), slow=slow)
+            ):
                 context.limiter.charge(self._address, WRITE_COST)
                 await run_in_threadpool(context.register_device, token, form, self._time)
-                call.authorizations, self._entry["registered"] = await context.authorizations(), True
-            found = await context.run(partial(_answer, method, call), slow=slow)
+                call.authorizations = (await context.refresher.current()).authorizations
+                self._entry["registered"] = True
+            found = await context.run(grid, partial(method.answer, call), slow=slow)
             if call.checked_in and call.rules.registration.silent_months:
                 await context.check_in(call.authorizations.registered(*call.names), self._time)
         finally:
@@ -179,7 +175,7 @@ class _RpcRequest:
         method: Method,
         sent: Raw,
         token: Token,
-        authorizations: "Authorizations",
+        authorizations: Authorizations,
         time: datetime,
         grid: Grid,
     ) -> PawsCall:
@@ -209,11 +205,6 @@ class _RpcRequest:
             raise PawsFault(ErrorCode.INTERNAL, words, {"tvws_reasons": fitness.reasons})
         call.warnings = fitness.lines()
         return call
-
-
-def _answer(method: Method, call: PawsCall) -> Plain:
-    call.km2 = 0  # A first try may have stopped for want of the store.
-    return method.answer(call)
 
 
 # Only what was understood is logged, so no token or owner can be.

@@ -7,8 +7,8 @@ from itertools import chain
 
 from tvws.grid.format import Description
 from tvws.grid.reader import Grid
-from tvws.lookup.closures import Closure, closures_of, closures_of_facility
-from tvws.lookup.newer_facilities import NewerFacilities
+from tvws.lookup.pending.closures import Closure, closures_of, closures_of_facility
+from tvws.lookup.pending.newer_facilities import NewerFacilities
 from tvws.records.facilities import ReceiveSite
 from tvws.records.registrations import Registration, Use, with_venues_placed
 from tvws.registry.history import History, RegistrationVersion

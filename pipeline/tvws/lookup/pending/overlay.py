@@ -14,7 +14,7 @@ from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE
 from tvws.grid.format import Description
 from tvws.grid.reader import CellValues, Grid
-from tvws.lookup.closures import Closure, Floats
+from tvws.lookup.pending.closures import Closure, Floats
 from tvws.rules.model import RuleSet
 
 WARNING = "A record near here is newer than the grid, so for now it closes more than it need."

@@ -1,0 +1,90 @@
+"""The work behind the pages and the map. It runs in a lane, and imports what it needs there."""
+
+from datetime import datetime
+
+from tvws.errors import InputError
+from tvws.geo.time_zones import zone_at, zones_at
+from tvws.lookup.pending.overlay import revision_of
+from tvws.portal.page_models import PlaceFound, PlacesFound, SchedulePreview, ScheduleQuery
+from tvws.portal.registration_models import PublicRegistration, RegistrationPage
+from tvws.portal.workbench import Reply, Workbench
+from tvws.registry.registry import Registry
+from tvws.user_files.named_places import FoundPlace, find_place, find_places
+
+TileAddress = tuple[int, int, int]  # zoom, x and y
+
+
+def place(_: Workbench, text: str) -> Reply:
+    return Reply.json(_described(find_place(text)))
+
+
+def places(_: Workbench, text: str) -> Reply:
+    return Reply.json(PlacesFound(places=list(map(_described, find_places(text)))))
+
+
+def schedule(_: Workbench, asked: ScheduleQuery, time: datetime) -> Reply:
+    from tvws.registering.upcoming import events_in_words
+    from tvws.schedules.phrases import ScheduleError, read_schedules
+
+    passed_over: list[str] = []
+    try:
+        found = read_schedules(
+            asked.schedule, time, asked.timezone or None, zones_at([asked.position]), passed_over
+        )
+    except ScheduleError as error:
+        raise InputError(str(error)) from None
+    next_events = events_in_words(found, zone_at(asked.position), time)
+    return Reply.json(SchedulePreview(next_events=next_events, passed_over=passed_over))
+
+
+def status(bench: Workbench, time: datetime) -> Reply:
+    return Reply.json(bench.status_reader.read(time))
+
+
+def registrations(bench: Workbench, after: int, limit: int) -> Reply:
+    with Registry.of(bench.settings).read_session() as session:
+        found = session.history.page(after, limit)
+    listed = [PublicRegistration.of(version, bench.settings.registrar) for version in found]
+    return Reply.json(
+        RegistrationPage(registrations=listed, next=found[-1].row if len(found) == limit else None)
+    )
+
+
+def tile(
+    bench: Workbench,
+    address: TileAddress,
+    device: str | None,
+    at: str | datetime,
+    channel: int | None,
+    scale: tuple[int, int] | None,
+) -> Reply:
+    from tvws.analysis.colours import MapTheme
+    from tvws.analysis.selection import DeviceAndHours
+    from tvws.analysis.tiles import MapTile, grid_tile
+
+    grid = bench.grid
+    theme = MapTheme.of(DeviceAndHours.of(grid.description, device, at), channel, scale, None)
+    return Reply(grid_tile(grid.files, theme, MapTile(*address)), "image/png", revision=revision_of(grid))
+
+
+def outlines(_: Workbench, address: TileAddress, names: bool) -> Reply:
+    from tvws.analysis.tiles import MapTile, outline_tile
+
+    return Reply(outline_tile(MapTile(*address), names=names), "image/png")
+
+
+def view(bench: Workbench, bbox: str, device: str | None, at: str | datetime) -> Reply:
+    from tvws.portal.map_view import map_view
+
+    return Reply.json(map_view(bench.grid, bbox, device, at))
+
+
+def _described(found: FoundPlace) -> PlaceFound:
+    position = found.position
+    return PlaceFound(
+        lat=position.lat,
+        lon=position.lon,
+        name=found.name,
+        search_text=found.search_text,
+        time_zone=zone_at(position),
+    )

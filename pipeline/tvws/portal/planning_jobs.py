@@ -1,0 +1,71 @@
+"""The work behind exact answers and plans. It runs in a lane, and imports what it needs there."""
+
+from datetime import datetime
+from functools import partial
+
+from tvws.grid.answer import served
+from tvws.lookup.rest import device_and_time
+from tvws.planning.exclusion_files import exclusion_file
+from tvws.portal.page_models import ExplainQuery, MicrophoneQuery, PlanRequest, PlanWithZones, SignalQuery
+from tvws.portal.workbench import Reply, Workbench
+from tvws.rules import with_every_case
+from tvws.times import time_or_now
+
+SITE_COST = 30  # in requests
+
+MEDIA_TYPES = {
+    "csv": "text/csv",
+    "fxl": "application/xml",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "geojson": "application/geo+json",
+    "kml": "application/vnd.google-earth.kml+xml",
+}
+
+
+def explain(bench: Workbench, asked: ExplainQuery, time: datetime) -> Reply:
+    from tvws.planning.antennas import antenna_asked_for
+
+    served(grid := bench.grid, asked.position)
+    device, at = device_and_time(grid, asked, time)
+    rules = bench.exact_answers.rules_at(at)
+    if antenna := antenna_asked_for(asked.device, asked.height, asked.eirp, asked.coordinated):
+        antenna.check(with_every_case(rules.name))
+    else:
+        device = rules.device(device).name
+    return Reply.json(bench.exact_answers.explain(asked.position, antenna or device, at))
+
+
+def signal(bench: Workbench, asked: SignalQuery, time: datetime) -> Reply:
+    served(bench.grid, asked.position)
+    return Reply.json(bench.exact_answers.signals(asked.position, asked.height, time))
+
+
+def microphones(bench: Workbench, asked: MicrophoneQuery, time: datetime) -> Reply:
+    served(bench.grid, asked.position)
+    found = bench.exact_answers.microphones(asked.position, time_or_now(asked.at or time))
+    if asked.format == "json":
+        return Reply.json(found)
+    content = exclusion_file(found, f".{asked.format}", with_booked=asked.exclude_booked)
+    return _download("exclusions", asked.format, content)
+
+
+def plan(bench: Workbench, asked: PlanRequest, time: datetime) -> Reply:
+    from tvws.jobs.plan import channels_to_plan, limiting_zones, within
+    from tvws.planning.antennas import FixedAntenna
+    from tvws.portal.exact_answers import plan_as_file, uploaded_sites
+
+    at, answers = time_or_now(asked.at or time), bench.exact_answers
+    sites = within(uploaded_sites(asked), partial(served, bench.grid))
+    channels = channels_to_plan(answers.rules_at(at).name, asked.channels)
+    result = answers.network(sites, FixedAntenna(asked.height, asked.eirp, asked.coordinated), channels, at)
+    if asked.format == "json":
+        zones = {"type": "FeatureCollection", "features": limiting_zones(result.sites)}
+        reply = Reply.json(PlanWithZones(**dict(result.plan), zones=zones))
+    else:
+        reply = _download("plan", asked.format, plan_as_file(result, asked.format))
+    return reply._replace(cost=SITE_COST * len(sites.rows))
+
+
+def _download(name: str, ending: str, content: bytes) -> Reply:
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
+    return Reply(content, MEDIA_TYPES[ending], headers=headers)

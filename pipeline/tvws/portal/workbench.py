@@ -1,0 +1,71 @@
+"""What a lane of the portal keeps loaded from one job to the next, and what a job gives back."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from fastapi import Response
+
+from tvws.grid.generations import Generations
+from tvws.grid.reader import Grid
+from tvws.lookup.json_output import to_json
+from tvws.lookup.pending.records import GridInForce, PendingRecords, grid_in_force
+from tvws.lookup.state import Revision
+from tvws.settings import Settings
+from tvws.storage.home import Home
+
+if TYPE_CHECKING:
+    from tvws.portal.exact_answers import ExactAnswers
+    from tvws.portal.status import StatusReader
+
+
+class Reply(NamedTuple):
+    """A response that can pass between processes."""
+
+    body: bytes
+    media_type: str = "application/json"
+    status: int = 200
+    headers: Mapping[str, str] | None = None
+    cost: float = 0  # for the limit on rate, in requests, where only the job can tell
+    failure: str | None = None  # for the operator
+    revision: str = ""  # of the grid that a picture shows
+
+    @staticmethod
+    def json(content: object) -> "Reply":
+        return Reply(to_json(content))
+
+    def response(self) -> Response:
+        return Response(self.body, self.status, self.headers, self.media_type)
+
+
+class Workbench:
+    """Its parts are imported when first used, so that the service itself never loads them."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.revision: Revision | None = None  # that the service read for the job in hand
+        self._home = Home.of(settings)
+        self._generations = Generations(self._home)
+        self._in_force: GridInForce | None = None
+
+    @property
+    def grid(self) -> Grid:
+        """With all that was accepted since it was built."""
+        if self.revision is None:  # The service met a fault, which this meets too if it bears on the grid.
+            return PendingRecords(self.settings).added_to(self._generations.current())
+        generation, snapshot, version = self.revision
+        built = self._generations.opened(generation)
+        self._in_force = grid_in_force(built, snapshot, version, self._home, self._in_force)
+        return self._in_force.grid
+
+    @cached_property
+    def exact_answers(self) -> "ExactAnswers":
+        from tvws.portal.exact_answers import ExactAnswers
+
+        return ExactAnswers(self.settings)
+
+    @cached_property
+    def status_reader(self) -> "StatusReader":
+        from tvws.portal.status import StatusReader
+
+        return StatusReader(self.settings)
