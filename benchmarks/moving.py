@@ -23,11 +23,14 @@ def to_postgresql(home: Path, url: str) -> None:
 
 
 def to_store(home: Path, address: str) -> None:
-    """The snapshot and the last two generations are copied, which is quicker than building again."""
+    """The snapshots and the last two generations are copied, which is quicker than building again."""
     os.environ.update(TVWS_STORE=address, TVWS_STORE_SHARING="true")
     moved = Home.of(Settings(home=home))
     with (snapshots := Snapshots.of(moved)).store.locked("sync"):
         snapshots.move_in(moved)
+        local = Snapshots.of(Home(home))  # The grid may be of an earlier one.
+        for snapshot in filter(None, map(local.named, local.store.versions())):
+            snapshots.put(snapshot.name, snapshot.contents())
     folder, store = Generations(Home(home)), Generations(moved)
     with store.locked():
         for name in folder.names()[-2:]:
