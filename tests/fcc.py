@@ -148,9 +148,11 @@ class Uls(Files):
         self._call = call
         return self.add("HD", {5: status, 6: service, 8: "06/01/2015"})
 
-    def place(self, number, lat=None, lon=None, kind="", base=""):
+    def place(self, number, lat=None, lon=None, kind="", base="", radius="", code="", county="", state=""):
         position = dict(enumerate(dms(lat, "NS") + dms(lon, "EW"), 19)) if lat else {}
-        return self.add("LO", {7: kind, 8: number, 10: base} | position)
+        return self.add(
+            "LO", {7: kind, 8: number, 10: base, 13: county, 14: state, 15: radius, 16: code} | position
+        )
 
     def frequency(self, place, low, high="", antenna=1):
         return self.add("FR", {6: place, 7: antenna, 10: low, 11: high})

@@ -202,7 +202,9 @@ class Settings(BaseSettings):
     outline: Annotated[Path | None, BeforeValidator(_unless_default)] = None
     bbox: Annotated[str | None, BeforeValidator(_box), BeforeValidator(_unless_default)] = None
     rules: Annotated[str | None, BeforeValidator(_unless_default)] = None
-    devices: tuple[DeviceSetting, ...] = Field((), max_length=MAX_PROFILES)
+    devices: tuple[Annotated[DeviceSetting | None, BeforeValidator(_unless_default)], ...] = Field(
+        (), max_length=MAX_PROFILES
+    )
     hours: int = Field(96, ge=1, le=MAX_HOURS)
     workers: int | None = Field(None, ge=1)
     scheduler: str | None = None

@@ -20,6 +20,7 @@ from tests.radios import NOON, OWNER, bearer, fixed, point
 from tvws.exchange.peer_pull import PeerPull
 from tvws.geo.places import Box, Position
 from tvws.grid.generations import Generations
+from tvws.grid.reader import CellValues
 from tvws.jobs.full_export import export_all, import_all
 from tvws.lookup.pending.closures import closures_of
 from tvws.lookup.pending.overlay import WARNING, Overlay
@@ -211,7 +212,9 @@ def test_what_is_pending_closes_all_that_the_rules_do_and_little_more(rules, mid
         overlay, (lons, lats) = Overlay(rules, closures), np.array([(p.lon, p.lat) for p in points]).T
         taken = np.array(
             [
-                overlay.closed_over(closures, lons[[n]], lats[[n]], masks.tolist(), HOURS.count)
+                overlay.closed_over(
+                    closures, lons[[n]], lats[[n]], CellValues(1, masks.tolist(), None), HOURS.count
+                )
                 for n, masks in enumerate(static_masks)
             ]
         )
@@ -223,6 +226,7 @@ def test_what_is_pending_closes_all_that_the_rules_do_and_little_more(rules, mid
                 device,
                 range(hour, hour + 1),
                 lambda classes, of=static_masks: of.T[list(classes)],
+                lambda: np.uint64(0),
             )
             assert (taken[:, device, hour] == (0 if in_bulk is None else in_bulk)).all()
         assert not (offered & ~allowed).any(), use

@@ -134,6 +134,101 @@ def test_mode_1_has_only_what_its_master_may_use_at_the_wider_separations(site):
     assert "a master at 31 m" in site.error(deviceDesc=device("MODE_1"), **tall)["message"]
 
 
+def test_a_master_that_serves_mode_1_gets_the_wider_separations_and_no_vhf(site):
+    """§15.711(e), §15.707(b). Mode II: 3.4 km. A fixed one at 42 dBm and 30 m: 20.9 + 1.7 km."""
+
+    def own_list(master):
+        master["deviceDesc"]["tvws_serves_mode_1"] = True
+        return powers(site.result(**master, owner=OWNER))
+
+    places = beyond_the_contour(site, [3.3, 3.6, 22.5, 22.8])
+    masters = [{"deviceDesc": device(), "location": point(each)} for each in places[:2]]
+    masters += (fixed(30, each, str(each)) for each in places[2:])
+    lists = list(map(own_list, masters))
+    assert [own.get(25) for own in lists] == [None, 20, None, 42] and all(min(own) == 14 for own in lists)
+    mobile = MOBILE | {"tvws_serves_mode_1": True}
+    refusal = site.error(deviceDesc=mobile, location=fence(town.HALL, 3), antenna={"height": 3})
+    assert "cannot be a master" in refusal["message"]
+
+
+def test_no_client_is_verified_for_a_fixed_master_above_106_m_haat(site):
+    """§15.711(e)(3). The ground is level with the average terrain."""
+
+    def validity(serial):
+        master = device("FIXED", serial)
+        result = site.result("verifyDevice", deviceDescs=[device("MODE_1")], masterDeviceDesc=master)
+        return result["deviceValidities"][0].get("reason", "valid")
+
+    place = moved(town.HALL, 270, 5)
+    for height_m in (105.9, 106.2, 150):
+        site.result(**fixed(height_m, place, str(height_m)), owner=OWNER)
+    assert validity("105.9") == "valid" and "not registered" in validity("unknown")
+    assert "above 106 m" in validity("106.2") and "150.0 m" in validity("150")
+
+
+def test_a_booking_that_tips_a_band_takes_its_high_power_at_once_and_after_the_build(site, tmp_path):
+    """§15.703. KAAA leaves 21 UHF channels, and a booking of ten leaves 11."""
+    place = moved(town.HALL, 270, 3)
+
+    def offered():
+        result = site.result(**fixed(12.5, place), owner=OWNER)
+        mobile = site.result(deviceDesc=MOBILE, location=fence(place, 0.3), antenna={"height": 3})
+        asked = {"lat": place.lat, "lon": place.lon, "device": "fixed_30m_42dbm"}
+        explained = site.web.get("/v1/explain", params=asked).json()
+        [in_bulk] = tvws.channels_at(
+            [(place.lat, place.lon)], home=site.home.root, at=site.time, device=asked["device"]
+        ).tvws_channels
+        return powers(result)[35], 35 in powers(mobile), "uhf" in explained["less_congested"], 35 in in_bulk
+
+    assert offered() == (42, True, True, True)
+    form = administrator.form(
+        channels=list(range(14, 24)), schedule="2014-07-10T12:00Z to 2014-07-10T14:00Z", points=[str(place)]
+    )
+    bearer = radios.bearer(site.issue("sound", "registrant"))
+    assert site.web.post("/v1/registrations", json=form, headers=bearer).status_code == 201
+    for _ in ("pending", "built"):
+        site.time = NOON
+        assert offered() == (36, False, False, False)
+        site.time = NOON + timedelta(hours=2)
+        assert offered() == (42, True, True, True)
+        town.build(site.home, None, rules="fcc-2024", bbox="-98.6,38.4,-98.4,38.6")
+
+
+@pytest.mark.parametrize("way", ["PUT", "PATCH", "POST", "a file"])
+@pytest.mark.parametrize("change", [{"antenna_height_m": 60}, {"latitude": 38.55}])
+def test_a_notice_to_broadcasters_does_not_outlast_a_change_of_place_or_height(
+    site, tvws_in, tmp_path, way, change
+):
+    bearer = radios.bearer(site.issue("installer", "registrant"))
+    form = administrator.form("fixed_device", broadcasters_notified="2014-07-01")
+    address = site.web.post("/v1/registrations", json=form, headers=bearer).headers["Location"]
+
+    def notice_after(changes):
+        if way == "a file":
+            (tmp_path / "form.json").write_text(json.dumps(form | changes))
+            assert tvws_in("registrations", "import", "form.json", "--home", site.home.root)[0] == 0
+        else:
+            body, to = changes if way == "PATCH" else form | changes, "/v1/registrations"
+            assert site.web.request(
+                way, to if way == "POST" else address, json=body, headers=bearer
+            ).is_success
+        return site.web.get(address, headers=bearer).json()["forms"][0].get("broadcasters_notified")
+
+    assert notice_after({"phone": "785-555-0188"}) == "2014-07-01"
+    assert notice_after(change | {"broadcasters_notified": "2014-07-09"}) == "2014-07-09"
+    assert notice_after({name: form[name] for name in change}) is None
+
+
+def test_the_open_listing_has_a_fixed_devices_height(site):
+    """§15.715(m)"""
+    site.result(**fixed(12.5), owner=OWNER)
+    listed = site.web.get("/v1/registrations").json()["registrations"]
+    assert {each["kind"]: each["antenna_height_m"] for each in listed} == {
+        "microphone": None,
+        "fixed_device": 12.5,
+    }
+
+
 MOBILE = device("FIXED") | {"fccTvbdDeviceType": "MOBILE"}
 
 

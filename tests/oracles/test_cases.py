@@ -138,3 +138,21 @@ def test_peoples_files_of_sites_and_registrations_are_read(shared):
     assert read["sites-one-column.csv"] == read["sites-units-in-header.csv"] == [(39.2639, -103.6922, None)]
     forms = [read_form(each.content) for each in entries_in_file(folder / "reg.xlsx", [])]
     assert [each.channels for each in forms] == [(21,), (25, 26)]
+
+
+def test_land_mobile_areas_of_operation(shared, tmp_path, explain):
+    town.load(home := Home(tmp_path / "home"), tmp_path)
+    town.sync(home, shared / "cases/fcc/uls-mobile-areas")
+
+    def closed(*place):
+        return explain(home, place, "--rules", "fcc-2024", "--terrain", "flat")
+
+    assert "anywhere in a county" in closed(38.70, -100.80)[19][0]["doubt"]  # Gove County's far corner
+    assert 14 in closed(39 + (80 + 53) / 111.1, -100) and 14 not in closed(39 + (80 + 55) / 111.1, -100)
+    assert town.status(home).unprotected == []
+
+
+def test_an_old_licence_beside_a_newer_one_has_a_doubt(shared, tmp_path, explain):
+    town.sync(home := Home(tmp_path / "home"), shared / "cases/fcc/tvq-old-licence-beside-dts.txt")
+    closed = explain(home, (35.6, -82.55), "--rules", "fcc-2024", "--terrain", "flat")
+    assert "later licence" in closed[25][0]["doubt"] and closed[20][0]["doubt"] is None

@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
+import tvws
 from tests import town
-from tests.files import station_row, write_csv, write_tile
+from tests.files import microphone_row, station_row, write_csv, write_tile
+from tvws.geo.places import Box
+from tvws.storage.home import Home
 
 
 @pytest.mark.parametrize(
@@ -89,3 +92,48 @@ def test_the_ground_counts_and_a_congested_band_stays_closed_up_there(ask, home,
     hill = write_tile(tmp_path / "hill.tif", -99, 38, -98, 39, height)
     low, high = (ask("explain", 38.5, -98.5, "--height", n, "--coordinated", terrain=hill) for n in (5, 15))
     assert {13, 14} <= set(low["channels"]) and {13, 14} & set(high["channels"]) == {14}
+
+
+def test_a_station_is_notified_though_its_channel_is_booked_in_that_hour(ask, beyond, home, tmp_path):
+    place = beyond(47)
+    town.sync(home, write_csv(tmp_path / "b.csv", [microphone_row("B", 25, f"{place.lat} {place.lon}")]))
+    answer = ask(
+        "explain", place.lat, place.lon, "--height", 260, "--coordinated", "--at", "2014-07-10T19:00Z"
+    )
+    assert 25 not in answer["channels"] and answer["stations_to_notify"] == ["KAAA"]
+
+
+@pytest.mark.parametrize(
+    ("height_m", "eirp_dbm", "bonds"), [(10, 20, True), (10.5, 20, False), (30, 24, True)]
+)
+def test_at_20_dbm_only_an_antenna_of_10_m_may_bond(ask, beyond, sites_file, height_m, eirp_dbm, bonds):
+    """§15.709(g)(1)(i)"""
+    place = beyond(40)
+    plan = ask("plan", sites_file(("A", place, height_m)), "--eirp", eirp_dbm)
+    explained = ask("explain", place.lat, place.lon, "--height", height_m, "--eirp", eirp_dbm)
+    assert bool(plan["blocks"]) == bonds and 30 in plan["common"]
+    assert all(("touching channels" in " ".join(each["warnings"])) != bonds for each in (plan, explained))
+
+
+def test_a_power_that_no_class_serves_comes_with_the_setting_that_would(ask, beyond, sites_file, tmp_path):
+    """Thirteen kilometres out, an antenna of 30 m has channel 25 at 32 dBm."""
+    place = beyond(13)
+
+    def cautions():
+        answers = (
+            ask("explain", place.lat, place.lon, "--height", 30),
+            ask("plan", sites_file(("A", place, 30))),
+        )
+        return [line for answer in answers for line in answer["warnings"] if "Radios" in line]
+
+    explained, planned = cautions()
+    line = 'devices = ["default", {kind = "fixed", eirp_dbm = 32, antenna_m = 30}]'
+    assert explained == planned and "shown at 32 dBm" in planned and planned.endswith(line)
+    (tmp_path / "tvws.toml").write_text(line)
+    assert not cautions()
+    home, box = Home(tmp_path / "tvws-data"), ",".join(map(str, Box.at(place).padded(1).bounds))
+    built = town.build(home, None, bbox=box, rules="fcc-2024")
+    (tmp_path / "tvws.toml").unlink()
+    assert len(built.grid.description.device_classes) == 15
+    assert tvws.channels(place.lat, place.lon, device="fixed_30m_32dbm", at=town.START)["channels"].count(25)
+    assert len(town.build(home, None, bbox=box).grid.rules.devices) == 15

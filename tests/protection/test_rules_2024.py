@@ -239,3 +239,44 @@ def test_no_antenna_is_above_250_m_haat(haat_m, allowed):
 def test_a_profile_that_the_rules_forbid_is_refused(profiles, words):
     with pytest.raises(InputError, match=words):
         rule_set("fcc-2024", [DeviceSetting(**each) for each in profiles])
+
+
+NOON_TO_ONE = Schedule(start="2014-07-10T12:00", duration_s=3600)
+NEED_LESS_CONGESTED = ["fixed_30m_42dbm", "coordinated_100m", "mobile_haat_100m"]
+
+
+@pytest.mark.parametrize(("stations", "booked", "tips"), [(10, 7, True), (10, 1, True), (9, 1, False)])
+def test_a_booking_that_leaves_under_12_uhf_channels_makes_the_band_congested(stations, booked, tips):
+    """§15.703. Of the 22 channels that count, 12 must be free. The test keeps 1 km from microphones."""
+    records = [station(HERE, channel, erp_kw=1000) for channel in range(14, 14 + stations)]
+    use = MicrophoneUse(name="M", channels=range(28, 28 + booked), places=[[HERE]], schedule=NOON_TO_ONE)
+    world = World([use], USUAL, stations=records)
+    for name in NEED_LESS_CONGESTED:
+        assert {2, 35} <= world.channels(HERE, name, hour=11) == world.channels(HERE, name, hour=13)
+        assert ({2, 35} & world.channels(HERE, name, hour=12)) == ({2} if tips else {2, 35})
+    assert 35 in world.channels(HERE, "fixed_30m", hour=12)
+    if tips:
+        world.assert_edge(HERE, 70, 1.0, [35], NEED_LESS_CONGESTED, hour=12)
+
+
+def test_a_booking_tips_a_band_only_on_the_side_of_an_edge_that_has_too_few_channels():
+    """The tenth station counts for 2.4 km beyond its contour, and the booking lies across that edge."""
+    last = station(HERE, 23, erp_kw=0.0001, haat_m=30)
+    records = [*(station(HERE, channel, erp_kw=1000) for channel in range(14, 23)), last]
+    edge_km = radius_km(last) + 2.4
+    use = MicrophoneUse(name="M", channels=[30], places=[[moved(HERE, 0, edge_km)]], schedule=NOON_TO_ONE)
+    World([use], USUAL, stations=records).assert_edge(HERE, 0, edge_km, [35], NEED_LESS_CONGESTED, hour=12)
+
+
+def test_a_booking_of_a_channel_that_was_not_free_tips_nothing():
+    records = [station(HERE, channel, erp_kw=1000) for channel in range(14, 24)]
+    use = MicrophoneUse(name="M", channels=[14], places=[[HERE]], schedule=NOON_TO_ONE)
+    assert 35 in World([use], USUAL, stations=records).channels(HERE, "fixed_30m_42dbm", hour=12)
+
+
+def test_land_mobile_is_kept_54_km_from_its_whole_area_of_operation():
+    """§15.712(d)(2)"""
+    area = LandMobileSite(name="L", channel=19, position=HERE, radius_km=30)
+    world = World(rules=USUAL, land_mobile=[area])
+    world.assert_edge(HERE, 80, 30 + 54, [19], ["fixed_30m", "portable_40mw"])
+    world.assert_edge(HERE, 80, 30 + 51, [20], ["fixed_30m"])

@@ -85,9 +85,11 @@ class World:
                     for piece in zone_pieces.cut_to_squares([each], {square}, self.rules)[0].get(square, []):
                         scheduled.take(taken, piece, each.schedule.booked(HOURS), self.rules, HOURS)
             states = np.full(served.shape, 1 + self.rules.heights.level_of(self.haat_m), np.uint8)
-            layout = lay_out([polygons(shapely.from_wkb(each)) for each in sorted(taken)], square, served)
+            filled = fill_square(square, states, zones, self.rules)
+            areas = [polygons(shapely.from_wkb(each)) for each in sorted(taken)]
+            layout = lay_out(areas, square, served, filled.closed_to_test)
             table = scheduled.ScheduleTable(len(self.names), HOURS.count)
-            ids = layout.layer(scheduled.label_ids(layout, taken, table) if taken else [0])
-            shard = fill_square(square, states, zones, self.rules).shards["static_mask"]
-            self._tiles[square] = chunks.square(shard, "<u8", len(self.names)), ids, table.rows
+            ids = layout.layer(scheduled.label_ids(layout, taken, table, self.rules) if taken else [0])
+            static = chunks.square(filled.shards["static_mask"], "<u8", len(self.names))
+            self._tiles[square] = static, ids, table.rows
         return self._tiles[square]

@@ -52,6 +52,39 @@ def test_t_band_bases_count_unless_a_listed_city_covers_them(load):
     assert (batch.source, report.notes) == ("uls_private", [])
 
 
+@pytest.mark.parametrize(
+    ("mobiles", "mhz", "radius_km"),
+    [
+        ({"base": 1, "radius": 48, "code": "X"}, 485.3, None),  # The base's own 54 km hold them.
+        ({"base": 1, "radius": 80, "code": "X"}, 485.3, 80),
+        ({"base": 1, "radius": 32, "code": "X"}, 500.3, 32),  # on another channel than the base
+        ({"lat": 37, "lon": -95, "radius": 32, "code": "P"}, 485.3, 32),  # far from it
+        ({"county": "Gove County", "state": "ks", "code": "C"}, 500.3, 38),  # 58 by 48 km
+        ({"county": "ELLSWORTH", "state": "KS"}, 500.3, 32),
+    ],
+)
+def test_an_area_of_operation_is_protected_unless_a_base_covers_it(load, mobiles, mhz, radius_km):
+    batch, _ = load(Uls().base("WAAA1", "PW").place(2, **mobiles).frequency(2, mhz))
+    radii = sorted(site.radius_km for site in of_kind(batch, LandMobileSite))
+    assert radii == pytest.approx([0, radius_km] if radius_km else [0], abs=1)
+    assert not of_kind(batch, Unprotected)
+
+
+@pytest.mark.parametrize(
+    ("mobiles", "why"),
+    [
+        ({}, "no position, area or base"),
+        ({"state": "KS", "code": "S"}, "cannot be drawn"),
+        ({"county": "Atlantis", "state": "KS", "code": "C"}, "is not known"),
+        ({"lat": 37, "lon": -95, "radius": 9000, "code": "P"}, "not credible"),
+    ],
+)
+def test_an_area_that_cannot_be_drawn_is_listed_though_the_licence_has_a_base(load, mobiles, why):
+    batch, _ = load(Uls().base("WAAA1", "PW").place(2, **mobiles).frequency(2, 500.3))
+    [lost] = of_kind(batch, Unprotected)
+    assert why in lost.why and of_kind(batch, LandMobileSite)
+
+
 def test_low_power_auxiliary_call_signs_come_with_their_licensee(load):
     uls = (
         Uls()

@@ -99,6 +99,16 @@ def test_halved_separations_give_back_3_km_whatever_is_reused(study, built_town)
     assert town.arrays(files_at("study")) == town.arrays(files_at("afresh"))
 
 
+def test_withholding_channels_frees_no_congested_band(study, town_home, tmp_path):
+    """§15.703. With stations on 24 to 35, UHF is congested whether or not those channels are offered."""
+    stations = [station_row(), *(station_row(f"K{n}", n) for n in range(24, 36))]
+    town.sync(town_home, write_csv(tmp_path / "many.csv", stations))
+    town.build(town_home, None, rules="fcc-2024", bbox="-98.52,38.48,-98.48,38.52")
+    study('[rules]\nwithheld_channels = "24-35"', home=town_home)
+    for home in (town_home.root, "study"):
+        assert channels(home, town.HALL, device="fixed_30m_42dbm") == [list(range(2, 14))]
+
+
 def test_each_figure_of_the_rules_takes_effect(study, built_town):
     record = study(
         """

@@ -55,7 +55,9 @@ def masks_at(
         masks[points] = arrays.pick(STATIC_MASK, *at, [terms.plane])[0] & ~booked
         if newer := files.newer_records:
             static_masks = partial(arrays.pick, STATIC_MASK, *at)
-            closed = newer.closed_at(lon[points], lat[points], terms.plane, terms.hours, static_masks)
+            closed = newer.closed_at(
+                lon[points], lat[points], terms.plane, terms.hours, static_masks, lambda: booked
+            )
             masks[points] &= ~np.uint64(0) if closed is None else ~closed
 
     list(each_square(read, [e for e in cells.by_square if checksum_of(files, COVERAGE, e)], no_progress))

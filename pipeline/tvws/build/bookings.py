@@ -15,9 +15,10 @@ from tvws.grid import chunks, overviews
 
 @dataclass(frozen=True, slots=True)
 class BookingLayout:
-    """Cells with the same label are covered by the same areas. Label 0 is covered by none."""
+    """Cells with the same label have the same areas and the same test result. Label 0 has no area."""
 
     members: list[tuple[int, ...]]  # by label: the numbers of its areas
+    closed_to_test: list[int]  # by label: what the test for a less congested area finds closed at all times
     packed_labels: bytes
     sampled_labels: bytes  # for the overviews
 
@@ -30,7 +31,9 @@ class BookingLayout:
         return chunks.encode(np.array(ids, np.uint32)[chunks.decode(self.sampled_labels, "<u4")])
 
 
-def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) -> BookingLayout:
+def lay_out(
+    areas: Sequence[Area], square: Square, served: NDArray[np.bool_], closed_to_test: bytes
+) -> BookingLayout:
     members: list[tuple[int, ...]] = [()]
     labels = np.zeros(served.size, np.uint32)
     # Each area gets a bit, 64 at a time, so that memory does not grow with their number.
@@ -47,7 +50,14 @@ def lay_out(areas: Sequence[Area], square: Square, served: NDArray[np.bool_]) ->
             added = (start + bit for bit in range(len(batch)) if int(distinct[word]) >> bit & 1)
             members.append((*members[label], *added))
     cells = np.flatnonzero(labels)
-    used, label_index = np.unique(labels[cells], return_inverse=True)
-    labels[cells] = label_index + 1
-    sampled = overviews.sample(labels.reshape(served.shape))
-    return BookingLayout([(), *(members[label] for label in used)], chunks.encode(labels), sampled)
+    closed = chunks.decode(closed_to_test, "<u8")[cells] if closed_to_test else np.zeros_like(cells)
+    distinct, closed_index = np.unique(closed, return_inverse=True)
+    pairs, pair_index = np.unique(labels[cells] * np.int64(len(distinct)) + closed_index, return_inverse=True)
+    labels[cells] = pair_index + 1
+    used, results = np.divmod(pairs, max(len(distinct), 1))
+    return BookingLayout(
+        [(), *(members[label] for label in used)],
+        [0, *distinct[results].tolist()],
+        chunks.encode(labels),
+        overviews.sample(labels.reshape(served.shape)),
+    )

@@ -26,7 +26,8 @@ from tvws.rules.model import RuleSet
 from tvws.times import Hours
 
 Booking = tuple[Protection, frozenset[int]]  # with the hours that it takes
-Taken = dict[bytes, Masks]  # by area: the channels taken, by device class and hour
+# By area: the channels taken, by device class and hour. A last row is for the test of congestion.
+Taken = dict[bytes, Masks]
 
 
 class ScheduleTable:
@@ -68,13 +69,24 @@ def fill(
     )
     taken = _taken(context, bookings, served, hours)
     keys = {
-        square: key_of("layout", square, static.squares[square][COVERAGE], *sorted(taken[square]))
+        square: key_of(
+            "layout",
+            square,
+            static.squares[square][COVERAGE],
+            static.closed_to_test[square],
+            *sorted(taken[square]),
+        )
         for square in sorted(taken)
     }
     layouts: dict[bytes, BookingLayout] = context.cache.get("layout", keys.values())
     lacking = [square for square, key in keys.items() if key not in layouts]
     calls = (
-        (square, sorted(taken[square]), context.draft.read(shard_name(regions, COVERAGE, square)))
+        (
+            square,
+            sorted(taken[square]),
+            context.draft.read(shard_name(regions, COVERAGE, square)),
+            static.closed_to_test[square],
+        )
         for square in lacking
     )
     for number, layout in context.workers.each(
@@ -94,12 +106,14 @@ def fill(
         for square, key in last_keys.items()
         if key in last
         and tables[str(region_of(square))].claim(
-            last[key], _label_tables(layouts[keys[square]], taken[square])
+            last[key], _label_tables(layouts[keys[square]], taken[square], context.rules)
         )
     }
     wanted, samples = {}, {}
     for square, key in keys.items():
-        ids = kept.get(square) or label_ids(layouts[key], taken[square], tables[str(region_of(square))])
+        ids = kept.get(square) or label_ids(
+            layouts[key], taken[square], tables[str(region_of(square))], context.rules
+        )
         if square in last_keys and square not in kept:
             context.cache.put_once_checked("last ids", last_keys[square], ids)
         wanted[shard_name(regions, SCHEDULE_ID, square)] = key_of("ids", key, ids), layouts[key], ids
@@ -109,21 +123,30 @@ def fill(
     return {region: np.array(table.rows) for region, table in tables.items()}
 
 
-def label_ids(layout: BookingLayout, taken: Taken, table: ScheduleTable) -> list[int]:
+def label_ids(layout: BookingLayout, taken: Taken, table: ScheduleTable, rules: RuleSet) -> list[int]:
     """The row of the region's table for each label."""
-    return list(map(table.id_of, _label_tables(layout, taken)))
+    return list(map(table.id_of, _label_tables(layout, taken, rules)))
 
 
-def _label_tables(layout: BookingLayout, taken: Taken) -> list[Masks]:
+def _label_tables(layout: BookingLayout, taken: Taken, rules: RuleSet) -> list[Masks]:
     """The layout's areas are numbered in sorted order."""
     own = np.array([taken[area] for area in sorted(taken)])
-    return [np.bitwise_or.reduce(own[list(members)]) for members in layout.members]
+    by_label = np.array([np.bitwise_or.reduce(own[list(members)]) for members in layout.members])
+    tables, booked = by_label[:, :-1], by_label[:, -1]
+    if rule := rules.congestion:
+        # A band that is congested at all times is already gone from `static_mask`.
+        always = np.array(layout.closed_to_test, np.uint64)[:, None]
+        tipped = rule.congested(always | booked) & ~rule.congested(always)
+        losable = [device.channels.mask * rule.restricts(device) for device in rules.devices]
+        tables |= tipped[:, None] & np.array(losable, np.uint64)[:, None]
+    return list(tables)
 
 
 def take(taken: Taken, piece: ZonePiece, booked: frozenset[int], rules: RuleSet, hours: Hours) -> None:
     if piece.area not in taken:
-        taken[piece.area] = np.zeros((len(rules.devices), hours.count), np.uint64)
+        taken[piece.area] = np.zeros((len(rules.devices) + 1, hours.count), np.uint64)
     masks = [piece.channels & e.channels.mask * (piece.devices >> n & 1) for n, e in enumerate(rules.devices)]
+    masks.append(piece.channels * piece.bears_on_test)
     taken[piece.area] |= np.array(masks, np.uint64)[:, None] * hour_flags(booked, hours)
 
 
@@ -163,10 +186,9 @@ def _write_ids(context: BuildContext, wanted: Mapping[str, tuple[bytes, BookingL
         context.cache.put_once_checked("ids", wanted[name][0], checksum)
 
 
-def _lay_out(square: Square, areas: Sequence[bytes], coverage: bytes) -> BookingLayout:
-    return lay_out(
-        [polygons(shapely.from_wkb(each)) for each in areas], square, chunks.square(coverage, "u1")[0] > 0
-    )
+def _lay_out(square: Square, areas: Sequence[bytes], coverage: bytes, closed_to_test: bytes) -> BookingLayout:
+    served = chunks.square(coverage, "u1")[0] > 0
+    return lay_out([polygons(shapely.from_wkb(area)) for area in areas], square, served, closed_to_test)
 
 
 def _encode(layout: BookingLayout, ids: Sequence[int]) -> bytes | None:

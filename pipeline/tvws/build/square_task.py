@@ -43,6 +43,7 @@ class SquareResult:
     samples: dict[str, bytes]
     probes: list[Probe]
     runs: list[bytes]  # each band of each chunk, as the lookup reads it
+    closed_to_test: bytes = b""  # as `SquareCongestion` packs it, if the rules have such a test
 
 
 def fill_block(
@@ -98,7 +99,9 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
         return SquareResult(chunks.encode(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [], [])
     coverage, picker = square_arrays.coverage_of(states, rules), ProbePicker(square, states)
     zones = square_arrays.with_reserved(square, zones, rules)
-    flags = congestion.flags_of(square, states, zones, rules.congestion) if rules.congestion else None
+    flags, closed_to_test = (
+        congestion.congestion_of(square, states, zones, rules.congestion) if rules.congestion else (None, b"")
+    )
     encoded, sampled, runs = [], [], list[bytes]()
     for number, chunk in enumerate(square_arrays.static_masks(square, states, zones, rules, flags)):
         masks = chunk.cells()
@@ -112,4 +115,4 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
     shards = {name: chunks.shard_of(each) for name, each in small.items()}
     samples = {name: overviews.sample(each) for name, each in small.items()}
     shards[STATIC_MASK], samples[STATIC_MASK] = chunks.shard(encoded), chunks.encode(as_square(sampled))
-    return SquareResult(chunks.encode(states), shards, samples, picker.probes(), runs)
+    return SquareResult(chunks.encode(states), shards, samples, picker.probes(), runs, closed_to_test)

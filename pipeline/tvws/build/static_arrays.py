@@ -37,6 +37,7 @@ class StaticArrays:
     scheduled: list[Protection]  # any that the snapshot itself holds
     overviews: dict[str, str | None]  # checksums, by file
     coarse_terrain: bool
+    closed_to_test: dict[Square, bytes]  # as `SquareResult` has it
 
     @property
     def checksums(self) -> list[str | None]:
@@ -92,11 +93,10 @@ def fill(
         for square in boxes
     }
     known = context.cache.get("square", keys.values())
-    done = {
-        square: known[key]
-        for square, key in keys.items()
-        if key in known and context.draft.can_share(*known[key].values())
-    }
+    done, closed_to_test = dict[Square, Checksums](), dict[Square, bytes]()
+    for square, key in keys.items():
+        if key in known and context.draft.can_share(*known[key][0].values()):
+            done[square], closed_to_test[square] = known[key]
     share(context, done, boxes)
 
     changed, regions = [square for square in boxes if square not in done], regions_of(boxes)
@@ -135,12 +135,12 @@ def fill(
                 )
             probes += each.probes
             context.cache.put("states", ground_keys[square], each.states)
-            context.cache.put_once_checked("square", keys[square], done[square])
+            closed_to_test[square] = each.closed_to_test
+            context.cache.put_once_checked("square", keys[square], (done[square], each.closed_to_test))
         context.cache.save()
     is_coarse = any(each.terrain and each.terrain.is_coarse(each.box) for each in grounds.values())
-    static = StaticArrays(
-        done, [each for each in gathered if each.schedule], static_overviews.write(context, done), is_coarse
-    )
+    scheduled = [protection for protection in gathered if protection.schedule]
+    static = StaticArrays(done, scheduled, static_overviews.write(context, done), is_coarse, closed_to_test)
     return StaticResult(static, list(protections.values()), probes, len(changed))
 
 

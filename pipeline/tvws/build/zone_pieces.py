@@ -16,6 +16,7 @@ class ZonePiece(NamedTuple):
     area: bytes  # as WKB
     channels: int
     devices: int  # bit n: the rule set's class n. No booking's distances depend on height.
+    bears_on_test: bool  # for a less congested area
 
 
 Pieces = dict[Square, list[ZonePiece]]
@@ -24,7 +25,8 @@ Pieces = dict[Square, list[ZonePiece]]
 def cut_to_squares(protections: Sequence[Protection], squares: Set[Square], rules: RuleSet) -> list[Pieces]:
     def piece(zone: Zone, area: Area) -> ZonePiece:
         devices = sum(rules.applies(zone.cases, each) << n for n, each in enumerate(rules.devices))
-        return ZonePiece(area.wkb, zone.channels.mask, devices)
+        bears_on_test = bool(rules.congestion and rules.congestion.case in zone.cases)
+        return ZonePiece(area.wkb, zone.channels.mask, devices, bears_on_test)
 
     found = (by_square(zones_of(each, rules), squares) for each in protections)
     return [{square: [piece(*one) for one in some] for square, some in each.items()} for each in found]

@@ -39,10 +39,12 @@ class NewerRecords(Protocol):
         device: int,
         hours: range,
         static_masks: Callable[[Sequence[int]], NDArray[np.uint64]],
+        booked: Callable[[], NDArray[np.uint64]],
     ) -> NDArray[np.uint64] | None:
         """The channels that it closes to a class in any of the hours; None if there are none near.
 
-        The points' arrays broadcast together. `static_masks` reads the grid's own there, for some classes.
+        The points' arrays broadcast together. `static_masks` reads the grid's own there, for some classes,
+        and `booked` what its bookings take from this class in those hours.
         """
 
 

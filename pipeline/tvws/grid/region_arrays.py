@@ -119,7 +119,12 @@ class RegionArrays:
             return None
         lats, read = (self.lat[rows], self.pick) if pointwise else (self.lat[rows, None], self.read)
         return newer.closed_at(
-            self.lon[cols], lats, device, hours, partial(read, fmt.STATIC_MASK, rows, cols)
+            self.lon[cols],
+            lats,
+            device,
+            hours,
+            partial(read, fmt.STATIC_MASK, rows, cols),
+            lambda: self.booked(read(fmt.SCHEDULE_ID, rows, cols)[0], device, hours),
         )
 
     def _reader(self, array: str) -> Callable[[int, int], NDArray[Any] | None]:

@@ -7,6 +7,7 @@ from tvws.errors import InputError
 from tvws.geo.places import Position
 from tvws.jobs.loaded_records import LoadedRecords
 from tvws.planning.antennas import FixedAntenna, class_at
+from tvws.planning.cautions import Suggestion, cautions
 from tvws.planning.models import Signals
 from tvws.protection import exact
 from tvws.protection.causes import Explanation
@@ -33,14 +34,15 @@ def explain_point(
         site = (near := records.near([position], every_case)).at(position, at)
         rules = site.rules_for(device)
         found, own, hits = site.explanation(device), class_at(rules, device), site.hits
+        found.warnings += cautions([Suggestion(device, own.kind, found.max_eirp_dbm or {})], records.rules)
     else:
         rules, own = records.rules, records.rules.device(device)
         records.check_served(position)
         near = records.near([position])
         found = explain(near.protections, position, near.ground_haat_m(position), own, at, rules)
         hits = list(exact.hits(near.protections, [position]))
-    found.warnings, found.credits = records.warnings(near.inputs.terrain, [position], at), records.credits
-    found.records = records.summary
+    found.warnings[:0] = records.warnings(near.inputs.terrain, [position], at)
+    found.credits, found.records = records.credits, records.summary
     case = found.case or rules.heights.highest(own)
     return ExplainedPoint(found, rules, own, [each for each in hits if case in each.limit.cases])
 

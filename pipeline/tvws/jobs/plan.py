@@ -15,6 +15,7 @@ from tvws.geo.places import Position
 from tvws.jobs.loaded_records import LoadedRecords
 from tvws.planning import network, plan_files
 from tvws.planning.antennas import FixedAntenna, class_at
+from tvws.planning.cautions import cautions
 from tvws.planning.models import NetworkPlan, PlannedSite
 from tvws.planning.network import NetworkSite
 from tvws.progress import Progress, no_progress
@@ -105,7 +106,7 @@ def plan_network(
             planned.append(PlannedSite(name=row.name, error=f"{row.place}: {fault}", **place, **figures))
         progress("sites", done, len(rows))
     assumptions = list(_assumptions(rows, usual))
-    warnings += assumptions
+    warnings += [*assumptions, *cautions([site.suggestion for site in sites], records.rules)]
     # A site with no answer may have none of the others' channels.
     is_whole = len(sites) == len(rows)
     common = network.common_channels(sites) if is_whole else []
@@ -120,7 +121,7 @@ def plan_network(
         ],
         common=[each.channel for each in common],
         common_channels=common,
-        blocks=network.blocks_for_bonding(common),
+        blocks=network.blocks_for_bonding(common, sites),
         limiting_site=network.limiting_site(sites) if is_whole else None,
         records=records.summary,
         warnings=list(dict.fromkeys(warnings)),

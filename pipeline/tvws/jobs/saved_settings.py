@@ -94,7 +94,7 @@ def _noted(settings: Settings, about: Description | None) -> dict[str, Any]:
         if noted["rules"] in SUPERSEDED:
             noted["rules"] = None
     readers: dict[str, Any] = {
-        "devices": lambda devices: tuple(map(DeviceSetting.model_validate, devices)),
+        "devices": lambda devices: tuple(fields and DeviceSetting(**fields) for fields in devices),
         "terrain": tuple,
         "outline": lambda path: path and Path(path),
     }

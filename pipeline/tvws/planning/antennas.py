@@ -37,6 +37,11 @@ class FixedAntenna:
         if (low := rules.low_power) and self.eirp_dbm <= low.eirp_dbm and self.height_m > low.antenna_m:
             raise InputError(f"at {low.eirp_dbm} dBm or less an antenna is at most {low.antenna_m:g} m high")
 
+    def may_bond(self, channel_dbm: float, rules: RuleSet) -> bool:
+        """§15.709(g)(1)(i): whether it may use a channel of that greatest power together with the next."""
+        low = rules.low_power
+        return not low or self.height_m <= low.antenna_m or min(self.eirp_dbm, channel_dbm) > low.bonded_dbm
+
 
 def antenna_asked_for(
     device: str | None, height_m: float | None, eirp_dbm: float | None, coordinated: bool
@@ -91,14 +96,13 @@ class SiteProtections:
 
     def unbooked_mask(self, antenna: FixedAntenna) -> int:
         """The channels that it would have if nothing were booked."""
-        rules, (static_masks, booked, occupied) = self.rules_for(antenna), self._closed
-        allowed = exact.left_open((static_masks, booked * 0, occupied), [self.ground_haat_m or 0], rules)
-        return int(allowed[0, rules.devices.index(class_at(rules, antenna)), 0])
+        rules = self.rules_for(antenna)
+        return int(self._allowed(rules, unbooked=True)[rules.devices.index(class_at(rules, antenna)), 0])
 
-    def greatest_powers(self, antenna: FixedAntenna) -> dict[int, int]:
+    def greatest_powers(self, antenna: FixedAntenna, *, unbooked: bool = False) -> dict[int, int]:
         """By channel, in the first hour, whatever the antenna's own power."""
         rules = self.rules_for(antenna)
-        masks = zip(rules.devices, self._allowed(rules)[:, 0].tolist(), strict=True)
+        masks = zip(rules.devices, self._allowed(rules, unbooked=unbooked)[:, 0].tolist(), strict=True)
         return dict(sorted({n: each.eirp_dbm for each, mask in masks for n in ChannelSet(mask)}.items()))
 
     def hits_on(self, antenna: FixedAntenna) -> list[exact.Hit]:
@@ -110,7 +114,9 @@ class SiteProtections:
         """Those that a higher antenna would be too near, on some channel at the most power that it has."""
         if self.rules.coordination is None or not self.needs_coordination(height_m):
             return None
-        powers, found = self.greatest_powers(FixedAntenna(height_m, coordinated=True)), set[str]()
+        # A channel that is booked now will be used later.
+        powers = self.greatest_powers(FixedAntenna(height_m, coordinated=True), unbooked=True)
+        found: set[str] = set()
         for device in self._columns(height_m):
             case = self._case(device, height_m + self.rules.coordination.notify_higher_m)
             own = ChannelSet.of(channel for channel, dbm in powers.items() if dbm == device.eirp_dbm)
@@ -137,8 +143,9 @@ class SiteProtections:
             }
         )
 
-    def _allowed(self, rules: RuleSet) -> exact.Masks:
-        found: exact.Masks = exact.left_open(self._closed, [self.ground_haat_m or 0], rules)[0]
+    def _allowed(self, rules: RuleSet, *, unbooked: bool = False) -> exact.Masks:
+        closed = self._closed._replace(booked=self._closed.booked * 0) if unbooked else self._closed
+        found: exact.Masks = exact.left_open(closed, [self.ground_haat_m or 0], rules)[0]
         return found
 
     def _columns(self, height_m: float) -> list[DeviceClass]:

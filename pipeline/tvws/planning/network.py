@@ -9,6 +9,7 @@ from operator import and_, or_
 
 from tvws.geo.time_zones import zone_at
 from tvws.planning.antennas import FixedAntenna, SiteProtections
+from tvws.planning.cautions import Suggestion
 from tvws.planning.models import (
     ChannelBlock,
     CommonChannel,
@@ -19,7 +20,7 @@ from tvws.planning.models import (
     ScheduledClosure,
     Signals,
 )
-from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, Band, ChannelSet, band_of, touching_runs
+from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, Band, ChannelSet, band_of, channels_of, touching_runs
 from tvws.times import HOUR
 
 _LOWEST_ANTENNA_M = 2
@@ -70,6 +71,12 @@ class NetworkSite:
             note=note,
         )
 
+    @property
+    def suggestion(self) -> Suggestion:
+        channels = *self.planned.channels, *self.planned.at_lower_power
+        kind = self.protections.rules_for(self.antenna).default_device.kind
+        return Suggestion(self.antenna, kind, {shown.channel: shown.max_eirp_dbm for shown in channels})
+
     def _closures(self) -> Iterator[ScheduledClosure]:
         site, hours = self.protections, self.protections.hours
         bookings = [
@@ -82,11 +89,11 @@ class NetworkSite:
         for mask, run in groupby(range(hours.count), taken.__getitem__):
             if mask:
                 own = list(run)
-                who = (
-                    hit.protection.reason.who
-                    for hit, booked in bookings
-                    if hit.limit.channels.mask & mask and not booked.isdisjoint(own)
-                )
+                active = [hit for hit, booked in bookings if not booked.isdisjoint(own)]
+                # What is lost without being booked is in a band that the bookings have made congested.
+                tipped = ChannelSet(mask & ~ChannelSet.of(*(hit.limit.channels for hit in active)).mask)
+                causing = mask | ChannelSet.of(*(channels_of(band_of(channel)) for channel in tipped)).mask
+                who = (hit.protection.reason.who for hit in active if hit.limit.channels.mask & causing)
                 yield ScheduledClosure(
                     start=hours.start + own[0] * HOUR,
                     end=hours.start + (own[-1] + 1) * HOUR,
@@ -119,8 +126,12 @@ def common_channels(sites: Sequence[NetworkSite]) -> list[CommonChannel]:
     return sorted(found, key=lambda e: (e.tv_signal_dbm, -e.max_eirp_dbm, band_of(e.channel) is not Band.UHF))
 
 
-def blocks_for_bonding(common: Sequence[CommonChannel]) -> list[ChannelBlock]:
-    by_number = {each.channel: each for each in common}
+def blocks_for_bonding(common: Sequence[CommonChannel], sites: Sequence[NetworkSite]) -> list[ChannelBlock]:
+    by_number = {
+        channel.channel: channel
+        for channel in common
+        if all(site.antenna.may_bond(channel.max_eirp_dbm, site.protections.rules) for site in sites)
+    }
     runs = [[by_number[n] for n in run] for run in touching_runs(by_number) if len(run) > 1]
     return [
         ChannelBlock(

@@ -26,6 +26,7 @@ class PublicRegistration(BaseModel):
     call_sign: str
     venue: str
     fcc_id: str
+    antenna_height_m: float | None = Field(description="Of a fixed device, above the ground")
     channels: list[int]
     places: list[list[Position]] = Field(description="Each is one point, or the corners of an area")
     schedules: list[Schedule]
@@ -45,6 +46,7 @@ class PublicRegistration(BaseModel):
             "call_sign": record.call_sign,
             "venue": record.venue,
             "fcc_id": first.fcc_id if isinstance(first, FixedDevice) else "",
+            "antenna_height_m": first.antenna_height_m if isinstance(first, FixedDevice) else None,
             "channels": record.channels,
             "places": list(dict.fromkeys(areas)) or [[each] for each in record.positions],
             "schedules": list(filter(None, record.schedules)),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,8 @@ from tvws.geo.geodesy import Floats
 from tvws.geo.places import Box, Position
 from tvws.protection.distance import gaps_km
 from tvws.protection.model import Limit, Protection
-from tvws.rules.channels import Band, ChannelSet, band_of
-from tvws.rules.model import DeviceClass, Reservation, RuleSet
+from tvws.rules.channels import ChannelSet
+from tvws.rules.model import Reservation, RuleSet
 from tvws.terrain.haat import survey
 from tvws.terrain.surface import Terrain
 from tvws.times import Hours
@@ -33,6 +34,14 @@ class Hit:
     def alone(self) -> Protection:
         """The protection with only this limit."""
         return replace(self.protection, limits=(self.limit,))
+
+
+class Closed(NamedTuple):
+    """The channels that protections close at some points."""
+
+    always: Masks  # by point and case
+    booked: Masks  # by point, case and hour
+    occupied: Masks  # by point
 
 
 def hits(protections: Iterable[Protection], points: Sequence[Position], slack_km: float = 0) -> Iterator[Hit]:
@@ -60,18 +69,11 @@ def reserved_channels(occupied: ChannelSet, rule: Reservation | None) -> Channel
     return ChannelSet.of([below[0], above[0]] if below and above else (below or above)[:2])
 
 
-def less_congested(static_masks: Masks, rules: RuleSet) -> list[Band]:
-    """From the channels that are closed at a point at all times, by case."""
-    rule = rules.congestion
-    return rule.less_congested(ChannelSet(int(static_masks[rules.cases.index(rule.case)]))) if rule else []
-
-
-def congested_channels(static_masks: Masks, device: DeviceClass, rules: RuleSet) -> ChannelSet:
-    """Those that the class may use only in a less congested area, which this is not."""
-    if rules.congestion is None or not rules.congestion.restricts(device):
-        return ChannelSet(0)
-    bands = less_congested(static_masks, rules)
-    return ChannelSet.of(each for each in device.channels if band_of(each) not in bands)
+def closed_to_the_test(closed: Closed, rules: RuleSet) -> Masks:
+    """By point and hour, what is closed in the case that decides which bands are less congested."""
+    assert rules.congestion
+    case = rules.cases.index(rules.congestion.case)
+    return closed.always[:, case, None] | closed.booked[:, case]
 
 
 def ground_haat_m(terrain: Terrain | None, position: Position) -> float:
@@ -84,10 +86,7 @@ def hour_flags(numbers: Iterable[int], hours: Hours) -> NDArray[np.bool_]:
     return flags
 
 
-def closed_by_protections(
-    found: Iterable[Hit], count: int, rules: RuleSet, hours: Hours
-) -> tuple[Masks, Masks, Masks]:
-    """Channels closed at all times, by point and case; in bookings, by hour too; and occupied, by point."""
+def closed_by_protections(found: Iterable[Hit], count: int, rules: RuleSet, hours: Hours) -> Closed:
     static_masks = np.zeros((count, len(rules.cases)), np.uint64)
     booked = np.zeros((count, len(rules.cases), hours.count), np.uint64)
     occupied = np.zeros(count, np.uint64)
@@ -102,7 +101,7 @@ def closed_by_protections(
             booked[places] |= is_booked(hit.protection.schedule) * mask
         if hit.protection.occupies(hit.limit, rules):
             occupied[hit.points] |= mask
-    return static_masks, booked, occupied
+    return Closed(static_masks, booked, occupied)
 
 
 def available(found: Iterable[Hit], ground_haats_m: Sequence[float], rules: RuleSet, hours: Hours) -> Masks:
@@ -110,22 +109,23 @@ def available(found: Iterable[Hit], ground_haats_m: Sequence[float], rules: Rule
     return left_open(closed_by_protections(found, len(ground_haats_m), rules, hours), ground_haats_m, rules)
 
 
-def left_open(closed: tuple[Masks, Masks, Masks], ground_haats_m: Sequence[float], rules: RuleSet) -> Masks:
+def left_open(closed: Closed, ground_haats_m: Sequence[float], rules: RuleSet) -> Masks:
     """As `available`, from what `closed_by_protections` gave."""
     static_masks, booked, occupied = closed
     shape = len(ground_haats_m), len(rules.devices)
     columns, own = np.zeros(shape, np.intp), np.zeros(shape, np.uint64)
     cases_at = cache(lambda haat_m: [rules.heights.case_of(device, haat_m) for device in rules.devices])
     numbers = {case: number for number, case in enumerate(rules.cases)}
-    congested: dict[tuple[Band, ...], list[int]] = {}  # by the less congested bands, and then by class
     for point, haat_m in enumerate(ground_haats_m):
         reserved = reserved_channels(ChannelSet(int(occupied[point])), rules.reservation).mask
-        if (bands := tuple(less_congested(static_masks[point], rules))) not in congested:
-            congested[bands] = [congested_channels(static_masks[point], e, rules).mask for e in rules.devices]
         columns[point] = [numbers[case] if case else 0 for case in cases_at(haat_m)]
         own[point] = [
-            device.channels.mask & ~reserved & ~barred if case else 0
-            for device, case, barred in zip(rules.devices, cases_at(haat_m), congested[bands], strict=True)
+            device.channels.mask & ~reserved if case else 0
+            for device, case in zip(rules.devices, cases_at(haat_m), strict=True)
         ]
     places = np.arange(len(columns))[:, None], columns
-    return np.asarray((own & ~static_masks[places])[..., None] & ~booked[places])
+    allowed: Masks = (own & ~static_masks[places])[..., None] & ~booked[places]
+    if rules.congestion:
+        restricted = list(map(rules.congestion.restricts, rules.devices))
+        allowed[:, restricted] &= ~rules.congestion.congested(closed_to_the_test(closed, rules))[:, None]
+    return allowed

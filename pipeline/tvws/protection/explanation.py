@@ -9,7 +9,7 @@ from tvws.geo.places import Position
 from tvws.protection import exact
 from tvws.protection.causes import Cause, ClosedChannel, Explanation
 from tvws.protection.model import Protection, Reason
-from tvws.rules.channels import ChannelSet
+from tvws.rules.channels import Band, ChannelSet, band_of
 from tvws.rules.model import Case, DeviceClass, RuleSet
 from tvws.times import Hours
 
@@ -28,10 +28,10 @@ def explain(
         int(exact.available(hits, [ground_haat_m or 0], rules, hour)[0, rules.devices.index(device), 0])
     )
     haat_m, case = ground_haat_m or 0, rules.heights.case_of(device, ground_haat_m or 0)
-    static_masks = exact.closed_by_protections(hits, 1, rules, hour)[0][0]
+    bands = _less_congested(hits, rules, hour)
     causes = [
         *_protected(hits, case or rules.heights.highest(device), hour),
-        *_barred(hits, static_masks, haat_m, device, rules),
+        *_barred(hits, bands or [], haat_m, device, rules),
     ]
     return Explanation(
         lat=position.lat,
@@ -41,7 +41,7 @@ def explain(
         rules=rules.name,
         ground_haat_m=None if ground_haat_m is None else round(ground_haat_m, 1),
         case=case,
-        less_congested=list(exact.less_congested(static_masks, rules)) if rules.congestion else None,
+        less_congested=None if bands is None else list(bands),
         channels=list(allowed),
         closed=[
             ClosedChannel(channel=n, causes=[cause for channels, cause in causes if n in channels])
@@ -49,6 +49,13 @@ def explain(
             if n not in allowed
         ],
     )
+
+
+def _less_congested(hits: Sequence[exact.Hit], rules: RuleSet, hour: Hours) -> list[Band] | None:
+    if rules.congestion is None:
+        return None
+    closed = exact.closed_to_the_test(exact.closed_by_protections(hits, 1, rules, hour), rules)
+    return rules.congestion.less_congested(ChannelSet(closed.item()))
 
 
 def _protected(hits: Sequence[exact.Hit], case: Case, hour: Hours) -> Iterator[tuple[ChannelSet, Cause]]:
@@ -65,7 +72,7 @@ def _protected(hits: Sequence[exact.Hit], case: Case, hour: Hours) -> Iterator[t
 
 def _barred(
     hits: Sequence[exact.Hit],
-    static_masks: exact.Masks,
+    less_congested: Sequence[Band],
     ground_haat_m: float,
     device: DeviceClass,
     rules: RuleSet,
@@ -77,10 +84,10 @@ def _barred(
     if rules.reservation:
         reason = Reason("wireless microphones", "reserved channel", rules.reservation.paragraph)
         yield exact.reserved_channels(occupied, rules.reservation), _cause(reason)
-    if rules.congestion:
+    if rules.congestion and rules.congestion.restricts(device):
         who = "fewer than half of the band's channels are free"
         reason = Reason(who, "congested area", rules.congestion.paragraph)
-        yield exact.congested_channels(static_masks, device, rules), _cause(reason)
+        yield ChannelSet.of(n for n in device.channels if band_of(n) not in less_congested), _cause(reason)
     if device.site_limit and (breach := device.site_limit.breach(ground_haat_m, device.antenna_m)):
         yield device.channels, _cause(Reason(breach, "site limit", device.site_limit.paragraph))
 

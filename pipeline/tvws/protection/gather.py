@@ -115,8 +115,10 @@ def _reach_test(area: Sequence[Box]) -> Reaches:
 
 def _on_channels_offered(inputs: Inputs, reaches: Reaches) -> Iterator[Station]:
     """The stations on or beside those channels that could reach the area from some height."""
-    channels = inputs.rules.channels
+    channels, congestion = inputs.rules.channels, inputs.rules.congestion
     offered = {*channels, *(each for channel in channels for each in adjacent_to(channel))}
+    # A station on a channel that no class has still makes its band more congested.
+    offered.update(*(counted for counted, _ in congestion.bands.values()) if congestion else ())
     for station in inputs.facilities.stations:
         if station.channel in offered and _in_reach(station, None, inputs, reaches):
             yield station

@@ -57,7 +57,8 @@ def land_mobile(site: LandMobileSite, rules: RuleSet) -> Iterator[Protection]:
     kind, rule = (cities.kind, cities.rule) if site.city else ("land mobile base", rules.land_mobile_base)
     limits = limits_for((site.channel,), rule)
     reason = Reason(site.name, kind, rule.paragraph, site.doubt, site.correction)
-    yield Protection(reason, Footprint.point(site.position), limits)
+    area = Footprint.wedge(site.position, 0, 180, site.radius_km) if site.radius_km else None
+    yield Protection(reason, area or Footprint.point(site.position), limits)
 
 
 def microphones(use: MicrophoneUse, rules: RuleSet) -> Iterator[Protection]:

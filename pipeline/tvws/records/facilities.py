@@ -96,6 +96,8 @@ class LandMobileSite(ProtectedRecord):
     channel: Channel
     position: Position
     city: bool = False  # the centre of a §90.303 area, not a base station
+    # Of an area of operation about the position. It is written only if set, so that digests stay.
+    radius_km: float = Field(0, ge=0, exclude_if=not_)
 
 
 class AuxiliaryLicence(Record):

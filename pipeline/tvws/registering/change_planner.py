@@ -126,6 +126,7 @@ class ChangePlanner:
                 before = registration.adopted_from or stored.registration.adopted_from
                 before = before or ("" if stored.is_own(self.registrar) else stored.registration.registrar)
                 registration = registration.model_copy(update={"id": stored.id, "adopted_from": before})
+                registration = _without_outdated_notice(registration, stored.registration)
             key = duplicate_key(registration) if registration.id == NEW else registration.id
             if (
                 fault := f"it repeats {seen[key]}"
@@ -208,6 +209,17 @@ def with_checks(
     if refusals and not lenient:
         raise RefusedError(refusals)
     return replace(step, registration=registration, flags=(*(OVERLOOKED + each for each in refusals), *flags))
+
+
+def _without_outdated_notice(changed: Registration, stored: Registration) -> Registration:
+    """The stations to notify depend on the antenna's place and height, so a change needs a later notice."""
+    new, old = changed.uses[0], stored.uses[0]
+    if not (isinstance(new, FixedDevice) and isinstance(old, FixedDevice) and new.broadcasters_notified):
+        return changed
+    has_moved = (new.position, new.antenna_height_m) != (old.position, old.antenna_height_m)
+    if has_moved and old.broadcasters_notified and new.broadcasters_notified <= old.broadcasters_notified:
+        return changed.model_copy(update={"uses": (new.model_copy(update={"broadcasters_notified": None}),)})
+    return changed
 
 
 def _change_of_owner(stored: RegistrationVersion, registration: Registration) -> str | None:

@@ -258,7 +258,8 @@ def _device_height(device: FixedDevice, rules: RuleSet, time: datetime) -> Itera
         way_out = ""
         if rules.coordination and not rules.coordination.site_limit.breach(device.ground_haat_m, above_m):
             way_out = (
-                "; notify the stations that `tvws explain --height` lists, and give broadcasters_notified"
+                "; notify the stations that `tvws explain --height` lists, and give broadcasters_notified, "
+                "the day of a notice for this place and height"
             )
         yield f"the {what} there is {height}, more than {limit.max_haat_m:g} m{way_out} (§15.713(e)(6))"
 

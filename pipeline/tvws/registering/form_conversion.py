@@ -202,8 +202,6 @@ def with_changes(form: Mapping[str, Any], changes: Mapping[Any, object]) -> dict
     given = {forms.field_named(name) for name in changes}
     replaced = given | (_CHANNELS if given & _CHANNELS else set())
     replaced |= _PLACE if "channels" in form and given & _PLACE else set()
-    # The stations to notify depend on where the antenna is.
-    replaced |= {"broadcasters_notified"} if given & {*_PLACE, "antenna_height_m"} else set()
     replaced |= _TRANSMITTER if "station" in given else set()
     return {name: value for name, value in form.items() if name not in replaced} | dict(changes)
 

@@ -19,6 +19,8 @@ RULE_SETS: dict[str, Callable[[Sequence[DeviceProfile]], RuleSet]] = {
 }
 
 
+DEFAULT_PROFILES = fcc_2024.PROFILES
+
 # For the exact answer at any height and power.
 _WITH_EVERY_CASE: dict[str, Callable[[], RuleSet]] = {
     FCC_2011.name: lambda: FCC_2011,
@@ -55,12 +57,12 @@ def is_superseded(name: str, time: datetime) -> bool:
     return name in SUPERSEDED and time >= SUPERSEDED[name].since
 
 
-def rule_set(name: str | None, profiles: Sequence[ProfileFields] = ()) -> RuleSet:
-    """With no name, the rules in force now."""
+def rule_set(name: str | None, profiles: Sequence[ProfileFields | None] = ()) -> RuleSet:
+    """With no name, the rules in force now. None among the profiles stands for all the default ones."""
     known = in_force_at(now()) if name is None else name.strip().lower()
     if known not in RULE_SETS:
         raise InputError(f"there is no rule set {name!r}; choose from {', '.join(RULE_SETS)}")
-    return _made(known, tuple(map(DeviceProfile.of, profiles)))
+    return _made(known, _listed(profiles))
 
 
 @lru_cache
@@ -69,9 +71,14 @@ def with_every_case(name: str) -> RuleSet:
     return _WITH_EVERY_CASE[rule_set(name).name]()
 
 
-def were_the_defaults(profiles: Sequence[ProfileFields]) -> bool:
+def were_the_defaults(profiles: Sequence[ProfileFields | None]) -> bool:
     """Whether these are the classes that an earlier release gave a home that named none."""
-    return tuple(map(DeviceProfile.of, profiles)) == fcc_2024.EARLIER_PROFILES
+    return _listed(profiles) == fcc_2024.EARLIER_PROFILES
+
+
+def _listed(profiles: Sequence[ProfileFields | None]) -> tuple[DeviceProfile, ...]:
+    groups = (DEFAULT_PROFILES if given is None else [DeviceProfile.of(given)] for given in profiles)
+    return tuple(profile for group in groups for profile in group)
 
 
 @lru_cache(maxsize=16)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cache
 from itertools import groupby
 from typing import Self
 
@@ -70,3 +71,8 @@ def as_ranges(channels: Iterable[int]) -> str:
     """Such as "2-4 14 21-23"."""
     runs = ([n for _, n in run] for _, run in groupby(enumerate(channels), lambda pair: pair[1] - pair[0]))
     return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"
+
+
+@cache
+def channels_of(band: Band) -> ChannelSet:
+    return ChannelSet.of(channel for channel in ALL_CHANNELS if band_of(channel) is band)

@@ -15,6 +15,7 @@ from tvws.rules.model import (
     ListedSite,
     LowPower,
     MicrophoneRules,
+    Mode1Rules,
     Narrowband,
     RecheckRules,
     RegistrationLimits,
@@ -28,13 +29,13 @@ from tvws.rules.separation_tables import HAIR_M, PowerAndHeight, SeparationTable
 
 NAME = "fcc-2024"
 
-# §15.707. Channel 36 and those above need the registrations of hospitals and of 600 MHz licensees.
+# §15.707. Channels 36 and 37 need the registrations of hospitals, and those above of 600 MHz licensees.
 FIXED_CHANNELS = ChannelSet.of(range(2, 36))
 PORTABLE_CHANNELS = ChannelSet.of(range(14, 36))
 
 # §15.709(a), (g)
 GREATEST_FIXED_DBM, GREATEST_PORTABLE_DBM = 42, 20
-LOW_POWER = LowPower(eirp_dbm=16, antenna_m=10)
+LOW_POWER = LowPower(eirp_dbm=16, antenna_m=10, bonded_dbm=20)
 
 SITE_LIMIT = SiteLimit("15.713(e)(6)", max_haat_m=250, of_antenna=True)
 MODE_1_MASTER_LIMIT = SiteLimit("15.711(e)(3)", max_haat_m=106, of_antenna=True)
@@ -230,7 +231,7 @@ def _rule_set(devices: tuple[DeviceClass, ...], profiles: tuple[DeviceProfile, .
             portable_moves_m=100.0,  # §15.711(d)
             fixed_accuracy_m=50.0,  # §15.711(c)
             assumed_uncertainty_m=50.0,  # §15.712
-            mode_1_has_classes=True,
+            mode_1=Mode1Rules(GREATEST_PORTABLE_DBM, MODE_1_MASTER_LIMIT),
         ),
     )
 

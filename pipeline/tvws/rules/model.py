@@ -6,9 +6,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from tvws.errors import InputError
 from tvws.geo.places import Position
-from tvws.rules.channels import Band, ChannelSet
+from tvws.rules.channels import Band, ChannelSet, channels_of
 from tvws.rules.profiles import DeviceKind, DeviceProfile
 
 
@@ -103,6 +106,21 @@ class Congestion:
             if (own.mask & ~closed.mask).bit_count() >= enough
         ]
 
+    def congested(self, closed: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        """For each of an array of closed channels, all the channels of the bands that have too few left."""
+        channels = np.zeros(closed.shape, np.uint64)
+        for band, (counted, enough) in self.bands.items():
+            is_congested = np.bitwise_count(~closed & np.uint64(counted.mask)) < enough
+            channels |= is_congested * np.uint64(channels_of(band).mask)
+        return channels
+
+    def tipped(self, closed: NDArray[np.uint64], more: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        """The channels of the bands that `more` has a part in, and that then have too few left."""
+        touched = np.zeros(more.shape, np.uint64)
+        for band, (counted, _) in self.bands.items():
+            touched |= (more & np.uint64(counted.mask) > 0) * np.uint64(channels_of(band).mask)
+        return touched & self.congested(closed | more)
+
 
 @dataclass(frozen=True, slots=True)
 class SiteLimit:
@@ -166,8 +184,15 @@ class RecheckRules:
     fixed_accuracy_m: float
     # What the separations allow for. They grow by any more; with None, a device's whole ellipse counts.
     assumed_uncertainty_m: float | None = None
-    # Whether a Mode I device widens its master's separations, and so is served only by classes of its own.
-    mode_1_has_classes: bool = False
+    mode_1: "Mode1Rules | None" = None  # None: a Mode I device simply shares its master's list
+
+
+@dataclass(frozen=True, slots=True)
+class Mode1Rules:
+    """A Mode I device widens its master's separations, and so is served only by classes of its own."""
+
+    greatest_dbm: int
+    master_limit: SiteLimit  # of a fixed master
 
 
 @dataclass(frozen=True, slots=True)
@@ -212,6 +237,7 @@ class LowPower:
 
     eirp_dbm: int
     antenna_m: float
+    bonded_dbm: int  # The same goes up to this power for a device that uses touching channels together.
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,17 @@ from typing import Literal
 
 from tvws.errors import InputError
 from tvws.rules.channels import Band, ChannelSet
-from tvws.rules.model import Case, DeviceClass, HeightSteps, Keyhole, Rule, RuleSet, Separation, SiteList
+from tvws.rules.model import (
+    Case,
+    Congestion,
+    DeviceClass,
+    HeightSteps,
+    Keyhole,
+    Rule,
+    RuleSet,
+    Separation,
+    SiteList,
+)
 
 ProtectedKind = Literal[
     "tv", "foreign_tv", "receive_site", "bas_link", "land_mobile", "microphone", "listed_site"
@@ -88,9 +98,20 @@ def with_changes(rules: RuleSet, changes: RuleChanges) -> RuleSet:
         microphone=rule("microphone", rules.microphone),
         other_listings=tuple(site_list("listed_site", each) for each in rules.other_listings),
         reservation=reservation,
+        congestion=rules.congestion and _counting_only_what_is_left(rules.congestion, changes),
         site_limit=rules.site_limit if limit_m is None else replace(rules.site_limit, max_haat_m=limit_m),
         heights=rules.heights if limit_m is None else _with_height_limit(rules, devices, limit_m),
     )
+
+
+def _counting_only_what_is_left(rule: Congestion, changes: RuleChanges) -> Congestion:
+    """§15.703 counts the channels that are available to a fixed device."""
+    left = changes.fixed_channels.mask if changes.fixed_channels is not None else ~0
+    left &= ~changes.withheld_channels.mask if changes.withheld_channels else ~0
+    bands = {
+        band: (ChannelSet(counted.mask & left), enough) for band, (counted, enough) in rule.bands.items()
+    }
+    return replace(rule, bands=bands)
 
 
 def _with_channels(device: DeviceClass, changes: RuleChanges) -> DeviceClass:

@@ -24,7 +24,7 @@ from tvws.times import stamp
 if TYPE_CHECKING:
     from tvws.sources.changes import Change
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _MANIFEST, _CHANGES, _SOURCE_STATES = "manifest.json", "changes.json", "sources.json"
 

@@ -268,7 +268,23 @@ def _in_force(entries: Sequence[_QueryRecord]) -> Iterator[_QueryRecord]:
                 entry.row.note(Outcome.NOTICE, f"this record of {entry.station.call_sign} is {reason}")
             elif all(entry.station != each.station for each in kept):
                 kept.append(entry)
+        for entry in kept:
+            if _may_be_replaced(entry, kept):
+                old = f"has a later licence than this one on channel {entry.station.channel}"
+                entry.row.doubt(f"{entry.station.call_sign} {old}; both are protected")
         yield from kept
+
+
+def _may_be_replaced(entry: _QueryRecord, kept: Sequence[_QueryRecord]) -> bool:
+    """By a later licence of another service. A full power station has one, and perhaps translators."""
+
+    def is_main_licence(record: _QueryRecord) -> bool:
+        return record.is_licence and record.station.full_power
+
+    return is_main_licence(entry) and any(
+        is_main_licence(other) and other.station.service != entry.station.service and other.rank > entry.rank
+        for other in kept
+    )
 
 
 def _why_not(

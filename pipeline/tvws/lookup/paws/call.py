@@ -58,7 +58,7 @@ class PawsCall:
 
     @property
     def mode_1_refusal(self) -> str | None:
-        if not self.rules.access.mode_1_has_classes or self.rules.classes_of("mode_1"):
+        if not self.rules.access.mode_1 or self.rules.classes_of("mode_1"):
             return None
         return "this database has no class for Mode I devices, nor may a master share its own list"
 

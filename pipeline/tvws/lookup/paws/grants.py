@@ -37,12 +37,16 @@ def grant_for(call: PawsCall, location: Location | None) -> Grant:
     if call.device.narrowband and (call.narrowband is None or kind not in (FIXED, MODE_2)):
         served = "only as fixed or Mode II devices" if call.narrowband else f"by no rule of {call.rules.name}"
         raise PawsFault(ErrorCode.UNIMPLEMENTED, f"narrowband devices are served {served}")
+    if call.device.serves_mode_1:
+        _check_may_be_master(call, call.device, "deviceDesc")
     if kind == MODE_1:
         return _mode_1(call, location)
     values = call.values(place := given(location))
     antenna_m = None if kind == MODE_2 else fixed.height_m(given(call.params.antenna))
     if _is_denied(call):
         return Grant(values, warnings=(denials.WARNING,))
+    if antenna_m is None and call.device.serves_mode_1:
+        return Grant(values, _rule_of_master(call, call.rules.classes_of("portable"), None))
     if antenna_m is None:
         return _portable(call, values)
     return (_mobile if kind == MOBILE else _fixed)(call, place, values, antenna_m)
@@ -76,6 +80,8 @@ def _fixed(call: PawsCall, place: Location, values: CellValues, antenna_m: float
         return Grant(site.values, warnings=site.warnings)
     if call.narrowband:
         return _narrowband(call, site.values, classes, spectra.EVERY_CHANNEL)
+    if call.device.serves_mode_1:
+        return Grant(site.values, _rule_of_master(call, classes, site.antenna_m), site.warnings)
     return Grant(site.values, partial(_matching(call).best, classes), site.warnings)
 
 
@@ -98,32 +104,58 @@ def _mobile(call: PawsCall, fence: Location, values: CellValues, antenna_m: floa
 
 def _mode_1(call: PawsCall, location: Location | None) -> Grant:
     master, place = given(call.params.master_device_desc), given(call.params.master_device_location)
-    if refusal := call.mode_1_refusal:
-        raise PawsFault(ErrorCode.UNIMPLEMENTED, refusal)
-    if master.fcc_tvbd_device_type not in (FIXED, MODE_2) or master.narrowband:
-        raise invalid("masterDeviceDesc: a Mode I, mobile or narrowband device cannot be a master")
+    _check_may_be_master(call, master, "masterDeviceDesc")
     values = call.values(place)
     own = call.values(location) if location else values
     if _is_denied(call):
         return Grant(values, warnings=(denials.WARNING,))
     rules, matching = call.rules, _matching(call)
     if master.fcc_tvbd_device_type == MODE_2:
-        if not rules.access.mode_1_has_classes:
+        if not rules.access.mode_1:
             return _portable(call, values & own)
-        covering = [each for each in rules.classes_of("mode_1") if each.site_limit is None]
-        values, of_master, whose = values & own, rules.classes_of("portable"), "a Mode II master"
+        values, of_master, antenna_m = values & own, rules.classes_of("portable"), None
     else:
         # The request's `antenna` may be either's, so the master's height is the registered one.
         site = _fixed_site(call, master, place, values, None)
         if not site.classes:
             return Grant(site.values, warnings=site.warnings)
-        if not rules.access.mode_1_has_classes:
+        if not rules.access.mode_1:
             return Grant(site.values & own, partial(matching.sharing_with, site.classes))
-        covering = [each for each in rules.classes_of("mode_1", site.antenna_m) if each.site_limit]
-        values, of_master, whose = site.values & own, site.classes, f"a master at {site.antenna_m:g} m"
-    if not covering:
-        raise invalid(f"masterDeviceDesc: no class of Mode I device here has {whose}")
+        values, of_master, antenna_m = site.values & own, site.classes, site.antenna_m
+    covering = _mode_1_classes(call, antenna_m, "masterDeviceDesc")
     return Grant(values, partial(matching.mode_1, covering, of_master))
+
+
+def _check_may_be_master(call: PawsCall, master: DeviceDescriptor, member: str) -> None:
+    if refusal := call.mode_1_refusal:
+        raise PawsFault(ErrorCode.UNIMPLEMENTED, refusal)
+    if master.fcc_tvbd_device_type not in (FIXED, MODE_2) or master.narrowband:
+        raise invalid(f"{member}: a Mode I, mobile or narrowband device cannot be a master")
+
+
+def _rule_of_master(call: PawsCall, own: Sequence[DeviceClass], antenna_m: float | None) -> spectra.Rule:
+    """For a master that will hand its own list to Mode I devices. A Mode II one has no `antenna_m`."""
+    if not (mode_1 := call.rules.access.mode_1):
+        return partial(_matching(call).within_portable_channels, own)
+    # The list does not limit their power, so a class must allow for all that they may use.
+    covering = _mode_1_classes(call, antenna_m, "deviceDesc", mode_1.greatest_dbm)
+    return partial(_matching(call).master_of_mode_1, covering, own)
+
+
+def _mode_1_classes(
+    call: PawsCall, antenna_m: float | None, member: str, least_dbm: int = 0
+) -> list[DeviceClass]:
+    """Those for a fixed master with that antenna or, with None, for a Mode II master."""
+    covering = [
+        device
+        for device in call.rules.classes_of("mode_1", antenna_m or 0)
+        if (device.site_limit is None) == (antenna_m is None)
+        and device.eirp_dbm >= min(least_dbm, given(device.master_dbm))
+    ]
+    if not covering:
+        whose = "a Mode II master" if antenna_m is None else f"a master at {antenna_m:g} m"
+        raise invalid(f"{member}: no class of Mode I device here has {whose}")
+    return covering
 
 
 def _fixed_site(

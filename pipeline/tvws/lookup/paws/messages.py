@@ -106,6 +106,7 @@ class DeviceDescriptor(PawsMember):
     ) = None
     ruleset_ids: list[Name] | None = Field(None, max_length=32)
     narrowband: bool | None = Field(None, alias="tvws_narrowband")
+    serves_mode_1: bool | None = Field(None, alias="tvws_serves_mode_1")
 
 
 class Antenna(PawsMember):

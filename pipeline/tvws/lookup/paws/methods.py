@@ -109,11 +109,31 @@ def _verify(call: PawsCall) -> Plain:
         elif call.denied(device):
             reason = "the FCC has denied channels to this device"
         elif device.fcc_tvbd_device_type in (MODE_1, None):
-            reason = call.mode_1_refusal
+            reason = call.mode_1_refusal or _objection_to_master(call)
         call.entry.setdefault("verified", []).append((device.fcc_id, device.serial_number, not reason))
         return {"deviceDesc": raw, "isValid": not reason} | ({"reason": clipped(reason)} if reason else {})
 
     return {"deviceValidities": list(map(validity, given(call.params.device_descs), call.raw["deviceDescs"]))}
+
+
+def _objection_to_master(call: PawsCall) -> str | None:
+    """Why it may serve no Mode I device. §15.711(e)(3) has the database verify a fixed one's height."""
+    master, mode_1 = call.params.master_device_desc, call.rules.access.mode_1
+    if call.denied(master):
+        return "the FCC has denied channels to its master"
+    if master is None or mode_1 is None:
+        return None
+    if master.fcc_tvbd_device_type in (MODE_1, MOBILE) or master.narrowband:
+        return "a Mode I, mobile or narrowband device cannot be a master"
+    sites = call.authorizations.fixed(master.fcc_id or "", master.serial_number or "")
+    if master.fcc_tvbd_device_type == FIXED and not sites:
+        return "its fixed master is not registered, so its HAAT cannot be verified"
+    for site in sites:
+        if site.ground_haat_m is None or site.antenna_height_m is None:
+            return "its fixed master's HAAT is not known; register the master here"
+        if breach := mode_1.master_limit.breach(site.ground_haat_m, site.antenna_height_m):
+            return f"its master is too high: {breach} (§{mode_1.master_limit.paragraph})"
+    return None
 
 
 def _to_register(call: PawsCall) -> Plain | None:

@@ -1,10 +1,11 @@
 """Which of the grid's classes give a device its channels, and at what power."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from tvws.grid.format import Description
 from tvws.lookup.paws.spectra import Powers
+from tvws.rules.channels import ChannelSet
 from tvws.rules.model import DeviceClass, RuleSet
 
 
@@ -15,11 +16,8 @@ class MatchingClasses:
 
     def best(self, covering: Sequence[DeviceClass], masks: Sequence[int]) -> Powers:
         """Each channel at the greatest power that one of the classes has on it."""
-        found, given = dict[int, int](), 0
-        for device in sorted(covering, key=lambda each: -each.eirp_dbm):
-            new = masks[self.about.device_classes.index(device.name)] & ~given
-            found[device.eirp_dbm], given = found.get(device.eirp_dbm, 0) | new, given | new
-        return tuple(found.items())
+        names = self.about.device_classes
+        return _strongest((device.eirp_dbm, masks[names.index(device.name)]) for device in covering)
 
     def portable(self, masks: Sequence[int]) -> Powers:
         """§15.709(a)(2)"""
@@ -43,7 +41,32 @@ class MatchingClasses:
             narrowed[self.about.device_classes.index(each.name)] &= allowed_for
         return self.best(covering, narrowed)
 
+    def master_of_mode_1(
+        self, covering: Sequence[DeviceClass], master: Sequence[DeviceClass], masks: Sequence[int]
+    ) -> Powers:
+        """§15.711(e), §15.707(b): the master's own powers, on the channels that it may pass on."""
+        shared = (
+            (min(dbm, device.master_dbm or 0), mask & masks[self.about.device_classes.index(device.name)])
+            for dbm, mask in self.best(master, masks)
+            for device in covering
+        )
+        return _strongest(shared)
+
+    def within_portable_channels(self, master: Sequence[DeviceClass], masks: Sequence[int]) -> Powers:
+        """A master of Mode I devices in 2011, when they widened no separation."""
+        portable = ChannelSet.of(*(device.channels for device in self.rules.classes_of("portable"))).mask
+        return tuple((dbm, mask & portable) for dbm, mask in self.best(master, masks))
+
     def narrowband(self, covering: Sequence[DeviceClass], within: int, masks: Sequence[int]) -> Powers:
         """All at one power, which `spectra.schedule` replaces with the narrowband limit."""
         channels = sum(mask for _, mask in self.best(covering, masks)) & within
         return ((min(each.eirp_dbm for each in covering), channels),)
+
+
+def _strongest(offers: Iterable[tuple[int, int]]) -> Powers:
+    """From powers with their channels, each channel at only the greatest."""
+    by_power, given = dict[int, int](), 0
+    for dbm, mask in sorted(offers, reverse=True):
+        by_power[dbm] = by_power.get(dbm, 0) | mask & ~given
+        given |= mask
+    return tuple(by_power.items())

@@ -102,9 +102,8 @@ def closures_of_facility(record: Placed, rules: RuleSet, *, flat_terrain: bool) 
         for rule in (rules.tv,) if record.country == "US" else (rules.tv, rules.foreign_tv):
             yield from _circles(record, rule, radius_km, rules)
     elif isinstance(record, LandMobileSite):
-        yield from _circles(
-            record, rules.land_mobile_cities.rule if record.city else rules.land_mobile_base, 0, rules
-        )
+        rule = rules.land_mobile_cities.rule if record.city else rules.land_mobile_base
+        yield from _circles(record, rule, record.radius_km, rules)
     else:
         yield from _closures(record, rules, None)
 

@@ -15,7 +15,7 @@ from tvws.geo.squares import CELLS_PER_DEGREE
 from tvws.grid.format import Description
 from tvws.grid.reader import CellValues, Grid
 from tvws.lookup.pending.closures import Closure, Floats
-from tvws.rules.model import RuleSet
+from tvws.rules.model import Reservation, RuleSet
 
 WARNING = "A record near here is newer than the grid, so for now it closes more than it need."
 WARNING_FOR_AN_AREA = (
@@ -29,7 +29,11 @@ _AROUND_THE_WORLD = 360 * _BLOCKS_A_DEGREE
 
 
 class Overlay:
-    """Closures, found by place."""
+    """Closures, found by place.
+
+    A closure can also make a band congested. The grid does not hold the channels that the rule counts, so a
+    class's own stand in for them: it keeps at least as far off as the rule's test, and so has no more.
+    """
 
     def __init__(self, rules: RuleSet, closures: Iterable[Closure]) -> None:
         self._rules = rules
@@ -42,21 +46,23 @@ class Overlay:
         return {closure for block in _blocks(box) for closure in self.by_block.get(block, ())}
 
     def closed_over(
-        self, near: Iterable[Closure], lons: Floats, lats: Floats, static_masks: Sequence[int], hours: int
+        self, near: Iterable[Closure], lons: Floats, lats: Floats, values: CellValues, hours: int
     ) -> Masks:
-        """By class and hour, what is closed anywhere in the hull of those points."""
-        closed = np.zeros((len(static_masks), hours), np.uint64)
-        lasting = occupied = 0
+        """By class and hour, what is closed anywhere in the hull of those points. `values` is the grid's."""
+        rules, static_masks = self._rules, np.array(values.static_masks, np.uint64)[:, None]
+        closed, occupied = np.zeros((len(static_masks), hours), np.uint64), 0
         for closure in near:
             if classes := closure.classes_reached(lons, lats):
                 own_hours = range(hours) if closure.hours is None else list(closure.hours)
                 closed[np.ix_(classes, own_hours)] |= np.uint64(closure.channels)
-                lasting |= closure.channels * (closure.hours is None)
                 occupied |= closure.channels * (closure.hours is None and closure.co_channel)
-        if lasting:
-            free, every_class = np.array(static_masks, np.uint64)[:, None], range(len(static_masks))
-            masks = (np.array([mask], np.uint64) for mask in (lasting, occupied))
-            closed |= self._knock_on(every_class, lambda classes: free[list(classes)], *masks)
+        if rules.reservation and occupied:
+            free = np.bitwise_or.reduce(static_masks)
+            closed |= _newly_reserved(rules.reservation, free, np.array([occupied], np.uint64))
+        if rules.congestion and closed.any():
+            free = static_masks if values.taken is None else static_masks & ~values.taken
+            restricted = list(map(rules.congestion.restricts, rules.devices))
+            closed[restricted] |= rules.congestion.tipped(~free[restricted], closed[restricted])
         return closed
 
     def closed_at(
@@ -66,50 +72,26 @@ class Overlay:
         device: int,
         hours: range,
         static_masks: Callable[[Sequence[int]], Masks],
+        booked: Callable[[], Masks],
     ) -> Masks | None:
         """As `grid.checked_files.NewerRecords` asks."""
         if not lons.size or not lats.size:
             return None
-        near = self.near(Box(lons.min(), lats.min(), lons.max(), lats.max()))
+        rules, near = self._rules, self.near(Box(lons.min(), lats.min(), lons.max(), lats.max()))
         if not (near := {each for each in near if each.hours is None or not each.hours.isdisjoint(hours)}):
             return None
-        closed, lasting, occupied = np.zeros((3, *np.broadcast_shapes(lons.shape, lats.shape)), np.uint64)
+        closed, occupied = np.zeros((2, *np.broadcast_shapes(lons.shape, lats.shape)), np.uint64)
         for closure in near:
             channels = np.uint64(closure.channels)
             closed[closure.reaches(lons, lats, closure.clearances_km[device])] |= channels
-            if closure.hours is None:
-                for_any_class = closure.reaches(lons, lats, max(closure.clearances_km))
-                lasting[for_any_class] |= channels
-                if closure.co_channel:
-                    occupied[for_any_class] |= channels
-        if lasting.any():
-            closed |= self._knock_on([device], static_masks, lasting, occupied)[0]
-        return np.asarray(closed)
-
-    def _knock_on(
-        self,
-        classes: Sequence[int],
-        static_masks: Callable[[Sequence[int]], Masks],
-        lasting: Masks,
-        occupied: Masks,
-    ) -> Masks:
-        """By class and point, what else is lost when channels are closed for good."""
-        lost, rules = np.zeros((len(classes), *lasting.shape), np.uint64), self._rules
-        if rules.reservation:
+            if rules.reservation and closure.hours is None and closure.co_channel:
+                occupied[closure.reaches(lons, lats, max(closure.clearances_km))] |= channels
+        if rules.reservation and occupied.any():
             free = np.bitwise_or.reduce(static_masks(range(len(rules.devices))))
-            lost |= _newly_reserved((rules.reservation.below, rules.reservation.above), free, occupied)
-        if rules.congestion:
-            restricted = [
-                n for n, number in enumerate(classes) if rules.congestion.restricts(rules.devices[number])
-            ]
-            # A class that needs a less congested area has no more free channels than the test does.
-            still_free = static_masks([classes[n] for n in restricted]) & ~lasting
-            for channels, enough in rules.congestion.bands.values():
-                band = np.uint64(channels.mask)
-                lost[restricted] |= band * (
-                    (lasting & band > 0) & (np.bitwise_count(still_free & band) < enough)
-                )
-        return lost
+            closed |= _newly_reserved(rules.reservation, free, occupied)
+        if rules.congestion and rules.congestion.restricts(rules.devices[device]) and closed.any():
+            closed |= rules.congestion.tipped(~static_masks([device])[0] | booked(), closed)
+        return np.asarray(closed)
 
 
 class OverlaidGrid(Grid):
@@ -141,7 +123,7 @@ class OverlaidGrid(Grid):
         return self._closed(super().over(patch), self._overlay.near(patch.extent), lons, lats)
 
     def _closed(self, values: CellValues, near: Iterable[Closure], lons: Floats, lats: Floats) -> CellValues:
-        taken = self._overlay.closed_over(near, lons, lats, values.static_masks, self.hours.count)
+        taken = self._overlay.closed_over(near, lons, lats, values, self.hours.count)
         if not taken.any():
             return values
         return values._replace(taken=taken if values.taken is None else taken | values.taken, warning=WARNING)
@@ -153,8 +135,9 @@ def revision_of(grid: Grid) -> str:
     return grid.description.generation + f"+{newer}" * bool(newer)
 
 
-def _newly_reserved(sides: Sequence[Sequence[int]], free: Masks, occupied: Masks) -> Masks:
+def _newly_reserved(rule: Reservation, free: Masks, occupied: Masks) -> Masks:
     """Occupying a channel that is reserved for microphones moves the reservation to the next free one."""
+    sides = rule.below, rule.above
     has_moved = np.zeros(free.shape, bool)
     for side in sides:
         # The reserved channels are among those that come before the first free one.

@@ -26,6 +26,7 @@ _TYPES = {
     "LO": (
         51,
         {"type": 6, "class": 7, "location": 8, "fixed_location": 10}
+        | {"county": 13, "state": 14, "radius_km": 15, "area_code": 16}
         | dict(zip(LATITUDE + LONGITUDE, range(19, 27), strict=True)),
     ),
     "FR": (29, {"location": 6, "antenna": 7, "frequency": 10, "upper_frequency": 11}),

@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from tvws.geo.geodesy import distance_km
 from tvws.geo.places import Position
-from tvws.records.facilities import BasLink, LandMobileSite
+from tvws.records.facilities import BasLink
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
-from tvws.rules.sites import LAND_MOBILE_CITIES
 from tvws.sources import fields
 from tvws.sources.rows import Row
 from tvws.sources.uls.archive import LATITUDE, LONGITUDE
@@ -16,9 +14,6 @@ from tvws.user_files.delimited import RowError
 T_BAND_MHZ = (470.0, 512.0)
 TV_BANDS_MHZ = (54.0, 806.0)
 _HIGHEST_MHZ = 300_000
-
-# §15.713(h)(4). Nearer to a city, a base's own 54 and 51 km lie within the city's 134 and 131 km.
-_CITY_RADIUS_KM = 80
 
 
 @dataclass(slots=True)
@@ -122,40 +117,3 @@ def _link(
         toward = None
     link = BasLink(name=licence.call_sign, channel=channel, position=position, station_position=toward)
     yield link.with_doubt(*licence.doubts(row, transmitter, receiver))
-
-
-def land_mobile_sites(licence: Licence) -> Iterator[LandMobileSite]:
-    """One for each place and T-band channel, but for those that a listed city covers."""
-    placed: dict[tuple[Position, int], list[str]] = {}
-    unplaced = []
-    for row in licence.frequencies:
-        channels = [n for n in licence.channels(row) if T_BAND_MHZ[0] <= LOW_EDGE_MHZ[n] < T_BAND_MHZ[1]]
-        number = row.identifier("location")
-        location = licence.location(number)
-        # A fixed location (F) with no position is a fault, not a mobile.
-        has_position = location is None or any(map(location.text, (*LATITUDE[:3], *LONGITUDE[:3])))
-        roams = location is not None and not has_position and location.text("type").upper() != "F"
-        if location and roams and (base := location.identifier("fixed_location")):
-            number, roams = base, False
-        if roams:
-            unplaced.append(row)
-            continue
-        try:
-            placed |= {(licence.position(number), each): licence.doubts(row, number) for each in channels}
-        except RowError as error:
-            licence.fault(licence.location(number) or row, error)
-    # Mobiles that roam a county, say, are protected through their base.
-    if unplaced and not placed:
-        licence.fault(unplaced[0], "none of its T-band locations has a position")
-    for (position, channel), doubts in sorted(placed.items()):
-        if not _in_a_city(position, channel):
-            yield LandMobileSite(name=licence.call_sign, channel=channel, position=position).with_doubt(
-                *doubts
-            )
-
-
-def _in_a_city(position: Position, channel: int) -> bool:
-    return any(
-        channel in city.channels and distance_km(position, city.corners[0]) <= _CITY_RADIUS_KM
-        for city in LAND_MOBILE_CITIES
-    )

@@ -17,13 +17,13 @@ from tvws.report import Note, Outcome
 from tvws.sources.batch import Source, SourceBatch, licence
 from tvws.sources.rows import Row
 from tvws.sources.uls.archive import Archive
+from tvws.sources.uls.land_mobile import land_mobile_sites
 from tvws.sources.uls.licences import (
     T_BAND_MHZ,
     TV_BANDS_MHZ,
     Licence,
     bas_links,
     is_credible_band,
-    land_mobile_sites,
 )
 from tvws.storage.input_files import InputFile
 
