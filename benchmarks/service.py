@@ -17,10 +17,10 @@ from fastapi import FastAPI
 from benchmarks.running import ROOT
 from tvws.geo.places import Position
 from tvws.grid.reader import Grid
-from tvws.lookup.server import serve
 from tvws.portal.app import create_app
 from tvws.settings import Settings
 from tvws.times import now, time_or_now
+from tvws.web.server import serve
 
 FCC_ID = "BENCH-1"
 TVWS = [sys.executable, "-m", "tvws"]

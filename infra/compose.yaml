@@ -136,22 +136,20 @@ services:
     depends_on:
       postgres: {condition: service_healthy}
 
-  # Without the variable, as in an older .env, the password in Airflow's volume stays.
   airflow-password:
     <<: *image
     restart: "no"
     environment:
-      AIRFLOW_ADMIN_PASSWORD: ${AIRFLOW_ADMIN_PASSWORD:-}
+      AIRFLOW_ADMIN_PASSWORD: ${AIRFLOW_ADMIN_PASSWORD:?run make infra/.env}
     volumes: ["airflow:/var/lib/airflow"]
     command:
       - python
       - -c
       - |
         import json, os, pathlib
-        if password := os.environ["AIRFLOW_ADMIN_PASSWORD"]:
-            os.umask(0o077)
-            file = pathlib.Path(os.environ["AIRFLOW_HOME"], "simple_auth_manager_passwords.json.generated")
-            file.write_text(json.dumps({"admin": password}))
+        os.umask(0o077)
+        file = pathlib.Path(os.environ["AIRFLOW_HOME"], "simple_auth_manager_passwords.json.generated")
+        file.write_text(json.dumps({"admin": os.environ["AIRFLOW_ADMIN_PASSWORD"]}))
 
   airflow-api:
     <<: *airflow

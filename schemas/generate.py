@@ -7,13 +7,13 @@ from typing import Any
 from tvws.analysis.difference import Difference
 from tvws.grid.answer import Answer
 from tvws.grid.format import Description
-from tvws.jobs import corrections
-from tvws.jobs.exchange import Peers
-from tvws.jobs.full_export import ExportManifest
-from tvws.jobs.registration_list import RegistrationDetails, RegistrationList
+from tvws.jobs.build.study import StudyRecord
+from tvws.jobs.exchange.peers import Peers
+from tvws.jobs.registry import corrections
+from tvws.jobs.registry.full_export import ExportManifest
+from tvws.jobs.registry.registration_list import RegistrationDetails, RegistrationList
+from tvws.jobs.registry.usage import Usage
 from tvws.jobs.status import Status
-from tvws.jobs.study import StudyRecord
-from tvws.jobs.usage import Usage
 from tvws.planning.models import MicrophoneAnswer, NetworkPlan, Signals
 from tvws.portal.app import create_app
 from tvws.protection.causes import Explanation

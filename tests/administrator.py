@@ -11,9 +11,9 @@ from tests.files import moved, station_row, write_csv, write_tile
 from tvws.exchange import publisher
 from tvws.exchange.keys import SigningKey, key_path
 from tvws.geo.places import Position
-from tvws.jobs import exchange
-from tvws.jobs.registration_list import list_registrations
-from tvws.jobs.registrations import RegistrationService
+from tvws.jobs.exchange import peers as exchange
+from tvws.jobs.registry.registration_list import list_registrations
+from tvws.jobs.registry.registrations import RegistrationService
 from tvws.registering.files import RegistrationEntry
 from tvws.registry.registry import Registry
 from tvws.report import Report

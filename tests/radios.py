@@ -8,7 +8,7 @@ from datetime import timedelta
 from fastapi.testclient import TestClient
 
 from tests import town
-from tvws.jobs import tokens
+from tvws.jobs.registry import tokens
 from tvws.lookup.paws.methods import METHODS
 from tvws.portal.app import create_app
 from tvws.registry.registry import Registry

@@ -9,10 +9,10 @@ from tests.files import microphone_row, station_row, write_csv, write_tile
 from tvws.geo.places import Position
 from tvws.grid.answer import answer
 from tvws.grid.generations import Generations
-from tvws.jobs import build as build_job
 from tvws.jobs import status as status_job
-from tvws.jobs import sync as sync_job
-from tvws.jobs.build_request import BuildRequest
+from tvws.jobs.build import grid as build_job
+from tvws.jobs.build.request import BuildRequest
+from tvws.jobs.sync import records as sync_job
 from tvws.report import Report
 from tvws.settings import Settings
 from tvws.storage.home import Home

@@ -143,7 +143,7 @@ def study(
     home: Path | str | None = None,
 ) -> dict[str, Any]:
     """Does what `tvws study` does, and returns what it writes to study.json."""
-    from tvws.jobs.study import run_study
+    from tvws.jobs.build.study import run_study
     from tvws.settings import load_settings
 
     paths = Path(scenario).expanduser(), Path(out).expanduser()

@@ -15,7 +15,7 @@ from tests.stand_in import StandIn
 from tvws.errors import InputError
 from tvws.exchange.keys import SigningKey
 from tvws.exchange.reader import unzipped_xml
-from tvws.jobs.exchange import forget
+from tvws.jobs.exchange.peers import forget
 from tvws.jobs.status import status
 from tvws.settings import load_settings
 

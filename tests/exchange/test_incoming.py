@@ -8,8 +8,8 @@ from tests.administrator import TODAY, form
 from tests.peers import EVENING, ensemble, key, record
 from tvws.errors import InputError
 from tvws.exchange.incoming import PeerState, apply
-from tvws.jobs import fcc_directives
-from tvws.jobs.exchange import review
+from tvws.jobs.exchange.peers import review
+from tvws.jobs.registry import fcc_directives
 from tvws.jobs.status import status
 from tvws.records.registrations import Approval, UnplacedVenue, UnreadableUse
 from tvws.registry.history import Changes

@@ -12,7 +12,7 @@ from tests.fcc_hosts import PATHS, serve_fcc
 from tests.files import station_row, write_csv
 from tests.wavedb import of_every_kind
 from tvws.errors import SourcesError
-from tvws.jobs.source_status import sync_is_due
+from tvws.jobs.sync.source_status import sync_is_due
 from tvws.settings import Settings
 from tvws.sources.snapshots import Snapshots
 from tvws.storage.home import Home

@@ -18,9 +18,9 @@ from tvws.build import cache, square_arrays
 from tvws.build.sound_files import damaged_files
 from tvws.errors import DamagedGridError
 from tvws.grid.generations import Generations
-from tvws.jobs import build as build_job
-from tvws.jobs import build_request
-from tvws.jobs.registrations import RegistrationService
+from tvws.jobs.build import grid as build_job
+from tvws.jobs.build import request as build_request
+from tvws.jobs.registry.registrations import RegistrationService
 from tvws.protection import gather
 from tvws.registry.registry import Registry
 from tvws.report import Report

@@ -15,7 +15,7 @@ from tvws.exchange import publisher, writer
 from tvws.exchange.keys import key_path
 from tvws.geo.places import Position
 from tvws.grid.answer import answer
-from tvws.jobs import exchange
+from tvws.jobs.exchange import peers as exchange
 from tvws.jobs.status import status
 from tvws.protection.footprint import Footprint
 from tvws.records.registrations import MicrophoneUse, Registration

@@ -15,8 +15,8 @@ from tests.files import station_row, write_csv
 from tests.stand_in import serve_copernicus
 from tvws.grid.format import COARSE_WARNING
 from tvws.grid.generations import Generations
-from tvws.jobs.build import build
-from tvws.jobs.build_request import BuildRequest
+from tvws.jobs.build.grid import build
+from tvws.jobs.build.request import BuildRequest
 from tvws.records.summary import RecordsSummary, records_line
 from tvws.registry.registry import Registry
 from tvws.report import Report

@@ -11,8 +11,8 @@ from tests.fcc_hosts import serve_fcc
 from tests.wavedb import WaveDb, of_every_kind
 from tvws.errors import SourcesError
 from tvws.jobs.inputs import facilities_in_force
-from tvws.jobs.registration_list import list_registrations
-from tvws.jobs.wavedb_state import is_due
+from tvws.jobs.registry.registration_list import list_registrations
+from tvws.jobs.sync.wavedb_state import is_due
 from tvws.report import Outcome
 from tvws.settings import Settings
 from tvws.sources.batch import Source

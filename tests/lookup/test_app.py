@@ -73,7 +73,7 @@ def test_a_port_in_use_is_one_plain_line(client):
 
 def test_answering_loads_no_geometry_or_dask(built_town):
     program = (
-        "import sys, tvws, tvws.cli.main, tvws.lookup.server;"
+        "import sys, tvws, tvws.cli.main, tvws.web.server;"
         f"tvws.channels(38.5, -98.5, at='2014-07-10', home={str(built_town.root)!r});"
         "print(sorted({'dask', 'numba', 'pyproj', 'rasterio', 'shapely'} & set(sys.modules)))"
     )

@@ -6,8 +6,8 @@ import pytest
 
 from tests import town
 from tests.radios import NOON, OWNER, device, fixed, point
-from tvws.jobs import tokens
-from tvws.jobs.registration_list import list_registrations
+from tvws.jobs.registry import tokens
+from tvws.jobs.registry.registration_list import list_registrations
 from tvws.records.device_modes import certified_modes
 from tvws.records.facilities import CertifiedDevice
 

@@ -20,7 +20,7 @@ from tests.radios import NOON
 from tvws.analysis.colours import OPEN_RGB
 from tvws.analysis.tiles import SIDE, MapTile
 from tvws.grid.generations import Generations
-from tvws.jobs.registrations import RegistrationService
+from tvws.jobs.registry.registrations import RegistrationService
 from tvws.registering.files import RegistrationEntry
 from tvws.rules.channels import LOW_EDGE_MHZ
 from tvws.storage.home import Home

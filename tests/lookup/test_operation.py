@@ -195,7 +195,7 @@ def test_the_lookup_alone_imports_no_build_stack(site, tmp_path):
     program = f"""
 import sys
 from fastapi.testclient import TestClient
-import tvws.cli.main, tvws.lookup.server
+import tvws.cli.main, tvws.web.server
 from tvws.portal.app import create_app
 from tvws.settings import Settings
 from tvws.times import time_or_now

@@ -11,8 +11,8 @@ from tests import town
 from tests.files import moved
 from tests.radios import NOON, OWNER, PORTABLE_AT_HALL, bearer, device, fixed, point, request
 from tvws.geo.places import Position
-from tvws.jobs import fcc_directives
-from tvws.jobs.registration_list import list_registrations
+from tvws.jobs.registry import fcc_directives
+from tvws.jobs.registry.registration_list import list_registrations
 
 EVENING = NOON + timedelta(hours=7)
 FIXED_AT_HALL = dict.fromkeys(town.FIXED_AT_HALL, 36)

@@ -21,7 +21,7 @@ from tvws.exchange.peer_pull import PeerPull
 from tvws.geo.places import Box, Position
 from tvws.grid.generations import Generations
 from tvws.grid.reader import CellValues
-from tvws.jobs.full_export import export_all, import_all
+from tvws.jobs.registry.full_export import export_all, import_all
 from tvws.lookup.pending.closures import closures_of
 from tvws.lookup.pending.overlay import WARNING, Overlay
 from tvws.lookup.pending.records import NO_REGISTRY

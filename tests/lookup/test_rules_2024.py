@@ -13,7 +13,7 @@ import tvws
 from tests import administrator, radios, town
 from tests.files import microphone_row, moved, station_row, write_csv, write_tile
 from tests.radios import NOON, OWNER, device, fixed, point
-from tvws.jobs.registrations import RegistrationService
+from tvws.jobs.registry.registrations import RegistrationService
 from tvws.registry.registry import Registry
 from tvws.rules.fcc_2024 import EARLIER_PROFILES
 from tvws.storage.home import Home

@@ -15,10 +15,10 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from tests import radios, town
 from tests.commands import serving
 from tests.radios import NOON, OWNER, Site, bearer, device, fixed, point, request
-from tvws.jobs import fcc_directives, tokens
-from tvws.lookup.rate_limiter import RateLimiter
+from tvws.jobs.registry import fcc_directives, tokens
 from tvws.storage.home import Home
 from tvws.times import now
+from tvws.web.rate_limiter import RateLimiter
 
 HALL = "/v1/channels?lat=38.5&lon=-98.5&at=2014-07-10T12:00Z"
 

@@ -16,8 +16,8 @@ from tests.lookup.test_pending import VENUE, ask, book
 from tests.postgres import behind_pgbouncer, running_postgres
 from tvws.errors import RegistryError
 from tvws.grid.generations import Generations
-from tvws.jobs import fcc_directives, tokens
-from tvws.jobs.full_export import export_all, import_all
+from tvws.jobs.registry import fcc_directives, tokens
+from tvws.jobs.registry.full_export import export_all, import_all
 from tvws.lookup.state import Refresher, SharedCall
 from tvws.settings import Settings
 from tvws.storage.home import Home

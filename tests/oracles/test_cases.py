@@ -6,7 +6,7 @@ import pytest
 
 from tests import town
 from tests.fcc import reasons
-from tvws.jobs.registration_list import list_registrations
+from tvws.jobs.registry.registration_list import list_registrations
 from tvws.registering.files import entries_in_file
 from tvws.registering.forms import read_form
 from tvws.report import Outcome

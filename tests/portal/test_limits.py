@@ -5,7 +5,7 @@ from fastapi.testclient import TestClient
 
 from tests.administrator import TODAY, booking, form
 from tests.radios import bearer
-from tvws.jobs import tokens
+from tvws.jobs.registry import tokens
 from tvws.portal.app import create_app
 
 PATH = "/v1/registrations"

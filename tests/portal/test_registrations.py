@@ -5,8 +5,8 @@ from fastapi.testclient import TestClient
 
 from tests.administrator import FORMS, TODAY, WHO, booking, form
 from tests.radios import bearer
-from tvws.jobs import fcc_directives, tokens
-from tvws.jobs.full_export import export_all, import_all
+from tvws.jobs.registry import fcc_directives, tokens
+from tvws.jobs.registry.full_export import export_all, import_all
 from tvws.portal.app import create_app
 from tvws.settings import Settings
 

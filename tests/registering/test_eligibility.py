@@ -9,8 +9,8 @@ from tests.files import GRS80, km_between, moved
 from tvws.demo.fcc_files import write_uls
 from tvws.errors import InputError, RefusedError
 from tvws.geo.places import Position
-from tvws.jobs import fcc_directives
-from tvws.jobs.contours import write_contours
+from tvws.jobs.answers.contours import write_contours
+from tvws.jobs.registry import fcc_directives
 from tvws.records.facilities import AuxiliaryLicence
 
 

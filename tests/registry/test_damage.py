@@ -8,8 +8,8 @@ import pytest
 
 from tests.administrator import TODAY, booking
 from tvws.errors import DamagedRegistryError, RegistryError
-from tvws.jobs import fcc_directives, tokens
-from tvws.jobs.registration_list import list_registrations
+from tvws.jobs.registry import fcc_directives, tokens
+from tvws.jobs.registry.registration_list import list_registrations
 from tvws.settings import Settings
 
 

@@ -12,11 +12,11 @@ from tests.administrator import FORMS, TODAY, booking, form
 from tests.fcc import zipped
 from tests.peers import record
 from tvws.errors import InputError
-from tvws.jobs import fcc_directives
-from tvws.jobs.full_export import export_all, import_all
 from tvws.jobs.inputs import current_snapshot
-from tvws.jobs.registration_list import list_registrations, registration_details
-from tvws.jobs.registrations import RegistrationService
+from tvws.jobs.registry import fcc_directives
+from tvws.jobs.registry.full_export import export_all, import_all
+from tvws.jobs.registry.registration_list import list_registrations, registration_details
+from tvws.jobs.registry.registrations import RegistrationService
 from tvws.registering.files import RegistrationEntry
 from tvws.registry.registry import Registry
 from tvws.settings import Settings

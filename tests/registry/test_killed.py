@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from tests.administrator import TODAY, booking
-from tvws.jobs.full_export import export_all
+from tvws.jobs.registry.full_export import export_all
 from tvws.registry.registry import Registry
 from tvws.settings import Settings
 

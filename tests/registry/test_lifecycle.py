@@ -8,8 +8,8 @@ import pytest
 
 from tests.administrator import FORMS, TODAY, WHO, booking, form
 from tvws.errors import InputError, RefusedError
-from tvws.jobs import fcc_directives
-from tvws.jobs.registration_list import registration_details
+from tvws.jobs.registry import fcc_directives
+from tvws.jobs.registry.registration_list import registration_details
 from tvws.records.registrations import Registrant
 
 JULY = datetime(2025, 7, 1, tzinfo=UTC)

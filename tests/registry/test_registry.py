@@ -14,7 +14,7 @@ from sqlalchemy import NullPool, create_engine, text
 from tests.administrator import TODAY
 from tvws.errors import InputError, RegistryError
 from tvws.geo.places import Position
-from tvws.jobs import fcc_directives
+from tvws.jobs.registry import fcc_directives
 from tvws.records.registrations import MicrophoneUse, Registrant, Registration
 from tvws.registry.directives import denial_of
 from tvws.registry.history import LOCAL, Action, Changes, PlannedChange

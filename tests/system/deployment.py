@@ -8,7 +8,7 @@ from tests.fcc_hosts import serve_fcc
 from tests.system.crashing import SMALL
 from tests.wavedb import WaveDb
 from tvws.exchange.keys import key_path
-from tvws.jobs.registrations import RegistrationService
+from tvws.jobs.registry.registrations import RegistrationService
 from tvws.registering.files import RegistrationEntry
 from tvws.settings import Settings
 from tvws.storage.home import Home

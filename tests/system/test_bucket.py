@@ -16,7 +16,7 @@ from tests.files import microphone_row, station_row, write_csv
 from tests.system.crashing import SMALL
 from tvws.errors import InputError, StoreError, TvwsError
 from tvws.grid.generations import Generations
-from tvws.jobs.study import run_study
+from tvws.jobs.build.study import run_study
 from tvws.settings import Settings
 from tvws.storage.home import Home
 

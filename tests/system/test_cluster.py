@@ -16,8 +16,8 @@ from tvws.build import cluster as cluster_module
 from tvws.build.identity import software_versions
 from tvws.errors import InputError, TvwsError
 from tvws.geo.places import Box
-from tvws.jobs.build import build
-from tvws.jobs.build_request import BuildRequest
+from tvws.jobs.build.grid import build
+from tvws.jobs.build.request import BuildRequest
 from tvws.report import Report
 from tvws.settings import Settings
 from tvws.sources.batch import Source

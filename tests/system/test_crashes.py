@@ -42,7 +42,7 @@ def behind(tmp_path_factory):
 def test_a_kill_at_each_stage(behind, tmp_path):
     template, expected = behind
     processes, log = multiprocessing.get_context("forkserver"), tmp_path / "changes"
-    processes.set_forkserver_preload(["tvws.jobs.build", "tvws.jobs.status", "tvws.jobs.sync"])
+    processes.set_forkserver_preload(["tvws.jobs.build.grid", "tvws.jobs.status", "tvws.jobs.sync.records"])
 
     def run(killed_at):
         home = Home(shutil.copytree(template, tmp_path / f"home-{killed_at}", symlinks=True))

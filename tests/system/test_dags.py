@@ -16,8 +16,8 @@ from tests.files import microphone_row, write_csv
 from tests.system import object_store
 from tvws.exchange import publisher
 from tvws.grid.generations import Generations
-from tvws.jobs.registration_list import list_registrations
-from tvws.jobs.registrations import RegistrationService
+from tvws.jobs.registry.registration_list import list_registrations
+from tvws.jobs.registry.registrations import RegistrationService
 from tvws.registering.files import RegistrationEntry
 from tvws.scheduling import cleanup
 from tvws.settings import Download, Settings

@@ -91,14 +91,14 @@ def test_the_store_shows_the_network_its_s3_port_and_nothing_else(tmp_path):
         assert stack.web.get(f"{address}/tvws/tile", timeout=10).status_code == 403
 
 
-def test_airflow_signs_in_with_the_password_of_the_env_file_or_else_keeps_its_own(tmp_path):
+def test_airflow_signs_in_with_the_password_of_the_env_file(tmp_path):
     _, *arguments = SERVICES["airflow-password"]["command"]
     reading = (
         "from airflow.api_fastapi.auth.managers.simple.simple_auth_manager import SimpleAuthManager as M;"
         "M().init(); assert M.get_passwords() == {'admin': 'a \"b'}"
     )
     with Stack(tmp_path, {"AIRFLOW_HOME": str(tmp_path)}) as stack:
-        for password in ("first", 'a "b', ""):
+        for password in ("first", 'a "b'):
             stack.environment["AIRFLOW_ADMIN_PASSWORD"] = password
             stack.run("password", sys.executable, *arguments)
         stack.run("airflow", sys.executable, "-c", reading)

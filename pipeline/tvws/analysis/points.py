@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tvws.analysis.cells import checksum_of, each_square, square_in
 from tvws.analysis.selection import DeviceAndHours
 from tvws.geo.outline import NamedArea, census
-from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.geo.squares import CELLS_PER_DEGREE, Square, cell_numbers
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
 from tvws.grid.region_arrays import Floats, Indices, Masks
@@ -27,8 +27,8 @@ class PointCells:
     """Each point's row and column within its square, and the numbers of the points in each square."""
 
     def __init__(self, lat: Floats, lon: Floats) -> None:
-        south, self.rows = np.divmod(np.floor(lat * CELLS_PER_DEGREE).astype(np.intp), CELLS_PER_DEGREE)
-        west, self.cols = np.divmod(np.floor(lon * CELLS_PER_DEGREE).astype(np.intp), CELLS_PER_DEGREE)
+        south, self.rows = np.divmod(cell_numbers(lat), CELLS_PER_DEGREE)
+        west, self.cols = np.divmod(cell_numbers(lon), CELLS_PER_DEGREE)
         keys = south * 360 + (west + 180) % 360
         order = np.argsort(keys, kind="stable")
         distinct, starts = np.unique(keys[order], return_index=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from tvws import spreadsheets
 from tvws.errors import InputError
 from tvws.storage import durable
-from tvws.storage.endings import ending_of
+from tvws.user_files.endings import ending_of
 
 Rows = Sequence[Sequence[object]]
 Sheets = Mapping[str, tuple[Sequence[str], Rows]]  # the columns and rows of each, by name

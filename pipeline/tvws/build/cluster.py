@@ -81,9 +81,8 @@ def _call(packed: bytes, client_versions: dict[str, str]) -> Any:
     return task(*arguments)
 
 
-def _refuse(own: dict[str, str], client_versions: dict[str, str] | str) -> NoReturn:
-    # A client of the first release sends only a digest.
-    if isinstance(client_versions, str) or own["tvws"] != client_versions["tvws"]:
+def _refuse(own: dict[str, str], client_versions: dict[str, str]) -> NoReturn:
+    if own["tvws"] != client_versions["tvws"]:
         raise TvwsError("a Dask worker runs another release of tvws; install this one there, and restart it")
     differences = "; ".join(
         f"{name} {own[name]}, where the client has {wanted}"

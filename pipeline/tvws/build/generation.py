@@ -20,7 +20,8 @@ from tvws.build.static_arrays import StaticResult
 from tvws.build.workers import Stage, batches
 from tvws.geo.squares import Cell
 from tvws.grid import writer
-from tvws.grid.format import CHUNK_CELLS, Description
+from tvws.grid.chunks import chunk_holding
+from tvws.grid.format import Description
 from tvws.grid.reader import Grid
 from tvws.grid.shard_cache import ShardCache
 from tvws.protection.gather import protections_of
@@ -106,6 +107,6 @@ def _read_back(
         yield from found
 
 
-def _chunk_in_square(probe: Probe) -> tuple[int, int]:
+def _chunk_in_square(probe: Probe) -> int:
     cell = Cell.at(probe.position)
-    return cell.row // CHUNK_CELLS, cell.col // CHUNK_CELLS
+    return chunk_holding(cell.row, cell.col)[0]

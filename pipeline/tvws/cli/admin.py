@@ -10,9 +10,9 @@ from tvws.cli.registration_views import BUILD_NEXT
 from tvws.cli.registrations import Id
 from tvws.errors import InputError
 from tvws.settings import load_settings
-from tvws.storage.endings import ending_of
 from tvws.terminal import say
 from tvws.times import iso, now
+from tvws.user_files.endings import ending_of
 
 Reference = Annotated[str, Option(metavar="TEXT", help="The FCC's written direction, such as its number.")]
 FccId = Annotated[str, Argument(metavar="FCC_ID")]
@@ -24,7 +24,7 @@ def remove(name: Id, reference: Reference, by: opt.By = None, home: opt.HomePath
 
     Example: tvws admin remove 131001KEYB9223975 --reference 'OET letter of 2026-12-01'
     """
-    from tvws.jobs import fcc_directives
+    from tvws.jobs.registry import fcc_directives
     from tvws.registry.registry import Registry
 
     registry = Registry.of(load_settings(home=home))
@@ -39,7 +39,7 @@ def reinstate(name: Id, reference: Reference, by: opt.By = None, home: opt.HomeP
 
     Example: tvws admin reinstate 131001KEYB9223975 --reference 'OET letter of 2026-12-15'
     """
-    from tvws.jobs import fcc_directives
+    from tvws.jobs.registry import fcc_directives
     from tvws.registry.registry import Registry
 
     stored = fcc_directives.reinstate(
@@ -97,7 +97,7 @@ def export(
 
     Example: tvws admin export --out handover.zip --address https://tvws.example
     """
-    from tvws.jobs.full_export import export_all
+    from tvws.jobs.registry.full_export import export_all
 
     ending_of(out, (".zip",))
     lost: list[str] = []
@@ -113,7 +113,7 @@ def import_(
 
     Example: tvws admin import handover.zip --home successor
     """
-    from tvws.jobs.full_export import import_all
+    from tvws.jobs.registry.full_export import import_all
 
     manifest = import_all(load_settings(home=home), archive, opt.who(by), now())
     say(f"Imported {manifest.registrar}'s export of {iso(manifest.created)}: {manifest.in_force:,} in force.")
@@ -127,7 +127,7 @@ def import_(
 def _direct(
     fcc_id: str, serial: str | None, reference: str, by: str | None, home: Path | None, *, denied: bool
 ) -> str:
-    from tvws.jobs.fcc_directives import direct
+    from tvws.jobs.registry.fcc_directives import direct
     from tvws.registry.registry import Registry
 
     if serial is not None and not serial.strip():

@@ -38,7 +38,7 @@ def issue(
 
     Example: tvws admin issue okv-radios --role device --fcc-id OKV
     """
-    from tvws.jobs import tokens
+    from tvws.jobs.registry import tokens
     from tvws.registry.registry import Registry
 
     registry = Registry.of(load_settings(home=home))
@@ -66,7 +66,7 @@ def revoke(
 
     Example: tvws admin revoke okv-radios
     """
-    from tvws.jobs import tokens
+    from tvws.jobs.registry import tokens
     from tvws.registry.registry import Registry
 
     found = tokens.revoke(Registry.of(load_settings(home=home)), which, opt.who(by), now())
@@ -108,7 +108,7 @@ def approve(
 
     Example: tvws admin approve speedway --channel-km2-hours 1e9
     """
-    from tvws.jobs import token_limits
+    from tvws.jobs.registry import token_limits
 
     given = {"events": events, "channel_km2_hours": channel_km2_hours}
     changes = {name: value for name, value in given.items() if value is not None}
@@ -134,7 +134,7 @@ def usage(
 
     Example: tvws admin usage --from 2026-12-01 --to 2026-12-31
     """
-    from tvws.jobs.usage import usage
+    from tvws.jobs.registry.usage import usage
 
     days = (time_or_now(first).date() if first else date.min, time_or_now(last).date() if last else date.max)
     found = usage(load_settings(home=home), *days, logs or [])

@@ -2,8 +2,8 @@
 
 from tvws.cli import options as opt
 from tvws.cli.build_options import read_area, read_build_options
-from tvws.jobs import run as jobs
 from tvws.terminal import TERMINAL
+from tvws.workflows import run as jobs
 
 
 def build(

@@ -10,7 +10,7 @@ from tvws.settings import load_settings
 from tvws.times import time_or_now
 
 if TYPE_CHECKING:
-    from tvws.jobs.build_request import BuildRequest
+    from tvws.jobs.build.request import BuildRequest
 
 USUAL_RADIUS_KM = 50
 MAX_RADIUS_KM = 1500
@@ -18,7 +18,7 @@ MAX_RADIUS_KM = 1500
 
 def read_build_options(start: str | None, *, replace: bool, **flags: object) -> "BuildRequest":
     settings, time = load_settings(**flags), start_time(start)
-    from tvws.jobs.build_request import BuildRequest
+    from tvws.jobs.build.request import BuildRequest
 
     return BuildRequest.of(settings, time, replace=replace)
 

@@ -23,7 +23,7 @@ def contours(
 
     Example: tvws contours --call KUSA --out kusa.geojson
     """
-    from tvws.jobs.contours import write_contours
+    from tvws.jobs.answers.contours import write_contours
     from tvws.jobs.saved_settings import with_settings_of_grid
 
     with progress_display() as progress:

@@ -14,7 +14,7 @@ from tvws.terminal import say
 from tvws.times import iso, now
 
 if TYPE_CHECKING:
-    from tvws.jobs.corrections import CorrectionService, ListedCorrection
+    from tvws.jobs.registry.corrections import CorrectionService, ListedCorrection
 
 Name = Annotated[str, Argument(metavar="NAME", help="The call sign, or the name of the site.")]
 Number = Annotated[int, Argument(metavar="NUMBER", help="As `tvws corrections list` shows it.")]
@@ -128,7 +128,7 @@ def list_(
 
     Example: tvws corrections list --json
     """
-    from tvws.jobs.corrections import CorrectionList, list_corrections
+    from tvws.jobs.registry.corrections import CorrectionList, list_corrections
 
     found = list_corrections(load_settings(home=home), everything=every)
     lines = [
@@ -140,7 +140,7 @@ def list_(
 
 
 def _corrector(reference: str, by: str | None, home: Path | None) -> "CorrectionService":
-    from tvws.jobs.corrections import CorrectionService
+    from tvws.jobs.registry.corrections import CorrectionService
 
     if not reference.strip():
         raise InputError("--reference is empty; say what shows that the correction is right")

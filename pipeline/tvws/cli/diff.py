@@ -12,9 +12,9 @@ from tvws.errors import InputError
 from tvws.records.summary import records_line
 from tvws.rules.channels import as_ranges
 from tvws.settings import MAX_HOURS, load_settings
-from tvws.storage.endings import GEOJSON, ending_of
 from tvws.terminal import announce, progress_display, say
 from tvws.times import Hours, iso, time_or_now
+from tvws.user_files.endings import GEOJSON, ending_of
 
 if TYPE_CHECKING:
     from tvws.analysis.difference import Difference
@@ -38,8 +38,8 @@ def diff(
 
     Example: tvws diff --device portable_100mw --out changes.geojson
     """
-    from tvws.jobs.difference import difference
-    from tvws.jobs.zones import write_features
+    from tvws.jobs.answers.difference import difference
+    from tvws.jobs.answers.zones import write_features
     from tvws.user_files.population import chosen_population
 
     if out:

@@ -11,11 +11,11 @@ from tvws.cli import options as opt
 from tvws.cli.registration_views import BUILD_NEXT
 from tvws.cli.views import as_json
 from tvws.errors import InputError
-from tvws.jobs import exchange_steps
-from tvws.jobs import run as jobs
 from tvws.settings import load_settings
 from tvws.terminal import TERMINAL, say
 from tvws.times import iso, now
+from tvws.workflows import exchange_steps
+from tvws.workflows import run as jobs
 
 
 def keygen(
@@ -77,7 +77,7 @@ def pull(
 
     Example: tvws exchange pull KEYB
     """
-    from tvws.jobs.exchange import peer_codes
+    from tvws.jobs.exchange.peers import peer_codes
     from tvws.jobs.saved_settings import with_settings_of_grid
 
     settings = with_settings_of_grid(load_settings(home=home), None, now())
@@ -105,7 +105,7 @@ def peers(
 
     Example: tvws exchange peers
     """
-    from tvws.jobs import exchange
+    from tvws.jobs.exchange import peers as exchange
     from tvws.registry.registry import Registry
 
     settings = load_settings(home=home)

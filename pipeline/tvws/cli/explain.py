@@ -32,8 +32,8 @@ def explain(
 
     Example: tvws explain 39.26 -103.69 --height 45 --eirp 36
     """
-    from tvws.jobs.explain import explain_point
-    from tvws.jobs.loaded_records import LoadedRecords
+    from tvws.jobs.answers.explain import explain_point
+    from tvws.jobs.answers.loaded_records import LoadedRecords
     from tvws.planning.antennas import antenna_asked_for
 
     position, time = opt.position(place, lon, *context.args), time_or_now(at)

@@ -13,8 +13,8 @@ from tvws.cli import options as opt
 from tvws.errors import InputError, TvwsError
 from tvws.records.summary import records_line
 from tvws.settings import load_settings
-from tvws.storage.endings import ending_of
 from tvws.terminal import announce, progress_display, say
+from tvws.user_files.endings import ending_of
 
 if TYPE_CHECKING:
     from tvws.analysis.selection import DeviceAndHours
@@ -94,8 +94,8 @@ def zones(
     Example: tvws export zones --state RI --hours 48 --out zones.geojson
     """
     from tvws.analysis.selection import AreaOfInterest, channels_of
+    from tvws.jobs.answers.zones import write_features, zones
     from tvws.jobs.inputs import records_in_force
-    from tvws.jobs.zones import write_features, zones
 
     found, where = opt.chosen_grid(home, None, stored=True), AreaOfInterest.of(state, bbox)
     terms, channels = _terms(found, device, at, hours), channels_of(found.description, channel or ())

@@ -13,9 +13,9 @@ from tvws.planning.models import MicrophoneAnswer, MicrophoneChannel, Microphone
 from tvws.records.summary import records_line
 from tvws.rules.channels import Band, as_ranges, band_of
 from tvws.storage import durable
-from tvws.storage.endings import ending_of
 from tvws.terminal import announce, progress_display, say
 from tvws.times import time_or_now
+from tvws.user_files.endings import ending_of
 
 _HEADINGS = {
     MicrophoneStatus.NO_BOOKING_NEEDED: "No booking needed: white space devices cannot use these here",
@@ -47,8 +47,8 @@ def microphones(
 
     Example: tvws microphones "Denver, CO" --out denver.fxl
     """
-    from tvws.jobs.loaded_records import LoadedRecords
-    from tvws.jobs.microphones import microphone_channels
+    from tvws.jobs.answers.loaded_records import LoadedRecords
+    from tvws.jobs.answers.microphones import microphone_channels
 
     position, time = opt.position(place, lon, *context.args), time_or_now(at)
     ending = ending_of(out, ENDINGS) if out else ""

@@ -22,9 +22,9 @@ from tvws.progress import abridged
 from tvws.records.summary import records_line
 from tvws.rules import rule_set
 from tvws.rules.channels import as_ranges
-from tvws.storage.endings import ending_of
 from tvws.terminal import announce, progress_display, say
 from tvws.times import iso, span_in_words, time_or_now
+from tvws.user_files.endings import ending_of
 
 
 def plan(
@@ -52,8 +52,8 @@ def plan(
 
     Example: tvws plan sites.kml --channels 14-35 --out plan.xlsx
     """
-    from tvws.jobs import plan as job
-    from tvws.jobs.loaded_records import LoadedRecords
+    from tvws.jobs.answers import plan as job
+    from tvws.jobs.answers.loaded_records import LoadedRecords
     from tvws.planning.antennas import FixedAntenna
     from tvws.user_files.headings import read_meanings
 

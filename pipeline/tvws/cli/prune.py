@@ -20,7 +20,7 @@ def prune(
 
     Example: tvws prune --keep-days 1
     """
-    from tvws.jobs.generations import prune
+    from tvws.jobs.build.generations import prune
 
     pruned = prune(load_settings(home=home, keep_days=keep_days), now())
     say(f"Generations: {len(pruned.generations):,} discarded, {len(pruned.generations_kept):,} kept.")

@@ -9,9 +9,9 @@ from tvws.cli import options as opt
 from tvws.cli.build_options import start_time
 from tvws.errors import InputError
 from tvws.garbage_collection import rare_garbage_collection
-from tvws.jobs import run as jobs
 from tvws.settings import load_settings
 from tvws.terminal import TERMINAL
+from tvws.workflows import run as jobs
 
 
 def refresh(
@@ -50,7 +50,7 @@ def refresh(
         return
     # Only for loading the libraries: a build that seldom collects its garbage takes far more memory.
     with rare_garbage_collection():
-        from tvws.jobs.build_request import BuildRequest
+        from tvws.jobs.build.request import BuildRequest
     gc.freeze()  # The libraries need not be searched again.
 
     job = jobs.build if part == "grid" else jobs.refresh

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tvws.errors import InputError
-from tvws.jobs.registration_list import registration_details
+from tvws.jobs.registry.registration_list import registration_details
 from tvws.progress import abridged
 from tvws.registering.files import SEPARATORS, RegistrationEntry, entries_in_file, schedule_given
 from tvws.registering.form_conversion import as_forms, with_changes

@@ -10,7 +10,7 @@ from tvws.rules.channels import as_ranges
 from tvws.times import iso, now
 
 if TYPE_CHECKING:
-    from tvws.jobs.registration_list import ListedRegistration, RegistrationDetails
+    from tvws.jobs.registry.registration_list import ListedRegistration, RegistrationDetails
     from tvws.records.registrations import Registration
     from tvws.registry.history import PlannedChange, RegistrationVersion
 

@@ -14,14 +14,14 @@ from tvws.cli.views import as_json
 from tvws.errors import InputError
 from tvws.settings import load_settings
 from tvws.storage import durable
-from tvws.storage.endings import ending_of
 from tvws.terminal import announce, progress_display, say
 from tvws.times import now, time_or_now
+from tvws.user_files.endings import ending_of
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from tvws.jobs.registration_list import ListedRegistration
+    from tvws.jobs.registry.registration_list import ListedRegistration
     from tvws.registering.files import RegistrationEntry
 
 Id = Annotated[str, Argument(metavar="ID", help="As `list` gives it; PEER:ID where several have that id.")]
@@ -101,7 +101,7 @@ def list_(
 
     Example: tvws registrations list --kind microphone --flagged
     """
-    from tvws.jobs.registration_list import RegistrationList, list_registrations
+    from tvws.jobs.registry.registration_list import RegistrationList, list_registrations
 
     found = list_registrations(load_settings(home=home), everything=everything)
     chosen = [each for each in _only(found, kind, registrar) if each.flags or not flagged]
@@ -113,7 +113,7 @@ def show(name: Id, json: opt.Json = False, home: opt.HomePath = None) -> None:
 
     Example: tvws registrations show 261221TVWS0000001
     """
-    from tvws.jobs.registration_list import registration_details
+    from tvws.jobs.registry.registration_list import registration_details
 
     found = registration_details(load_settings(home=home), name)
     say(*(as_json(found) if json else views.whole(found)))
@@ -132,7 +132,7 @@ def renew(
 
     Example: tvws registrations renew 261221TVWS0000001 --until 2027-09-30
     """
-    from tvws.jobs.registrations import RegistrationService
+    from tvws.jobs.registry.registrations import RegistrationService
     from tvws.jobs.saved_settings import with_settings_of_grid
     from tvws.registering.files import schedule_given
     from tvws.schedules.phrases import last_day
@@ -157,7 +157,7 @@ def remove(
 
     Example: tvws registrations remove 261221TVWS0000001 --reason 'show cancelled'
     """
-    from tvws.jobs.registrations import RegistrationService
+    from tvws.jobs.registry.registrations import RegistrationService
 
     steps = RegistrationService(load_settings(home=home), opt.who(by), now()).withdraw(
         names, opt.text(reason)
@@ -174,7 +174,7 @@ def expire(
 
     Example: tvws registrations expire
     """
-    from tvws.jobs.registrations import RegistrationService
+    from tvws.jobs.registry.registrations import RegistrationService
 
     steps = RegistrationService(load_settings(home=home), opt.who(by), now()).expire(
         min(time_or_now(at), now())
@@ -198,7 +198,7 @@ def export(
 
     Example: tvws registrations export --out ours.csv
     """
-    from tvws.jobs.registration_list import list_registrations
+    from tvws.jobs.registry.registration_list import list_registrations
     from tvws.registering.files import format_named, forms_as_file
     from tvws.registering.form_conversion import as_forms
 
@@ -224,7 +224,7 @@ def _register(
     adopt: bool,
     dry: bool,
 ) -> None:
-    from tvws.jobs.registrations import RegistrationService
+    from tvws.jobs.registry.registrations import RegistrationService
     from tvws.jobs.saved_settings import with_settings_of_grid
 
     settings = with_settings_of_grid(load_settings(home=home), terrain, now())

@@ -24,7 +24,7 @@ def rollback(
 
     Example: tvws rollback 20260710T180004Z-7673a5 --with-snapshot
     """
-    from tvws.jobs.generations import roll_back
+    from tvws.jobs.build.generations import roll_back
 
     done = roll_back(load_settings(home=home), generation, opt.who(by), now(), with_snapshot=with_snapshot)
     about, left = done.to, done.left

@@ -8,12 +8,12 @@ from tvws.cli import views
 from tvws.cli.build_options import read_area, read_build_options
 from tvws.errors import OutsideCoverageError
 from tvws.geo.places import Position
-from tvws.jobs import run as jobs
 from tvws.terminal import TERMINAL, say
 from tvws.times import now
+from tvws.workflows import run as jobs
 
 if TYPE_CHECKING:
-    from tvws.jobs.build_request import BuildRequest
+    from tvws.jobs.build.request import BuildRequest
 
 
 def run(
@@ -52,7 +52,7 @@ def run(
         scheduler=scheduler,
     )
     request.terrain.check()
-    from tvws.jobs.sync_steps import read_overrides
+    from tvws.workflows.sync_steps import read_overrides
 
     allowed = read_overrides(skip_bad_rows, accept, None, without)
     result = jobs.run(request, sources or [], allowed, TERMINAL, full=full)

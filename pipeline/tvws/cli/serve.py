@@ -39,9 +39,9 @@ def serve(
 
     Example: tvws serve --port 8000
     """
-    from tvws.lookup.server import serve
     from tvws.portal.app import create_app
-    from tvws.portal.refresher import background_refresh
+    from tvws.web.server import serve
+    from tvws.workflows.refresher import background_refresh
 
     def announce(address: str) -> None:
         # Scripts read the address from the first line, and may stop reading there.

@@ -31,8 +31,8 @@ def signal(
 
     Example: tvws signal 39.26 -103.69 --height 10
     """
-    from tvws.jobs.explain import predict_signals
-    from tvws.jobs.loaded_records import LoadedRecords
+    from tvws.jobs.answers.explain import predict_signals
+    from tvws.jobs.answers.loaded_records import LoadedRecords
 
     position = opt.position(place, lon, *context.args)
     with progress_display() as progress:

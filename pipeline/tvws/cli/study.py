@@ -13,7 +13,7 @@ from tvws.settings import load_settings
 from tvws.terminal import announce, progress_display, say
 
 if TYPE_CHECKING:
-    from tvws.jobs.study import StudyRecord
+    from tvws.jobs.build.study import StudyRecord
 
 _STATES_NAMED = 12
 
@@ -33,7 +33,7 @@ def study(
 
     Example: tvws study examples/separations-halved.toml --out halved
     """
-    from tvws.jobs.study import run_study
+    from tvws.jobs.build.study import run_study
 
     settings = load_settings(home=home)
     with progress_display() as progress:

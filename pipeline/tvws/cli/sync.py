@@ -1,9 +1,9 @@
 """`tvws sync`."""
 
 from tvws.cli import options as opt
-from tvws.jobs import run as jobs
 from tvws.settings import load_settings
 from tvws.terminal import TERMINAL
+from tvws.workflows import run as jobs
 
 
 def sync(
@@ -19,7 +19,7 @@ def sync(
     Example: tvws sync --from Current_LMS_Dump.zip --from microphones.csv
     """
     settings = load_settings(home=home)
-    from tvws.jobs.sync_steps import read_overrides
+    from tvws.workflows.sync_steps import read_overrides
 
     jobs.sync(
         settings, sources or [], read_overrides(skip_bad_rows, accept, drop, without), TERMINAL

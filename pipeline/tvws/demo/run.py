@@ -10,10 +10,10 @@ from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
 from tvws.demo.landscape import VENUE
 from tvws.demo.sample import write_sample
 from tvws.grid.answer import Answer, answer
-from tvws.jobs import tokens
-from tvws.jobs.build import build
-from tvws.jobs.build_request import BuildRequest
-from tvws.jobs.sync import SyncOverrides, sync
+from tvws.jobs.build.grid import build
+from tvws.jobs.build.request import BuildRequest
+from tvws.jobs.registry import tokens
+from tvws.jobs.sync.records import SyncOverrides, sync
 from tvws.progress import Progress, no_progress
 from tvws.records.tokens import Role
 from tvws.registry.registry import Registry

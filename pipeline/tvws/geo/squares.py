@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from tvws.geo.places import Box, Position
 
 CELLS_PER_DEGREE = 1200
@@ -64,9 +67,8 @@ class Cell:
 
     @classmethod
     def at(cls, position: Position) -> Self:
-        south, row = divmod(math.floor(position.lat * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
-        west, col = divmod(math.floor(position.lon * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
-        return cls(Square(south, -180 if west == 180 else west), row, col)
+        south, west, row, col = locate(position.lat, position.lon)
+        return cls(Square(south, west), row, col)
 
     def position(self, north: float, east: float) -> Position:
         """The point that far across the cell, each from 0 to 1."""
@@ -79,6 +81,18 @@ class Cell:
     def box(self) -> Box:
         low, high = self.position(0, 0), self.position(1, 1)
         return Box(low.lon, low.lat, high.lon, high.lat)
+
+
+def locate(lat: float, lon: float) -> tuple[int, int, int, int]:
+    """Returns the south and west edges of a point's square, and its cell's row and column there."""
+    south, row = divmod(math.floor(lat * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
+    west, col = divmod(math.floor(lon * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
+    return south, -180 if west == 180 else west, row, col
+
+
+def cell_numbers(degrees: NDArray[np.float64], per_degree: int = CELLS_PER_DEGREE) -> NDArray[np.intp]:
+    """As `locate` counts cells, for many latitudes or longitudes: from the equator, or from Greenwich."""
+    return np.floor(degrees * per_degree).astype(np.intp)
 
 
 # Wide enough for an outline that takes in the territorial sea. A grid's groups span only what they serve.

@@ -10,7 +10,7 @@ from numcodecs import zstd
 from numpy.typing import NDArray
 
 from tvws.geo.squares import CELLS_PER_DEGREE
-from tvws.grid.format import CHUNK_CELLS
+from tvws.grid.format import CHUNK_CELLS, ResolutionLevel
 
 ACROSS = CELLS_PER_DEGREE // CHUNK_CELLS
 IN_A_SHARD = ACROSS**2
@@ -49,6 +49,20 @@ def shard(found: Sequence[bytes | None]) -> bytes | None:
 def shard_of(values: NDArray[Any]) -> bytes | None:
     """One square of an array."""
     return shard([encode_unless_blank(values[..., *cells_of(number)]) for number in range(IN_A_SHARD)])
+
+
+def chunk_holding(row: int, col: int) -> tuple[int, int]:
+    """For a cell of a square, returns its chunk's number in the shard, and its own number in that chunk."""
+    chunk_row, row_in_chunk = divmod(row, CHUNK_CELLS)
+    chunk_col, col_in_chunk = divmod(col, CHUNK_CELLS)
+    return chunk_row * ACROSS + chunk_col, row_in_chunk * CHUNK_CELLS + col_in_chunk
+
+
+def file_holding(level: ResolutionLevel, chunk_row: int, chunk_col: int) -> tuple[int, int, int | None]:
+    """For a chunk of a region, returns its file's row and column, and its number there if that is a shard."""
+    across = level.file_cells // level.chunk_cells
+    number = chunk_row % across * across + chunk_col % across
+    return chunk_row // across, chunk_col // across, number if across > 1 else None
 
 
 def cells_of(number: int) -> tuple[slice, slice]:

@@ -1,6 +1,5 @@
 """Reading one generation: a cell, or all the cells that an area touches."""
 
-import math
 import random
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property, lru_cache, partial, reduce
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 
 from tvws.errors import DamagedGridError
 from tvws.geo.cell_polygons import CellPolygon
-from tvws.geo.squares import CELLS_PER_DEGREE, Cell, Square, region_of
+from tvws.geo.squares import Cell, Square, locate, region_of
 from tvws.grid import chunks
 from tvws.grid import format as fmt
 from tvws.grid.checked_files import CheckedFiles, DecodedFiles
@@ -92,9 +91,7 @@ class Grid:
 
     def at_point(self, lat: float, lon: float) -> CellValues:
         """As `at`, without the cost of making a `Cell`."""
-        south, row = divmod(math.floor(lat * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
-        west, col = divmod(math.floor(lon * CELLS_PER_DEGREE), CELLS_PER_DEGREE)
-        return self._value(south, -180 if west == 180 else west, row, col)
+        return self._value(*locate(lat, lon))
 
     def over(self, patch: CellPolygon) -> CellValues:
         return reduce(and_, (each for tile in patch.tiles(CHUNK_CELLS) for each in self._among(*tile)))
@@ -159,8 +156,7 @@ class Grid:
     def _value(self, south: int, west: int, row: int, col: int) -> CellValues:
         if (square := self._square(south, west)) is None:
             return self._nothing
-        chunk = row // CHUNK_CELLS * chunks.ACROSS + col // CHUNK_CELLS
-        cell = row % CHUNK_CELLS * CHUNK_CELLS + col % CHUNK_CELLS
+        chunk, cell = chunks.chunk_holding(row, col)
         band = square.static_masks.part(chunk * BANDS_A_CHUNK + cell // BAND_CELLS)
         coverage, *masks = values_at(band, cell % BAND_CELLS)
         ids = square.schedule_ids and values_at(square.schedule_ids.part(chunk), cell)
@@ -172,7 +168,8 @@ class Grid:
         if (square := self._square(corner.square.south, corner.square.west)) is None:
             yield self._nothing
             return
-        chunk, taken = corner.row // CHUNK_CELLS * chunks.ACROSS + corner.col // CHUNK_CELLS, None
+        chunk, _ = chunks.chunk_holding(corner.row, corner.col)
+        taken = None
         if square.schedule_ids:
             taken = self._taken(square.region, *values_among(square.schedule_ids.part(chunk), cells))
         for number, marked in enumerate(cells.reshape(-1, BAND_ROWS, CHUNK_CELLS), chunk * BANDS_A_CHUNK):

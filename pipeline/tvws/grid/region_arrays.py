@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tvws.geo.places import Box
+from tvws.geo.squares import cell_numbers
 from tvws.grid import chunks
 from tvws.grid import format as fmt
 from tvws.grid.checked_files import CheckedFiles
@@ -47,10 +48,10 @@ class RegionArrays:
 
     def rows_of(self, lat: Floats) -> Indices:
         """They may lie beyond the region."""
-        return (np.floor(lat * self.level.per_degree) - self.extent.south * self.level.per_degree).astype(int)
+        return cell_numbers(lat, self.level.per_degree) - self.extent.south * self.level.per_degree
 
     def cols_of(self, lon: Floats) -> Indices:
-        return (np.floor(lon * self.level.per_degree) - self.extent.west * self.level.per_degree).astype(int)
+        return cell_numbers(lon, self.level.per_degree) - self.extent.west * self.level.per_degree
 
     def window(self, box: Box) -> tuple[Indices, Indices]:
         """The rows and columns that the box overlaps."""
@@ -130,14 +131,16 @@ class RegionArrays:
     def _reader(self, array: str) -> Callable[[int, int], NDArray[Any] | None]:
         """Gives a chunk by its row and column, or None if it is all zeros. It keeps one row of files."""
         level, dtype = self.level, fmt.DTYPES[array]
-        across, side, held = level.file_cells // level.chunk_cells, level.chunk_cells, dict[int, Any]()
+        side = level.chunk_cells
+        held: dict[int, tuple[str, bytes | None]] = {}  # by the files' column: a name and its bytes
 
         def chunk_at(row: int, col: int) -> NDArray[Any] | None:
-            name = level.file(self.region, array, row // across, col // across)
-            if held.get(col // across, (None,))[0] != name:
-                held[col // across] = name, self.files.read(name) if name in self.files.checksums else None
-            if (data := held[col // across][1]) and across > 1:
-                data = chunks.within(data, row % across * across + col % across)
+            file_row, file_col, number = chunks.file_holding(level, row, col)
+            name = level.file(self.region, array, file_row, file_col)
+            if file_col not in held or held[file_col][0] != name:
+                held[file_col] = name, self.files.read(name) if name in self.files.checksums else None
+            if (data := held[file_col][1]) and number is not None:
+                data = chunks.within(data, number)
             return chunks.decode(data, dtype).reshape(-1, side, side) if data else None
 
         return chunk_at

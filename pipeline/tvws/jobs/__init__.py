@@ -1,1 +1,1 @@
-"""What the commands do, free of any terminal: a scheduler can make the same calls."""
+"""All that a face can ask for, by subject. A job returns values, and says nothing itself."""

@@ -9,9 +9,9 @@ from tvws.errors import NoGridError
 from tvws.grid.answer import SCHEDULE_LENGTH, operator_warnings
 from tvws.grid.format import Description
 from tvws.grid.generations import Generations
-from tvws.jobs.exchange import PeerStatus, peer_statuses, peer_warnings, records_by_peer
-from tvws.jobs.generations import PublicationPeriod, publication_history
-from tvws.jobs.source_status import refuses_every_radio, states_of_needed_sources
+from tvws.jobs.build.generations import PublicationPeriod, publication_history
+from tvws.jobs.exchange.peers import PeerStatus, peer_statuses, peer_warnings, records_by_peer
+from tvws.jobs.sync.source_status import refuses_every_radio, states_of_needed_sources
 from tvws.jobs.unprotected import UnprotectedEntry, open_problems
 from tvws.lookup.earlier_grids import completed
 from tvws.lookup.fitness import Fitness, fitness_of

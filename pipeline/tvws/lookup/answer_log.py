@@ -7,8 +7,8 @@ import sys
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from tvws.lookup.json_output import to_json
 from tvws.storage.home import Home
+from tvws.web.json_output import to_json
 
 log = logging.getLogger("tvws.lookup")
 

@@ -12,11 +12,12 @@ from tvws.errors import TvwsError
 from tvws.lookup.context import LookupContext
 from tvws.lookup.health import health_routes
 from tvws.lookup.housekeeping import housekeeping
-from tvws.lookup.http_errors import first_fault, refusal
-from tvws.lookup.paws.rpc import paws_routes
-from tvws.lookup.request_limits import RequestLimits
+from tvws.lookup.paws.rpc import paws_refusal, paws_routes
 from tvws.lookup.rest import channel_routes
 from tvws.version import __version__
+from tvws.web.errors import first_fault, refusal
+from tvws.web.http_protocol import PAWS_PATH
+from tvws.web.request_limits import RequestLimits
 
 _ABOUT = "TV white space availability under 47 CFR 15 Subpart H. **Not FCC-approved.**"
 _WAY = "the lookup is GET /v1/channels?lat=&lon=&device=&at=, radios POST to /paws, and /docs has the rest"
@@ -53,5 +54,7 @@ def lookup_app(context: LookupContext) -> FastAPI:
         app.add_exception_handler(kind, refuse)
     for routes in (paws_routes, channel_routes, health_routes):
         app.include_router(routes(context))
-    app.add_middleware(RequestLimits, context=context)
+    app.add_middleware(
+        RequestLimits, limiter=context.limiter, metrics=context.metrics, refusals={PAWS_PATH: paws_refusal}
+    )
     return app

@@ -12,9 +12,6 @@ from starlette.responses import Response
 from tvws.errors import TvwsError
 from tvws.grid.reader import Grid
 from tvws.lookup.answer_log import AnswerLog
-from tvws.lookup.http_errors import refusal_of, status_of
-from tvws.lookup.metrics import LookupMetrics
-from tvws.lookup.rate_limiter import RateLimiter
 from tvws.lookup.state import Refresher
 from tvws.records.tokens import Token
 from tvws.registry.check_ins import CheckIns
@@ -23,6 +20,9 @@ from tvws.registry.registry import Registry
 from tvws.settings import Settings
 from tvws.storage.home import Home
 from tvws.times import now
+from tvws.web.errors import refusal_of, status_of
+from tvws.web.metrics import LookupMetrics
+from tvws.web.rate_limiter import RateLimiter
 
 log = logging.getLogger("tvws.lookup")
 
@@ -47,7 +47,6 @@ class LookupContext:
         self.limiter = RateLimiter(settings.rate_limit, settings.rate_burst)
         self.metrics = LookupMetrics()
         self.in_memory: str | None = None  # the generation that was last preloaded
-        self.requests_answered = 0
         self._logged_until: dict[str, float] = {}
         self._checked_in_on: dict[str, date] = {}  # by registration
 

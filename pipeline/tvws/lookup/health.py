@@ -12,9 +12,9 @@ from tvws.grid.format import ZARR
 from tvws.grid.reader import Grid
 from tvws.lookup.context import LookupContext
 from tvws.lookup.fitness import Fitness, fitness_of
-from tvws.lookup.http_errors import REFUSALS, refusal
 from tvws.lookup.rest import check_present
 from tvws.times import HOUR
+from tvws.web.errors import REFUSALS, refusal
 
 _FULL_HOURS = SCHEDULE_LENGTH // HOUR
 

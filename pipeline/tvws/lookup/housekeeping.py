@@ -39,13 +39,13 @@ async def _repeat(
 
 async def _preload(context: LookupContext) -> None:
     """Reads the next state before a radio asks for it, and checks and decodes a new generation."""
-    grid, requests = (await context.refresher.current()).grid, context.requests_answered
+    grid, requests = (await context.refresher.current()).grid, context.metrics.requests_answered
     if grid.description.generation == context.in_memory:
         return
     async for fault in iterate_in_threadpool(grid.preload()):
         if fault:
             context.log_error(fault)
-        if requests != (requests := context.requests_answered):
+        if requests != (requests := context.metrics.requests_answered):
             await asyncio.sleep(_GIVE_WAY_S)
     context.in_memory = grid.description.generation
     await run_in_threadpool(grid.remove_unused_run_files)

@@ -13,11 +13,11 @@ from tvws.grid.format import Coverage
 from tvws.grid.reader import Grid
 from tvws.lookup import denials
 from tvws.lookup.context import LookupContext
-from tvws.lookup.http_errors import REFUSALS, GridExpiredError, as_json, first_fault
-from tvws.lookup.rate_limiter import address_of
 from tvws.lookup.rest_models import Answers, AreaQuery, BatchQuery, DeviceAndTime, Point, PointQuery
 from tvws.rules.model import device_name
 from tvws.times import time_or_now
+from tvws.web.errors import REFUSALS, GridExpiredError, as_json, first_fault
+from tvws.web.rate_limiter import address_of
 
 # For the limit on rate, this much counts as one more request.
 POINTS_A_REQUEST = 4

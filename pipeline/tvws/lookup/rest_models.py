@@ -8,7 +8,7 @@ from tvws.errors import InputError
 from tvws.geo.cell_polygons import MAX_CORNERS, MAX_SPAN_KM, CellPolygon
 from tvws.geo.places import Box, Position
 from tvws.grid.answer import Answer
-from tvws.lookup.http_errors import Fault
+from tvws.web.errors import Fault
 
 MAX_POINTS = 1000
 

@@ -19,7 +19,7 @@ from tvws.errors import RegistryError, StoreError, TvwsError
 from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
 from tvws.lookup.authorizations import Authorizations, read_authorizations
-from tvws.lookup.pending.records import GridInForce, grid_in_force
+from tvws.lookup.pending.records import GridInForce, PendingRecords, grid_in_force
 from tvws.registry.lock_timeouts import REQUEST_WAIT_S, WAIT_S
 from tvws.registry.version import RegistryVersion
 from tvws.registry.version_reader import VersionReader
@@ -184,6 +184,23 @@ class Refresher:
         """At a deadline the thread is left to itself, and its result is never used."""
         WAIT_S.set(REQUEST_WAIT_S)
         return await to_thread.run_sync(work, abandon_on_cancel=True, limiter=self._threads)
+
+
+class GridsByRevision:
+    """For another process, which is told the revision that the service has read."""
+
+    def __init__(self, home: Home) -> None:
+        self._home = home
+        self._generations = Generations(home)
+        self._last: GridInForce | None = None
+
+    def at(self, revision: Revision | None) -> Grid:
+        if revision is None:  # The service met a fault, which this meets too if it bears on the grid.
+            return PendingRecords(self._home.settings).added_to(self._generations.current())
+        generation, snapshot, version = revision
+        built = self._generations.opened(generation)
+        self._last = grid_in_force(built, snapshot, version, self._home, self._last)
+        return self._last.grid
 
 
 def _attempt(read: Callable[[], T]) -> T | Failure:

@@ -40,6 +40,6 @@ def _add_portal(app: FastAPI, context: LookupContext) -> None:
 
 def _register_device(settings: Settings, token: Token, form: Mapping[object, object], time: datetime) -> None:
     # Not before a device registers, so that the lookup starts quickly.
-    from tvws.portal.registrant_api import RegistrantApi
+    from tvws.jobs.registry.registrant_api import RegistrantApi
 
     RegistrantApi(settings, token, time).add(form)

@@ -15,10 +15,10 @@ from tvws.errors import InputError, RegistryError
 from tvws.geo.outline import Area
 from tvws.geo.places import Position
 from tvws.grid.answer import SCHEDULE_LENGTH
-from tvws.jobs import plan
-from tvws.jobs.explain import explain_point, predict_signals
-from tvws.jobs.loaded_records import LoadedRecords
-from tvws.jobs.microphones import microphone_channels
+from tvws.jobs.answers import plan
+from tvws.jobs.answers.explain import explain_point, predict_signals
+from tvws.jobs.answers.loaded_records import LoadedRecords
+from tvws.jobs.answers.microphones import microphone_channels
 from tvws.jobs.saved_settings import with_settings_of_grid
 from tvws.planning.antennas import FixedAntenna
 from tvws.planning.models import MicrophoneAnswer, Signals

@@ -20,12 +20,12 @@ from fastapi import FastAPI, Request, Response
 
 from tvws.errors import BusyError, TvwsError
 from tvws.lookup.context import LookupContext
-from tvws.lookup.http_errors import refusal_of, status_of
-from tvws.lookup.rate_limiter import address_of
 from tvws.lookup.state import Revision
 from tvws.portal.workbench import Reply, Workbench
 from tvws.registry.lock_timeouts import REQUEST_WAIT_S, WAIT_S
 from tvws.settings import Settings
+from tvws.web.errors import refusal_of, status_of
+from tvws.web.rate_limiter import address_of
 
 Job = Callable[..., Reply]  # It takes a `Workbench` first.
 

@@ -1,4 +1,4 @@
-"""How the pipeline stands, for Prometheus. It is read from what is stored, so it holds if Airflow is down."""
+"""How the pipeline stands, for Prometheus."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -10,15 +10,14 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from tvws.errors import RegistryError, TvwsError
-from tvws.grid.generations import Generations
+from tvws.errors import TvwsError
+from tvws.jobs.monitoring import PipelineMonitor
 from tvws.lookup.access import requires_role
 from tvws.lookup.context import LookupContext
 from tvws.lookup.fitness import UnfitCause, fitness_of
-from tvws.lookup.rate_limiter import address_of
 from tvws.records.tokens import Role
 from tvws.settings import Settings
-from tvws.sources.snapshots import Snapshots
+from tvws.web.rate_limiter import address_of
 
 log = logging.getLogger("tvws.metrics")
 
@@ -46,9 +45,8 @@ def _is_open(settings: Settings, request: Request) -> bool:
 
 class _PipelineCollector(Collector):
     def __init__(self, context: LookupContext) -> None:
-        self._context, self._settings = context, context.settings
-        self._generations = Generations(context.home)
-        self._counted: tuple[object, int, int] | None = None
+        self._context = context
+        self._monitor = PipelineMonitor(context.settings)
 
     def collect(self) -> Iterator[Metric]:
         parts: dict[str, Callable[[], Iterable[Metric]]] = {
@@ -66,7 +64,7 @@ class _PipelineCollector(Collector):
         yield _gauge("readable", "Whether that part of the home can be read", "part", readable)
 
     def _grid(self) -> Iterator[Metric]:
-        about = self._generations.current().description
+        about = self._monitor.grid()
         for name, words, time in (
             ("built", "When the grid in service was built", about.created),
             ("end", "When the hours of the grid in service run out", about.hours.end),
@@ -79,12 +77,7 @@ class _PipelineCollector(Collector):
         yield GaugeMetricFamily("tvws_trial", "Whether radios are answered regardless", fitness.trial)
 
     def _sources(self) -> Iterator[Metric]:
-        from tvws.jobs.source_status import states_of_needed_sources
-
-        try:
-            source_states = states_of_needed_sources(self._settings)
-        except RegistryError:  # That has an alert of its own.
-            source_states = Snapshots.of(self._context.home).source_states()
+        source_states = self._monitor.sources()
         synced = {name.value: _seconds(state.synced) for name, state in source_states.sources.items()}
         failing = {
             name.value: name in source_states.problems
@@ -94,28 +87,15 @@ class _PipelineCollector(Collector):
         yield _gauge("source_failing", "Whether its last sync failed or is held back", "source", failing)
 
     def _peers(self) -> Iterator[Metric]:
-        # Not before the first scrape, so that the lookup starts quickly.
-        from tvws.exchange.incoming import PeerState
-        from tvws.records.registrations import WAVEDB
-        from tvws.registry.registry import Registry
-
-        with Registry.of(self._settings).read_session() as session:
-            states = {code: PeerState.of(session, code) for code in self._settings.peers}
-            if (wavedb := PeerState.of(session, WAVEDB)).as_of:
-                states[WAVEDB] = wavedb
+        states = self._monitor.peers()
         known = {code: _seconds(state.as_of) for code, state in states.items()}
         failing = {code: bool(state.problem) for code, state in states.items()}
         yield _gauge("peer_known_timestamp_seconds", "How far its records are known; 0 if not", "peer", known)
         yield _gauge("peer_failing", "Whether the last pull from it met a problem", "peer", failing)
 
     def _open_problems(self) -> Iterator[Metric]:
-        from tvws.jobs.unprotected import open_problems, state_of
-
-        state = state_of(self._settings)
-        if self._counted is None or self._counted[0] != state:
-            found = open_problems(self._settings)
-            self._counted = state, len(found.unprotected), len(found.outdated_corrections)
-        _, unprotected, outdated = self._counted
+        problems = self._monitor.open_problems()
+        unprotected, outdated = len(problems.unprotected), len(problems.outdated_corrections)
         yield GaugeMetricFamily(
             "tvws_unprotected", "How many could not be placed, or only in part", unprotected
         )

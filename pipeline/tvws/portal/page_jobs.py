@@ -2,13 +2,10 @@
 
 from datetime import datetime
 
-from tvws.errors import InputError
-from tvws.geo.time_zones import zone_at, zones_at
+from tvws.geo.time_zones import zone_at
 from tvws.lookup.pending.overlay import revision_of
 from tvws.portal.page_models import PlaceFound, PlacesFound, SchedulePreview, ScheduleQuery
-from tvws.portal.registration_models import PublicRegistration, RegistrationPage
 from tvws.portal.workbench import Reply, Workbench
-from tvws.registry.registry import Registry
 from tvws.user_files.named_places import FoundPlace, find_place, find_places
 
 TileAddress = tuple[int, int, int]  # zoom, x and y
@@ -23,17 +20,9 @@ def places(_: Workbench, text: str) -> Reply:
 
 
 def schedule(_: Workbench, asked: ScheduleQuery, time: datetime) -> Reply:
-    from tvws.registering.upcoming import events_in_words
-    from tvws.schedules.phrases import ScheduleError, read_schedules
+    from tvws.jobs.registry.registration_list import preview_schedule
 
-    passed_over: list[str] = []
-    try:
-        found = read_schedules(
-            asked.schedule, time, asked.timezone or None, zones_at([asked.position]), passed_over
-        )
-    except ScheduleError as error:
-        raise InputError(str(error)) from None
-    next_events = events_in_words(found, zone_at(asked.position), time)
+    next_events, passed_over = preview_schedule(asked.schedule, asked.position, asked.timezone or None, time)
     return Reply.json(SchedulePreview(next_events=next_events, passed_over=passed_over))
 
 
@@ -42,12 +31,9 @@ def status(bench: Workbench, time: datetime) -> Reply:
 
 
 def registrations(bench: Workbench, after: int, limit: int) -> Reply:
-    with Registry.of(bench.settings).read_session() as session:
-        found = session.history.page(after, limit)
-    listed = [PublicRegistration.of(version, bench.settings.registrar) for version in found]
-    return Reply.json(
-        RegistrationPage(registrations=listed, next=found[-1].row if len(found) == limit else None)
-    )
+    from tvws.jobs.registry.registration_list import public_page
+
+    return Reply.json(public_page(bench.settings, after, limit))
 
 
 def tile(

@@ -135,25 +135,3 @@ class ScheduleQuery(Point):
 class SchedulePreview(BaseModel):
     next_events: list[str]
     passed_over: list[str] = Field([], description="Events of a calendar that would not be booked, and why")
-
-
-class UnprotectedParty(BaseModel):
-    who: str
-    why: str
-
-
-class Freshness(BaseModel):
-    name: str
-    as_of: datetime | None
-    records: int
-    failing: bool
-    overdue: bool
-
-
-class PipelineStatus(BaseModel):
-    registrations: int
-    behind: bool = Field(description="Records have changed since the grid in service was built")
-    sources: list[Freshness]
-    peers: list[Freshness]
-    unprotected: list[UnprotectedParty] = Field(description="Who could not be placed, or only in part")
-    warnings: list[str]

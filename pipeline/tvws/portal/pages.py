@@ -9,17 +9,15 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
+from tvws.jobs.public_status_models import PipelineStatus
 from tvws.lookup.context import LookupContext
-from tvws.lookup.http_errors import REFUSALS
 from tvws.lookup.pending.overlay import revision_of
-from tvws.lookup.rate_limiter import address_of
 from tvws.portal import page_jobs
 from tvws.portal.grid_info import grid_info
 from tvws.portal.lanes import Lane, Lanes
 from tvws.portal.page_models import (
     GridInfo,
     MapView,
-    PipelineStatus,
     PlaceFound,
     PlacesFound,
     SchedulePreview,
@@ -29,6 +27,8 @@ from tvws.portal.picture_cache import PictureCache
 from tvws.portal.planning_routes import planning_routes
 from tvws.times import Hours
 from tvws.user_files.named_places import MAX_PLACE_CHARACTERS
+from tvws.web.errors import REFUSALS
+from tvws.web.rate_limiter import address_of
 
 # For the limit on rate, in requests.
 TILE_COST, PLACE_COST, VIEW_COST, SCHEDULE_COST, STATUS_COST = 3, 10, 10, 20, 50

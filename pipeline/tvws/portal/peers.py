@@ -28,6 +28,6 @@ def peer_routes(context: LookupContext) -> APIRouter:
 
 def _answer(settings: Settings, body: bytes) -> bytes:
     # Not before a peer asks, so that the lookup starts quickly.
-    from tvws.exchange.publisher import answer_poll
+    from tvws.jobs.exchange.peers import answer_poll
 
     return answer_poll(settings, body, now())

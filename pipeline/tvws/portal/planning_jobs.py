@@ -50,7 +50,7 @@ def microphones(bench: Workbench, asked: MicrophoneQuery, time: datetime) -> Rep
 
 
 def plan(bench: Workbench, asked: PlanRequest, time: datetime) -> Reply:
-    from tvws.jobs.plan import channels_to_plan, limiting_zones, within
+    from tvws.jobs.answers.plan import channels_to_plan, limiting_zones, within
     from tvws.planning.antennas import FixedAntenna
     from tvws.portal.exact_answers import plan_as_file, uploaded_sites
 

@@ -5,8 +5,6 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from tvws.lookup.context import LookupContext
-from tvws.lookup.http_errors import REFUSALS
-from tvws.lookup.rate_limiter import address_of
 from tvws.planning.models import MicrophoneAnswer, Signals
 from tvws.portal import planning_jobs
 from tvws.portal.lanes import Lanes
@@ -18,6 +16,8 @@ from tvws.portal.page_models import (
     PlanWithZones,
     SignalQuery,
 )
+from tvws.web.errors import REFUSALS
+from tvws.web.rate_limiter import address_of
 
 # In requests.
 EXPLAIN_COST, SIGNAL_COST = 150, 50

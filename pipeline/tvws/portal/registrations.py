@@ -5,24 +5,24 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from fastapi import APIRouter, Body, Depends, Path, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from tvws.lookup.access import requires_role
-from tvws.lookup.context import WRITE_COST, LookupContext
-from tvws.lookup.http_errors import REFUSALS
-from tvws.lookup.rate_limiter import address_of
-from tvws.lookup.rest import POINTS_A_REQUEST
-from tvws.portal import page_jobs
-from tvws.portal.lanes import Lane
-from tvws.portal.registration_models import (
+from tvws.jobs.registry.registration_models import (
     OwnRegistration,
     OwnRegistrations,
     RegistrationPage,
 )
+from tvws.lookup.access import requires_role
+from tvws.lookup.context import WRITE_COST, LookupContext
+from tvws.lookup.rest import POINTS_A_REQUEST
+from tvws.portal import page_jobs
+from tvws.portal.lanes import Lane
 from tvws.records.tokens import Role, Token
 from tvws.registering.form_values import Phrases, Text
 from tvws.registering.forms import FORMS
+from tvws.web.errors import REFUSALS
+from tvws.web.rate_limiter import address_of
 
 if TYPE_CHECKING:
-    from tvws.portal.registrant_api import RegistrantApi
+    from tvws.jobs.registry.registrant_api import RegistrantApi
     from tvws.registry.history import RegistrationVersion
 
 PATH = "/v1/registrations"
@@ -74,7 +74,7 @@ def registration_routes(context: LookupContext, lane: Lane) -> APIRouter:
 
     def api(token: Token) -> "RegistrantApi":
         # Not before a registrant calls, so that the service starts quickly.
-        from tvws.portal.registrant_api import RegistrantApi
+        from tvws.jobs.registry.registrant_api import RegistrantApi
 
         return RegistrantApi(settings, token, context.clock())
 

@@ -6,17 +6,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from fastapi import Response
 
-from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
-from tvws.lookup.json_output import to_json
-from tvws.lookup.pending.records import GridInForce, PendingRecords, grid_in_force
-from tvws.lookup.state import Revision
+from tvws.lookup.state import GridsByRevision, Revision
 from tvws.settings import Settings
 from tvws.storage.home import Home
+from tvws.web.json_output import to_json
 
 if TYPE_CHECKING:
+    from tvws.jobs.public_status import StatusReader
     from tvws.portal.exact_answers import ExactAnswers
-    from tvws.portal.status import StatusReader
 
 
 class Reply(NamedTuple):
@@ -44,19 +42,12 @@ class Workbench:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.revision: Revision | None = None  # that the service read for the job in hand
-        self._home = Home.of(settings)
-        self._generations = Generations(self._home)
-        self._in_force: GridInForce | None = None
+        self._grids = GridsByRevision(Home.of(settings))
 
     @property
     def grid(self) -> Grid:
         """With all that was accepted since it was built."""
-        if self.revision is None:  # The service met a fault, which this meets too if it bears on the grid.
-            return PendingRecords(self.settings).added_to(self._generations.current())
-        generation, snapshot, version = self.revision
-        built = self._generations.opened(generation)
-        self._in_force = grid_in_force(built, snapshot, version, self._home, self._in_force)
-        return self._in_force.grid
+        return self._grids.at(self.revision)
 
     @cached_property
     def exact_answers(self) -> "ExactAnswers":
@@ -66,6 +57,6 @@ class Workbench:
 
     @cached_property
     def status_reader(self) -> "StatusReader":
-        from tvws.portal.status import StatusReader
+        from tvws.jobs.public_status import StatusReader
 
         return StatusReader(self.settings)

@@ -8,8 +8,7 @@ from pathlib import Path
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from tvws.errors import ExchangeError, TvwsError
-from tvws.jobs import exchange_steps, inputs
-from tvws.jobs import run as jobs
+from tvws.jobs import inputs
 from tvws.jobs.saved_settings import with_saved_settings
 from tvws.progress import Output
 from tvws.scheduling.connections import task_settings, with_login
@@ -17,13 +16,15 @@ from tvws.sources.batch import Source
 from tvws.storage.home import Home
 from tvws.terminal import TERMINAL
 from tvws.times import now
+from tvws.workflows import exchange_steps
+from tvws.workflows import run as jobs
 
 
 def fetch(source: str) -> list[str]:
     settings = task_settings()
     if settings.sync_from or source not in settings.downloads:
         raise AirflowSkipException(f"the settings leave {source} out")
-    from tvws.jobs import sync
+    from tvws.jobs.sync import records as sync
 
     with _task_log() as output, output.progress_display() as progress:
         return list(map(str, sync.fetch(settings, Source(source), now(), progress, output.announce)))
@@ -31,7 +32,7 @@ def fetch(source: str) -> list[str]:
 
 def check_and_publish(fetched: Mapping[str, Sequence[str] | None]) -> str | None:
     """A source whose task failed is tried once more, and otherwise keeps its last good data."""
-    from tvws.jobs.sync_steps import read_overrides
+    from tvws.workflows.sync_steps import read_overrides
 
     settings = task_settings()
     # The download's task may have run on another machine.
@@ -65,8 +66,8 @@ def pull(code: str) -> None:
 
 
 def pull_wavedb() -> None:
-    from tvws.jobs import sync_steps
-    from tvws.jobs.wavedb_state import is_downloaded
+    from tvws.jobs.sync.wavedb_state import is_downloaded
+    from tvws.workflows import sync_steps
 
     settings = task_settings()
     if not is_downloaded(settings):
@@ -88,7 +89,7 @@ def publish(*, daily: bool) -> None:
 
 
 def expire() -> None:
-    from tvws.jobs import build_steps
+    from tvws.workflows import build_steps
 
     build_steps.expire(task_settings(), TERMINAL)
 
@@ -96,7 +97,7 @@ def expire() -> None:
 def build() -> str:
     from tvws.build.workers import no_main_module
     from tvws.grid.generations import Generations
-    from tvws.jobs.build_request import BuildRequest
+    from tvws.jobs.build.request import BuildRequest
 
     settings = task_settings()
     home = Home.of(settings)

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any
 
-PATH = "/paws"
-
 _MESSAGE_OCTETS = 128
 
 

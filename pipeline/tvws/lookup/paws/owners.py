@@ -4,8 +4,8 @@ from contextlib import suppress
 from typing import Any
 
 from tvws.errors import InputError
-from tvws.lookup.json_body import read_json
 from tvws.lookup.paws.faults import invalid, missing
+from tvws.web.json_body import read_json
 
 _OF_THE_OPERATOR = {"contact": "fn", "address": "adr", "phone": "tel", "email": "email"}
 

@@ -3,6 +3,7 @@
 Errors have HTTP status 200, since one real client discards the body of any other.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -14,19 +15,20 @@ from tvws import errors
 from tvws.errors import InputError, TvwsError
 from tvws.grid.answer import Plain, records_of
 from tvws.grid.reader import Grid
-from tvws.lookup.access import authenticated_token, secret_in
 from tvws.lookup.authorizations import Authorizations
 from tvws.lookup.context import WRITE_COST, LookupContext
 from tvws.lookup.fitness import fitness_of
-from tvws.lookup.http_errors import REFUSALS, as_json, public_words
-from tvws.lookup.json_body import read_json
 from tvws.lookup.paws import messages
 from tvws.lookup.paws.call import PawsCall
-from tvws.lookup.paws.faults import PATH, ErrorCode, PawsFault, invalid
+from tvws.lookup.paws.faults import ErrorCode, PawsFault, invalid
 from tvws.lookup.paws.methods import METHODS, Method, Raw
-from tvws.lookup.rate_limiter import address_of
 from tvws.lookup.rest import KM2_A_REQUEST, POINTS_A_REQUEST, check_present
 from tvws.records.tokens import Role, Token
+from tvws.web.errors import REFUSALS, as_json, public_words
+from tvws.web.http_protocol import PAWS_PATH
+from tvws.web.json_body import read_json
+from tvws.web.rate_limiter import address_of
+from tvws.web.tokens import authenticated_token, secret_in
 
 VERSION = "1.0"
 
@@ -65,7 +67,7 @@ def paws_routes(context: LookupContext) -> APIRouter:
     extra = {"requestBody": {"required": True, "content": content}, "security": [{"HTTPBearer": []}]}
 
     @router.post(
-        PATH, openapi_extra=extra, responses={"4XX": {"description": REFUSALS["4XX"]["description"]}}
+        PAWS_PATH, openapi_extra=extra, responses={"4XX": {"description": REFUSALS["4XX"]["description"]}}
     )
     async def paws(request: Request) -> Response:
         """All six methods of RFC 7545, with a device token. A PAWS error has status 200."""
@@ -74,11 +76,16 @@ def paws_routes(context: LookupContext) -> APIRouter:
     return router
 
 
+def paws_refusal(status: int, code: str, message: str, headers: Mapping[str, str] | None) -> Response:
+    """For a request that is past the service's limits."""
+    return as_json(PawsFault(ErrorCode.INVALID_REQUEST, message).reply(None), status, headers)
+
+
 class _RpcRequest:
     def __init__(self, context: LookupContext, request: Request) -> None:
         self._context, self._request, self._time = context, request, context.clock()
         self._address, self._id = address_of(request.scope), None
-        self._entry: Plain = {"route": PATH, "client": self._address, "generation": None, "method": None}
+        self._entry: Plain = {"route": PAWS_PATH, "client": self._address, "generation": None, "method": None}
 
     async def reply(self) -> Plain:
         context, entry = self._context, self._entry
@@ -112,7 +119,7 @@ class _RpcRequest:
             raw.get("key"),
             raw.get("apiKey"),
         )
-        token = authenticated_token(authorizations, secrets, Role.DEVICE)
+        token = authenticated_token(authorizations.tokens, secrets, Role.DEVICE)
         self._entry["token"] = token.id
         slow = len(body) > _SMALL_BYTES or b"region" in body or _is_wide(raw)
         reading = partial(self._read, method, raw, token, authorizations, self._time, grid := state.grid)

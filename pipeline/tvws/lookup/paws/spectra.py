@@ -13,10 +13,10 @@ from msgspec import Raw
 
 from tvws.grid.answer import Plain, channels_in, periods
 from tvws.grid.reader import CellValues, Grid
-from tvws.lookup.json_output import to_json
 from tvws.lookup.paws.messages import Capabilities
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 from tvws.rules.model import Narrowband
+from tvws.web.json_output import to_json
 
 RESOLUTION_HZ = WIDTH_MHZ * 1e6
 EVERY_CHANNEL = 2**64 - 1

@@ -1,0 +1,1 @@
+"""Exact answers and plans, measured from the records in force."""

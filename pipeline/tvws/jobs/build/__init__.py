@@ -1,0 +1,1 @@
+"""Building, publishing and keeping generations of the grid, and the grids of studies."""

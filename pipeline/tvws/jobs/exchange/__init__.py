@@ -1,0 +1,1 @@
+"""Exchanging registrations with other databases."""

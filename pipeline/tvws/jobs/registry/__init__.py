@@ -1,0 +1,1 @@
+"""Changing and reading the registry: registrations, corrections, tokens and the FCC's directions."""

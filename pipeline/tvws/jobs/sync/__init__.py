@@ -1,0 +1,1 @@
+"""Bringing the FCC's records and WaveDB's up to date."""
