@@ -1,17 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
-# The guides, random damage, kills and long series of builds, which would take `make test` past five minutes.
-SLOW := tests/demo/test_guides.py \
-	tests/jobs/test_build.py tests/jobs/test_corrections.py tests/jobs/test_incremental.py \
-	tests/jobs/test_week_to_week.py tests/jobs/test_weekly_sync.py tests/lookup/test_operation.py \
-	tests/lookup/test_paws_envelope.py tests/lookup/test_pending.py tests/registry/test_killed.py \
-	tests/sources/test_damage.py tests/studies/test_study.py tests/jobs/test_saved_settings.py \
-	tests/jobs/test_believable_records.py tests/lookup/test_every_face.py tests/lookup/test_fitness.py \
-	tests/lookup/test_state.py tests/portal/test_lanes.py
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: help demo up test slow oracles system released lowest lint schemas bench
+.PHONY: help demo up test test-all slow oracles system released lowest lint schemas bench
 
 ## demo      Run the whole chain, offline, on a made-up sample.
 demo: .venv/installed
@@ -23,11 +15,15 @@ up: .venv/installed-airflow
 
 ## test      Run the quick tests.
 test: .venv/installed-dev
-	$(PYTEST) --ignore tests/oracles --ignore tests/system --ignore tests/released $(addprefix --ignore ,$(SLOW))
+	$(PYTEST) --ignore tests/oracles --ignore tests/system --ignore tests/released -m "not slow"
+
+## test-all  Run the quick tests and the four kinds below, together.
+test-all: .venv/installed-all
+	$(PYTEST)
 
 ## slow      Test the guides, random damage, kills and long series of builds.
 slow: .venv/installed-dev
-	$(PYTEST) $(SLOW)
+	$(PYTEST) --ignore tests/oracles --ignore tests/system --ignore tests/released -m slow
 
 ## oracles   Hold the product to real data and to other people's results.
 oracles: .venv/installed-dev
@@ -38,8 +34,8 @@ oracles: .venv/installed-dev
 system: .venv/installed-all
 	$(PYTEST) tests/system
 
-## released  Show that today's code opens what each released commit stored, and keeps its commands, flags, settings,
-##           routes, JSON keys, Python names and DAG files. It needs the whole git history.
+## released  Show that today's code opens what each released commit stored, and keeps the last one's commands,
+##           flags, settings, routes, JSON keys and Python names. It needs the whole git history.
 released: .venv/installed-all
 	$(PYTEST) tests/released
 
@@ -55,16 +51,17 @@ RECORDS ?= ../shared/data/national-2014
 TERRAIN ?= ../shared/data/terrain
 SRTM_TILE ?= ../shared/data/terrain-3s/N44W072.hgt
 
-## bench     Time a national deployment beside the released commit.
+## bench     Time a national deployment.
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.deployment $(RECORDS) $(TERRAIN) $(SRTM_TILE)
 
-## lint      Run ruff, mypy and the import contracts.
-lint: .venv/installed-all
+## lint      Run ruff, mypy and the import contracts, and check the portal's JavaScript. It needs Node.
+lint: .venv/installed-all node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent check
 
 ## schemas   Regenerate schemas/ from the models. A test fails when they drift.
 schemas: .venv/installed
@@ -73,14 +70,18 @@ schemas: .venv/installed
 help:
 	@sed -n 's/^## //p' Makefile
 
+node_modules/installed: package.json
+	npm install --silent --no-audit --no-fund
+	@touch $@
+
 infra/.env:
 	umask 077 && $(PYTHON) infra/passwords.py > $@
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tvws needs Python 3.11 or later: make PYTHON=python3.12")'
+	@$(PYTHON) infra/supported.py
 	$(PYTHON) -m venv .venv
 	@echo "Installing the dependencies into .venv; this takes a minute or two."
-	$(INSTALL) --editable .
+	$(INSTALL) --only-binary :all: --editable .
 	@touch $@
 
 .venv/installed-dev: .venv/installed

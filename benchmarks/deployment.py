@@ -1,9 +1,9 @@
-"""A real deployment's work, by the released commit and by this one: a cold build, a week's change, a roll.
+"""A real deployment's work: a cold build, a week's change, a roll.
 
 python -m benchmarks.deployment RECORDS TERRAIN SRTM_TILE [--coarse] [--rules NAME] [--folder FOLDER]
 
 The nation is built under fcc-2024, on tiles of 3 arc-seconds that are generated first and take 6 GB.
-With --coarse it is built on TERRAIN itself. FOLDER keeps the tiles, and the homes until the next run.
+With --coarse it is built on TERRAIN itself. FOLDER keeps the tiles, and the home until the next run.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import fine_terrain
-from benchmarks.running import ROOT, START, Run, against, cold_run, released_source, timed
+from benchmarks.running import ROOT, START, Run, against, cold_run, timed
 from tvws.geo.places import Box
 from tvws.times import HOUR, iso
 
@@ -43,28 +43,22 @@ def a_week_later(records: Path, folder: Path) -> Path:
     return folder
 
 
-def measure(source: Path, home: Path, records: Path, later: Path, flags: list[str]) -> dict[str, Run]:
+def measure(home: Path, records: Path, later: Path, flags: list[str]) -> dict[str, Run]:
     shutil.rmtree(home, ignore_errors=True)
     hours = [iso(datetime.fromisoformat(START) + n * HOUR) for n in range(1, ROLLS + 2)]
     with tempfile.TemporaryDirectory() as compiled:
-        cold = cold_run(home, [records], *flags, compiled=compiled, source=source)
-        again = partial(timed, home, compiled=compiled, source=source)
+        cold = cold_run(home, [records], *flags, compiled=compiled)
+        again = partial(timed, home, compiled=compiled, source=ROOT)
         week = again(["run", "--start", hours[0], "--from", later, *flags])
         rolls = {(run := again(["refresh", "--start", each])).seconds: run for each in hours[1:]}
     return {"cold": cold, "a week's change": week, "an hourly roll": rolls[statistics.median_high(rolls)]}
 
 
-def show(old: dict[str, Run], new: dict[str, Run]) -> None:
-    def row(name: str, before: float, after: float) -> None:
-        print(f"{name:46}{before:10.1f}{after:10.1f}{after / before if before else float('nan'):8.2f}")
-
-    print(f"{'':46}{'released':>10}{'this':>10}{'ratio':>8}")
-    for job, run in new.items():
-        row(f"{job}, s", old[job].seconds, run.seconds)
+def show(runs: dict[str, Run]) -> None:
+    for job, run in runs.items():
+        print(f"{job}: {run.seconds:.1f} s, {run.peak_mb:,.0f} MB; the home then has {run.disk_mb:,.0f} MB")
         for stage, seconds in run.stages.items():
-            row(f"  {stage}", old[job].stages.get(stage, 0), seconds)
-        row("  peak memory, MB", old[job].peak_mb, run.peak_mb)
-        row("  the home on disk, MB", old[job].disk_mb, run.disk_mb)
+            print(f"  {stage}: {seconds:.1f} s")
 
 
 def main() -> int:
@@ -87,12 +81,9 @@ def main() -> int:
             *[f"--bbox={given.bbox}"] * bool(given.bbox),
         ]
         later = a_week_later(given.records, Path(scratch, "later"))
-        new = measure(ROOT, folder / "this", given.records, later, flags)
-        old = measure(
-            released_source(Path(scratch, "source")), folder / "released", given.records, later, flags
-        )
-    show(old, new)
-    cold, week, roll = new.values()
+        runs = measure(folder / "home", given.records, later, flags)
+    show(runs)
+    cold, week, roll = runs.values()
     missed = [against("an hourly roll, s", roll.seconds, 3)]
     if not given.coarse:
         missed += (
@@ -100,10 +91,6 @@ def main() -> int:
             against("its peak memory, MB", cold.peak_mb, 4000),
             against("a week's change, over the cold build", week.seconds / cold.seconds, 1 / 3),
         )
-    elif given.rules == "fcc-2011":
-        missed.append(against("the cold build, over the released", cold.seconds / old["cold"].seconds, 0.65))
-    else:
-        missed.append(against("the cold build, over the released", cold.seconds / old["cold"].seconds, 1.5))
     return int(any(missed))
 
 

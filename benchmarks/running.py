@@ -17,7 +17,6 @@ from pathlib import Path
 import psutil
 
 START = "2014-07-10T00:00Z"
-RELEASED = "182d35d"
 ROOT = Path(__file__).parents[1]
 
 # A stage ends at the line that says so.
@@ -40,8 +39,8 @@ class Run:
     stages: dict[str, float] = field(default_factory=dict)
 
 
-def released_source(folder: Path, commit: str = RELEASED) -> Path:
-    """The released commit's files, from this clone's history."""
+def released_source(folder: Path, commit: str) -> Path:
+    """A released commit's files, from this clone's history."""
     archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")

@@ -31,6 +31,15 @@ os.environ |= {"TVWS_BACKOFF_S": "0", "no_proxy": "127.0.0.1"}
 os.environ["TVWS_NATIONAL_DOWNLOADS"] = "false"
 # Most tests make a service for a few requests. Those of `tvws serve` have the portal's processes.
 os.environ["TVWS_PORTAL_PROCESSES"] = "false"
+# The tests start hundreds of processes, and without bytecode each would compile tvws again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+def pytest_collection_modifyitems(items):
+    """Puts the slow files first, so that no worker is left with one at the end."""
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    long_folders = "released", "system", "oracles"
+    items.sort(key=lambda item: (item.path.parent.name not in long_folders, item.path not in slow_files))
 
 
 @pytest.fixture(autouse=True)

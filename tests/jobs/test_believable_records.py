@@ -18,6 +18,8 @@ from tvws.sources.snapshots import Snapshots
 from tvws.storage.home import Home
 from tvws.times import now
 
+pytestmark = pytest.mark.slow
+
 SMALL = "--terrain", "flat", "--bbox", "-98.52,38.48,-98.48,38.52", "--start", "2014-07-10"
 
 

@@ -20,6 +20,8 @@ from tvws.report import Report
 from tvws.storage.home import Home
 from tvws.times import now
 
+pytestmark = pytest.mark.slow
+
 
 def test_an_unchanged_build_is_skipped_and_a_full_one_is_identical(town_home, scheduler):
     first = town.build(town_home, scheduler)

@@ -11,6 +11,8 @@ from tests.protection import world
 from tvws.geo.places import Position
 from tvws.storage.home import Home
 
+pytestmark = pytest.mark.slow
+
 WHY = "--reference", "Letter 7"
 FLAT = "--terrain", "flat"
 

@@ -29,6 +29,8 @@ from tvws.sources.batch import Source
 from tvws.storage.home import Home
 from tvws.times import HOUR, now
 
+pytestmark = pytest.mark.slow
+
 # Across the corner of four squares.
 CORNER = "-98.06,38.94,-97.94,39.06"
 

@@ -24,6 +24,8 @@ from tvws.settings import DeviceSetting, Settings
 from tvws.storage.home import Home
 from tvws.times import iso, now
 
+pytestmark = pytest.mark.slow
+
 MAST = DeviceSetting(kind="fixed", eirp_dbm=30, antenna_m=60)
 SMALL = "-98.52,38.48,-98.48,38.52"
 

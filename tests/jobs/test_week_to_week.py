@@ -16,6 +16,8 @@ from tvws.sources.snapshots import Snapshots
 from tvws.storage.home import Home
 from tvws.times import now
 
+pytestmark = pytest.mark.slow
+
 PATTERN = (1, 0.5, 0.2, 0.5)
 
 

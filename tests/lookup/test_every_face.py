@@ -26,6 +26,8 @@ from tvws.rules.channels import LOW_EDGE_MHZ
 from tvws.storage.home import Home
 from tvws.times import iso
 
+pytestmark = pytest.mark.slow
+
 AT, WHY = iso(NOON), ("--reference", "Letter 7")
 BOX = "-98.6,38.4,-98.4,38.6"
 VENUE = moved(town.HALL, 300, 2)

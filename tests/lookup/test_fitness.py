@@ -20,6 +20,8 @@ from tvws.storage.home import Home
 from tvws.terrain.choice import TerrainChoice
 from tvws.times import now
 
+pytestmark = pytest.mark.slow
+
 SMALL = "-98.52,38.48,-98.48,38.52"
 KINDS = {
     "TV_US": station_row(),

@@ -20,6 +20,8 @@ from tests.radios import NOON, Site, point
 from tvws.grid.generations import Generations
 from tvws.times import now
 
+pytestmark = pytest.mark.slow
+
 HALL = "/v1/channels?lat=38.5&lon=-98.5"
 
 

@@ -15,6 +15,8 @@ from tests.radios import NOON, OWNER, PORTABLE_AT_HALL, bearer, device, fixed, p
 from tvws.geo.places import Position
 from tvws.times import now
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("body", "code"),

@@ -34,6 +34,8 @@ from tvws.rules import rule_set
 from tvws.settings import Settings
 from tvws.times import iso, now
 
+pytestmark = pytest.mark.slow
+
 LUNCH = "2014-07-10T12:00Z to 2014-07-10T14:00Z"
 VENUE = Position(38.5012, -98.5034)
 

@@ -23,6 +23,8 @@ from tvws.settings import Settings
 from tvws.storage.home import Home
 from tvws.times import iso, now
 
+pytestmark = pytest.mark.slow
+
 ASKED = {"lat": VENUE.lat, "lon": VENUE.lon, "at": iso(radios.NOON)}
 NEW_CONNECTION = {"Connection": "close"}  # so that each worker gets some
 

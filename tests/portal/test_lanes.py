@@ -17,6 +17,8 @@ from tvws.portal.lanes import Lane
 from tvws.portal.workbench import Reply
 from tvws.settings import Settings
 
+pytestmark = pytest.mark.slow
+
 
 def own_process(bench, seconds=0):
     time.sleep(seconds)

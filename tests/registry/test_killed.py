@@ -13,6 +13,8 @@ from tvws.jobs.registry.full_export import export_all
 from tvws.registry.registry import Registry
 from tvws.settings import Settings
 
+pytestmark = pytest.mark.slow
+
 DOOMED = """
 import os, signal
 from sqlalchemy import Engine, event

@@ -28,6 +28,8 @@ from tvws.settings import Settings
 from tvws.storage.home import Home
 from tvws.times import Hours
 
+pytestmark = pytest.mark.slow
+
 RULES, HOURS = rule_set("fcc-2011"), Hours(town.START, 24)
 OPENS = "opens a channel in silence"
 AREA = [Box(-100, 37, -97, 42)]

@@ -20,6 +20,8 @@ from tvws.storage import hashing
 from tvws.storage.home import Home
 from tvws.studies.scenario import Scenario
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 EAST = [moved(town.HALL, 90, km / 10) for km in range(0, 500)]
 

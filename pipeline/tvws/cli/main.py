@@ -43,21 +43,11 @@ from tvws.terminal import say
 from tvws.version import __version__
 
 _SECTIONS = {
-    "Try it": ["demo"],
+    "Start": ["demo", "run", "serve"],
     "Ask about a place": ["channels", "explain", "microphones", "signal", "plan"],
     "Analyse the grid": ["map", "export", "contours", "diff", "study"],
-    "Run the database": [
-        "run",
-        "sync",
-        "build",
-        "refresh",
-        "serve",
-        "status",
-        "rollback",
-        "prune",
-        "settings",
-    ],
-    "Keep the records": ["registrations", "corrections", "exchange", "admin"],
+    "For operators: the pipeline": ["status", "sync", "build", "refresh", "rollback", "prune", "settings"],
+    "For operators: the records": ["registrations", "corrections", "exchange", "admin"],
 }
 
 
