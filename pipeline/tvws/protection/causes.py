@@ -1,4 +1,7 @@
-"""The form of an exact answer. It needs no geometry, so a service can describe it before it loads any."""
+"""The models of an exact answer.
+
+They need no geometry, so a service can describe its answers before it loads any.
+"""
 
 from datetime import datetime
 

@@ -10,14 +10,14 @@ from tvws.protection.footprint import Footprint
 
 
 def gaps_km(footprint: Footprint, lon_lat: Floats) -> Floats:
-    """From each point to the footprint's nearest edge; negative inside it."""
+    """Returns the distance from each point to the footprint's nearest edge, negative inside it."""
     shape = footprint.shape
-    flat = footprint.plane.project(lon_lat)
+    projected = footprint.plane.project(lon_lat)
     edge = shape.boundary if isinstance(shape, Polygon | MultiPolygon) else shape
-    # The map finds the nearest point; the ellipsoid measures the way there.
-    nearest = shapely.get_coordinates(shapely.shortest_line(shapely.points(flat), edge))[1::2]
+    # The map finds the nearest point; the distance to it is measured on the ellipsoid.
+    nearest = shapely.get_coordinates(shapely.shortest_line(shapely.points(projected), edge))[1::2]
     metres = GEOD.inv(*lon_lat.T, *footprint.plane.unproject(nearest).T)[2]
-    return np.asarray(np.where(shapely.contains_xy(shape, *flat.T), -metres, metres) / 1000)
+    return np.asarray(np.where(shapely.contains_xy(shape, *projected.T), -metres, metres) / 1000)
 
 
 def gap_km(footprint: Footprint, position: Position) -> float:

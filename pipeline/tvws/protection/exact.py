@@ -45,7 +45,7 @@ class Closed(NamedTuple):
 
 
 def hits(protections: Iterable[Protection], points: Sequence[Position], slack_km: float = 0) -> Iterator[Hit]:
-    """Whatever covers each point, or comes within `slack_km` of it, at any hour."""
+    """Yields a hit for each limit that covers some points, or comes within `slack_km`, at any hour."""
     lon_lat = np.array([(point.lon, point.lat) for point in points])
     by_lat = np.argsort(lon_lat[:, 1])
     lons, lats = lon_lat[by_lat].T.copy()
@@ -65,12 +65,14 @@ def hits(protections: Iterable[Protection], points: Sequence[Position], slack_km
 def reserved_channels(occupied: ChannelSet, rule: Reservation | None) -> ChannelSet:
     if rule is None:
         return ChannelSet(0)
-    below, above = ([n for n in side if n not in occupied] for side in (rule.below, rule.above))
+    below, above = (
+        [channel for channel in side if channel not in occupied] for side in (rule.below, rule.above)
+    )
     return ChannelSet.of([below[0], above[0]] if below and above else (below or above)[:2])
 
 
 def closed_to_the_test(closed: Closed, rules: RuleSet) -> Masks:
-    """By point and hour, what is closed in the case that decides which bands are less congested."""
+    """Returns the channels that the test for a less congested area finds closed, by point and hour."""
     assert rules.congestion
     case = rules.cases.index(rules.congestion.case)
     return closed.always[:, case, None] | closed.booked[:, case]
@@ -90,41 +92,46 @@ def closed_by_protections(found: Iterable[Hit], count: int, rules: RuleSet, hour
     static_masks = np.zeros((count, len(rules.cases)), np.uint64)
     booked = np.zeros((count, len(rules.cases), hours.count), np.uint64)
     occupied = np.zeros(count, np.uint64)
-    numbers = {case: number for number, case in enumerate(rules.cases)}
-    cases_of = cache(lambda cases: np.array([numbers[each] for each in cases]))
+    case_numbers = {case: number for number, case in enumerate(rules.cases)}
+    columns_of = cache(lambda cases: np.array([case_numbers[case] for case in cases]))
     is_booked = cache(lambda schedule: hour_flags(schedule.booked(hours), hours))
     for hit in found:
-        mask, places = np.uint64(hit.limit.channels.mask), (hit.points[:, None], cases_of(hit.limit.cases))
+        mask = np.uint64(hit.limit.channels.mask)
+        index = (hit.points[:, None], columns_of(hit.limit.cases))
         if hit.protection.schedule is None:
-            static_masks[places] |= mask
+            static_masks[index] |= mask
         else:
-            booked[places] |= is_booked(hit.protection.schedule) * mask
+            booked[index] |= is_booked(hit.protection.schedule) * mask
         if hit.protection.occupies(hit.limit, rules):
             occupied[hit.points] |= mask
     return Closed(static_masks, booked, occupied)
 
 
 def available(found: Iterable[Hit], ground_haats_m: Sequence[float], rules: RuleSet, hours: Hours) -> Masks:
-    """The channels that the rules allow, by point, class and hour, from the points' hits and ground HAATs."""
+    """Returns the channels that the rules allow, by point, device class and hour.
+
+    `found` has the hits at those points, and `ground_haats_m` has each point's ground HAAT.
+    """
     return left_open(closed_by_protections(found, len(ground_haats_m), rules, hours), ground_haats_m, rules)
 
 
 def left_open(closed: Closed, ground_haats_m: Sequence[float], rules: RuleSet) -> Masks:
-    """As `available`, from what `closed_by_protections` gave."""
+    """Returns the same as `available`, but starts from the result of `closed_by_protections`."""
     static_masks, booked, occupied = closed
     shape = len(ground_haats_m), len(rules.devices)
-    columns, own = np.zeros(shape, np.intp), np.zeros(shape, np.uint64)
+    columns = np.zeros(shape, np.intp)
+    candidates = np.zeros(shape, np.uint64)
     cases_at = cache(lambda haat_m: [rules.heights.case_of(device, haat_m) for device in rules.devices])
-    numbers = {case: number for number, case in enumerate(rules.cases)}
+    case_numbers = {case: number for number, case in enumerate(rules.cases)}
     for point, haat_m in enumerate(ground_haats_m):
         reserved = reserved_channels(ChannelSet(int(occupied[point])), rules.reservation).mask
-        columns[point] = [numbers[case] if case else 0 for case in cases_at(haat_m)]
-        own[point] = [
+        columns[point] = [case_numbers[case] if case else 0 for case in cases_at(haat_m)]
+        candidates[point] = [
             device.channels.mask & ~reserved if case else 0
             for device, case in zip(rules.devices, cases_at(haat_m), strict=True)
         ]
-    places = np.arange(len(columns))[:, None], columns
-    allowed: Masks = (own & ~static_masks[places])[..., None] & ~booked[places]
+    index = np.arange(len(columns))[:, None], columns
+    allowed: Masks = (candidates & ~static_masks[index])[..., None] & ~booked[index]
     if rules.congestion:
         restricted = list(map(rules.congestion.restricts, rules.devices))
         allowed[:, restricted] &= ~rules.congestion.congested(closed_to_the_test(closed, rules))[:, None]

@@ -27,7 +27,8 @@ def explain(
     allowed = ChannelSet(
         int(exact.available(hits, [ground_haat_m or 0], rules, hour)[0, rules.devices.index(device), 0])
     )
-    haat_m, case = ground_haat_m or 0, rules.heights.case_of(device, ground_haat_m or 0)
+    haat_m = ground_haat_m or 0
+    case = rules.heights.case_of(device, ground_haat_m or 0)
     bands = _less_congested(hits, rules, hour)
     causes = [
         *_protected(hits, case or rules.heights.highest(device), hour),
@@ -44,9 +45,11 @@ def explain(
         less_congested=None if bands is None else list(bands),
         channels=list(allowed),
         closed=[
-            ClosedChannel(channel=n, causes=[cause for channels, cause in causes if n in channels])
-            for n in device.channels
-            if n not in allowed
+            ClosedChannel(
+                channel=channel, causes=[cause for channels, cause in causes if channel in channels]
+            )
+            for channel in device.channels
+            if channel not in allowed
         ],
     )
 
@@ -59,15 +62,18 @@ def _less_congested(hits: Sequence[exact.Hit], rules: RuleSet, hour: Hours) -> l
 
 
 def _protected(hits: Sequence[exact.Hit], case: Case, hour: Hours) -> Iterator[tuple[ChannelSet, Cause]]:
-    """Co-channel first, then deepest first; of one party's several shapes, only the deepest."""
-    seen: dict[tuple[Reason, bool], int] = defaultdict(int)
+    """Yields the causes that are protections: co-channel ones first, and then the deepest first.
+
+    Where one party has several shapes, only the deepest is given for a channel.
+    """
+    explained: dict[tuple[Reason, bool], int] = defaultdict(int)
     for hit in sorted(hits, key=lambda hit: (not hit.limit.co_channel, -hit.depth_km[0])):
         reason, schedule = hit.protection.reason, hit.protection.schedule
         if case in hit.limit.cases and (schedule is None or schedule.booked(hour)):
-            new = ChannelSet(hit.limit.channels.mask & ~seen[reason, hit.limit.co_channel])
-            seen[reason, hit.limit.co_channel] |= new.mask
+            unexplained = ChannelSet(hit.limit.channels.mask & ~explained[reason, hit.limit.co_channel])
+            explained[reason, hit.limit.co_channel] |= unexplained.mask
             relation = "co-channel" if hit.limit.co_channel else "adjacent"
-            yield new, _cause(reason, relation, round(float(hit.depth_km[0]), 3))
+            yield unexplained, _cause(reason, relation, round(float(hit.depth_km[0]), 3))
 
 
 def _barred(
@@ -77,7 +83,7 @@ def _barred(
     device: DeviceClass,
     rules: RuleSet,
 ) -> Iterator[tuple[ChannelSet, Cause]]:
-    """The causes that are no party's zone."""
+    """Yields the causes that are no party's zone: reserved channels, congestion and the site limit."""
     occupied = ChannelSet.of(
         *(hit.limit.channels for hit in hits if hit.protection.occupies(hit.limit, rules))
     )
@@ -87,7 +93,10 @@ def _barred(
     if rules.congestion and rules.congestion.restricts(device):
         who = "fewer than half of the band's channels are free"
         reason = Reason(who, "congested area", rules.congestion.paragraph)
-        yield ChannelSet.of(n for n in device.channels if band_of(n) not in less_congested), _cause(reason)
+        yield (
+            ChannelSet.of(channel for channel in device.channels if band_of(channel) not in less_congested),
+            _cause(reason),
+        )
     if device.site_limit and (breach := device.site_limit.breach(ground_haat_m, device.antenna_m)):
         yield device.channels, _cause(Reason(breach, "site limit", device.site_limit.paragraph))
 

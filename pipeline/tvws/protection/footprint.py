@@ -60,9 +60,11 @@ class Footprint:
 
     @classmethod
     def area(cls, corners: Sequence[Position]) -> Self:
-        """The corners joined by lines that are straight in degrees, or their hull if those lines cross."""
+        """Joins the corners by lines that are straight in degrees, or takes their hull if those cross."""
         first = corners[0]
-        points = np.array([(first.lon + (e.lon - first.lon + 180) % 360 - 180, e.lat) for e in corners])
+        points = np.array(
+            [(first.lon + (corner.lon - first.lon + 180) % 360 - 180, corner.lat) for corner in corners]
+        )
         if (points == points[0]).all():
             return cls.point(first)
         # Not the centroid, which rounding can put anywhere if the area is a sliver.
@@ -82,7 +84,7 @@ class Footprint:
         )
 
     def enclosed(self) -> "Footprint":
-        """The circle around it."""
+        """Returns a circle around this footprint."""
         return Footprint.wedge(self.origin, 0, 180, self.reach_km + _THIN_M / 1000)
 
     @classmethod
@@ -103,7 +105,7 @@ class Footprint:
         return self.plane.origin
 
     def outside(self, outline: Outline) -> "Footprint | None":
-        """The part that the outline does not cover, if there is one."""
+        """Returns the part that the outline does not cover, or None if it covers everything."""
         land = outline.within(Box.at(self.origin).padded(self.reach_km + 1))
         land = repaired(shapely.transform(land.segmentize(_STRAIGHT_DEG), self.plane.project))
         if not land.intersects(self.shape):

@@ -38,13 +38,15 @@ class Inputs:
     rules: RuleSet
 
     def transmitters(self, stations: Iterable[Station]) -> list[Transmitter]:
-        patterns: dict[str | None, Pattern] = {each.antenna_id: each for each in self.facilities.patterns}
+        patterns: dict[str | None, Pattern] = {
+            pattern.antenna_id: pattern for pattern in self.facilities.patterns
+        }
         return [(station, patterns.get(station.antenna_id)) for station in stations]
 
 
 def trace(transmitters: Sequence[Transmitter], terrain: Terrain | None, rules: RuleSet) -> list[Traced]:
     contours = (contour(station, pattern, terrain, rules) for station, pattern in transmitters)
-    return [(each, kinds.station(each, rules)) for each in contours]
+    return [(station_contour, kinds.station(station_contour, rules)) for station_contour in contours]
 
 
 def gather(
@@ -53,29 +55,39 @@ def gather(
     notes: list[Note],
     tracer: Callable[[Sequence[Transmitter], Terrain | None, RuleSet], Iterable[Traced]] = trace,
 ) -> list[Protection]:
-    """`tracer` does the slow part; a build passes one that runs on its workers."""
-    rules, reaches = inputs.rules, _reach_test(area)
+    """Returns every protection that can reach the area.
+
+    `tracer` traces the contours, which is the slow part. A build passes one that runs on its workers.
+    """
+    rules = inputs.rules
+    reaches = _reach_test(area)
     sites, received, needed, if_higher = _near(inputs, reaches)
-    needed |= {each for each in if_higher if _reaches_when_surveyed(each, inputs, reaches)}
+    needed |= {station for station in if_higher if _reaches_when_surveyed(station, inputs, reaches)}
     ordered = sorted(
-        needed, key=lambda each: (Cell.at(each.position).square, each.position, each.model_dump_json())
+        needed,
+        key=lambda station: (Cell.at(station.position).square, station.position, station.model_dump_json()),
     )
     traced = list(tracer(inputs.transmitters(ordered), inputs.terrain, rules))
-    contours = {each.station: each for each, _ in traced}
+    contours = {traced_contour.station: traced_contour for traced_contour, _ in traced}
     notes += _height_notes(contours.values())
 
-    found = [*kinds.listed_sites(rules), *(protection for _, protection in traced if protection)]
+    protections = [*kinds.listed_sites(rules), *(protection for _, protection in traced if protection)]
     for site, stations in zip(sites, received, strict=True):
-        found += site_protections(site, [contours[each] for each in stations], rules, notes)
+        protections += site_protections(site, [contours[station] for station in stations], rules, notes)
     for use in (*inputs.facilities.bas_links, *inputs.uses):
-        found += protections_of(use, rules)
+        protections += protections_of(use, rules)
     for base in inputs.facilities.land_mobile:
-        found += kinds.land_mobile(base, rules)
-    return [each for each in found if reaches(each.footprint.origin, each.reach_km)]
+        protections += kinds.land_mobile(base, rules)
+    return [
+        protection for protection in protections if reaches(protection.footprint.origin, protection.reach_km)
+    ]
 
 
 def protections_of(use: Use, rules: RuleSet) -> Iterator[Protection]:
-    """For the uses that depend on no other record, which are all that can have a schedule."""
+    """Yields the protections of a use that depends on no other record.
+
+    Only such uses can have a schedule.
+    """
     if isinstance(use, BasLink):
         yield from kinds.bas_link(use, rules)
     elif isinstance(use, MicrophoneUse):
@@ -83,21 +95,31 @@ def protections_of(use: Use, rules: RuleSet) -> Iterator[Protection]:
 
 
 def stations_needed(inputs: Inputs, area: Sequence[Box]) -> tuple[set[Station], set[Station]]:
-    """Those whose contours `gather` will trace, and those that it holds to the terrain if there is any."""
+    """Returns the stations that `gather` will trace, and those that it will first test on the terrain.
+
+    It tests the second set only if there is terrain.
+    """
     return _near(inputs, _reach_test(area))[2:]
 
 
 def _near(
     inputs: Inputs, reaches: Reaches
 ) -> tuple[list[ReceiveSite], list[list[Station]], set[Station], set[Station]]:
-    """The sites, their stations, all stations needed, and the others that would reach if they were higher."""
-    stations, wedge_km = inputs.facilities.stations, inputs.rules.receive_site.wedge.co_channel_km
+    """Finds the records that can reach the area.
+
+    Returns the receive sites, each site's stations, all the stations that are needed, and the other stations
+    that would reach the area if they were higher.
+    """
+    stations = inputs.facilities.stations
+    wedge_km = inputs.rules.receive_site.wedge.co_channel_km
     sites = [*inputs.facilities.receive_sites, *(use for use in inputs.uses if isinstance(use, ReceiveSite))]
     sites = following_their_stations([site for site in sites if reaches(site.position, wedge_km)], stations)
     received = stations_received(sites, stations)
     at_any_height = list(_on_channels_offered(inputs, reaches))
-    needed = {each for each in at_any_height if _in_reach(each, each.height_amsl_m, inputs, reaches)}
-    needed |= {each for found in received for each in found}
+    needed = {
+        station for station in at_any_height if _in_reach(station, station.height_amsl_m, inputs, reaches)
+    }
+    needed |= {station for site_stations in received for station in site_stations}
     return sites, received, needed, set(at_any_height) - needed
 
 
@@ -114,9 +136,10 @@ def _reach_test(area: Sequence[Box]) -> Reaches:
 
 
 def _on_channels_offered(inputs: Inputs, reaches: Reaches) -> Iterator[Station]:
-    """The stations on or beside those channels that could reach the area from some height."""
-    channels, congestion = inputs.rules.channels, inputs.rules.congestion
-    offered = {*channels, *(each for channel in channels for each in adjacent_to(channel))}
+    """Yields the stations on or beside an offered channel that could reach the area from some height."""
+    channels = inputs.rules.channels
+    congestion = inputs.rules.congestion
+    offered = {*channels, *(adjacent for channel in channels for adjacent in adjacent_to(channel))}
     # A station on a channel that no class has still makes its band more congested.
     offered.update(*(counted for counted, _ in congestion.bands.values()) if congestion else ())
     for station in inputs.facilities.stations:
@@ -125,27 +148,34 @@ def _on_channels_offered(inputs: Inputs, reaches: Reaches) -> Iterator[Station]:
 
 
 def _in_reach(station: Station, amsl_m: float | None, inputs: Inputs, reaches: Reaches) -> bool:
-    rules, site, flat = inputs.rules, station.position, inputs.terrain is None
+    rules = inputs.rules
+    position = station.position
+    flat = inputs.terrain is None
     beyond_km = max(greatest_km(rule.separations) for rule in (rules.tv, rules.foreign_tv))
-    return reaches(site, beyond_km) or (
-        reaches(site, MAX_DISTANCE_KM + beyond_km)
-        and reaches(site, greatest_radius_km(station, rules, amsl_m, flat=flat) + beyond_km)
+    return reaches(position, beyond_km) or (
+        reaches(position, MAX_DISTANCE_KM + beyond_km)
+        and reaches(position, greatest_radius_km(station, rules, amsl_m, flat=flat) + beyond_km)
     )
 
 
 def _reaches_when_surveyed(station: Station, inputs: Inputs, reaches: Reaches) -> bool:
-    """For a station that its filed height puts out of reach. With no terrain there, that height stands."""
+    """Whether a station that is out of reach at its filed height is in reach once it is surveyed.
+
+    Where there is no terrain, the filed height stands.
+    """
     if inputs.terrain is None:
         return False
     try:
-        around = survey(inputs.terrain, station.position)
+        surroundings = survey(inputs.terrain, station.position)
     except MissingTerrainError:
         return False
-    return _in_reach(station, antenna_height(station, around).highest_m + around.canopy_m, inputs, reaches)
+    return _in_reach(
+        station, antenna_height(station, surroundings).highest_m + surroundings.canopy_m, inputs, reaches
+    )
 
 
 def _height_notes(contours: Iterable[Contour]) -> Iterator[Note]:
-    for each in contours:
-        if each.height_doubt:
-            name = f"{each.station.call_sign} on channel {each.station.channel}"
-            yield Note(Outcome.ADJUSTED, f"{name} {each.height_doubt}")
+    for station_contour in contours:
+        if station_contour.height_doubt:
+            name = f"{station_contour.station.call_sign} on channel {station_contour.station.channel}"
+            yield Note(Outcome.ADJUSTED, f"{name} {station_contour.height_doubt}")

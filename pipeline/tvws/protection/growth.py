@@ -27,19 +27,20 @@ _HAIR_M = 1e-4
 
 class FootprintBuffer:
     def __init__(self, footprint: Footprint) -> None:
-        self._footprint, self._rings = footprint, list[Ring]()
+        self._footprint = footprint
+        self._rings = list[Ring]()
         if footprint.star_shaped:
             self._rings = [Ring(footprint.points[::-1])]
         elif isinstance(footprint.shape, Area):
             points = rings_of(polygons(shapely.remove_repeated_points(footprint.shape)))
             rings = np.split(points, np.flatnonzero(np.isnan(points[:, 0])) + 1)[:-1]
-            self._rings = [Ring(each[:-2]) for each in rings]
+            self._rings = [Ring(ring[:-2]) for ring in rings]
 
     def grown_by(self, metres: float) -> Rings:
-        """An area, on the footprint's own map, that holds every point within `metres` of it."""
+        """Returns an area, on the footprint's own map, that holds every point within `metres` of it."""
         sides = max(math.ceil(math.pi / math.acos(metres / (metres + ARC_EXCESS_M))), _FEWEST_SIDES)
         disc = _polygon(sides) * metres
-        pieces = [each.pieces(disc, metres) for each in self._rings]
+        pieces = [ring.pieces(disc, metres) for ring in self._rings]
         if self._footprint.star_shaped:
             return farthest(pieces[0])
         if len(points := self._footprint.points) == 1:
@@ -47,12 +48,16 @@ class FootprintBuffer:
         if pieces and (area := _enclosed(np.concatenate(pieces), self._footprint.shape, metres)):
             return rings_of(area)
         # GEOS rounds the number of chords in an arc, which can lengthen one by half.
-        chords, thinned = math.ceil(1.5 * sides / 4), self._footprint.shape.simplify(_THINNING_M)
+        chords = math.ceil(1.5 * sides / 4)
+        thinned = self._footprint.shape.simplify(_THINNING_M)
         return rings_of(_by_segments(thinned, metres + ARC_EXCESS_M + _THINNING_M, chords))
 
 
 def _enclosed(pieces: Floats, shape: BaseGeometry, metres: float) -> Area | None:
-    """The pieces cut the map into faces, each wholly in the sum or out. None if rounding left one open."""
+    """Joins the pieces into the Minkowski sum, or returns None if rounding has left a face open.
+
+    The pieces cut the map into faces, and each face is wholly inside the sum or wholly outside it.
+    """
     starts = np.append(True, (pieces[1:, :2] != pieces[:-1, 2:]).any(axis=1))
     kept = np.column_stack([starts, np.ones_like(starts)]).ravel()
     chains = shapely.linestrings(pieces.reshape(-1, 2)[kept], indices=(starts.cumsum() - 1).repeat(2)[kept])
@@ -69,15 +74,17 @@ def _enclosed(pieces: Floats, shape: BaseGeometry, metres: float) -> Area | None
 
 @lru_cache(maxsize=256)
 def _polygon(sides: int) -> Floats:
-    """Its sides touch the unit circle. Its first corner is due east."""
+    """Returns a regular polygon whose sides touch the unit circle. Its first corner is due east."""
     angles = np.arange(sides) * (2 * math.pi / sides)
     return np.asarray(np.column_stack([np.cos(angles), np.sin(angles)]) / math.cos(math.pi / sides))
 
 
 def _by_segments(shape: BaseGeometry, metres: float, chords: int) -> Area:
     lines = shapely.get_parts(shape.boundary if isinstance(shape, Area) else shape)
-    points, line = shapely.get_coordinates(lines, return_index=True)
-    segments = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]])
+    points, line_numbers = shapely.get_coordinates(lines, return_index=True)
+    segments = shapely.linestrings(
+        np.stack([points[:-1], points[1:]], axis=1)[line_numbers[:-1] == line_numbers[1:]]
+    )
     # A slightly short GEOS buffer stands in for the many segments of a coast that never reach the edge.
     body = shape.buffer(0.95 * metres, quad_segs=16)
     rim = body.boundary

@@ -20,34 +20,40 @@ _SITE_KINDS = {"translator": "translator receive site", "mvpd": "MVPD receive si
 
 
 def station(contour: Contour, rules: RuleSet) -> Protection | None:
-    """(a) and (g). A foreign contour counts only outside the US; None if nothing of it is left."""
-    record, doubt = contour.station, contour.doubt
+    """Protects a TV station, by §15.712(a) and (g).
+
+    A foreign contour counts only outside the US. Returns None if nothing of it is left.
+    """
+    record = contour.station
+    doubt = contour.doubt
     abroad = record.country != "US"
     if abroad and us_land().holds([record.position])[0]:
         misplaced = f"{record.call_sign} is filed as foreign, but stands in the US; all of it is protected"
-        abroad, doubt = False, "; ".join(filter(None, [doubt, misplaced]))
+        abroad = False
+        doubt = "; ".join(filter(None, [doubt, misplaced]))
     whole = Footprint.contour(contour)
     footprint = whole.outside(us_land()) if abroad else whole
     if footprint is None:
         return None
-    rule, kind = rules.foreign_tv if abroad else rules.tv, _COUNTRIES.get(record.country, "TV station")
+    rule = rules.foreign_tv if abroad else rules.tv
+    kind = _COUNTRIES.get(record.country, "TV station")
     reason = Reason(record.call_sign, kind, rule.paragraph, doubt, record.correction)
     return Protection(reason, footprint, limits_for((record.channel,), rule))
 
 
 def receive_site(site: ReceiveSite, to_contour_km: float | None, rules: RuleSet) -> Iterator[Protection]:
-    """(b). The wedge ends at the station's contour, if that is known."""
+    """Protects a receive site, by §15.712(b). The wedge ends at the station's contour, if that is known."""
     return _keyhole(site, _SITE_KINDS[site.kind], rules.receive_site, to_contour_km, None)
 
 
 def bas_link(link: BasLink, rules: RuleSet) -> Iterator[Protection]:
-    """(c)"""
+    """Protects a broadcast auxiliary service (BAS) link, by §15.712(c)."""
     kind = "temporary BAS link" if link.schedule else "BAS link"
     return _keyhole(link, kind, rules.bas_link, None, link.schedule)
 
 
 def land_mobile(site: LandMobileSite, rules: RuleSet) -> Iterator[Protection]:
-    """(d). A city that the rules list already is not protected twice."""
+    """Protects a land mobile site, by §15.712(d). A city that the rules list is not protected twice."""
     cities = rules.land_mobile_cities
     if site.city and any(
         site.channel in city.channels and distance_km(site.position, city.corners[0]) < 0.001
@@ -62,7 +68,7 @@ def land_mobile(site: LandMobileSite, rules: RuleSet) -> Iterator[Protection]:
 
 
 def microphones(use: MicrophoneUse, rules: RuleSet) -> Iterator[Protection]:
-    """(f)(1)"""
+    """Protects wireless microphones, by §15.712(f)(1)."""
     doubt = use.with_doubt(schedule_doubt(use.schedule)).doubt
     reason = Reason(use.name, MICROPHONES, rules.microphone.paragraph, doubt)
     limits = limits_for(tuple(use.channels), rules.microphone)
@@ -70,7 +76,7 @@ def microphones(use: MicrophoneUse, rules: RuleSet) -> Iterator[Protection]:
 
 
 def listed_sites(rules: RuleSet) -> Iterator[Protection]:
-    """(d), (e) and (h): the places that the regulation itself names."""
+    """Protects the places that the regulation itself names, by §15.712(d), (e) and (h)."""
     for listing in (rules.land_mobile_cities, *rules.other_listings):
         for site in listing.sites:
             reason = Reason(site.name, listing.kind, listing.rule.paragraph)

@@ -49,10 +49,8 @@ _AT_START, _SLOPE = 0, 1
 class Ring:
     def __init__(self, corners: Floats) -> None:
         """The polygon's inside is on the left of the corners' order. The first corner is not repeated."""
-        self._corners, wrapped = (
-            np.ascontiguousarray(corners),
-            np.concatenate([corners[-1:], corners, corners[:1]]),
-        )
+        self._corners = np.ascontiguousarray(corners)
+        wrapped = np.concatenate([corners[-1:], corners, corners[:1]])
         east, north = (wrapped[1:] - wrapped[:-1]).T
         # The direction in which the edge before each corner faces, and then the first of them again. It is
         # in whole turns, and runs on past one turn instead of jumping back.
@@ -62,22 +60,20 @@ class Ring:
 
     def pieces(self, disc: Floats, inner_radius_m: float) -> Floats:
         """Returns a row for each piece. The disc's sides are `inner_radius_m` from its centre."""
-        found = np.empty((math.ceil(self._convex_turns * len(disc)) + 2 * len(self._corners) + 1, 4))
-        return found[: _list_pieces(self._corners, self._facing, disc, inner_radius_m, found)]
+        pieces = np.empty((math.ceil(self._convex_turns * len(disc)) + 2 * len(self._corners) + 1, 4))
+        return pieces[: _list_pieces(self._corners, self._facing, disc, inner_radius_m, pieces)]
 
 
 def farthest(pieces: Floats) -> Rings:
-    """The sum's edge, from the pieces of a polygon whose whole edge the origin sees."""
+    """Returns the sum's edge, from the pieces of a polygon whose whole edge the origin sees."""
     angles = np.empty(2 * len(pieces))
     count = _list_angles(pieces, angles)
-    order, live, lines = (
-        angles[: 2 * count].argsort(kind="stable"),
-        np.empty(count, np.int64),
-        np.empty((count, 2)),
-    )
-    room = 2 * count
-    while (size := _trace_farthest(pieces, angles, order, live, lines, ring := np.empty((room, 2)))) < 0:
-        room *= 2
+    order = angles[: 2 * count].argsort(kind="stable")
+    live = np.empty(count, np.int64)
+    lines = np.empty((count, 2))
+    capacity = 2 * count
+    while (size := _trace_farthest(pieces, angles, order, live, lines, ring := np.empty((capacity, 2)))) < 0:
+        capacity *= 2
     return ring[:size]
 
 
@@ -88,24 +84,44 @@ def _list_pieces(corners: Floats, facing: Floats, disc: Floats, radius: float, p
     A piece within `radius` of one corner, its *hider*, is inside the sum and is left out. The search for a
     hider only saves later work, so it tries few: the last one, and then corners 1, 2, 4... places away.
     """
-    size, sides, count, hider, hidden = corners.shape[0], disc.shape[0], 0, 0, False
-    limit = (radius - _SAME_POINT_M) * (radius - _SAME_POINT_M)
-    for i in range(size):
-        first, last = math.floor(facing[i] * sides + 0.5), math.floor(facing[i + 1] * sides + 0.5)
-        for k in range(first if first < last else last, last + 1):
+    size = corners.shape[0]
+    sides = disc.shape[0]
+    count = 0
+    hider = 0
+    hidden = False
+    squared_limit = (radius - _SAME_POINT_M) * (radius - _SAME_POINT_M)
+    for corner in range(size):
+        first, last = math.floor(facing[corner] * sides + 0.5), math.floor(facing[corner + 1] * sides + 0.5)
+        for step in range(first if first < last else last, last + 1):
             # The arc's sides, and then the edge.
-            a = k % sides
-            j, b = (i, a + 1 if a + 1 < sides else 0) if k < last else (i + 1 if i + 1 < size else 0, a)
-            x0, y0 = corners[i, _X] + disc[a, _X], corners[i, _Y] + disc[a, _Y]
-            x1, y1 = corners[j, _X] + disc[b, _X], corners[j, _Y] + disc[b, _Y]
+            disc_start = step % sides
+            end_corner, disc_end = (
+                (corner, disc_start + 1 if disc_start + 1 < sides else 0)
+                if step < last
+                else (corner + 1 if corner + 1 < size else 0, disc_start)
+            )
+            x0, y0 = corners[corner, _X] + disc[disc_start, _X], corners[corner, _Y] + disc[disc_start, _Y]
+            x1, y1 = (
+                corners[end_corner, _X] + disc[disc_end, _X],
+                corners[end_corner, _Y] + disc[disc_end, _Y],
+            )
             # A smooth stretch hides little, so there only the last hider is tried.
             widest = size if hidden or last - first > 2 or first - last > 1 else 1
-            other, stride, hidden = hider, 1, False
+            candidate = hider
+            stride = 1
+            hidden = False
             while not hidden and (stride == 1 or 2 * abs(stride) < widest):
-                x, y = corners[other, _X], corners[other, _Y]
-                if _squared_length(x0 - x, y0 - y) < limit and _squared_length(x1 - x, y1 - y) < limit:
-                    hider, hidden = other, True
-                other = i + stride + (size if i + stride < 0 else -size if i + stride >= size else 0)
+                x, y = corners[candidate, _X], corners[candidate, _Y]
+                if (
+                    _squared_length(x0 - x, y0 - y) < squared_limit
+                    and _squared_length(x1 - x, y1 - y) < squared_limit
+                ):
+                    hider, hidden = candidate, True
+                candidate = (
+                    corner
+                    + stride
+                    + (size if corner + stride < 0 else -size if corner + stride >= size else 0)
+                )
                 stride = -stride if stride > 0 else -2 * stride
             if not hidden:
                 pieces[count, _X0], pieces[count, _Y0] = x0, y0
@@ -123,8 +139,8 @@ def _list_angles(pieces: Floats, angles: Floats) -> int:
     """
     count = 0
     for piece in range(pieces.shape[0]):
-        for place in range(4):
-            pieces[count, place] = pieces[piece, place]
+        for column in range(4):
+            pieces[count, column] = pieces[piece, column]
         for end in range(2):
             angles[2 * count + end] = _pseudo_angle(pieces[count, 2 * end], pieces[count, 2 * end + 1])
         count += _angle_between(angles[2 * count], angles[2 * count + 1]) > _SAME_ANGLE
@@ -140,30 +156,33 @@ def _trace_farthest(
     `order` has the *events*, which are indices of `angles`, by rising angle: an even one starts a piece and
     an odd one ends it. `live` lists the pieces that the ray meets, and `lines` has a row for each of those.
     """
-    events, count, size, on_edge = order.shape[0], 0, 0, -1
+    events = order.shape[0]
+    live_count = 0
+    size = 0
+    on_edge = -1
     for piece in range(events // 2):
         if angles[2 * piece] > angles[2 * piece + 1]:
-            live[count] = piece
-            count += 1
+            live[live_count] = piece
+            live_count += 1
     for number in range(events):
         event, following = order[number], order[number + 1 if number + 1 < events else 0]
         if event & 1:
             place = 0
             while live[place] != event >> 1:
                 place += 1
-            count -= 1
-            live[place] = live[count]
+            live_count -= 1
+            live[place] = live[live_count]
         else:
-            live[count] = event >> 1
-            count += 1
-        if count == 0 or _angle_between(angles[event], angles[following]) <= _SAME_ANGLE:
+            live[live_count] = event >> 1
+            live_count += 1
+        if live_count == 0 or _angle_between(angles[event], angles[following]) <= _SAME_ANGLE:
             continue
         ax, ay = pieces[event >> 1, 2 * (event & 1)], pieces[event >> 1, 2 * (event & 1) + 1]
         bx, by = pieces[following >> 1, 2 * (following & 1)], pieces[following >> 1, 2 * (following & 1) + 1]
         # On the ray through a + t (b - a), a piece's nearness, which is one over its distance in units of
         # that vector, is linear in t. The farthest piece is the one with the least.
         farthest_place = 0
-        for place in range(count):
+        for place in range(live_count):
             piece = live[place]
             east, north = pieces[piece, _X1] - pieces[piece, _X0], pieces[piece, _Y1] - pieces[piece, _Y0]
             scale = 1 / (pieces[piece, _X0] * north - pieces[piece, _Y0] * east)
@@ -174,10 +193,8 @@ def _trace_farthest(
         t = 0.0
         while farthest_place >= 0:
             if live[farthest_place] != on_edge:
-                on_edge, nearness = (
-                    live[farthest_place],
-                    lines[farthest_place, _AT_START] + lines[farthest_place, _SLOPE] * t,
-                )
+                on_edge = live[farthest_place]
+                nearness = lines[farthest_place, _AT_START] + lines[farthest_place, _SLOPE] * t
                 x, y = (ax + (bx - ax) * t) / nearness, (ay + (by - ay) * t) / nearness
                 if size + 3 > ring.shape[0]:
                     return -1
@@ -188,7 +205,7 @@ def _trace_farthest(
                     ring[size, _X], ring[size, _Y] = x, y
                     size += 1
             overtaker, overtakes_at = -1, 1.0
-            for place in range(count):
+            for place in range(live_count):
                 if lines[place, _SLOPE] < lines[farthest_place, _SLOPE]:
                     crossing = (lines[place, _AT_START] - lines[farthest_place, _AT_START]) / (
                         lines[farthest_place, _SLOPE] - lines[place, _SLOPE]
@@ -212,12 +229,12 @@ def _squared_length(x: float, y: float) -> float:
 
 @kernel_helper
 def _pseudo_angle(x: float, y: float) -> float:
-    """Rises with the true angle, from 0 to 4, and takes one division."""
+    """Returns a value from 0 to 4 that rises with the true angle, and takes only one division."""
     share = x / (abs(x) + abs(y))
     return 1 - share if y >= 0 else 3 + share
 
 
 @kernel_helper
 def _angle_between(start: float, end: float) -> float:
-    """Negative for a step back that rounding has made."""
+    """Returns the turn between two pseudo-angles. It is negative for a step back that rounding has made."""
     return end - start + (4 if end - start < -1 else -4 if end - start > 3 else 0)

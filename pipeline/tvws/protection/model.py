@@ -50,18 +50,20 @@ class Protection:
 
 @lru_cache(maxsize=4096)
 def limits_for(channels: tuple[int, ...], rule: Rule) -> Limits:
-    """A limit for each distinct distance in the rule's table."""
+    """Returns a limit for each distinct distance in the rule's table."""
     cases: dict[tuple[float, bool], set[Case]] = defaultdict(set)
     for case, separation in rule.separations.items():
         cases[separation.co_channel_km, True].add(case)
         if separation.adjacent_km is not None:
             cases[separation.adjacent_km, False].add(case)
-    own, adjacent = ChannelSet.of(channels), ChannelSet.of(*map(adjacent_to, channels))
+    same, adjacent = ChannelSet.of(channels), ChannelSet.of(*map(adjacent_to, channels))
     return tuple(
-        Limit(km, own if co_channel else adjacent, frozenset(group), co_channel)
+        Limit(km, same if co_channel else adjacent, frozenset(group), co_channel)
         for (km, co_channel), group in cases.items()
     )
 
 
 def greatest_km(separations: Separations) -> float:
-    return max(max(each.co_channel_km, each.adjacent_km or 0) for each in separations.values())
+    return max(
+        max(separation.co_channel_km, separation.adjacent_km or 0) for separation in separations.values()
+    )

@@ -20,31 +20,43 @@ _NOTABLE_KM = 5.0
 
 
 def stations_received(sites: Sequence[ReceiveSite], stations: Iterable[Station]) -> list[list[Station]]:
-    """For each site, the records that can be its station: by channel and position, or else call sign."""
+    """Returns, for each site, the records that can be its station.
+
+    They are matched by channel and position, or else by channel and call sign.
+    """
     on_channel = defaultdict(list)
     for station in stations:
         on_channel[station.channel].append(station)
-    return [[each for each in on_channel[site.channel] if _is_received(site, each)] for site in sites]
+    return [
+        [station for station in on_channel[site.channel] if _is_received(site, station)] for site in sites
+    ]
 
 
 def following_their_stations(sites: Sequence[ReceiveSite], stations: Sequence[Station]) -> list[ReceiveSite]:
-    """The sites; and where one's station is no longer as filed, the site again, toward where it is now."""
-    by_name, followers = defaultdict(list), []
+    """Returns the sites, with a copy of any whose station is no longer as filed.
+
+    The copy has the station's present channel and position.
+    """
+    by_call_sign = defaultdict(list)
+    followers = []
     for station in stations:
-        by_name[call_sign_stem(station.call_sign)].append(station)
+        by_call_sign[call_sign_stem(station.call_sign)].append(station)
     for site, received in zip(sites, stations_received(sites, stations), strict=True):
         if received or not site.station_call_sign:
             continue
-        for station in by_name[call_sign_stem(site.station_call_sign)]:
+        for station in by_call_sign[call_sign_stem(site.station_call_sign)]:
             if 0 < distance_km(site.position, station.position) < OUT_OF_REACH_KM:
-                now = {"channel": station.channel, "station_position": station.position}
+                current = {"channel": station.channel, "station_position": station.position}
                 doubt = f"{station.call_sign} is not on the channel, or at the place, that was filed"
-                followers.append(site.model_copy(update=now).with_doubt(doubt))
+                followers.append(site.model_copy(update=current).with_doubt(doubt))
     return list(dict.fromkeys([*sites, *followers]))
 
 
 def beyond_contour_km(position: Position, contour: Contour) -> tuple[float, float]:
-    """At least and at most, which differ where the contour is in doubt. Negative inside it."""
+    """Returns the least and the greatest distance beyond the contour, which are negative inside it.
+
+    The two differ where the contour is in doubt.
+    """
     nearest_km = gap_km(Footprint.contour(contour), position)
     if contour.least_radii_km is contour.radii_km:
         return nearest_km, nearest_km
@@ -57,14 +69,14 @@ def beyond_contour_km(position: Position, contour: Contour) -> tuple[float, floa
 def site_protections(
     site: ReceiveSite, contours: Sequence[Contour], rules: RuleSet, notes: list[Note]
 ) -> Iterator[Protection]:
-    """`contours` are those of the records that can be its station."""
+    """Yields a receive site's protections. `contours` are those of the records that can be its station."""
     if not contours:
         reason = f"the station that {site.name} receives on channel {site.channel} is unknown"
         notes.append(Note(Outcome.ADJUSTED, doubt := f"{reason}; its wedge is protected at full length"))
         yield from kinds.receive_site(site.with_doubt(doubt), None, rules)
         return
     gaps_km, greatest_gaps_km = zip(
-        *(beyond_contour_km(site.position, each) for each in contours), strict=True
+        *(beyond_contour_km(site.position, contour) for contour in contours), strict=True
     )
     farthest_km = max(greatest_gaps_km)  # Where several records fit, the farthest gives the longest wedge.
     if site.presumed and (farthest_km <= 0 or min(gaps_km) > rules.receive_site_within_km):
@@ -73,7 +85,7 @@ def site_protections(
         notes.append(Note(Outcome.NOTICE, f"{reason}, so by §15.713(c) it has no receive site"))
         return
     gained_km = min(farthest_km, rules.receive_site.wedge.co_channel_km) - max(*gaps_km, 0)
-    if gained_km > (0 if any(each.doubt for each in contours) else _NOTABLE_KM):
+    if gained_km > (0 if any(contour.doubt for contour in contours) else _NOTABLE_KM):
         name = contours[0].station.call_sign
         site = site.with_doubt(f"the contour of {name} rests on a stand-in, so the wedge is not cut at it")
     yield from kinds.receive_site(site, farthest_km, rules)

@@ -28,16 +28,18 @@ def reserved_zones(zones: Sequence[Zone], box: Box, rules: RuleSet) -> list[Zone
 
     @cache
     def areas(channel: int) -> list[Area]:
-        found = [zone.area for zone in occupying if zone.channels.mask >> channel & 1]
-        shapely.prepare(found)
-        return found
+        zone_areas = [zone.area for zone in occupying if zone.channels.mask >> channel & 1]
+        shapely.prepare(zone_areas)
+        return zone_areas
 
     @cache
     def within(area: Area, channel: int) -> Area:
-        touching = [] if area.is_empty else [each for each in areas(channel) if each.intersects(area)]
-        if any(each.covers(area) for each in touching):
+        touching = (
+            [] if area.is_empty else [occupied for occupied in areas(channel) if occupied.intersects(area)]
+        )
+        if any(occupied.covers(area) for occupied in touching):
             return area
-        pieces = [polygons(each.intersection(area)) for each in touching]
+        pieces = [polygons(occupied.intersection(area)) for occupied in touching]
         return pieces[0] if len(pieces) == 1 else polygons(shapely.union_all(pieces))
 
     frame = shapely.box(*box.bounds)
@@ -60,7 +62,10 @@ def _all_occupied(side: Sequence[int], area: Area, within: Within) -> Area:
 def _along(
     side: Sequence[int], frame: Area, other_side_full: Area, within: Within
 ) -> Iterator[tuple[int, Area]]:
-    """Where the other side has no channel to give, this side gives two."""
+    """Yields each channel of one side of channel 37, with an area where it is reserved.
+
+    Where the other side has no channel to give, this side gives two.
+    """
     none_found: Area = frame
     one_owed: Area = Polygon()
     for channel in side:

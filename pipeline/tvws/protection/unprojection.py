@@ -40,7 +40,7 @@ _POWERS = [(i, j) for i in range(_DEGREE // 2 + 1) for j in range(_DEGREE + 1 - 
 
 
 def _fit_matrices(odd: int) -> tuple[Floats, Floats]:
-    """From the values at `_NODES`, one matrix gives the terms and the other gives the fit's misses."""
+    """Returns two matrices, which turn the values at `_NODES` into the fit's terms and into its errors."""
     x, y = _NODES.T
     terms = np.column_stack([x ** (2 * i + odd) * y**j * (2 * i + odd + j <= _DEGREE) for i, j in _POWERS])
     solver = np.linalg.pinv(terms)
@@ -52,24 +52,27 @@ _FITS = _fit_matrices(odd=1), _fit_matrices(odd=0)  # for longitude and for lati
 
 class FastUnprojection:
     def __init__(self, plane: LocalProjection, reach_m: float) -> None:
-        self._plane, self._scale = plane, 1 / reach_m
+        self._plane = plane
+        self._scale = 1 / reach_m
         self._origin = plane.origin.lon, plane.origin.lat
         offsets = (plane.unproject(_NODES * reach_m) - self._origin).T
         self._terms = [
-            tuple((solver @ each).tolist()) for (solver, _), each in zip(_FITS, offsets, strict=True)
+            tuple((solver @ offset).tolist()) for (solver, _), offset in zip(_FITS, offsets, strict=True)
         ]
-        misses = max(np.abs(miss @ each).max() for (_, miss), each in zip(_FITS, offsets, strict=True))
-        self._fits = misses * _M_PER_DEGREE < TOLERANCE_M / 4
+        greatest_error = max(
+            np.abs(to_errors @ offset).max() for (_, to_errors), offset in zip(_FITS, offsets, strict=True)
+        )
+        self._fits = greatest_error * _M_PER_DEGREE < TOLERANCE_M / 4
 
     def in_degrees(self, rings: Rings) -> Rings:
-        """Long edges are cut, since they will be drawn straight in degrees."""
-        room = len(rings) + 256
-        while (size := _cut(rings, found := np.empty((room, 2)))) < 0:
-            room *= 4
+        """Converts the rings to degrees. Long edges are cut, since they will be drawn straight in degrees."""
+        capacity = len(rings) + 256
+        while (size := _cut(rings, points := np.empty((capacity, 2)))) < 0:
+            capacity *= 4
         if not self._fits:
-            return self._plane.unproject(found[:size])
-        _evaluate(found[:size].ravel(), self._terms[0], self._terms[1], self._scale, *self._origin)
-        return found[:size]
+            return self._plane.unproject(points[:size])
+        _evaluate(points[:size].ravel(), self._terms[0], self._terms[1], self._scale, *self._origin)
+        return points[:size]
 
 
 @kernel
@@ -94,16 +97,19 @@ def _cut(rings: Rings, out: Rings) -> int:
 
 @kernel
 def _evaluate(flat: Floats, eastward: Terms, northward: Terms, scale: float, lon: float, lat: float) -> None:
-    """`flat` has each point's x and y in turn, which are replaced by its longitude and latitude."""
-    for n in range(flat.shape[0] // 2):
-        x, y = flat[2 * n] * scale, flat[2 * n + 1] * scale
-        flat[2 * n] = lon + _polynomial(eastward, x * x, y) * x
-        flat[2 * n + 1] = lat + _polynomial(northward, x * x, y)
+    """Converts the points in place. `flat` has each x and y in turn, which become longitude and latitude."""
+    for point in range(flat.shape[0] // 2):
+        x, y = flat[2 * point] * scale, flat[2 * point + 1] * scale
+        flat[2 * point] = lon + _polynomial(eastward, x * x, y) * x
+        flat[2 * point + 1] = lat + _polynomial(northward, x * x, y)
 
 
 @kernel_helper
 def _polynomial(t: Terms, xx: float, y: float) -> float:
-    """Horner's rule in y and in x squared. It is written out, so that it compiles to vector instructions."""
+    """Applies Horner's rule in y and in x squared.
+
+    It is written out, so that it compiles to vector instructions.
+    """
     first = t[0] + y * (t[1] + y * (t[2] + y * (t[3] + y * (t[4] + y * (t[5] + y * (t[6] + y * t[7]))))))
     second = t[8] + y * (t[9] + y * (t[10] + y * (t[11] + y * (t[12] + y * t[13]))))
     third = t[14] + y * (t[15] + y * (t[16] + y * t[17]))

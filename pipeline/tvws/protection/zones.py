@@ -40,39 +40,44 @@ class Zone:
         return area_of(self.rings)
 
     def beside(self, square: Square) -> "Zone":
-        """In the square's own longitudes."""
+        """Returns this zone in the square's own longitudes, which can differ by a whole turn."""
         turn = round((square.west - self.rings.item(0)) / 360) * 360
         return replace(self, rings=self.rings + np.array([turn, 0])) if turn else self
 
 
 def zones_of(protection: Protection, rules: RuleSet, cases: Set[Case] | None = None) -> Iterator[Zone]:
-    """They hold in the protection's own hours. With `cases`, only those that bear on one of them."""
-    limits = [each for each in protection.limits if cases is None or not each.cases.isdisjoint(cases)]
+    """Yields the protection's zones, which hold in the protection's own hours.
+
+    With `cases`, only the zones that bear on one of those cases are given.
+    """
+    limits = [limit for limit in protection.limits if cases is None or not limit.cases.isdisjoint(cases)]
     grown = _grown(protection.footprint, {limit.clearance_km for limit in limits}) if limits else {}
     for limit in limits:
         yield Zone(grown[limit.clearance_km], limit.channels, limit.cases, protection.occupies(limit, rules))
 
 
 def area_within(footprint: Footprint, clearance_km: float) -> Area:
-    """An area in degrees that holds every point within the clearance of the footprint."""
+    """Returns an area in degrees that holds every point within the clearance of the footprint."""
     return area_of(_grown(footprint, {clearance_km})[clearance_km])
 
 
 def _grown(footprint: Footprint, clearances_km: set[float]) -> dict[float, Rings]:
-    reach_m, buffer, found = footprint.reach_km * 1000, FootprintBuffer(footprint), {}
+    reach_m = footprint.reach_km * 1000
+    buffer = FootprintBuffer(footprint)
+    rings_by_km = {}
     unprojection = FastUnprojection(footprint.plane, reach_m + max(clearances_km) * 1000 + _ALL_MARGINS_M)
     for km in clearances_km:
         # Away from its origin the map stretches distances across the radius by angle / sin(angle).
         angle = (reach_m + km * 1000) / _EARTH_RADIUS_M
         stretch = angle / math.sin(angle) if reach_m else 1
         sag_m = reach_m * _RADIAL_SAG if km else 0
-        found[km] = unprojection.in_degrees(buffer.grown_by(km * 1000 * stretch + sag_m + _STRAYING_M))
-    return found
+        rings_by_km[km] = unprojection.in_degrees(buffer.grown_by(km * 1000 * stretch + sag_m + _STRAYING_M))
+    return rings_by_km
 
 
 def by_square(zones: Iterable[Zone], squares: Container[Square]) -> dict[Square, list[tuple[Zone, Area]]]:
-    """Each zone with the part of it that lies in the square."""
-    found = defaultdict(list)
+    """Groups the zones by square, each with the part of it that lies in that square."""
+    pieces = defaultdict(list)
     for zone in zones:
         whole = zone.area
         for turn, bounds in Box(*whole.bounds).split_at_antimeridian():
@@ -82,5 +87,5 @@ def by_square(zones: Iterable[Zone], squares: Container[Square]) -> dict[Square,
                 frame = shapely.box(*square.box.bounds)
                 if square in squares and area.intersects(frame):
                     piece = frame if area.contains(frame) else polygons(area.intersection(frame))
-                    found[square].append((zone, piece))
-    return found
+                    pieces[square].append((zone, piece))
+    return pieces
