@@ -17,19 +17,19 @@ _HAIR_KM = 1e-6
 def squares_to_serve(
     outline: Outline, bbox: Box | None, terrain: Terrain | None, notes: list[Note]
 ) -> dict[Square, Box]:
-    """Each square to serve, and the part of it, in whole cells, that was asked for."""
+    """Returns each square to serve, with the part of it that was asked for, in whole cells."""
     asked = [box for _, box in (bbox or Box(-180, -90, 180, 90)).split_at_antimeridian()]
     with_shore = outline is us_land()
     extents = (Box(*part.bounds).padded(SHORE_KM * with_shore) for part in outline.parts)
     near = {
         square
-        for each in extents
-        for _, turned in each.split_at_antimeridian()
+        for extent in extents
+        for _, turned in extent.split_at_antimeridian()
         for square in Square.covering(turned)
     }
-    found: dict[Square, Box] = {}
+    boxes: dict[Square, Box] = {}
     for square in sorted(near):
-        for box in filter(None, (square.box.overlap(each) for each in asked)):
+        for box in filter(None, (square.box.overlap(asked_box) for asked_box in asked)):
             box = square.snapped(box)
             if outline.touches(inner := box.padded(-_HAIR_KM)):
                 served = _can_serve(square, terrain, notes)
@@ -38,11 +38,11 @@ def squares_to_serve(
                     with_shore and touches_shore(square, inner) and _has_terrain_ashore(square, box, terrain)
                 )
             if served:
-                found[square] = box
-    if not found:
+                boxes[square] = box
+    if not boxes:
         hint = sign_hint(Position(bbox.south, bbox.west)) if bbox else ""
         raise InputError(f"the area asked for holds no land to serve; --bbox is W,S,E,N{hint}")
-    return found
+    return boxes
 
 
 def _can_serve(square: Square, terrain: Terrain | None, notes: list[Note]) -> bool:
@@ -59,7 +59,10 @@ def _can_serve(square: Square, terrain: Terrain | None, notes: list[Note]) -> bo
 
 
 def _has_terrain_ashore(square: Square, box: Box, terrain: Terrain | None) -> bool:
-    """Water is not served without the terrain of the land beside it, which may be an islet that is not."""
+    """Whether there is terrain for the land beside the square's water, without which it is not served.
+
+    That land may be an islet that is itself not served.
+    """
     water = box.overlap(Box(*shore_of(square).bounds))
     try:
         if terrain and water:

@@ -23,7 +23,7 @@ class BookingLayout:
     sampled_labels: bytes  # for the overviews
 
     def layer(self, ids: Sequence[int]) -> NDArray[np.uint32]:
-        """The square's `schedule_id`, given each label's."""
+        """Returns the square's `schedule_id` array, given the id of each label."""
         labels = chunks.decode(self.packed_labels, "<u4")
         return np.array(ids, np.uint32).take(labels).reshape(CELLS_PER_DEGREE, CELLS_PER_DEGREE)
 

@@ -1,4 +1,4 @@
-"""Results of earlier builds, by their inputs. Nothing in it is needed: what is lost is worked out again."""
+"""A cache of earlier builds' results, keyed by their inputs. Whatever it loses is computed again."""
 
 import hashlib
 import pickle
@@ -31,18 +31,18 @@ _FAULTS_OF_THE_MACHINE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQL
 
 
 def key_of(*inputs: object) -> bytes:
-    """Each input must have a `repr` that says all about it, the same in every process."""
+    """Returns a cache key. Each input's `repr` must describe it fully, and be the same in every process."""
     digest = hashlib.sha256(software_digest().encode())
-    for each in inputs:
-        data = each if isinstance(each, bytes) else repr(each).encode()
+    for value in inputs:
+        data = value if isinstance(value, bytes) else repr(value).encode()
         digest.update(len(data).to_bytes(8) + data)
     return digest.digest()[:16]
 
 
 class _File:
-    """The SQLite file, which is ours alone until it is closed.
+    """The SQLite file, which stays locked against other processes until it is closed.
 
-    It is begun anew when damage shows. It has hundreds of MB, so it is searched for damage only once a day.
+    It is recreated when damage shows. It has hundreds of MB, so its integrity is checked only once a day.
     """
 
     def __init__(self, path: Path) -> None:
@@ -82,42 +82,48 @@ class _File:
 
 class BuildCache:
     def __init__(self, file: _File, day: int, trusted: bool) -> None:
-        self._file, self._day, self._trusted = file, day, trusted
+        self._file = file
+        self._day = day
+        self._trusted = trusted
         self._kinds: set[str] = set()
         self._unconfirmed: list[tuple[str, bytes, object]] = []
 
     def get(self, kind: str, keys: Iterable[bytes]) -> dict[bytes, Any]:
-        """Those that it holds."""
+        """Returns the cached values of the keys that are present."""
         self._kinds.add(kind)
-        found, stale = {}, []
+        values = {}
+        stale = []
         for key in keys if self._trusted else ():
             row = self._row_of(key)
             # zlib's checksum shows a damaged value, and the key within it a misplaced one.
             with suppress(zlib.error, TypeError):
                 if row and (data := zlib.decompress(row[1])).startswith(key):
-                    found[key] = pickle.loads(data.removeprefix(key))
+                    values[key] = pickle.loads(data.removeprefix(key))
                     stale += [(self._day, key)] * (row[0] != self._day)
         self._change("UPDATE results SET used = ? WHERE key = ?", stale)
-        return found
+        return values
 
     def put(self, kind: str, key: bytes, value: object) -> None:
         data = zlib.compress(key + pickle.dumps(value), 0)  # What is large is packed already.
         self._change("REPLACE INTO results VALUES (?, ?, ?, ?)", [(key, kind, self._day, data)])
 
     def save(self) -> None:
-        """What is saved outlives a build that is killed."""
+        """Commits the changes, so that they outlive a build that is killed."""
         self._file.use(sqlite3.Connection.commit)
 
     def put_once_checked(self, kind: str, key: bytes, value: object) -> None:
-        """For what lets a later build share files without checking them again."""
+        """Holds a value back until `confirm`.
+
+        This is for values that let a later build share files without checking them again.
+        """
         self._unconfirmed.append((kind, key, value))
 
     def confirm(self) -> None:
         for entry in self._unconfirmed:
             self.put(*entry)
-        # A kind that this build had no call for is as good as it was.
-        forgotten = [(kind, self._day - UNUSED_DAYS) for kind in self._kinds]
-        self._change("DELETE FROM results WHERE kind = ? AND used < ?", forgotten)
+        # Only the kinds that this build read can expire; any other is as good as it was.
+        cutoffs = [(kind, self._day - UNUSED_DAYS) for kind in self._kinds]
+        self._change("DELETE FROM results WHERE kind = ? AND used < ?", cutoffs)
         self.save()
 
     def _row_of(self, key: bytes) -> Any:
@@ -130,7 +136,7 @@ class BuildCache:
 
 @contextmanager
 def open_cache(folder: Path, time: datetime, *, trusted: bool) -> Iterator[BuildCache]:
-    """If not `trusted`, it is only written."""
+    """Opens the cache in the folder. If it is not `trusted`, it is written but never read."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / FILE_NAME
     try:

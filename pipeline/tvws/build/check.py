@@ -1,4 +1,4 @@
-"""The check before publishing: each square is read back like a lookup, and held to the exact answer."""
+"""The check before publishing: each square is read back like a lookup and compared with the exact answer."""
 
 import math
 from collections.abc import Sequence
@@ -50,44 +50,50 @@ class ProbePicker:
     """Picks a point in any served cell, and one in the same row where the channels change."""
 
     def __init__(self, square: Square, states: States) -> None:
-        self._square, self._random = square, np.random.default_rng([square.south + 90, square.west + 180])
+        self._square = square
+        self._random = np.random.default_rng([square.south + 90, square.west + 180])
         self._row = int(self._random.choice(np.flatnonzero(states.max(axis=1))))
-        self._served, self._masks = states[self._row] > 0, list[Masks]()
+        self._served = states[self._row] > 0
+        self._masks = list[Masks]()
 
     def see(self, number: int, chunk: Masks) -> None:
         if number // ACROSS == self._row // CHUNK_CELLS:
             self._masks.append(chunk[:, self._row % CHUNK_CELLS].copy())
 
     def probes(self) -> list[Probe]:
-        """Once it has seen every chunk."""
-        masks, found = np.hstack(self._masks), []
+        """Returns the probes. `see` must first have been called with every chunk."""
+        masks = np.hstack(self._masks)
+        probes = []
         changing = self._served & (masks != np.roll(masks, 1, axis=1)).any(axis=0)
         for cols in filter(len, (np.flatnonzero(self._served), np.flatnonzero(changing))):
             cell = Cell(self._square, self._row, int(self._random.choice(cols)))
             position = cell.position(*self._random.uniform(0.01, 0.99, 2).tolist())
-            found.append(Probe(position, tuple(masks[:, cell.col].tolist())))
-        return found
+            probes.append(Probe(position, tuple(masks[:, cell.col].tolist())))
+        return probes
 
 
 def registered_points(use: Use) -> list[Position]:
-    """Its own points and corners, and the middle of each edge: from the record, not from our footprint."""
+    """Returns a use's own points and corners, and the middle of each edge.
+
+    They come from the record, and not from our footprint.
+    """
     if isinstance(use, ReceiveSite | BasLink):
         return [use.position]
-    found: list[Position] = []
+    points: list[Position] = []
     for place in use.places if isinstance(use, MicrophoneUse) else ():
-        for one, other in pairwise([*place, place[0]]):
-            lon = one.lon + ((other.lon - one.lon + 180) % 360 - 180) / 2
-            found += (
-                one,
-                Position((one.lat + other.lat) / 2, (lon + 180) % 360 - 180) if other != one else one,
+        for start, end in pairwise([*place, place[0]]):
+            lon = start.lon + ((end.lon - start.lon + 180) % 360 - 180) / 2
+            points += (
+                start,
+                Position((start.lat + end.lat) / 2, (lon + 180) % 360 - 180) if end != start else start,
             )
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(points))
 
 
 def check_registered(found: Sequence[ReadBack], uses: Sequence[Use], hours: Hours) -> None:
-    """No class has a registration's channels at its own points, in an hour that one of its events touches."""
-    offered = {each.position: np.bitwise_or.reduce(each.offered) for each in found}
-    begins = np.array([(hours.start + n * HOUR).timestamp() for n in range(hours.count)])
+    """Raises if a registration's channel is offered at its own points, in an hour that its events touch."""
+    offered = {reading.position: np.bitwise_or.reduce(reading.offered) for reading in found}
+    begins = np.array([(hours.start + hour * HOUR).timestamp() for hour in range(hours.count)])
     for use in uses:
         if not isinstance(use, MicrophoneUse | ReceiveSite | BasLink):
             continue
@@ -97,19 +103,23 @@ def check_registered(found: Sequence[ReadBack], uses: Sequence[Use], hours: Hour
             in_use |= (begins < end.timestamp()) & (begins + HOUR.total_seconds() > start.timestamp())
             if in_use.all():
                 break
-        own = np.uint64(ChannelSet.of(use.channels if isinstance(use, MicrophoneUse) else [use.channel]).mask)
+        registered = np.uint64(
+            ChannelSet.of(use.channels if isinstance(use, MicrophoneUse) else [use.channel]).mask
+        )
         for point in registered_points(use):
-            if point in offered and (unsafe := (offered[point] & own) * in_use).any():
+            if point in offered and (unsafe := (offered[point] & registered) * in_use).any():
                 hour = int(np.flatnonzero(unsafe)[0])
-                channel, when = min(ChannelSet(int(unsafe[hour]))), iso(hours.start + hour * HOUR)
+                channel = min(ChannelSet(int(unsafe[hour])))
+                when = iso(hours.start + hour * HOUR)
                 raise _failed(point, f"offers channel {channel}, which {use.name} has registered, at {when}")
 
 
 def check_runs(
     square: Square, number: int, bands: Sequence[bytes], coverage: NDArray[np.uint8], masks: Masks
 ) -> None:
-    """The lookup answers from these, so every cell of the chunk must unpack to what its shards hold."""
-    coverages, planes = coverage.reshape(-1, BAND_CELLS), masks.reshape(len(masks), -1, BAND_CELLS)
+    """Raises unless every cell of the bands unpacks to what the shards hold, since the lookup reads these."""
+    coverages = coverage.reshape(-1, BAND_CELLS)
+    planes = masks.reshape(len(masks), -1, BAND_CELLS)
     for index, band in enumerate(bands):
         with suppress(ValueError, IndexError, KeyError, TypeError):
             cells = unpack(band, BAND_CELLS)
@@ -121,7 +131,7 @@ def check_runs(
 
 
 def check_staged(grid: Grid, probes: Sequence[Probe]) -> None:
-    """`grid` reads the staged run files, just as the lookup will."""
+    """Raises unless the probes read back as written. `grid` reads the staged run files, like the lookup."""
     for probe in probes:
         if grid.at_point(probe.position.lat, probe.position.lon).static_masks != probe.static_masks:
             raise _failed(probe.position, "would be served otherwise than it was written")
@@ -129,23 +139,24 @@ def check_staged(grid: Grid, probes: Sequence[Probe]) -> None:
 
 def read_back(files: Files, probes: Sequence[Probe], terrain: Terrain | None) -> list[ReadBack]:
     grid = Grid(files)
-    found = []
+    readings = []
     for probe in probes:
         # A booking's place is not surveyed, so that a refresh needs no terrain. Low ground allows most.
-        cell, haat_m = grid.at(Cell.at(probe.position)), -math.inf
+        cell = grid.at(Cell.at(probe.position))
+        haat_m = -math.inf
         if probe.static_masks:
             if cell.coverage is Coverage.NOT_SERVED or cell.static_masks != probe.static_masks:
                 raise _failed(probe.position, "does not hold what was written to it")
             known_m = probe.ground_haat_m
             haat_m = exact.ground_haat_m(terrain, probe.position) if known_m is None else known_m
-        found.append(ReadBack(probe.position, cell.available(grid.hours.count), haat_m))
-    return found
+        readings.append(ReadBack(probe.position, cell.available(grid.hours.count), haat_m))
+    return readings
 
 
 def check(found: Sequence[ReadBack], protections: Sequence[Protection], rules: RuleSet, hours: Hours) -> None:
-    hits = exact.hits(protections, [each.position for each in found])
-    allowed = exact.available(hits, [each.ground_haat_m for each in found], rules, hours)
-    unsafe = np.array([each.offered for each in found]) & ~allowed
+    hits = exact.hits(protections, [reading.position for reading in found])
+    allowed = exact.available(hits, [reading.ground_haat_m for reading in found], rules, hours)
+    unsafe = np.array([reading.offered for reading in found]) & ~allowed
     if unsafe.any():
         point, device, hour = np.argwhere(unsafe)[0].tolist()
         channel = min(ChannelSet(int(unsafe[point, device, hour])))

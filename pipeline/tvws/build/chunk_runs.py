@@ -26,29 +26,29 @@ class ChunkRuns:
     values: Masks
 
     def cells(self) -> Masks:
-        """By plane, row and column."""
-        found = np.empty((len(self.counts), CELLS), np.uint64)
-        _expand(self.counts, self.starts, self.values, found)
-        return found.reshape(-1, CHUNK_CELLS, CHUNK_CELLS)
+        """Returns the cells' values, by plane, row and column."""
+        cells = np.empty((len(self.counts), CELLS), np.uint64)
+        _expand(self.counts, self.starts, self.values, cells)
+        return cells.reshape(-1, CHUNK_CELLS, CHUNK_CELLS)
 
     def plane(self, number: int, dtype: DTypeLike) -> NDArray[Any]:
-        """By row and column, for values that fit a smaller type."""
+        """Returns one plane by row and column. Its values must fit `dtype`."""
         count = self.counts[number]
         lengths = np.diff(self.starts[number, :count], append=CELLS)
         return self.values[number, :count].astype(dtype).repeat(lengths).reshape(CHUNK_CELLS, CHUNK_CELLS)
 
     def packed_bands(self, coverage: NDArray[np.uint8]) -> Iterator[bytes]:
-        """As the lookup reads them, with the chunk's coverage as the first plane."""
-        planes, most = len(self.counts), BAND_CELLS + int(self.counts.sum())
-        counts, next_runs = np.empty(planes + 1, np.int64), np.zeros(planes, np.int64)
-        starts, values, picks = (
-            np.empty(most, np.uint16),
-            np.empty(most, np.uint64),
-            np.empty(most, np.uint32),
-        )
-        for number, own in enumerate(np.ascontiguousarray(coverage).reshape(-1, BAND_CELLS)):
+        """Yields each band as the lookup reads it, with the chunk's coverage as the first plane."""
+        planes = len(self.counts)
+        capacity = BAND_CELLS + int(self.counts.sum())
+        counts = np.empty(planes + 1, np.int64)
+        next_runs = np.zeros(planes, np.int64)
+        starts = np.empty(capacity, np.uint16)
+        values = np.empty(capacity, np.uint64)
+        picks = np.empty(capacity, np.uint32)
+        for number, band_coverage in enumerate(np.ascontiguousarray(coverage).reshape(-1, BAND_CELLS)):
             arrays = self.counts, self.starts, self.values, next_runs, counts, starts, values
-            size = _list_band(number * BAND_CELLS, own, *arrays)
+            size = _list_band(number * BAND_CELLS, band_coverage, *arrays)
             distinct = _number_values(values[:size], np.zeros(1 << (2 * size).bit_length(), np.uint32), picks)
             yield pack(counts.tolist(), starts[:size], picks[:size], values[:distinct])
 
@@ -57,7 +57,8 @@ class ChunkRuns:
 def _expand(counts: NDArray[np.int64], starts: NDArray[np.uint16], values: Masks, out: Masks) -> None:
     for plane in range(counts.shape[0]):
         for run in range(counts[plane]):
-            value, end = values[plane, run], starts[plane, run + 1] if run + 1 < counts[plane] else CELLS
+            value = values[plane, run]
+            end = starts[plane, run + 1] if run + 1 < counts[plane] else CELLS
             for cell in range(np.uint64(starts[plane, run]), np.uint64(end)):
                 out[plane, cell] = value
 
@@ -101,7 +102,8 @@ def _number_values(values: Masks, slots: NDArray[np.uint32], picks: NDArray[np.u
 
     `slots` is a hash table, whose size is a power of two. It holds one more than a value's number.
     """
-    count, last_slot = 0, np.uint64(slots.shape[0] - 1)
+    count = 0
+    last_slot = np.uint64(slots.shape[0] - 1)
     for index in range(values.shape[0]):
         value = values[index]
         slot = (value * np.uint64(_SCRAMBLER)) >> np.uint64(40) & last_slot

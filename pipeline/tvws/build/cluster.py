@@ -24,7 +24,7 @@ T = TypeVar("T")
 CONNECT_TIMEOUT_S = 15
 NO_WORKERS_S = 120
 
-_LOOK_S = 10
+_POLL_S = 10
 _LOOPBACK = "127.0.0.1"
 _LOCAL_CONFIG = {
     "distributed.worker.profile.enabled": False,
@@ -45,26 +45,28 @@ _LOCAL_CONFIG = {
 def run(
     client: Client, stage: str, task: Callable[..., T], calls: Iterable[tuple[Any, ...]]
 ) -> Iterator[tuple[int, T]]:
-    """Each call's number and result. Few wait at a time, so the scheduler holds little."""
-    waiting, numbers, staffed = enumerate(calls), dict[Future[T], int](), time.monotonic()
+    """Yields each call's number and result. Few are submitted at a time, so the scheduler holds little."""
+    unsubmitted = enumerate(calls)
+    numbers = dict[Future[T], int]()
+    last_had_workers = time.monotonic()
     try:
         while True:
             threads = sum(client.nthreads().values())
-            staffed = time.monotonic() if threads else staffed
-            if time.monotonic() - staffed > NO_WORKERS_S:
+            last_had_workers = time.monotonic() if threads else last_had_workers
+            if time.monotonic() - last_had_workers > NO_WORKERS_S:
                 raise TvwsError(f"the Dask scheduler has had no worker for {NO_WORKERS_S} s; start some")
-            for number, arguments in islice(waiting, max(3 * max(threads, 1) - len(numbers), 0)):
-                packed = pickle.dumps((task, arguments))
-                future = client.submit(_call, packed, software_versions(), key=f"{stage}-{uuid4().hex}")
+            for number, arguments in islice(unsubmitted, max(3 * max(threads, 1) - len(numbers), 0)):
+                pickled = pickle.dumps((task, arguments))
+                future = client.submit(_call, pickled, software_versions(), key=f"{stage}-{uuid4().hex}")
                 numbers[future] = number
             if not numbers:
                 return
             with suppress(TimeoutError), client.as_current():
-                wait(list(numbers), _LOOK_S, "FIRST_COMPLETED")
-            for future in [each for each in numbers if each.done()]:
+                wait(list(numbers), _POLL_S, "FIRST_COMPLETED")
+            for future in [submitted for submitted in numbers if submitted.done()]:
                 # If its worker has died since, the task is run again.
                 with suppress(TimeoutError):
-                    result = future.result(_LOOK_S)
+                    result = future.result(_POLL_S)
                     yield numbers.pop(future), result
     except KilledWorker:
         raise TvwsError(f"workers kept dying during {stage}; are they short of memory?") from None
@@ -72,22 +74,25 @@ def run(
         raise TvwsError(f"the Dask scheduler went away during {stage}") from None
 
 
-def _call(packed: bytes, client_versions: dict[str, str]) -> Any:
-    """Calls travel packed: Dask would search every argument for futures, and repack it at each hop."""
-    own = software_versions()
-    if own != client_versions:
-        _refuse(own, client_versions)
-    task, arguments = pickle.loads(packed)
+def _call(pickled: bytes, client_versions: dict[str, str]) -> Any:
+    """Runs a pickled call, if this worker's software is the same as the client's.
+
+    Calls travel pickled because Dask would search every argument for futures, and repack it at each hop.
+    """
+    worker_versions = software_versions()
+    if worker_versions != client_versions:
+        _refuse(worker_versions, client_versions)
+    task, arguments = pickle.loads(pickled)
     return task(*arguments)
 
 
-def _refuse(own: dict[str, str], client_versions: dict[str, str]) -> NoReturn:
-    if own["tvws"] != client_versions["tvws"]:
+def _refuse(worker_versions: dict[str, str], client_versions: dict[str, str]) -> NoReturn:
+    if worker_versions["tvws"] != client_versions["tvws"]:
         raise TvwsError("a Dask worker runs another release of tvws; install this one there, and restart it")
     differences = "; ".join(
-        f"{name} {own[name]}, where the client has {wanted}"
+        f"{name} {worker_versions[name]}, where the client has {wanted}"
         for name, wanted in client_versions.items()
-        if own[name] != wanted
+        if worker_versions[name] != wanted
     )
     raise TvwsError(f"a Dask worker has {differences}; install the same there, and restart it")
 

@@ -47,8 +47,8 @@ def restricted(choice: PlaneSelection, devices: Sequence[DeviceClass], rule: Con
     """
     bands = [channels.mask for channels, _ in rule.bands.values()]
     allowed = [
-        sum(mask for n, mask in enumerate(bands) if flags >> n & 1) for flags in range(1 << len(bands))
+        sum(mask for band, mask in enumerate(bands) if flags >> band & 1) for flags in range(1 << len(bands))
     ]
-    by_flags = [[mask if rule.restricts(each) else 2**64 - 1 for each in devices] for mask in allowed]
+    by_flags = [[mask if rule.restricts(device) else 2**64 - 1 for device in devices] for mask in allowed]
     kept = choice.kept & np.array(by_flags, np.uint64)[:, None]
     return PlaneSelection(np.tile(choice.layers, (len(allowed), 1)), np.vstack(list(kept)), flipped=True)

@@ -17,37 +17,41 @@ def trace_contours(
     context: BuildContext, transmitters: Sequence[Transmitter], terrain: Terrain | None, rules: RuleSet
 ) -> list[Traced]:
     squares = {station: Cell.at(station.position).square for station, _ in transmitters}
-    grounds = {square: terrain and terrain.around([square]).fingerprint for square in set(squares.values())}
-    station_figures = key_of(rules.station_key)
+    terrain_fingerprints = {
+        square: terrain and terrain.around([square]).fingerprint for square in set(squares.values())
+    }
+    rules_key = key_of(rules.station_key)
     keys = [
         key_of(
             "contour",
             station.model_dump_json(),
             pattern and pattern.model_dump_json(),
-            grounds[squares[station]],
-            station_figures,
+            terrain_fingerprints[squares[station]],
+            rules_key,
         )
         for station, pattern in transmitters
     ]
-    found: dict[bytes, Traced] = context.cache.get("contour", keys)
-    untraced = [(key, each) for key, each in zip(keys, transmitters, strict=True) if key not in found]
-    lacking = batches(sorted(untraced, key=lambda pair: _neighbourhood(squares[pair[1][0]])))
+    traced: dict[bytes, Traced] = context.cache.get("contour", keys)
+    untraced = [
+        (key, transmitter) for key, transmitter in zip(keys, transmitters, strict=True) if key not in traced
+    ]
+    untraced_batches = batches(sorted(untraced, key=lambda pair: _neighbourhood(squares[pair[1][0]])))
     calls = (
         (
-            [each for _, each in batch],
+            [transmitter for _, transmitter in batch],
             context.for_workers(terrain and terrain.around({squares[station] for _, (station, _) in batch})),
             rules,
         )
-        for batch in lacking
+        for batch in untraced_batches
     )
-    for number, results in context.workers.each(Stage("contours", len(lacking), 0.8), trace, calls):
-        for (key, _), result in zip(lacking[number], results, strict=True):
-            found[key] = result
+    for number, results in context.workers.each(Stage("contours", len(untraced_batches), 0.8), trace, calls):
+        for (key, _), result in zip(untraced_batches[number], results, strict=True):
+            traced[key] = result
             context.cache.put("contour", key, result)
         context.cache.save()
-    return [found[key] for key in keys]
+    return [traced[key] for key in keys]
 
 
 def _neighbourhood(square: Square) -> tuple[int, int]:
-    """Eastward along bands of latitude, so that stations that read the same tiles come together."""
+    """Orders squares eastward along bands of latitude, so that stations on the same tiles come together."""
     return square.south // _BAND_DEGREES, square.west

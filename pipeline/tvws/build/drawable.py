@@ -21,34 +21,39 @@ DOUBT = "its area cannot be drawn, so the circle around it is protected"
 def with_drawable_areas(
     context: BuildContext, protections: Sequence[Protection], notes: list[Note]
 ) -> Iterator[Protection]:
-    """Each as it is, or else as the circle around it. Points and wedges have no shape of a registrant's."""
+    """Yields each protection as it is or, if its area cannot be drawn, with the circle around it.
+
+    Points and wedges are not tried, since they have no shape that a registrant drew.
+    """
     keys = [
-        key_of("drawable", identity(each, context.rules))
-        if each.reason.kind == MICROPHONES and each.footprint.reach_km
+        key_of("drawable", identity(protection, context.rules))
+        if protection.reason.kind == MICROPHONES and protection.footprint.reach_km
         else b""
-        for each in protections
+        for protection in protections
     ]
-    sound: dict[bytes, bool] = context.cache.get("drawable", set(filter(None, keys))) | {b"": True}
-    untried = {key: each for key, each in zip(keys, protections, strict=True) if key not in sound}
+    drawable: dict[bytes, bool] = context.cache.get("drawable", set(filter(None, keys))) | {b"": True}
+    untried = {
+        key: protection for key, protection in zip(keys, protections, strict=True) if key not in drawable
+    }
     groups = batches(list(untried))
     calls = (([untried[key] for key in group], context.rules) for group in groups)
     for number, results in context.workers.each(
         Stage("booked areas", len(groups), 0.2, hourly=True), _try, calls
     ):
         for key, result in zip(groups[number], results, strict=True):
-            sound[key] = result
+            drawable[key] = result
             context.cache.put("drawable", key, result)
-    for key, each in zip(keys, protections, strict=True):
-        if sound[key]:
-            yield each
+    for key, protection in zip(keys, protections, strict=True):
+        if drawable[key]:
+            yield protection
             continue
-        note = Note(Outcome.DOUBTFUL, f"{each.reason.who} at {each.footprint.origin}: {DOUBT}")
+        note = Note(Outcome.DOUBTFUL, f"{protection.reason.who} at {protection.footprint.origin}: {DOUBT}")
         notes += [note] * (note not in notes)
-        yield replace(each, footprint=each.footprint.enclosed())
+        yield replace(protection, footprint=protection.footprint.enclosed())
 
 
 def _try(protections: Sequence[Protection], rules: RuleSet) -> list[bool]:
-    return [_is_drawn_whole(each, rules) for each in protections]
+    return [_is_drawn_whole(protection, rules) for protection in protections]
 
 
 def _is_drawn_whole(protection: Protection, rules: RuleSet) -> bool:

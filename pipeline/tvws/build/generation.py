@@ -43,30 +43,33 @@ def complete_generation(
     *,
     check_registrants: bool = True,
 ) -> None:
-    """Add the scheduled uses to the static squares. Raises if the result offers a protected channel."""
-    hours, squares = description.hours, filled.arrays.squares.keys()
-    taken = {
-        each: each.schedule.booked(hours) for each in uses if isinstance(each, Scheduled) and each.schedule
+    """Adds the scheduled uses to the static squares. Raises if the result offers a protected channel."""
+    hours = description.hours
+    squares = filled.arrays.squares.keys()
+    hours_by_use = {
+        use: use.schedule.booked(hours) for use in uses if isinstance(use, Scheduled) and use.schedule
     }
     reaching = [
-        each for each in _booked(context, filled, taken, hours) if any(squares_reached(each[0], squares))
+        booking
+        for booking in _booked(context, filled, hours_by_use, hours)
+        if any(squares_reached(booking[0], squares))
     ]
     booked = list(with_drawable_areas(context, [protection for protection, _ in reaching], notes))
-    bookings = list(zip(booked, (own for _, own in reaching), strict=True))
+    bookings = list(zip(booked, (booked_hours for _, booked_hours in reaching), strict=True))
     context.draft.write(
         writer.metadata_files(description, scheduled.fill(context, filled.arrays, bookings, hours))
     )
     # What holds at all hours was checked when its squares were filled.
-    due = [each for each in uses if _has_events(each, hours) or (filled.count and each not in taken)]
+    due = [use for use in uses if _has_events(use, hours) or (filled.count and use not in hours_by_use)]
     due = due if check_registrants else []
-    points = {point for each in due for point in registered_points(each) if Cell.at(point).square in squares}
+    points = {point for use in due for point in registered_points(use) if Cell.at(point).square in squares}
     probes = [*filled.probes, *map(Probe, sorted(points))]
     grid = context.draft.finish()
     if filled.probes and context.run_files:
         check_staged(Grid(context.draft.files, ShardCache(folder=context.run_files)), filled.probes)
-    if found := list(_read_back(context, grid, probes, terrain, hourly=not filled.probes)):
-        check(found, [*filled.protections, *booked], context.rules, hours)
-        check_registered(found, due, hours)
+    if readings := list(_read_back(context, grid, probes, terrain, hourly=not filled.probes)):
+        check(readings, [*filled.protections, *booked], context.rules, hours)
+        check_registered(readings, due, hours)
     context.cache.confirm()
 
 
@@ -77,14 +80,17 @@ def _has_events(use: Use, hours: Hours) -> bool:
 
 
 def _booked(
-    context: BuildContext, filled: StaticResult, taken: Mapping[Scheduled, frozenset[int]], hours: Hours
+    context: BuildContext,
+    filled: StaticResult,
+    hours_by_use: Mapping[Scheduled, frozenset[int]],
+    hours: Hours,
 ) -> Iterator[scheduled.Booking]:
-    for use, booked in taken.items():
-        if booked:
-            yield from ((each, booked) for each in protections_of(use, context.rules))
-    for each in filled.arrays.scheduled:
-        if each.schedule and (booked := each.schedule.booked(hours)):
-            yield each, booked
+    for use, booked_hours in hours_by_use.items():
+        if booked_hours:
+            yield from ((protection, booked_hours) for protection in protections_of(use, context.rules))
+    for protection in filled.arrays.scheduled:
+        if protection.schedule and (booked_hours := protection.schedule.booked(hours)):
+            yield protection, booked_hours
 
 
 def _read_back(
@@ -103,8 +109,8 @@ def _read_back(
         for squares in groups
     )
     stage = Stage("checks", len(groups), 0.3, hourly, in_threads=hourly)
-    for _, found in context.workers.each(stage, read_back, calls):
-        yield from found
+    for _, readings in context.workers.each(stage, read_back, calls):
+        yield from readings
 
 
 def _chunk_in_square(probe: Probe) -> int:

@@ -11,8 +11,9 @@ from tvws.rules.model import RuleSet
 
 
 def identity(protection: Protection, rules: RuleSet) -> bytes:
-    """Of all that decides its zones, which leaves out its name and its hours."""
-    footprint, at_all_hours = protection.footprint, protection.schedule is None
+    """Returns a key of all that decides a protection's zones, which leaves out its name and its hours."""
+    footprint = protection.footprint
+    at_all_hours = protection.schedule is None
     limits = _digest(protection.limits)
     figure = footprint.points.tobytes() if footprint.star_shaped else footprint.shape.wkb
     return key_of(footprint.origin, figure, limits, at_all_hours, rules.key)
@@ -21,7 +22,7 @@ def identity(protection: Protection, rules: RuleSet) -> bytes:
 @lru_cache(maxsize=1024)
 def _digest(limits: Limits) -> bytes:
     return key_of(
-        [(each.clearance_km, each.channels.mask, sorted(each.cases), each.co_channel) for each in limits]
+        [(limit.clearance_km, limit.channels.mask, sorted(limit.cases), limit.co_channel) for limit in limits]
     )
 
 

@@ -47,6 +47,8 @@ States = NDArray[np.uint8]
 
 _SIZE = CELLS_PER_DEGREE
 
+_LON, _LAT = 0, 1  # the columns of `points`
+
 # The columns of `edges`, in cells east and north of the square's south-western corner.
 _X0, _Y0, _X1, _Y1 = 0, 1, 2, 3
 _EDGE_COLUMNS = 4
@@ -59,12 +61,16 @@ _EVENT_COLUMNS = 3
 _WEST = _SIZE  # Such an event changes the count with which its row and all later rows start.
 _EVENTS_AN_EDGE = 3  # in one row
 
+# The rows of the sweep's `counts` and `masks`: at the square's western edge, and at the column reached.
+_AT_WEST, _AT_COLUMN = 0, 1
+
 
 class PlaneSelection:
-    """By a cell's state and the plane: which layer the plane shows, and which bits of it, perhaps flipped."""
+    """Says, by cell state and plane, which layer the plane shows and which of its bits, perhaps flipped."""
 
     def __init__(self, layers: ArrayLike, kept: ArrayLike, *, flipped: bool) -> None:
-        self.layers, self.kept = np.array(layers, np.int64), np.array(kept, np.uint64)
+        self.layers = np.array(layers, np.int64)
+        self.kept = np.array(kept, np.uint64)
         self.flipped = np.uint64(2**64 - 1 if flipped else 0)
 
     @classmethod
@@ -83,13 +89,14 @@ def sweep(
     states: NDArray[Any] | None = None,
     choice: PlaneSelection | None = None,
 ) -> Iterator[ChunkRuns]:
-    """The square's chunks, row by row from the south-west. Each row of them overwrites the last.
+    """Yields the square's chunks, row by row from the south-west. Each row of them overwrites the last.
 
     In each cell, a layer is the OR of `masks[area, layer]` over the valid areas that touch the cell. Without
     states and a choice, the planes are those layers.
     """
     words = np.ascontiguousarray(masks, np.uint64)
-    layers, choice = words.shape[1], choice or PlaneSelection.plain(words.shape[1])
+    layers = words.shape[1]
+    choice = choice or PlaneSelection.plain(words.shape[1])
     states = np.zeros((_SIZE, _SIZE), np.uint16) if states is None else states.astype(np.uint16)
     events, first_events, event_ends = _events_of(areas, square)
     used = np.flatnonzero(words)
@@ -97,13 +104,16 @@ def sweep(
     owners, bits = np.divmod(used[bits >> 6] * 64 + (bits & 63), layers * 64)
     first_bits = np.searchsorted(owners, np.arange(len(areas) + 1))
 
-    counts, masks_now = np.zeros((2, len(areas) + layers * 64), np.int32), np.zeros((2, layers), np.uint64)
+    counts = np.zeros((2, len(areas) + layers * 64), np.int32)
+    masks_now = np.zeros((2, layers), np.uint64)
     latest = np.full(_SIZE + 1, -1, np.int32)
     earlier: Counts = np.empty((event_ends - first_events).max(), np.int32)
     shape = ACROSS, choice.layers.shape[1]
-    starts, values = np.empty((*shape, CELLS), np.uint16), np.empty((*shape, CELLS), np.uint64)
+    starts = np.empty((*shape, CELLS), np.uint16)
+    values = np.empty((*shape, CELLS), np.uint64)
     for row in range(0, _SIZE, CHUNK_CELLS):
-        rows, run_counts = slice(row, row + CHUNK_CELLS), np.zeros(shape, np.int64)
+        rows = slice(row, row + CHUNK_CELLS)
+        run_counts = np.zeros(shape, np.int64)
         last_values = np.empty(shape, np.uint64)
         _sweep(
             events, first_events[rows], event_ends[rows], first_bits, bits,
@@ -115,7 +125,7 @@ def sweep(
 
 
 def rasterise(areas: Sequence[Rings], masks: ArrayLike, square: Square) -> Masks:
-    """By layer, row and column."""
+    """Returns each cell's mask, by layer, row and column."""
     return as_square([chunk.cells() for chunk in sweep(areas, masks, square)])
 
 
@@ -128,13 +138,16 @@ def as_square(chunks: Sequence[NDArray[Any]]) -> NDArray[Any]:
 
 
 def _events_of(areas: Sequence[Rings], square: Square) -> tuple[Counts, Indices, Indices]:
-    """Steps 1 and 2. Returns the events, and where those of each row begin and end among them."""
-    points, ends = np.concatenate([np.empty((0, 2)), *areas]), np.cumsum([0, *map(len, areas)])
-    edges, owners = np.empty((len(points), _EDGE_COLUMNS)), np.empty(len(points), np.int64)
+    """Does steps 1 and 2. Returns the events, and where those of each row begin and end among them."""
+    points = np.concatenate([np.empty((0, 2)), *areas])
+    ends = np.cumsum([0, *map(len, areas)])
+    edges = np.empty((len(points), _EDGE_COLUMNS))
+    owners = np.empty(len(points), np.int64)
     changes = np.zeros(_SIZE + 2, np.int64)
     count = _list_edges(points, ends, float(square.west), float(square.south), edges, owners, changes)
-    room = changes.cumsum()[:_SIZE]
-    first_events, events = room.cumsum() - room, np.empty((room.sum(), _EVENT_COLUMNS), np.int32)
+    row_capacities = changes.cumsum()[:_SIZE]
+    first_events = row_capacities.cumsum() - row_capacities
+    events = np.empty((row_capacities.sum(), _EVENT_COLUMNS), np.int32)
     _list_events(edges[:count], owners, events, event_ends := first_events.copy())
     return events, first_events, event_ends
 
@@ -151,10 +164,10 @@ def _list_edges(
     count = 0
     for area in range(ends.shape[0] - 1):
         chained, chain_y = False, 0.0
-        for i in range(np.uint64(ends[area]), np.uint64(max(ends[area + 1] - 1, 0))):
-            following = i + np.uint64(1)
-            x0, y0 = (points[i, 0] - west) * _SIZE, (points[i, 1] - south) * _SIZE
-            x1, y1 = (points[following, 0] - west) * _SIZE, (points[following, 1] - south) * _SIZE
+        for point in range(np.uint64(ends[area]), np.uint64(max(ends[area + 1] - 1, 0))):
+            following = point + np.uint64(1)
+            x0, y0 = (points[point, _LON] - west) * _SIZE, (points[point, _LAT] - south) * _SIZE
+            x1, y1 = (points[following, _LON] - west) * _SIZE, (points[following, _LAT] - south) * _SIZE
             if x0 < 0 and x1 < 0:
                 chained, chain_y = True, chain_y if chained else y0
                 continue
@@ -180,11 +193,13 @@ def _list_edges(
 
 @kernel
 def _list_events(edges: Floats, owners: Indices, events: Counts, ends: Indices) -> None:
-    """Adds each event at the end of its row's, and moves that end on."""
+    """Appends each event to its row's events, and advances that row's entry in `ends`."""
     for edge in range(edges.shape[0]):
         x0, y0, x1, y1 = edges[edge, _X0], edges[edge, _Y0], edges[edge, _X1], edges[edge, _Y1]
         # The inside is on an edge's left, so a southward edge opens a span.
-        area, opens, slope = owners[edge], 1 if y1 < y0 else -1, (x1 - x0) / (y1 - y0)
+        area = owners[edge]
+        opens = 1 if y1 < y0 else -1
+        slope = (x1 - x0) / (y1 - y0)
         if x0 < 0 and x1 < 0:
             for row, change in ((_next_centre(y0), -1), (_next_centre(y1), 1)):
                 if row < _SIZE:
@@ -211,14 +226,14 @@ def _list_events(edges: Floats, owners: Indices, events: Counts, ends: Indices) 
 
 @inlined_helper
 def _add_event(events: Counts, ends: Indices, row: int, col: int, area: int, change: int) -> None:
-    new = np.uint64(ends[np.uint64(row)])
-    events[new, _COLUMN], events[new, _AREA], events[new, _CHANGE] = col, area, change
+    event = np.uint64(ends[np.uint64(row)])
+    events[event, _COLUMN], events[event, _AREA], events[event, _CHANGE] = col, area, change
     ends[np.uint64(row)] += 1
 
 
 @kernel_helper
 def _next_centre(y: float) -> int:
-    """The first row whose centre line is not south of y, or `_SIZE` if there is none."""
+    """Returns the first row whose centre line is not south of y, or `_SIZE` if there is none."""
     return 0 if y < 0 else math.ceil(y - 0.5) if y < _SIZE else _SIZE
 
 
@@ -254,7 +269,7 @@ def _sweep(
     starts: NDArray[np.uint16],
     values: Masks,
 ) -> None:
-    """Step 3, for one row of chunks. Counts add up in any order, so events need no sorting within a column.
+    """Does step 3 for one row of chunks. Counts add up in any order, so a column's events need no sorting.
 
     A column's events form a linked list, from `latest[column]` through `earlier` to -1. An area sets the bits
     `bits[first_bits[area]:first_bits[area + 1]]`, numbered across all layers. `counts` has each area's count
@@ -262,41 +277,42 @@ def _sweep(
     then for the column that is reached. `layers`, `flipped` and `kept` are those of a `PlaneSelection`, and
     the last three arrays are those of each chunk's `ChunkRuns`.
     """
-    areas, one = np.uint64(first_bits.shape[0] - 1), np.uint64(1)
+    areas = np.uint64(first_bits.shape[0] - 1)
+    one = np.uint64(1)
     for row in range(CHUNK_CELLS):
         first = first_events[row]
         for event in range(event_ends[row] - first):
-            at = np.uint64(events[np.uint64(first + event), _COLUMN])
-            earlier[event], latest[at] = latest[at], event
-        col, chunk = np.uint64(_WEST), np.uint64(0)
+            event_col = np.uint64(events[np.uint64(first + event), _COLUMN])
+            earlier[event], latest[event_col] = latest[event_col], event
+        col = np.uint64(_WEST)
+        chunk = np.uint64(0)
         while True:
-            own = np.uint64(col != _WEST)
+            in_square = np.uint64(col != _WEST)  # As a row number, this is `_AT_COLUMN` or `_AT_WEST`.
             event, latest[col] = latest[col], -1
             while event >= 0:
-                area, change = (
-                    np.uint64(events[np.uint64(first + event), _AREA]),
-                    events[np.uint64(first + event), _CHANGE],
-                )
-                before = counts[own, area]
-                counts[own, area] = before + change
+                area = np.uint64(events[np.uint64(first + event), _AREA])
+                change = events[np.uint64(first + event), _CHANGE]
+                before = counts[in_square, area]
+                counts[in_square, area] = before + change
                 if (before + change > 0) != (before > 0):
                     for index in range(first_bits[area], first_bits[area + one]):
                         bit = np.uint64(bits[np.uint64(index)])
-                        counts[own, areas + bit] += change
-                        flips = np.uint64(counts[own, areas + bit] == (change > 0))
-                        masks[own, bit >> np.uint64(6)] ^= flips << (bit & np.uint64(63))
+                        counts[in_square, areas + bit] += change
+                        flips = np.uint64(counts[in_square, areas + bit] == (change > 0))
+                        masks[in_square, bit >> np.uint64(6)] ^= flips << (bit & np.uint64(63))
                 event = earlier[np.uint64(event)]
-            if not own:
+            if not in_square:
                 for index in range(counts.shape[1]):
-                    counts[1, index] = counts[0, index]
+                    counts[_AT_COLUMN, index] = counts[_AT_WEST, index]
                 for layer in range(masks.shape[1]):
-                    masks[1, layer] = masks[0, layer]
+                    masks[_AT_COLUMN, layer] = masks[_AT_WEST, layer]
                 col = np.uint64(0)
                 continue
-            state, chunk = states[row, col], col // np.uint64(CHUNK_CELLS)
+            state = states[row, col]
+            chunk = col // np.uint64(CHUNK_CELLS)
             cell = row * CHUNK_CELLS + np.int64(col % np.uint64(CHUNK_CELLS))
             for plane in range(run_counts.shape[1]):
-                value = (masks[1, np.uint64(layers[state, plane])] ^ flipped) & kept[state, plane]
+                value = (masks[_AT_COLUMN, np.uint64(layers[state, plane])] ^ flipped) & kept[state, plane]
                 if value != last_values[chunk, plane] or cell == 0:
                     run = np.uint64(run_counts[chunk, plane])
                     starts[chunk, plane, run], values[chunk, plane, run] = cell, value

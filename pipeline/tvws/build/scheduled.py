@@ -35,7 +35,9 @@ class ScheduleTable:
 
     def __init__(self, classes: int, hours: int) -> None:
         self._nothing = np.zeros((classes, hours), np.uint64)
-        self._tables, self._ids, self._free = {0: self._nothing}, {self._nothing.tobytes(): 0}, count(1)
+        self._tables = {0: self._nothing}
+        self._ids = {self._nothing.tobytes(): 0}
+        self._free = count(1)
 
     @property
     def rows(self) -> list[Masks]:
@@ -43,7 +45,9 @@ class ScheduleTable:
 
     def id_of(self, table: Masks) -> int:
         if (number := self._ids.get(key := table.tobytes())) is None:
-            number = self._ids[key] = next(each for each in self._free if each not in self._tables)
+            number = self._ids[key] = next(
+                candidate for candidate in self._free if candidate not in self._tables
+            )
             self._tables[number] = table
         return number
 
@@ -62,11 +66,9 @@ class ScheduleTable:
 def fill(
     context: BuildContext, static: StaticArrays, bookings: Sequence[Booking], hours: Hours
 ) -> dict[str, Masks]:
-    """Writes `schedule_id`, and gives each region's table."""
-    regions, served = (
-        regions_of(static.squares),
-        {s for s, each in static.squares.items() if each[COVERAGE]},
-    )
+    """Writes `schedule_id`, and returns each region's table."""
+    regions = regions_of(static.squares)
+    served = {square for square, checksums in static.squares.items() if checksums[COVERAGE]}
     taken = _taken(context, bookings, served, hours)
     keys = {
         square: key_of(
@@ -79,7 +81,7 @@ def fill(
         for square in sorted(taken)
     }
     layouts: dict[bytes, BookingLayout] = context.cache.get("layout", keys.values())
-    lacking = [square for square, key in keys.items() if key not in layouts]
+    uncached = [square for square, key in keys.items() if key not in layouts]
     calls = (
         (
             square,
@@ -87,34 +89,34 @@ def fill(
             context.draft.read(shard_name(regions, COVERAGE, square)),
             static.closed_to_test[square],
         )
-        for square in lacking
+        for square in uncached
     )
     for number, layout in context.workers.each(
-        Stage("bookings", len(lacking), 0.05, hourly=True), _lay_out, calls
+        Stage("bookings", len(uncached), 0.05, hourly=True), _lay_out, calls
     ):
-        layouts[keys[lacking[number]]] = layout
-        context.cache.put("layout", keys[lacking[number]], layout)
+        layouts[keys[uncached[number]]] = layout
+        context.cache.put("layout", keys[uncached[number]], layout)
 
     tables = {region: ScheduleTable(len(context.rules.devices), hours.count) for region in regions}
     # Where generations share objects, a square keeps its last numbers if it can, and so its shard.
     last_keys = {
         square: key_of("last ids", key) for square, key in keys.items() if context.keeps_schedule_ids
     }
-    last = context.cache.get("last ids", last_keys.values())
-    kept = {
-        square: last[key]
+    last_ids = context.cache.get("last ids", last_keys.values())
+    kept_ids = {
+        square: last_ids[key]
         for square, key in last_keys.items()
-        if key in last
+        if key in last_ids
         and tables[str(region_of(square))].claim(
-            last[key], _label_tables(layouts[keys[square]], taken[square], context.rules)
+            last_ids[key], _label_tables(layouts[keys[square]], taken[square], context.rules)
         )
     }
     wanted, samples = {}, {}
     for square, key in keys.items():
-        ids = kept.get(square) or label_ids(
+        ids = kept_ids.get(square) or label_ids(
             layouts[key], taken[square], tables[str(region_of(square))], context.rules
         )
-        if square in last_keys and square not in kept:
+        if square in last_keys and square not in kept_ids:
             context.cache.put_once_checked("last ids", last_keys[square], ids)
         wanted[shard_name(regions, SCHEDULE_ID, square)] = key_of("ids", key, ids), layouts[key], ids
         samples[square] = layouts[key].sample(ids)
@@ -124,14 +126,14 @@ def fill(
 
 
 def label_ids(layout: BookingLayout, taken: Taken, table: ScheduleTable, rules: RuleSet) -> list[int]:
-    """The row of the region's table for each label."""
+    """Returns the row of the region's table for each label."""
     return list(map(table.id_of, _label_tables(layout, taken, rules)))
 
 
 def _label_tables(layout: BookingLayout, taken: Taken, rules: RuleSet) -> list[Masks]:
-    """The layout's areas are numbered in sorted order."""
-    own = np.array([taken[area] for area in sorted(taken)])
-    by_label = np.array([np.bitwise_or.reduce(own[list(members)]) for members in layout.members])
+    """Returns each label's table of taken channels. The layout's areas are numbered in sorted order."""
+    by_area = np.array([taken[area] for area in sorted(taken)])
+    by_label = np.array([np.bitwise_or.reduce(by_area[list(members)]) for members in layout.members])
     tables, booked = by_label[:, :-1], by_label[:, -1]
     if rule := rules.congestion:
         # A band that is congested at all times is already gone from `static_mask`.
@@ -145,7 +147,10 @@ def _label_tables(layout: BookingLayout, taken: Taken, rules: RuleSet) -> list[M
 def take(taken: Taken, piece: ZonePiece, booked: frozenset[int], rules: RuleSet, hours: Hours) -> None:
     if piece.area not in taken:
         taken[piece.area] = np.zeros((len(rules.devices) + 1, hours.count), np.uint64)
-    masks = [piece.channels & e.channels.mask * (piece.devices >> n & 1) for n, e in enumerate(rules.devices)]
+    masks = [
+        piece.channels & device.channels.mask * (piece.devices >> bit & 1)
+        for bit, device in enumerate(rules.devices)
+    ]
     masks.append(piece.channels * piece.bears_on_test)
     taken[piece.area] |= np.array(masks, np.uint64)[:, None] * hour_flags(booked, hours)
 
@@ -153,34 +158,38 @@ def take(taken: Taken, piece: ZonePiece, booked: frozenset[int], rules: RuleSet,
 def _taken(
     context: BuildContext, bookings: Sequence[Booking], squares: set[Square], hours: Hours
 ) -> dict[Square, Taken]:
-    area = key_of(sorted(squares))
-    keys = [key_of("booked", identity(each, context.rules), area) for each, _ in bookings]
-    cut: dict[bytes, Pieces] = context.cache.get("booked", set(keys))
-    lacking = {key: each for key, (each, _) in zip(keys, bookings, strict=True) if key not in cut}
-    for key, found in zone_pieces.cut_on_workers(context, lacking, squares):
-        cut[key] = found
-        context.cache.put("booked", key, found)
+    squares_key = key_of(sorted(squares))
+    keys = [key_of("booked", identity(protection, context.rules), squares_key) for protection, _ in bookings]
+    pieces_by_key: dict[bytes, Pieces] = context.cache.get("booked", set(keys))
+    uncached = {
+        key: protection
+        for key, (protection, _) in zip(keys, bookings, strict=True)
+        if key not in pieces_by_key
+    }
+    for key, pieces in zone_pieces.cut_on_workers(context, uncached, squares):
+        pieces_by_key[key] = pieces
+        context.cache.put("booked", key, pieces)
     taken: dict[Square, Taken] = defaultdict(dict)
     for key, (_, booked) in zip(keys, bookings, strict=True):
-        for square, found_here in cut[key].items():
-            for piece in found_here:
+        for square, square_pieces in pieces_by_key[key].items():
+            for piece in square_pieces:
                 take(taken[square], piece, booked, context.rules, hours)
     return taken
 
 
 def _write_ids(context: BuildContext, wanted: Mapping[str, tuple[bytes, BookingLayout, list[int]]]) -> None:
-    known = context.cache.get("ids", [key for key, _, _ in wanted.values()])
-    same = {
-        name: known[key]
+    cached = context.cache.get("ids", [key for key, _, _ in wanted.values()])
+    shareable = {
+        name: cached[key]
         for name, (key, _, _) in wanted.items()
-        if key in known and context.draft.can_share(known[key])
+        if key in cached and context.draft.can_share(cached[key])
     }
-    context.draft.share(same)
-    names = [name for name in wanted if name not in same]
+    context.draft.share(shareable)
+    names = [name for name in wanted if name not in shareable]
     stage = Stage("schedules", len(names), 0.03, hourly=True)
     shards = {
         names[number]: data
-        for number, data in context.workers.each(stage, _encode, (wanted[n][1:] for n in names))
+        for number, data in context.workers.each(stage, _encode, (wanted[name][1:] for name in names))
     }
     for name, checksum in context.draft.write(shards).items():
         context.cache.put_once_checked("ids", wanted[name][0], checksum)

@@ -83,21 +83,21 @@ _NORTHWARD = 2  # the bend, on coarse terrain
 
 
 def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[float]) -> Levels:
-    """For each served cell, how many of the ascending steps its highest ground HAAT is above."""
+    """Returns, for each served cell, how many of the ascending steps its highest ground HAAT is above."""
     rows, cols = np.flatnonzero(served.any(axis=1)), np.flatnonzero(served.any(axis=0))
     first, last = Cell(square, int(rows[0]), int(cols[0])), Cell(square, int(rows[-1]), int(cols[-1]))
     box = Box(first.box.west, first.box.south, last.box.east, last.box.north)
     patch = terrain.patch(box.padded(RADIAL_END_KM + 0.3))
-    found = np.zeros(served.shape, np.uint8)
+    cell_levels = np.zeros(served.shape, np.uint8)
     steps = np.append(np.array(steps_m) - ROUNDING_M - patch.canopy_m, np.inf).astype(np.float32)
     if np.ptp(patch.heights_m) <= steps[0]:
-        return found
+        return cell_levels
     cells_a_node = CELLS_PER_DEGREE // patch.per_degree
     south, west = first.row // cells_a_node * cells_a_node, first.col // cells_a_node * cells_a_node
     north, east = (last.row // cells_a_node + 1) * cells_a_node, (last.col // cells_a_node + 1) * cells_a_node
     row = square.south * CELLS_PER_DEGREE + south - patch.row * cells_a_node
     col = square.west * CELLS_PER_DEGREE + west - patch.col * cells_a_node
-    ups, rights = (each[south : north + 1] for each in _offsets(square.south))
+    ups, rights = (offsets[south : north + 1] for offsets in _offsets(square.south))
     heights = np.pad(
         patch.heights_m - np.float32(patch.heights_m.mean()),
         ((0, 3), (0, NODES if cells_a_node > 1 else 3)),
@@ -107,11 +107,14 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
     ground = BlockTerrain(heights, cells_a_node, ys, xs, row, col, east - west)
 
     haats, north_bends, east_bends = ground.corner_haats_and_bends(steps[0])
-    window, shape = (slice(south, north), slice(west, east)), (north - south, east - west)
-    least, in_doubt = np.zeros(shape, np.uint8), np.zeros(shape, np.bool_)
+    window = (slice(south, north), slice(west, east))
+    shape = (north - south, east - west)
+    least = np.zeros(shape, np.uint8)
+    in_doubt = np.zeros(shape, np.bool_)
     # A place's level is that of the place before, so that rounding cannot make it too high.
     places_m = np.arange(steps[0] - 1 / _PLACES_A_METRE, steps[-2], 1 / _PLACES_A_METRE, dtype=np.float64)
-    passed, bounds = steps.searchsorted(places_m).astype(np.uint8), np.empty((3, shape[1]), np.float32)
+    passed = steps.searchsorted(places_m).astype(np.uint8)
+    bounds = np.empty((3, shape[1]), np.float32)
     _bracket(haats, north_bends, east_bends, steps, passed, bounds, least, in_doubt)
     rows, cols = np.divmod(np.flatnonzero(in_doubt & served[window]), shape[1])
     # Cells that follow one another then share their list of samples, and the terrain in the cache.
@@ -124,15 +127,15 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
         np.empty(4),
     )
     _settle(rows[order], cols[order], haats, heights, cells_a_node, ys, xs, row, col, steps, *scratch, least)
-    found[window] = least * served[window]
-    return found
+    cell_levels[window] = least * served[window]
+    return cell_levels
 
 
 @lru_cache(maxsize=4)
 def _offsets(south: int) -> tuple[Floats, Floats]:
-    """In cells north and east, by row of corners and sample."""
+    """Returns the samples' offsets north and east, in cells, by row of corners and sample."""
     lats = south + np.arange(CELLS_PER_DEGREE + 1) / CELLS_PER_DEGREE
-    north, east = (each.reshape(len(lats), -1) for each in sample_offsets(lats))
+    north, east = (offsets.reshape(len(lats), -1) for offsets in sample_offsets(lats))
     return north * CELLS_PER_DEGREE, east * CELLS_PER_DEGREE
 
 
@@ -147,11 +150,12 @@ def _bracket(
     least: Levels,
     in_doubt: Flags,
 ) -> None:
-    """Steps 1 and 2 of the method. `BlockTerrain` describes the first three arrays.
+    """Does steps 1 and 2 of the method. `BlockTerrain` describes the first three arrays.
 
     `passed` is where the search among the steps starts, by a height's place above the first step.
     """
-    width, cells_a_node = least.shape[1], least.shape[1] // north_bends.shape[1]
+    width = least.shape[1]
+    cells_a_node = least.shape[1] // north_bends.shape[1]
     for row in range(least.shape[0]):
         if haats[row, 0] == -np.inf or haats[row + 1, 0] == -np.inf:
             continue  # The whole row is under the first step.
@@ -182,7 +186,8 @@ def _bracket(
             level = np.uint64(passed[np.uint64(min(np.int64(place), passed.shape[0] - 1))])
             while top > steps[level]:
                 level += np.uint64(1)
-            least[row, col], in_doubt[row, col] = level, bounds[_CEILING, col] > steps[level]
+            least[row, col] = level
+            in_doubt[row, col] = bounds[_CEILING, col] > steps[level]
 
 
 @kernel
@@ -204,8 +209,11 @@ def _settle(
     smooth_corners: Floats,
     out: Levels,
 ) -> None:
-    """Steps 3 and 4, which raise the levels of those cells. `BlockTerrain` describes the terrain."""
-    share, scale, listed_for, count = 1 / ys.shape[1], 1 / cells_a_node, -1, 0
+    """Does steps 3 and 4, which raise the levels of the given cells. `BlockTerrain` describes the terrain."""
+    share = 1 / ys.shape[1]
+    scale = 1 / cells_a_node
+    listed_for = -1
+    count = 0
     flat = heights.reshape(-1)
     for cell in range(rows.shape[0]):
         row, node, phase = rows[cell], cols[cell] // cells_a_node, cols[cell] % cells_a_node
@@ -235,13 +243,16 @@ def _greater(a: Any, b: Any) -> Any:
 
 @kernel_helper
 def _ceiling(sw: Any, se: Any, nw: Any, ne: Any, bend: Any) -> Any:
-    """No point between these corners has a greater HAAT. It is at most half the bend above the highest."""
+    """Returns a HAAT that no point between these corners passes.
+
+    It is at most half the bend above the highest corner.
+    """
     return _crest(_crest(sw, se, bend), _crest(nw, ne, bend), bend)
 
 
 @kernel_helper
 def _crest(a: Any, b: Any, bend: Any) -> Any:
-    """The greatest value of a + (b - a) t + bend t (1 - t), for t from 0 to 1."""
+    """Returns the greatest value of a + (b - a) t + bend t (1 - t), for t from 0 to 1."""
     spare = bend - abs(a - b)
     return _greater(a, b) + (spare * spare / (np.float32(4) * bend) if spare > 0 else np.float32(0))
 
@@ -261,18 +272,22 @@ def _list_crossing(
 
     `first_nodes` has each one's south-western node, numbered row by row.
     """
-    count, scale = 0, 1 / cells_a_node
+    count = 0
+    scale = 1 / cells_a_node
     for sample in range(ys.shape[1]):
         y, x = ys[row, sample], xs[row, sample] + col
         rise, drift = ys[row + 1, sample] - y, xs[row + 1, sample] + col - x
-        i, j = int((y + ON_CREASE_CELLS) * scale), int((x - abs(drift) + ON_CREASE_CELLS) * scale)
-        north_at, east_at = ((i + 1) * cells_a_node - y) / rise, (j + 1) * cells_a_node - x
+        node_row, node_col = (
+            int((y + ON_CREASE_CELLS) * scale),
+            int((x - abs(drift) + ON_CREASE_CELLS) * scale),
+        )
+        north_at, east_at = ((node_row + 1) * cells_a_node - y) / rise, (node_col + 1) * cells_a_node - x
         crosses_north = north_at < 1 - ON_CREASE_CELLS
         crosses_east = east_at < 1 + abs(drift) - ON_CREASE_CELLS
         if crosses_north or crosses_east:
             k = count
-            first_nodes[k] = i * nodes_a_row + j
-            crossing[_Y + k], crossing[_X + k] = y * scale - i, x * scale - j
+            first_nodes[k] = node_row * nodes_a_row + node_col
+            crossing[_Y + k], crossing[_X + k] = y * scale - node_row, x * scale - node_col
             crossing[_RISE + k], crossing[_DRIFT + k] = rise * scale, drift * scale
             crossing[_NORTH_AT + k] = north_at if crosses_north else np.inf
             crossing[_EAST_AT + k] = east_at if crosses_east else np.inf
@@ -289,10 +304,12 @@ def _read_nodes(
 ) -> None:
     """Notes the heights around each listed sample, `east` nodes from where it was listed, and its bends."""
     for k in range(min(count, _MOST_SAMPLES)):
-        for n in range(3):
-            first = first_nodes[k] + np.uint64(east + n * nodes_a_row)
-            for m in range(4):
-                crossing[_NODES + n * _NEXT_NORTH + m * _NEXT_EAST + k] = heights[first + np.uint64(m)]
+        for node_row in range(3):
+            first = first_nodes[k] + np.uint64(east + node_row * nodes_a_row)
+            for node_col in range(4):
+                crossing[_NODES + node_row * _NEXT_NORTH + node_col * _NEXT_EAST + k] = heights[
+                    first + np.uint64(node_col)
+                ]
     for k in range(_filled_up(count)):
         crossing[_NORTH_BEND + k] = _sharpest_crease(crossing, k, _NEXT_NORTH, _NEXT_EAST)
         crossing[_EAST_BEND + k] = _sharpest_crease(crossing, k, _NEXT_EAST, _NEXT_NORTH)
@@ -300,7 +317,7 @@ def _read_nodes(
 
 @inlined_helper
 def _sharpest_crease(crossing: Heights, k: int, across: int, along: int) -> Any:
-    """The most that the slope grows across a sample's crease, at three nodes along it."""
+    """Returns the most that the slope grows across a sample's crease, at three nodes along it."""
     first, second, third = _NODES + k, _NODES + along + k, _NODES + 2 * along + k
     a = crossing[first] - crossing[first + across] + (crossing[first + 2 * across] - crossing[first + across])
     b = (
@@ -344,7 +361,8 @@ def _highest_level(
             listed = _total_height(crossing, count, corner // 2 + 0.0, corner % 2 * nodes_a_cell)
             smooth_corners[corner] = parts[0, _SW + corner] + listed * share
     sw, se, nw, ne = smooth_corners[0], smooth_corners[1], smooth_corners[2], smooth_corners[3]
-    waiting, parts[0, _PART_CEILING] = 1, np.inf
+    waiting = 1
+    parts[0, _PART_CEILING] = np.inf
     while waiting:
         waiting -= 1
         if parts[waiting, _PART_CEILING] <= steps[level]:
@@ -368,13 +386,15 @@ def _highest_level(
                 c, d = nine_haats[i + 1, j], nine_haats[i + 1, j + 1]
                 if _ceiling(a, b, c, d, whole_bend / 2) <= steps[level]:
                     continue
-                own_bend = _total_bend(crossing, count, south + i * half, west + j * half, half) * bend_share
-                ceiling = _ceiling(a, b, c, d, own_bend)
-                while own_bend / 2 < ROUNDING_M and ceiling > steps[level]:
+                quarter_bend = (
+                    _total_bend(crossing, count, south + i * half, west + j * half, half) * bend_share
+                )
+                ceiling = _ceiling(a, b, c, d, quarter_bend)
+                while quarter_bend / 2 < ROUNDING_M and ceiling > steps[level]:
                     level += 1
                 if ceiling > steps[level]:
                     parts[waiting, _SOUTH], parts[waiting, _WEST] = south + i * half, west + j * half
-                    parts[waiting, _SIZE], parts[waiting, _BEND] = half, own_bend
+                    parts[waiting, _SIZE], parts[waiting, _BEND] = half, quarter_bend
                     parts[waiting, _SW], parts[waiting, _SE] = a, b
                     parts[waiting, _NW], parts[waiting, _NE] = c, d
                     parts[waiting, _PART_CEILING] = ceiling

@@ -1,8 +1,8 @@
 """Which files of the grid in service a build may share, without reading them all every hour.
 
-A file is read and held to its checksum unless the store says that it is untouched since a build last wrote or
-read it. That cannot show a disk that decays, so each build also reads a 24th of the rest, by the hour,
-and any file that a reader has found damaged.
+A file is read and verified against its checksum, unless its signature in the store shows that it is untouched
+since a build last wrote or read it. A signature cannot show a disk that decays, so each build also reads a
+24th of the rest, chosen by the hour, and any file that a reader has found damaged.
 """
 
 from collections.abc import Mapping
@@ -19,15 +19,16 @@ _TURNS = 24
 
 
 def damaged_files(grid: Grid, cache: BuildCache, time: datetime) -> set[str]:
-    key, stamps = key_of(_KIND), grid.files.source.every_stamp()
-    generation, known = cache.get(_KIND, [key]).get(key, (None, {}))
+    key = key_of(_KIND)
+    signatures = grid.files.source.every_stamp()
+    generation, verified = cache.get(_KIND, [key]).get(key, (None, {}))
 
     def is_untouched(name: str) -> bool:
-        stamp = stamps.get(f"{ZARR}/{name}")
+        signature = signatures.get(f"{ZARR}/{name}")
         return (
             generation == grid.description.generation
-            and stamp is not None
-            and stamp == known.get(f"{ZARR}/{name}")
+            and signature is not None
+            and signature == verified.get(f"{ZARR}/{name}")
         )
 
     due = [
@@ -39,6 +40,6 @@ def damaged_files(grid: Grid, cache: BuildCache, time: datetime) -> set[str]:
 
 
 def note_as_sound(generation: str, stamps: Stamps, cache: BuildCache) -> None:
-    """For a generation that has just been written from sound files."""
+    """Records the file signatures of a generation that has just been written from verified files."""
     cache.put(_KIND, key_of(_KIND), (generation, dict(stamps)))
     cache.save()

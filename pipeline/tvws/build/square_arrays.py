@@ -31,8 +31,13 @@ def states_of(
     *,
     with_shore: bool = False,
 ) -> States:
-    """The cells of `box`, a part of the square, are served if they touch the land; with None, all are."""
-    served, window = np.zeros((CELLS_PER_DEGREE,) * 2, np.bool_), square.cells_in(box)
+    """Returns each cell's state.
+
+    The cells of `box`, a part of the square, are served if they touch the land. If `land` is None, all of
+    them are.
+    """
+    served = np.zeros((CELLS_PER_DEGREE,) * 2, np.bool_)
+    window = square.cells_in(box)
     served[window] = land is None or touched(land, square)[window]
     if with_shore and not served[window].all() and not (shore := shore_of(square)).is_empty:
         served[window] |= touched([rings_of(shore)], square)[window]
@@ -47,27 +52,31 @@ def coverage_of(states: States, rules: RuleSet) -> States:
 
 
 def cases_in(states: States, rules: RuleSet) -> set[Case]:
-    """Those that some class falls under between the square's lowest served cell and its highest."""
+    """Returns the cases that some class falls under between the square's lowest and highest served cells."""
     # State 0, which is not served, wraps round to the greatest value.
     levels = slice(int((states - np.uint8(1)).min()), int(states.max()))
-    found = {rules.occupied_at, *(case for each in rules.heights.cases.values() for case in each[levels])}
-    return set(filter(None, found))
+    cases = {
+        rules.occupied_at,
+        *(case for by_level in rules.heights.cases.values() for case in by_level[levels]),
+    }
+    return set(filter(None, cases))
 
 
 def with_reserved(square: Square, zones: Sequence[Zone], rules: RuleSet) -> list[Zone]:
-    """All the square's zones, in its own longitudes."""
-    zones = [each.beside(square) for each in zones]
+    """Returns the zones in the square's own longitudes, and after them those of the reserved channels."""
+    zones = [zone.beside(square) for zone in zones]
     return zones + reserved_zones(zones, square.box, rules)
 
 
 def static_masks(
     square: Square, states: States, zones: Sequence[Zone], rules: RuleSet, flags: States | None = None
 ) -> Iterator[ChunkRuns]:
-    """Each chunk, with a plane for each class. Rules with less congested areas need those `flags`."""
-    choice, occurring = _choice_of(rules), cases_in(states, rules)
-    groups = {cases: n for n, cases in enumerate({zone.cases for zone in zones})}
-    table = np.array([[each in cases for each in rules.cases] for cases in groups], np.uint64)
-    table = table.reshape(-1, len(rules.cases)) * np.array([each in occurring for each in rules.cases])
+    """Returns the chunks, with a plane for each class. Rules with less congested areas need `flags`."""
+    choice = _choice_of(rules)
+    occurring = cases_in(states, rules)
+    groups = {cases: number for number, cases in enumerate({zone.cases for zone in zones})}
+    table = np.array([[case in cases for case in rules.cases] for cases in groups], np.uint64)
+    table = table.reshape(-1, len(rules.cases)) * np.array([case in occurring for case in rules.cases])
     channels = np.array([zone.channels.mask for zone in zones], np.uint64) & np.uint64(rules.channels.mask)
     masks = table[[groups[zone.cases] for zone in zones]] * channels[:, None]
     needed = np.flatnonzero(masks.any(axis=1))
@@ -75,15 +84,18 @@ def static_masks(
         assert flags is not None
         states = flags * np.uint16(len(choice.layers)) + states
         choice = congestion.restricted(choice, rules.devices, rules.congestion)
-    return sweep([zones[n].rings for n in needed.tolist()], masks[needed], square, states, choice)
+    return sweep([zones[number].rings for number in needed.tolist()], masks[needed], square, states, choice)
 
 
 @lru_cache(maxsize=1)
 def _choice_of(rules: RuleSet) -> PlaneSelection:
-    planes = [(rules.heights.cases[each.name], each.channels.mask) for each in rules.devices]
+    planes = [(rules.heights.cases[device.name], device.channels.mask) for device in rules.devices]
     by_state = [[None] * len(planes), *zip(*(cases for cases, _ in planes), strict=True)]
     return PlaneSelection(
-        [[rules.cases.index(case) if case else 0 for case in each] for each in by_state],
-        [[mask * bool(case) for case, (_, mask) in zip(each, planes, strict=True)] for each in by_state],
+        [[rules.cases.index(case) if case else 0 for case in state_cases] for state_cases in by_state],
+        [
+            [mask * bool(case) for case, (_, mask) in zip(state_cases, planes, strict=True)]
+            for state_cases in by_state
+        ],
         flipped=True,
     )

@@ -49,29 +49,36 @@ class SquareResult:
 def fill_block(
     requests: Sequence[SquareRequest], protections: Sequence[Protection], rules: RuleSet
 ) -> list[SquareResult]:
-    """A protection is grown when the first square needs it, and forgotten after the last.
+    """Fills a block of squares.
 
-    It is grown only by the separations of the heights that occur in the squares that it reaches.
+    A protection is grown when the first square needs it, and forgotten after the last. It is grown only by
+    the separations of the heights that occur in the squares that it reaches.
     """
     states = [states_of(request, rules) for request in requests]
-    cases = [square_arrays.cases_in(each, rules) for each in states]
+    cases = [square_arrays.cases_in(square_states, rules) for square_states in states]
     needed: dict[int, set[Case]] = defaultdict(set)
-    for request, own in zip(requests, cases, strict=True):
+    for request, square_cases in zip(requests, cases, strict=True):
         for number in request.protections:
-            needed[number] |= own
+            needed[number] |= square_cases
     grown: dict[int, list[Zone]] = {}
-    uses, results = Counter(number for request in requests for number in request.protections), []
-    for request, own_states, own in zip(requests, states, cases, strict=True):
-        new = (number for number in request.protections if number not in grown)
-        grown |= {number: list(zones_of(protections[number], rules, needed[number])) for number in new}
-        zones = [e for number in request.protections for e in grown[number] if not e.cases.isdisjoint(own)]
-        result = fill_square(request.square, own_states, zones, rules)
+    uses_left = Counter(number for request in requests for number in request.protections)
+    results = []
+    for request, square_states, square_cases in zip(requests, states, cases, strict=True):
+        ungrown = (number for number in request.protections if number not in grown)
+        grown |= {number: list(zones_of(protections[number], rules, needed[number])) for number in ungrown}
+        zones = [
+            zone
+            for number in request.protections
+            for zone in grown[number]
+            if not zone.cases.isdisjoint(square_cases)
+        ]
+        result = fill_square(request.square, square_states, zones, rules)
         if isinstance(ground := request.ground, SquareGround):
             # Now, while the tiles are still decoded.
-            result = replace(result, probes=[each.surveyed(ground.terrain) for each in result.probes])
+            result = replace(result, probes=[probe.surveyed(ground.terrain) for probe in result.probes])
         results.append(result)
-        uses.subtract(request.protections)
-        grown = {number: each for number, each in grown.items() if uses[number]}
+        uses_left.subtract(request.protections)
+        grown = {number: grown_zones for number, grown_zones in grown.items() if uses_left[number]}
     return results
 
 
@@ -97,7 +104,8 @@ def _us_rings(number: int) -> Rings:
 def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: RuleSet) -> SquareResult:
     if not states.any():
         return SquareResult(chunks.encode(states), dict.fromkeys((COVERAGE, STATIC_MASK)), {}, [], [])
-    coverage, picker = square_arrays.coverage_of(states, rules), ProbePicker(square, states)
+    coverage = square_arrays.coverage_of(states, rules)
+    picker = ProbePicker(square, states)
     zones = square_arrays.with_reserved(square, zones, rules)
     flags, closed_to_test = (
         congestion.congestion_of(square, states, zones, rules.congestion) if rules.congestion else (None, b"")
@@ -108,11 +116,12 @@ def fill_square(square: Square, states: States, zones: Sequence[Zone], rules: Ru
         picker.see(number, masks)
         encoded.append(chunks.encode_unless_blank(masks))
         sampled.append(overviews.thinned(masks).copy())
-        bands = list(chunk.packed_bands(own_coverage := coverage[chunks.cells_of(number)]))
-        check_runs(square, number, bands, own_coverage, masks)
+        bands = list(chunk.packed_bands(chunk_coverage := coverage[chunks.cells_of(number)]))
+        check_runs(square, number, bands, chunk_coverage, masks)
         runs += bands
-    small = {COVERAGE: coverage} | ({} if flags is None else {LESS_CONGESTED: flags})
-    shards = {name: chunks.shard_of(each) for name, each in small.items()}
-    samples = {name: overviews.sample(each) for name, each in small.items()}
-    shards[STATIC_MASK], samples[STATIC_MASK] = chunks.shard(encoded), chunks.encode(as_square(sampled))
+    small_arrays = {COVERAGE: coverage} | ({} if flags is None else {LESS_CONGESTED: flags})
+    shards = {name: chunks.shard_of(array) for name, array in small_arrays.items()}
+    samples = {name: overviews.sample(array) for name, array in small_arrays.items()}
+    shards[STATIC_MASK] = chunks.shard(encoded)
+    samples[STATIC_MASK] = chunks.encode(as_square(sampled))
     return SquareResult(chunks.encode(states), shards, samples, picker.probes(), runs, closed_to_test)

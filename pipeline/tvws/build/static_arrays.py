@@ -41,7 +41,9 @@ class StaticArrays:
 
     @property
     def checksums(self) -> list[str | None]:
-        return [checksum for each in (*self.squares.values(), self.overviews) for checksum in each.values()]
+        return [
+            checksum for by_name in (*self.squares.values(), self.overviews) for checksum in by_name.values()
+        ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,8 +61,8 @@ def share(
     context.draft.share(
         {
             shard_name(regions, array, square): checksum
-            for square, each in squares.items()
-            for array, checksum in each.items()
+            for square, checksums in squares.items()
+            for array, checksum in checksums.items()
         }
     )
 
@@ -72,10 +74,12 @@ def fill(
     outline: Outline | None,
     notes: list[Note],
 ) -> StaticResult:
-    """With no outline, the United States are served."""
+    """Fills the squares whose inputs changed, and shares the rest. No outline means the United States."""
     gathered = gather(inputs, list(boxes.values()), notes, partial(contours.trace_contours, context))
-    always = with_drawable_areas(context, [each for each in gathered if each.schedule is None], notes)
-    protections = {identity(each, context.rules): each for each in always}
+    always = with_drawable_areas(
+        context, [protection for protection in gathered if protection.schedule is None], notes
+    )
+    protections = {identity(protection, context.rules): protection for protection in always}
     # In one order, since the reserved channels' outlines depend on it in their last digits.
     reaching: dict[Square, list[bytes]] = {square: [] for square in boxes}
     for key in sorted(protections):
@@ -87,20 +91,23 @@ def fill(
         )
         for square, box in boxes.items()
     }
-    ground_keys = {square: _ground_key(square, each, context.rules) for square, each in grounds.items()}
+    ground_keys = {square: _ground_key(square, ground, context.rules) for square, ground in grounds.items()}
     keys = {
         square: key_of("square", ground_keys[square], context.rules.key, b"".join(reaching[square]))
         for square in boxes
     }
-    known = context.cache.get("square", keys.values())
-    done, closed_to_test = dict[Square, Checksums](), dict[Square, bytes]()
+    cached = context.cache.get("square", keys.values())
+    done = dict[Square, Checksums]()
+    closed_to_test = dict[Square, bytes]()
     for square, key in keys.items():
-        if key in known and context.draft.can_share(*known[key][0].values()):
-            done[square], closed_to_test[square] = known[key]
+        if key in cached and context.draft.can_share(*cached[key][0].values()):
+            done[square], closed_to_test[square] = cached[key]
     share(context, done, boxes)
 
-    changed, regions = [square for square in boxes if square not in done], regions_of(boxes)
-    states, blocks = context.cache.get("states", [ground_keys[each] for each in changed]), blocks_of(changed)
+    changed = [square for square in boxes if square not in done]
+    regions = regions_of(boxes)
+    states = context.cache.get("states", [ground_keys[square] for square in changed])
+    blocks = blocks_of(changed)
 
     def call(block: Sequence[Square]) -> tuple[object, ...]:
         numbers: dict[bytes, int] = {}
@@ -122,34 +129,35 @@ def fill(
         written = context.draft.write(
             {
                 shard_name(regions, array, square): data
-                for square, each in by_square.items()
-                for array, data in each.shards.items()
+                for square, result in by_square.items()
+                for array, data in result.shards.items()
             }
         )
-        for square, each in by_square.items():
-            done[square] = {array: written[shard_name(regions, array, square)] for array in each.shards}
-            static_overviews.keep(context, done[square], each.samples)
-            if context.run_files and each.runs:
+        for square, result in by_square.items():
+            done[square] = {array: written[shard_name(regions, array, square)] for array in result.shards}
+            static_overviews.keep(context, done[square], result.samples)
+            if context.run_files and result.runs:
                 RunFile(context.run_files, (done[square][COVERAGE], done[square][STATIC_MASK])).write(
-                    each.runs
+                    result.runs
                 )
-            probes += each.probes
-            context.cache.put("states", ground_keys[square], each.states)
-            closed_to_test[square] = each.closed_to_test
-            context.cache.put_once_checked("square", keys[square], (done[square], each.closed_to_test))
+            probes += result.probes
+            context.cache.put("states", ground_keys[square], result.states)
+            closed_to_test[square] = result.closed_to_test
+            context.cache.put_once_checked("square", keys[square], (done[square], result.closed_to_test))
         context.cache.save()
-    is_coarse = any(each.terrain and each.terrain.is_coarse(each.box) for each in grounds.values())
+    is_coarse = any(ground.terrain and ground.terrain.is_coarse(ground.box) for ground in grounds.values())
     scheduled = [protection for protection in gathered if protection.schedule]
     static = StaticArrays(done, scheduled, static_overviews.write(context, done), is_coarse, closed_to_test)
     return StaticResult(static, list(protections.values()), probes, len(changed))
 
 
 def blocks_of(squares: Sequence[Square]) -> list[list[Square]]:
-    """Neighbours share most of their zones, so a task that has several grows each zone fewer times."""
-    side, blocks = BLOCK_DEGREES if len(squares) >= _FEW else 2, defaultdict(list)
+    """Groups neighbours, which share most of their zones, so that each zone is grown fewer times."""
+    side = BLOCK_DEGREES if len(squares) >= _FEW else 2
+    blocks = defaultdict(list)
     for square in sorted(squares):
         blocks[square.south // side, square.west // side].append(square)
-    return [blocks[each] for each in sorted(blocks)]
+    return [blocks[key] for key in sorted(blocks)]
 
 
 def _ground_key(square: Square, ground: SquareGround, rules: RuleSet) -> bytes:

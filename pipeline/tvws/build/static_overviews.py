@@ -15,16 +15,21 @@ def keep(context: BuildContext, checksums: Mapping[str, str | None], samples: Ma
 
 
 def write(context: BuildContext, squares: Mapping[Square, Mapping[str, str | None]]) -> dict[str, str | None]:
-    """Gives the files' checksums."""
-    regions, written = regions_of(squares), dict[str, str | None]()
+    """Writes the overviews, and returns the files' checksums."""
+    regions = regions_of(squares)
+    written = dict[str, str | None]()
     for array, planes in ((COVERAGE, 1), (LESS_CONGESTED, 1), (STATIC_MASK, len(context.rules.devices))):
-        keys = {s: key_of("sample", array, each[array]) for s, each in squares.items() if each.get(array)}
-        known = context.cache.get("sample", set(keys.values()))
+        keys = {
+            square: key_of("sample", array, checksums[array])
+            for square, checksums in squares.items()
+            if checksums.get(array)
+        }
+        cached = context.cache.get("sample", set(keys.values()))
         for square, key in keys.items():
-            if key not in known:
+            if key not in cached:
                 shard = context.draft.read(shard_name(regions, array, square))
-                known[key] = overviews.sample(chunks.square(shard, DTYPES[array], planes))
-                context.cache.put("sample", key, known[key])
-        samples = {square: known[key] for square, key in keys.items()}
+                cached[key] = overviews.sample(chunks.square(shard, DTYPES[array], planes))
+                context.cache.put("sample", key, cached[key])
+        samples = {square: cached[key] for square, key in keys.items()}
         written |= context.draft.write(dict(overviews.files(regions, array, samples)))
     return written

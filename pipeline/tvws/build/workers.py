@@ -1,4 +1,4 @@
-"""Where a build's tasks run: on Dask or, when that would take longer to start than they to run, here."""
+"""Where a build's tasks run: on Dask, or in this process if starting Dask would take longer than they do."""
 
 import logging
 import sys
@@ -37,21 +37,27 @@ class Workers:
     def __init__(
         self, stack: ExitStack, scheduler: str | None, count: int | None, progress: Progress
     ) -> None:
-        self._stack, self._scheduler, self._count, self._progress = stack, scheduler, count, progress
+        self._stack = stack
+        self._scheduler = scheduler
+        self._count = count
+        self._progress = progress
         self._client: Client | None = None
 
     def each(
         self, stage: Stage, task: Callable[..., T], calls: Iterable[tuple[Any, ...]]
     ) -> Iterator[tuple[int, T]]:
-        """Each call's number and result, as they come."""
+        """Yields each call's number and result, as the calls finish."""
         if not stage.count:
             return
-        sizes, done = stage.sizes or [1] * stage.count, 0
+        sizes = stage.sizes or [1] * stage.count
+        done = 0
         small = (total := sum(sizes)) * stage.seconds_each < WORTH_A_CLUSTER_S
         results: Iterator[tuple[int, T]]
         if small and not self._client and (stage.hourly or not self._scheduler):
-            each = self._stack.enter_context(ThreadPoolExecutor(_THREADS)).map if stage.in_threads else map
-            results = enumerate(each(lambda arguments: task(*arguments), calls))
+            map_calls = (
+                self._stack.enter_context(ThreadPoolExecutor(_THREADS)).map if stage.in_threads else map
+            )
+            results = enumerate(map_calls(lambda arguments: task(*arguments), calls))
         else:
             from tvws.build import cluster
 
@@ -80,7 +86,7 @@ def batches(items: Sequence[T], size: int = 64) -> list[Sequence[T]]:
 
 @contextmanager
 def no_main_module() -> Iterator[None]:
-    """Local Dask workers import the main module as they start, which would run it again."""
+    """Hides the main module, which local Dask workers would import, and so run again, as they start."""
     main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
     try:
         yield

@@ -24,12 +24,15 @@ Pieces = dict[Square, list[ZonePiece]]
 
 def cut_to_squares(protections: Sequence[Protection], squares: Set[Square], rules: RuleSet) -> list[Pieces]:
     def piece(zone: Zone, area: Area) -> ZonePiece:
-        devices = sum(rules.applies(zone.cases, each) << n for n, each in enumerate(rules.devices))
+        devices = sum(rules.applies(zone.cases, device) << bit for bit, device in enumerate(rules.devices))
         bears_on_test = bool(rules.congestion and rules.congestion.case in zone.cases)
         return ZonePiece(area.wkb, zone.channels.mask, devices, bears_on_test)
 
-    found = (by_square(zones_of(each, rules), squares) for each in protections)
-    return [{square: [piece(*one) for one in some] for square, some in each.items()} for each in found]
+    grouped = (by_square(zones_of(protection, rules), squares) for protection in protections)
+    return [
+        {square: [piece(*part) for part in parts] for square, parts in square_parts.items()}
+        for square_parts in grouped
+    ]
 
 
 def cut_on_workers(
