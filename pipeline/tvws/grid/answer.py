@@ -32,7 +32,8 @@ _CONDITIONS = {
     "mode_1": "These are the channels of a Mode I device whose master stands here.",
 }
 
-# An `Answer`'s fields, since making one takes longer than all the rest. The parts are shared: change none.
+# An `Answer`'s fields as a dict, since making the model takes longer than all the rest of a lookup.
+# Answers share the nested values, so never change one in place.
 Plain = dict[str, Any]
 
 
@@ -80,8 +81,8 @@ def answer(grid: Grid, position: Position, device: str | None, at: datetime) -> 
 
 
 def plain_answer(grid: Grid, position: Position, device: str | None, at: datetime) -> Plain:
-    about = grid.description
-    name = device_name(device, about.device_classes, about.default_device)
+    description = grid.description
+    name = device_name(device, description.device_classes, description.default_device)
     return {"lat": position.lat, "lon": position.lon, **offer(grid, served(grid, position), name, at)}
 
 
@@ -93,13 +94,13 @@ def past_answer(
     at: datetime | None,
     with_pending: Callable[[Grid], Grid] = lambda grid: grid,
 ) -> Answer:
-    """What a question at `as_of` was answered."""
+    """The answer that the database gave to a question asked at `as_of`."""
     publication = generations.in_service_at(as_of)
-    found = answer(with_pending(generations.named(publication.generation)), position, device, at or as_of)
+    past = answer(with_pending(generations.named(publication.generation)), position, device, at or as_of)
     warnings = [f"This is the answer of {iso(as_of)}: do not transmit on it."]
     if publication.estimated:
         warnings.append("When this generation entered service is not on record; its build's start is used.")
-    return found.model_copy(update={"warnings": [*warnings, *found.warnings]})
+    return past.model_copy(update={"warnings": [*warnings, *past.warnings]})
 
 
 def served(grid: Grid, position: Position) -> CellValues:
@@ -111,38 +112,43 @@ def served(grid: Grid, position: Position) -> CellValues:
 
 
 def how_to_serve(about: Description, wanted: Box) -> str:
-    """Words to end an error with, if all that keeps a place or an area out is the grid's box."""
+    """A hint to end an error with, if only the grid's bounding box keeps a place or an area out."""
     if not about.inputs.bbox or about.inputs.outline or about.study:
         return ""
-    served_box, middle = Box(*about.inputs.bbox), wanted.middle
+    served_box = Box(*about.inputs.bbox)
+    middle = wanted.middle
     if served_box.joined(wanted) == served_box or region_of(Cell.at(middle).square) is None:
         return ""
     build = "tvws build" + f" --start {iso(about.start)}" * about.is_of_the_past
     if wanted.west == wanted.east:
-        there, wanted = f"--near {middle.lat:.4f},{middle.lon:.4f}", wanted.padded(_AROUND_A_PLACE_KM)
+        option = f"--near {middle.lat:.4f},{middle.lon:.4f}"
+        wanted = wanted.padded(_AROUND_A_PLACE_KM)
     else:
-        there = f"--bbox {wanted.rounded_out(2).text}"
-    both = served_box.joined(wanted).rounded_out(2).text
-    return f"; `{build} {there} --replace` serves it instead, and `{build} --bbox {both}` serves both"
+        option = f"--bbox {wanted.rounded_out(2).text}"
+    joined_box = served_box.joined(wanted).rounded_out(2).text
+    return f"; `{build} {option} --replace` serves it instead, and `{build} --bbox {joined_box}` serves both"
 
 
 def offer(grid: Grid, values: CellValues, device: str, at: datetime) -> Plain:
-    about, end = grid.description, schedule_end(grid, at)
-    own, schedule, ever = _constants_of(grid).classes[device], [], 0
-    for start, stop, masks in periods(grid, values, at, end, own.plane):
+    description = grid.description
+    end = schedule_end(grid, at)
+    constants = _constants_of(grid).classes[device]
+    schedule = []
+    ever_available = 0
+    for start, stop, masks in periods(grid, values, at, end, constants.plane):
         schedule.append({"start": start, "end": stop, "channels": channels_in(masks[0])})
-        ever |= masks[0]
+        ever_available |= masks[0]
     return {
         "device": device,
         "at": at,
         "channels": schedule[0]["channels"],
         "schedule": schedule,
-        "spectrum": own.spectrum(ever),
-        "generation": about.generation,
-        "rules": about.rules,
+        "spectrum": constants.spectrum(ever_available),
+        "generation": description.generation,
+        "rules": description.rules,
         "records": records_of(grid),
-        "made_up": about.made_up,
-        "warnings": warnings_for(grid, values, at, end) + own.conditions,
+        "made_up": description.made_up,
+        "warnings": warnings_for(grid, values, at, end) + constants.conditions,
     }
 
 
@@ -154,18 +160,20 @@ def schedule_end(grid: Grid, at: datetime) -> datetime:
 def periods(
     grid: Grid, values: CellValues, at: datetime, end: datetime, classes: slice = slice(None)
 ) -> list[tuple[datetime, datetime, tuple[int, ...]]]:
-    """Spans of time, without gaps, in which those classes' masks stay the same."""
+    """Consecutive spans of time, in each of which the masks of the given classes stay the same."""
     if values.taken is None:
         return [(at, end, values.static_masks[classes])]
-    hours, found, start = grid.hours, [], at
+    hours = grid.hours
+    spans = []
+    start = at
     touched = hours.touched(at, end)
     static_masks = np.array(values.static_masks[classes], np.uint64)[:, None]
     by_hour = (static_masks & ~values.taken[classes, touched.start : touched.stop]).T.tolist()
-    passed = touched.start
+    end_hour = touched.start
     for masks, run in groupby(by_hour):
-        passed += len(list(run))
-        found.append((start, start := min(end, hours.start + passed * HOUR), tuple(masks)))
-    return found
+        end_hour += len(list(run))
+        spans.append((start, start := min(end, hours.start + end_hour * HOUR), tuple(masks)))
+    return spans
 
 
 def check_hours(hours: Hours, at: datetime) -> None:
@@ -177,7 +185,8 @@ def check_hours(hours: Hours, at: datetime) -> None:
 
 
 def grid_warnings(about: Description) -> Iterator[str]:
-    flat, coarse = about.inputs.flat, about.coarse_terrain
+    flat = about.inputs.flat
+    coarse = about.coarse_terrain
     if about.study:
         yield f"A what-if study, not the rules and records in force: {about.study.rstrip('.')}."
     yield from input_warnings(
@@ -189,9 +198,9 @@ def grid_warnings(about: Description) -> Iterator[str]:
 
 
 def operator_warnings(about: Description) -> list[str]:
-    """Whoever builds or serves a grid is told of historical rules, whatever its hours."""
-    old = SUPERSEDED.get(about.rules)
-    return list(dict.fromkeys([*grid_warnings(about), *([old.warning] if old else [])]))
+    """Warnings for whoever builds or serves a grid. They name superseded rules whatever its hours."""
+    superseded = SUPERSEDED.get(about.rules)
+    return list(dict.fromkeys([*grid_warnings(about), *([superseded.warning] if superseded else [])]))
 
 
 def input_warnings(rules: str, at: datetime, *, made_up: bool, flat: bool, coarse: bool) -> Iterator[str]:
@@ -210,34 +219,34 @@ def records_of(grid: Grid) -> Plain | None:
 
 
 def warnings_for(grid: Grid, values: CellValues, at: datetime, end: datetime) -> list[str]:
-    found = list(_constants_of(grid).warnings)
+    warnings = list(_constants_of(grid).warnings)
     if values.warning:
-        found.append(values.warning)
+        warnings.append(values.warning)
     if values.partly_served:
-        found.append("Part of the area is not served, so no channel is available all over it.")
+        warnings.append("Part of the area is not served, so no channel is available all over it.")
     if values.coverage is Coverage.TOO_HIGH_FOR_FIXED:
-        found.append("The ground here is too high above the average terrain for fixed devices.")
+        warnings.append("The ground here is too high above the average terrain for fixed devices.")
     if end - at < SCHEDULE_LENGTH:
-        found.append(f"The schedule stops short of 48 hours: the grid ends at {iso(end)}.")
-    return found
+        warnings.append(f"The schedule stops short of 48 hours: the grid ends at {iso(end)}.")
+    return warnings
 
 
 def _by_bit(item: Callable[[int], Any]) -> Callable[[int], list[Any]]:
-    """Gives the items of a mask's set bits, a byte at a time.
+    """Make a function that lists the items of a mask's set bits. It caches them a byte at a time.
 
     Whole masks are too many to cache: the lists that came and went would make garbage collection slow.
     """
 
     @cache
-    def of_byte(place: int, byte: int) -> list[Any]:
-        return [item(8 * place + bit) for bit in range(8) if byte >> bit & 1]
+    def of_byte(byte_index: int, byte: int) -> list[Any]:
+        return [item(8 * byte_index + bit) for bit in range(8) if byte >> bit & 1]
 
     def of_mask(mask: int) -> list[Any]:
-        found: list[Any] = []
-        for place, byte in enumerate(mask.to_bytes(8, "little")):
+        items: list[Any] = []
+        for byte_index, byte in enumerate(mask.to_bytes(8, "little")):
             if byte:
-                found += of_byte(place, byte)
-        return found
+                items += of_byte(byte_index, byte)
+        return items
 
     return of_mask
 
@@ -252,7 +261,7 @@ class _ClassConstants(NamedTuple):
 
 
 class _Constants(NamedTuple):
-    """What is the same in every answer from one grid."""
+    """The values that are the same in every answer from one grid."""
 
     warnings: list[str]
     records: Plain | None
@@ -266,21 +275,22 @@ def _constants_of(grid: Grid) -> _Constants:
     try:
         return _CONSTANTS[grid]
     except KeyError:
-        about = grid.description
-        classes = {name: _class_constants(about, name) for name in about.device_classes}
-        records = about.records.model_dump() if about.records else None
-        return _CONSTANTS.setdefault(grid, _Constants(list(grid_warnings(about)), records, classes))
+        description = grid.description
+        classes = {name: _class_constants(description, name) for name in description.device_classes}
+        records = description.records.model_dump() if description.records else None
+        return _CONSTANTS.setdefault(grid, _Constants(list(grid_warnings(description)), records, classes))
 
 
 def _class_constants(about: Description, name: str) -> _ClassConstants:
-    number, dbm = about.device_classes.index(name), about.max_eirp_dbm[name]
-    kind = next((each.kind for each in about.profiles if DeviceProfile.of(each).label == name), None)
+    plane = about.device_classes.index(name)
+    dbm = about.max_eirp_dbm[name]
+    kind = next((profile.kind for profile in about.profiles if DeviceProfile.of(profile).label == name), None)
     spectrum = {
         channel: {"channel": channel, "low_mhz": low, "high_mhz": high, "max_eirp_dbm": dbm}
         for channel, (low, high) in about.channel_edges_mhz.items()
     }
     return _ClassConstants(
-        slice(number, number + 1),
+        slice(plane, plane + 1),
         _by_bit(spectrum.__getitem__),
         [_CONDITIONS[kind]] if kind in _CONDITIONS else [],
     )

@@ -1,4 +1,4 @@
-"""A generation's files, each held to its checksum in the manifest as it is read."""
+"""A generation's files, each verified against its checksum in the manifest as it is read."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from tvws.grid.shard_cache import ShardCache
 from tvws.storage import hashing
 from tvws.storage.versioned import Files
 
-_NOT_SOUND = "not sound"  # in place of stamps, which are None until the files are first checked
+_DAMAGED = "not sound"  # in place of file signatures, which are None until the files are first verified
 
 
 class _Versioned(BaseModel):
@@ -30,7 +30,7 @@ class _Root(BaseModel):
 
 
 class NewerRecords(Protocol):
-    """What has been accepted since a generation was built."""
+    """The records that have been accepted since a generation was built."""
 
     def closed_at(
         self,
@@ -41,10 +41,10 @@ class NewerRecords(Protocol):
         static_masks: Callable[[Sequence[int]], NDArray[np.uint64]],
         booked: Callable[[], NDArray[np.uint64]],
     ) -> NDArray[np.uint64] | None:
-        """The channels that it closes to a class in any of the hours; None if there are none near.
+        """The channels that these records close to a class in any of the hours; None if none is near.
 
-        The points' arrays broadcast together. `static_masks` reads the grid's own there, for some classes,
-        and `booked` what its bookings take from this class in those hours.
+        The points' arrays broadcast together. `static_masks` reads the grid's masks at those points, for
+        some classes. `booked` reads what the grid's bookings take from this class in those hours.
         """
 
 
@@ -65,18 +65,20 @@ class CheckedFiles:
         self.description = _Root.model_validate_json(self.read("zarr.json") or b"").attributes
 
     def read(self, name: str) -> bytes | None:
-        """None for a shard that is all zeros."""
-        if not self._is_sound(name, data := self.source.read(f"{fmt.ZARR}/{name}")):
+        """A file's verified bytes, or None for a shard that is all zeros."""
+        if not self._verify(name, data := self.source.read(f"{fmt.ZARR}/{name}")):
             raise self.fault(f"{fmt.ZARR}/{name}")
         return data
 
     def damaged(self, among: Iterable[str] | None = None) -> list[str]:
         names = list(self.checksums if among is None else among)
-        sound = self.source.each(lambda n: self._is_sound(n, self.source.read(f"{fmt.ZARR}/{n}")), names)
-        return [name for name, good in zip(names, sound, strict=True) if not good]
+        results = self.source.each(
+            lambda name: self._verify(name, self.source.read(f"{fmt.ZARR}/{name}")), names
+        )
+        return [name for name, is_intact in zip(names, results, strict=True) if not is_intact]
 
     def known_damage(self) -> list[str]:
-        """The files that anybody has found damaged, and that still are."""
+        """The files that any process has noted as damaged, and that still are."""
         damaged = self.damaged(noted := self._damage.names())
         for name in set(noted) - set(damaged):
             self._damage.remove(name)
@@ -86,11 +88,11 @@ class CheckedFiles:
         place = f"{self.source.address}/{name}"
         return DamagedGridError(f"{place} is missing or altered; make a new grid with `tvws build`")
 
-    def _is_sound(self, name: str, data: bytes | None) -> bool:
-        is_sound = (None if data is None else hashing.checksum_of(data)) == self.checksums.get(name)
-        if not is_sound:
+    def _verify(self, name: str, data: bytes | None) -> bool:
+        is_intact = (None if data is None else hashing.checksum_of(data)) == self.checksums.get(name)
+        if not is_intact:
             self._damage.add(name)
-        return is_sound
+        return is_intact
 
     def _manifest(self) -> GridManifest:
         try:
@@ -104,9 +106,9 @@ class CheckedFiles:
 
 
 class DecodedFiles:
-    """Files that are decoded together, part by part. One that changes on disk is checked again."""
+    """Files that are decoded together, part by part. A file that changes on disk is verified again."""
 
-    __slots__ = ("_decode", "_files", "_kept", "_memory", "_names", "_part_count", "_run_file", "_watched")
+    __slots__ = ("_cache", "_cached", "_decode", "_files", "_names", "_part_count", "_run_file", "_watched")
 
     def __init__(
         self,
@@ -120,8 +122,11 @@ class DecodedFiles:
 
         Only a square's bands are kept in run files.
         """
-        self._files, self._memory, self._names, self._decode = files, memory, names, decode
-        self._kept = memory.of(key := tuple(map(files.checksums.get, names)))
+        self._files = files
+        self._cache = memory
+        self._names = names
+        self._decode = decode
+        self._cached = memory.of(key := tuple(map(files.checksums.get, names)))
         self._watched = [f"{fmt.ZARR}/{name}" for name in names if name in files.checksums]
         self._run_file = (
             RunFile(memory.folder, key) if part_count == BANDS_A_SHARD and memory.folder else None
@@ -133,47 +138,48 @@ class DecodedFiles:
         return not self._watched
 
     def part(self, number: int) -> Any:
-        found = self._kept.parts.get(number)
-        if found is None and self._run_file:
-            found = self._run_file.read(number)
-        stamps = self._files.source.stamps(self._watched)
-        # With no stamps the files cannot be watched, and what was decoded from them stays good.
-        if found is not None and stamps in ((), self._kept.stamps):
-            return found
-        # The run file has its own checksum, and is named after those that the files should have.
-        if found is not None and self._kept.stamps is None and self._files.preload.is_running:
-            return found
+        decoded = self._cached.parts.get(number)
+        if decoded is None and self._run_file:
+            decoded = self._run_file.read(number)
+        signatures = self._files.source.stamps(self._watched)
+        # Without signatures the files cannot be watched, and what was decoded from them stays valid.
+        if decoded is not None and signatures in ((), self._cached.stamps):
+            return decoded
+        # The run file has its own checksum, and is named after the checksums that the files should have.
+        if decoded is not None and self._cached.stamps is None and self._files.preload.is_running:
+            return decoded
         self._files.preload.has_all_at_hand = False
-        contents = self._read(stamps)
-        return self._keep(number, contents) if found is None else found
+        contents = self._read(signatures)
+        return self._keep(number, contents) if decoded is None else decoded
 
     def preload(self) -> bool:
-        """Makes every part quick to read, in its run file or else in memory. False if there is no room."""
-        numbers, run_file = range(self._part_count), self._run_file
-        if all(each in self._kept.parts for each in numbers) or (run_file and run_file.is_whole()):
-            if (stamps := self._files.source.stamps(self._watched)) not in ((), self._kept.stamps):
-                self._read(stamps)
+        """Make every part quick to read, in its run file or else in memory. False means no room."""
+        numbers = range(self._part_count)
+        run_file = self._run_file
+        if all(number in self._cached.parts for number in numbers) or (run_file and run_file.is_whole()):
+            if (signatures := self._files.source.stamps(self._watched)) not in ((), self._cached.stamps):
+                self._read(signatures)
             return True
-        if run_file or not self._memory.full:
+        if run_file or not self._cache.full:
             contents = self._read(self._files.source.stamps(self._watched))
             decoded = [self._decode(number, *contents) for number in numbers]
             if run_file and run_file.write([part for part, _ in decoded]):
-                self._memory.forget(self._kept)
+                self._cache.forget(self._cached)
                 return True
             for number, (part, size) in enumerate(decoded):
-                self._memory.put(self._kept, number, part, size)
-        return len(self._kept.parts) == self._part_count
+                self._cache.put(self._cached, number, part, size)
+        return len(self._cached.parts) == self._part_count
 
-    def _read(self, stamps: object) -> list[bytes | None]:
+    def _read(self, signatures: object) -> list[bytes | None]:
         try:
             contents = list(map(self._files.read, self._names))
         except DamagedGridError:
-            self._kept.stamps = _NOT_SOUND
+            self._cached.stamps = _DAMAGED
             raise
-        self._kept.stamps = stamps
+        self._cached.stamps = signatures
         return contents
 
     def _keep(self, number: int, contents: Sequence[bytes | None]) -> Any:
         part, size = self._decode(number, *contents)
-        self._memory.put(self._kept, number, part, size)
+        self._cache.put(self._cached, number, part, size)
         return part

@@ -32,12 +32,12 @@ def encode(values: NDArray[Any]) -> bytes:
 
 
 def encode_unless_blank(chunk: NDArray[Any]) -> bytes | None:
-    # Most show at a glance that they are not.
+    # A sparse sample is enough to show that most chunks are not blank.
     return encode(chunk) if chunk[..., ::47, ::47].any() or chunk.max() else None
 
 
 def shard(found: Sequence[bytes | None]) -> bytes | None:
-    """As Zarr's sharding codec would write these chunks."""
+    """Join encoded chunks into a shard, as Zarr's sharding codec would write it."""
     index, offset = b"", 0
     for data in found:
         index += _ENTRY.pack(offset, len(data)) if data else _ENTRY.pack(_ABSENT, _ABSENT)
@@ -47,7 +47,7 @@ def shard(found: Sequence[bytes | None]) -> bytes | None:
 
 
 def shard_of(values: NDArray[Any]) -> bytes | None:
-    """One square of an array."""
+    """Encode one square of an array as a shard."""
     return shard([encode_unless_blank(values[..., *cells_of(number)]) for number in range(IN_A_SHARD)])
 
 
@@ -67,7 +67,7 @@ def file_holding(level: ResolutionLevel, chunk_row: int, chunk_col: int) -> tupl
 
 def cells_of(number: int) -> tuple[slice, slice]:
     """A chunk's rows and columns within its square."""
-    row, col = (each * CHUNK_CELLS for each in divmod(number, ACROSS))
+    row, col = (index * CHUNK_CELLS for index in divmod(number, ACROSS))
     return slice(row, row + CHUNK_CELLS), slice(col, col + CHUNK_CELLS)
 
 

@@ -10,23 +10,25 @@ from tvws.storage.versioned import WritableFiles
 
 class Draft:
     def __init__(self, generation: str, files: WritableFiles, manifest_name: str = MANIFEST) -> None:
-        self.generation, self.files, self._manifest_name = generation, files, manifest_name
+        self.generation = generation
+        self.files = files
+        self._manifest_name = manifest_name
         self._checksums: dict[str, str] = {}
         self._offered: dict[str, tuple[WritableFiles, str]] = {}
 
     def offer(self, files: WritableFiles, checksums: Mapping[str, str]) -> None:
-        """Another generation's files that may be shared, each known to have that checksum."""
+        """Offer another generation's files for sharing. Each must be known to have its checksum."""
         self._offered |= {checksum: (files, name) for name, checksum in checksums.items()}
 
     def can_share(self, *checksums: str | None) -> bool:
-        """None stands for a shard that is all zeros, which Zarr does not store."""
-        return all(each is None or each in self._offered for each in checksums)
+        """Whether all these files are on offer. None stands for an all-zero shard, which is not stored."""
+        return all(checksum is None or checksum in self._offered for checksum in checksums)
 
     def share(self, checksums: Mapping[str, str | None]) -> None:
-        self._add({name: each for name, each in checksums.items() if each}, {})
+        self._add({name: checksum for name, checksum in checksums.items() if checksum}, {})
 
     def write(self, contents: Mapping[str, bytes | None]) -> dict[str, str | None]:
-        """Gives each file's checksum. One that came out as before is shared instead."""
+        """Store the files and return their checksums. A file identical to one on offer is shared instead."""
         stored = {name: data for name, data in contents.items() if data is not None}
         checksums = {name: hashing.checksum_of(data) for name, data in stored.items()}
         self._add(checksums, stored)

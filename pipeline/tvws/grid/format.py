@@ -209,14 +209,14 @@ class Description(BaseModel):
 
     @property
     def levels(self) -> list[ResolutionLevel]:
-        """Finest first."""
-        return [FULL, *(each for each in OVERVIEWS if each.step in self.overviews)]
+        """The resolution levels that the grid has, finest first."""
+        return [FULL, *(level for level in OVERVIEWS if level.step in self.overviews)]
 
     @property
     def congestion_attributes(self) -> dict[str, Any]:
         return {
             "long_name": "the bands in which the cell is a less congested area",
-            "flag_masks": [1 << n for n in range(len(self.congestion_bands))],
+            "flag_masks": [1 << bit for bit in range(len(self.congestion_bands))],
             "flag_meanings": " ".join(self.congestion_bands),
         }
 
@@ -225,7 +225,7 @@ class Description(BaseModel):
 
     @property
     def is_of_the_past(self) -> bool:
-        """Whether its hours had ended when it was built, so that it never served anybody."""
+        """Whether the grid's hours had ended when it was built, so that it never served anybody."""
         return self.hours.end <= self.created
 
     @property

@@ -21,7 +21,7 @@ from tvws.times import iso, stamp
 class Generations:
     def __init__(self, home: Home) -> None:
         self.store = home.store(home.grid, "generations", ZARR, sharing=home.settings.store_sharing)
-        self._memory = ShardCache(home.settings.cache_mb, home.run_files)
+        self._shard_cache = ShardCache(home.settings.cache_mb, home.run_files)
         self._damage = DamageNotes(home.damage_notes)
         self._last_opened: tuple[str, Grid] | None = None
 
@@ -30,48 +30,53 @@ class Generations:
         return self.opened(self.store.current())
 
     def opened(self, name: str | None) -> Grid:
-        """The generation that the store gave as current. The last one is kept, with what it decoded."""
+        """Open the generation that the store gave as current. The last is cached, with what it decoded."""
         if name is None:
             raise NoGridError(
                 f"there is no grid in {self.store.address}; make one with `tvws run`, or try `tvws demo`"
             )
         if (last := self._last_opened) and last[0] == name:
             return last[1]
-        grid = _unless_a_study(Grid(self.store.files(name), self._memory, self._damage))
-        self._memory.retain(set(grid.checksums.values()))
+        grid = _unless_a_study(Grid(self.store.files(name), self._shard_cache, self._damage))
+        self._shard_cache.retain(set(grid.checksums.values()))
         self._last_opened = name, grid
         return grid
 
     def names(self) -> list[str]:
-        """Oldest first."""
+        """The names of the stored generations, oldest first."""
         return self.store.versions()
 
     def publications(self) -> list[Publication]:
         return publication_log.publications(self.store)
 
     def named(self, name: str) -> Grid:
-        """By its id, or by the part after the dash."""
+        """Open a generation by its id, or by the part of its id after the dash."""
         wanted = name.strip().lower()
-        found = [each for each in self.names() if wanted in (each.lower(), each.partition("-")[2])]
-        if len(found) != 1:
+        matches = [
+            generation
+            for generation in self.names()
+            if wanted in (generation.lower(), generation.partition("-")[2])
+        ]
+        if len(matches) != 1:
             raise InputError(f"no generation {name!r} is kept; `tvws status` lists them")
-        return _unless_a_study(Grid(self.store.files(found[0]), damage=self._damage))
+        return _unless_a_study(Grid(self.store.files(matches[0]), damage=self._damage))
 
     def named_or_current(self, name: str | None) -> Grid:
         return self.named(name) if name else self.current()
 
     def in_service_at(self, time: datetime) -> Publication:
-        every, kept = self.publications(), set(self.names())
-        publication = next((each for each in reversed(every) if each.since <= time), None)
+        publications = self.publications()
+        kept = set(self.names())
+        publication = next((entry for entry in reversed(publications) if entry.since <= time), None)
         if publication is None or publication.generation not in kept:
-            first = next((each for each in every if each.generation in kept), None)
-            reach = f"; the earliest entered service at {iso(first.since)}" if first else ""
+            earliest = next((entry for entry in publications if entry.generation in kept), None)
+            reach = f"; the earliest entered service at {iso(earliest.since)}" if earliest else ""
             raise InputError(f"no generation that was in service at {iso(time)} is kept{reach}")
         return publication
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Needed for all that follows."""
+        """Hold the build lock, which all the methods below need."""
         with self.store.locked("build"):
             yield
 
@@ -86,17 +91,20 @@ class Generations:
         publication_log.switch(self.store, generation, time, rollback_by)
 
     def prune(self, before: datetime, spare: Collection[str | None] = ()) -> list[str]:
-        """Discard the generations that had left service by then, and so never the current one."""
-        left = {one.generation: following.since for one, following in pairwise(self.publications())}
+        """Discard the generations that had left service by `before`, and so never the current one."""
+        left_service_at = {
+            publication.generation: following.since
+            for publication, following in pairwise(self.publications())
+        }
         kept = {self.store.current(), *spare}
-        old = [
+        expired = [
             name
             for name in self.names()
-            if name not in kept and left.get(name, publication_log.build_time(name)) <= before
+            if name not in kept and left_service_at.get(name, publication_log.build_time(name)) <= before
         ]
-        for name in old:
+        for name in expired:
             self.store.discard(name)
-        return old
+        return expired
 
 
 def _unless_a_study(grid: Grid) -> Grid:

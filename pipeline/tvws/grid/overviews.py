@@ -19,7 +19,7 @@ FINEST = OVERVIEWS[0]
 
 
 def sample(values: NDArray[Any]) -> bytes:
-    """What one square of an array gives to the overviews."""
+    """The encoded cells that one square of an array contributes to the overviews."""
     return chunks.encode(thinned(values))
 
 
@@ -36,14 +36,15 @@ def files(
     regions: Mapping[str, Extent], array: str, samples: Mapping[Square, bytes]
 ) -> Iterator[tuple[str, bytes]]:
     for level in OVERVIEWS:
-        side, across = level.per_degree, level.file_cells // level.per_degree
-        members = defaultdict(list)
+        side = level.per_degree
+        across = level.file_cells // level.per_degree
+        squares_by_file = defaultdict(list)
         for square in samples:
             region = str(region_of(square))
             row, col = regions[region].shard(square)
             name = level.file(region, array, row // across, col // across)
-            members[name].append((square, row % across * side, col % across * side))
-        for name, places in members.items():
+            squares_by_file[name].append((square, row % across * side, col % across * side))
+        for name, places in squares_by_file.items():
             chunk = None
             for square, row, col in places:
                 values = chunks.decode(samples[square], DTYPES[array])

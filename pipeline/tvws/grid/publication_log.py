@@ -29,32 +29,37 @@ class _Log(BaseModel):
 
 
 def publications(store: VersionedStore) -> list[Publication]:
-    """Oldest first; the last is the generation in service."""
-    found, current = _recorded(store), store.current()
+    """The publications, oldest first. The last is the generation in service."""
+    recorded = _recorded(store)
+    current = store.current()
     if current is None:
         return []
-    if not found:
+    if not recorded:
         return [_estimated(name) for name in sorted({*store.versions(), current}) if name <= current]
-    if found[-1].generation == current:
-        return found
+    if recorded[-1].generation == current:
+        return recorded
     # A switch is recorded before it is made, and may never have been.
-    if len(found) > 1 and found[-2].generation == current:
-        return found[:-1]
+    if len(recorded) > 1 and recorded[-2].generation == current:
+        return recorded[:-1]
     return [
-        *found,
-        Publication(generation=current, since=max(found[-1].since, build_time(current)), estimated=True),
+        *recorded,
+        Publication(generation=current, since=max(recorded[-1].since, build_time(current)), estimated=True),
     ]
 
 
 def switch(store: VersionedStore, generation: str, time: datetime, rollback_by: str | None = None) -> None:
-    before, kept = publications(store), set(store.versions())
-    while before and before[0].generation not in kept:
-        del before[0]
+    earlier = publications(store)
+    kept = set(store.versions())
+    while earlier and earlier[0].generation not in kept:
+        del earlier[0]
     # The switches of a fast clock were made by now, and must not post-date all that follow.
-    before = [e.model_copy(update={"since": time}) if e.since > time + CLOCK_ERROR else e for e in before]
+    earlier = [
+        entry.model_copy(update={"since": time}) if entry.since > time + CLOCK_ERROR else entry
+        for entry in earlier
+    ]
     # A clock that was set back a little must not put the publications out of order.
-    since = max([time, *(each.since for each in before)])
-    log = _Log(spells=[*before, Publication(generation=generation, since=since, rollback_by=rollback_by)])
+    since = max([time, *(entry.since for entry in earlier)])
+    log = _Log(spells=[*earlier, Publication(generation=generation, since=since, rollback_by=rollback_by)])
     store.write_metadata(_NAME, log.model_dump_json(indent=1))
     store.switch(generation)
 

@@ -39,7 +39,7 @@ _COVERAGES = tuple(Coverage)
 
 
 class CellValues(NamedTuple):
-    """Of a cell; or of several, with only the channels that all of them have."""
+    """The values of one cell; or of several, with only the channels that all of them have."""
 
     coverage: Coverage  # NOT_SERVED only if none of them is
     static_masks: tuple[int, ...]  # by device class
@@ -52,7 +52,7 @@ class CellValues(NamedTuple):
         return static_masks.repeat(hours, axis=1) if self.taken is None else static_masks & ~self.taken
 
     def __and__(self, other: "CellValues") -> "CellValues":
-        taken = [each for each in (self.taken, other.taken) if each is not None]
+        taken = [masks for masks in (self.taken, other.taken) if masks is not None]
         return CellValues(
             max(self.coverage, other.coverage),
             tuple(map(and_, self.static_masks, other.static_masks)),
@@ -73,32 +73,38 @@ class Grid:
         self, files: Files, memory: ShardCache | None = None, damage: DamageNotes | None = None
     ) -> None:
         self.address = files.address
-        self.files, self._memory = CheckedFiles(files, damage), memory or ShardCache()
-        self.description, self.checksums = self.files.description, self.files.checksums
+        self.files = CheckedFiles(files, damage)
+        self._shard_cache = memory or ShardCache()
+        self.description = self.files.description
+        self.checksums = self.files.checksums
         self.hours = self.description.hours
-        self._classes = len(self.description.device_classes)
-        self._nothing = CellValues(Coverage.NOT_SERVED, (0,) * self._classes, None)
+        self._class_count = len(self.description.device_classes)
+        self._not_served = CellValues(Coverage.NOT_SERVED, (0,) * self._class_count, None)
         self._squares: dict[tuple[int, int], _Square | None] = {}
         self._tables: dict[tuple[str, int], DecodedFiles] = {}
 
     @cached_property
     def rules(self) -> RuleSet:
-        """Those that it was built under."""
+        """The rules that the grid was built under."""
         return rule_set(self.description.rules, self.description.profiles)
 
     def at(self, cell: Cell) -> CellValues:
         return self._value(cell.square.south, cell.square.west, cell.row, cell.col)
 
     def at_point(self, lat: float, lon: float) -> CellValues:
-        """As `at`, without the cost of making a `Cell`."""
+        """The same as `at`, without the cost of making a `Cell`."""
         return self._value(*locate(lat, lon))
 
     def over(self, patch: CellPolygon) -> CellValues:
-        return reduce(and_, (each for tile in patch.tiles(CHUNK_CELLS) for each in self._among(*tile)))
+        return reduce(and_, (values for tile in patch.tiles(CHUNK_CELLS) for values in self._among(*tile)))
 
     def preload(self) -> Iterator[DamagedGridError | None]:
-        """Checks every file that an answer may read and makes it quick, pausing after each with any fault."""
-        status, has_all = self.files.preload, True
+        """Verify and decode every file that an answer may read.
+
+        The generator yields after each layer of files: its error, or None if it had none.
+        """
+        status = self.files.preload
+        has_all = True
         status.is_running = True
         try:
             for layer in self._every_layer():
@@ -123,13 +129,13 @@ class Grid:
             yield from filter(None, (square.static_masks, square.schedule_ids))
 
     def remove_unused_run_files(self) -> None:
-        if self._memory.folder:
+        if self._shard_cache.folder:
             # The shards of a square's coverage and its masks differ only in these parts of their names.
             coverages = (name for name in self.checksums if name.split("/")[1:3] == [fmt.COVERAGE, "c"])
             pairs = (
-                (each, each.replace(f"/{fmt.COVERAGE}/c/", f"/{fmt.STATIC_MASK}/c/0/")) for each in coverages
+                (name, name.replace(f"/{fmt.COVERAGE}/c/", f"/{fmt.STATIC_MASK}/c/0/")) for name in coverages
             )
-            remove_unused(self._memory.folder, (tuple(map(self.checksums.get, each)) for each in pairs))
+            remove_unused(self._shard_cache.folder, (tuple(map(self.checksums.get, pair)) for pair in pairs))
 
     def _every_square(self) -> Iterator[tuple[int, int]]:
         for extent in self.description.regions.values():
@@ -144,8 +150,9 @@ class Grid:
             raise self.files.fault(f"{fmt.ZARR}/{damaged[0]}")
 
     def excerpt(self, squares: Collection[Square]) -> InMemoryFiles:
-        """All that is needed to read those squares."""
-        source, regions = self.files.source, self.description.regions
+        """Copy into memory all the files that are needed to read those squares."""
+        source = self.files.source
+        regions = self.description.regions
         arrays = fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID
         tables = tuple({f"{region_of(square)}/{fmt.SCHEDULE_MASK}/c/" for square in squares})
         names = [fmt.shard_name(regions, array, square) for square in squares for array in arrays]
@@ -155,7 +162,7 @@ class Grid:
 
     def _value(self, south: int, west: int, row: int, col: int) -> CellValues:
         if (square := self._square(south, west)) is None:
-            return self._nothing
+            return self._not_served
         chunk, cell = chunks.chunk_holding(row, col)
         band = square.static_masks.part(chunk * BANDS_A_CHUNK + cell // BAND_CELLS)
         coverage, *masks = values_at(band, cell % BAND_CELLS)
@@ -166,7 +173,7 @@ class Grid:
 
     def _among(self, corner: Cell, cells: NDArray[np.bool_]) -> Iterator[CellValues]:
         if (square := self._square(corner.square.south, corner.square.west)) is None:
-            yield self._nothing
+            yield self._not_served
             return
         chunk, _ = chunks.chunk_holding(corner.row, corner.col)
         taken = None
@@ -175,21 +182,24 @@ class Grid:
         for number, marked in enumerate(cells.reshape(-1, BAND_ROWS, CHUNK_CELLS), chunk * BANDS_A_CHUNK):
             if marked.any():
                 coverages, *masks = values_among(square.static_masks.part(number), marked)
-                for each in coverages:
-                    yield CellValues(_COVERAGES[each], tuple(reduce(and_, own) for own in masks), taken)
+                for coverage in coverages:
+                    yield CellValues(
+                        _COVERAGES[coverage], tuple(reduce(and_, class_masks) for class_masks in masks), taken
+                    )
                     taken = None
 
     def _taken(self, region: str, ids: Iterable[int]) -> Taken | None:
         taken = None
-        for block, row in (divmod(each, fmt.CHUNK_SCHEDULES) for each in ids if each):
-            found = self._schedule_table(region, block).part(0)[row]
-            taken = found if taken is None else taken | found
+        for block, row in (divmod(schedule_id, fmt.CHUNK_SCHEDULES) for schedule_id in ids if schedule_id):
+            row_masks = self._schedule_table(region, block).part(0)[row]
+            taken = row_masks if taken is None else taken | row_masks
         return taken
 
     def _schedule_table(self, region: str, block: int) -> DecodedFiles:
         if (region, block) not in self._tables:
-            name, decode = f"{region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0", partial(_table, self._classes)
-            self._tables[region, block] = DecodedFiles(self.files, self._memory, [name], decode, 1)
+            name = f"{region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0"
+            decode = partial(_table, self._class_count)
+            self._tables[region, block] = DecodedFiles(self.files, self._shard_cache, [name], decode, 1)
         return self._tables[region, block]
 
     def _square(self, south: int, west: int) -> _Square | None:
@@ -197,28 +207,32 @@ class Grid:
             return self._squares[south, west]
         except KeyError:
             pass
-        square, regions, found = Square(south, west), self.description.regions, None
+        square = Square(south, west)
+        regions = self.description.regions
+        layers = None
         if (region := region_of(square)) in regions and regions[region].holds(square):
-            cover, static, ids = (
+            coverage_name, masks_name, ids_name = (
                 fmt.shard_name(regions, array, square)
                 for array in (fmt.COVERAGE, fmt.STATIC_MASK, fmt.SCHEDULE_ID)
             )
-            # The layers do not refer back to the grid, so it goes as soon as it is out of service.
+            # The layers do not refer back to the grid, so the grid is freed as soon as it is out of service.
             static_masks = DecodedFiles(
                 self.files,
-                self._memory,
-                [cover, static],
-                partial(_static_masks, self._classes),
+                self._shard_cache,
+                [coverage_name, masks_name],
+                partial(_static_masks, self._class_count),
                 BANDS_A_SHARD,
             )
-            scheduled = DecodedFiles(self.files, self._memory, [ids], _schedule_ids, chunks.IN_A_SHARD)
-            found = (
+            scheduled = DecodedFiles(
+                self.files, self._shard_cache, [ids_name], _schedule_ids, chunks.IN_A_SHARD
+            )
+            layers = (
                 None
                 if static_masks.blank
                 else _Square(region, static_masks, None if scheduled.blank else scheduled)
             )
-        self._squares[south, west] = found
-        return found
+        self._squares[south, west] = layers
+        return layers
 
 
 def _static_masks(
@@ -226,7 +240,7 @@ def _static_masks(
 ) -> tuple[bytes, int]:
     chunk, band = divmod(number, BANDS_A_CHUNK)
     cells = slice(band * BAND_CELLS, (band + 1) * BAND_CELLS)
-    packed = pack_runs(*(each[:, cells] for each in _decoded_chunk(classes, chunk, coverage, masks)))
+    packed = pack_runs(*(layer[:, cells] for layer in _decoded_chunk(classes, chunk, coverage, masks)))
     return packed, len(packed)
 
 

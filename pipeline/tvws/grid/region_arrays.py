@@ -1,4 +1,4 @@
-"""Many cells at once, as arrays: one region at one level. Each file is held to its checksum."""
+"""Many cells at once, as arrays: one region at one level. Each file is verified against its checksum."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -20,7 +20,8 @@ Indices = NDArray[np.intp]
 Masks = NDArray[np.uint64]
 Floats = NDArray[np.float64]
 
-_EQUATOR_KM, _ECCENTRICITY = 6378.137, 0.0818191910428  # GRS 80
+_EQUATOR_KM = 6378.137  # GRS 80
+_ECCENTRICITY = 0.0818191910428  # GRS 80
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,11 @@ class RegionArrays:
 
     @cached_property
     def cell_km2(self) -> Floats:
-        """By row."""
+        """The area of one cell in each row."""
         return cell_km2(self.lat) * self.level.step**2
 
     def rows_of(self, lat: Floats) -> Indices:
-        """They may lie beyond the region."""
+        """The row of each latitude. The rows may lie outside the region."""
         return cell_numbers(lat, self.level.per_degree) - self.extent.south * self.level.per_degree
 
     def cols_of(self, lon: Floats) -> Indices:
@@ -63,45 +64,54 @@ class RegionArrays:
         )
 
     def read(self, array: str, rows: Indices, cols: Indices, planes: Sequence[int] = (0,)) -> NDArray[Any]:
-        """By plane, row and column. The planes of `static_mask` are the device classes."""
-        found = np.zeros((len(planes), len(rows), len(cols)), fmt.DTYPES[array])
-        side, chunk_at = self.level.chunk_cells, self._reader(array)
-        across = [(col, at, _as_slice(cols[at] % side)) for col, at in _grouped(cols // side)]
-        for row, these in _grouped(rows // side):
-            north = _as_slice(rows[these] % side)
-            for col, those, east in across:
+        """An array's values, by plane, row and column. The planes of `static_mask` are the device classes."""
+        values = np.zeros((len(planes), len(rows), len(cols)), fmt.DTYPES[array])
+        side = self.level.chunk_cells
+        chunk_at = self._reader(array)
+        col_groups = [
+            (col, positions, _as_slice(cols[positions] % side)) for col, positions in _grouped(cols // side)
+        ]
+        for row, out_rows in _grouped(rows // side):
+            chunk_rows = _as_slice(rows[out_rows] % side)
+            for col, out_cols, chunk_cols in col_groups:
                 if (chunk := chunk_at(row, col)) is not None:
-                    target = these if isinstance(these, slice) or isinstance(those, slice) else these[:, None]
-                    for place, plane in zip(found, planes, strict=True):
-                        place[target, those] = chunk[plane][north][:, east]
-        return found
+                    target_rows = (
+                        out_rows
+                        if isinstance(out_rows, slice) or isinstance(out_cols, slice)
+                        else out_rows[:, None]
+                    )
+                    for out_plane, plane in zip(values, planes, strict=True):
+                        out_plane[target_rows, out_cols] = chunk[plane][chunk_rows][:, chunk_cols]
+        return values
 
     def pick(self, array: str, rows: Indices, cols: Indices, planes: Sequence[int] = (0,)) -> NDArray[Any]:
-        """By plane and point, for the cells (`rows[n]`, `cols[n]`)."""
-        found = np.zeros((len(planes), len(rows)), fmt.DTYPES[array])
-        side, chunk_at = self.level.chunk_cells, self._reader(array)
-        for key, these in _grouped(rows // side << 20 | cols // side):
+        """An array's values at the cells (`rows[n]`, `cols[n]`), by plane and point."""
+        values = np.zeros((len(planes), len(rows)), fmt.DTYPES[array])
+        side = self.level.chunk_cells
+        chunk_at = self._reader(array)
+        for key, points in _grouped(rows // side << 20 | cols // side):
             if (chunk := chunk_at(*divmod(key, 1 << 20))) is not None:
-                found[:, these] = chunk[:, rows[these] % side, cols[these] % side][list(planes)]
-        return found
+                values[:, points] = chunk[:, rows[points] % side, cols[points] % side][list(planes)]
+        return values
 
     def taken(self, ids: NDArray[Any]) -> Masks:
-        """Those rows of `schedule_mask`, by row, device class and hour."""
-        about = self.files.description
-        found = np.zeros((len(ids), len(about.device_classes), about.hour_count), np.uint64)
-        for block, these in _grouped(ids.astype(np.intp) // fmt.CHUNK_SCHEDULES):
+        """The rows of `schedule_mask` with these ids, by row, device class and hour."""
+        description = self.files.description
+        masks = np.zeros((len(ids), len(description.device_classes), description.hour_count), np.uint64)
+        for block, positions in _grouped(ids.astype(np.intp) // fmt.CHUNK_SCHEDULES):
             if data := self.files.read(f"{self.region}/{fmt.SCHEDULE_MASK}/c/{block}/0/0"):
-                table = chunks.decode(data, "<u8").reshape(fmt.CHUNK_SCHEDULES, *found.shape[1:])
-                found[these] = table[ids[these] % fmt.CHUNK_SCHEDULES]
-        return found
+                table = chunks.decode(data, "<u8").reshape(fmt.CHUNK_SCHEDULES, *masks.shape[1:])
+                masks[positions] = table[ids[positions] % fmt.CHUNK_SCHEDULES]
+        return masks
 
     def booked(self, ids: NDArray[Any], device: int, hours: range) -> Masks:
         """For each of an array of schedule ids, the channels that are taken in any of those hours."""
-        found, some = np.zeros(ids.shape, np.uint64), ids > 0
-        distinct, which = np.unique(ids[some], return_inverse=True)
+        masks = np.zeros(ids.shape, np.uint64)
+        is_scheduled = ids > 0
+        distinct, inverse = np.unique(ids[is_scheduled], return_inverse=True)
         table = self.taken(distinct)[:, device, hours.start : hours.stop]
-        found[some] = np.bitwise_or.reduce(table, axis=1)[which]
-        return found
+        masks[is_scheduled] = np.bitwise_or.reduce(table, axis=1)[inverse]
+        return masks
 
     def free(self, rows: Indices, cols: Indices, device: int, hours: range) -> Masks:
         """By row and column, the channels that are available in all of those hours."""
@@ -115,7 +125,10 @@ class RegionArrays:
     def newly_closed(
         self, rows: Indices, cols: Indices, device: int, hours: range, *, pointwise: bool = False
     ) -> Masks | None:
-        """By row and column, or by point, what records newer than the grid close in any of those hours."""
+        """The channels that records newer than the grid close in any of those hours.
+
+        The result is by row and column or, if `pointwise`, by point.
+        """
         if (newer := self.files.newer_records) is None:
             return None
         lats, read = (self.lat[rows], self.pick) if pointwise else (self.lat[rows, None], self.read)
@@ -129,17 +142,21 @@ class RegionArrays:
         )
 
     def _reader(self, array: str) -> Callable[[int, int], NDArray[Any] | None]:
-        """Gives a chunk by its row and column, or None if it is all zeros. It keeps one row of files."""
-        level, dtype = self.level, fmt.DTYPES[array]
+        """Make a function that gives a chunk by its row and column, or None if the chunk is all zeros.
+
+        The function caches one row of files.
+        """
+        level = self.level
+        dtype = fmt.DTYPES[array]
         side = level.chunk_cells
-        held: dict[int, tuple[str, bytes | None]] = {}  # by the files' column: a name and its bytes
+        cached: dict[int, tuple[str, bytes | None]] = {}  # by the files' column: a name and its bytes
 
         def chunk_at(row: int, col: int) -> NDArray[Any] | None:
             file_row, file_col, number = chunks.file_holding(level, row, col)
             name = level.file(self.region, array, file_row, file_col)
-            if file_col not in held or held[file_col][0] != name:
-                held[file_col] = name, self.files.read(name) if name in self.files.checksums else None
-            if (data := held[file_col][1]) and number is not None:
+            if file_col not in cached or cached[file_col][0] != name:
+                cached[file_col] = name, self.files.read(name) if name in self.files.checksums else None
+            if (data := cached[file_col][1]) and number is not None:
                 data = chunks.within(data, number)
             return chunks.decode(data, dtype).reshape(-1, side, side) if data else None
 
@@ -148,17 +165,19 @@ class RegionArrays:
 
 def cell_km2(lat: Floats) -> Floats:
     """The area on the ellipsoid of the full grid's cells at those latitudes."""
-    side, e2, angle = math.radians(1 / FULL.per_degree) * _EQUATOR_KM, _ECCENTRICITY**2, np.radians(lat)
+    side = math.radians(1 / FULL.per_degree) * _EQUATOR_KM
+    e2 = _ECCENTRICITY**2
+    angle = np.radians(lat)
     return np.asarray(side**2 * np.cos(angle) * (1 - e2) / (1 - e2 * np.sin(angle) ** 2) ** 2)
 
 
 def _grouped(keys: Indices) -> Iterator[tuple[int, Indices | slice]]:
-    """Each distinct key, with where it occurs."""
+    """Yield each distinct key, with the positions where it occurs."""
     order = np.argsort(keys, kind="stable")
-    for places in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else ():
-        yield int(keys[places[0]]), _as_slice(places)
+    for positions in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else ():
+        yield int(keys[positions[0]]), _as_slice(positions)
 
 
 def _as_slice(indices: Indices) -> Indices | slice:
-    """Where they run without a gap, since a slice copies several times faster."""
+    """Turn consecutive indices into a slice, which copies several times faster."""
     return slice(indices[0], indices[-1] + 1) if (np.diff(indices) == 1).all() else indices

@@ -38,11 +38,12 @@ class RunFile:
 
     def __init__(self, folder: Path, key: Key) -> None:
         name = _name(key)
-        self._path, self._seed = f"{folder}/{name}", google_crc32c.value(name.encode())
+        self._path = f"{folder}/{name}"
+        self._seed = google_crc32c.value(name.encode())
         self._offsets: tuple[int, ...] = ()
 
     def read(self, number: int) -> bytes | None:
-        """None if the file is absent or damaged."""
+        """One band's bytes, or None if the file is absent or damaged."""
         try:
             file = os.open(self._path, os.O_RDONLY)
             try:
@@ -53,55 +54,65 @@ class RunFile:
                 os.close(file)
         except (OSError, struct.error, ValueError, OverflowError):
             return None
-        is_sound = self._is_sound(number, data)
-        self._offsets = offsets if is_sound else ()
-        return data if is_sound else None
+        is_valid = self._has_valid_crc(number, data)
+        self._offsets = offsets if is_valid else ()
+        return data if is_valid else None
 
     def is_whole(self) -> bool:
-        """It is read in one call, since each call of another thread's holds up the answers."""
+        """Whether every band passes its CRC.
+
+        The file is read in one call, since each call from a background thread holds up the answers.
+        """
         try:
             data = Path(self._path).read_bytes()
             offsets = _OFFSETS.unpack_from(data)
         except (OSError, struct.error):
             return False
-        return all(self._is_sound(n, data[start:end]) for n, (start, end) in enumerate(pairwise(offsets)))
+        return all(
+            self._has_valid_crc(number, data[start:end])
+            for number, (start, end) in enumerate(pairwise(offsets))
+        )
 
-    def _is_sound(self, number: int, data: bytes) -> bool:
-        # Bytes that end with their own CRC always have the same one.
+    def _has_valid_crc(self, number: int, data: bytes) -> bool:
+        # Bytes that end with their own CRC always have the same CRC.
         return len(data) > _CRC_BYTES and bool(google_crc32c.extend(self._seed ^ number, data) == _RESIDUE)
 
     def write(self, bands: Sequence[bytes]) -> bool:
-        """False if it cannot be. It is not flushed, since a torn file only fails its CRCs."""
+        """Write the file, and return False if that fails.
+
+        The file is not flushed, since a torn file only fails its CRCs.
+        """
         crcs = [
-            google_crc32c.extend(self._seed ^ n, each).to_bytes(_CRC_BYTES, "little")
-            for n, each in enumerate(bands)
+            google_crc32c.extend(self._seed ^ number, band).to_bytes(_CRC_BYTES, "little")
+            for number, band in enumerate(bands)
         ]
-        offsets = accumulate((len(each) + _CRC_BYTES for each in bands), initial=_OFFSETS.size)
-        pending = Path(f"{self._path}.{uuid4().hex[:8]}")
+        offsets = accumulate((len(band) + _CRC_BYTES for band in bands), initial=_OFFSETS.size)
+        temporary = Path(f"{self._path}.{uuid4().hex[:8]}")
         try:
-            for folder in (pending.parents[1], pending.parent):  # A mistyped home is not to be created.
+            for folder in (temporary.parents[1], temporary.parent):  # A mistyped home is not to be created.
                 folder.mkdir(exist_ok=True)
-            with pending.open("wb") as file:
+            with temporary.open("wb") as file:
                 file.writelines(
                     [
                         _OFFSETS.pack(*offsets),
                         *(part for pair in zip(bands, crcs, strict=True) for part in pair),
                     ]
                 )
-            pending.replace(self._path)
+            temporary.replace(self._path)
         except OSError:
             with suppress(OSError):
-                pending.unlink()
+                temporary.unlink()
             return False
         return True
 
 
 def remove_unused(folder: Path, used: Iterable[Key]) -> None:
-    names, before = set(map(_name, used)), time.time() - UNUSED_KEPT_S
+    used_names = set(map(_name, used))
+    cutoff = time.time() - UNUSED_KEPT_S
     with suppress(OSError):
-        for each in os.scandir(folder):
-            if each.name not in names and each.stat().st_mtime < before:
-                Path(each).unlink()
+        for entry in os.scandir(folder):
+            if entry.name not in used_names and entry.stat().st_mtime < cutoff:
+                Path(entry).unlink()
 
 
 def _name(key: Key) -> str:
@@ -110,7 +121,7 @@ def _name(key: Key) -> str:
 
 @contextmanager
 def staging(folder: Path) -> Iterator[None]:
-    """For a build, whose files must change no answer until they are checked. What is left is removed."""
+    """Hold a build's run files, which must change no answer until checked. Leftovers are removed."""
     shutil.rmtree(folder, ignore_errors=True)
     try:
         yield
@@ -119,7 +130,7 @@ def staging(folder: Path) -> Iterator[None]:
 
 
 def move_in(staged: Path, folder: Path) -> None:
-    """A lookup decodes for itself any that cannot be moved."""
+    """Move staged run files into the cache. A lookup decodes for itself any that cannot be moved."""
     with suppress(OSError):
         folder.mkdir(exist_ok=True)
         for path in staged.iterdir():

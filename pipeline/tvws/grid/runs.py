@@ -31,42 +31,45 @@ _CODES: dict[int, Any] = {1: "B", 2: "H", 4: "I"}
 
 
 def pack_runs(*layers: NDArray[Any]) -> bytes:
-    """Each layer is by plane and cell."""
+    """Pack the layers, each of which is indexed by plane and cell."""
     counts, starts, values = zip(*map(_runs_in, layers), strict=True)
-    distinct = np.unique(every := np.concatenate(values))
-    return pack(list(chain(*counts)), np.concatenate(starts), np.searchsorted(distinct, every), distinct)
+    distinct = np.unique(all_values := np.concatenate(values))
+    return pack(list(chain(*counts)), np.concatenate(starts), np.searchsorted(distinct, all_values), distinct)
 
 
 def _runs_in(layer: NDArray[Any]) -> tuple[list[int], NDArray[np.uint16], NDArray[np.uint64]]:
     """How many runs each plane has, and the start and the value of every run."""
-    cells, flat = layer.shape[1], layer.ravel()
+    cells = layer.shape[1]
+    flat = layer.ravel()
     changes = np.empty(flat.size, bool)
     np.not_equal(flat[1:], flat[:-1], out=changes[1:])
     changes[::cells] = True
-    found = np.flatnonzero(changes)
-    first = np.searchsorted(found, np.arange(len(layer) + 1) * cells)
-    return (first[1:] - first[:-1]).tolist(), (found % cells).astype(np.uint16), flat[found].astype(np.uint64)
+    run_starts = np.flatnonzero(changes)
+    first = np.searchsorted(run_starts, np.arange(len(layer) + 1) * cells)
+    return (
+        (first[1:] - first[:-1]).tolist(),
+        (run_starts % cells).astype(np.uint16),
+        flat[run_starts].astype(np.uint64),
+    )
 
 
 def pack(
     counts: list[int], starts: NDArray[np.uint16], picks: NDArray[Any], values: NDArray[np.uint64]
 ) -> bytes:
-    picks, first = (
-        picks.astype(np.min_scalar_type(len(values) - 1)),
-        np.array([0, *accumulate(counts)], np.uint32),
-    )
+    picks = picks.astype(np.min_scalar_type(len(values) - 1))
+    first = np.array([0, *accumulate(counts)], np.uint32)
     sizes = _SIZES.pack(len(counts), len(values), len(picks), picks.itemsize)
-    return b"".join([sizes, *(each.tobytes() for each in (values, first, picks, starts))])
+    return b"".join([sizes, *(array.tobytes() for array in (values, first, picks, starts))])
 
 
 def values_at(packed: bytes, cell: int) -> list[int]:
-    """By plane."""
+    """The value of one cell in each plane."""
     values, first, picks, starts = _parts(packed)
     return [values[picks[bisect_right(starts, cell, low, high) - 1]] for low, high in pairwise(first)]
 
 
 def unpack(packed: bytes, cells: int) -> NDArray[np.uint64]:
-    """By plane and cell."""
+    """All the values, by plane and cell."""
     values, first, picks, starts = map(np.asarray, _parts(packed))
     ends = np.roll(starts, -1).astype(np.intp)
     ends[first[1:] - 1] = cells
@@ -80,15 +83,16 @@ def values_among(packed: bytes, cells: NDArray[np.bool_]) -> list[list[int]]:
     ends = np.roll(starts, -1).astype(np.intp)
     ends[first[1:] - 1] = cells.size
     marked_before = np.append(0, cells.cumsum(dtype=np.int32))
-    met = marked_before[ends] > marked_before[starts]
+    has_marked_cell = marked_before[ends] > marked_before[starts]
     is_used = np.zeros((len(first) - 1, len(values)), np.bool_)
-    is_used[first[1:].searchsorted(runs := np.flatnonzero(met), "right"), picks[runs]] = True
-    return [values[each].tolist() for each in is_used]
+    is_used[first[1:].searchsorted(runs := np.flatnonzero(has_marked_cell), "right"), picks[runs]] = True
+    return [values[used_in_plane].tolist() for used_in_plane in is_used]
 
 
 def _parts(packed: bytes) -> tuple[Any, Any, Any, Any]:
     planes, distinct, runs, pick_bytes = _SIZES.unpack_from(packed)
-    view, first_at = memoryview(packed), _SIZES.size + 8 * distinct
+    view = memoryview(packed)
+    first_at = _SIZES.size + 8 * distinct
     starts_at = (picks_at := first_at + 4 * (planes + 1)) + pick_bytes * runs
     return (
         view[_SIZES.size : first_at].cast("Q"),

@@ -1,4 +1,4 @@
-"""Decoded shards, kept by their checksums so that a new generation finds those that it shares."""
+"""Decoded shards, cached by their checksums so that a new generation reuses those that it shares."""
 
 from collections.abc import Container
 from dataclasses import dataclass, field
@@ -12,24 +12,29 @@ DEFAULT_MB = 256
 
 @dataclass(slots=True)
 class CachedShard:
-    stamps: object = None  # how those files looked when they were last found sound
+    stamps: object = None  # the files' signatures when they were last verified
     parts: dict[int, Any] = field(default_factory=dict)
     size: int = 0
 
 
 class ShardCache:
-    """Once it is full, what it lacks is decoded for each question. Threads may race, at no cost but work."""
+    """A cache that stops growing when full, after which what it lacks is decoded for each request.
+
+    Threads may race on it, which costs only repeated work.
+    """
 
     def __init__(self, megabytes: float = DEFAULT_MB, folder: Path | None = None) -> None:
         self.folder = folder  # of the run files, which spare the memory
-        self._limit, self._size, self._kept = megabytes * 1e6, 0, dict[Key, CachedShard]()
+        self._limit = megabytes * 1e6
+        self._size = 0
+        self._shards = dict[Key, CachedShard]()
 
     @property
     def full(self) -> bool:
         return self._size >= self._limit
 
     def of(self, key: Key) -> CachedShard:
-        return self._kept.setdefault(key, CachedShard())
+        return self._shards.setdefault(key, CachedShard())
 
     def put(self, kept: CachedShard, number: int, part: object, size: int) -> None:
         if not self.full and number not in kept.parts:
@@ -39,9 +44,14 @@ class ShardCache:
 
     def forget(self, kept: CachedShard) -> None:
         self._size -= kept.size
-        kept.parts, kept.size = {}, 0
+        kept.parts = {}
+        kept.size = 0
 
     def retain(self, checksums: Container[str]) -> None:
-        entries = list(self._kept.items())
-        self._kept = {key: kept for key, kept in entries if all(not n or n in checksums for n in key)}
-        self._size = sum(each.size for each in list(self._kept.values()))
+        entries = list(self._shards.items())
+        self._shards = {
+            key: shard
+            for key, shard in entries
+            if all(not checksum or checksum in checksums for checksum in key)
+        }
+        self._size = sum(shard.size for shard in list(self._shards.values()))

@@ -66,22 +66,29 @@ def _add_region(
     attributes: dict[str, Any],
 ) -> None:
     nodes.add_group(group := level.group(region), {"Conventions": "CF-1.11", **attributes})
-    extent, classes = description.regions[region], np.array(description.device_classes, object)
+    extent = description.regions[region]
+    classes = np.array(description.device_classes, object)
     lat, lon = level.centres(extent.south, extent.north), level.centres(extent.west, extent.east)
-    for name, values, about in (("lat", lat, _LAT), ("lon", lon, _LON), ("device_class", classes, {})):
-        nodes.add_values(f"{group}/{name}", values, [name], about)
+    for name, values, array_attributes in (
+        ("lat", lat, _LAT),
+        ("lon", lon, _LON),
+        ("device_class", classes, {}),
+    ):
+        nodes.add_values(f"{group}/{name}", values, [name], array_attributes)
     nodes.add_array(f"{group}/crs", np.dtype("int32"), {}, fmt.CRS, chunk_shape=())
     congestion = (
         {fmt.LESS_CONGESTED: description.congestion_attributes} if description.congestion_bands else {}
     )
-    for name, about in (_LAYERS | congestion).items():
+    for name, array_attributes in (_LAYERS | congestion).items():
         planes = {"device_class": len(classes)} if name == fmt.STATIC_MASK else {}
-        chunk, file = ((*planes.values(), side, side) for side in (level.chunk_cells, level.file_cells))
+        chunk_shape, file_shape = (
+            (*planes.values(), side, side) for side in (level.chunk_cells, level.file_cells)
+        )
         nodes.add_array(
             f"{group}/{name}",
             np.dtype(fmt.DTYPES[name]),
             planes | {"lat": len(lat), "lon": len(lon)},
-            about | _PLACED,
-            chunk_shape=chunk,
-            shard_shape=None if file == chunk else file,
+            array_attributes | _PLACED,
+            chunk_shape=chunk_shape,
+            shard_shape=None if file_shape == chunk_shape else file_shape,
         )

@@ -34,7 +34,7 @@ class ZarrNodes:
         chunk_shape: Sequence[int],
         shard_shape: Sequence[int] | None = None,
     ) -> Any:
-        """Without its values. `sizes` is by the dimensions' names, and text is of type `object`."""
+        """Add an array without its values. `sizes` is keyed by dimension, and text has the type `object`."""
         return zarr.create_array(
             self._store,
             name=path,
@@ -56,13 +56,13 @@ class ZarrNodes:
         attributes: Metadata,
         rows_a_chunk: int | None = None,
     ) -> None:
-        """An array that is cut into chunks along its first dimension, if at all."""
+        """Add an array with its values. It is cut into chunks along its first dimension, if at all."""
         sizes = dict(zip(dimensions, values.shape, strict=True))
         chunk_shape = rows_a_chunk or len(values), *values.shape[1:]
         self.add_array(path, values.dtype, sizes, attributes, chunk_shape=chunk_shape)[...] = values
 
     def files(self) -> dict[str, bytes]:
-        """The root has a copy of all the metadata, so that a reader needs no listing."""
+        """The nodes as files. The root has a copy of all the metadata, so that a reader needs no listing."""
         with warnings.catch_warnings(action="ignore"):  # Zarr warns that its specification lacks that copy.
             zarr.consolidate_metadata(self._store)
         return {name: data.to_bytes() for name, data in self._files.items()}
