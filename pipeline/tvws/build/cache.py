@@ -121,7 +121,7 @@ class BuildCache:
     def confirm(self) -> None:
         for entry in self._unconfirmed:
             self.put(*entry)
-        # Only the kinds that this build read can expire; any other is as good as it was.
+        # Only the kinds that this build asked for can expire; any other is as good as it was.
         cutoffs = [(kind, self._day - UNUSED_DAYS) for kind in self._kinds]
         self._change("DELETE FROM results WHERE kind = ? AND used < ?", cutoffs)
         self.save()

@@ -107,8 +107,8 @@ def levels(terrain: Terrain, square: Square, served: Flags, steps_m: Sequence[fl
     ground = BlockTerrain(heights, cells_a_node, ys, xs, row, col, east - west)
 
     haats, north_bends, east_bends = ground.corner_haats_and_bends(steps[0])
-    window = (slice(south, north), slice(west, east))
-    shape = (north - south, east - west)
+    window = slice(south, north), slice(west, east)
+    shape = north - south, east - west
     least = np.zeros(shape, np.uint8)
     in_doubt = np.zeros(shape, np.bool_)
     # A place's level is that of the place before, so that rounding cannot make it too high.
@@ -277,11 +277,10 @@ def _list_crossing(
     for sample in range(ys.shape[1]):
         y, x = ys[row, sample], xs[row, sample] + col
         rise, drift = ys[row + 1, sample] - y, xs[row + 1, sample] + col - x
-        node_row, node_col = (
-            int((y + ON_CREASE_CELLS) * scale),
-            int((x - abs(drift) + ON_CREASE_CELLS) * scale),
-        )
-        north_at, east_at = ((node_row + 1) * cells_a_node - y) / rise, (node_col + 1) * cells_a_node - x
+        node_row = int((y + ON_CREASE_CELLS) * scale)
+        node_col = int((x - abs(drift) + ON_CREASE_CELLS) * scale)
+        north_at = ((node_row + 1) * cells_a_node - y) / rise
+        east_at = (node_col + 1) * cells_a_node - x
         crosses_north = north_at < 1 - ON_CREASE_CELLS
         crosses_east = east_at < 1 + abs(drift) - ON_CREASE_CELLS
         if crosses_north or crosses_east:
@@ -304,12 +303,10 @@ def _read_nodes(
 ) -> None:
     """Notes the heights around each listed sample, `east` nodes from where it was listed, and its bends."""
     for k in range(min(count, _MOST_SAMPLES)):
-        for node_row in range(3):
-            first = first_nodes[k] + np.uint64(east + node_row * nodes_a_row)
-            for node_col in range(4):
-                crossing[_NODES + node_row * _NEXT_NORTH + node_col * _NEXT_EAST + k] = heights[
-                    first + np.uint64(node_col)
-                ]
+        for row in range(3):
+            first = first_nodes[k] + np.uint64(east + row * nodes_a_row)
+            for col in range(4):
+                crossing[_NODES + row * _NEXT_NORTH + col * _NEXT_EAST + k] = heights[first + np.uint64(col)]
     for k in range(_filled_up(count)):
         crossing[_NORTH_BEND + k] = _sharpest_crease(crossing, k, _NEXT_NORTH, _NEXT_EAST)
         crossing[_EAST_BEND + k] = _sharpest_crease(crossing, k, _NEXT_EAST, _NEXT_NORTH)

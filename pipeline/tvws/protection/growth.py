@@ -81,10 +81,8 @@ def _polygon(sides: int) -> Floats:
 
 def _by_segments(shape: BaseGeometry, metres: float, chords: int) -> Area:
     lines = shapely.get_parts(shape.boundary if isinstance(shape, Area) else shape)
-    points, line_numbers = shapely.get_coordinates(lines, return_index=True)
-    segments = shapely.linestrings(
-        np.stack([points[:-1], points[1:]], axis=1)[line_numbers[:-1] == line_numbers[1:]]
-    )
+    points, owners = shapely.get_coordinates(lines, return_index=True)
+    segments = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[owners[:-1] == owners[1:]])
     # A slightly short GEOS buffer stands in for the many segments of a coast that never reach the edge.
     body = shape.buffer(0.95 * metres, quad_segs=16)
     rim = body.boundary

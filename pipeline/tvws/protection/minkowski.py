@@ -89,22 +89,19 @@ def _list_pieces(corners: Floats, facing: Floats, disc: Floats, radius: float, p
     count = 0
     hider = 0
     hidden = False
-    squared_limit = (radius - _SAME_POINT_M) * (radius - _SAME_POINT_M)
-    for corner in range(size):
-        first, last = math.floor(facing[corner] * sides + 0.5), math.floor(facing[corner + 1] * sides + 0.5)
+    limit = (radius - _SAME_POINT_M) * (radius - _SAME_POINT_M)
+    for i in range(size):
+        first, last = math.floor(facing[i] * sides + 0.5), math.floor(facing[i + 1] * sides + 0.5)
         for step in range(first if first < last else last, last + 1):
             # The arc's sides, and then the edge.
             disc_start = step % sides
-            end_corner, disc_end = (
-                (corner, disc_start + 1 if disc_start + 1 < sides else 0)
+            j, disc_end = (
+                (i, disc_start + 1 if disc_start + 1 < sides else 0)
                 if step < last
-                else (corner + 1 if corner + 1 < size else 0, disc_start)
+                else (i + 1 if i + 1 < size else 0, disc_start)
             )
-            x0, y0 = corners[corner, _X] + disc[disc_start, _X], corners[corner, _Y] + disc[disc_start, _Y]
-            x1, y1 = (
-                corners[end_corner, _X] + disc[disc_end, _X],
-                corners[end_corner, _Y] + disc[disc_end, _Y],
-            )
+            x0, y0 = corners[i, _X] + disc[disc_start, _X], corners[i, _Y] + disc[disc_start, _Y]
+            x1, y1 = corners[j, _X] + disc[disc_end, _X], corners[j, _Y] + disc[disc_end, _Y]
             # A smooth stretch hides little, so there only the last hider is tried.
             widest = size if hidden or last - first > 2 or first - last > 1 else 1
             candidate = hider
@@ -112,16 +109,9 @@ def _list_pieces(corners: Floats, facing: Floats, disc: Floats, radius: float, p
             hidden = False
             while not hidden and (stride == 1 or 2 * abs(stride) < widest):
                 x, y = corners[candidate, _X], corners[candidate, _Y]
-                if (
-                    _squared_length(x0 - x, y0 - y) < squared_limit
-                    and _squared_length(x1 - x, y1 - y) < squared_limit
-                ):
+                if _squared_length(x0 - x, y0 - y) < limit and _squared_length(x1 - x, y1 - y) < limit:
                     hider, hidden = candidate, True
-                candidate = (
-                    corner
-                    + stride
-                    + (size if corner + stride < 0 else -size if corner + stride >= size else 0)
-                )
+                candidate = i + stride + (size if i + stride < 0 else -size if i + stride >= size else 0)
                 stride = -stride if stride > 0 else -2 * stride
             if not hidden:
                 pieces[count, _X0], pieces[count, _Y0] = x0, y0
