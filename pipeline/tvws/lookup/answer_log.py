@@ -21,38 +21,42 @@ _REOPEN_AFTER = timedelta(seconds=60)
 
 
 def log_folder(home: Home) -> Path | None:
-    """None if the settings keep no files."""
-    place = home.settings.answer_log
-    return None if place in ("off", "-") else Path(place).expanduser() if place else home.logs
+    """The folder of the answer log, or None if the settings keep no files."""
+    setting = home.settings.answer_log
+    return None if setting in ("off", "-") else Path(setting).expanduser() if setting else home.logs
 
 
 def days_logged(folder: Path) -> dict[Path, str]:
     """Each file of the log, with its day as YYYY-MM-DD."""
-    return {path: found[1] for path in folder.glob("answers-*") if (found := _NAME.fullmatch(path.name))}
+    return {path: match[1] for path in folder.glob("answers-*") if (match := _NAME.fullmatch(path.name))}
 
 
 class AnswerLog:
     """Each line is one write to a file opened for appending, so workers can share it."""
 
     def __init__(self, home: Home) -> None:
-        self._home, self._place = home, home.settings.answer_log
+        self._home = home
+        self._destination = home.settings.answer_log
         self._file: int | None = None
         self._day: date | None = None
-        self._until: datetime | None = None
+        self._reopen_at: datetime | None = None
 
     def write(self, time: datetime, entry: dict[str, object]) -> bool:
-        """False if the line was lost. A full disk must not silence the radios, nor visitors fill it."""
-        if self._place == "off":
+        """Append a line, and return False if it was lost.
+
+        A full disk must not silence the radios, and visitors must not be able to fill the disk.
+        """
+        if self._destination == "off":
             return True
         line = _line({"v": FORMAT_VERSION, "time": time, **entry})
         try:
-            if self._until is None or time >= self._until or time.date() != self._day:
+            if self._reopen_at is None or time >= self._reopen_at or time.date() != self._day:
                 self._open(time)
             if self._file is None:
                 return False
             # Half of a day's room is kept for the holders of tokens, whose lines are counted for fees.
             room = self._home.settings.log_mb * 1e6 / (1 if "token" in entry else 2)
-            is_full = self._place != "-" and os.fstat(self._file).st_size + len(line) > room
+            is_full = self._destination != "-" and os.fstat(self._file).st_size + len(line) > room
             return not is_full and os.write(self._file, line) == len(line)
         except OSError as error:
             log.error("answers are not being logged: %s", error)
@@ -66,20 +70,21 @@ class AnswerLog:
 
     def _open(self, time: datetime) -> None:
         self.close()
-        self._day, self._until = time.date(), time + _REOPEN_AFTER
-        if self._place == "-":
+        self._day = time.date()
+        self._reopen_at = time + _REOPEN_AFTER
+        if self._destination == "-":
             self._file = os.dup(sys.stdout.fileno())
             return
         folder = log_folder(self._home)
         assert folder
         # A mistyped home is not to be created.
-        folder.mkdir(parents=bool(self._place), exist_ok=True)
+        folder.mkdir(parents=bool(self._destination), exist_ok=True)
         flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT
         self._file = os.open(folder / f"answers-{self._day}.jsonl", flags, 0o640)
 
 
 def _line(entry: dict[str, object]) -> bytes:
-    """A line that is too long loses its longest members, and names them in `omitted`."""
+    """Encode an entry. One that is too long loses its longest members, and names them in `omitted`."""
     omitted: list[str] = []
     while len(line := to_json(entry) + b"\n") > MAX_LINE_BYTES:
         omitted.append(longest := max(entry, key=lambda name: len(to_json(entry[name]))))

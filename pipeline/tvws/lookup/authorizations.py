@@ -28,11 +28,11 @@ class Authorizations:
     last_row: RegistrationVersion | None = None  # of the history, when the devices were read
 
     def denies(self, fcc_id: str, serial: str | None) -> bool:
-        of_model = self.denials and self.denials.get(plain_fcc_id(fcc_id))
-        return bool(of_model and denial_of(of_model, fcc_id, serial))
+        model_denials = self.denials and self.denials.get(plain_fcc_id(fcc_id))
+        return bool(model_denials and denial_of(model_denials, fcc_id, serial))
 
     def objection_to(self, fcc_id: str, mode: str | None) -> str | None:
-        """Why the model may not operate, or not as that."""
+        """Why the model may not operate at all, or not in that mode. None if it may."""
         if self.certified is None:
             raise RegistryError("the list of certified devices cannot be read; see `tvws status`")
         if (modes := self.certified.get(plain_fcc_id(fcc_id))) is None:
@@ -40,7 +40,7 @@ class Authorizations:
         return f"is certified only as {in_words(modes)}" if mode and mode not in modes else None
 
     def registered(self, fcc_id: str, serial: str) -> list[RegistrationVersion]:
-        """Here or with a peer."""
+        """The device's registrations, whether they were made here or with a peer."""
         return self.devices.get((plain_fcc_id(fcc_id), plain_serial(serial)), [])
 
     def fixed(self, fcc_id: str, serial: str) -> list[FixedDevice]:
@@ -48,12 +48,13 @@ class Authorizations:
 
 
 def read_authorizations(home: Home, snapshot: str | None, earlier: Authorizations) -> Authorizations:
-    """Of the devices and the certified list, only what has changed since the `earlier` ones is read."""
+    """Read the authorizations, reusing the `earlier` devices and certified list where unchanged."""
     is_same_list = snapshot == earlier.snapshot and earlier.certified is not None
     certified = earlier.certified if is_same_list else _certified(home, snapshot)
     with Registry.of(home.settings).read_session() as session:
         history = session.history
-        devices, last_row = _devices(history, earlier), history.at_row(history.last_row())
+        devices = _devices(history, earlier)
+        last_row = history.at_row(history.last_row())
         return Authorizations(_tokens(session), _denials(session), devices, certified, snapshot, last_row)
 
 
@@ -81,17 +82,17 @@ def _certified(home: Home, name: str | None) -> Mapping[str, Modes] | None:
             grants[grant.fcc_id].append(grant)
     except (InputError, StoreError, OSError):
         return None
-    return {fcc_id: certified_modes(own) for fcc_id, own in grants.items()}
+    return {fcc_id: certified_modes(model_grants) for fcc_id, model_grants in grants.items()}
 
 
 def _tokens(session: RegistrySession) -> dict[str, Token]:
-    return {each.digest: each for each in session.tokens.issued() if not each.revoked_at}
+    return {token.digest: token for token in session.tokens.issued() if not token.revoked_at}
 
 
 def _denials(session: RegistrySession) -> dict[str, list[Directive]]:
     denials = defaultdict(list)
-    for each in session.directives.denials():
-        denials[each.fcc_id].append(each)
+    for directive in session.directives.denials():
+        denials[directive.fcc_id].append(directive)
     return dict(denials)
 
 

@@ -51,25 +51,30 @@ class LookupContext:
         self._checked_in_on: dict[str, date] = {}  # by registration
 
     async def run(self, grid: Grid, work: Callable[[], T], *, slow: bool = False) -> T:
-        """Work on that grid. A thread costs more than a point, so only slow work or waiting gets one."""
+        """Run work on that grid. A thread costs more than a point, so only slow or blocking work gets one."""
         may_wait = self.refresher.generations.store.remote and not grid.files.preload.has_all_at_hand
         return await run_in_threadpool(work) if slow or may_wait else work()
 
     async def check_in(self, records: Sequence[RegistrationVersion], time: datetime) -> None:
-        """Once a day for each. The device has its answer even if the registry cannot be written."""
-        if new := [
-            each.id for each in records if not each.peer and self._checked_in_on.get(each.id) != time.date()
+        """Note a check-in for each registration, once a day.
+
+        The device gets its answer even if the registry cannot be written.
+        """
+        if due := [
+            record.id
+            for record in records
+            if not record.peer and self._checked_in_on.get(record.id) != time.date()
         ]:
             try:
-                await run_in_threadpool(self._note_check_ins, new, time)
-                self._checked_in_on |= dict.fromkeys(new, time.date())
+                await run_in_threadpool(self._note_check_ins, due, time)
+                self._checked_in_on |= dict.fromkeys(due, time.date())
             except (TvwsError, OSError) as error:
                 self.record_failure(error)
 
     def _note_check_ins(self, ids: Sequence[str], time: datetime) -> None:
         with Registry.of(self.settings).write_session() as session:
-            for each in ids:
-                CheckIns(session.bookmarks).note(each, time)
+            for registration_id in ids:
+                CheckIns(session.bookmarks).note(registration_id, time)
 
     def log_answer(self, time: datetime, entry: dict[str, object]) -> None:
         if not self.answer_log.write(time, entry):
@@ -85,8 +90,9 @@ class LookupContext:
         self.log_error(error)
 
     def log_error(self, error: Exception) -> None:
-        """To the operator, but not for each of a flood of requests."""
-        kind, at = type(error).__name__, time.monotonic()
+        """Log an error for the operator, but not once for each of a flood of requests."""
+        kind = type(error).__name__
+        at = time.monotonic()
         if at >= self._logged_until.get(kind, 0):
             self._logged_until[kind] = at + _REPEAT_AFTER_S
             log.error("%s", error)

@@ -14,25 +14,25 @@ def check_names(fcc_id: str | None, serial: str | None) -> None:
         raise InputError("an FCC ID or a serial number holds a control character")
 
 
-def closed(found: Plain) -> Plain:
-    period = {"start": found["schedule"][0]["start"], "end": found["schedule"][-1]["end"], "channels": []}
-    return found | {
+def closed(answer: Plain) -> Plain:
+    period = {"start": answer["schedule"][0]["start"], "end": answer["schedule"][-1]["end"], "channels": []}
+    return answer | {
         "channels": [],
         "schedule": [period],
         "spectrum": [],
-        "warnings": [*found["warnings"], WARNING],
+        "warnings": [*answer["warnings"], WARNING],
     }
 
 
-def for_device(found: Answer, settings: Settings, fcc_id: str | None, serial: str | None) -> Answer:
+def for_device(answer: Answer, settings: Settings, fcc_id: str | None, serial: str | None) -> Answer:
     """The answer as that device gets it."""
     check_names(fcc_id, serial)
     if not fcc_id:
-        return found
-    # Only a question that names a device pays for these.
+        return answer
+    # Only a question that names a device pays for these imports.
     from tvws.registry.directives import denial_of
     from tvws.registry.registry import Registry
 
     with Registry.of(settings).read_session() as session:
         denial = denial_of(session.directives.denials(fcc_id), fcc_id, serial)
-    return Answer.model_validate(closed(found.model_dump())) if denial else found
+    return Answer.model_validate(closed(answer.model_dump())) if denial else answer

@@ -17,7 +17,8 @@ def completed(about: Description, home: Home) -> Description:
     from tvws.sources.provenance import provenance_of
     from tvws.sources.snapshots import Snapshots
 
-    snapshots, fault = Snapshots.of(home), _fault_of(about)
+    snapshots = Snapshots.of(home)
+    fault = _fault_of(about)
     with suppress(InputError):
         if snapshot := snapshots.with_id(about.inputs.snapshot):
             return about.model_copy(

@@ -53,10 +53,12 @@ class Fitness(BaseModel):
         return [objection.reason for objection in self.objections]
 
     def lines(self) -> list[str]:
-        """For the operator."""
+        """The objections as sentences for the operator."""
         if self.trial and not self.fit:
             return [f"Radios are answered only as a trial: {'; '.join(self.reasons)}."]
-        return [f"Not fit for radios: {each.reason}; {each.remedy}." for each in self.objections]
+        return [
+            f"Not fit for radios: {objection.reason}; {objection.remedy}." for objection in self.objections
+        ]
 
 
 def fitness_of(about: Description, home: Home, time: datetime) -> Fitness:
@@ -72,13 +74,13 @@ def fitness_of(about: Description, home: Home, time: datetime) -> Fitness:
 def _objections(
     about: Description, max_age_days: int, time: datetime
 ) -> Iterator[tuple[UnfitCause, str, str]]:
-    finer = "build with --terrain copernicus, or with files as fine"
+    terrain_remedy = "build with --terrain copernicus, or with files as fine"
     if about.made_up:
         yield UnfitCause.MADE_UP, "its records are made up", "load real ones into another home"
     if about.inputs.flat:
-        yield UnfitCause.FLAT_TERRAIN, "its terrain is flat", finer
+        yield UnfitCause.FLAT_TERRAIN, "its terrain is flat", terrain_remedy
     if about.coarse_terrain:
-        yield UnfitCause.COARSE_TERRAIN, "its terrain is coarser than 3 arc-seconds", finer
+        yield UnfitCause.COARSE_TERRAIN, "its terrain is coarser than 3 arc-seconds", terrain_remedy
     if is_superseded(about.rules, time):
         yield (
             UnfitCause.SUPERSEDED_RULES,
@@ -87,28 +89,30 @@ def _objections(
         )
     if lacking := _kinds_lacking(about):
         yield UnfitCause.MISSING_RECORDS, f"it lacks {', '.join(lacking)}", "load them with `tvws run`"
-    own_date = about.records.date if about.records else None
+    records_date = about.records.date if about.records else None
     if about.synced and (time.date() - about.synced).days > max_age_days:
         yield (
             UnfitCause.OLD_RECORDS,
             f"its records were last synced on {about.synced}",
             "load newer with `tvws run`",
         )
-    elif own_date and (time.date() - own_date).days > max(MAX_OWN_AGE_DAYS, max_age_days):
-        yield UnfitCause.OLD_RECORDS, f"its records are dated {own_date}", "load newer with `tvws run`"
+    elif records_date and (time.date() - records_date).days > max(MAX_OWN_AGE_DAYS, max_age_days):
+        yield UnfitCause.OLD_RECORDS, f"its records are dated {records_date}", "load newer with `tvws run`"
     if about.known_fault:
         yield UnfitCause.EARLIER_RELEASE, about.known_fault, "build it again with `tvws refresh`"
 
 
 def _kinds_lacking(about: Description) -> list[str]:
-    """Those whose source failed, and those without which no list of records can be whole.
+    """The missing kinds of record whose source failed, or without which no list can be complete.
 
-    One foreign country will do for a grid that is far from the other.
+    One foreign country's stations are enough for a grid that is far from the other.
     """
     missing = about.records.missing if about.records else []
     needed = {LAND_MOBILE_BASES, *about.kinds_not_synced}
     for kind in _NEAR.keys() & missing:
-        extents = (Box(each.west, each.south, each.east, each.north) for each in about.regions.values())
+        extents = (
+            Box(extent.west, extent.south, extent.east, extent.north) for extent in about.regions.values()
+        )
         if _NEAR.keys() <= set(missing) or any(map(_NEAR[kind].overlap, extents)):
             needed.add(kind)
     return [kind for kind in missing if kind in needed]

@@ -38,13 +38,14 @@ def health_routes(context: LookupContext) -> APIRouter:
         if damaged := await run_in_threadpool(grid.files.known_damage):
             raise grid.files.fault(f"{ZARR}/{damaged[0]}")
         check_present(grid, time := context.clock())
-        about, left = grid.description, grid.hours.end - time
+        description = grid.description
+        time_left = grid.hours.end - time
         return Health(
-            generation=about.generation,
-            rules=about.rules,
-            hours_left=left // (HOUR / 100) / 100,
-            short=left < SCHEDULE_LENGTH,
-            in_memory=context.in_memory == about.generation,
+            generation=description.generation,
+            rules=description.rules,
+            hours_left=time_left // (HOUR / 100) / 100,
+            short=time_left < SCHEDULE_LENGTH,
+            in_memory=context.in_memory == description.generation,
         )
 
     @router.get("/healthz")
@@ -60,12 +61,14 @@ def health_routes(context: LookupContext) -> APIRouter:
         state = await context.refresher.current()
         if context.settings.registry:
             await context.refresher.follow_the_address()
-        if (found := await health_of(state.grid)).hours_left < hours:
-            return refusal(503, "short_horizon", f"the grid has {found.hours_left} hours left, not {hours:g}")
+        if (grid_health := await health_of(state.grid)).hours_left < hours:
+            return refusal(
+                503, "short_horizon", f"the grid has {grid_health.hours_left} hours left, not {hours:g}"
+            )
         if state.authorizations.certified is None:
             raise RegistryError("the list of certified devices cannot be read; see `tvws status`")
         return Readiness(
-            **dict(found), radios=fitness_of(state.grid.description, context.home, context.clock())
+            **dict(grid_health), radios=fitness_of(state.grid.description, context.home, context.clock())
         )
 
     return router

@@ -1,4 +1,4 @@
-"""What a worker does between requests. It makes answers quicker; none depends on it to be right."""
+"""A worker's background tasks. They make answers quicker, but no answer depends on them to be right."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -38,8 +38,9 @@ async def _repeat(
 
 
 async def _preload(context: LookupContext) -> None:
-    """Reads the next state before a radio asks for it, and checks and decodes a new generation."""
-    grid, requests = (await context.refresher.current()).grid, context.metrics.requests_answered
+    """Read the next state before a radio asks for it, and verify and decode a new generation."""
+    grid = (await context.refresher.current()).grid
+    requests = context.metrics.requests_answered
     if grid.description.generation == context.in_memory:
         return
     async for fault in iterate_in_threadpool(grid.preload()):

@@ -30,19 +30,20 @@ def channel_routes(context: LookupContext) -> APIRouter:
     @router.get("", response_model=Answer, openapi_extra={"parameters": _parameters()})
     async def channels(request: Request) -> Response:
         """The channels that a device may use at a place, now or at `at`, and for the 48 hours after."""
-        asked, time = _question(request), context.clock()
+        query = _question(request)
+        time = context.clock()
         grid = (state := await context.refresher.current()).grid
-        found = await context.run(
-            grid, lambda: plain_answer(grid, asked.position, *device_and_time(grid, asked, time))
+        answer = await context.run(
+            grid, lambda: plain_answer(grid, query.position, *device_and_time(grid, query, time))
         )
-        named: Plain = {}
-        if asked.fcc_id or asked.serial:
-            denials.check_names(asked.fcc_id, asked.serial)
-            named = {"fcc_id": asked.fcc_id, "serial": asked.serial}
-            if state.authorizations.denies(asked.fcc_id or "", asked.serial):
-                found = denials.closed(found)
-        _log(context, request, time, found["generation"], _brief(found) | named)
-        return as_json(found)
+        device_names: Plain = {}
+        if query.fcc_id or query.serial:
+            denials.check_names(query.fcc_id, query.serial)
+            device_names = {"fcc_id": query.fcc_id, "serial": query.serial}
+            if state.authorizations.denies(query.fcc_id or "", query.serial):
+                answer = denials.closed(answer)
+        _log(context, request, time, answer["generation"], _brief(answer) | device_names)
+        return as_json(answer)
 
     @router.post("/batch", response_model=Answers)
     async def batch(request: Request, asked: BatchQuery) -> Response:
@@ -53,16 +54,19 @@ def channel_routes(context: LookupContext) -> APIRouter:
 
         def work() -> tuple[str, list[Plain]]:
             device, at = device_and_time(grid, asked, time)
-            return grid.description.generation, [_one(grid, each, device, at) for each in asked.points]
+            return grid.description.generation, [
+                _answer_or_error(grid, point, device, at) for point in asked.points
+            ]
 
-        generation, found = await context.run(grid, work, slow=True)
-        _log(context, request, time, generation, {"answers": list(map(_brief, found))})
-        return as_json({"generation": generation, "answers": found})
+        generation, answers = await context.run(grid, work, slow=True)
+        _log(context, request, time, generation, {"answers": list(map(_brief, answers))})
+        return as_json({"generation": generation, "answers": answers})
 
     @router.post("/area", response_model=AvailableChannels)
     async def area(request: Request, asked: AreaQuery) -> Response:
         """The channels that are free in every cell that an area touches. It may span 150 km each way."""
-        time, patch = context.clock(), asked.patch()
+        time = context.clock()
+        patch = asked.patch()
         context.limiter.charge(address_of(request.scope), patch.km2 / KM2_A_REQUEST)
         grid = (await context.refresher.current()).grid
 
@@ -73,10 +77,10 @@ def channel_routes(context: LookupContext) -> APIRouter:
                 raise OutsideCoverageError(f"the area is outside that which the grid serves{way_out}")
             return offer(grid, values, device, at)
 
-        found = await context.run(grid, work, slow=True)
+        answer = await context.run(grid, work, slow=True)
         question = asked.model_dump(exclude_none=True) | {"extent": patch.extent.bounds}
-        _log(context, request, time, found["generation"], question | _brief(found))
-        return as_json(found)
+        _log(context, request, time, answer["generation"], question | _brief(answer))
+        return as_json(answer)
 
     return router
 
@@ -89,7 +93,7 @@ def check_present(grid: Grid, time: datetime) -> None:
 
 
 def _question(request: Request) -> PointQuery:
-    """The whole query is one model, so that a mistyped parameter is refused."""
+    """Validate the whole query as one model, so that a mistyped parameter is refused."""
     try:
         return PointQuery.model_validate(dict(request.query_params))
     except ValidationError as error:
@@ -103,16 +107,16 @@ def _parameters() -> list[dict[str, Any]]:
             "name": name,
             "in": "query",
             "required": name in schema["required"],
-            "description": about["description"],
-            "schema": about["anyOf"][0] if "anyOf" in about else about,
+            "description": field_schema["description"],
+            "schema": field_schema["anyOf"][0] if "anyOf" in field_schema else field_schema,
         }
-        for name, about in schema["properties"].items()
+        for name, field_schema in schema["properties"].items()
     ]
 
 
 def device_and_time(grid: Grid, asked: DeviceAndTime, time: datetime) -> tuple[str, datetime]:
-    about = grid.description
-    device = device_name(asked.device or None, about.device_classes, about.default_device)
+    description = grid.description
+    device = device_name(asked.device or None, description.device_classes, description.default_device)
     if not asked.at:
         check_present(grid, time)
         return device, time
@@ -121,17 +125,17 @@ def device_and_time(grid: Grid, asked: DeviceAndTime, time: datetime) -> tuple[s
     return device, at
 
 
-def _one(grid: Grid, point: Point, device: str, at: datetime) -> Plain:
+def _answer_or_error(grid: Grid, point: Point, device: str, at: datetime) -> Plain:
     try:
         return plain_answer(grid, point.position, device, at)
     except (InputError, OutsideCoverageError) as error:
         return {"lat": point.lat, "lon": point.lon, "error": {"code": error.code, "message": str(error)}}
 
 
-def _brief(found: Plain) -> Plain:
-    """The rest follows from the generation."""
+def _brief(answer: Plain) -> Plain:
+    """The part of an answer that is logged. The rest follows from the generation."""
     return {
-        name: found[name] for name in ("lat", "lon", "device", "at", "channels", "error") if name in found
+        name: answer[name] for name in ("lat", "lon", "device", "at", "channels", "error") if name in answer
     }
 
 

@@ -95,7 +95,7 @@ class AreaQuery(DeviceAndTime):
         if self.circle:
             return CellPolygon.ellipse(self.circle.position, self.circle.radius_m, self.circle.radius_m, 0)
         if self.bbox is None:
-            return CellPolygon.polygon([each.position for each in self.polygon or ()])
+            return CellPolygon.polygon([corner.position for corner in self.polygon or ()])
         try:
             box = Box.parse(",".join(map(str, self.bbox)))
         except InputError as error:

@@ -29,12 +29,12 @@ T = TypeVar("T")
 Failure = TvwsError | OSError
 
 QUERY_DEADLINE_S = 2
-STORE_POLL_S = 1  # An object store charges for each request, so it is asked no more often.
+STORE_POLL_S = 1  # An object store charges for each request, so it is polled no more often.
 _READING_DEADLINE_S = 120  # It compares two snapshots, at worst. Only a server that has frozen takes longer.
 
 
 class Revision(NamedTuple):
-    """What is quick to read, and changes whenever an answer may."""
+    """The identifiers that are quick to read, and that change whenever an answer may."""
 
     generation: str | None
     snapshot: str | None
@@ -60,16 +60,16 @@ class ServingState:
 
 
 class SharedCall(Generic[T]):
-    """Each caller gets the result of a call that began after it asked. Those who wait together share it."""
+    """Each caller gets the result of a call that began after it asked. Concurrent callers share one."""
 
     def __init__(
         self, call: Callable[[], Awaitable[T]], deadline_s: float, late: Callable[[], Failure]
     ) -> None:
         self._call = call
         self._deadline_s = deadline_s
-        self._late = late
+        self._timeout_error = late
         self._one_at_a_time = asyncio.Lock()
-        self._next: asyncio.Task[T] | None = None  # It has not begun its call.
+        self._next: asyncio.Task[T] | None = None  # the task that has not yet begun its call
 
     async def result(self) -> T:
         self._next = self._next or asyncio.create_task(self._run())
@@ -81,7 +81,7 @@ class SharedCall(Generic[T]):
                 self._next = None
                 return await self._call()
         except TimeoutError:
-            raise self._late() from None
+            raise self._timeout_error() from None
         finally:
             if self._next is asyncio.current_task():
                 self._next = None
@@ -95,14 +95,14 @@ class Refresher:
         self._versions = VersionReader.of(home.settings)
         self._threads = CapacityLimiter(math.inf)  # so that it never waits behind a request's thread
         self._state: ServingState | None = None
-        self._from_the_store: tuple[float, tuple[str | None, str | None]] | None = None
+        self._last_store_poll: tuple[float, tuple[str | None, str | None]] | None = None
         self._version_query = SharedCall(
             lambda: self._in_a_thread(self._versions.read),
             QUERY_DEADLINE_S,
             lambda: RegistryError(f"the registry did not answer within {QUERY_DEADLINE_S} s"),
         )
         self._store_query = SharedCall(
-            self._ask_the_store,
+            self._poll_store,
             home.settings.timeout_s,
             lambda: StoreError(f"the store {self.generations.store.address} does not answer"),
         )
@@ -113,25 +113,29 @@ class Refresher:
         )
 
     async def current(self) -> ServingState:
-        """With all that was committed before the call."""
+        """The serving state, including all that was committed before this call."""
         revision = await self._revision()
         if (state := self._state) and state.revision == revision:
             return state
         return await self._reading.result()
 
     async def grid_as_built(self) -> Grid:
-        """For what offers no channels, and so can do without the registry."""
+        """The grid without pending records, for callers that offer no channels and need no registry."""
         generation, _ = await self._published()
         return await self._in_a_thread(lambda: self.generations.opened(generation))
 
     async def follow_the_address(self) -> None:
-        """Drops the kept connection if a new one sees otherwise, as when a name moves between two servers."""
-        state, version = self._state, await self._in_a_thread(self._versions.read_on_a_new_connection)
+        """Drop the cached registry connection if a new connection sees another version.
+
+        That happens when a host name moves from one server to another.
+        """
+        state = self._state
+        version = await self._in_a_thread(self._versions.read_on_a_new_connection)
         if state and state.revision and state.revision.registry != version:
             self._versions.close()
 
     async def _revision(self) -> Revision | Failure:
-        """A failure of the registry is raised, since nothing can be done without it."""
+        """Read the revision. A registry failure is raised, since nothing can be done without it."""
         version = await self._version_query.result()
         try:
             return Revision(*await self._published(), version)
@@ -142,19 +146,20 @@ class Refresher:
         """The names of the current generation and snapshot."""
         if not self.generations.store.remote:
             return self._names()
-        if (known := self._from_the_store) and time.monotonic() < known[0] + STORE_POLL_S:
-            return known[1]
+        if (last_poll := self._last_store_poll) and time.monotonic() < last_poll[0] + STORE_POLL_S:
+            return last_poll[1]
         return await self._store_query.result()
 
-    async def _ask_the_store(self) -> tuple[str | None, str | None]:
-        self._from_the_store = time.monotonic(), await self._in_a_thread(self._names)
-        return self._from_the_store[1]
+    async def _poll_store(self) -> tuple[str | None, str | None]:
+        self._last_store_poll = time.monotonic(), await self._in_a_thread(self._names)
+        return self._last_store_poll[1]
 
     def _names(self) -> tuple[str | None, str | None]:
         return self.generations.store.current(), self._snapshots.current()
 
     async def _read_next_state(self) -> ServingState:
-        revision, earlier = await self._revision(), self._state
+        revision = await self._revision()
+        earlier = self._state
         if earlier and earlier.revision == revision:
             return earlier
         self._state = await self._in_a_thread(lambda: self._state_at(revision, earlier))
@@ -177,17 +182,17 @@ class Refresher:
         access = _attempt(lambda: read_authorizations(self._home, snapshot, old_access))
         # A copy of the grid with no registry, or with no snapshot, lacks those for good.
         has_access = isinstance(access, Authorizations) and (access.certified is not None or not snapshot)
-        is_whole = isinstance(in_force, GridInForce) and (has_access or version is None)
-        return ServingState(revision if is_whole else None, in_force, access)
+        is_complete = isinstance(in_force, GridInForce) and (has_access or version is None)
+        return ServingState(revision if is_complete else None, in_force, access)
 
     async def _in_a_thread(self, work: Callable[[], T]) -> T:
-        """At a deadline the thread is left to itself, and its result is never used."""
+        """Run the work in a thread. At a deadline the thread is abandoned, and its result is never used."""
         WAIT_S.set(REQUEST_WAIT_S)
         return await to_thread.run_sync(work, abandon_on_cancel=True, limiter=self._threads)
 
 
 class GridsByRevision:
-    """For another process, which is told the revision that the service has read."""
+    """The grids in force, for another process that is told which revision the service has read."""
 
     def __init__(self, home: Home) -> None:
         self._home = home

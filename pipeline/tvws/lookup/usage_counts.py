@@ -33,12 +33,13 @@ class DayCounts(BaseModel):
 
 
 def counts_in(folder: Path, first: date, last: date) -> Iterator[DayCounts]:
-    """Of those days, whether their logs are still there or not."""
+    """The counts of the days from `first` to `last`, whether their logs are still there or not."""
     counted = set()
     for log, day in days_logged(folder).items():
         if first <= date.fromisoformat(day) <= last:
             with suppress(FileNotFoundError):  # It has just been pruned.
-                counts, name = _count(log, day), _counts_path(log, day)
+                counts = _count(log, day)
+                name = _counts_path(log, day)
                 counted.add(name)
                 yield counts
     for path in set(folder.glob("usage-*.json")) - counted:
@@ -59,7 +60,10 @@ def prune_logs(folder: Path, log_days: int, time: datetime) -> None:
 
 
 def _counts_path(log: Path, day: str) -> Path:
-    """It is named by the log's first line too, since under a wrong clock a day can be logged twice."""
+    """Where a log's counts are kept.
+
+    The name depends on the log's first line too, since under a wrong clock a day can be logged twice.
+    """
     with log.open("rb") as lines:
         return log.with_name(f"usage-{day}-{hashing.checksum_of(lines.readline())[:8]}.json")
 
@@ -84,12 +88,12 @@ def _count(log: Path, day: str) -> DayCounts:
                 continue
             if entry["token"] not in counts.tokens:
                 counts.tokens[entry["token"]] = TokenCounts()
-            own = counts.tokens[entry["token"]]
-            lists = sum(channels is not None for channels in entry.get("channels", ()))
-            own.requests += 1
-            own.channel_lists += lists
-            own.device_registrations += "registered" in entry
-            if lists and (device := entry.get("deviceDesc")):
+            token_counts = counts.tokens[entry["token"]]
+            channel_lists = sum(channels is not None for channels in entry.get("channels", ()))
+            token_counts.requests += 1
+            token_counts.channel_lists += channel_lists
+            token_counts.device_registrations += "registered" in entry
+            if channel_lists and (device := entry.get("deviceDesc")):
                 names = plain_fcc_id(device.get("fccId", "")), plain_serial(device.get("serialNumber", ""))
-                own.devices.add(hashing.digest(names)[:16])
+                token_counts.devices.add(hashing.digest(names)[:16])
     return counts

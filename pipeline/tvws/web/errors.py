@@ -72,7 +72,8 @@ def public_words(error: Exception) -> str:
 
 
 def refusal_of(error: TvwsError | OSError) -> Response:
-    status, code = status_of(error), getattr(error, "code", "unavailable")
+    status = status_of(error)
+    code = getattr(error, "code", "unavailable")
     if isinstance(error, errors.RefusedError):
         listed = {"faults": error.faults, "fields": error.fields}
         return as_json({"error": {"code": code, "message": str(error), **listed}}, status)

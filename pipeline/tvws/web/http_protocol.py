@@ -31,7 +31,7 @@ class GuardedHttp(asyncio.Protocol):
     def __init__(self, **uvicorns_arguments: Any) -> None:
         self._http: Any = AutoHTTPProtocol(**uvicorns_arguments)
         self._parser = httptools.HttpRequestParser(self)
-        self._held = b""  # the start of a head, until it is whole
+        self._partial_head = b""  # the start of a head, until it is whole
         self._head_bytes = 0
         self._in_head = self._in_body = self._is_quick = False
         self._limit_s: float | None = REQUEST_TIME_S  # None: the timer runs on
@@ -44,14 +44,15 @@ class GuardedHttp(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         if not (self._in_head or self._in_body):
-            self._limit_s = None if self._held else REQUEST_TIME_S
-            self._held += data
-            head, end, rest = self._held.partition(_END_OF_HEAD)
+            self._limit_s = None if self._partial_head else REQUEST_TIME_S
+            self._partial_head += data
+            head, end, rest = self._partial_head.partition(_END_OF_HEAD)
             if len(head) >= MAX_HEAD_BYTES:
                 return self._refuse_head()
             if not end:
                 return self._restart_timer()
-            data, self._held = self._mended(head) + end + rest, b""
+            data = self._mended(head) + end + rest
+            self._partial_head = b""
         elif self._in_head:  # It followed another request in one packet.
             self._head_bytes += len(data.partition(_END_OF_HEAD)[0])
             if self._head_bytes >= MAX_HEAD_BYTES:
@@ -64,13 +65,18 @@ class GuardedHttp(asyncio.Protocol):
         self._restart_timer()
 
     def on_message_begin(self) -> None:
-        self._in_head, self._head_bytes, self._limit_s = True, 0, REQUEST_TIME_S
+        self._in_head = True
+        self._head_bytes = 0
+        self._limit_s = REQUEST_TIME_S
 
     def on_headers_complete(self) -> None:
-        self._in_head, self._in_body, self._limit_s = False, True, _BODY_TIME_S
+        self._in_head = False
+        self._in_body = True
+        self._limit_s = _BODY_TIME_S
 
     def on_message_complete(self) -> None:
-        self._in_body, self._limit_s = False, _SILENCE_S
+        self._in_body = False
+        self._limit_s = _SILENCE_S
 
     def eof_received(self) -> bool:
         """Whether to stay open. Some radios close their side after asking; a visitor who does has gone."""

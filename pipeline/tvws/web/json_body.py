@@ -13,7 +13,7 @@ MAX_DEPTH = 32
 
 def read_json(body: bytes) -> Any:
     try:
-        found = from_json(body.decode(json.detect_encoding(body)), allow_inf_nan=False)
+        document = from_json(body.decode(json.detect_encoding(body)), allow_inf_nan=False)
     except UnicodeDecodeError as error:
         raise InputError(f"the body is not UTF-8, at byte {error.start}") from None
     except ValueError as error:
@@ -21,7 +21,7 @@ def read_json(body: bytes) -> Any:
             _too_deep() if "recursion" in str(error) else InputError(f"the body is not JSON: {error}")
         ) from None
     if body.count(b"[") + body.count(b"{") > MAX_DEPTH:
-        level = [found]
+        level = [document]
         for _ in range(MAX_DEPTH):
             level = [
                 inner
@@ -32,7 +32,7 @@ def read_json(body: bytes) -> Any:
             ]
         if level:
             raise _too_deep()
-    return found
+    return document
 
 
 def _too_deep() -> InputError:

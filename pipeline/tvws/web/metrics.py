@@ -14,26 +14,28 @@ class LookupMetrics:
     def __init__(self) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = CollectorRegistry(auto_describe=False)
-        own = None if FOLDER_VARIABLE in os.environ else self.registry
-        if own is None:
+        target = None if FOLDER_VARIABLE in os.environ else self.registry
+        if target is None:
             MultiProcessCollector(self.registry)  # type: ignore[no-untyped-call]
         self._seconds = Histogram(
-            "tvws_request_seconds", "Time to answer", ["route", "status"], registry=own, buckets=_BUCKETS_S
+            "tvws_request_seconds", "Time to answer", ["route", "status"], registry=target, buckets=_BUCKETS_S
         )
-        self._paws = Counter("tvws_paws_answers", "0 is success", ["method", "code"], registry=own)
-        self.unlogged = Counter("tvws_answers_unlogged", "Answers that could not be logged", registry=own)
-        self.faults = Counter("tvws_faults", "Requests that failed through no fault of theirs", registry=own)
+        self._paws = Counter("tvws_paws_answers", "0 is success", ["method", "code"], registry=target)
+        self.unlogged = Counter("tvws_answers_unlogged", "Answers that could not be logged", registry=target)
+        self.faults = Counter(
+            "tvws_faults", "Requests that failed through no fault of theirs", registry=target
+        )
         self.requests_answered = 0  # by this worker
-        self._known: dict[tuple[str, int], Histogram] = {}
-        self._known_paws: dict[tuple[str, int], Counter] = {}
+        self._request_series: dict[tuple[str, int], Histogram] = {}
+        self._paws_series: dict[tuple[str, int], Counter] = {}
 
     def request(self, route: str, status: int, seconds: float) -> None:
-        if (series := self._known.get((route, status))) is None:
-            series = self._known[route, status] = self._seconds.labels(route, status)
+        if (series := self._request_series.get((route, status))) is None:
+            series = self._request_series[route, status] = self._seconds.labels(route, status)
         series.observe(seconds)
         self.requests_answered += 1
 
     def paws_answer(self, method: str, code: int) -> None:
-        if (series := self._known_paws.get((method, code))) is None:
-            series = self._known_paws[method, code] = self._paws.labels(method, code)
+        if (series := self._paws_series.get((method, code))) is None:
+            series = self._paws_series[method, code] = self._paws.labels(method, code)
         series.inc()

@@ -13,11 +13,13 @@ _MOST_ADDRESSES = 100_000
 class RateLimiter:
     def __init__(self, rate: float, burst: float, clock: Callable[[], float] = time.monotonic) -> None:
         """A rate of 0 is no limit."""
-        self._rate, self._burst, self._clock = rate, burst, clock
+        self._rate = rate
+        self._burst = burst
+        self._clock = clock
         self._full_at: dict[str, float] = {}
 
     def wait_s(self, address: str) -> float:
-        """0 if a request may go ahead, in which case it is counted."""
+        """The seconds until the address may ask again. With 0 the request may go ahead, and is counted."""
         if not self._rate:
             return 0
         wait = self._full_at.get(_owner(address), 0) - self._clock() - (self._burst - 1) / self._rate
@@ -27,17 +29,18 @@ class RateLimiter:
         return 0
 
     def charge(self, address: str, requests: float) -> None:
-        """Costly work counts as several, and may leave the bucket in debt."""
+        """Count requests against an address. Costly work counts as several, and may leave it in debt."""
         if self._rate:
-            key, now = _owner(address), self._clock()
+            key = _owner(address)
+            now = self._clock()
             self._full_at[key] = max(self._full_at.get(key, 0), now) + requests / self._rate
             if len(self._full_at) > _MOST_ADDRESSES:
-                emptiest = sorted(self._full_at.items(), key=lambda each: each[1])[_MOST_ADDRESSES // 2 :]
+                emptiest = sorted(self._full_at.items(), key=lambda bucket: bucket[1])[_MOST_ADDRESSES // 2 :]
                 self._full_at = dict(emptiest)
 
 
 def _owner(address: str) -> str:
-    """One subscriber has a whole /64 of IPv6."""
+    """The key of an address's bucket. One subscriber has a whole /64 of IPv6."""
     if ":" in address:
         with suppress(ValueError):
             parsed = IPv6Address(address)

@@ -16,7 +16,8 @@ from tvws.web.metrics import LookupMetrics
 from tvws.web.rate_limiter import RateLimiter, address_of
 
 REQUEST_TIME_S = 30  # for its head, and again for its body
-NO_SNIFFING, NO_KEEPING = (b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")
+NO_SNIFFING = (b"x-content-type-options", b"nosniff")
+NO_KEEPING = (b"cache-control", b"no-store")
 
 # Makes a response of a status, a code, a message and headers.
 Refuse = Callable[[int, str, str, Mapping[str, str] | None], Response]
@@ -27,7 +28,10 @@ _CHANGING = ("/v1/registrations", "/ws/")
 
 class _OverLimitError(Exception):
     def __init__(self, status: int, code: str, message: str, headers: dict[str, str] | None = None) -> None:
-        self.status, self.code, self.message, self.headers = status, code, message, headers
+        self.status = status
+        self.code = code
+        self.message = message
+        self.headers = headers
 
 
 class RequestLimits:
@@ -45,12 +49,16 @@ class RequestLimits:
             return await self._app(scope, receive, send)
         if scope["method"] == "HEAD":
             scope = {**scope, "method": "GET"}  # The server still knows it for a HEAD, and sends no body.
-        began, status, has_body, path = time.perf_counter(), 500, scope["method"] != "GET", scope["path"]
+        began = time.perf_counter()
+        status = 500
+        has_body = scope["method"] != "GET"
+        path = scope["path"]
 
         async def sending(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, headers = message["status"], [*message["headers"], NO_SNIFFING]
+                status = message["status"]
+                headers = [*message["headers"], NO_SNIFFING]
                 message["headers"] = headers if NO_KEEPING[0] in dict(headers) else [*headers, NO_KEEPING]
             await send(message)
 
@@ -84,19 +92,22 @@ async def _read_body(scope: Scope, receive: Receive) -> bytes:
 
 
 async def _within_size(receive: Receive, declared_size: int) -> bytes:
-    body, more, size = bytearray(), True, declared_size
+    body = bytearray()
+    more = True
+    size = declared_size
     while more and size <= MAX_BYTES:
         if (message := await receive())["type"] == "http.disconnect":
             raise _OverLimitError(400, "invalid_input", "the body was cut off")
         body += message.get("body", b"")
-        more, size = message.get("more_body", False), len(body)
+        more = message.get("more_body", False)
+        size = len(body)
     if size > MAX_BYTES:
         raise _OverLimitError(413, "too_large", f"a body has at most {MAX_BYTES:,} bytes")
     return bytes(body)
 
 
 def _repeating(body: bytes, receive: Receive) -> Receive:
-    """Gives first the body that has been read."""
+    """Wrap `receive` so that it first replays the body that has already been read."""
     waiting: list[Message] = [{"type": "http.request", "body": body}]
 
     async def again() -> Message:
@@ -106,10 +117,10 @@ def _repeating(body: bytes, receive: Receive) -> Receive:
 
 
 def _take_as_json(scope: Scope, body: bytes) -> None:
-    """Whatever it is labelled, since `curl -d` calls it a form."""
+    """Validate the body and label it as JSON, whatever its label was: `curl -d` calls it a form."""
     try:
         read_json(body)
     except InputError as error:
         raise _OverLimitError(400, error.code, str(error)) from None
-    others = [each for each in scope["headers"] if each[0] != b"content-type"]
+    others = [header for header in scope["headers"] if header[0] != b"content-type"]
     scope["headers"] = [*others, (b"content-type", b"application/json")]

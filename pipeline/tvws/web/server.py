@@ -40,7 +40,7 @@ def serve(
         access_log=False,  # Some radios put their token in the address.
         server_header=False,
         proxy_headers=settings.behind_proxy,
-        forwarded_allow_ips=[str(each) for each in settings.proxies],
+        forwarded_allow_ips=[str(proxy) for proxy in settings.proxies],
         ssl_certfile=settings.tls_cert,
         ssl_keyfile=settings.tls_key,
         ssl_ciphers=_CIPHERS,
@@ -95,12 +95,13 @@ def _listener(settings: Settings, host: str, port: int) -> socket.socket:
 
 
 def _check_tls(settings: Settings) -> None:
-    certificate, key = settings.tls_cert, settings.tls_key
+    certificate = settings.tls_cert
+    key = settings.tls_key
     if certificate is None:
         if key:
             raise InputError("--tls-key needs --tls-cert")
         return
-    if absent := [each for each in (certificate, key) if each and not each.is_file()]:
+    if absent := [path for path in (certificate, key) if path and not path.is_file()]:
         raise InputError(f"there is no file {absent[0]}")
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")

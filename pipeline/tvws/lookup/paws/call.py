@@ -86,7 +86,7 @@ class PawsCall:
             raise PawsFault(ErrorCode.UNAUTHORIZED, "the token is for a device with another serial number")
         if caller and self.token.owner:
             records = self.authorizations.registered(caller.fcc_id or "", caller.serial_number or "")
-            if not all(self.token.is_for(each.registration.registrant.organisation) for each in records):
+            if not all(self.token.is_for(record.registration.registrant.organisation) for record in records):
                 raise PawsFault(
                     ErrorCode.UNAUTHORIZED, "the device is registered to another owner than the token's"
                 )
@@ -100,9 +100,10 @@ class PawsCall:
         return self.authorizations.fixed(given(device.fcc_id), given(device.serial_number))
 
     def values(self, location: Location) -> CellValues:
-        assumed_m, confidence = self.rules.access.assumed_uncertainty_m, location.confidence
-        sure = confidence is None or (isinstance(confidence, int | float) and confidence >= CONFIDENCE)
-        if assumed_m is not None and not sure:
+        assumed_m = self.rules.access.assumed_uncertainty_m
+        confidence = location.confidence
+        is_sure = confidence is None or (isinstance(confidence, int | float) and confidence >= CONFIDENCE)
+        if assumed_m is not None and not is_sure:
             raise invalid(f"location.confidence: give the uncertainty at {CONFIDENCE}% (§15.711(b))")
         if (patch := location.patch(assumed_m)) is None:
             return served(self.grid, given(location.point).center.position)
@@ -114,10 +115,11 @@ class PawsCall:
         return values
 
     def ruleset_info(self) -> Plain:
-        access, left = self.rules.access, schedule_end(self.grid, self.time) - self.time
+        access = self.rules.access
+        time_left = schedule_end(self.grid, self.time) - self.time
         return {
             "authority": "us",
             "rulesetId": access.paws_id,
             "maxLocationChange": access.fixed_accuracy_m if self.is_fixed else access.portable_moves_m,
-            "maxPollingSecs": min((self.narrowband or access).recheck_s, int(left.total_seconds())),
+            "maxPollingSecs": min((self.narrowband or access).recheck_s, int(time_left.total_seconds())),
         }

@@ -26,7 +26,8 @@ class ErrorCode(IntEnum):
 class PawsFault(Exception):
     def __init__(self, code: ErrorCode, message: str, data: dict[str, Any] | None = None) -> None:
         super().__init__(message)
-        self.code, self.data = code, data
+        self.code = code
+        self.data = data
 
     def reply(self, request_id: object) -> dict[str, Any]:
         error = {"code": self.code.value, "message": clipped(str(self))}

@@ -27,17 +27,17 @@ def height_m(antenna: Antenna) -> float:
 def registration_at(
     registered: "list[FixedDevice]", location: Location, height: float | None, within_m: float
 ) -> "FixedDevice":
-    """With no height, the tallest that is registered there."""
+    """The device's registration at that place and height; with no height, the tallest one there."""
     if not registered:
         raise PawsFault(ErrorCode.NOT_REGISTERED, "this fixed device is not registered")
-    there = [each for each in registered if _is_at(each.position, location, within_m)]
-    if not there:
+    at_place = [device for device in registered if _is_at(device.position, location, within_m)]
+    if not at_place:
         raise PawsFault(
             ErrorCode.NOT_REGISTERED,
             f"the device is registered over {within_m:g} m from there; register it anew",
         )
-    if found := [each for each in there if _is_as_high(each, height)]:
-        return max(found, key=lambda each: each.antenna_height_m or 0)
+    if at_height := [device for device in at_place if _is_as_high(device, height)]:
+        return max(at_height, key=lambda device: device.antenna_height_m or 0)
     raise PawsFault(
         ErrorCode.NOT_REGISTERED, "the device is registered with another antenna height; register it anew"
     )
@@ -48,14 +48,14 @@ def fits(device: "FixedDevice", location: Location, height: float, within_m: flo
 
 
 def _is_as_high(device: "FixedDevice", height: float | None) -> bool:
-    known = device.antenna_height_m
-    return known is not None and (height is None or abs(known - height) <= SAME_HEIGHT_M)
+    registered_m = device.antenna_height_m
+    return registered_m is not None and (height is None or abs(registered_m - height) <= SAME_HEIGHT_M)
 
 
 def _is_at(position: Position, location: Location, within_m: float) -> bool:
     """A region need only have the place within its bounds, since the place's own cell is counted too."""
     points = [location.point.center] if location.point else given(location.region).exterior
-    north = [each.latitude - position.lat for each in points]
-    east = [(each.longitude - position.lon + 180) % 360 - 180 for each in points]
-    north_deg, east_deg = (max(min(each), -max(each), 0) for each in (north, east))
+    north = [point.latitude - position.lat for point in points]
+    east = [(point.longitude - position.lon + 180) % 360 - 180 for point in points]
+    north_deg, east_deg = (max(min(offsets), -max(offsets), 0) for offsets in (north, east))
     return math.hypot(north_deg, east_deg * math.cos(math.radians(position.lat))) * _M_PER_DEGREE <= within_m

@@ -62,7 +62,8 @@ def _matching(call: PawsCall) -> MatchingClasses:
 
 def _portable(call: PawsCall, values: CellValues) -> Grant:
     if narrowband := call.narrowband:
-        antenna, antenna_m = call.params.antenna, narrowband.portable_antenna_m
+        antenna = call.params.antenna
+        antenna_m = narrowband.portable_antenna_m
         if antenna and antenna.height is not None:
             antenna_m = max(antenna_m, _with_uncertainty(call, fixed.height_m(antenna)))
         return _narrowband(
@@ -75,7 +76,9 @@ def _portable(call: PawsCall, values: CellValues) -> Grant:
 
 def _fixed(call: PawsCall, place: Location, values: CellValues, antenna_m: float) -> Grant:
     site = _fixed_site(call, call.device, place, values, antenna_m)
-    classes = [each for each in site.classes if each.kind == "fixed" or not call.narrowband]
+    classes = [
+        device_class for device_class in site.classes if device_class.kind == "fixed" or not call.narrowband
+    ]
     if not classes:
         return Grant(site.values, warnings=site.warnings)
     if call.narrowband:
@@ -87,7 +90,7 @@ def _fixed(call: PawsCall, place: Location, values: CellValues, antenna_m: float
 
 def _narrowband(call: PawsCall, values: CellValues, covering: Sequence[DeviceClass], within: int) -> Grant:
     least_dbm = given(call.narrowband).as_fixed_dbm
-    if not (classes := [each for each in covering if each.eirp_dbm >= least_dbm]):
+    if not (classes := [device_class for device_class in covering if device_class.eirp_dbm >= least_dbm]):
         raise invalid(f"antenna.height: a narrowband device needs a fixed class of {least_dbm} dBm this high")
     return Grant(values, partial(_matching(call).narrowband, classes, within))
 
@@ -103,27 +106,33 @@ def _mobile(call: PawsCall, fence: Location, values: CellValues, antenna_m: floa
 
 
 def _mode_1(call: PawsCall, location: Location | None) -> Grant:
-    master, place = given(call.params.master_device_desc), given(call.params.master_device_location)
+    master = given(call.params.master_device_desc)
+    place = given(call.params.master_device_location)
     _check_may_be_master(call, master, "masterDeviceDesc")
     values = call.values(place)
-    own = call.values(location) if location else values
+    own_values = call.values(location) if location else values
     if _is_denied(call):
         return Grant(values, warnings=(denials.WARNING,))
-    rules, matching = call.rules, _matching(call)
+    rules = call.rules
+    matching = _matching(call)
     if master.fcc_tvbd_device_type == MODE_2:
         if not rules.access.mode_1:
-            return _portable(call, values & own)
-        values, of_master, antenna_m = values & own, rules.classes_of("portable"), None
+            return _portable(call, values & own_values)
+        values = values & own_values
+        master_classes = rules.classes_of("portable")
+        antenna_m = None
     else:
         # The request's `antenna` may be either's, so the master's height is the registered one.
         site = _fixed_site(call, master, place, values, None)
         if not site.classes:
             return Grant(site.values, warnings=site.warnings)
         if not rules.access.mode_1:
-            return Grant(site.values & own, partial(matching.sharing_with, site.classes))
-        values, of_master, antenna_m = site.values & own, site.classes, site.antenna_m
+            return Grant(site.values & own_values, partial(matching.sharing_with, site.classes))
+        values = site.values & own_values
+        master_classes = site.classes
+        antenna_m = site.antenna_m
     covering = _mode_1_classes(call, antenna_m, "masterDeviceDesc")
-    return Grant(values, partial(matching.mode_1, covering, of_master))
+    return Grant(values, partial(matching.mode_1, covering, master_classes))
 
 
 def _check_may_be_master(call: PawsCall, master: DeviceDescriptor, member: str) -> None:
@@ -133,19 +142,24 @@ def _check_may_be_master(call: PawsCall, master: DeviceDescriptor, member: str) 
         raise invalid(f"{member}: a Mode I, mobile or narrowband device cannot be a master")
 
 
-def _rule_of_master(call: PawsCall, own: Sequence[DeviceClass], antenna_m: float | None) -> spectra.Rule:
-    """For a master that will hand its own list to Mode I devices. A Mode II one has no `antenna_m`."""
+def _rule_of_master(
+    call: PawsCall, master_classes: Sequence[DeviceClass], antenna_m: float | None
+) -> spectra.Rule:
+    """The rule for a master that will hand its own list to Mode I devices.
+
+    A Mode II master has no `antenna_m`.
+    """
     if not (mode_1 := call.rules.access.mode_1):
-        return partial(_matching(call).within_portable_channels, own)
+        return partial(_matching(call).within_portable_channels, master_classes)
     # The list does not limit their power, so a class must allow for all that they may use.
     covering = _mode_1_classes(call, antenna_m, "deviceDesc", mode_1.greatest_dbm)
-    return partial(_matching(call).master_of_mode_1, covering, own)
+    return partial(_matching(call).master_of_mode_1, covering, master_classes)
 
 
 def _mode_1_classes(
     call: PawsCall, antenna_m: float | None, member: str, least_dbm: int = 0
 ) -> list[DeviceClass]:
-    """Those for a fixed master with that antenna or, with None, for a Mode II master."""
+    """The Mode I classes for a fixed master with that antenna or, with None, for a Mode II master."""
     covering = [
         device
         for device in call.rules.classes_of("mode_1", antenna_m or 0)
@@ -161,16 +175,19 @@ def _mode_1_classes(
 def _fixed_site(
     call: PawsCall, device: DeviceDescriptor, place: Location, values: CellValues, given_m: float | None
 ) -> _FixedSite:
-    rules, tallest_m = call.rules, call.rules.registration.antenna_height_m
+    rules = call.rules
+    tallest_m = call.rules.registration.antenna_height_m
     antenna_m = 0 if given_m is None else _with_uncertainty(call, given_m)
     too_tall = (f"A fixed device's antenna may be at most {tallest_m:g} m high.",)
     if antenna_m > tallest_m:
         return _FixedSite(values, antenna_m, [], too_tall)
     _covering(call, "fixed", antenna_m)
-    known = call.registered(device)
-    if values.coverage is Coverage.TOO_HIGH_FOR_FIXED and not any(e.broadcasters_notified for e in known):
+    registrations = call.registered(device)
+    if values.coverage is Coverage.TOO_HIGH_FOR_FIXED and not any(
+        registration.broadcasters_notified for registration in registrations
+    ):
         return _FixedSite(values, antenna_m, [])
-    registered = fixed.registration_at(known, place, given_m, rules.access.fixed_accuracy_m)
+    registered = fixed.registration_at(registrations, place, given_m, rules.access.fixed_accuracy_m)
     # It may stand at either place.
     values &= call.grid.at_point(registered.position.lat, registered.position.lon)
     call.checked_in = True
@@ -184,9 +201,9 @@ def _fixed_site(
     above = f"above {rules.site_limit.max_haat_m:g} m HAAT"
     if call.time.date() < first_day:
         return _FixedSite(values, antenna_m, classes, (f"There are no channels {above} before {first_day}.",))
-    if not (higher := rules.classes_of("coordinated", antenna_m)):
+    if not (coordinated := rules.classes_of("coordinated", antenna_m)):
         return _FixedSite(values, antenna_m, classes, (f"No class here serves this antenna {above}.",))
-    return _FixedSite(values, antenna_m, classes + higher)
+    return _FixedSite(values, antenna_m, classes + coordinated)
 
 
 def _with_uncertainty(call: PawsCall, antenna_m: float) -> float:
@@ -194,8 +211,8 @@ def _with_uncertainty(call: PawsCall, antenna_m: float) -> float:
 
 
 def _covering(call: PawsCall, kind: DeviceKind, antenna_m: float) -> list[DeviceClass]:
-    if found := call.rules.classes_of(kind, antenna_m):
-        return found
-    heights = [each.antenna_m for each in call.rules.classes_of(kind)]
+    if classes := call.rules.classes_of(kind, antenna_m):
+        return classes
+    heights = [device_class.antenna_m for device_class in call.rules.classes_of(kind)]
     hint = f"; the tallest is {max(heights):g} m" if heights else ""
     raise invalid(f"antenna.height: no class of {kind} device here covers {antenna_m:g} m{hint}")

@@ -77,10 +77,13 @@ class Location(PawsMember):
         return self
 
     def patch(self, assumed_m: float | None = None) -> CellPolygon | None:
-        """None for a point with no uncertainty, or none beyond that which the separations allow for."""
+        """The area in which the device may be.
+
+        Returns None for a point with no uncertainty, or none beyond that which the separations allow for.
+        """
         if self.point is None:
             return CellPolygon.polygon(
-                [each.position for each in self.region.exterior] if self.region else []
+                [corner.position for corner in self.region.exterior] if self.region else []
             )
         point = self.point
         major_m = max(point.semi_major_axis or 0, point.semi_minor_axis or 0)
@@ -154,7 +157,7 @@ T = TypeVar("T")
 
 
 def given(value: T | None) -> T:
-    """A member that `read` has made sure of."""
+    """Return a member that `read` has already checked is present."""
     assert value is not None
     return value
 
@@ -171,15 +174,15 @@ def member(raw: Any, path: str) -> Any:
 
 
 def read(raw: dict[str, Any], required: Collection[str]) -> Params:
-    """Every absent member is named at once, and before any bad value."""
+    """Validate a request's parameters. Every absent member is named at once, before any bad value."""
     absent = [path for path in required if member(raw, path) is None]
     try:
         params = Params.model_validate(raw)
     except ValidationError as error:
-        faults = {".".join(map(str, each["loc"])): each for each in error.errors(include_url=False)}
+        faults = {".".join(map(str, fault["loc"])): fault for fault in error.errors(include_url=False)}
         absent = [path for path in absent if not path.startswith(tuple(f"{name}." for name in faults))]
         absent += (
-            path for path, each in faults.items() if each["type"] == "missing" or each["input"] is None
+            path for path, fault in faults.items() if fault["type"] == "missing" or fault["input"] is None
         )
         if absent:
             raise missing(absent) from None
@@ -187,10 +190,12 @@ def read(raw: dict[str, Any], required: Collection[str]) -> Params:
         raise invalid(f"{path}: {fault.get('ctx', {}).get('error') or fault['msg']}") from None
     places = [("location", params.location)]
     if params.locations:
-        places += ((f"locations.{n}", at) for n, at in enumerate(params.locations))
+        places += ((f"locations.{index}", location) for index, location in enumerate(params.locations))
     if "masterDeviceLocation" in required:
         places.append(("masterDeviceLocation", params.master_device_location))
-    absent += [f"{path}.point" for path, each in places if each and not (each.point or each.region)]
+    absent += [
+        f"{path}.point" for path, location in places if location and not (location.point or location.region)
+    ]
     if absent:
         raise missing(absent)
     return params

@@ -27,7 +27,7 @@ _OWNER_NAMES = ("deviceOwner", "owner")
 
 
 def _described(raw: Raw, name: str, members: tuple[str, ...] = _IDENTITY) -> list[str]:
-    return [name] if raw.get(name) is None else [f"{name}.{each}" for each in members]
+    return [name] if raw.get(name) is None else [f"{name}.{field}" for field in members]
 
 
 def _kind(raw: Raw) -> object:
@@ -83,7 +83,8 @@ def _for_verify(raw: Raw) -> Iterator[str]:
     listed = raw.get("deviceDescs")
     yield "deviceDescs"
     yield from (
-        f"deviceDescs.{n}.fccId" for n in range(len(listed) if isinstance(listed, list) else 0)[:MAX_DEVICES]
+        f"deviceDescs.{index}.fccId"
+        for index in range(len(listed) if isinstance(listed, list) else 0)[:MAX_DEVICES]
     )
 
 
@@ -94,9 +95,9 @@ def _init(call: PawsCall) -> Plain:
 
 def _notify(call: PawsCall) -> Plain:
     resolution_hz = call.narrowband.resolution_hz if call.narrowband else spectra.RESOLUTION_HZ
-    if any(each.resolution_bw_hz != resolution_hz for each in given(call.params.spectra)):
+    if any(use.resolution_bw_hz != resolution_hz for use in given(call.params.spectra)):
         raise invalid(f"spectra.resolutionBwHz: this database gives only {resolution_hz:.0f}")
-    used = (point for each in given(call.params.spectra) for profile in each.profiles for point in profile)
+    used = (point for use in given(call.params.spectra) for profile in use.profiles for point in profile)
     call.entry["use"] = [(point.hz, point.dbm) for point in used][:_POINTS_LOGGED]
     return {}
 
@@ -117,8 +118,12 @@ def _verify(call: PawsCall) -> Plain:
 
 
 def _objection_to_master(call: PawsCall) -> str | None:
-    """Why it may serve no Mode I device. §15.711(e)(3) has the database verify a fixed one's height."""
-    master, mode_1 = call.params.master_device_desc, call.rules.access.mode_1
+    """Why the master may serve no Mode I device, or None if it may.
+
+    §15.711(e)(3) has the database verify a fixed master's height.
+    """
+    master = call.params.master_device_desc
+    mode_1 = call.rules.access.mode_1
     if call.denied(master):
         return "the FCC has denied channels to its master"
     if master is None or mode_1 is None:
@@ -153,22 +158,23 @@ def _to_register_too(call: PawsCall) -> Plain | None:
 
 
 def _form(call: PawsCall) -> Plain | None:
-    """None if the device is registered so already."""
-    params, device = call.params, call.device
+    """The form that registers the device, or None if it is already registered with these details."""
+    params = call.params
+    device = call.device
     location = params.location or given(params.locations)[0]
     if location.point is None:
         raise invalid("location: a fixed device is registered at a point, not in a region")
-    height, details = (
-        fixed.height_m(given(params.antenna)),
-        owners.registrant(params.owner, _owner_name(call.raw)),
-    )
+    height = fixed.height_m(given(params.antenna))
+    details = owners.registrant(params.owner, _owner_name(call.raw))
     if not call.token.is_for(details["organisation"]):
         raise PawsFault(ErrorCode.UNAUTHORIZED, "the token is for another owner's devices")
     versions = call.authorizations.registered(given(device.fcc_id), given(device.serial_number))
-    for each, site in zip(versions, call.registered(device), strict=True):
+    for version, site in zip(versions, call.registered(device), strict=True):
         # A receiver's fix wanders, and someone else's record is not to be rewritten.
         settled = (
-            each.peer or each.by != call.token.actor or each.registration.registrant.model_dump() == details
+            version.peer
+            or version.by != call.token.actor
+            or version.registration.registrant.model_dump() == details
         )
         if settled and fixed.fits(site, location, height, call.rules.access.fixed_accuracy_m):
             return None
@@ -190,7 +196,8 @@ class Method:
     members: tuple[str, ...]  # beside the devices'; any other is ignored
     required: Callable[[Raw], Iterator[str]]
     answer: Callable[[PawsCall], Plain]
-    # Of a fixed device to register first. A portable one's registration succeeds and stores nothing.
+    # Gives the form of a fixed device that must be registered first.
+    # A portable device's registration succeeds and stores nothing.
     form: Callable[[PawsCall], Plain | None] = lambda call: None
 
 

@@ -11,7 +11,7 @@ _OF_THE_OPERATOR = {"contact": "fn", "address": "adr", "phone": "tel", "email": 
 
 
 def registrant(raw: Any, name: str) -> dict[str, str]:
-    """An owner who is also the operator may send one card."""
+    """The registrant's contact details. An owner who is also the operator may send one card."""
     if not isinstance(raw := _parsed(raw), dict):
         raise invalid(f"{name} is not an object")
     if not raw.get("owner"):
@@ -20,7 +20,7 @@ def registrant(raw: Any, name: str) -> dict[str, str]:
     operator = _card(raw["operator"], f"{name}.operator") if raw.get("operator") else owner
     if not (organisation := owner.get("fn") or owner.get("org")):
         raise invalid(f"{name}.owner has no fn")
-    if absent := [each for each in _OF_THE_OPERATOR.values() if not operator.get(each)]:
+    if absent := [key for key in _OF_THE_OPERATOR.values() if not operator.get(key)]:
         if operator is owner:
             raise missing([f"{name}.operator"])
         raise invalid(f"{name}.operator has no {', '.join(absent)}")
@@ -37,13 +37,13 @@ def _parsed(value: Any) -> Any:
 def _card(raw: Any, name: str) -> dict[str, str]:
     match _parsed(raw):
         case ["vcard", list(properties), *_]:
-            found: dict[str, str] = {}
-            for each in properties:
-                match each:
-                    case [str(key), about, _, value, *_]:
-                        label = about.get("label") if isinstance(about, dict) else None
-                        found[key.lower()] = found.get(key.lower()) or _text(value) or _text(label)
-            return found
+            card: dict[str, str] = {}
+            for card_property in properties:
+                match card_property:
+                    case [str(key), parameters, _, value, *_]:
+                        label = parameters.get("label") if isinstance(parameters, dict) else None
+                        card[key.lower()] = card.get(key.lower()) or _text(value) or _text(label)
+            return card
     raise invalid(f'{name} is not a jCard such as ["vcard", [["fn", {{}}, "text", "Name"]]]')
 
 

@@ -20,7 +20,7 @@ class MatchingClasses:
         return _strongest((device.eirp_dbm, masks[names.index(device.name)]) for device in covering)
 
     def portable(self, masks: Sequence[int]) -> Powers:
-        """§15.709(a)(2)"""
+        """A portable device's powers (§15.709(a)(2))."""
         return self.best(self.rules.classes_of("portable"), masks)
 
     def sharing_with(self, master: Sequence[DeviceClass], masks: Sequence[int]) -> Powers:
@@ -35,10 +35,11 @@ class MatchingClasses:
 
         The master may use all the power that its own list gives it, so a class must allow for that much.
         """
-        of_master, narrowed = self.best(master, masks), list(masks)
-        for each in covering:
-            allowed_for = sum(mask for dbm, mask in of_master if dbm <= (each.master_dbm or 0))
-            narrowed[self.about.device_classes.index(each.name)] &= allowed_for
+        master_powers = self.best(master, masks)
+        narrowed = list(masks)
+        for device in covering:
+            allowed_for = sum(mask for dbm, mask in master_powers if dbm <= (device.master_dbm or 0))
+            narrowed[self.about.device_classes.index(device.name)] &= allowed_for
         return self.best(covering, narrowed)
 
     def master_of_mode_1(
@@ -53,20 +54,21 @@ class MatchingClasses:
         return _strongest(shared)
 
     def within_portable_channels(self, master: Sequence[DeviceClass], masks: Sequence[int]) -> Powers:
-        """A master of Mode I devices in 2011, when they widened no separation."""
+        """The powers of a master of Mode I devices in 2011, when they widened no separation."""
         portable = ChannelSet.of(*(device.channels for device in self.rules.classes_of("portable"))).mask
         return tuple((dbm, mask & portable) for dbm, mask in self.best(master, masks))
 
     def narrowband(self, covering: Sequence[DeviceClass], within: int, masks: Sequence[int]) -> Powers:
-        """All at one power, which `spectra.schedule` replaces with the narrowband limit."""
+        """All the channels at one power, which `spectra.schedule` replaces with the narrowband limit."""
         channels = sum(mask for _, mask in self.best(covering, masks)) & within
-        return ((min(each.eirp_dbm for each in covering), channels),)
+        return ((min(device.eirp_dbm for device in covering), channels),)
 
 
 def _strongest(offers: Iterable[tuple[int, int]]) -> Powers:
-    """From powers with their channels, each channel at only the greatest."""
-    by_power, given = dict[int, int](), 0
+    """From powers with their channels, keep each channel at only its greatest power."""
+    by_power = dict[int, int]()
+    assigned = 0
     for dbm, mask in sorted(offers, reverse=True):
-        by_power[dbm] = by_power.get(dbm, 0) | mask & ~given
-        given |= mask
+        by_power[dbm] = by_power.get(dbm, 0) | mask & ~assigned
+        assigned |= mask
     return tuple(by_power.items())

@@ -77,39 +77,44 @@ def paws_routes(context: LookupContext) -> APIRouter:
 
 
 def paws_refusal(status: int, code: str, message: str, headers: Mapping[str, str] | None) -> Response:
-    """For a request that is past the service's limits."""
+    """The JSON-RPC error for a request that is past the service's limits."""
     return as_json(PawsFault(ErrorCode.INVALID_REQUEST, message).reply(None), status, headers)
 
 
 class _RpcRequest:
     def __init__(self, context: LookupContext, request: Request) -> None:
-        self._context, self._request, self._time = context, request, context.clock()
-        self._address, self._id = address_of(request.scope), None
+        self._context = context
+        self._request = request
+        self._time = context.clock()
+        self._address = address_of(request.scope)
+        self._id = None
         self._entry: Plain = {"route": PAWS_PATH, "client": self._address, "generation": None, "method": None}
 
     async def reply(self) -> Plain:
-        context, entry = self._context, self._entry
+        context = self._context
+        entry = self._entry
         try:
-            found, entry["code"] = {"jsonrpc": "2.0", "result": await self._result(), "id": self._id}, 0
+            response, entry["code"] = {"jsonrpc": "2.0", "result": await self._result(), "id": self._id}, 0
         except (PawsFault, TvwsError, OSError) as error:
             fault = self._as_fault(error)
-            found, entry["code"] = fault.reply(self._id), fault.code.value
+            response, entry["code"] = fault.reply(self._id), fault.code.value
             entry.pop("channels", None)
         context.metrics.paws_answer(entry["method"] or "other", entry["code"])
         context.log_answer(self._time, entry)
-        return found
+        return response
 
     def _as_fault(self, error: Exception) -> PawsFault:
         if isinstance(error, PawsFault):
             return error
         if type(error) not in _CODES:
             self._context.record_failure(error)
-        words = "; ".join(error.faults) if isinstance(error, errors.RefusedError) else public_words(error)
-        return PawsFault(_CODES.get(type(error), ErrorCode.INTERNAL), words)
+        message = "; ".join(error.faults) if isinstance(error, errors.RefusedError) else public_words(error)
+        return PawsFault(_CODES.get(type(error), ErrorCode.INTERNAL), message)
 
     async def _result(self) -> Plain:
-        context, body = self._context, await self._request.body()
-        method, raw = self._opened(body)
+        context = self._context
+        body = await self._request.body()
+        method, raw = self._parse_envelope(body)
         authorizations = (state := await context.refresher.current()).authorizations
         query = self._request.query_params
         secrets = (
@@ -132,22 +137,22 @@ class _RpcRequest:
                 await run_in_threadpool(context.register_device, token, form, self._time)
                 call.authorizations = (await context.refresher.current()).authorizations
                 self._entry["registered"] = True
-            found = await context.run(grid, partial(method.answer, call), slow=slow)
+            answer = await context.run(grid, partial(method.answer, call), slow=slow)
             if call.checked_in and call.rules.registration.silent_months:
                 await context.check_in(call.authorizations.registered(*call.names), self._time)
         finally:
-            if more := call.km2 / KM2_A_REQUEST + len(call.params.locations or ()) / POINTS_A_REQUEST:
-                context.limiter.charge(self._address, more)
+            if cost := call.km2 / KM2_A_REQUEST + len(call.params.locations or ()) / POINTS_A_REQUEST:
+                context.limiter.charge(self._address, cost)
         return {
             "type": method.response,
             "version": VERSION,
-            **found,
+            **answer,
             "tvws_generation": self._entry["generation"],
             "tvws_rules": call.rules.name,
             "tvws_records": records_of(call.grid),
         }
 
-    def _opened(self, body: bytes) -> tuple[Method, Raw]:
+    def _parse_envelope(self, body: bytes) -> tuple[Method, Raw]:
         try:
             sent = read_json(body)
         except InputError as error:
@@ -186,14 +191,15 @@ class _RpcRequest:
         time: datetime,
         grid: Grid,
     ) -> PawsCall:
-        rules, entry = grid.rules, self._entry
+        rules = grid.rules
+        entry = self._entry
         entry["generation"] = grid.description.generation
         known_members = "type", "version", *method.members
         raw = {name: value for name, value in sent.items() if value is not None and name in known_members}
         if str(raw.get("version", VERSION)) != VERSION:
             raise PawsFault(ErrorCode.VERSION, f"this database speaks version {VERSION}")
-        known = messages.member(raw, "deviceDesc.rulesetIds")
-        if known and isinstance(known, list) and rules.access.paws_id not in known:
+        ruleset_ids = messages.member(raw, "deviceDesc.rulesetIds")
+        if ruleset_ids and isinstance(ruleset_ids, list) and rules.access.paws_id not in ruleset_ids:
             raise PawsFault(
                 ErrorCode.UNSUPPORTED, f"this database has only the ruleset {rules.access.paws_id}"
             )
@@ -208,8 +214,8 @@ class _RpcRequest:
                 call.check_certified(device)
         check_present(grid, time)
         if (fitness := fitness_of(grid.description, self._context.home, time)).refuses_radios:
-            words = f"the grid is not fit for radios: {'; '.join(fitness.reasons)}"
-            raise PawsFault(ErrorCode.INTERNAL, words, {"tvws_reasons": fitness.reasons})
+            message = f"the grid is not fit for radios: {'; '.join(fitness.reasons)}"
+            raise PawsFault(ErrorCode.INTERNAL, message, {"tvws_reasons": fitness.reasons})
         call.warnings = fitness.lines()
         return call
 

@@ -23,7 +23,7 @@ EVERY_CHANNEL = 2**64 - 1
 
 # Each power in dBm, highest first, with the mask of the channels on which it is the most allowed.
 Powers = tuple[tuple[int, int], ...]
-# From the masks of all the grid's classes.
+# A rule gives a device's powers from the masks of all the grid's classes.
 Rule = Callable[[Sequence[int]], Powers]
 
 
@@ -36,7 +36,7 @@ def tunable(capabilities: Capabilities | None) -> int:
     if capabilities is None or not capabilities.frequency_ranges:
         return EVERY_CHANNEL
     joined: list[list[float]] = []
-    for start, stop in sorted((each.start_hz, each.stop_hz) for each in capabilities.frequency_ranges):
+    for start, stop in sorted((band.start_hz, band.stop_hz) for band in capabilities.frequency_ranges):
         if joined and start <= joined[-1][1]:
             joined[-1][1] = max(joined[-1][1], stop)
         else:
@@ -54,10 +54,10 @@ def spans(
     def powers(period: tuple[datetime, datetime, tuple[int, ...]]) -> Powers:
         return tuple((dbm, mask & within) for dbm, mask in rule(period[2]) if mask & within)
 
-    if len(every := periods(grid, values, start, end)) == 1:
-        return [(start, end, powers(every[0]))]
-    runs = ((found, list(run)) for found, run in groupby(every, powers))
-    return [(run[0][0], run[-1][1], found) for found, run in runs]
+    if len(all_periods := periods(grid, values, start, end)) == 1:
+        return [(start, end, powers(all_periods[0]))]
+    runs = ((run_powers, list(run)) for run_powers, run in groupby(all_periods, powers))
+    return [(run[0][0], run[-1][1], run_powers) for run_powers, run in runs]
 
 
 def schedule(start: datetime, stop: datetime, powers: Powers, narrowband: Narrowband | None) -> Plain:
@@ -70,23 +70,25 @@ def _spectrum(powers: Powers, narrowband: Narrowband | None) -> Plain:
         return {"resolutionBwHz": RESOLUTION_HZ, "profiles": _profiles(powers)}
     lows_hz = (LOW_EDGE_MHZ[channel] * 1e6 for _, mask in powers for channel in channels_in(mask))
     edges_hz = narrowband.guard_hz, RESOLUTION_HZ - narrowband.guard_hz
-    profiles = [[{"hz": low + each, "dbm": narrowband.eirp_dbm} for each in edges_hz] for low in lows_hz]
+    profiles = [
+        [{"hz": low + edge_hz, "dbm": narrowband.eirp_dbm} for edge_hz in edges_hz] for low in lows_hz
+    ]
     return {"resolutionBwHz": narrowband.resolution_hz, "profiles": profiles}
 
 
 @lru_cache(maxsize=16384)
 def _profiles(powers: Powers) -> Raw:
-    """Already as JSON."""
-    found: list[list[Any]] = []
+    """The spectrum profiles, already encoded as JSON."""
+    profiles: list[list[Any]] = []
     for channel, dbm in sorted((channel, dbm) for dbm, mask in powers for channel in channels_in(mask)):
         low, high = _edges(channel, dbm)
-        if not found or found[-1][-1]["hz"] != low["hz"]:
-            found.append([low, high])
-        elif found[-1][-1]["dbm"] == dbm:
-            found[-1][-1] = high
+        if not profiles or profiles[-1][-1]["hz"] != low["hz"]:
+            profiles.append([low, high])
+        elif profiles[-1][-1]["dbm"] == dbm:
+            profiles[-1][-1] = high
         else:
-            found[-1] += low, high
-    return Raw(to_json(found))
+            profiles[-1] += low, high
+    return Raw(to_json(profiles))
 
 
 @lru_cache

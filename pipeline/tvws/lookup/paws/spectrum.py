@@ -11,25 +11,25 @@ from tvws.lookup.paws.messages import MOBILE, Location, given
 
 
 def get_spectrum(call: PawsCall) -> Plain:
-    found = _specs(call, grant_for(call, call.params.location))
-    return {"timestamp": call.time, "deviceDesc": call.raw["deviceDesc"], "spectrumSpecs": found}
+    specs = _specs(call, grant_for(call, call.params.location))
+    return {"timestamp": call.time, "deviceDesc": call.raw["deviceDesc"], "spectrumSpecs": specs}
 
 
 def get_spectrum_batch(call: PawsCall) -> Plain:
     """A location that is not served, or where a fixed device is not registered, is left out."""
-    found: list[Plain] = []
+    geo_specs: list[Plain] = []
     faults: list[Exception] = []
     for location, raw in zip(given(call.params.locations), call.raw["locations"], strict=True):
         try:
-            found.append({"location": raw, "spectrumSpecs": _specs(call, grant_for(call, location))})
+            geo_specs.append({"location": raw, "spectrumSpecs": _specs(call, grant_for(call, location))})
         except (OutsideCoverageError, PawsFault) as fault:
             if isinstance(fault, PawsFault) and fault.code is not ErrorCode.NOT_REGISTERED:
                 raise
             faults.append(fault)
             call.entry.setdefault("channels", []).append(None)
-    if not found:
-        raise next((each for each in faults if isinstance(each, PawsFault)), faults[0])
-    return {"timestamp": call.time, "deviceDesc": call.raw["deviceDesc"], "geoSpectrumSpecs": found}
+    if not geo_specs:
+        raise next((error for error in faults if isinstance(error, PawsFault)), faults[0])
+    return {"timestamp": call.time, "deviceDesc": call.raw["deviceDesc"], "geoSpectrumSpecs": geo_specs}
 
 
 def barred(call: PawsCall, location: Location) -> bool:
@@ -43,8 +43,11 @@ def barred(call: PawsCall, location: Location) -> bool:
 
 
 def _specs(call: PawsCall, grant: Grant) -> list[Plain]:
-    grid, start, values = call.grid, call.time, grant.values
-    end, within = schedule_end(grid, start), spectra.tunable(call.params.capabilities)
+    grid = call.grid
+    start = call.time
+    values = grant.values
+    end = schedule_end(grid, start)
+    within = spectra.tunable(call.params.capabilities)
     spans = spectra.spans(grid, values, grant.rule, within, start, end)
     call.entry.setdefault("channels", []).append({dbm: channels_in(mask) for dbm, mask in spans[0][2]})
     is_served = grant.rule is not spectra.nothing and (
@@ -55,7 +58,7 @@ def _specs(call: PawsCall, grant: Grant) -> list[Plain]:
     return [
         {
             "rulesetInfo": call.ruleset_info(),
-            "spectrumSchedules": [spectra.schedule(*each, call.narrowband) for each in spans],
+            "spectrumSchedules": [spectra.schedule(*span, call.narrowband) for span in spans],
             "timeRange": {"startTime": start, "stopTime": end},
             "needsSpectrumReport": False,
             "tvws_warnings": [*warnings_for(grid, values, start, end), *grant.warnings, *call.warnings],

@@ -18,7 +18,7 @@ from tvws.sources.snapshots import Snapshot, Snapshots
 
 @dataclass(frozen=True, slots=True)
 class Accepted:
-    """As of one state of the registry, from which a later one can be reached by reading only the new rows."""
+    """The closures as of one state of the registry. A later state needs only the new rows to be read."""
 
     facilities: NewerFacilities | None  # None: there is no snapshot here
     of_facilities: list[Closure]
@@ -37,26 +37,39 @@ def accepted_since(
     snapshot: Snapshot | None,
     as_of: datetime | None = None,
 ) -> Accepted:
-    about, history = grid.description, session.history
-    facilities, closures = None, list[Closure]()
+    description = grid.description
+    history = session.history
+    facilities = None
+    closures = list[Closure]()
     if snapshot:
-        corrections = [each for each in session.corrections.history() if not as_of or each.time <= as_of]
-        facilities = NewerFacilities(about, snapshots.with_id(about.inputs.snapshot), snapshot, corrections)
+        corrections = [
+            correction
+            for correction in session.corrections.history()
+            if not as_of or correction.time <= as_of
+        ]
+        facilities = NewerFacilities(
+            description, snapshots.with_id(description.inputs.snapshot), snapshot, corrections
+        )
         records = list(facilities.records())
         if facilities.has_changed_stations:
             registered = (
-                use for each in history.latest() if each.protected for use in each.registration.uses
+                use for version in history.latest() if version.protected for use in version.registration.uses
             )
             for site in facilities.receiving_changed_stations(registered):
                 records += facilities.toward_its_station(site)
         for record in records:
-            closures += closures_of_facility(record, grid.rules, flat_terrain=about.inputs.flat)
-    newer = [each for each in _after_the_grid(history, about) if not as_of or each.time <= as_of]
+            closures += closures_of_facility(record, grid.rules, flat_terrain=description.inputs.flat)
+    newer = [
+        version for version in _after_the_grid(history, description) if not as_of or version.time <= as_of
+    ]
     return _with_registrations(Accepted(facilities, closures), newer, grid, history)
 
 
 def with_later_registrations(accepted: Accepted, grid: Grid, history: History) -> Accepted | None:
-    """None if the history has not just grown, as when an older backup was put in its place."""
+    """Add the registrations that were made since `accepted` was read.
+
+    Returns None if the history has not simply grown, as when an older backup was put in its place.
+    """
     last = accepted.last
     if last is None or not history.holds(last.row, last.checksum):
         return None
@@ -64,7 +77,7 @@ def with_later_registrations(accepted: Accepted, grid: Grid, history: History) -
 
 
 def _after_the_grid(history: History, about: Description) -> list[RegistrationVersion]:
-    """Everything, if this is not the history that the grid was built from."""
+    """The versions that are newer than the grid, or all if the grid was built from another history."""
     row = about.registry_row
     is_this_history = row and history.holds(row, about.registry_checksum, about.registry_time)
     return history.after(row) if row and is_this_history else history.latest()
@@ -90,17 +103,23 @@ def _as_built(uses: Iterable[Use], facilities: NewerFacilities | None) -> Iterat
 
 
 def _latest_of(newer: Sequence[RegistrationVersion], history: History) -> dict[str, Registration | None]:
-    """By label. None for one that is no longer protected."""
-    latest = {each.label: each.registration if each.protected else None for each in newer}
+    """The latest registration under each label, or None for one that is no longer protected."""
+    latest = {version.label: version.registration if version.protected else None for version in newer}
     # A venue's places also serve the other bookings under its file number, whichever came first.
-    if numbers := {each.approval.file_number for each in latest.values() if each and each.approval}:
+    if file_numbers := {
+        registration.approval.file_number
+        for registration in latest.values()
+        if registration and registration.approval
+    }:
         venues = [
-            each
-            for each in history.latest()
-            if each.protected and (own := each.registration.approval) and own.file_number in numbers
+            version
+            for version in history.latest()
+            if version.protected
+            and (approval := version.registration.approval)
+            and approval.file_number in file_numbers
         ]
-        placed = with_venues_placed([each.registration for each in venues])
-        for version, whole in zip(venues, placed, strict=True):
-            if whole != version.registration:
-                latest[version.label] = whole
+        placed = with_venues_placed([venue.registration for venue in venues])
+        for version, with_places in zip(venues, placed, strict=True):
+            if with_places != version.registration:
+                latest[version.label] = with_places
     return latest

@@ -28,7 +28,7 @@ Floats = NDArray[np.float64]
 # The grid closes whole cells, and so reaches up to a diagonal and 50 m farther than the rules.
 MARGIN_KM = 0.2
 
-_DIRECTIONS = np.array([(math.sin(a), math.cos(a)) for a in np.arange(16) * math.pi / 8])
+_DIRECTIONS = np.array([(math.sin(angle), math.cos(angle)) for angle in np.arange(16) * math.pi / 8])
 _NEGLIGIBLE = 1e-9
 _EARTH_RADIUS_KM = 6371.0
 # A sphere is out by under 0.6% in distance and 0.3 degrees in bearing, and the arc's chords by 0.1%.
@@ -49,14 +49,14 @@ class Closure:
         return Box(min(lons), min(lats), max(lons), max(lats)).padded(max(self.clearances_km) + MARGIN_KM)
 
     def classes_reached(self, lons: Floats, lats: Floats) -> list[int]:
-        """For which the hull of those points may touch what is closed."""
+        """The device classes for which the hull of those points may touch what is closed."""
         normals, limits = self._sides
         turn = round((self.points[0][0] - lons[0]) / 360) * 360
         gap_km = max(float(((normals @ [lons + turn, lats]).min(axis=1) - limits).max()) - MARGIN_KM, 0)
         return [number for number, km in enumerate(self.clearances_km) if gap_km <= km]
 
     def reaches(self, lons: Floats, lats: Floats, clearance_km: float) -> NDArray[np.bool_]:
-        """The same test for each of many points, whose arrays broadcast together.
+        """The test of `classes_reached`, for each of many points whose arrays broadcast together.
 
         What is closed is convex, so at each latitude it is one span of longitudes.
         """
@@ -72,7 +72,7 @@ class Closure:
 
     @cached_property
     def _sides(self) -> tuple[Floats, Floats]:
-        """Directions, in kilometres a degree, and how far the footprint reaches along each."""
+        """The sides' normals, in kilometres per degree, and how far the footprint reaches along each."""
         poleward = min(max(abs(self.box.south), abs(self.box.north)), 90)
         scale = np.array([math.cos(math.radians(poleward)), 1]) * KM_PER_DEGREE
         points = np.array(self.points) * scale
@@ -117,10 +117,13 @@ def _circles(record: Placed, rule: Rule, radius_km: float, rules: RuleSet) -> It
 
 def _closures(use: Use, rules: RuleSet, hours: frozenset[int] | None) -> Iterator[Closure]:
     if isinstance(use, MicrophoneUse):
-        channels, clearances = ChannelSet.of(use.channels).mask, _clearances(rules, rules.microphone, True)
+        channels = ChannelSet.of(use.channels).mask
+        clearances = _clearances(rules, rules.microphone, True)
         for place in use.places:
-            first = place[0].lon
-            corners = [(first + (each.lon - first + 180) % 360 - 180, each.lat) for each in place]
+            first_lon = place[0].lon
+            corners = [
+                (first_lon + (corner.lon - first_lon + 180) % 360 - 180, corner.lat) for corner in place
+            ]
             yield Closure(corners, channels, clearances, hours)
     elif isinstance(use, ReceiveSite | BasLink):
         rule = rules.bas_link if isinstance(use, BasLink) else rules.receive_site
@@ -128,7 +131,8 @@ def _closures(use: Use, rules: RuleSet, hours: frozenset[int] | None) -> Iterato
             (True, [use.channel], rule.wedge.co_channel_km),
             (False, adjacent_to(use.channel), rule.wedge.adjacent_km or 0),
         ):
-            channels, site = ChannelSet.of(numbers).mask, [(use.position.lon, use.position.lat)]
+            channels = ChannelSet.of(numbers).mask
+            site = [(use.position.lon, use.position.lat)]
             yield Closure(site, channels, _clearances(rules, rule.circle, co_channel), hours, co_channel)
             yield Closure(
                 _wedge(use, rule, length_km), channels, (0,) * len(rules.devices), hours, co_channel
@@ -137,24 +141,30 @@ def _closures(use: Use, rules: RuleSet, hours: frozenset[int] | None) -> Iterato
 
 @lru_cache(maxsize=64)
 def _clearances(rules: RuleSet, rule: Rule, co_channel: bool) -> tuple[float, ...]:
-    """Each class's greatest, at any height."""
-    by_case = {case: e.co_channel_km if co_channel else e.adjacent_km for case, e in rule.separations.items()}
+    """Each device class's greatest separation, at any height."""
+    by_case = {
+        case: separation.co_channel_km if co_channel else separation.adjacent_km
+        for case, separation in rule.separations.items()
+    }
     return tuple(
         max(
-            (km for case in rules.heights.cases[each.name] if case and (km := by_case[case]) is not None),
+            (km for case in rules.heights.cases[device.name] if case and (km := by_case[case]) is not None),
             default=-1,
         )
-        for each in rules.devices
+        for device in rules.devices
     )
 
 
 def _wedge(site: ReceiveSite | BasLink, rule: Keyhole, length_km: float) -> list[tuple[float, float]]:
-    """At its full length: only a build knows where the station's contour cuts it."""
-    there = site.station_position
-    toward = site.bearing_deg if there is None else _bearing_deg(site.position, there)
-    half = 180 if toward is None else rule.half_angle_deg + _WIDER_DEG
-    bearings = np.radians((toward or 0) + np.linspace(-half, half, math.ceil(2 * half / _ARC_STEP_DEG) + 1))
-    lat, angle = math.radians(site.position.lat), length_km * _LONGER / _EARTH_RADIUS_KM
+    """The wedge's corners, at its full length: only a build knows where the station's contour cuts it."""
+    station = site.station_position
+    toward_deg = site.bearing_deg if station is None else _bearing_deg(site.position, station)
+    half_deg = 180 if toward_deg is None else rule.half_angle_deg + _WIDER_DEG
+    bearings = np.radians(
+        (toward_deg or 0) + np.linspace(-half_deg, half_deg, math.ceil(2 * half_deg / _ARC_STEP_DEG) + 1)
+    )
+    lat = math.radians(site.position.lat)
+    angle = length_km * _LONGER / _EARTH_RADIUS_KM
     sines = np.clip(
         math.sin(lat) * math.cos(angle) + math.cos(lat) * math.sin(angle) * np.cos(bearings), -1, 1
     )
@@ -168,9 +178,9 @@ def _wedge(site: ReceiveSite | BasLink, rule: Keyhole, length_km: float) -> list
 
 
 def _bearing_deg(start: Position, end: Position) -> float | None:
-    """None where the sphere's may be far from the ellipsoid's."""
+    """The bearing on a sphere, or None where that may be far from the bearing on the ellipsoid."""
     if start == end or abs(start.lat - end.lat) + abs((start.lon - end.lon + 180) % 360 - 180) > 45:
         return None
-    first, second, east = map(math.radians, (start.lat, end.lat, end.lon - start.lon))
-    north = math.cos(first) * math.sin(second) - math.sin(first) * math.cos(second) * math.cos(east)
-    return math.degrees(math.atan2(math.sin(east) * math.cos(second), north))
+    start_lat, end_lat, east = map(math.radians, (start.lat, end.lat, end.lon - start.lon))
+    north = math.cos(start_lat) * math.sin(end_lat) - math.sin(start_lat) * math.cos(end_lat) * math.cos(east)
+    return math.degrees(math.atan2(math.sin(east) * math.cos(end_lat), north))

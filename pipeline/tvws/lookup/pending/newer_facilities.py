@@ -27,7 +27,7 @@ _PAPERWORK = ("doubt", "application_id", "site_number", "facility_id")
 
 
 class _Changes(NamedTuple):
-    """Of one table."""
+    """The changes to one table."""
 
     newer: list[Any]  # in force, and perhaps not in the grid
     gone: list[Any]  # perhaps in the grid, and no longer in force
@@ -54,7 +54,10 @@ class NewerFacilities:
         self._filed = cache(current.table)
 
     def records(self) -> Iterator[Placed]:
-        """With the receive sites whose wedges may have grown or turned, because their stations changed."""
+        """The facilities that the grid may lack.
+
+        They include the receive sites whose wedges may have grown or turned because their stations changed.
+        """
         yield from self._stations.newer
         yield from self._changes("bas_links").newer
         yield from self._changes("land_mobile").newer
@@ -69,13 +72,16 @@ class NewerFacilities:
         return bool(self._stations.names)
 
     def receiving_changed_stations(self, records: Iterable[Placed | Use]) -> Iterator[ReceiveSite]:
-        names, places = set(map(call_sign_stem, self._stations.names)), defaultdict(list)
+        names = set(map(call_sign_stem, self._stations.names))
+        places = defaultdict(list)
         for station in (*self._stations.newer, *self._stations.gone):
             places[station.channel].append(Box.at(station.position).padded(SAME_SITE_KM))
         for site in (record for record in records if isinstance(record, ReceiveSite)):
-            there = site.station_position
-            is_at_one = there and any(place.contains(there) for place in places[site.channel])
-            if is_at_one or call_sign_stem(site.station_call_sign or "") in names:
+            station_position = site.station_position
+            is_at_changed_station = station_position and any(
+                place.contains(station_position) for place in places[site.channel]
+            )
+            if is_at_changed_station or call_sign_stem(site.station_call_sign or "") in names:
                 yield site
 
     def toward_its_station(self, site: ReceiveSite) -> Iterator[ReceiveSite]:
@@ -101,7 +107,7 @@ class NewerFacilities:
 
     @cached_property
     def _stations(self) -> _Changes:
-        """A station also changes with its antenna's pattern."""
+        """The changes to the stations. A station also changes when its antenna's pattern does."""
         changes = self._changes("stations")
         if self._is_as_built("patterns"):
             return changes
@@ -133,15 +139,15 @@ class NewerFacilities:
         newer += (record for record in self._in_force(table) if name_of_placed(record) in unknown)
         gone = [record for key, record in before.items() if key not in after]
         gone += (record for record in of_corrected[1] if name_of_placed(record) in unknown)
-        for correction in (each for each in self._history if each.table == table and each.name in unknown):
+        for correction in (
+            change for change in self._history if change.table == table and change.name in unknown
+        ):
             gone += filter(None, (edit.corrected for edit in correction.edits or ()))
         return _Changes(newer, gone, unknown | set(map(name_of_placed, [*newer, *gone])))
 
     def _is_as_built(self, table: str) -> bool:
-        then = self._built_from
-        return then is not None and then.manifest.tables.get(table) == self._current.manifest.tables.get(
-            table
-        )
+        old = self._built_from
+        return old is not None and old.manifest.tables.get(table) == self._current.manifest.tables.get(table)
 
     def _filed_then(self, table: str) -> list[Any]:
         return self._built_from.table(table) if self._built_from else []

@@ -29,7 +29,7 @@ _AROUND_THE_WORLD = 360 * _BLOCKS_A_DEGREE
 
 
 class Overlay:
-    """Closures, found by place.
+    """Closures, indexed by place.
 
     A closure can also make a band congested. The grid does not hold the channels that the rule counts, so a
     class's own stand in for them: it keeps at least as far off as the rule's test, and so has no more.
@@ -49,12 +49,14 @@ class Overlay:
         self, near: Iterable[Closure], lons: Floats, lats: Floats, values: CellValues, hours: int
     ) -> Masks:
         """By class and hour, what is closed anywhere in the hull of those points. `values` is the grid's."""
-        rules, static_masks = self._rules, np.array(values.static_masks, np.uint64)[:, None]
-        closed, occupied = np.zeros((len(static_masks), hours), np.uint64), 0
+        rules = self._rules
+        static_masks = np.array(values.static_masks, np.uint64)[:, None]
+        closed = np.zeros((len(static_masks), hours), np.uint64)
+        occupied = 0
         for closure in near:
             if classes := closure.classes_reached(lons, lats):
-                own_hours = range(hours) if closure.hours is None else list(closure.hours)
-                closed[np.ix_(classes, own_hours)] |= np.uint64(closure.channels)
+                closure_hours = range(hours) if closure.hours is None else list(closure.hours)
+                closed[np.ix_(classes, closure_hours)] |= np.uint64(closure.channels)
                 occupied |= closure.channels * (closure.hours is None and closure.co_channel)
         if rules.reservation and occupied:
             free = np.bitwise_or.reduce(static_masks)
@@ -74,11 +76,13 @@ class Overlay:
         static_masks: Callable[[Sequence[int]], Masks],
         booked: Callable[[], Masks],
     ) -> Masks | None:
-        """As `grid.checked_files.NewerRecords` asks."""
+        """Implements `grid.checked_files.NewerRecords.closed_at`."""
         if not lons.size or not lats.size:
             return None
-        rules, near = self._rules, self.near(Box(lons.min(), lats.min(), lons.max(), lats.max()))
-        if not (near := {each for each in near if each.hours is None or not each.hours.isdisjoint(hours)}):
+        rules = self._rules
+        near = self.near(Box(lons.min(), lats.min(), lons.max(), lats.max()))
+        near = {closure for closure in near if closure.hours is None or not closure.hours.isdisjoint(hours)}
+        if not near:
             return None
         closed, occupied = np.zeros((2, *np.broadcast_shapes(lons.shape, lats.shape)), np.uint64)
         for closure in near:
@@ -98,9 +102,10 @@ class OverlaidGrid(Grid):
     def __init__(
         self, grid: Grid, about: Description, closures: Sequence[Closure] = (), revision: str = ""
     ) -> None:
-        """It shares all that the grid has decoded. `revision` tells one set of closures from another."""
+        """Share all that `grid` has decoded. `revision` tells one set of closures from another."""
         vars(self).update(vars(grid))
-        self.description, self.revision = about, revision
+        self.description = about
+        self.revision = revision
         self._overlay = Overlay(grid.rules, closures)
         self.files = copy(grid.files)
         self.files.description = about
@@ -112,9 +117,10 @@ class OverlaidGrid(Grid):
         values = super().at_point(lat, lon)
         block = math.floor(lat * _BLOCKS_A_DEGREE), math.floor(lon * _BLOCKS_A_DEGREE) % _AROUND_THE_WORLD
         near = [
-            each
-            for each in self._overlay.by_block.get(block, ())
-            if (box := each.box).south <= lat <= box.north and (lon - box.west) % 360 <= box.east - box.west
+            closure
+            for closure in self._overlay.by_block.get(block, ())
+            if (box := closure.box).south <= lat <= box.north
+            and (lon - box.west) % 360 <= box.east - box.west
         ]
         return self._closed(values, near, np.array([lon]), np.array([lat])) if near else values
 
@@ -130,7 +136,7 @@ class OverlaidGrid(Grid):
 
 
 def revision_of(grid: Grid) -> str:
-    """It changes whenever what the grid offers does."""
+    """An identifier that changes whenever what the grid offers does."""
     newer = grid.revision if isinstance(grid, OverlaidGrid) else ""
     return grid.description.generation + f"+{newer}" * bool(newer)
 
@@ -145,7 +151,8 @@ def _newly_reserved(rule: Reservation, free: Masks, occupied: Masks) -> Masks:
         for channel in side:
             before_the_first &= ~_has(free, channel)
             has_moved |= before_the_first & _has(occupied, channel)
-    reserved, still_free = np.zeros(free.shape, np.uint64), free & ~occupied
+    reserved = np.zeros(free.shape, np.uint64)
+    still_free = free & ~occupied
     for side in sides if has_moved.any() else ():
         wanted = np.minimum(np.bitwise_count(occupied), 2) * has_moved
         for channel in side:
@@ -160,5 +167,5 @@ def _has(masks: Masks, channel: int) -> NDArray[np.bool_]:
 
 
 def _blocks(box: Box) -> Iterator[tuple[int, int]]:
-    west, south, east, north = (math.floor(each * _BLOCKS_A_DEGREE) for each in box.bounds)
-    return product(range(south, north + 1), {each % _AROUND_THE_WORLD for each in range(west, east + 1)})
+    west, south, east, north = (math.floor(edge * _BLOCKS_A_DEGREE) for edge in box.bounds)
+    return product(range(south, north + 1), {col % _AROUND_THE_WORLD for col in range(west, east + 1)})

@@ -42,7 +42,7 @@ def grid_in_force(
     home: Home,
     earlier: GridInForce | None,
 ) -> GridInForce:
-    """As of that snapshot and version. It starts from an `earlier` one where it can."""
+    """The grid in force as of that snapshot and version. It reuses an `earlier` one where it can."""
     accepted = None
     if earlier and earlier.built is built and earlier.snapshot == snapshot and earlier.version and version:
         if earlier.version.of_records == version.of_records:
@@ -61,7 +61,10 @@ def grid_in_force(
 
 
 class PendingRecords:
-    """For commands and Python. The service shares its reading among requests: see `lookup/state.py`."""
+    """Adds pending records to a grid, for commands and for Python callers.
+
+    The service instead shares one reading among its requests: see `lookup/state.py`.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._home = Home.of(settings)
@@ -70,7 +73,10 @@ class PendingRecords:
         self._last: GridInForce | None = None
 
     def added_to(self, grid: Grid, *, with_syncs: bool = True) -> Grid:
-        """All that was accepted before the call. Without syncs, the grid stays on its own snapshot."""
+        """The grid with all that was accepted before this call.
+
+        Without syncs, the grid stays on its own snapshot.
+        """
         if with_syncs:
             snapshot = self._snapshots.current()
         else:
@@ -82,7 +88,7 @@ class PendingRecords:
 
 
 def with_records_as_of(grid: Grid, settings: Settings, as_of: datetime) -> Grid:
-    """With what was pending then, if the registry is at hand."""
+    """The grid with the records that were pending at `as_of`, if the registry can be read."""
     home = Home.of(settings)
     about = completed(grid.description, home)
     made_by_then = (
@@ -111,14 +117,14 @@ def _accepted(
     snapshots = Snapshots.of(home)
     with Registry.of(home.settings).read_session() as session:
         try:
-            grown = earlier and with_later_registrations(earlier, grid, session.history)
-            return grown or accepted_since(grid, session, snapshots, snapshots.named(snapshot), as_of)
+            extended = earlier and with_later_registrations(earlier, grid, session.history)
+            return extended or accepted_since(grid, session, snapshots, snapshots.named(snapshot), as_of)
         except InputError as damage:
             # A damaged snapshot can be done without only if the grid has all that is in it.
-            about = grid.description
+            description = grid.description
             if (
-                not _is_of(snapshot or "", about)
-                or session.version().last_correction != about.inputs.last_correction
+                not _is_of(snapshot or "", description)
+                or session.version().last_correction != description.inputs.last_correction
             ):
                 raise RegistryError(str(damage)) from None
             return accepted_since(grid, session, snapshots, None, as_of)
