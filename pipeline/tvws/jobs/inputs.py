@@ -25,7 +25,8 @@ from tvws.terrain.surface import Terrain
 
 
 def current_snapshot(home: Home) -> Snapshot:
-    snapshot, place = Snapshots.of(home).current(), home.settings.store or home.root
+    snapshot = Snapshots.of(home).current()
+    place = home.settings.store or home.root
     if snapshot is None:
         raise InputError(f"there is no snapshot of FCC records in {place}; make one with `tvws sync`")
     if "US" not in snapshot.manifest.stations_by_country:
@@ -43,10 +44,8 @@ def records_in_force(settings: Settings) -> RecordsSummary:
 
 def load_inputs(settings: Settings, snapshot: Snapshot, terrain: Terrain | None, rules: RuleSet) -> Inputs:
     with Registry.of(settings).read_session() as session:
-        registrations, corrections = (
-            protected_registrations(session.history.latest()),
-            session.corrections.in_force(),
-        )
+        registrations = protected_registrations(session.history.latest())
+        corrections = session.corrections.in_force()
     return Inputs(
         facilities_in_force(snapshot, corrections), uses_under(rules, registrations), terrain, rules
     )
@@ -60,15 +59,19 @@ def facilities_in_force(snapshot: Snapshot, corrections: Sequence[Correction]) -
 
 
 def uses_under(rules: RuleSet, registrations: Sequence[Registration]) -> list[Use]:
-    kept = (each for each in registrations if rules.registration.venues or not each.approval)
-    return [use for each in kept for use in each.uses]
+    kept = (
+        registration
+        for registration in registrations
+        if rules.registration.venues or not registration.approval
+    )
+    return [use for registration in kept for use in registration.uses]
 
 
 def grid_is_behind(settings: Settings) -> bool:
     """Whether records have changed since the grid in service was built, or there is none."""
     home = Home.of(settings)
     try:
-        about = Generations(home).current().description
+        description = Generations(home).current().description
     except (NoGridError, DamagedGridError):
         return True
     with Registry.of(settings).read_session() as session:
@@ -76,8 +79,8 @@ def grid_is_behind(settings: Settings) -> bool:
             digest_of(protected_registrations(session.history.latest())),
             session.version().last_correction,
         )
-    same = about.inputs.records == (current_snapshot(home).manifest.id, *registry)
-    return not (same and is_described_rightly(about, settings))
+    same = description.inputs.records == (current_snapshot(home).manifest.id, *registry)
+    return not (same and is_described_rightly(description, settings))
 
 
 def is_described_rightly(about: Description, settings: Settings) -> bool:
@@ -86,7 +89,8 @@ def is_described_rightly(about: Description, settings: Settings) -> bool:
     It does not after a sync that found no change, which makes them younger. Nor does it after a restore,
     when the lookup must take every registration for newer than the grid.
     """
-    home, row = Home.of(settings), about.registry_row
+    home = Home.of(settings)
+    row = about.registry_row
     if (about.records, about.synced, about.kinds_not_synced) != provenance_of(
         current_snapshot(home), Snapshots.of(home)
     ):
@@ -105,7 +109,9 @@ def with_terrain(
     """Adds to the operator's own files the downloads for the area, and for the stations that reach it."""
     if not choice.caches:
         return inputs
-    sites, farther = ([Box.at(each.position) for each in found] for found in stations_needed(inputs, area))
+    sites, farther = (
+        [Box.at(station.position) for station in stations] for stations in stations_needed(inputs, area)
+    )
     return replace(inputs, terrain=choice.covering([*area, *sites], progress, announce, farther))
 
 
@@ -113,7 +119,8 @@ def inputs_built_from(settings: Settings, about: Description) -> Inputs:
     """The records and rules of that generation, with no terrain."""
     snapshot = Snapshots.of(Home.of(settings)).with_id(about.inputs.snapshot)
     with Registry.of(settings).read_session() as session:
-        history, row = session.history, about.registry_row
+        history = session.history
+        row = about.registry_row
         registrations = protected_registrations(
             history.as_of(history.last_row_by(about.created) if row is None else row)
         )

@@ -48,7 +48,7 @@ class PipelineMonitor:
         return states
 
     def open_problems(self) -> "OpenProblems":
-        """They are worked out again only when the records have changed."""
+        """The open problems, which are cached until the records change."""
         from tvws.jobs.unprotected import open_problems, state_of
 
         state = state_of(self._settings)

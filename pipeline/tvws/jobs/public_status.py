@@ -20,7 +20,7 @@ from tvws.storage.home import Home
 
 @dataclass(frozen=True, slots=True)
 class _OfAllRecords:
-    """What takes a reading of every registration."""
+    """The figures for which every registration must be read."""
 
     in_force: int
     by_peer: Counter[str]
@@ -29,30 +29,32 @@ class _OfAllRecords:
 
 
 class StatusReader:
-    """It reads the registrations again only when something has changed."""
+    """Reads the status. It reads the registrations again only when something has changed."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._known: tuple[object, _OfAllRecords] | None = None
+        self._cached: tuple[object, _OfAllRecords] | None = None
 
     def read(self, time: datetime) -> PipelineStatus:
-        settings, home = self._settings, Home.of(self._settings)
+        settings = self._settings
+        home = Home.of(self._settings)
         snapshots = Snapshots.of(home)
         state = state_of(settings), snapshots.source_states(), Generations(home).store.current()
-        if self._known is None or self._known[0] != state:
+        if self._cached is None or self._cached[0] != state:
             with Registry.of(settings).read_session() as session:
                 latest = session.history.latest()
             is_behind = snapshots.current() is not None and grid_is_behind(settings)
             in_force = sum(version.in_force for version in latest)
-            self._known = (
+            self._cached = (
                 state,
                 _OfAllRecords(in_force, records_by_peer(latest), open_problems(settings), is_behind),
             )
-        return _status(settings, self._known[1], time)
+        return _status(settings, self._cached[1], time)
 
 
 def _status(settings: Settings, records: _OfAllRecords, time: datetime) -> PipelineStatus:
-    snapshot, source_states = Snapshots.of(Home.of(settings)).current(), states_of_needed_sources(settings)
+    snapshot = Snapshots.of(Home.of(settings)).current()
+    source_states = states_of_needed_sources(settings)
     with Registry.of(settings).read_session() as session:
         peers = peer_statuses(settings, session, records.by_peer)
     sources = {
@@ -65,8 +67,8 @@ def _status(settings: Settings, records: _OfAllRecords, time: datetime) -> Pipel
     if snapshot and refuses_every_radio(settings, snapshot):
         warnings.append("There is no list of certified devices, so every radio is refused.")
     warnings += [
-        f"The FCC's record of {each.name} has changed since it was corrected; both are protected."
-        for each in waiting.outdated_corrections
+        f"The FCC's record of {correction.name} has changed since it was corrected; both are protected."
+        for correction in waiting.outdated_corrections
     ]
     return PipelineStatus(
         registrations=records.in_force,
@@ -83,14 +85,14 @@ def _status(settings: Settings, records: _OfAllRecords, time: datetime) -> Pipel
         ],
         peers=[
             Freshness(
-                name=each.code,
-                as_of=each.as_of,
-                records=each.records,
-                failing=bool(each.problem),
-                overdue=any(peer_warnings([each.model_copy(update={"problem": None})], time)),
+                name=peer.code,
+                as_of=peer.as_of,
+                records=peer.records,
+                failing=bool(peer.problem),
+                overdue=any(peer_warnings([peer.model_copy(update={"problem": None})], time)),
             )
-            for each in peers
+            for peer in peers
         ],
         warnings=warnings,
-        unprotected=[UnprotectedParty(who=each.who, why=each.why) for each in waiting.unprotected],
+        unprotected=[UnprotectedParty(who=party.who, why=party.why) for party in waiting.unprotected],
     )

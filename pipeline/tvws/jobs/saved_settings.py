@@ -39,16 +39,17 @@ def with_saved_settings(settings: Settings) -> Settings:
 
 def with_settings_of_grid(settings: Settings, terrain: Sequence[str] | None, time: datetime) -> Settings:
     """The grid's terrain, area and classes, so that exact answers agree with it; and that time's rules."""
-    found, about = with_saved_settings(settings), grid_in_service(settings)
-    changes = _kept_by(about) if about else {}
-    changes["rules"] = found.rules or in_force_at(time)
+    saved = with_saved_settings(settings)
+    description = grid_in_service(settings)
+    changes = _kept_by(description) if description else {}
+    changes["rules"] = saved.rules or in_force_at(time)
     if terrain:
         changes |= {"terrain": tuple(terrain), "canopy_m": settings.canopy_m}
-    return found.model_copy(update=changes)
+    return saved.model_copy(update=changes)
 
 
 def settings_of(settings: Settings, about: Description) -> Settings:
-    """Those that a generation was built with."""
+    """The settings that a generation was built with."""
     rules = {"rules": about.rules, "devices": tuple(about.profiles)}
     return settings.model_copy(update=_kept_by(about) | rules)
 
@@ -59,7 +60,7 @@ def rules_in_force(settings: Settings, time: datetime) -> RuleSet:
 
 
 def remember(settings: Settings) -> None:
-    """In the registry, where they outlast every file of the grid. Their paths must be absolute."""
+    """Save the settings in the registry, where they outlast the grid's files. Paths must be absolute."""
     Registry.of(settings).remember(_BOOKMARK, settings.model_dump(mode="json", include=KEPT))
 
 
@@ -87,7 +88,8 @@ def _saved(settings: Settings) -> dict[str, Any]:
 
 def _noted(settings: Settings, about: Description | None) -> dict[str, Any]:
     with Registry.of(settings).read_session() as session:
-        noted, earlier = session.bookmarks.get(_BOOKMARK), session.bookmarks.get(_BOOKMARK_OF_0_2)
+        noted = session.bookmarks.get(_BOOKMARK)
+        earlier = session.bookmarks.get(_BOOKMARK_OF_0_2)
     if noted is None:
         # Earlier releases kept the rules whether or not they were named. Those of 2011 were their default.
         noted = earlier or {"rules": about.rules if about else None}

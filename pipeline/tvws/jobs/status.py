@@ -67,8 +67,9 @@ class Status(BaseModel):
 def status(settings: Settings, time: datetime) -> Status:
     """Raises `DamagedGridError` if any file of the grid in service is missing or altered."""
     home = Home.of(settings)
-    store, snapshots = Generations(home), Snapshots.of(home)
-    snapshot = about = fitness = None
+    store = Generations(home)
+    snapshots = Snapshots.of(home)
+    snapshot = description = fitness = None
     if current := snapshots.current():
         rows = {name: table.rows for name, table in current.manifest.tables.items() if name != "unprotected"}
         snapshot = SnapshotStatus(id=current.manifest.id, created=current.manifest.created, rows=rows)
@@ -86,13 +87,15 @@ def status(settings: Settings, time: datetime) -> Status:
     try:
         grid = store.current()
     except NoGridError:
-        of_its_inputs, of_its_hours = [], ["There is no grid; make one with `tvws run`, or try `tvws demo`."]
+        input_warnings = []
+        time_warnings = ["There is no grid; make one with `tvws run`, or try `tvws demo`."]
     else:
         grid.verify()
-        about = completed(grid.description, home)
-        fitness = fitness_of(about, home, time)
-        of_its_inputs, of_its_hours = operator_warnings(about), list(_time_warnings(about, time))
-        if about.inputs.records != loaded:
+        description = completed(grid.description, home)
+        fitness = fitness_of(description, home, time)
+        input_warnings = operator_warnings(description)
+        time_warnings = list(_time_warnings(description, time))
+        if description.inputs.records != loaded:
             behind.append("Records have changed since the grid was built; run `tvws build`.")
     sources = [
         SourceStatus(
@@ -106,11 +109,11 @@ def status(settings: Settings, time: datetime) -> Status:
     ]
     waiting = open_problems(settings)
     no_devices = current is not None and refuses_every_radio(settings, current)
-    # Each with whether it waits for a person.
+    # Each group of warnings, with whether it waits for a person.
     warnings = [
-        (of_its_inputs, False),
-        (of_its_hours, True),
-        (behind, about is not None and time - about.created > BUILD_WITHIN),
+        (input_warnings, False),
+        (time_warnings, True),
+        (behind, description is not None and time - description.created > BUILD_WITHIN),
         (fitness.lines() if fitness else [], fitness is not None and fitness.refuses_radios),
         ([*_source_warnings(states_of_needed_sources(settings), time), *[NO_DEVICES] * no_devices], True),
         ([*peer_warnings(peers, time), *waiting.correction_warnings, *_count_of(waiting.unprotected)], True),
@@ -121,16 +124,16 @@ def status(settings: Settings, time: datetime) -> Status:
         snapshot=snapshot,
         sources=sources,
         registrations=len(registrations),
-        expired=sum(each.protected and not each.in_force for each in latest),
+        expired=sum(version.protected and not version.in_force for version in latest),
         peers=peers,
-        grid=about,
+        grid=description,
         radios=fitness,
         records=provenance_of(current, snapshots).records if current else None,
         generations=store.names(),
         service=publication_history(store),
-        warnings=[each for lines, _ in warnings for each in lines],
+        warnings=[line for lines, _ in warnings for line in lines],
         unprotected=waiting.unprotected,
-        needs_attention=[each for lines, urgent in warnings if urgent for each in lines],
+        needs_attention=[line for lines, urgent in warnings if urgent for line in lines],
     )
 
 

@@ -43,15 +43,17 @@ class OpenProblems:
     @property
     def correction_warnings(self) -> list[str]:
         return [
-            f"The FCC's record of {each.name} has changed since correction {each.number} ({each.reference}), "
-            f"so both are protected; run `tvws corrections withdraw {each.number}`, or `confirm`."
-            for each in self.outdated_corrections
+            f"The FCC's record of {correction.name} has changed since correction {correction.number} "
+            f"({correction.reference}), so both are protected; "
+            f"run `tvws corrections withdraw {correction.number}`, or `confirm`."
+            for correction in self.outdated_corrections
         ]
 
 
 def open_problems(settings: Settings) -> OpenProblems:
     with Registry.of(settings).read_session() as session:
-        entries, corrections = unprotected_entries(settings, session), session.corrections.in_force()
+        entries = unprotected_entries(settings, session)
+        corrections = session.corrections.in_force()
     if not corrections or (snapshot := Snapshots.of(Home.of(settings)).current()) is None:
         return OpenProblems(entries, [])
     # Not before it is needed, so that the service that reports this stays thin.
@@ -61,7 +63,7 @@ def open_problems(settings: Settings) -> OpenProblems:
 
 
 def state_of(settings: Settings) -> object:
-    """It is quick to read, and changes whenever `open_problems` may."""
+    """A value that is quick to read, and that changes whenever `open_problems` may."""
     snapshots = Snapshots.of(Home.of(settings))
     with Registry.of(settings).read_session() as session:
         registry = session.version(), session.bookmarks.get(_LEFT_OUT)
@@ -78,29 +80,35 @@ def unprotected_entries(settings: Settings, session: RegistrySession) -> list[Un
             for label, why in unplaced_registrations(session.history.latest()).items()
         ),
     ]
-    settled = {pair for each in session.corrections.in_force() for pair in each.settles}
+    settled = {pair for correction in session.corrections.in_force() for pair in correction.settles}
     return list(
-        {(each.who, each.why): each for each in entries if (each.who, each.why) not in settled}.values()
+        {(entry.who, entry.why): entry for entry in entries if (entry.who, entry.why) not in settled}.values()
     )
 
 
 def unplaced_registrations(latest: Sequence[RegistrationVersion]) -> dict[str, str]:
-    """Why each is not wholly protected, by its label."""
-    active = [each for each in latest if each.protected]
+    """The reason why each registration is not wholly protected, by its label."""
+    active = [version for version in latest if version.protected]
     reasons = list(
-        zip(active, map(why_unprotected, with_venues_placed([e.registration for e in active])), strict=True)
+        zip(
+            active,
+            map(why_unprotected, with_venues_placed([version.registration for version in active])),
+            strict=True,
+        )
     )
-    # WaveDB repeats other administrators' registrations, which we may have from them in a sound form.
-    sound = {each.id for each, reason in reasons if not reason}
+    # WaveDB repeats other administrators' registrations, which we may have from them in a usable form.
+    placed_ids = {version.id for version, reason in reasons if not reason}
     return {
-        each.label: why for each, why in reasons if why and not (each.peer == WAVEDB and each.id in sound)
+        version.label: why
+        for version, why in reasons
+        if why and not (version.peer == WAVEDB and version.id in placed_ids)
     }
 
 
 def remember_left_out(registry: Registry, report: Report, loaded: Collection[str]) -> None:
     """Rows that a sync passed over stay listed until their file is read again, or they load from another."""
-    read = {PurePath(each.file).name for each in report.files}
-    found = {
+    read = {PurePath(file.file).name for file in report.files}
+    by_file = {
         name: [[who, why] for who, why in pairs if who not in loaded]
         for name, pairs in (registry.bookmark(_LEFT_OUT) or {}).items()
         if name not in read
@@ -110,8 +118,8 @@ def remember_left_out(registry: Registry, report: Report, loaded: Collection[str
             name = PurePath(note.file or "").name
             place = f"{name} line {note.line}" if note.line else name
             entry = [note.left_out or place, f"in {place}, {note.reason}"]
-            found[name] = [each for each in found.get(name, []) if each != entry] + [entry]
-    registry.remember(_LEFT_OUT, {name: pairs for name, pairs in found.items() if pairs})
+            by_file[name] = [other for other in by_file.get(name, []) if other != entry] + [entry]
+    registry.remember(_LEFT_OUT, {name: pairs for name, pairs in by_file.items() if pairs})
 
 
 def _of_the_sources(snapshots: Snapshots) -> Iterator[UnprotectedEntry]:
@@ -122,9 +130,9 @@ def _of_the_sources(snapshots: Snapshots) -> Iterator[UnprotectedEntry]:
             yield UnprotectedEntry(
                 who=kind, why=f"{failed} could not be synced, and nothing stands in for it"
             )
-    for each in snapshot.table("unprotected"):
-        if not each.covered_by:
-            yield UnprotectedEntry(who=each.who, why=each.why, table=each.table, channel=each.channel)
+    for record in snapshot.table("unprotected"):
+        if not record.covered_by:
+            yield UnprotectedEntry(who=record.who, why=record.why, table=record.table, channel=record.channel)
 
 
 def unprotected_lines(entries: Sequence[UnprotectedEntry], *, every: bool = False) -> Iterator[str]:
@@ -132,6 +140,6 @@ def unprotected_lines(entries: Sequence[UnprotectedEntry], *, every: bool = Fals
     shown = entries if every else entries[:_MOST_SHOWN]
     if entries:
         yield f"Unprotected    {len(entries):,} could not be placed, or only in part"
-    yield from (f"  {each}" for each in shown)
+    yield from (f"  {entry}" for entry in shown)
     if hidden := len(entries) - len(shown):
         yield f"  and {hidden:,} more, which `tvws status --all` lists"

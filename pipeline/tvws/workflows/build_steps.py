@@ -20,7 +20,8 @@ from tvws.times import Hours, iso, now
 
 
 def expire(settings: Settings, output: Output, start: datetime | None = None) -> None:
-    generations, service = Generations(Home.of(settings)), RegistrationService(settings, "run", now())
+    generations = Generations(Home.of(settings))
+    service = RegistrationService(settings, "run", now())
     if warning := clock_warning(generations, service.time):
         output.say(f"Warning: {warning}")
     if revived := service.revive():
@@ -37,19 +38,22 @@ def note_all_damage(settings: Settings) -> None:
 
 
 def run_build(request: BuildRequest, report: Report, output: Output, full: bool = False) -> str:
-    """Gives the generation in service."""
-    began, prune_by = monotonic(), trusted_time(Generations(Home.of(request.settings)), now())
+    """Build the grid, and return the name of the generation in service."""
+    began = monotonic()
+    prune_by = trusted_time(Generations(Home.of(request.settings)), now())
     with output.progress_display() as progress:
         built = build(
             request, report, now, full=full, progress=progress, announce=output.announce, prune_by=prune_by
         )
-    about = built.grid.description
+    description = built.grid.description
     outcome = f"published after {monotonic() - began:.0f} s" if built.new else "is up to date"
-    span = f"{iso(about.hours.start)} to {iso(about.hours.end)}"
-    output.say(f"Grid {about.generation} {outcome}: {', '.join(about.regions)}; {span}.")
+    span = f"{iso(description.hours.start)} to {iso(description.hours.end)}"
+    output.say(f"Grid {description.generation} {outcome}: {', '.join(description.regions)}; {span}.")
     if built.filled < built.squares:
         output.say(
             f"Squares: {built.filled:,} of {built.squares:,} filled; the rest are shared with the last grid."
         )
-    output.say(*operator_warnings(about), *fitness_of(about, Home.of(request.settings), now()).lines())
-    return about.generation
+    output.say(
+        *operator_warnings(description), *fitness_of(description, Home.of(request.settings), now()).lines()
+    )
+    return description.generation

@@ -89,7 +89,7 @@ def publish(settings: Settings, output: Output, *, full: bool = False, daily: bo
 
 
 def publish_if_set_up(settings: Settings, output: Output, *, daily: bool = True) -> list[str]:
-    """Gives its problems, which must not keep the grid from being built."""
+    """Publish if there is a key. Problems are returned, since they must not stop the grid's build."""
     try:
         if settings.signing_key or Home.of(settings).signing_key.exists():
             publish(settings, output, daily=daily)

@@ -37,16 +37,16 @@ def background_refresh(settings: Settings) -> Iterator[None]:
         if peer.files or peer.poll:
             jobs.append((["exchange", "pull", code], lambda: time.monotonic() // POLL_EVERY_S))
     threads = [
-        threading.Thread(target=_keep_running, args=(settings, *each, stop), daemon=True) for each in jobs
+        threading.Thread(target=_keep_running, args=(settings, *job, stop), daemon=True) for job in jobs
     ]
-    for each in threads:
-        each.start()
+    for thread in threads:
+        thread.start()
     try:
         yield
     finally:
         stop.set()
-        for each in threads:
-            each.join()
+        for thread in threads:
+            thread.join()
 
 
 def _hour() -> float:
@@ -54,7 +54,7 @@ def _hour() -> float:
 
 
 def _version_of_records(reader: VersionReader) -> object:
-    """None while the registry is busy."""
+    """The version of the registry's records, or None while the registry is busy."""
     WAIT_S.set(REQUEST_WAIT_S)
     with suppress(TvwsError, OSError):
         return (version := reader.read()) and version.of_records
@@ -64,17 +64,17 @@ def _version_of_records(reader: VersionReader) -> object:
 def _keep_running(
     settings: Settings, arguments: Sequence[str], state: Callable[[], object], stop: threading.Event
 ) -> None:
-    """At the start, and whenever `state` has changed since the last run that succeeded began."""
+    """Run a command at the start, and whenever `state` has changed since its last good run began."""
     command = [sys.executable, "-m", "tvws", *arguments, "--home", str(settings.home)]
     environment = os.environ | {"TVWS_WAIT_S": str(settings.wait_s or _WAIT_FOR_A_LOCK_S)}
-    done = None
+    last_done = None
     while not stop.wait(LOOK_EVERY_S):
-        if (current := state()) is None or current == done:
+        if (current := state()) is None or current == last_done:
             continue
         with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, env=environment) as job:
             while job.poll() is None:
                 if stop.wait(0.1):
                     job.terminate()
                     job.wait()
-        done = None if job.returncode else current
+        last_done = None if job.returncode else current
         stop.wait(RETRY_AFTER_S if job.returncode else LEAST_GAP_S)

@@ -172,7 +172,7 @@ def saved_report(settings: Settings, output: Output) -> Iterator[Report]:
 
 
 def _pull_wavedb_if_due(settings: Settings, report: Report, output: Output) -> bool:
-    """Returns whether that changed anything."""
+    """Pull WaveDB's registrations if they are due, and return whether that changed anything."""
     from tvws.jobs.sync.wavedb_state import is_due
 
     if not is_due(settings, now()):

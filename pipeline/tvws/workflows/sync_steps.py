@@ -72,12 +72,13 @@ def pull_wavedb(settings: Settings, report: Report, output: Output) -> wavedb.Wa
 
 
 def say_outstanding(settings: Settings, synced: SyncResult, output: Output) -> None:
-    """Last, where it will be read."""
+    """Print what still needs the operator's attention. It comes last, where it will be read."""
     if synced.snapshot and refuses_every_radio(settings, synced.snapshot):
         output.say(f"Warning: {NO_DEVICES}")
-    waiting = open_problems(settings)
+    problems = open_problems(settings)
     output.say(
-        *(f"Warning: {each}" for each in waiting.correction_warnings), *unprotected_lines(waiting.unprotected)
+        *(f"Warning: {warning}" for warning in problems.correction_warnings),
+        *unprotected_lines(problems.unprotected),
     )
 
 
@@ -99,7 +100,8 @@ def _sources(flag: str, names: Sequence[str] | None) -> set[Source]:
 
 def _summary(synced: SyncResult, report: Report, left_out: Collection[Source]) -> Iterator[str]:
     if files := report.files:
-        rows, used = sum(file.rows for file in files), sum(file.used for file in files)
+        rows = sum(file.rows for file in files)
+        used = sum(file.used for file in files)
         yield f"Used {used:,} of {rows:,} rows in {len(files)} file{'s' * (len(files) != 1)}."
     yield from _some(report.notes_with(Outcome.DOUBTFUL), "Doubtful: ", "the report")
     for source, why in synced.problems.items():
@@ -116,7 +118,7 @@ def _summary(synced: SyncResult, report: Report, left_out: Collection[Source]) -
             yield f"  {table}: {', '.join(f'{counts[how]:,} {how}' for how in ChangeKind if counts[how])}"
         if snapshot.manifest.previous:
             yield from _some(synced.changes, "    ", f"{snapshot.files.address}/changes.json")
-        if counted := Counter(each.how for each in synced.disagreements):
+        if counted := Counter(disagreement.how for disagreement in synced.disagreements):
             kinds = ", ".join(f"{count:,} {how}" for how, count in counted.items())
             yield f"WaveDB and the other sources differ; both are protected: {kinds}. See the report."
     if synced.registrations != Changes():

@@ -37,11 +37,12 @@ def write_contours(
     progress: Progress = no_progress,
     announce: Announce = no_announcements,
 ) -> int:
-    """Returns the number written."""
+    """Write the contours, and return how many were written."""
     ending_of(out, GEOJSON)
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"--out {out} must name a file in a folder that exists")
-    home, choice = Home.of(settings), TerrainChoice.of(settings)
+    home = Home.of(settings)
+    choice = TerrainChoice.of(settings)
     inputs = load_inputs(
         settings, current_snapshot(home), choice.files, rule_set(settings.rules, settings.devices)
     )
@@ -61,12 +62,12 @@ def write_contours(
 
 
 def _called(call_sign: str, stations: tuple[Station, ...]) -> list[Station]:
-    found = stations_called(call_sign, stations)
-    if not found:
-        near = get_close_matches(call_sign.strip().upper(), {each.call_sign for each in stations})
+    matches = stations_called(call_sign, stations)
+    if not matches:
+        near = get_close_matches(call_sign.strip().upper(), {station.call_sign for station in stations})
         hint = f"; the nearest are {', '.join(near)}" if near else ""
         raise InputError(f"the snapshot has no station {call_sign!r}{hint}")
-    return found
+    return matches
 
 
 def _feature(traced: Contour, *, made_up: bool) -> dict[str, Any]:

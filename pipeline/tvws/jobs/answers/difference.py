@@ -46,35 +46,42 @@ def difference(
     drawn: bool = False,
     population: Population | None = None,
 ) -> tuple[Difference, list[Feature]]:
-    """With one name, against the generation in service; with none, from the one before that."""
+    """Compare two generations.
+
+    One name is compared with the generation in service. With no name, the generation in service is compared
+    with the one before it.
+    """
     old, new = _generations(Generations(Home.of(settings)), names)
     sides = old.description, new.description
     name = _shared_device(*sides, device)
-    start, end = max(each.start for each in sides), min(each.hours.end for each in sides)
+    start, end = max(side.start for side in sides), min(side.hours.end for side in sides)
     hours = period or Hours(start, max((end - start) // HOUR, 0))
-    for about in sides if period else ():
-        check_hours(about.hours, hours.start)
-        check_hours(about.hours, hours.end - HOUR)
-    squares, warnings = sorted({*served_squares(old), *served_squares(new)}), []
+    for side in sides if period else ():
+        check_hours(side.hours, hours.start)
+        check_hours(side.hours, hours.end - HOUR)
+    squares = sorted({*served_squares(old), *served_squares(new)})
+    warnings = []
     try:
         suspects = _suspects(settings, sides, name, hours, squares)
     except InputError as error:
-        suspects, warnings = {}, [f"No party can be named: {error}."]
-    pair, unlike = GenerationPair(old, new, name, hours), _unlike(*sides, name)
+        suspects = {}
+        warnings = [f"No party can be named: {error}."]
+    pair = GenerationPair(old, new, name, hours)
+    unlike = _unlike(*sides, name)
     others = _other_causes(*sides, unlike)
-    found, features = compare(pair, squares, suspects, others, population, progress, drawn=drawn)
-    found.warnings = warnings + [f"They were built with different {what}." for what in unlike]
-    found.warnings += grid_warnings(sides[1])
-    found.records = completed(sides[1], Home.of(settings)).records
-    found.credits = sorted({credit for about in sides for credit in about.credits})
-    found.credits += population.credits if population else []
+    comparison, features = compare(pair, squares, suspects, others, population, progress, drawn=drawn)
+    comparison.warnings = warnings + [f"They were built with different {what}." for what in unlike]
+    comparison.warnings += grid_warnings(sides[1])
+    comparison.records = completed(sides[1], Home.of(settings)).records
+    comparison.credits = sorted({credit for side in sides for credit in side.credits})
+    comparison.credits += population.credits if population else []
     if not hours.count:
-        found.warnings.append("They have no hour in common, so bookings are left out.")
-    return found, features
+        comparison.warnings.append("They have no hour in common, so bookings are left out.")
+    return comparison, features
 
 
 def _shared_device(old: Description, new: Description, device: str | None) -> str:
-    if not (shared := [each for each in new.device_classes if each in old.device_classes]):
+    if not (shared := [name for name in new.device_classes if name in old.device_classes]):
         raise InputError(
             f"the two have no device class in common: {old.generation} has {', '.join(old.device_classes)}, "
             f"and {new.generation} has {', '.join(new.device_classes)}; `tvws study` can compare two classes"
@@ -83,7 +90,7 @@ def _shared_device(old: Description, new: Description, device: str | None) -> st
 
 
 def _unlike(old: Description, new: Description, device: str) -> list[str]:
-    classes = {rule_set(each.rules, each.profiles).device(device) for each in (old, new)}
+    classes = {rule_set(side.rules, side.profiles).device(device) for side in (old, new)}
     differs = {
         "rules": old.rules != new.rules or len(classes) > 1,
         "terrain": (old.inputs.terrain, old.inputs.canopy_m) != (new.inputs.terrain, new.inputs.canopy_m),
@@ -110,7 +117,11 @@ def _generations(generations: Generations, names: Sequence[str]) -> tuple[Checke
     kept = set(generations.names()) - {new.description.generation}
     earlier = [
         *names[:1],
-        *(each.generation for each in generations.publications()[::-1] if each.generation in kept),
+        *(
+            publication.generation
+            for publication in generations.publications()[::-1]
+            if publication.generation in kept
+        ),
     ]
     if not earlier:
         raise InputError("only one generation is kept, so there is nothing to compare")
@@ -123,52 +134,62 @@ def _suspects(
     """The zones that only one generation has."""
     ground = {"terrain": tuple(sides[1].inputs.terrain), "canopy_m": sides[1].inputs.canopy_m}
     choice = TerrainChoice.of(settings.model_copy(update=ground))
-    area, served = [each.box for each in squares], set(squares)
-    both = [inputs_built_from(settings, each) for each in sides]
+    area = [square.box for square in squares]
+    served = set(squares)
+    both = [inputs_built_from(settings, side) for side in sides]
     by_key: list[dict[object, Protection]] = []
     for inputs in _only_changed(*both):
         if inputs.facilities.stations:
             inputs = with_terrain(replace(inputs, terrain=choice.files), choice, area)
         by_key.append({})
-        for each in gather(inputs, area, []):
-            booked = each.schedule and (each.schedule.booked(hours) if hours.count else frozenset())
+        for protection in gather(inputs, area, []):
+            booked = protection.schedule and (
+                protection.schedule.booked(hours) if hours.count else frozenset()
+            )
             if booked is None or booked:
-                each = replace(each, reason=replace(each.reason, doubt=None, correction=None))
-                by_key[-1][each.reason, identity(each, inputs.rules), booked] = each
-    found = defaultdict(list)
-    for way, own, other, rules in zip(WAYS, by_key, by_key[::-1], (each.rules for each in both), strict=True):
-        for each in (own[key] for key in own if key not in other):
-            for square, pieces in by_square(zones_of(each, rules), served).items():
+                protection = replace(
+                    protection, reason=replace(protection.reason, doubt=None, correction=None)
+                )
+                by_key[-1][protection.reason, identity(protection, inputs.rules), booked] = protection
+    suspects = defaultdict(list)
+    for way, these, those, rules in zip(
+        WAYS, by_key, by_key[::-1], (inputs.rules for inputs in both), strict=True
+    ):
+        for protection in (these[key] for key in these if key not in those):
+            for square, pieces in by_square(zones_of(protection, rules), served).items():
                 for zone, part in pieces:
                     closes = rules.applies(zone.cases, rules.device(device))
                     if closes or zone.occupies:
                         piece = replace(
                             zone, rings=rings_of(part), channels=zone.channels if closes else _NONE
                         )
-                        found[square].append((way, each.reason, piece))
-    return found
+                        suspects[square].append((way, protection.reason, piece))
+    return suspects
 
 
 def _only_changed(old: Inputs, new: Inputs) -> Iterator[Inputs]:
-    """Tracing every contour would take minutes. A receive site changes with its station, and needs it."""
-    transmitters = [set(each.transmitters(each.facilities.stations)) for each in (old, new)]
+    """Both inputs, cut down to the records that differ, since tracing every contour takes minutes.
+
+    A receive site changes with its station, and needs that station.
+    """
+    transmitters = [set(side.transmitters(side.facilities.stations)) for side in (old, new)]
     moved = [station for station, _ in transmitters[0] ^ transmitters[1]]
     records = [
-        {*each.uses, *each.facilities.receive_sites, *each.facilities.bas_links, *each.facilities.land_mobile}
-        for each in (old, new)
+        {*side.uses, *side.facilities.receive_sites, *side.facilities.bas_links, *side.facilities.land_mobile}
+        for side in (old, new)
     ]
-    sites = [each for each in records[0] | records[1] if isinstance(each, ReceiveSite)]
+    sites = [record for record in records[0] | records[1] if isinstance(record, ReceiveSite)]
     same = records[0] & records[1]
-    same -= {site for site, found in zip(sites, stations_received(sites, moved), strict=True) if found}
-    received = stations_received([e for e in sites if e not in same], new.facilities.stations)
-    needed = {*moved, *(each for found in received for each in found)}
-    for own in (old, new):
-        held = own.facilities
+    same -= {site for site, stations in zip(sites, stations_received(sites, moved), strict=True) if stations}
+    received = stations_received([site for site in sites if site not in same], new.facilities.stations)
+    needed = {*moved, *(station for stations in received for station in stations)}
+    for side in (old, new):
+        filed = side.facilities
         facilities = Facilities(
-            stations=tuple(each for each in held.stations if each in needed),
-            patterns=held.patterns,
-            receive_sites=tuple(each for each in held.receive_sites if each not in same),
-            bas_links=tuple(each for each in held.bas_links if each not in same),
-            land_mobile=tuple(each for each in held.land_mobile if each not in same),
+            stations=tuple(station for station in filed.stations if station in needed),
+            patterns=filed.patterns,
+            receive_sites=tuple(site for site in filed.receive_sites if site not in same),
+            bas_links=tuple(link for link in filed.bas_links if link not in same),
+            land_mobile=tuple(site for site in filed.land_mobile if site not in same),
         )
-        yield replace(own, facilities=facilities, uses=[each for each in own.uses if each not in same])
+        yield replace(side, facilities=facilities, uses=[use for use in side.uses if use not in same])

@@ -33,18 +33,26 @@ def explain_point(
         records.check_served(position)
         site = (near := records.near([position], every_case)).at(position, at)
         rules = site.rules_for(device)
-        found, own, hits = site.explanation(device), class_at(rules, device), site.hits
-        found.warnings += cautions([Suggestion(device, own.kind, found.max_eirp_dbm or {})], records.rules)
+        explanation = site.explanation(device)
+        device_class = class_at(rules, device)
+        hits = site.hits
+        explanation.warnings += cautions(
+            [Suggestion(device, device_class.kind, explanation.max_eirp_dbm or {})], records.rules
+        )
     else:
-        rules, own = records.rules, records.rules.device(device)
+        rules = records.rules
+        device_class = records.rules.device(device)
         records.check_served(position)
         near = records.near([position])
-        found = explain(near.protections, position, near.ground_haat_m(position), own, at, rules)
+        explanation = explain(
+            near.protections, position, near.ground_haat_m(position), device_class, at, rules
+        )
         hits = list(exact.hits(near.protections, [position]))
-    found.warnings[:0] = records.warnings(near.inputs.terrain, [position], at)
-    found.credits, found.records = records.credits, records.summary
-    case = found.case or rules.heights.highest(own)
-    return ExplainedPoint(found, rules, own, [each for each in hits if case in each.limit.cases])
+    explanation.warnings[:0] = records.warnings(near.inputs.terrain, [position], at)
+    explanation.credits = records.credits
+    explanation.records = records.summary
+    case = explanation.case or rules.heights.highest(device_class)
+    return ExplainedPoint(explanation, rules, device_class, [hit for hit in hits if case in hit.limit.cases])
 
 
 def predict_signals(records: LoadedRecords, position: Position, height_m: float, at: datetime) -> Signals:
@@ -52,7 +60,8 @@ def predict_signals(records: LoadedRecords, position: Position, height_m: float,
         raise InputError(f"an antenna is 0 to {MAX_ANTENNA_M} m high, not {height_m:g} m")
     records.check_served(position)
     terrain = records.terrain_for_signals([position])
-    found = records.predictor.at(position, height_m, records.rules.tv_channels, terrain)
-    found.warnings += records.warnings(terrain, [position], at)
-    found.credits, found.records = records.credits, records.summary
-    return found
+    signals = records.predictor.at(position, height_m, records.rules.tv_channels, terrain)
+    signals.warnings += records.warnings(terrain, [position], at)
+    signals.credits = records.credits
+    signals.records = records.summary
+    return signals

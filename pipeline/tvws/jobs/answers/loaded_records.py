@@ -39,7 +39,7 @@ _CONTOURS_KEPT = 4000
 
 @dataclass(frozen=True, slots=True)
 class NearbyProtections:
-    """All that can reach some places."""
+    """All the protections that can reach some places."""
 
     inputs: Inputs
     protections: list[Protection]
@@ -54,17 +54,15 @@ class NearbyProtections:
 
 
 class LoadedRecords:
-    """It serves one thread at a time."""
+    """The records in force, held in memory. An instance serves one thread at a time."""
 
     def __init__(
         self, settings: Settings, progress: Progress = no_progress, announce: Announce = no_announcements
     ) -> None:
-        self.settings, self.home, self._progress, self._announce = (
-            settings,
-            Home.of(settings),
-            progress,
-            announce,
-        )
+        self.settings = settings
+        self.home = Home.of(settings)
+        self._progress = progress
+        self._announce = announce
         self.rules = rule_set(settings.rules, settings.devices)
         self._traced: OrderedDict[tuple[RuleSet, Transmitter], Traced] = OrderedDict()
         self._versions: object = None
@@ -79,7 +77,8 @@ class LoadedRecords:
         self.summary = provenance_of(snapshot, Snapshots.of(self.home)).records
         if versions != self._versions:
             self._inputs = load_inputs(self.settings, snapshot, self._terrain.files, self.rules)
-            self._versions, self._predictor = versions, None
+            self._versions = versions
+            self._predictor = None
             terrain = ", ".join(self._terrain.names)
             log.info(
                 "Read snapshot %s; the rules are %s, and the terrain %s",
@@ -106,8 +105,9 @@ class LoadedRecords:
             raise OutsideCoverageError(f"{position} is outside the area that is served{sign_hint(position)}")
 
     def near(self, positions: Sequence[Position], rules: RuleSet | None = None) -> NearbyProtections:
-        """Under the home's rules, or under those same rules with other cases."""
-        area, inputs = list(map(Box.at, positions)), replace(self._inputs, rules=rules or self.rules)
+        """The protections near those places, under the home's rules or the same rules with other cases."""
+        area = list(map(Box.at, positions))
+        inputs = replace(self._inputs, rules=rules or self.rules)
         inputs = with_terrain(inputs, self._terrain, area, self._progress, self._announce)
         return NearbyProtections(inputs, gather(inputs, area, [], self._trace))
 
@@ -115,7 +115,7 @@ class LoadedRecords:
         """A prediction protects nobody, so it does without the distant tiles if they cannot be had."""
         area = list(map(Box.at, positions))
         try:
-            far = [each.padded(REACH_KM - RADIAL_END_KM) for each in area]
+            far = [box.padded(REACH_KM - RADIAL_END_KM) for box in area]
             return self._terrain.covering(area, self._progress, self._announce, far)
         except DownloadError:
             return self._terrain.covering(area, self._progress, self._announce)
@@ -132,19 +132,25 @@ class LoadedRecords:
     def _trace(
         self, transmitters: Sequence[Transmitter], terrain: Terrain | None, rules: RuleSet
     ) -> Iterator[Traced]:
-        lacking = [each for each in transmitters if (rules, each) not in self._traced]
-        self._traced.update(zip(((rules, e) for e in lacking), trace(lacking, terrain, rules), strict=True))
-        for each in transmitters:
-            self._traced.move_to_end((rules, each))
-            yield self._traced[rules, each]
+        untraced = [transmitter for transmitter in transmitters if (rules, transmitter) not in self._traced]
+        self._traced.update(
+            zip(
+                ((rules, transmitter) for transmitter in untraced),
+                trace(untraced, terrain, rules),
+                strict=True,
+            )
+        )
+        for transmitter in transmitters:
+            self._traced.move_to_end((rules, transmitter))
+            yield self._traced[rules, transmitter]
         while len(self._traced) > _CONTOURS_KEPT:
             self._traced.popitem(last=False)
 
 
 def exact_warnings(home: Home, inputs: Inputs, places: Sequence[Box], at: datetime) -> list[str]:
-    """Those that a grid of the same inputs would carry."""
+    """The warnings that a grid of the same inputs would carry."""
     terrain = inputs.terrain
-    coarse = terrain is not None and any(terrain.is_coarse(each.padded(RADIAL_END_KM)) for each in places)
+    coarse = terrain is not None and any(terrain.is_coarse(box.padded(RADIAL_END_KM)) for box in places)
     return list(
         input_warnings(inputs.rules.name, at, made_up=home.made_up, flat=terrain is None, coarse=coarse)
     )

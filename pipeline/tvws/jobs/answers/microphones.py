@@ -11,9 +11,7 @@ from tvws.planning.models import MicrophoneAnswer
 
 def microphone_channels(records: LoadedRecords, position: Position, at: datetime) -> MicrophoneAnswer:
     signals = predict_signals(records, position, microphones.RECEIVER_HEIGHT_M, at)
-    rules, nearest = (
-        microphones.rules_for_microphones(records.rules.name),
-        records.predictor.nearest_stations(position),
-    )
+    rules = microphones.rules_for_microphones(records.rules.name)
+    nearest = records.predictor.nearest_stations(position)
     near = records.near(microphones.venue_and_surroundings(position, rules), rules)
     return microphones.channels_for_microphones(near.protections, position, at, rules, signals, nearest)

@@ -42,14 +42,14 @@ class PlanResult:
 
 
 def sites_to_plan(path: Path, meanings: Mapping[str, str], limits: FileLimits = _LIMITS) -> SiteFile:
-    """`meanings` are those that the user gives some columns, by heading."""
+    """Read a file of sites. `meanings` holds what the user says that some columns mean, by heading."""
     if not (given := read_sites(path, meanings, limits)).rows:
         raise InputError(f"a plan is for 1 to {limits.max_rows:,} sites, and {path} has none")
     return given
 
 
 def within(given: SiteFile, check_served: Callable[[Position], object]) -> SiteFile:
-    """Each site that the check refuses gets that as its fault."""
+    """Give each site that `check_served` refuses that refusal as its fault."""
 
     def checked(row: SiteRow) -> SiteRow:
         try:
@@ -69,9 +69,9 @@ def channels_to_plan(rules_name: str, tunable: str | None) -> list[int]:
         listed = read_channels(tunable) if tunable else rules.channels
     except ValueError as error:
         raise InputError(f"channels {tunable!r}: {error}") from None
-    if not (found := [each for each in rules.channels if each in listed]):
+    if not (channels := [channel for channel in rules.channels if channel in listed]):
         raise InputError(f"under {rules.name} no fixed device may use any of the channels {tunable}")
-    return found
+    return channels
 
 
 def plan_network(
@@ -84,14 +84,18 @@ def plan_network(
 ) -> PlanResult:
     """`usual` gives the height and power of the sites that have none."""
     rules = with_every_case(records.rules.name)
-    rows = [_checked(each, _antenna_of(each, usual), records, rules) for each in given.rows]
-    positions = [each.position for each in rows if each.position and not each.fault]
-    sites, planned, warnings = list[NetworkSite](), list[PlannedSite](), list(given.notes)
+    rows = [_checked(row, _antenna_of(row, usual), records, rules) for row in given.rows]
+    positions = [row.position for row in rows if row.position and not row.fault]
+    sites = list[NetworkSite]()
+    planned = list[PlannedSite]()
+    warnings = list(given.notes)
     if positions:
-        near, terrain = records.near(positions, rules), records.terrain_for_signals(positions)
+        near = records.near(positions, rules)
+        terrain = records.terrain_for_signals(positions)
         warnings += records.warnings(near.inputs.terrain, positions, at)
     for done, row in enumerate(rows, 1):
-        antenna, fault = _antenna_of(row, usual), row.fault
+        antenna = _antenna_of(row, usual)
+        fault = row.fault
         if row.position and not fault:
             try:
                 signals = records.predictor.at(row.position, antenna.height_m, channels, terrain)
@@ -108,8 +112,8 @@ def plan_network(
     assumptions = list(_assumptions(rows, usual))
     warnings += [*assumptions, *cautions([site.suggestion for site in sites], records.rules)]
     # A site with no answer may have none of the others' channels.
-    is_whole = len(sites) == len(rows)
-    common = network.common_channels(sites) if is_whole else []
+    all_answered = len(sites) == len(rows)
+    common = network.common_channels(sites) if all_answered else []
     plan = NetworkPlan(
         at=at,
         rules=rules.name,
@@ -119,10 +123,10 @@ def plan_network(
             site.model_copy(update={"columns": columns})
             for site, columns in zip(planned, _own_columns(given), strict=True)
         ],
-        common=[each.channel for each in common],
+        common=[shared.channel for shared in common],
         common_channels=common,
         blocks=network.blocks_for_bonding(common, sites),
-        limiting_site=network.limiting_site(sites) if is_whole else None,
+        limiting_site=network.limiting_site(sites) if all_answered else None,
         records=records.summary,
         warnings=list(dict.fromkeys(warnings)),
         credits=records.credits,
@@ -146,15 +150,18 @@ def _checked(row: SiteRow, antenna: FixedAntenna, records: LoadedRecords, rules:
 
 
 def _assumptions(rows: Sequence[SiteRow], usual: FixedAntenna) -> Iterator[str]:
-    sound = [each for each in rows if not each.fault]
-    if count := sum(each.height_m is None for each in sound):
+    valid = [row for row in rows if not row.fault]
+    if count := sum(row.height_m is None for row in valid):
         yield f"For want of a height, {count} of the {len(rows)} sites are taken at {usual.height_m:g} m."
-    if count := sum(each.eirp_dbm is None for each in sound):
+    if count := sum(row.eirp_dbm is None for row in valid):
         yield f"For want of a power, {count} of the {len(rows)} sites are taken at {usual.eirp_dbm:g} dBm."
 
 
 def _own_columns(given: SiteFile) -> Iterator[dict[str, str]]:
-    """Of each row. A column that only repeats the site's name under one of our headings is left out."""
+    """The user's own columns of each row.
+
+    A column that only repeats the site's name under one of our headings is left out.
+    """
     kept = [
         number
         for number in given.own_columns
@@ -166,12 +173,15 @@ def _own_columns(given: SiteFile) -> Iterator[dict[str, str]]:
     ]
     ours = [*plan_files.COLUMNS, *PlannedSite.model_fields]
     headings = beside(ours, [given.headings[number] or f"column {number + 1}" for number in kept])
-    return ({heading: row.cells[n] for heading, n in zip(headings, kept, strict=True)} for row in given.rows)
+    return (
+        {heading: row.cells[number] for heading, number in zip(headings, kept, strict=True)}
+        for row in given.rows
+    )
 
 
 def limiting_zones(sites: Sequence[NetworkSite]) -> list[Feature]:
-    """Those that take from a site a channel that another has, or for a lone site any channel."""
-    anywhere = reduce(or_, (each.free if len(sites) > 1 else each.wanted for each in sites), 0)
+    """The zones that take from a site a channel that another site has; for a lone site, any channel."""
+    anywhere = reduce(or_, (site.free if len(sites) > 1 else site.wanted for site in sites), 0)
     limited: dict[tuple[int, object], tuple[exact.Hit, NetworkSite, list[str]]] = {}
     for site in sites:
         for hit in site.protections.hits_on(site.antenna):
@@ -181,18 +191,21 @@ def limiting_zones(sites: Sequence[NetworkSite]) -> list[Feature]:
     for hit, site, names in limited.values():
         rules = site.protections.rules_for(site.antenna)
         device = class_at(rules, site.antenna)
-        for area, about in zone_features(hit.alone, rules, [device], site.protections.hours):
-            del about["devices"]
-            features.append(feature(polygons(area.simplify(_DRAWN_WITHIN_DEGREES)), about | {"sites": names}))
+        for area, properties in zone_features(hit.alone, rules, [device], site.protections.hours):
+            del properties["devices"]
+            features.append(
+                feature(polygons(area.simplify(_DRAWN_WITHIN_DEGREES)), properties | {"sites": names})
+            )
     return features
 
 
 def write_plan(out: Path, result: PlanResult) -> None:
-    plan, ending = result.plan, ending_of(out, PLAN_ENDINGS)
+    plan = result.plan
+    ending = ending_of(out, PLAN_ENDINGS)
     if ending in TABLE_ENDINGS:
         columns = [*plan_files.COLUMNS, *plan.sites[0].columns]
         write_table(out, columns, plan_files.channel_rows(plan), plan_files.summary_sheets(plan))
         return
     as_bytes = plan_files.as_kml if ending == ".kml" else plan_files.as_geojson
-    with durable.atomic_output(out) as pending:
-        pending.write_bytes(as_bytes(plan, limiting_zones(result.sites)))
+    with durable.atomic_output(out) as temporary:
+        temporary.write_bytes(as_bytes(plan, limiting_zones(result.sites)))

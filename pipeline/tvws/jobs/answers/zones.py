@@ -32,15 +32,15 @@ def write_features(
     credits: Sequence[str],
     records: RecordsSummary | None,
 ) -> int:
-    """As GeoJSON, one to a line. Gives their number."""
+    """Write the features as GeoJSON, one to a line, and return how many there were."""
     ending_of(out, GEOJSON)
     count = 0
-    with durable.atomic_output(out) as pending, pending.open("w", encoding="utf-8") as file:
+    with durable.atomic_output(out) as temporary, temporary.open("w", encoding="utf-8") as file:
         notices = f'"warnings":{json.dumps(list(warnings))},"credits":{json.dumps(list(credits))}'
         notices += f',"records":{records.model_dump_json() if records else "null"}'
         file.write(f'{{"type":"FeatureCollection",{notices},"features":[')
-        for count, each in enumerate(features, 1):
-            file.write("," * (count > 1) + "\n" + json.dumps(each, separators=(",", ":")))
+        for count, item in enumerate(features, 1):
+            file.write("," * (count > 1) + "\n" + json.dumps(item, separators=(",", ":")))
         file.write("\n]}\n")
     return count
 
@@ -53,22 +53,23 @@ def zones(
     progress: Progress,
     announce: Announce,
 ) -> Iterator[Feature]:
-    """Those of the records loaded now that reach the area, whole."""
-    about = terms[0].about
-    settings = settings_of(settings, about)
-    rules, choice = rule_set(settings.rules, settings.devices), TerrainChoice.of(settings)
-    area = [box for _, box in where.box.split_at_antimeridian()] if where else _extents(about)
+    """The zones of the records loaded now that reach the area. They are not clipped to it."""
+    description = terms[0].about
+    settings = settings_of(settings, description)
+    rules = rule_set(settings.rules, settings.devices)
+    choice = TerrainChoice.of(settings)
+    area = [box for _, box in where.box.split_at_antimeridian()] if where else _extents(description)
     inputs = load_inputs(settings, current_snapshot(Home.of(settings)), choice.files, rules)
     protections = gather(with_terrain(inputs, choice, area, progress, announce), area, [])
-    frames = [shapely.box(*each.bounds) for each in area]
+    frames = [shapely.box(*box.bounds) for box in area]
     wanted = shapely.union_all([*frames] if not where or not where.name else _unturned(where))
     shapely.prepare(wanted)
-    devices = [rules.device(each.device) for each in terms]
-    for done, each in enumerate(protections, 1):
-        for outline, properties in zone_features(each, rules, devices, terms[0].period, channels):
-            found = feature(outline, properties | {"made_up": about.made_up})
-            if wanted.intersects(outline) or wanted.intersects(shape(found["geometry"])):
-                yield found
+    devices = [rules.device(term.device) for term in terms]
+    for done, protection in enumerate(protections, 1):
+        for outline, properties in zone_features(protection, rules, devices, terms[0].period, channels):
+            zone_feature = feature(outline, properties | {"made_up": description.made_up})
+            if wanted.intersects(outline) or wanted.intersects(shape(zone_feature["geometry"])):
+                yield zone_feature
         progress("zones", done, len(protections))
 
 
@@ -79,4 +80,4 @@ def _unturned(where: AreaOfInterest) -> list[shapely.Geometry]:
 def _extents(about: Description) -> list[Box]:
     if about.inputs.bbox:
         return [box for _, box in Box(*about.inputs.bbox).split_at_antimeridian()]
-    return [Box(each.west, each.south, each.east, each.north) for each in about.regions.values()]
+    return [Box(extent.west, extent.south, extent.east, extent.north) for extent in about.regions.values()]

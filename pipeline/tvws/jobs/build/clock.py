@@ -12,7 +12,10 @@ LONGEST_CREDIBLE_GAP = timedelta(days=8)
 
 
 def trusted_time(generations: Generations, time: datetime) -> datetime:
-    """By when things may be expired and pruned. After a leap, that waits for a second build."""
+    """The time up to which things may be expired and pruned.
+
+    After the clock leaps, that time moves on only with a second build.
+    """
     built = _last_build_time(generations)
     return built if built and time - built > LONGEST_CREDIBLE_GAP else time
 

@@ -32,8 +32,9 @@ class RollbackResult:
 
 
 def publication_history(generations: Generations) -> list[PublicationPeriod]:
-    """Of the generations that are kept, oldest first."""
-    publications, kept = generations.publications(), set(generations.names())
+    """When each kept generation was in service, oldest first."""
+    publications = generations.publications()
+    kept = set(generations.names())
     return [
         PublicationPeriod(**publication.model_dump(), until=following.since if following else None)
         for publication, following in zip_longest(publications, publications[1:])
@@ -44,8 +45,9 @@ def publication_history(generations: Generations) -> list[PublicationPeriod]:
 def roll_back(
     settings: Settings, name: str | None, by: str, time: datetime, *, with_snapshot: bool = False
 ) -> RollbackResult:
-    """With no name, to the generation that the current one replaced."""
-    home, left = Home.of(settings), None
+    """Put a generation back in service; with no name, the one that the current one replaced."""
+    home = Home.of(settings)
+    left = None
     generations = Generations(home)
     with suppress(DamagedGridError):
         left = generations.current().description
@@ -77,7 +79,8 @@ class Pruned:
 
 def prune(settings: Settings, time: datetime) -> Pruned:
     home = Home.of(settings)
-    generations, snapshots = Generations(home), Snapshots.of(home)
+    generations = Generations(home)
+    snapshots = Snapshots.of(home)
     if not generations.names():
         generations.current()
     with generations.locked():
@@ -87,7 +90,7 @@ def prune(settings: Settings, time: datetime) -> Pruned:
 
 
 def prune_snapshots(settings: Settings, snapshots: Snapshots, time: datetime) -> list[str]:
-    """Discard the old ones that no kept generation was built from. It needs the snapshots' lock."""
+    """Discard the old snapshots that no kept generation was built from. Hold the snapshots' lock."""
     old = snapshots.replaced_by(time - timedelta(days=settings.keep_days))
     generations = Generations(Home.of(settings))
     for generation in generations.names():
@@ -102,8 +105,11 @@ def prune_snapshots(settings: Settings, snapshots: Snapshots, time: datetime) ->
 
 
 def _replaced(generations: Generations) -> str:
-    """By its first publication, so that a second rollback goes further back, and never undoes the first."""
-    served = [each.generation for each in generations.publications()]
+    """The generation that the current one replaced when it was first published.
+
+    So a second rollback goes further back, and never undoes the first.
+    """
+    served = [publication.generation for publication in generations.publications()]
     earlier = served[: served.index(served[-1])] if served else []
     if not earlier or earlier[-1] not in generations.names():
         raise InputError(

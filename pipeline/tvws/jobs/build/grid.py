@@ -79,19 +79,20 @@ class _Records:
         snapshot = current_snapshot(home := Home.of(settings))
         with Registry.of(settings).read_session() as session:
             session.verify()
-            latest, corrections = session.history.latest(), session.corrections
+            latest = session.history.latest()
+            corrections = session.corrections
             return cls(
                 snapshot,
                 protected_registrations(latest),
                 corrections.in_force(),
                 provenance_of(snapshot, Snapshots.of(home)),
-                max(latest, key=lambda each: each.row, default=None),
+                max(latest, key=lambda version: version.row, default=None),
                 corrections.last_number(),
                 session.version(),
             )
 
     def note_in(self, description: Description) -> None:
-        """So that a reader can tell how old the records are, and what has been accepted since."""
+        """Describe the records, so that a reader can tell their age and what has been accepted since."""
         last = self.last_row
         description.registry_row = last.row if last else 0
         description.registry_time = last.time if last else None
@@ -111,16 +112,19 @@ def build(
     prune_by: datetime | None = None,
 ) -> BuildResult:
     """`prune_by` is the time from which `keep_days` count back, if the clock is in doubt."""
-    settings, home = request.settings, Home.of(request.settings)
+    settings = request.settings
+    home = Home.of(request.settings)
     generations = Generations(home)
     current_snapshot(home)
     # The inputs and the clock are read under the lock, so that an older state never follows a newer one.
     with generations.locked(), run_files.staging(home.staged_run_files):
-        request, time = request.with_current_settings(), clock()
+        request = request.with_current_settings()
+        time = clock()
         records = _Records.in_force(request.settings)
         request.prepare(time)
         log.info("Building from snapshot %s under %s", records.snapshot.name, request.rules.name)
-        draft, hours = generations.draft(time), request.hours(time)
+        draft = generations.draft(time)
+        hours = request.hours(time)
         with (
             cache.open_cache(home.cache, time, trusted=not full) as results,
             worker_pool(settings.scheduler, settings.workers, progress) as pool,
@@ -156,9 +160,9 @@ def build(
             complete_generation(context, description, filled, uses, terrain, report.notes)
             note_as_sound(draft.generation, draft.files.every_stamp(), results)
         report.notes += (
-            Note(Outcome.DOUBTFUL, f"{each.id}: {doubt}")
-            for each in records.registrations
-            for doubt in filter(None, map(schedule_doubt, each.schedules))
+            Note(Outcome.DOUBTFUL, f"{registration.id}: {doubt}")
+            for registration in records.registrations
+            for doubt in filter(None, map(schedule_doubt, registration.schedules))
         )
         previous = generations.store.current()
         log.info("The checks have passed; publishing %s", draft.generation)
@@ -186,13 +190,13 @@ def _static_arrays(
     """If only bookings or the hours have changed, neither the snapshot nor the terrain is opened."""
     contents = [
         records.snapshot.manifest.id,
-        sorted(e.model_dump_json() for e in (*uses, *records.corrections)),
+        sorted(record.model_dump_json() for record in (*uses, *records.corrections)),
     ]
     key = cache.key_of("static", contents, request.fixed_inputs())
-    if (same := context.cache.get("static", [key]).get(key)) and context.draft.can_share(*same.checksums):
-        static_arrays.share(context, same.squares, same.squares)
-        context.draft.share(same.overviews)
-        return StaticResult(same, [], [], 0), None
+    if (cached := context.cache.get("static", [key]).get(key)) and context.draft.can_share(*cached.checksums):
+        static_arrays.share(context, cached.squares, cached.squares)
+        context.draft.share(cached.overviews)
+        return StaticResult(cached, [], [], 0), None
     facilities = facilities_in_force(records.snapshot, records.corrections)
     inputs, boxes = terrain_and_squares(request, facilities, uses, report.notes, progress, announce)
     if request.terrain.caches:  # The downloads are among the fixed inputs.
@@ -211,10 +215,8 @@ def terrain_and_squares(
     announce: Announce,
 ) -> tuple[Inputs, dict[Square, Box]]:
     """Returns the records with their terrain, downloaded if need be, and the squares that can be served."""
-    inputs, land = (
-        Inputs(facilities, uses, request.terrain.files, request.rules),
-        request.outline or us_land(),
-    )
+    inputs = Inputs(facilities, uses, request.terrain.files, request.rules)
+    land = request.outline or us_land()
     if request.terrain.caches:
         area = squares_to_serve(land, request.bbox, None, [])
         inputs = with_terrain(inputs, request.terrain, list(area.values()), progress, announce)
@@ -239,12 +241,12 @@ def is_scheduled(use: Use) -> bool:
 def _offer_current(
     generations: Generations, draft: Draft, results: cache.BuildCache, time: datetime
 ) -> Grid | None:
-    """Let the draft share the sound files of the grid in service. Gives that grid, if all of them are."""
+    """Let the draft share the intact files of the grid in service. Return that grid if all are intact."""
     with suppress(NoGridError, DamagedGridError):
         grid = generations.current()
         damaged = damaged_files(grid, results, time)
-        sound = {name: checksum for name, checksum in grid.checksums.items() if name not in damaged}
-        draft.offer(generations.store.files(grid.description.generation), sound)
+        intact = {name: checksum for name, checksum in grid.checksums.items() if name not in damaged}
+        draft.offer(generations.store.files(grid.description.generation), intact)
         return None if damaged else grid
     return None
 
@@ -275,7 +277,8 @@ def describe_grid(
     made_up: bool,
 ) -> Description:
     devices = request.rules.devices
-    channels, congestion = request.rules.channels, request.rules.congestion
+    channels = request.rules.channels
+    congestion = request.rules.congestion
     return Description(
         generation=draft.generation,
         created=time,
@@ -287,11 +290,13 @@ def describe_grid(
         device_classes=[device.name for device in devices],
         default_device=request.rules.default_device.name,
         max_eirp_dbm={device.name: device.eirp_dbm for device in devices},
-        channel_edges_mhz={n: (LOW_EDGE_MHZ[n], LOW_EDGE_MHZ[n] + WIDTH_MHZ) for n in channels},
+        channel_edges_mhz={
+            channel: (LOW_EDGE_MHZ[channel], LOW_EDGE_MHZ[channel] + WIDTH_MHZ) for channel in channels
+        },
         regions=regions_of(squares),
         inputs=inputs,
-        profiles=[DeviceSetting(**asdict(each)) for each in request.rules.profiles],
+        profiles=[DeviceSetting(**asdict(profile)) for profile in request.rules.profiles],
         congestion_bands=list(congestion.bands) if congestion else [],
-        overviews=[each.step for each in OVERVIEWS],
+        overviews=[level.step for level in OVERVIEWS],
         credits=request.terrain.credits + [shore.CREDIT] * (request.outline is None),
     )

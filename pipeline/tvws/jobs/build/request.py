@@ -46,9 +46,12 @@ class BuildRequest:
         # A grid that spans a change of the rules takes the later ones.
         last_hour = Hours.starting_at(start or now(), settings.hours).end - HOUR
         rules = rule_set(settings.rules or in_force_at(last_hour), settings.devices)
-        terrain, outline, checksum = TerrainChoice.of(settings), None, None
+        terrain = TerrainChoice.of(settings)
+        outline = None
+        checksum = None
         if path := settings.outline:
-            outline, checksum = read_outline(path), hashing.checksum(path)
+            outline = read_outline(path)
+            checksum = hashing.checksum(path)
         bbox = None if settings.bbox is None else Box.parse(settings.bbox)
         return cls(settings, rules, terrain, outline, checksum, bbox, start, given, replace)
 
@@ -69,7 +72,7 @@ class BuildRequest:
         return hashing.digest([self.fixed_inputs(), iso(hours.start), hours.count])
 
     def fixed_inputs(self) -> list[object]:
-        """All but the records and the hours that decides the result. Downloads change it."""
+        """Everything that decides the result, except the records and the hours. Downloads change it."""
         box = self.bbox and self.bbox.bounds
         return [
             software_digest(),

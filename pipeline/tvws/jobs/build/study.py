@@ -101,7 +101,8 @@ def run_study(
         in_box = (
             replace(request, bbox=Box.parse(",".join(map(str, scenario.bbox)))) if scenario.bbox else request
         )
-    people, title = chosen_population(settings, population, announce), " ".join(scenario.title.split())
+    people = chosen_population(settings, population, announce)
+    title = " ".join(scenario.title.split())
     base.verify()
     out.parent.mkdir(parents=True, exist_ok=True)
     if out.is_dir() and not any(out.iterdir()):
@@ -154,9 +155,9 @@ def run_study(
 
 
 def _check_folder(out: Path, home: Home) -> None:
-    if any(out.resolve().is_relative_to(each.resolve()) for each in (home.grid, home.snapshots)):
+    if any(out.resolve().is_relative_to(folder.resolve()) for folder in (home.grid, home.snapshots)):
         raise InputError(f"--out {out} is among the home's own files; give a folder beside it")
-    if any(each.resolve().is_relative_to(out.resolve()) for each in (Path.cwd(), home.root)):
+    if any(folder.resolve().is_relative_to(out.resolve()) for folder in (Path.cwd(), home.root)):
         raise InputError(f"--out {out} holds the working folder or the home; give a folder of its own")
     if out.exists() and not (out / RECORD).is_file() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"--out {out} exists, and is not a study's folder; give a new or empty one")
@@ -181,7 +182,7 @@ def _naming(scenario_file: Path) -> Iterator[None]:
 
 def _what_to_compare(scenario: Scenario, about: Description, changed: Inputs) -> tuple[DeviceAndHours, str]:
     """Returns the class and hours before the changes, and the class after them."""
-    names = [each.name for each in changed.rules.devices]
+    names = [device_class.name for device_class in changed.rules.devices]
     device = device_name(scenario.device, names, changed.rules.default_device.name)
     if not scenario.device_before and device not in about.device_classes:
         raise InputError(

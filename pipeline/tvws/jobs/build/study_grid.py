@@ -49,28 +49,31 @@ class StudyBuilder:
 
     def build(self, inputs: Inputs, title: str, folder: Path, shared: list[Grid]) -> tuple[Grid, int]:
         """Returns the grid, and how many of its squares were worked out and not copied from `shared`."""
-        request, about, time = replace(self.request, rules=inputs.rules), self.base.description, now()
+        request = replace(self.request, rules=inputs.rules)
+        base_description = self.base.description
+        time = now()
         draft = Draft(f"study-{stamp(time)}-{uuid4().hex[:6]}", _FolderOfCopies(folder), STUDY_MANIFEST)
-        for each in shared:
-            assert isinstance(each.files.source, WritableFiles)
-            draft.offer(each.files.source, each.checksums)
+        for grid in shared:
+            assert isinstance(grid.files.source, WritableFiles)
+            draft.offer(grid.files.source, grid.checksums)
         context = BuildContext(draft, self.cache, self.workers, inputs.rules, for_workers(request.settings))
-        uses = [each for each in inputs.uses if not isinstance(each, FixedDevice)]
-        unscheduled = [each for each in uses if not is_scheduled(each)]
+        uses = [use for use in inputs.uses if not isinstance(use, FixedDevice)]
+        unscheduled = [use for use in uses if not is_scheduled(use)]
         inputs, boxes = terrain_and_squares(
             request, inputs.facilities, unscheduled, [], self.progress, self.announce
         )
         filled = static_arrays.fill(context, inputs, boxes, request.outline, [])
         changed = {
             "bbox": request.bbox and request.bbox.bounds,
-            "fingerprint": request.fingerprint(about.hours),
+            "fingerprint": request.fingerprint(base_description.hours),
         }
-        built_from = about.inputs.model_copy(update=changed)
+        built_from = base_description.inputs.model_copy(update=changed)
         description = describe_grid(
-            request, draft, time, about.hours, boxes, built_from, made_up=about.made_up
+            request, draft, time, base_description.hours, boxes, built_from, made_up=base_description.made_up
         )
-        description.study, description.coarse_terrain = title, filled.arrays.coarse_terrain
-        description.records = about.records
+        description.study = title
+        description.coarse_terrain = filled.arrays.coarse_terrain
+        description.records = base_description.records
         complete_generation(context, description, filled, uses, inputs.terrain, [], check_registrants=False)
         return Grid(draft.files), filled.count
 
@@ -79,7 +82,7 @@ class StudyBuilder:
 def study_builder(
     request: BuildRequest, base: Grid, scratch: Path, progress: Progress, announce: Announce, *, full: bool
 ) -> Iterator[StudyBuilder]:
-    """It works on a copy of the home's cache, since the home's own builds must never wait for a study."""
+    """A builder that works on a copy of the home's cache, so the home's builds never wait for a study."""
     settings = request.settings
     with suppress(FileNotFoundError):
         shutil.copyfile(Home.of(settings).cache / FILE_NAME, scratch / FILE_NAME)

@@ -69,9 +69,10 @@ def pull(
         pulled = PeerPull(settings, code, time, accept=code in accept).run(list(handed_over))
         report.notes += (Note(Outcome.UNUSABLE, problem, code) for problem in pulled.problems)
         for origin, applied in pulled.applied:
-            adjusted = (each for each in applied.written if each.reason and each.protects)
+            adjusted = (change for change in applied.written if change.reason and change.protects)
             report.notes += (
-                Note(Outcome.ADJUSTED, f"{s.registration.id}: {s.reason}", origin) for s in adjusted
+                Note(Outcome.ADJUSTED, f"{change.registration.id}: {change.reason}", origin)
+                for change in adjusted
             )
         yield pulled
 
@@ -81,35 +82,36 @@ def review(
     settings: Settings, report: Report, time: datetime, progress: Progress = no_progress
 ) -> Counter[Outcome]:
     """Put peers' new records through our own checks. They are protected already, whatever these find."""
-    registry, counts = Registry.of(settings), Counter[Outcome]()
+    registry = Registry.of(settings)
+    counts = Counter[Outcome]()
     if Snapshots.of(Home.of(settings)).current() is None:
         return counts
     with registry.read_session() as session:
         # WaveDB's come without their registrants, whom the checks would miss in every one.
-        waiting = [each for each in session.history.unreviewed() if each.peer != WAVEDB]
+        waiting = [version for version in session.history.unreviewed() if version.peer != WAVEDB]
     if not waiting:
         return counts
     flags = {}
     try:
         reference = RegistrationService(settings, "", time, progress).reference_data()
-        eligibility.prepare([each.registration for each in waiting], reference)
-        for done, each in enumerate(waiting, 1):
-            step = PlannedChange(each.peer, each.registration, Action.CHANGED, each)
+        eligibility.prepare([version.registration for version in waiting], reference)
+        for done, version in enumerate(waiting, 1):
+            step = PlannedChange(version.peer, version.registration, Action.CHANGED, version)
             try:
-                flags[each.row] = with_checks(step, reference, time, lenient=True).flags or ()
+                flags[version.row] = with_checks(step, reference, time, lenient=True).flags or ()
             except TvwsError:
                 raise
             except Exception as error:  # One odd record must not hold up the rest, nor the refresh.
-                flags[each.row] = (f"it cannot be checked: {error!r}",)
+                flags[version.row] = (f"it cannot be checked: {error!r}",)
             progress("peers' records", done, len(waiting))
     except TvwsError as error:
         report.notes.append(Note(Outcome.NOTICE, f"peers' records will be checked by a later pull: {error}"))
     with registry.write_session() as session:
         session.history.review(flags)
-    for each in waiting:
-        if found := flags.get(each.row):
-            outcome = Outcome.DOUBTFUL if found[0].startswith(OVERLOOKED) else Outcome.NOTICE
-            report.notes.append(Note(outcome, f"{each.id}: {'; '.join(found)}", each.peer))
+    for version in waiting:
+        if record_flags := flags.get(version.row):
+            outcome = Outcome.DOUBTFUL if record_flags[0].startswith(OVERLOOKED) else Outcome.NOTICE
+            report.notes.append(Note(outcome, f"{version.id}: {'; '.join(record_flags)}", version.peer))
             counts[outcome] += 1
     return counts
 
@@ -117,11 +119,11 @@ def review(
 def forget(settings: Settings, code: str, by: str, time: datetime) -> int:
     """Stop protecting a peer's records. A later pull from it starts afresh."""
     with Registry.of(settings).write_session() as session:
-        active = [each for each in session.history.latest(code) if each.protected] if code else []
+        active = [version for version in session.history.latest(code) if version.protected] if code else []
         if not active:
             raise InputError(f"the registry has no record from a peer {code!r}")
         session.history.append(
-            [each.then(Action.WITHDRAWN, "the peer was forgotten") for each in active], by, time
+            [version.then(Action.WITHDRAWN, "the peer was forgotten") for version in active], by, time
         )
         PeerState().save(session, code)
     return len(active)
@@ -132,20 +134,23 @@ def records_by_peer(latest: Sequence[RegistrationVersion]) -> Counter[str]:
 
 
 def peer_statuses(settings: Settings, session: RegistrySession, records: Counter[str]) -> list[PeerStatus]:
-    """Also of a peer that has left the settings, while its `records` are still protected."""
-    found = []
+    """Each peer's status, including a peer that has left the settings but still has `records`."""
+    statuses = []
     failing = [WAVEDB] * bool("wavedb" in settings.downloads and PeerState.of(session, WAVEDB).problem)
     for code in sorted({*settings.peers, *records, *failing}):
-        peer, state = settings.peers.get(code), PeerState.of(session, code)
+        peer = settings.peers.get(code)
+        state = PeerState.of(session, code)
         try:
             if peer is None and code != WAVEDB:
                 raise ExchangeError(
                     f"it has left the settings; `tvws exchange peers --forget {code}` ends its records"
                 )
-            key, problem = fingerprint(peer_key(peer.key)) if peer else None, state.problem
+            key = fingerprint(peer_key(peer.key)) if peer else None
+            problem = state.problem
         except ExchangeError as error:
-            key, problem = None, str(error)
-        found.append(
+            key = None
+            problem = str(error)
+        statuses.append(
             PeerStatus(
                 code=code,
                 files=peer.files if peer else None,
@@ -158,7 +163,7 @@ def peer_statuses(settings: Settings, session: RegistrySession, records: Counter
                 problem=problem,
             )
         )
-    return found
+    return statuses
 
 
 def peer_warnings(peers: Sequence[PeerStatus], time: datetime) -> Iterator[str]:

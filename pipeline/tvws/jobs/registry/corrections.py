@@ -87,7 +87,8 @@ class CorrectionService:
     time: datetime
 
     def add(self, name: str, kind: str | None, given: Mapping[str, str]) -> ListedCorrection:
-        table, name = _table_of(kind or "station"), name.strip().upper()
+        table = _table_of(kind or "station")
+        name = name.strip().upper()
 
         def new_edits(old: _Name) -> list[Edit]:
             added = with_fields(table, name, None, given, old.stations, self.reference)
@@ -110,7 +111,7 @@ class CorrectionService:
             return [*old.edits_but(earlier), earlier.model_copy(update=joined)]
 
         return self._correct(
-            lambda facilities: _found(facilities, name, kind), f"set {_words(given)}", new_edits
+            lambda facilities: _table_and_name(facilities, name, kind), f"set {_words(given)}", new_edits
         )
 
     def remove(self, name: str, kind: str | None, number: int | None) -> ListedCorrection:
@@ -123,7 +124,9 @@ class CorrectionService:
                 *([edit_of(target, None, (), old.filed)] if target and is_filed else []),
             ]
 
-        return self._correct(lambda facilities: _found(facilities, name, kind), "removed a record", new_edits)
+        return self._correct(
+            lambda facilities: _table_and_name(facilities, name, kind), "removed a record", new_edits
+        )
 
     def confirm(self, number: int, *, overrule: bool = False) -> ListedCorrection:
         """Apply the correction's edits to the FCC's records as they now are."""
@@ -156,12 +159,20 @@ class CorrectionService:
         """Take somebody off the list of the unprotected, for as long as the reason stays the same."""
         with Registry.of(self.settings).write_session() as session:
             entries = unprotected_entries(self.settings, session)
-            if not (found := [each for each in entries if each.who.upper() == who.strip().upper()]):
+            if not (matches := [entry for entry in entries if entry.who.upper() == who.strip().upper()]):
                 raise NotFoundError(f"{who!r} is not listed as unprotected; `tvws status` lists who is")
-            settles = {*_settled(session, "unprotected", found[0].who), *((e.who, e.why) for e in found)}
+            settles = {
+                *_settled(session, "unprotected", matches[0].who),
+                *((entry.who, entry.why) for entry in matches),
+            }
             what = "needs no other protection"
             return self._write(
-                session, table="unprotected", name=found[0].who, what=what, edits=(), settles=sorted(settles)
+                session,
+                table="unprotected",
+                name=matches[0].who,
+                what=what,
+                edits=(),
+                settles=sorted(settles),
             )
 
     def _correct(
@@ -176,7 +187,10 @@ class CorrectionService:
             in_force = apply_corrections(as_filed, active)
             table, name = find(in_force)
             filed = records_named(as_filed, table, name)
-            earlier = next((each for each in active if (each.table, each.name) == (table, name)), None)
+            earlier = next(
+                (correction for correction in active if (correction.table, correction.name) == (table, name)),
+                None,
+            )
             old_edits = earlier.edits_to(filed) if earlier else ()
             edits = list(dict.fromkeys(new_edits(_Name(table, name, filed, old_edits, in_force.stations))))
             channels = {edit.corrected.channel for edit in edits if edit.corrected}
@@ -241,14 +255,18 @@ def _confirmed(edit: Edit, filed: Sequence[Placed], number: int, *, overrule: bo
 
 
 def _settled(session: RegistrySession, table: str, name: str) -> list[tuple[str, str]]:
-    same = (each for each in session.corrections.in_force() if (each.table, each.name) == (table, name))
-    return [entry for each in same for entry in each.settles]
+    same = (
+        correction
+        for correction in session.corrections.in_force()
+        if (correction.table, correction.name) == (table, name)
+    )
+    return [entry for correction in same for entry in correction.settles]
 
 
 def _numbered(session: RegistrySession, number: int) -> Correction:
-    for each in session.corrections.in_force():
-        if each.number == number:
-            return each
+    for correction in session.corrections.in_force():
+        if correction.number == number:
+            return correction
     raise NotFoundError(f"no correction {number} is in force; see `tvws corrections list`")
 
 
@@ -258,12 +276,13 @@ def _table_of(kind: str) -> PlacedTable:
     return table
 
 
-def _found(facilities: Facilities, name: str, kind: str | None) -> tuple[PlacedTable, str]:
-    """With no kind, a station comes before the receive site of the same name."""
-    wanted, tables = name.strip().upper(), [_table_of(kind)] if kind else list(KINDS.values())
+def _table_and_name(facilities: Facilities, name: str, kind: str | None) -> tuple[PlacedTable, str]:
+    """Find a name's table. With no kind, a station comes before a receive site of the same name."""
+    wanted = name.strip().upper()
+    tables = [_table_of(kind)] if kind else list(KINDS.values())
     names = {table: set(map(name_of_placed, getattr(facilities, table))) for table in tables}
     for table, known in names.items():
-        alike = sorted(each for each in known if call_sign_stem(each) == wanted)
+        alike = sorted(known_name for known_name in known if call_sign_stem(known_name) == wanted)
         if wanted in known or len(alike) == 1:
             return table, wanted if wanted in known else alike[0]
     near = get_close_matches(wanted, set().union(*names.values()))
@@ -275,7 +294,7 @@ def _one_of(records: Sequence[Placed], number: int | None) -> Placed:
     if len(records) == 1 and number is None:
         return records[0]
     if number is None or not 1 <= number <= len(records):
-        choices = "; ".join(f"{n}: {described(each)}" for n, each in enumerate(records, 1))
+        choices = "; ".join(f"{choice}: {described(record)}" for choice, record in enumerate(records, 1))
         raise InputError(f"say which record with --record N - {choices}")
     return records[number - 1]
 

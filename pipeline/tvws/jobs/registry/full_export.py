@@ -45,11 +45,13 @@ class ExportManifest(BaseModel):
 def export_all(
     settings: Settings, out: Path, addresses: list[str], time: datetime, lost: list[str] | None = None
 ) -> ExportManifest:
-    """No key or password is in it, and of a token only its digest.
+    """Write the archive. It holds no key or password, and of a token only its digest.
 
     Given `lost`, it passes over damaged rows and names them there.
     """
-    home, registry, checksums = Home.of(settings), Registry.of(settings), {}
+    home = Home.of(settings)
+    registry = Registry.of(settings)
+    checksums = {}
     snapshot = Snapshots.of(home).current()
     with (
         registry.read_session() if lost is None else registry.salvaged(lost) as session,
@@ -66,8 +68,10 @@ def export_all(
             checksums[name] = digest.hexdigest()
 
         session.verify()
-        active = [each for each in session.history.latest() if each.in_force]
-        devices = [each for each in active if each.registration.kind is RegistrationKind.FIXED_DEVICE]
+        active = [version for version in session.history.latest() if version.in_force]
+        devices = [
+            version for version in active if version.registration.kind is RegistrationKind.FIXED_DEVICE
+        ]
         for table in transfer.TABLES:
             put(f"registry/{table.name}.jsonl", transfer.dump(session.connection, table))
         put("registrations.csv", [_as_csv(active)])
@@ -93,8 +97,12 @@ def export_all(
 
 
 def import_all(settings: Settings, path: Path, by: str, time: datetime) -> ExportManifest:
-    """Into an empty registry. A home that has a snapshot keeps its own. It is safe to repeat."""
-    home, files = Home.of(settings), {each.member or "": each for each in files_in(path)}
+    """Import an archive into an empty registry. It is safe to repeat.
+
+    A home that has a snapshot keeps its own.
+    """
+    home = Home.of(settings)
+    files = {file.member or "": file for file in files_in(path)}
     manifest = _checked(path, files)
     if manifest.made_up:
         home.claim_for_demo()
@@ -114,7 +122,7 @@ def import_all(settings: Settings, path: Path, by: str, time: datetime) -> Expor
 
 
 def _as_csv(versions: Iterable[RegistrationVersion]) -> bytes:
-    return forms_as_file([form for each in versions for form in as_forms(each.registration)], "csv")
+    return forms_as_file([form for version in versions for form in as_forms(version.registration)], "csv")
 
 
 def _checked(path: Path, files: dict[str, InputFile]) -> ExportManifest:
@@ -144,7 +152,7 @@ def _lines(file: InputFile) -> Iterator[bytes]:
 
 
 def _restore(session: RegistrySession, files: dict[str, InputFile]) -> None:
-    for table in (each for each in transfer.TABLES if _member(each) in files):
+    for table in (table for table in transfer.TABLES if _member(table) in files):
         try:
             transfer.restore(session.connection, table, _lines(files[_member(table)]))
         except ValueError as error:
@@ -162,16 +170,21 @@ def _begins_with(session: RegistrySession, files: dict[str, InputFile]) -> bool:
 
 
 def _take_over(session: RegistrySession, predecessor: str, registrar: str, by: str, time: datetime) -> None:
-    """Most of its own records name no administrator, and are ours as they are."""
+    """Adopt the records that name the predecessor.
+
+    Most of its own records name no administrator, and are ours as they are.
+    """
     if predecessor != registrar:
         theirs = (
-            each for each in session.history.latest(LOCAL) if each.registration.registrar == predecessor
+            version
+            for version in session.history.latest(LOCAL)
+            if version.registration.registrar == predecessor
         )
         reason = f"taken over from {predecessor}"
         steps = [
-            PlannedChange.to(each.registration.adopted(), each, reason=reason)
-            for each in theirs
-            if each.in_force
+            PlannedChange.to(version.registration.adopted(), version, reason=reason)
+            for version in theirs
+            if version.in_force
         ]
         session.history.append(steps, by, time)
 
@@ -182,6 +195,6 @@ def _restore_snapshot(home: Home, manifest: ExportManifest, files: dict[str, Inp
         if manifest.snapshot and not snapshots.current():
             named = ((_SNAPSHOT_FILE.fullmatch(name), file) for name, file in files.items())
             snapshots.put(
-                manifest.snapshot, {found[1]: b"".join(_lines(file)) for found, file in named if found}
+                manifest.snapshot, {match[1]: b"".join(_lines(file)) for match, file in named if match}
             )
             home.remember_store()

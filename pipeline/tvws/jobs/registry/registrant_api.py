@@ -35,7 +35,10 @@ class RegistrantApi:
     time: datetime
 
     def add(self, form: Fields) -> tuple[RegistrationVersion, bool]:
-        """Also whether it is new. The same form again changes nothing, so a request is safe to repeat."""
+        """Register the form, and return the registration and whether it is new.
+
+        The same form again changes nothing, so a request is safe to repeat.
+        """
         if _id_in(form):
             raise RefusedError(["id: leave it out of a new registration; change one with PUT or PATCH"])
         return self._register(form)
@@ -52,7 +55,8 @@ class RegistrantApi:
         return self._register(given | {"id": stored.id})[0]
 
     def renew(self, name: str, until: str | None, phrases: list[str]) -> RegistrationVersion:
-        label, day = self.get(name).label, last_day(until, self.time) if until else None
+        label = self.get(name).label
+        day = last_day(until, self.time) if until else None
         with _ONE_AT_A_TIME:
             self._service_for_checks().renew(label, day, phrases)
         return self.get(name)
@@ -64,13 +68,13 @@ class RegistrantApi:
     def get(self, name: str) -> RegistrationVersion:
         with Registry.of(self.settings).read_session() as session:
             try:
-                found = find_registration(session.history, name)
+                version = find_registration(session.history, name)
             except NotFoundError:
                 raise NotFoundError(f"there is no registration {name!r}") from None
-            mine = not found.peer and found.id in session.history.begun_by(self.token.actor)
-        if self._context.confined and not mine:
-            raise ForbiddenError(f"{found.id} is registered by someone else")
-        return found
+            is_callers = not version.peer and version.id in session.history.begun_by(self.token.actor)
+        if self._context.confined and not is_callers:
+            raise ForbiddenError(f"{version.id} is registered by someone else")
+        return version
 
     def list_own(self) -> list[RegistrationVersion]:
         with Registry.of(self.settings).read_session() as session:
@@ -99,7 +103,7 @@ class RegistrantApi:
                 with _operator_errors_hidden():
                     steps, unchanged = service.register([RegistrationEntry("", form)])
             except RefusedError as error:
-                error.fields = [field_of(each, form) for each in error.faults]
+                error.fields = [field_of(fault, form) for fault in error.faults]
                 raise
         if not steps:
             return unchanged[0], False

@@ -55,7 +55,7 @@ def list_registrations(settings: Settings, *, everything: bool = False) -> list[
     with Registry.of(settings).read_session() as session:
         latest = session.history.latest()
     gaps = unplaced_registrations(latest)
-    return [_listed(each, settings, gaps) for each in latest if everything or each.in_force]
+    return [_listed(version, settings, gaps) for version in latest if everything or version.in_force]
 
 
 def registration_details(settings: Settings, name: str) -> RegistrationDetails:
@@ -65,21 +65,22 @@ def registration_details(settings: Settings, name: str) -> RegistrationDetails:
         gaps = unplaced_registrations(session.history.latest()) if why_unprotected(last.registration) else {}
     history = [
         HistoryEntry(
-            version=v.number,
-            action=v.action,
-            time=v.time,
-            by=v.by,
-            reason=v.reason,
-            registration=v.registration,
+            version=version.number,
+            action=version.action,
+            time=version.time,
+            by=version.by,
+            reason=version.reason,
+            registration=version.registration,
         )
-        for v in versions
+        for version in versions
     ]
     coming = next_events(last.registration, now()) if last.in_force else []
     return RegistrationDetails(**dict(_listed(last, settings, gaps)), next_events=coming, history=history)
 
 
 def _listed(version: RegistrationVersion, settings: Settings, gaps: dict[str, str]) -> ListedRegistration:
-    registration, own = version.registration, version.is_own(settings.registrar)
+    registration = version.registration
+    is_own = version.is_own(settings.registrar)
     flags = [f"it is not wholly protected: {gaps[version.label]}"] if version.label in gaps else []
     flags += [version.reason] * bool(
         version.peer and version.reason and version.action in (Action.ADDED, Action.CHANGED)
@@ -89,8 +90,8 @@ def _listed(version: RegistrationVersion, settings: Settings, gaps: dict[str, st
         {
             "id": version.id,
             "kind": registration.kind,
-            "registrar": settings.registrar if own else registration.registrar,
-            "origin": "own" if own else "peer" if version.peer else "file",
+            "registrar": settings.registrar if is_own else registration.registrar,
+            "origin": "own" if is_own else "peer" if version.peer else "file",
             "state": "in force" if version.in_force else version.action.value,
             "expires": registration.expires,
             "flags": [*flags, *(version.flags or ())],

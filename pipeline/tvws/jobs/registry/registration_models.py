@@ -33,7 +33,8 @@ class PublicRegistration(BaseModel):
 
     @classmethod
     def of(cls, version: "RegistrationVersion", registrar: str, /, **more: object) -> Self:
-        record, first = version.registration, version.registration.uses[0]
+        record = version.registration
+        first_use = version.registration.uses[0]
         areas = [place for use in record.uses if isinstance(use, MicrophoneUse) for place in use.places]
         fields: dict[str, object] = {
             "id": version.id,
@@ -42,13 +43,13 @@ class PublicRegistration(BaseModel):
             "state": "in force" if version.in_force else version.action.value,
             "changed": version.time,
             "expires": record.expires,
-            "organisation": "" if isinstance(first, FixedDevice) else record.registrant.organisation,
+            "organisation": "" if isinstance(first_use, FixedDevice) else record.registrant.organisation,
             "call_sign": record.call_sign,
             "venue": record.venue,
-            "fcc_id": first.fcc_id if isinstance(first, FixedDevice) else "",
-            "antenna_height_m": first.antenna_height_m if isinstance(first, FixedDevice) else None,
+            "fcc_id": first_use.fcc_id if isinstance(first_use, FixedDevice) else "",
+            "antenna_height_m": first_use.antenna_height_m if isinstance(first_use, FixedDevice) else None,
             "channels": record.channels,
-            "places": list(dict.fromkeys(areas)) or [[each] for each in record.positions],
+            "places": list(dict.fromkeys(areas)) or [[position] for position in record.positions],
             "schedules": list(filter(None, record.schedules)),
         }
         return cls.model_validate(fields | more)

@@ -58,7 +58,7 @@ class RegistrationService:
     def register(
         self, entries: Sequence[RegistrationEntry], *, adopt: bool = False, dry_run: bool = False
     ) -> tuple[list[PlannedChange], list[RegistrationVersion]]:
-        """Gives what was done, and the records that were as entered already."""
+        """Return the changes that were made, and the records that were already as entered."""
         reference = self.reference_data()
         with self._registry.read_session() as session:
             local = session.history.latest(LOCAL)
@@ -70,7 +70,8 @@ class RegistrationService:
         return steps if dry_run else self._commit(steps, seen=local, rules=reference.rules), planner.unchanged
 
     def renew(self, name: str, until: date | None, phrases: Sequence[str]) -> PlannedChange:
-        stored, reference = self.changeable(name), self.reference_data()
+        stored = self.changeable(name)
+        reference = self.reference_data()
         kind = stored.registration.kind
         if kind not in renewal.BOOKINGS:
             raise InputError(f"{stored.id} is a {kind}, which does not expire")
@@ -92,77 +93,93 @@ class RegistrationService:
         passed_over: list[str],
     ) -> list[Schedule]:
         """Words that name no zone keep the booking's. But UTC may only be how its exact times were given."""
-        registration, local = stored.registration, zones_at(stored.registration.positions)
-        zone = next((each.timezone for each in registration.schedules if each and not each.fault), "")
+        registration = stored.registration
+        local = zones_at(stored.registration.positions)
+        zone = next(
+            (schedule.timezone for schedule in registration.schedules if schedule and not schedule.fault), ""
+        )
         zones = [zone, ""] if local and "/" not in zone else [zone]
-        found = (
-            schedules_from_phrases(phrases, each, local, registration.kind, reference, self.time, passed_over)
-            for each in zones
+        by_zone = (
+            schedules_from_phrases(
+                phrases, zone_name, local, registration.kind, reference, self.time, passed_over
+            )
+            for zone_name in zones
         )
         try:
-            return list(dict.fromkeys(schedule for each in found for schedule in each))
+            return list(dict.fromkeys(schedule for schedules in by_zone for schedule in schedules))
         except ScheduleError as error:
             raise InputError(str(error)) from None
 
     def _limits(self, session: RegistrySession) -> TokenLimits | None:
         if not (self.confined and self.token) or self.token.role is not Role.REGISTRANT:
             return None
-        own = session.history.latest(LOCAL, session.history.begun_by(self.by))
-        held = {each.id: each.registration for each in own if each.in_force}
+        versions = session.history.latest(LOCAL, session.history.begun_by(self.by))
+        held = {version.id: version.registration for version in versions if version.in_force}
         allowance = Allowance.of(self.token.holder, session.bookmarks, self.settings)
         return TokenLimits(allowance, self.token.call_signs, held)
 
     def _refuse_over_limits(
         self, session: RegistrySession, steps: Sequence[PlannedChange], rules: RuleSet
     ) -> None:
-        """Under the lock, since another worker may have registered for the same holder meanwhile."""
+        """Check the limits under the lock, since another worker may have registered for the same holder."""
         if limits := self._limits(session):
-            found = [
-                fault for each in steps for fault in limits.refusals(each.registration, rules, self.time)
+            faults = [
+                fault for step in steps for fault in limits.refusals(step.registration, rules, self.time)
             ]
-            if found:
-                raise RefusedError(found)
+            if faults:
+                raise RefusedError(faults)
 
     def withdraw(self, names: Sequence[str], reason: str) -> list[PlannedChange]:
-        stored = {each.id: each for each in (self.changeable(name, loaded_too=True) for name in names)}
-        return self._commit([each.then(Action.WITHDRAWN, reason) for each in stored.values()])
+        stored = {
+            version.id: version for version in (self.changeable(name, loaded_too=True) for name in names)
+        }
+        return self._commit([version.then(Action.WITHDRAWN, reason) for version in stored.values()])
 
     def expire(self, ended_by: datetime) -> list[PlannedChange]:
-        """A peer's records are the peer's to expire."""
+        """Expire our own records that have ended. A peer's records are the peer's to expire."""
         with self._registry.read_session() as session:
             local = session.history.latest(LOCAL)
-        over = (
-            each for each in local if each.in_force and (end := each.registration.expires) and end <= ended_by
+        ended = (
+            version
+            for version in local
+            if version.in_force and (end := version.registration.expires) and end <= ended_by
         )
         return self._commit(
-            [*(each.then(Action.EXPIRED) for each in over), *self._inactive_devices(local, ended_by)]
+            [*(version.then(Action.EXPIRED) for version in ended), *self._inactive_devices(local, ended_by)]
         )
 
     def revive(self) -> list[PlannedChange]:
         """Undo what a fast clock ended too soon."""
         with self._registry.read_session() as session:
             local = session.history.latest(LOCAL)
-        early = (
-            each
-            for each in local
-            if (each.action is Action.EXPIRED and (end := each.registration.expires) and end > self.time)
-            or (each.reason.startswith(_SILENT) and each.time > self.time + CLOCK_ERROR)
+        ended_early = (
+            version
+            for version in local
+            if (
+                version.action is Action.EXPIRED and (end := version.registration.expires) and end > self.time
+            )
+            or (version.reason.startswith(_SILENT) and version.time > self.time + CLOCK_ERROR)
         )
-        return self._commit([each.then(Action.REINSTATED, "a fast clock had ended it") for each in early])
+        return self._commit(
+            [version.then(Action.REINSTATED, "a fast clock had ended it") for version in ended_early]
+        )
 
     def _inactive_devices(self, local: Sequence[RegistrationVersion], time: datetime) -> list[PlannedChange]:
-        """§15.715(o). A device that is withdrawn can simply register again."""
+        """Withdrawals of the fixed devices that have gone silent (§15.715(o)).
+
+        A device that is withdrawn can simply register again.
+        """
         months = rules_in_force(self.settings, self.time).registration.silent_months
         with self._registry.read_session() as session:
-            heard = CheckIns(session.bookmarks)
-            since = heard.since
-            last = [
-                (each, max(since, each.time, heard.last(each.id) or since))
-                for each in local
+            check_ins = CheckIns(session.bookmarks)
+            since = check_ins.since
+            last_heard = [
+                (version, max(since, version.time, check_ins.last(version.id) or since))
+                for version in local
                 if months
                 and since
-                and each.in_force
-                and each.registration.kind is RegistrationKind.FIXED_DEVICE
+                and version.in_force
+                and version.registration.kind is RegistrationKind.FIXED_DEVICE
             ]
         if bool(since) != bool(months):
             with self._registry.write_session() as session:
@@ -170,10 +187,15 @@ class RegistrationService:
         # A check-in is noted only once a day.
         grace = relativedelta(months=months or 0, days=1)
         reason = f"{_SILENT} for {months} months (§15.715(o))"
-        return [each.then(Action.WITHDRAWN, reason) for each, at in last if at + grace <= time]
+        return [
+            version.then(Action.WITHDRAWN, reason)
+            for version, heard_at in last_heard
+            if heard_at + grace <= time
+        ]
 
     def reference_data(self) -> ReferenceData:
-        settings, snapshot = self.settings, current_snapshot(Home.of(self.settings))
+        settings = self.settings
+        snapshot = current_snapshot(Home.of(self.settings))
 
         def terrain_for(places: Iterable[Box]) -> Terrain | None:
             try:
@@ -182,7 +204,8 @@ class RegistrationService:
                 raise DownloadError(f"the checks need terrain, but {error}") from None
 
         with self._registry.read_session() as session:
-            denials, corrections = session.directives.denials(), session.corrections.in_force()
+            denials = session.directives.denials()
+            corrections = session.corrections.in_force()
         land = [us_land(), *([read_outline(settings.outline)] if settings.outline else [])]
         facilities = partial(facilities_in_force, snapshot, corrections)
         return ReferenceData(
@@ -225,15 +248,18 @@ class RegistrationService:
 
 
 def find_registration(history: History, name: str) -> RegistrationVersion:
-    """By its id, or by PEER:ID where several have that id. Alone, an id means our own record first."""
+    """Find a registration by its id, or by PEER:ID where several have that id.
+
+    An id alone means our own record first.
+    """
     peer, _, key = (part.strip() for part in name.upper().partition(":"))
-    found = history.latest(ids=[name.strip().upper()]) or [
-        each for each in history.latest(ids=[key]) if each.peer == peer
+    matches = history.latest(ids=[name.strip().upper()]) or [
+        version for version in history.latest(ids=[key]) if version.peer == peer
     ]
-    active = [each for each in found if each.protected] or found
-    ours = [each for each in active if each.peer == LOCAL] or active
+    active = [version for version in matches if version.protected] or matches
+    ours = [version for version in active if version.peer == LOCAL] or active
     if len(ours) > 1:
-        raise InputError(f"{name} may be {' or '.join(each.label for each in ours)}; name one")
+        raise InputError(f"{name} may be {' or '.join(version.label for version in ours)}; name one")
     if not ours:
         raise NotFoundError(
             f"there is no registration {name!r}; `tvws registrations list --all` has them all"
@@ -245,9 +271,11 @@ def _refuse_duplicates(
     history: History, steps: Sequence[PlannedChange], seen: Sequence[RegistrationVersion]
 ) -> None:
     """Two people may have entered the same thing at once."""
-    since = history.ids(LOCAL, after_row=max((each.row for each in seen), default=0))
+    since = history.ids(LOCAL, after_row=max((version.row for version in seen), default=0))
     meanwhile = {
-        duplicate_key(each.registration): each for each in history.latest(LOCAL, since) if each.protected
+        duplicate_key(version.registration): version
+        for version in history.latest(LOCAL, since)
+        if version.protected
     }
     for step in steps:
         if step.registration.id == NEW and (duplicate := meanwhile.get(duplicate_key(step.registration))):

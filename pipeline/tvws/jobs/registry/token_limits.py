@@ -15,16 +15,24 @@ from tvws.settings import Settings
 def approve(
     settings: Settings, name: str, changes: dict[str, float] | None, time: datetime
 ) -> tuple[Allowance, float]:
-    """With None, the settings hold again. Gives the allowance, and the channel-km²-hours that are held."""
-    holder, rules = " ".join(name.lower().split()), rules_in_force(settings, time)
+    """Change a holder's allowance. With None for `changes`, the settings apply again.
+
+    Returns the allowance, and the channel-km²-hours that the holder has booked.
+    """
+    holder = " ".join(name.lower().split())
+    rules = rules_in_force(settings, time)
     with Registry.of(settings).write_session() as session:
-        own = [
-            each for each in session.tokens.issued() if each.holder == holder and each.role is Role.REGISTRANT
+        tokens = [
+            token
+            for token in session.tokens.issued()
+            if token.holder == holder and token.role is Role.REGISTRANT
         ]
-        if not own:
+        if not tokens:
             raise InputError(f"no registrant's token was issued to {name!r}; `tvws admin tokens` lists them")
         if changes != {}:
             token_limits.approve(holder, session.bookmarks, changes)
-        versions = session.history.latest(LOCAL, session.history.begun_by(own[0].actor))
+        versions = session.history.latest(LOCAL, session.history.begun_by(tokens[0].actor))
         approved = Allowance.of(holder, session.bookmarks, settings)
-    return approved, channel_km2_hours((each.registration for each in versions if each.in_force), rules, time)
+    return approved, channel_km2_hours(
+        (version.registration for version in versions if version.in_force), rules, time
+    )

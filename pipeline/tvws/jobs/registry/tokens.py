@@ -26,8 +26,9 @@ def issue(
     serial: str | None = None,
     owner: str | None = None,
 ) -> tuple[str, Token]:
-    """Gives the secret, which is stored nowhere."""
-    name, chosen = _plain(holder), _ROLES.get(role.strip().lower().replace("-", "_"))
+    """Issue a token, and return it with its secret, which is stored nowhere."""
+    name = _plain(holder)
+    chosen = _ROLES.get(role.strip().lower().replace("-", "_"))
     if not 0 < len(name) <= 64 or not name.isprintable():
         raise InputError("a holder's name has 1 to 64 printable characters")
     if chosen is None:
@@ -40,11 +41,11 @@ def issue(
         raise InputError("--serial needs a number, and one whole --fcc-id")
     if owner is not None and not any(map(str.isalnum, owner)):
         raise InputError("--owner needs a name")
-    signs = tuple(sign for each in call_signs for sign in each.upper().replace(",", " ").split() or [""])
-    if odd := [each for each in signs if not re.fullmatch(r"[A-Z\d-]{3,20}", each)]:
+    signs = tuple(sign for listed in call_signs for sign in listed.upper().replace(",", " ").split() or [""])
+    if odd := [sign for sign in signs if not re.fullmatch(r"[A-Z\d-]{3,20}", sign)]:
         raise InputError(f"{odd[0]!r} is not a call sign")
     beginnings = tuple(map(plain_fcc_id, fcc_ids))
-    if bad := [each for each in beginnings if not re.fullmatch(r"[A-Z\d-]{3,19}", each)]:
+    if bad := [beginning for beginning in beginnings if not re.fullmatch(r"[A-Z\d-]{3,19}", beginning)]:
         raise InputError(f"{bad[0]!r} is neither an FCC ID nor a grantee code")
     secret = new_secret()
     token = Token(digest_of(secret), name, chosen, beginnings, time, by)
@@ -57,20 +58,20 @@ def issue(
 
 
 def revoke(registry: Registry, which: str, by: str, time: datetime) -> list[Token]:
-    """By its id or its secret; or all of a holder's."""
+    """Revoke a token by its id or its secret, or all the tokens of a holder."""
     with registry.write_session() as session:
-        found = [
-            each
-            for each in session.tokens.issued()
-            if not each.revoked_at
-            and (_plain(which) in (each.id, each.holder) or digest_of(which) == each.digest)
+        matches = [
+            token
+            for token in session.tokens.issued()
+            if not token.revoked_at
+            and (_plain(which) in (token.id, token.holder) or digest_of(which) == token.digest)
         ]
-        if not found:
+        if not matches:
             # What was given may be a mistyped secret, so it is not repeated.
             raise InputError("no token in force has that id or holder; `tvws admin tokens` lists them")
-        for each in found:
-            session.tokens.revoke(each, by, time)
-    return found
+        for token in matches:
+            session.tokens.revoke(token, by, time)
+    return matches
 
 
 def _plain(name: str) -> str:

@@ -32,15 +32,19 @@ class Usage(BaseModel):
 
 
 def usage(settings: Settings, first: date, last: date, folders: list[Path]) -> Usage:
-    """`folders` are those of the logs, if not this home's own; each machine of the lookup keeps one."""
-    own = log_folder(Home.of(settings))
-    if absent := [each for each in folders if not each.is_dir()]:
+    """Count each token's use.
+
+    `folders` are the folders of the logs, if not this home's own; each machine of the lookup keeps one.
+    """
+    home_folder = log_folder(Home.of(settings))
+    if absent := [folder for folder in folders if not folder.is_dir()]:
         raise InputError(f"there is no folder {absent[0]}")
-    if not (folders := folders or ([own] if own else [])):
+    if not (folders := folders or ([home_folder] if home_folder else [])):
         raise InputError("the setting answer_log keeps no files to count from; give --logs FOLDER")
     totals: dict[str, TokenCounts] = defaultdict(TokenCounts)
-    days, unreadable = set(), 0
-    for folder in {each.resolve() for each in folders}:
+    days = set()
+    unreadable = 0
+    for folder in {folder.resolve() for folder in folders}:
         for counted in counts_in(folder, first, last):
             days.add(counted.day)
             unreadable += counted.unreadable_lines
@@ -51,19 +55,19 @@ def usage(settings: Settings, first: date, last: date, folders: list[Path]) -> U
                 total.device_registrations += counts.device_registrations
                 total.devices |= counts.devices
     with Registry.of(settings).read_session() as session:
-        tokens = [each for each in session.tokens.issued() if each.id in totals or not each.revoked_at]
+        tokens = [token for token in session.tokens.issued() if token.id in totals or not token.revoked_at]
     return Usage(
         first_day=min(days, default=None),
         last_day=max(days, default=None),
         unreadable_lines=unreadable,
         tokens=[
             TokenUsage(
-                token=each.id,
-                holder=each.holder,
-                role=each.role,
-                devices=len(totals[each.id].devices),
-                **totals[each.id].model_dump(exclude={"devices"}),
+                token=token.id,
+                holder=token.holder,
+                role=token.role,
+                devices=len(totals[token.id].devices),
+                **totals[token.id].model_dump(exclude={"devices"}),
             )
-            for each in tokens
+            for token in tokens
         ],
     )

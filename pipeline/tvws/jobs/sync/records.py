@@ -70,20 +70,20 @@ def sync(
     announce: Announce = no_announcements,
 ) -> SyncResult:
     """With no paths, and nothing to drop, the sources are downloaded, but for those just `fetched`."""
-    is_whole = not paths and not overrides.drop
-    home, paths = Home.of(settings), settings.sync_from if is_whole else paths
-    snapshots, downloading = Snapshots.of(home), not paths and not overrides.drop
+    is_full_sync = not paths and not overrides.drop
+    home = Home.of(settings)
+    paths = settings.sync_from if is_full_sync else paths
+    snapshots = Snapshots.of(home)
+    downloading = not paths and not overrides.drop
     if downloading:
         _refuse_made_up(home)
     if downloading and not settings.downloads:
         raise InputError("the setting downloads names no source; name some, or give files with --from")
     with snapshots.store.locked("sync"):
         snapshots.move_in(home)
-        source_states, fcc = (
-            snapshots.source_states(),
-            SourceDownloads(settings, home.downloads, time, progress, announce),
-        )
-        if is_whole:
+        source_states = snapshots.source_states()
+        fcc = SourceDownloads(settings, home.downloads, time, progress, announce)
+        if is_full_sync:
             source_states.tried = time
             snapshots.save_source_states(source_states)
         previous = snapshots.current()
@@ -104,7 +104,7 @@ def sync(
             loader.load_files(paths)
         _keep_made_up_apart(loader, home)
         _refuse_to_drop_in_vain(overrides.drop, loader)
-        report.notes += (Note(Outcome.NOTICE, f"{each} {why}") for each, why in loader.problems.items())
+        report.notes += (Note(Outcome.NOTICE, f"{source} {why}") for source, why in loader.problems.items())
         if lacking := _never_loaded(loader, overrides.without):
             snapshots.save_source_states(
                 source_states.model_copy(update={"problems": source_states.problems | loader.problems})
@@ -116,7 +116,8 @@ def sync(
         synced.registrations = Registry.of(settings).load(loader.registrations, time)
         remember_left_out(Registry.of(settings), report, _names_loaded(loader))
         synced.wavedb_registrations = _wavedb_registrations(loader, overrides, fcc if downloading else None)
-    synced.problems, synced.fell_back = loader.problems, downloading and Source.TVQ in loader.taken
+    synced.problems = loader.problems
+    synced.fell_back = downloading and Source.TVQ in loader.taken
     synced.excused = {*overrides.without, *sources_not_needed(settings)}
     if downloading and synced.snapshot:
         synced.replaced_by = _replacements(loader, synced.snapshot)
@@ -138,7 +139,8 @@ def fetch(
 def _wavedb_registrations(
     loader: SourceLoader, overrides: SyncOverrides, fcc: SourceDownloads | None
 ) -> wavedb.WaveDbResult | None:
-    settings, accepted = loader.settings, Source.WAVEDB in overrides.accept
+    settings = loader.settings
+    accepted = Source.WAVEDB in overrides.accept
     if Source.WAVEDB in overrides.drop:
         wavedb.forget(settings, loader.time)
     if loader.wavedb_registrations:
@@ -149,40 +151,52 @@ def _wavedb_registrations(
 
 
 def _replacements(loader: SourceLoader, snapshot: Snapshot) -> dict[Source, Source]:
-    found = {each: Source.WAVEDB for each in loader.problems if wavedb_stands_in(each, loader.states)}
+    stand_ins = {
+        source: Source.WAVEDB for source in loader.problems if wavedb_stands_in(source, loader.states)
+    }
     # TV Query makes up for LMS only if something still protects the foreign stations that it lacks.
     if Source.TVQ in loader.taken and snapshot.manifest.stations_by_country.keys() - {"US"}:
-        found.setdefault(Source.LMS, Source.TVQ)
+        stand_ins.setdefault(Source.LMS, Source.TVQ)
     # A second opinion is not missed while the first is there.
-    if Source.LMS in loader.taken or found.get(Source.LMS) is Source.TVQ:
-        found[Source.WAVEDB] = found.get(Source.LMS, Source.LMS)
-    return {source: other for source, other in found.items() if source in loader.problems}
+    if Source.LMS in loader.taken or stand_ins.get(Source.LMS) is Source.TVQ:
+        stand_ins[Source.WAVEDB] = stand_ins.get(Source.LMS, Source.LMS)
+    return {source: other for source, other in stand_ins.items() if source in loader.problems}
 
 
 def _names_loaded(loader: SourceLoader) -> set[str]:
     names = {name_of(record) for batch in loader.taken.values() for record in batch.records}
-    return names | {each.id for each in loader.registrations}
+    return names | {registration.id for registration in loader.registrations}
 
 
 def _publish(snapshots: Snapshots, loader: SourceLoader, overrides: SyncOverrides) -> SyncResult:
-    previous, source_states = snapshots.current(), loader.previous
-    synced, states = SyncResult(previous), source_states.sources | loader.states
+    previous = snapshots.current()
+    source_states = loader.previous
+    synced = SyncResult(previous)
+    states = source_states.sources | loader.states
     if loader.taken or (overrides.drop and previous):
         before = loader.records_before()
         carried = {source: records for source, records in before.items() if source not in overrides.drop}
         records = merge(loader.taken, carried, overrides.accept, loader.report.notes)
         # A source whose every record another has replaced need not be kept up to date any more.
-        spent = {each for each in carried if carried[each] and not records[each] and each not in loader.taken}
-        records = {source: found for source, found in records.items() if source not in spent}
+        spent = {
+            source
+            for source in carried
+            if carried[source] and not records[source] and source not in loader.taken
+        }
+        records = {
+            source: source_records for source, source_records in records.items() if source not in spent
+        }
         states = {source: states[source] for source in records}
         synced.changes = changes(chain(*before.values()), chain(*records.values()))
         synced.snapshot = snapshots.publish(records, states, synced.changes, loader.time)
         synced.snapshot_changed = synced.snapshot != previous
         synced.disagreements = disagreements(records) if Source.WAVEDB in records else []
-        loader.report.notes += (Note(Outcome.NOTICE, str(each), "WaveDB") for each in synced.disagreements)
+        loader.report.notes += (
+            Note(Outcome.NOTICE, str(disagreement), "WaveDB") for disagreement in synced.disagreements
+        )
     mended = {*loader.taken, *overrides.drop, *([Source.TVQ] if Source.LMS in loader.taken else [])}
     problems = {
-        each: why for each, why in source_states.problems.items() if each not in mended
+        source: why for source, why in source_states.problems.items() if source not in mended
     } | loader.problems
     done_without = sorted({*source_states.done_without, *overrides.without} - states.keys())
     snapshots.save_source_states(
@@ -197,7 +211,7 @@ def _publish(snapshots: Snapshots, loader: SourceLoader, overrides: SyncOverride
 
 
 def _nothing_loaded(loader: SourceLoader, lacking: Sequence[Source]) -> SourcesError:
-    problems = {str(each): loader.problems[each] for each in (*lacking, *loader.problems)}
+    problems = {str(source): loader.problems[source] for source in (*lacking, *loader.problems)}
     summary = f"no earlier copy stands in for {', '.join(lacking)}, so nothing was loaded"
     if any(state.counts.get("stations") for state in (loader.previous.sources | loader.states).values()):
         go_on = "to go on with what there is, and list the rest as unprotected"
@@ -212,9 +226,9 @@ def _never_loaded(loader: SourceLoader, without: Collection[Source]) -> list[Sou
     if have & {Source.LMS, Source.TVQ}:
         have |= {Source.LMS, Source.TVQ}
     have |= {*without, *loader.previous.done_without}
-    have |= {each for each in Source if wavedb_stands_in(each, loader.previous.sources | loader.states)}
+    have |= {source for source in Source if wavedb_stands_in(source, loader.previous.sources | loader.states)}
     # Without the list of devices, or a second opinion, nobody loses protection.
-    return [each for each in loader.problems if each not in {*have, Source.EQUIPMENT, Source.WAVEDB}]
+    return [source for source in loader.problems if source not in {*have, Source.EQUIPMENT, Source.WAVEDB}]
 
 
 def _refuse_to_drop_in_vain(drop: Collection[Source], loader: SourceLoader) -> None:
@@ -227,9 +241,11 @@ def _refuse_to_drop_in_vain(drop: Collection[Source], loader: SourceLoader) -> N
 
 def _keep_made_up_apart(loader: SourceLoader, home: Home) -> None:
     records = (record for batch in loader.taken.values() for record in batch.records)
-    made_up = {name_of(each).startswith(MADE_UP_PREFIX) for each in records if not isinstance(each, Pattern)}
+    made_up = {
+        name_of(record).startswith(MADE_UP_PREFIX) for record in records if not isinstance(record, Pattern)
+    }
     made_up |= {False for _ in loader.wavedb_registrations}
-    made_up |= {each.registrar == MADE_UP_REGISTRAR for each in loader.registrations}
+    made_up |= {registration.registrar == MADE_UP_REGISTRAR for registration in loader.registrations}
     if True in made_up and not home.made_up:
         raise InputError(f"these files are the demo's made-up sample, which must stay out of {home.root}")
     if False in made_up:

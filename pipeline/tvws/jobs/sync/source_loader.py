@@ -51,7 +51,8 @@ class SourceLoader:
         reading = self._read(paths)
         if not (reading.batches or reading.registrations or reading.wavedb_registrations):
             raise InputError("the files given with --from hold no records; nothing was loaded")
-        self.registrations, self.wavedb_registrations = reading.registrations, reading.wavedb_registrations
+        self.registrations = reading.registrations
+        self.wavedb_registrations = reading.wavedb_registrations
         for batch in reading.batches:
             self._review(batch)
             # Handing over the same files again does not make them any newer.
@@ -65,7 +66,7 @@ class SourceLoader:
         """A source that fails does not stop the others."""
         wanted = [source for source in Source if source in self.settings.downloads]
         # TV Query comes last, since whether it is needed depends on the others.
-        for source in sorted(wanted, key=lambda each: each is Source.TVQ):
+        for source in sorted(wanted, key=lambda source: source is Source.TVQ):
             if source is Source.TVQ and Source.LMS in wanted and not self._needs_tv_query():
                 continue
             if source in without:
@@ -112,10 +113,12 @@ class SourceLoader:
         return reading
 
     def _review(self, batch: SourceBatch, *, national: bool = False) -> None:
-        state, old = SourceState.of(batch, self.time), self.previous.sources.get(batch.source)
+        state = SourceState.of(batch, self.time)
+        old = self.previous.sources.get(batch.source)
         if old and batch.tables_not_given:
             state.counts = old.counts | state.counts
-        objections, max_shrink = list(misreadings(batch)), self.settings.max_shrink
+        objections = list(misreadings(batch))
+        max_shrink = self.settings.max_shrink
         if national:
             objections += too_few_for_the_nation(batch, state)
         if old:

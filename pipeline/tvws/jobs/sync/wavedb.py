@@ -32,16 +32,16 @@ class WaveDbResult:
 
 
 def pull(fcc: SourceDownloads, report: Report, *, accepted: bool = False) -> WaveDbResult:
-    """If that fails, the last registrations stay."""
+    """Download and take WaveDB's registrations. If that fails, the last registrations stay."""
     try:
         with TemporaryDirectory(prefix="tvws-wavedb-") as folder:
-            found = read_sources(fcc.fetch_wavedb_registrations(Path(folder)), report).wavedb_registrations
+            by_file = read_sources(fcc.fetch_wavedb_registrations(Path(folder)), report).wavedb_registrations
     except (DownloadError, InputError) as error:
         with Registry.of(fcc.settings).write_session() as session:
             PeerState.of(session, WAVEDB).model_copy(update={"problem": str(error)}).save(session, WAVEDB)
             WaveDbState(ids=WaveDbState.of(session).ids, downloaded=True).save(session)
         return WaveDbResult(problem=str(error))
-    return take(fcc.settings, found, fcc.time, accepted=accepted, downloaded=True)
+    return take(fcc.settings, by_file, fcc.time, accepted=accepted, downloaded=True)
 
 
 def take(
@@ -52,46 +52,54 @@ def take(
     accepted: bool = False,
     downloaded: bool = False,
 ) -> WaveDbResult:
-    """Each file replaces what it held before. Those that are not given stand."""
+    """Take registrations. Each file replaces what it held before, and files that are not given stand."""
     snapshot = Snapshots.of(Home.of(settings)).current()
     stations: dict[str, list[Station]] = {}
     for station in snapshot.table("stations") if snapshot else ():
         stations.setdefault(call_sign_stem(station.call_sign), []).append(station)
-    stated = [_aimed(each, stations) for found in by_file.values() for each in found]
+    stated = [
+        _aimed(registration, stations) for registrations in by_file.values() for registration in registrations
+    ]
     with Registry.of(settings).write_session() as session:
         if (PeerState.of(session, WAVEDB).as_of or time) > time + CLOCK_ERROR:  # Our clock was fast.
             PeerState().save(session, WAVEDB)
-        state, as_of = WaveDbState.of(session), max(time, PeerState.of(session, WAVEDB).as_of or time)
+        state = WaveDbState.of(session)
+        as_of = max(time, PeerState.of(session, WAVEDB).as_of or time)
         others = {key for name, keys in state.ids.items() if name not in by_file for key in keys}
-        stated += (e.registration for e in session.history.latest(WAVEDB) if e.protected and e.id in others)
-        items = [EnsembleItem(Disposition.ADD, each, as_of) for each in stated]
+        stated += (
+            version.registration
+            for version in session.history.latest(WAVEDB)
+            if version.protected and version.id in others
+        )
+        items = [EnsembleItem(Disposition.ADD, registration, as_of) for registration in stated]
         ensemble = Ensemble(WAVEDB, Scope.ALL, as_of, as_of, "", items)
         applied = incoming.apply(
             session, ensemble, "its files", time, 1 if accepted else settings.max_removal
         )
         problem = applied.held and f"{applied.held}; if that is right, run `tvws sync --accept wavedb`"
         peer = PeerState.of(session, WAVEDB)
-        peer.problem, peer.pulled = problem, peer.pulled if problem else time
+        peer.problem = problem
+        peer.pulled = peer.pulled if problem else time
         peer.save(session, WAVEDB)
-        for name, found in by_file.items():
+        for name, registrations in by_file.items():
             held_back = state.ids.get(name, []) if problem else []
-            state.ids[name] = sorted({*(each.id for each in found), *held_back})
+            state.ids[name] = sorted({*(registration.id for registration in registrations), *held_back})
         WaveDbState(ids=state.ids, downloaded=downloaded).save(session)
     return WaveDbResult(applied.changes, problem)
 
 
 def forget(settings: Settings, time: datetime) -> None:
     with Registry.of(settings).write_session() as session:
-        active = (each for each in session.history.latest(WAVEDB) if each.protected)
+        active = (version for version in session.history.latest(WAVEDB) if version.protected)
         session.history.append(
-            [e.then(Action.WITHDRAWN, "the source was dropped") for e in active], BY_SYNC, time
+            [version.then(Action.WITHDRAWN, "the source was dropped") for version in active], BY_SYNC, time
         )
         PeerState().save(session, WAVEDB)
         WaveDbState().save(session)
 
 
 def _aimed(registration: Registration, stations: Mapping[str, Sequence[Station]]) -> Registration:
-    uses = (each for use in registration.uses for each in _toward_its_station(use, stations))
+    uses = (aimed for use in registration.uses for aimed in _toward_its_station(use, stations))
     return registration.model_copy(update={"uses": tuple(dict.fromkeys(uses))})
 
 
@@ -101,8 +109,10 @@ def _toward_its_station(use: Use, stations: Mapping[str, Sequence[Station]]) -> 
         yield use
         return
     named = stations.get(call_sign_stem(use.station_call_sign or ""), ())
-    in_reach = [each for each in named if 0 < distance_km(each.position, use.position) < OUT_OF_REACH_KM]
-    for station in [each for each in in_reach if each.channel == use.channel] or in_reach:
+    in_reach = [
+        station for station in named if 0 < distance_km(station.position, use.position) < OUT_OF_REACH_KM
+    ]
+    for station in [station for station in in_reach if station.channel == use.channel] or in_reach:
         yield use.model_copy(update={"station_position": station.position})
     if not in_reach:
         fault = f"it names {use.station_call_sign or 'no station'}, which is no known station within reach"
