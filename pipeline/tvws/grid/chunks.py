@@ -36,14 +36,14 @@ def encode_unless_blank(chunk: NDArray[Any]) -> bytes | None:
     return encode(chunk) if chunk[..., ::47, ::47].any() or chunk.max() else None
 
 
-def shard(found: Sequence[bytes | None]) -> bytes | None:
+def shard(encoded: Sequence[bytes | None]) -> bytes | None:
     """Join encoded chunks into a shard, as Zarr's sharding codec would write it."""
     index, offset = b"", 0
-    for data in found:
+    for data in encoded:
         index += _ENTRY.pack(offset, len(data)) if data else _ENTRY.pack(_ABSENT, _ABSENT)
         offset += len(data or b"")
     checksum = google_crc32c.value(index).to_bytes(4, "little")
-    return b"".join([*filter(None, found), index, checksum]) if offset else None
+    return b"".join([*filter(None, encoded), index, checksum]) if offset else None
 
 
 def shard_of(values: NDArray[Any]) -> bytes | None:
