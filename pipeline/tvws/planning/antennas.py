@@ -31,22 +31,32 @@ class FixedAntenna:
             raise InputError(
                 f"under {rules.name} an antenna is 0 to {tallest_m:g} m high, not {self.height_m:g} m"
             )
-        most_dbm = max(each.eirp_dbm for each in rules.devices)
+        most_dbm = max(device.eirp_dbm for device in rules.devices)
         if not -math.inf < self.eirp_dbm <= most_dbm:
             raise InputError(f"under {rules.name} the EIRP is at most {most_dbm} dBm, not {self.eirp_dbm:g}")
-        if (low := rules.low_power) and self.eirp_dbm <= low.eirp_dbm and self.height_m > low.antenna_m:
-            raise InputError(f"at {low.eirp_dbm} dBm or less an antenna is at most {low.antenna_m:g} m high")
+        if (
+            (low_power := rules.low_power)
+            and self.eirp_dbm <= low_power.eirp_dbm
+            and self.height_m > low_power.antenna_m
+        ):
+            raise InputError(
+                f"at {low_power.eirp_dbm} dBm or less an antenna is at most {low_power.antenna_m:g} m high"
+            )
 
     def may_bond(self, channel_dbm: float, rules: RuleSet) -> bool:
-        """§15.709(g)(1)(i): whether it may use a channel of that greatest power together with the next."""
-        low = rules.low_power
-        return not low or self.height_m <= low.antenna_m or min(self.eirp_dbm, channel_dbm) > low.bonded_dbm
+        """Whether it may use a channel of that greatest power together with the next (§15.709(g)(1)(i))."""
+        low_power = rules.low_power
+        return (
+            not low_power
+            or self.height_m <= low_power.antenna_m
+            or min(self.eirp_dbm, channel_dbm) > low_power.bonded_dbm
+        )
 
 
 def antenna_asked_for(
     device: str | None, height_m: float | None, eirp_dbm: float | None, coordinated: bool
 ) -> FixedAntenna | None:
-    """None if the question is about a class."""
+    """Returns the antenna that a question describes, or None if the question is about a class."""
     if height_m is None:
         if eirp_dbm is not None or coordinated:
             raise InputError("a power, or coordination, needs the antenna's height too")
@@ -67,73 +77,88 @@ class SiteProtections:
         at: datetime,
         rules: RuleSet,
     ) -> None:
-        self.position, self.ground_haat_m, self.at, self.rules = position, ground_haat_m, at, rules
+        self.position = position
+        self.ground_haat_m = ground_haat_m
+        self.at = at
+        self.rules = rules
         self.hours = Hours.starting_at(at, SCHEDULE_LENGTH // HOUR + 1)
         self.hits = list(exact.hits(protections, [position]))
         self._closed = exact.closed_by_protections(self.hits, 1, rules, self.hours)
 
     def rules_for(self, antenna: FixedAntenna) -> RuleSet:
-        """With a class for each column of power, weakest first, at the antenna's height on this ground."""
-        rules, height_m, limit = self.rules, antenna.height_m, self.rules.site_limit
+        """Returns rules for the antenna's height on this ground, with a class per power, weakest first."""
+        rules = self.rules
+        height_m = antenna.height_m
+        limit = self.rules.site_limit
         columns = self._columns(height_m)
-        devices = [replace(each, antenna_m=height_m, site_limit=limit) for each in columns]
+        devices = [replace(device, antenna_m=height_m, site_limit=limit) for device in columns]
         if antenna.coordinated and rules.coordination and self.needs_coordination(height_m):
             limit = rules.coordination.site_limit
-            devices = [replace(each, kind="coordinated", site_limit=limit) for each in devices]
-        cases = {each.name: (self._case(each, height_m), None) for each in columns}
+            devices = [replace(device, kind="coordinated", site_limit=limit) for device in devices]
+        cases = {device.name: (self._case(device, height_m), None) for device in columns}
         heights = HeightSteps((limit.highest_ground_m(height_m),), cases)
         return replace(rules, devices=tuple(devices), default_device=devices[-1], heights=heights)
 
     def needs_coordination(self, height_m: float) -> bool:
-        rules, ground_m = self.rules, self.ground_haat_m or 0
+        rules = self.rules
+        ground_m = self.ground_haat_m or 0
         allowed = rules.coordination and not rules.coordination.site_limit.breach(ground_m, height_m)
         return bool(allowed and rules.site_limit.breach(ground_m, height_m))
 
     def masks_by_hour(self, antenna: FixedAntenna) -> list[int]:
         rules = self.rules_for(antenna)
-        found: list[int] = self._allowed(rules)[rules.devices.index(class_at(rules, antenna))].tolist()
-        return found
+        masks: list[int] = self._allowed(rules)[rules.devices.index(class_at(rules, antenna))].tolist()
+        return masks
 
     def unbooked_mask(self, antenna: FixedAntenna) -> int:
-        """The channels that it would have if nothing were booked."""
+        """Returns the channels that the antenna would have if nothing were booked."""
         rules = self.rules_for(antenna)
         return int(self._allowed(rules, unbooked=True)[rules.devices.index(class_at(rules, antenna)), 0])
 
     def greatest_powers(self, antenna: FixedAntenna, *, unbooked: bool = False) -> dict[int, int]:
-        """By channel, in the first hour, whatever the antenna's own power."""
+        """Returns each channel's greatest power in the first hour, whatever the antenna's own power."""
         rules = self.rules_for(antenna)
         masks = zip(rules.devices, self._allowed(rules, unbooked=unbooked)[:, 0].tolist(), strict=True)
-        return dict(sorted({n: each.eirp_dbm for each, mask in masks for n in ChannelSet(mask)}.items()))
+        return dict(
+            sorted(
+                {channel: device.eirp_dbm for device, mask in masks for channel in ChannelSet(mask)}.items()
+            )
+        )
 
     def hits_on(self, antenna: FixedAntenna) -> list[exact.Hit]:
-        """Those of its own entry in the tables."""
+        """Returns the hits that apply to the antenna's own entry in the tables."""
         case = self._case(class_at(self.rules_for(antenna), antenna), antenna.height_m)
-        return [each for each in self.hits if case in each.limit.cases]
+        return [hit for hit in self.hits if case in hit.limit.cases]
 
     def stations_to_notify(self, height_m: float) -> list[str] | None:
-        """Those that a higher antenna would be too near, on some channel at the most power that it has."""
+        """Returns the stations that a higher antenna would be too near, or None if no notice is due.
+
+        Each channel is tested at the greatest power that this antenna has on it.
+        """
         if self.rules.coordination is None or not self.needs_coordination(height_m):
             return None
         # A channel that is booked now will be used later.
         powers = self.greatest_powers(FixedAntenna(height_m, coordinated=True), unbooked=True)
-        found: set[str] = set()
+        call_signs: set[str] = set()
         for device in self._columns(height_m):
             case = self._case(device, height_m + self.rules.coordination.notify_higher_m)
-            own = ChannelSet.of(channel for channel, dbm in powers.items() if dbm == device.eirp_dbm)
+            channels = ChannelSet.of(channel for channel, dbm in powers.items() if dbm == device.eirp_dbm)
             near = (
-                each for each in self.hits if case in each.limit.cases and own.mask & each.limit.channels.mask
+                hit
+                for hit in self.hits
+                if case in hit.limit.cases and channels.mask & hit.limit.channels.mask
             )
-            found |= {each.protection.reason.who for each in near if is_tv(each.protection, self.rules)}
-        return sorted(found)
+            call_signs |= {hit.protection.reason.who for hit in near if is_tv(hit.protection, self.rules)}
+        return sorted(call_signs)
 
     def explanation(self, antenna: FixedAntenna) -> Explanation:
-        rules, reaching = (
-            self.rules_for(antenna),
-            {id(each.protection): each.protection for each in self.hits},
-        )
+        rules = self.rules_for(antenna)
+        reaching = {id(hit.protection): hit.protection for hit in self.hits}
         device = class_at(rules, antenna)
-        found = explain(list(reaching.values()), self.position, self.ground_haat_m, device, self.at, rules)
-        return found.model_copy(
+        explained = explain(
+            list(reaching.values()), self.position, self.ground_haat_m, device, self.at, rules
+        )
+        return explained.model_copy(
             update={
                 "device": f"fixed, {antenna.height_m:g} m high, {antenna.eirp_dbm:g} dBm",
                 "height_m": antenna.height_m,
@@ -145,17 +170,17 @@ class SiteProtections:
 
     def _allowed(self, rules: RuleSet, *, unbooked: bool = False) -> exact.Masks:
         closed = self._closed._replace(booked=self._closed.booked * 0) if unbooked else self._closed
-        found: exact.Masks = exact.left_open(closed, [self.ground_haat_m or 0], rules)[0]
-        return found
+        masks: exact.Masks = exact.left_open(closed, [self.ground_haat_m or 0], rules)[0]
+        return masks
 
     def _columns(self, height_m: float) -> list[DeviceClass]:
-        """For each power that is allowed at that height, the lowest class that covers it."""
+        """Returns, for each power that is allowed at that height, the lowest class that covers the height."""
         tallest_first = sorted(
-            self.rules.classes_of("fixed", height_m), key=lambda each: -each.antenna_under_m
+            self.rules.classes_of("fixed", height_m), key=lambda device: -device.antenna_under_m
         )
-        low = self.rules.low_power
-        too_weak_dbm = low.eirp_dbm if low and height_m > low.antenna_m else -math.inf
-        by_power = {each.eirp_dbm: each for each in tallest_first if each.eirp_dbm > too_weak_dbm}
+        low_power = self.rules.low_power
+        too_weak_dbm = low_power.eirp_dbm if low_power and height_m > low_power.antenna_m else -math.inf
+        by_power = {device.eirp_dbm: device for device in tallest_first if device.eirp_dbm > too_weak_dbm}
         return [by_power[dbm] for dbm in sorted(by_power)]
 
     def _case(self, device: DeviceClass, height_m: float) -> Case:
@@ -164,8 +189,11 @@ class SiteProtections:
 
 
 def class_at(rules: RuleSet, antenna: FixedAntenna) -> DeviceClass:
-    """Of the rules that `rules_for` gave. Between two columns of power, the higher."""
-    return next(each for each in rules.devices if each.eirp_dbm >= antenna.eirp_dbm)
+    """Returns the antenna's class among the rules that `rules_for` gave.
+
+    A power between two columns uses the higher column.
+    """
+    return next(device for device in rules.devices if device.eirp_dbm >= antenna.eirp_dbm)
 
 
 def is_tv(protection: Protection, rules: RuleSet) -> bool:

@@ -23,11 +23,13 @@ class Suggestion(NamedTuple):
 
 
 def cautions(suggestions: Sequence[Suggestion], rules: RuleSet) -> Iterator[str]:
-    """`rules` have the classes from which this database answers radios."""
-    if (low := rules.low_power) and any(_has_channels_not_to_bond(one, rules) for one in suggestions):
+    """Yields the cautions to show. `rules` have the classes from which this database answers radios."""
+    if (low_power := rules.low_power) and any(
+        _has_channels_not_to_bond(suggestion, rules) for suggestion in suggestions
+    ):
         yield (
-            f"At {low.bonded_dbm} dBm or less, an antenna over {low.antenna_m:g} m high may not use touching "
-            "channels together (§15.709(g)(1)(i))."
+            f"At {low_power.bonded_dbm} dBm or less, an antenna over {low_power.antenna_m:g} m high "
+            "may not use touching channels together (§15.709(g)(1)(i))."
         )
     lacking = {profile for suggestion in suggestions for profile in _classes_lacking(suggestion, rules)}
     if lacking and rules.profiles:
@@ -46,7 +48,10 @@ def _has_channels_not_to_bond(suggestion: Suggestion, rules: RuleSet) -> bool:
 
 
 def _classes_lacking(suggestion: Suggestion, rules: RuleSet) -> Iterator[DeviceProfile]:
-    """A class offers a channel only at its own power, so a weaker channel needs a weaker class."""
+    """Yields the profiles that the database would need in order to offer the suggested channels.
+
+    A class offers a channel only at its own power, so a weaker channel needs a weaker class.
+    """
     antenna, kind, greatest_dbm = suggestion
     covering = rules.classes_of(kind, antenna.height_m)
     weakest_dbm = min((device.eirp_dbm for device in covering), default=math.inf)
@@ -55,7 +60,10 @@ def _classes_lacking(suggestion: Suggestion, rules: RuleSet) -> Iterator[DeviceP
 
 
 def _remedy(lacking: Sequence[DeviceProfile], rules: RuleSet) -> str:
-    """It leaves out any class that the rules, or the grid's limits, would refuse."""
+    """Returns a sentence with the setting that would add the classes, or "" if none can be added.
+
+    It leaves out any class that the rules, or the grid's limits, would refuse.
+    """
     profiles = list(rules.profiles)
     for profile in lacking:
         with suppress(InputError):

@@ -18,15 +18,16 @@ _WSM_EXCLUDED_BAND = 3
 
 
 def exclusion_file(answer: MicrophoneAnswer, ending: str, *, with_booked: bool) -> bytes:
-    ranges = sorted(_excluded(answer, with_booked), key=lambda each: each[1])
+    ranges = sorted(_excluded(answer, with_booked), key=lambda excluded: excluded[1])
     if ending == ".csv":
         # WSM refuses a row with no priority or squelch.
         rows = (f"{name};{_WSM_EXCLUDED_BAND};0;0;{low};{high};4;5" for name, low, high in ranges)
         return "".join(f"{line}\n" for line in (_WSM_COLUMNS, *rows)).encode()
-    root, add = ElementTree.Element("global_exclusions", version="1.1"), ElementTree.SubElement
+    root = ElementTree.Element("global_exclusions", version="1.1")
+    add = ElementTree.SubElement
     root.append(ElementTree.Comment(f" {records_line(answer.records)} "))
     *_, listed = (
-        add(root, each) for each in ("frequency_exclusions", "compat_profiles", "freq_range_exclusions")
+        add(root, tag) for tag in ("frequency_exclusions", "compat_profiles", "freq_range_exclusions")
     )
     for name, low, high in ranges:
         frequency = add(entry := add(listed, "range"), "frequency", units="kHz")
@@ -38,9 +39,11 @@ def exclusion_file(answer: MicrophoneAnswer, ending: str, *, with_booked: bool) 
 
 
 def _excluded(answer: MicrophoneAnswer, with_booked: bool) -> Iterator[tuple[str, int, int]]:
-    """Each with a name of our own, and its edges in kHz."""
-    for each in answer.spectrum:
-        if each.status is MicrophoneStatus.TAKEN or (with_booked and each.status is MicrophoneStatus.BOOKED):
-            yield f"TV {each.channel} {each.status}", each.low_mhz * 1000, each.high_mhz * 1000
+    """Yields each range to avoid: a name of our own, and its edges in kHz."""
+    for entry in answer.spectrum:
+        if entry.status is MicrophoneStatus.TAKEN or (
+            with_booked and entry.status is MicrophoneStatus.BOOKED
+        ):
+            yield f"TV {entry.channel} {entry.status}", entry.low_mhz * 1000, entry.high_mhz * 1000
     for low, high in rule_set(answer.rules).microphone_use.closed_mhz:
         yield f"Closed {low}-{high} MHz", low * 1000, high * 1000

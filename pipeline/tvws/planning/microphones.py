@@ -43,15 +43,15 @@ _POINTS_AROUND = 12
 
 @lru_cache
 def rules_for_microphones(name: str) -> RuleSet:
-    """A first class with every TV channel, so that all stations are gathered; then the real ones."""
+    """Returns the rules with an extra first class of every TV channel, so that all stations are gathered."""
     rules = with_every_case(name)
     more = rules.microphone_use.other_databases_channels
-    lawful = (replace(each, channels=ChannelSet.of(each.channels, more)) for each in rules.devices)
+    lawful = (replace(device, channels=ChannelSet.of(device.channels, more)) for device in rules.devices)
     return replace(rules, devices=(replace(rules.devices[0], channels=rules.tv_channels), *lawful))
 
 
 def venue_and_surroundings(position: Position, rules: RuleSet) -> list[Position]:
-    """The place, and a ring as far out as a booking would keep white space devices."""
+    """Returns the place, and a ring of points as far out as a booking would keep white space devices."""
     metres = greatest_km(rules.microphone.separations) * 1000
     lats, lons = travel(position.lat, position.lon, np.arange(_POINTS_AROUND) * 360 / _POINTS_AROUND, metres)
     return [position, *map(Position, lats.tolist(), ((lons + 180) % 360 - 180).tolist())]
@@ -65,21 +65,32 @@ def channels_for_microphones(
     signals: Signals,
     nearest: Mapping[int, tuple[Station, float]],
 ) -> MicrophoneAnswer:
-    """`rules` are those of `rules_for_microphones`."""
-    points, hour = venue_and_surroundings(position, rules), Hours.starting_at(at, 1)
+    """Returns each channel's status for a microphone. `rules` must come from `rules_for_microphones`."""
+    points = venue_and_surroundings(position, rules)
+    hour = Hours.starting_at(at, 1)
     # Another's booking may be withdrawn, so it is no reason not to book.
-    lasting = [each for each in protections if each.schedule is None and each.reason.kind != MICROPHONES]
+    lasting = [
+        protection
+        for protection in protections
+        if protection.schedule is None and protection.reason.kind != MICROPHONES
+    ]
     closed = exact.closed_by_protections(exact.hits(lasting, points), len(points), rules, hour)
     # The lowest ground allows a device most.
     allowed = exact.left_open(closed, [-math.inf] * len(points), rules)[:, 1:]
     of_devices = ChannelSet(int(np.bitwise_or.reduce(allowed, axis=None)))
     reserved = exact.reserved_channels(ChannelSet(int(closed[2][0])), rules.reservation)
-    hits = sorted(exact.hits(protections, [position]), key=lambda each: -each.depth_km[0])
+    hits = sorted(exact.hits(protections, [position]), key=lambda hit: -hit.depth_km[0])
     venue = _Venue(hits, at, zone_at(position), rules, of_devices, reserved)
-    spectrum = [venue.channel(each, nearest.get(each.channel)) for each in signals.channels]
-    usable = [each for each in spectrum if each.status is not MicrophoneStatus.TAKEN]
+    spectrum = [venue.channel(signal, nearest.get(signal.channel)) for signal in signals.channels]
+    usable = [entry for entry in spectrum if entry.status is not MicrophoneStatus.TAKEN]
     order = list(MicrophoneStatus)
-    usable.sort(key=lambda e: (e.tv_signal_dbm, band_of(e.channel) is not Band.UHF, order.index(e.status)))
+    usable.sort(
+        key=lambda entry: (
+            entry.tv_signal_dbm,
+            band_of(entry.channel) is not Band.UHF,
+            order.index(entry.status),
+        )
+    )
     return MicrophoneAnswer(
         lat=position.lat,
         lon=position.lon,
@@ -87,7 +98,7 @@ def channels_for_microphones(
         time_zone=venue.zone,
         rules=rules.name,
         reading=f"{rules.microphone_use.reading} {_OTHER_SERVICES}",
-        channels=[each.channel for each in usable],
+        channels=[entry.channel for entry in usable],
         reserved=list(reserved),
         spectrum=spectrum,
         records=signals.records,
@@ -107,9 +118,9 @@ class _Venue:
 
     def channel(self, signal: ChannelSignal, nearest: tuple[Station, float] | None) -> MicrophoneChannel:
         number = signal.channel
-        own = [each for each in self.hits if number in each.limit.channels]
-        takers = [each.protection.reason for each in own if self._takes(each)]
-        bookings = [] if takers else list(self._bookings(own))
+        channel_hits = [hit for hit in self.hits if number in hit.limit.channels]
+        takers = [hit.protection.reason for hit in channel_hits if self._takes(hit)]
+        bookings = [] if takers else list(self._bookings(channel_hits))
         if takers:
             status, reasons = MicrophoneStatus.TAKEN, _named(takers)
         elif number in self.of_devices:
@@ -118,7 +129,7 @@ class _Venue:
                 ["White space devices may use it unless it is booked"],
             )
         else:
-            status, reasons = MicrophoneStatus.NO_BOOKING_NEEDED, self._why_no_devices(number, own)
+            status, reasons = MicrophoneStatus.NO_BOOKING_NEEDED, self._why_no_devices(number, channel_hits)
         return MicrophoneChannel(
             **dict(signal),
             low_mhz=LOW_EDGE_MHZ[number],
@@ -137,23 +148,25 @@ class _Venue:
         if is_tv(hit.protection, rules):
             beyond_contour_km = hit.limit.clearance_km - float(hit.depth_km[0])
             return beyond_contour_km <= rules.microphone_use.from_contour_km
-        others = (rules.land_mobile_base, *(each.rule for each in rules.other_listings))
+        others = (rules.land_mobile_base, *(listing.rule for listing in rules.other_listings))
         return (
-            reason.paragraph in {each.paragraph for each in others} and rules.occupied_at in hit.limit.cases
+            reason.paragraph in {rule.paragraph for rule in others} and rules.occupied_at in hit.limit.cases
         )
 
     def _bookings(self, hits: Sequence[exact.Hit]) -> Iterator[NearbyBooking]:
         events: dict[tuple[str, str], list[tuple[datetime, datetime]]] = defaultdict(list)
         always: dict[Reason, None] = {}
-        for each in (hit.protection for hit in hits if hit.limit.co_channel and self._is_usual(hit)):
-            if each.schedule:
-                coming = each.schedule.events(self.at, self.at + SCHEDULE_LENGTH)
-                events[each.reason.who, each.reason.kind] += islice(coming, _EVENTS_READ)
-            elif each.reason.kind == MICROPHONES:
-                always[each.reason] = None
+        for protection in (hit.protection for hit in hits if hit.limit.co_channel and self._is_usual(hit)):
+            if protection.schedule:
+                coming = protection.schedule.events(self.at, self.at + SCHEDULE_LENGTH)
+                events[protection.reason.who, protection.reason.kind] += islice(coming, _EVENTS_READ)
+            elif protection.reason.kind == MICROPHONES:
+                always[protection.reason] = None
         for reason in always:
             yield NearbyBooking(who=reason.who, kind=reason.kind, start=None, end=None, when="at all times")
-        spans = sorted((*span, *party) for party, own in events.items() for span in _joined(own))
+        spans = sorted(
+            (*span, *party) for party, party_events in events.items() for span in _joined(party_events)
+        )
         for start, end, who, kind in spans[:_EVENTS_LISTED]:
             yield NearbyBooking(
                 who=who, kind=kind, start=start, end=end, when=span_in_words(start, end, self.zone)
@@ -162,13 +175,15 @@ class _Venue:
     def _why_no_devices(self, number: int, hits: Sequence[exact.Hit]) -> list[str]:
         if self.rules.reservation and number in self.reserved:
             return [f"Reserved for microphones (§{self.rules.reservation.paragraph})"]
-        near = [e.protection.reason for e in hits if e.protection.schedule is None and self._is_usual(e)]
-        return [f"White space devices must keep away from {each}" for each in _named(near)] or [
+        near = [
+            hit.protection.reason for hit in hits if hit.protection.schedule is None and self._is_usual(hit)
+        ]
+        return [f"White space devices must keep away from {name}" for name in _named(near)] or [
             "No white space device may use this channel"
         ]
 
     def _is_usual(self, hit: exact.Hit) -> bool:
-        """Whether it holds for the weakest and lowest fixed device."""
+        """Whether the hit holds for the weakest and lowest fixed device."""
         return self.rules.heights.case_of(self.rules.devices[0], -math.inf) in hit.limit.cases
 
     def _caution(self, number: int, nearest: tuple[Station, float] | None) -> str | None:
@@ -181,7 +196,7 @@ class _Venue:
 
 
 def _joined(events: Sequence[tuple[datetime, datetime]]) -> list[tuple[datetime, datetime]]:
-    """Those that overlap or meet become one."""
+    """Merges the events that overlap or meet."""
     spans: list[tuple[datetime, datetime]] = []
     for start, end in sorted(events):
         if spans and start <= spans[-1][1]:
@@ -193,6 +208,7 @@ def _joined(events: Sequence[tuple[datetime, datetime]]) -> list[tuple[datetime,
 
 def _named(reasons: Sequence[Reason]) -> list[str]:
     named = (
-        f"{each.who} ({each.kind}{f'; in doubt: {each.doubt}' if each.doubt else ''})" for each in reasons
+        f"{reason.who} ({reason.kind}{f'; in doubt: {reason.doubt}' if reason.doubt else ''})"
+        for reason in reasons
     )
     return list(dict.fromkeys(named))[:_REASONS_LISTED]

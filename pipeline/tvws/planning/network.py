@@ -35,7 +35,7 @@ class NetworkSite:
 
     @cached_property
     def wanted(self) -> int:
-        return ChannelSet.of(each.channel for each in self.signals.channels).mask
+        return ChannelSet.of(signal.channel for signal in self.signals.channels).mask
 
     @cached_property
     def free(self) -> int:
@@ -46,12 +46,14 @@ class NetworkSite:
 
     @cached_property
     def planned(self) -> PlannedSite:
-        site, antenna = self.protections, self.antenna
-        powers, limit = site.greatest_powers(antenna), site.rules_for(antenna).default_device.site_limit
+        site = self.protections
+        antenna = self.antenna
+        powers = site.greatest_powers(antenna)
+        limit = site.rules_for(antenna).default_device.site_limit
         usable = [
-            PlannedChannel(**dict(each), max_eirp_dbm=powers[each.channel])
-            for each in self.signals.channels
-            if each.channel in powers
+            PlannedChannel(**dict(signal), max_eirp_dbm=powers[signal.channel])
+            for signal in self.signals.channels
+            if signal.channel in powers
         ]
         note = limit.breach(site.ground_haat_m or 0, antenna.height_m) if limit else None
         if note and site.needs_coordination(antenna.height_m):
@@ -64,8 +66,8 @@ class NetworkSite:
             eirp_dbm=antenna.eirp_dbm,
             haat_m=round((site.ground_haat_m or 0) + antenna.height_m, 1),
             time_zone=zone_at(site.position),
-            channels=[each for each in usable if self.free >> each.channel & 1],
-            at_lower_power=[each for each in usable if not self.free >> each.channel & 1],
+            channels=[planned for planned in usable if self.free >> planned.channel & 1],
+            at_lower_power=[planned for planned in usable if not self.free >> planned.channel & 1],
             closures=list(self._closures()),
             stations_to_notify=site.stations_to_notify(antenna.height_m),
             note=note,
@@ -78,75 +80,89 @@ class NetworkSite:
         return Suggestion(self.antenna, kind, {shown.channel: shown.max_eirp_dbm for shown in channels})
 
     def _closures(self) -> Iterator[ScheduledClosure]:
-        site, hours = self.protections, self.protections.hours
+        site = self.protections
+        hours = self.protections.hours
         bookings = [
             (hit, hit.protection.schedule.booked(hours))
             for hit in site.hits_on(self.antenna)
             if hit.protection.schedule
         ]
         unbooked = site.unbooked_mask(self.antenna) & self.wanted
-        taken = [unbooked & ~each for each in site.masks_by_hour(self.antenna)]
+        taken = [unbooked & ~free for free in site.masks_by_hour(self.antenna)]
         for mask, run in groupby(range(hours.count), taken.__getitem__):
             if mask:
-                own = list(run)
-                active = [hit for hit, booked in bookings if not booked.isdisjoint(own)]
+                run_hours = list(run)
+                active = [hit for hit, booked in bookings if not booked.isdisjoint(run_hours)]
                 # What is lost without being booked is in a band that the bookings have made congested.
                 tipped = ChannelSet(mask & ~ChannelSet.of(*(hit.limit.channels for hit in active)).mask)
                 causing = mask | ChannelSet.of(*(channels_of(band_of(channel)) for channel in tipped)).mask
                 who = (hit.protection.reason.who for hit in active if hit.limit.channels.mask & causing)
                 yield ScheduledClosure(
-                    start=hours.start + own[0] * HOUR,
-                    end=hours.start + (own[-1] + 1) * HOUR,
-                    continues=own[-1] + 1 == hours.count,
+                    start=hours.start + run_hours[0] * HOUR,
+                    end=hours.start + (run_hours[-1] + 1) * HOUR,
+                    continues=run_hours[-1] + 1 == hours.count,
                     channels=list(ChannelSet(mask)),
                     who=sorted(set(who)),
                 )
 
 
 def common_channels(sites: Sequence[NetworkSite]) -> list[CommonChannel]:
-    """The quietest at its noisiest site first; then the strongest, and UHF before VHF."""
-    found = []
-    by_site = [{each.channel: each for each in site.planned.channels} for site in sites]
-    closing = {n for site in sites for each in site.planned.closures for n in each.channels}
+    """Returns the channels that all sites share, best first.
+
+    The quietest at its noisiest site comes first; then the strongest, and UHF before VHF.
+    """
+    common = []
+    by_site = [{planned.channel: planned for planned in site.planned.channels} for site in sites]
+    closing = {channel for site in sites for closure in site.planned.closures for channel in closure.channels}
     for channel in ChannelSet(reduce(and_, (site.free for site in sites))):
-        own = [each[channel] for each in by_site]
-        worst = max(own, key=lambda each: each.tv_signal_dbm)
-        found.append(
+        at_sites = [site_channels[channel] for site_channels in by_site]
+        worst = max(at_sites, key=lambda planned: planned.tv_signal_dbm)
+        common.append(
             CommonChannel(
                 channel=channel,
                 low_mhz=LOW_EDGE_MHZ[channel],
                 high_mhz=LOW_EDGE_MHZ[channel] + WIDTH_MHZ,
-                max_eirp_dbm=min(each.max_eirp_dbm for each in own),
+                max_eirp_dbm=min(planned.max_eirp_dbm for planned in at_sites),
                 tv_signal_dbm=worst.tv_signal_dbm,
                 grade=worst.grade,
-                noisiest_site=sites[own.index(worst)].name,
+                noisiest_site=sites[at_sites.index(worst)].name,
                 has_closures=channel in closing,
             )
         )
-    return sorted(found, key=lambda e: (e.tv_signal_dbm, -e.max_eirp_dbm, band_of(e.channel) is not Band.UHF))
+    return sorted(
+        common,
+        key=lambda shared: (
+            shared.tv_signal_dbm,
+            -shared.max_eirp_dbm,
+            band_of(shared.channel) is not Band.UHF,
+        ),
+    )
 
 
 def blocks_for_bonding(common: Sequence[CommonChannel], sites: Sequence[NetworkSite]) -> list[ChannelBlock]:
     by_number = {
-        channel.channel: channel
-        for channel in common
-        if all(site.antenna.may_bond(channel.max_eirp_dbm, site.protections.rules) for site in sites)
+        shared.channel: shared
+        for shared in common
+        if all(site.antenna.may_bond(shared.max_eirp_dbm, site.protections.rules) for site in sites)
     }
-    runs = [[by_number[n] for n in run] for run in touching_runs(by_number) if len(run) > 1]
+    runs = [[by_number[number] for number in run] for run in touching_runs(by_number) if len(run) > 1]
     return [
         ChannelBlock(
-            channels=[each.channel for each in run],
+            channels=[shared.channel for shared in run],
             low_mhz=run[0].low_mhz,
             high_mhz=run[-1].high_mhz,
-            max_eirp_dbm=min(each.max_eirp_dbm for each in run),
-            grade=max(run, key=lambda each: each.tv_signal_dbm).grade,
+            max_eirp_dbm=min(shared.max_eirp_dbm for shared in run),
+            grade=max(run, key=lambda shared: shared.tv_signal_dbm).grade,
         )
-        for run in sorted(runs, key=lambda run: (-len(run), max(each.tv_signal_dbm for each in run)))
+        for run in sorted(runs, key=lambda run: (-len(run), max(shared.tv_signal_dbm for shared in run)))
     ]
 
 
 def limiting_site(sites: Sequence[NetworkSite]) -> LimitingSite | None:
-    """The one without which the others would share most; if none makes a difference, the one with fewest."""
+    """Returns the site without which the others would share most channels.
+
+    If none makes a difference, it is the site with the fewest. Returns None if no site lacks a channel.
+    """
     anywhere = reduce(or_, (site.free for site in sites))
 
     def costs(site: NetworkSite) -> int:
@@ -164,13 +180,13 @@ def limiting_site(sites: Sequence[NetworkSite]) -> LimitingSite | None:
 
 
 def _remedies(site: NetworkSite, anywhere: int, costs: int) -> Iterator[Remedy]:
-    """Each step down that wins more than the step before it."""
+    """Yields each step down, in height or in power, that wins more than the step before it."""
     antenna = site.antenna
     heights_m = range(math.ceil(antenna.height_m) - 1, _LOWEST_ANTENNA_M - 1, -1)
-    powers_dbm = [each.eirp_dbm for each in reversed(site.protections.rules_for(antenna).devices)]
+    powers_dbm = [device.eirp_dbm for device in reversed(site.protections.rules_for(antenna).devices)]
     for steps in (
-        [replace(antenna, height_m=each) for each in heights_m],
-        [replace(antenna, eirp_dbm=each) for each in powers_dbm if each < antenna.eirp_dbm],
+        [replace(antenna, height_m=height_m) for height_m in heights_m],
+        [replace(antenna, eirp_dbm=dbm) for dbm in powers_dbm if dbm < antenna.eirp_dbm],
     ):
         won = 0
         for step in steps:

@@ -27,39 +27,51 @@ _ZONE_COLOUR = "2222cc"  # KML has blue first.
 
 
 def channel_rows(plan: NetworkPlan) -> list[list[object]]:
-    """One for each site and channel. A site with no channel has a row too. Its own columns come last."""
-    rows, ranks = [], {channel: rank for rank, channel in enumerate(plan.common, 1)}
+    """Returns a row for each site and channel, and one for a site that has no channel.
+
+    The site's own columns come last.
+    """
+    rows = []
+    ranks = {channel: rank for rank, channel in enumerate(plan.common, 1)}
     for site in plan.sites:
         cells: list[list[object]] = [
             [
-                *(each.channel, LOW_EDGE_MHZ[each.channel], LOW_EDGE_MHZ[each.channel] + WIDTH_MHZ),
-                *(each.max_eirp_dbm, "yes" if each in site.channels else "at lower power"),
-                *(ranks.get(each.channel), each.grade.value, each.tv_signal_dbm),
-                each.stations[0].call_sign if each.stations else None,
+                *(planned.channel, LOW_EDGE_MHZ[planned.channel], LOW_EDGE_MHZ[planned.channel] + WIDTH_MHZ),
+                *(planned.max_eirp_dbm, "yes" if planned in site.channels else "at lower power"),
+                *(ranks.get(planned.channel), planned.grade.value, planned.tv_signal_dbm),
+                planned.stations[0].call_sign if planned.stations else None,
                 "; ".join(
-                    f"{iso(e.start)}/{iso(e.end)}" for e in site.closures if each.channel in e.channels
+                    f"{iso(closure.start)}/{iso(closure.end)}"
+                    for closure in site.closures
+                    if planned.channel in closure.channels
                 ),
             ]
-            for each in sorted([*site.channels, *site.at_lower_power], key=lambda each: each.channel)
+            for planned in sorted([*site.channels, *site.at_lower_power], key=lambda planned: planned.channel)
         ]
         about = site.name, site.lat, site.lon, site.height_m, site.eirp_dbm, site.haat_m
         ends = site.note, site.error, " ".join([*plan.warnings, *plan.credits]), records_line(plan.records)
-        rows += [[*about, *each, *ends, *site.columns.values()] for each in cells or [[None] * 10]]
+        rows += [[*about, *middle, *ends, *site.columns.values()] for middle in cells or [[None] * 10]]
     return rows
 
 
 def summary_sheets(plan: NetworkPlan) -> dict[str, Sheet]:
-    """For a workbook, beside `channel_rows`."""
+    """Returns the sheets that a workbook has beside that of `channel_rows`."""
     limiting = plan.limiting_site
     parts: dict[str, list[dict[str, Any]]] = {
-        "common": [each.model_dump(mode="json") for each in plan.common_channels],
-        "blocks": [each.model_dump(mode="json") for each in plan.blocks],
-        "remedies": [{"site": limiting.name} | e.model_dump() for e in limiting.remedies] if limiting else [],
-        "closures": [{"site": s.name} | e.model_dump(mode="json") for s in plan.sites for e in s.closures],
+        "common": [channel.model_dump(mode="json") for channel in plan.common_channels],
+        "blocks": [block.model_dump(mode="json") for block in plan.blocks],
+        "remedies": [{"site": limiting.name} | remedy.model_dump() for remedy in limiting.remedies]
+        if limiting
+        else [],
+        "closures": [
+            {"site": site.name} | closure.model_dump(mode="json")
+            for site in plan.sites
+            for closure in site.closures
+        ],
         "reading": [{"reading": line} for line in plan.reading],
     }
     return {
-        name: (list(rows[0]), [list(map(_cell, each.values())) for each in rows])
+        name: (list(rows[0]), [list(map(_cell, row.values())) for row in rows])
         for name, rows in parts.items()
         if rows
     }
@@ -85,7 +97,7 @@ def as_geojson(plan: NetworkPlan, zones: Sequence[Feature]) -> bytes:
 def as_kml(plan: NetworkPlan, zones: Sequence[Feature]) -> bytes:
     root = etree.Element(f"{{{_KML}}}kml", nsmap={None: _KML})
     shared = f"Common to all sites, best first: {', '.join(map(str, plan.common)) or 'none'}"
-    faults = (f"{each.name}: {each.error}" for each in plan.sites if each.error)
+    faults = (f"{site.name}: {site.error}" for site in plan.sites if site.error)
     document = _named(
         root,
         "Document",
@@ -98,7 +110,7 @@ def as_kml(plan: NetworkPlan, zones: Sequence[Feature]) -> bytes:
         _add(_add(style, part), "color", opacity + _ZONE_COLOUR)
 
     folder = _named(document, "Folder", "Sites")
-    for site in (each for each in plan.sites if each.lat is not None):
+    for site in (site for site in plan.sites if site.lat is not None):
         mark = _named(folder, "Placemark", site.name, list(_described(site)))
         # So that the file can be planned again.
         _data(mark, {"antenna_height_m": site.height_m, "eirp_dbm": site.eirp_dbm} | site.columns)
@@ -127,8 +139,8 @@ def as_kml(plan: NetworkPlan, zones: Sequence[Feature]) -> bytes:
 
 def _described(site: PlannedSite) -> Iterator[str]:
     yield from filter(None, (site.error, site.note))
-    for each in site.channels:
-        yield f"Channel {each.channel}: up to {each.max_eirp_dbm} dBm, predicted {each.grade}"
+    for planned in site.channels:
+        yield f"Channel {planned.channel}: up to {planned.max_eirp_dbm} dBm, predicted {planned.grade}"
     for closure in site.closures:
         yield f"Closed {iso(closure.start)} to {iso(closure.end)}: {as_ranges(closure.channels)}"
 

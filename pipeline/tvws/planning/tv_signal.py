@@ -38,15 +38,19 @@ def grade_of(signal_dbm: float) -> Grade:
 class SignalPredictor:
     def __init__(self, transmitters: Sequence[Transmitter]) -> None:
         self._transmitters = transmitters
-        places = np.array([(each.position.lat, each.position.lon) for each, _ in transmitters]).reshape(-1, 2)
+        places = np.array(
+            [(station.position.lat, station.position.lon) for station, _ in transmitters]
+        ).reshape(-1, 2)
         self._places = unit_vectors(*places.T)
 
     def nearest_stations(self, position: Position) -> dict[int, tuple[Station, float]]:
-        """By channel, with its distance in kilometres."""
+        """Returns each channel's nearest station, with its distance in kilometres."""
         distances_km = self._distances_km(position)
         farthest_first = np.argsort(-distances_km).tolist()
-        found = ((self._transmitters[n][0], float(distances_km[n])) for n in farthest_first)
-        return {station.channel: (station, km) for station, km in found}
+        with_distances = (
+            (self._transmitters[index][0], float(distances_km[index])) for index in farthest_first
+        )
+        return {station.channel: (station, km) for station, km in with_distances}
 
     def _distances_km(self, position: Position) -> Floats:
         return great_circle_km(self._places, unit_vectors(np.array([position.lat]), np.array([position.lon])))
@@ -57,14 +61,20 @@ class SignalPredictor:
         by_channel: dict[int, list[StationSignal]] = {channel: [] for channel in channels}
         here = np.array([position.lat]), np.array([position.lon])
         within = np.flatnonzero(self._distances_km(position) <= REACH_KM).tolist()
-        near = [each for each in map(self._transmitters.__getitem__, within) if each[0].channel in by_channel]
+        near = [
+            transmitter
+            for transmitter in map(self._transmitters.__getitem__, within)
+            if transmitter[0].channel in by_channel
+        ]
         warnings = [PREDICTION]
         if near:
             ground_m = float(terrain.patch(Box.at(position)).at(*here)[0]) if terrain else None
-            lat, lon = (each.repeat(len(near)) for each in here)
-            found = predict_fields(near, Receivers(lat, lon, height_m, ground_m), terrain, TIME_SHARE)
-            warnings += [_LACKS_TERRAIN] * found.lacks_terrain
-            for station, dbm, km in _one_for_each_site([e for e, _ in near], found.dbm, found.distance_km):
+            lat, lon = (coordinate.repeat(len(near)) for coordinate in here)
+            predicted = predict_fields(near, Receivers(lat, lon, height_m, ground_m), terrain, TIME_SHARE)
+            warnings += [_LACKS_TERRAIN] * predicted.lacks_terrain
+            for station, dbm, km in _one_for_each_site(
+                [station for station, _ in near], predicted.dbm, predicted.distance_km
+            ):
                 signal = StationSignal(
                     call_sign=station.call_sign, distance_km=round(km, 1), signal_dbm=round(dbm, 1)
                 )
@@ -73,7 +83,7 @@ class SignalPredictor:
             lat=position.lat,
             lon=position.lon,
             height_m=height_m,
-            channels=[_summed(channel, own) for channel, own in by_channel.items()],
+            channels=[_summed(channel, signals) for channel, signals in by_channel.items()],
             warnings=warnings,
         )
 
@@ -81,21 +91,25 @@ class SignalPredictor:
 def _one_for_each_site(
     stations: Sequence[Station], dbm: Iterable[float], km: Iterable[float]
 ) -> list[tuple[Station, float, float]]:
-    """A station in doubt has a record for each reading, but is on the air only once. The strongest counts."""
+    """Keeps the strongest reading of each station's site.
+
+    A station in doubt has a record for each reading, but is on the air only once.
+    """
     readings = defaultdict(list)
-    for each in zip(stations, dbm, km, strict=True):
-        station = each[0]
+    for reading in zip(stations, dbm, km, strict=True):
+        station = reading[0]
         # Foreign allotments share call signs such as NEW.
         where = station.site_number if station.country == "US" else station.position
-        readings[station.call_sign, station.channel, where].append(each)
-    return [max(own, key=lambda each: each[1]) for own in readings.values()]
+        readings[station.call_sign, station.channel, where].append(reading)
+    return [max(site_readings, key=lambda reading: reading[1]) for site_readings in readings.values()]
 
 
 def _summed(channel: int, stations: Sequence[StationSignal]) -> ChannelSignal:
-    milliwatts = max(sum(10 ** (each.signal_dbm / 10) for each in stations), 10 ** (LEAST_DBM / 10))
+    milliwatts = max(sum(10 ** (station.signal_dbm / 10) for station in stations), 10 ** (LEAST_DBM / 10))
     dbm = round(10 * math.log10(milliwatts), 1)
     heard = sorted(
-        (each for each in stations if each.signal_dbm > LEAST_DBM), key=lambda each: -each.signal_dbm
+        (station for station in stations if station.signal_dbm > LEAST_DBM),
+        key=lambda station: -station.signal_dbm,
     )
     return ChannelSignal(
         channel=channel, tv_signal_dbm=dbm, grade=grade_of(dbm), stations=heard[:_STATIONS_NAMED]

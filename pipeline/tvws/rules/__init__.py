@@ -46,7 +46,7 @@ SUPERSEDED = {
 
 
 def in_force_at(time: datetime) -> str:
-    """The name of the rules for that time, for whoever names none."""
+    """Returns the name of the rules in force at that time, which apply when none are named."""
     name = FCC_2011.name
     while is_superseded(name, time):
         name = SUPERSEDED[name].successor
@@ -58,16 +58,19 @@ def is_superseded(name: str, time: datetime) -> bool:
 
 
 def rule_set(name: str | None, profiles: Sequence[ProfileFields | None] = ()) -> RuleSet:
-    """With no name, the rules in force now. None among the profiles stands for all the default ones."""
-    known = in_force_at(now()) if name is None else name.strip().lower()
-    if known not in RULE_SETS:
+    """Returns the named rules or, with no name, those in force now.
+
+    None among the profiles stands for all the default ones.
+    """
+    normalised = in_force_at(now()) if name is None else name.strip().lower()
+    if normalised not in RULE_SETS:
         raise InputError(f"there is no rule set {name!r}; choose from {', '.join(RULE_SETS)}")
-    return _made(known, _listed(profiles))
+    return _made(normalised, _listed(profiles))
 
 
 @lru_cache
 def with_every_case(name: str) -> RuleSet:
-    """The rules with the separations of a fixed device of every power and at every height."""
+    """Returns the rules with the separations of a fixed device of every power and at every height."""
     return _WITH_EVERY_CASE[rule_set(name).name]()
 
 

@@ -12,7 +12,9 @@ ALL_CHANNELS = range(2, 70)
 
 # Runs of channels that touch in frequency, with the lower edge of the first.
 _BLOCKS = ((range(2, 5), 54), (range(5, 7), 76), (range(7, 14), 174), (range(14, 70), 470))
-LOW_EDGE_MHZ = {n: edge + WIDTH_MHZ * (n - block.start) for block, edge in _BLOCKS for n in block}
+LOW_EDGE_MHZ = {
+    channel: edge + WIDTH_MHZ * (channel - block.start) for block, edge in _BLOCKS for channel in block
+}
 
 
 class Band(StrEnum):
@@ -26,9 +28,11 @@ def band_of(channel: int) -> Band:
 
 
 def adjacent_to(channel: int) -> list[int]:
-    """The channels that touch this one in frequency, which 4/5, 6/7 and 13/14 do not."""
+    """Returns the channels that touch this one in frequency, which 4/5, 6/7 and 13/14 do not."""
     edge = LOW_EDGE_MHZ[channel]
-    return [n for n in (channel - 1, channel + 1) if abs(LOW_EDGE_MHZ.get(n, 0) - edge) == WIDTH_MHZ]
+    return [
+        other for other in (channel - 1, channel + 1) if abs(LOW_EDGE_MHZ.get(other, 0) - edge) == WIDTH_MHZ
+    ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,10 +44,10 @@ class ChannelSet:
     @classmethod
     def of(cls, *groups: Iterable[int]) -> Self:
         # No device may use a channel above 51, so those that have no bit are never missed.
-        return cls(sum({1 << n for group in groups for n in group if n < 64}))
+        return cls(sum({1 << channel for group in groups for channel in group if channel < 64}))
 
     def __iter__(self) -> Iterator[int]:
-        return (n for n in range(self.mask.bit_length()) if n in self)
+        return (channel for channel in range(self.mask.bit_length()) if channel in self)
 
     def __contains__(self, channel: int) -> bool:
         return bool(self.mask >> channel & 1)
@@ -57,7 +61,7 @@ def channel_at(mhz: float) -> int | None:
 
 
 def touching_runs(channels: Iterable[int]) -> list[list[int]]:
-    """In order, split wherever two do not touch in frequency."""
+    """Returns the channels in order, split wherever two do not touch in frequency."""
     runs: list[list[int]] = []
     for channel in sorted(channels):
         if runs and channel in adjacent_to(runs[-1][-1]):
@@ -68,8 +72,11 @@ def touching_runs(channels: Iterable[int]) -> list[list[int]]:
 
 
 def as_ranges(channels: Iterable[int]) -> str:
-    """Such as "2-4 14 21-23"."""
-    runs = ([n for _, n in run] for _, run in groupby(enumerate(channels), lambda pair: pair[1] - pair[0]))
+    """Formats channels as ranges, such as "2-4 14 21-23"."""
+    runs = (
+        [channel for _, channel in run]
+        for _, run in groupby(enumerate(channels), lambda pair: pair[1] - pair[0])
+    )
     return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"
 
 

@@ -78,8 +78,8 @@ FCC_2011 = RuleSet(
     land_mobile_base=_for_all("15.712(d)", co_channel_km=54.0, adjacent_km=51.0),
     microphone=Rule(
         "15.712(f)(1)",
-        {each.name: Separation(co_channel_km=1.0, adjacent_km=None) for each in FIXED}
-        | {each.name: Separation(co_channel_km=0.4, adjacent_km=None) for each in PORTABLE},
+        {device.name: Separation(co_channel_km=1.0, adjacent_km=None) for device in FIXED}
+        | {device.name: Separation(co_channel_km=0.4, adjacent_km=None) for device in PORTABLE},
     ),
     other_listings=(
         SiteList(
@@ -119,7 +119,7 @@ FCC_2011 = RuleSet(
     site_limit=SITE_LIMIT,
     heights=HeightSteps(
         (SITE_LIMIT.max_haat_m,),
-        {each.name: (each.name, None if each.site_limit else each.name) for each in DEVICES},
+        {device.name: (device.name, None if device.site_limit else device.name) for device in DEVICES},
     ),
     registration=RegistrationLimits(
         microphone_years=1,  # §15.713(h)(8), (9)

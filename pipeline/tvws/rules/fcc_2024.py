@@ -155,10 +155,16 @@ def fcc_2024(profiles: Sequence[DeviceProfile]) -> RuleSet:
 
 
 def with_every_case() -> RuleSet:
-    """Has a fixed class for each column of the tables, with an antenna on the ground, at every HAAT."""
+    """Returns rules with a fixed class for each column of the tables, at every HAAT.
+
+    Each class has its antenna on the ground.
+    """
     limit = replace(SITE_LIMIT, max_haat_m=ROW_TOPS_M[-1])
     return _rule_set(
-        tuple(DeviceClass(f"{n} dBm", FIXED_CHANNELS, n, "fixed", site_limit=limit) for n in COLUMNS_DBM), ()
+        tuple(
+            DeviceClass(f"{dbm} dBm", FIXED_CHANNELS, dbm, "fixed", site_limit=limit) for dbm in COLUMNS_DBM
+        ),
+        (),
     )
 
 
@@ -171,7 +177,7 @@ def _rule_set(devices: tuple[DeviceClass, ...], profiles: tuple[DeviceProfile, .
         return SiteList(kind, tables.rule(paragraph, lambda _: Separation(km, None)), tuple(listed))
 
     receiver = Keyhole(
-        circle=tables.rule("15.712(b)", lambda each: for_power(AROUND_RECEIVER, each.eirp_dbm)),
+        circle=tables.rule("15.712(b)", lambda entry: for_power(AROUND_RECEIVER, entry.eirp_dbm)),
         wedge=Separation(co_channel_km=80.0, adjacent_km=20.0),
         half_angle_deg=30.0,
     )
@@ -179,7 +185,7 @@ def _rule_set(devices: tuple[DeviceClass, ...], profiles: tuple[DeviceProfile, .
         name=NAME,
         profiles=profiles,
         devices=devices,
-        default_device=next((each for each in devices if each.name == DEFAULT_CLASS), devices[0]),
+        default_device=next((device for device in devices if device.name == DEFAULT_CLASS), devices[0]),
         # §15.712(a)(1)
         analog_contour_dbu={Band.LOW_VHF: 47, Band.HIGH_VHF: 56, Band.UHF: 64},
         digital_contour_dbu={Band.LOW_VHF: 28, Band.HIGH_VHF: 36, Band.UHF: 41},
@@ -269,24 +275,24 @@ def _from_microphones(entry: PowerAndHeight) -> Separation:
 
 
 def _classes(profiles: Sequence[DeviceProfile]) -> tuple[DeviceClass, ...]:
-    found: dict[str, DeviceClass] = {}
-    for each in profiles:
-        if fault := "it is listed twice" if each.label in found else _fault_of(each):
-            raise InputError(f"setting devices, {each.label}: {fault}")
+    classes: dict[str, DeviceClass] = {}
+    for profile in profiles:
+        if fault := "it is listed twice" if profile.label in classes else _fault_of(profile):
+            raise InputError(f"setting devices, {profile.label}: {fault}")
         # §15.707(b): a master that talks to a portable device may not use VHF either.
-        channels = PORTABLE_CHANNELS if each.kind in ("portable", "mode_1") else FIXED_CHANNELS
-        height_m = each.antenna_m or 0
-        found[each.label] = DeviceClass(
-            each.label,
+        channels = PORTABLE_CHANNELS if profile.kind in ("portable", "mode_1") else FIXED_CHANNELS
+        height_m = profile.antenna_m or 0
+        classes[profile.label] = DeviceClass(
+            profile.label,
             channels,
-            each.eirp_dbm,
-            each.kind,
+            profile.eirp_dbm,
+            profile.kind,
             antenna_under_m=math.nextafter(height_m, math.inf),
             antenna_m=height_m,
-            site_limit=_site_limit(each),
-            master_dbm=each.master_dbm,
+            site_limit=_site_limit(profile),
+            master_dbm=profile.master_dbm,
         )
-    return tuple(found.values())
+    return tuple(classes.values())
 
 
 def _site_limit(profile: DeviceProfile) -> SiteLimit | None:

@@ -102,12 +102,12 @@ class Congestion:
     def less_congested(self, closed: ChannelSet) -> list[Band]:
         return [
             band
-            for band, (own, enough) in self.bands.items()
-            if (own.mask & ~closed.mask).bit_count() >= enough
+            for band, (counted, enough) in self.bands.items()
+            if (counted.mask & ~closed.mask).bit_count() >= enough
         ]
 
     def congested(self, closed: NDArray[np.uint64]) -> NDArray[np.uint64]:
-        """For each of an array of closed channels, all the channels of the bands that have too few left."""
+        """Returns, for each mask of closed channels, all the channels of the bands that have too few left."""
         channels = np.zeros(closed.shape, np.uint64)
         for band, (counted, enough) in self.bands.items():
             is_congested = np.bitwise_count(~closed & np.uint64(counted.mask)) < enough
@@ -115,7 +115,7 @@ class Congestion:
         return channels
 
     def tipped(self, closed: NDArray[np.uint64], more: NDArray[np.uint64]) -> NDArray[np.uint64]:
-        """The channels of the bands that `more` has a part in, and that then have too few left."""
+        """Returns the channels of the bands that `more` has a part in, and that then have too few left."""
         touched = np.zeros(more.shape, np.uint64)
         for band, (counted, _) in self.bands.items():
             touched |= (more & np.uint64(counted.mask) > 0) * np.uint64(channels_of(band).mask)
@@ -153,7 +153,7 @@ class HeightSteps:
         return self.cases[device.name][self.level_of(ground_haat_m)]
 
     def highest(self, device: DeviceClass) -> Case:
-        return [each for each in self.cases[device.name] if each][-1]
+        return [case for case in self.cases[device.name] if case][-1]
 
 
 @dataclass(frozen=True, slots=True)
@@ -272,7 +272,7 @@ class RuleSet:
 
     @property
     def key(self) -> object:
-        """With the release, it decides every figure."""
+        """A value that, together with the release, decides every figure of these rules."""
         return self.name, self.profiles, self.changes
 
     @cached_property
@@ -286,18 +286,18 @@ class RuleSet:
 
     @cached_property
     def channels(self) -> ChannelSet:
-        return ChannelSet.of(*(each.channels for each in self.devices))
+        return ChannelSet.of(*(device.channels for device in self.devices))
 
     @cached_property
     def tv_channels(self) -> ChannelSet:
-        """All on which a station may transmit."""
+        """All the channels on which a station may transmit."""
         return ChannelSet.of(range(2, 37), range(38, self.highest_tv_channel + 1))
 
     @cached_property
     def barred_level(self) -> int:
-        """The lowest at which no fixed class may operate without coordination."""
-        fixed = [self.heights.cases[each.name] for each in self.classes_of("fixed")]
-        return max((sum(map(bool, each)) for each in fixed), default=len(self.heights.steps_m) + 1)
+        """The lowest level at which no fixed class may operate without coordination."""
+        fixed = [self.heights.cases[device.name] for device in self.classes_of("fixed")]
+        return max((sum(map(bool, cases)) for cases in fixed), default=len(self.heights.steps_m) + 1)
 
     @property
     def occupied_at(self) -> Case | None:
@@ -308,11 +308,13 @@ class RuleSet:
 
     def applies(self, cases: Collection[Case], device: DeviceClass) -> bool:
         """Whether the class falls under one of the cases at some height."""
-        return any(each in cases for each in self.heights.cases[device.name])
+        return any(case in cases for case in self.heights.cases[device.name])
 
     def classes_of(self, kind: DeviceKind, antenna_m: float = 0) -> list[DeviceClass]:
-        """Those that cover such an antenna."""
-        return [each for each in self.devices if each.kind == kind and antenna_m < each.antenna_under_m]
+        """Returns the classes of that kind that cover an antenna of that height."""
+        return [
+            device for device in self.devices if device.kind == kind and antenna_m < device.antenna_under_m
+        ]
 
     def device(self, name: str | None) -> DeviceClass:
         by_name = {device.name: device for device in self.devices}
@@ -320,7 +322,7 @@ class RuleSet:
 
 
 def device_name(given: str | None, names: Collection[str], default: str) -> str:
-    """The class that a user means."""
+    """Returns the name of the class that a user means."""
     name = default if given is None else given.strip().lower()
     if name not in names:
         raise InputError(f"there is no device class {given!r}; choose from {', '.join(names)}")

@@ -26,7 +26,7 @@ class ProfileFields(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class DeviceProfile:
-    """It covers the devices of its kind whose antenna is no higher."""
+    """A profile covers the devices of its kind whose antenna is no higher than its own."""
 
     kind: DeviceKind
     eirp_dbm: int
@@ -38,7 +38,7 @@ class DeviceProfile:
 
     @classmethod
     def of(cls, given: ProfileFields) -> Self:
-        return cls(*(getattr(given, each.name) for each in fields(cls)))
+        return cls(*(getattr(given, field.name) for field in fields(cls)))
 
     @property
     def label(self) -> str:

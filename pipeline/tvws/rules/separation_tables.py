@@ -17,8 +17,8 @@ MAX_STEPS = 250  # A build keeps each cell's level in one byte.
 
 
 def for_power(table: Mapping[int, T], eirp_dbm: float) -> T:
-    """Between two columns, the higher (§15.712(a)(2)(i))."""
-    return table[min(each for each in table if each >= eirp_dbm)]
+    """Returns the table's entry for a power. One between two columns uses the higher (§15.712(a)(2)(i))."""
+    return table[min(column_dbm for column_dbm in table if column_dbm >= eirp_dbm)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,19 +41,20 @@ class SeparationTables:
         devices: Sequence[DeviceClass],
     ) -> None:
         """A row holds its own upper end only if that is among `limits_m`, of which the usual is first."""
-        self._columns, self._tops = {each: each for each in columns_dbm}, row_tops_m
+        self._columns = {dbm: dbm for dbm in columns_dbm}
+        self._tops = row_tops_m
         self._edges = [top - HAIR_M * (top not in limits_m) for top in row_tops_m]
         self._usual_limit_m = limits_m[0]
         self._entries: dict[Case, PowerAndHeight] = {}
-        own = {each: self._steps_and_cases(each) for each in devices}
-        steps = sorted({step for each, _ in own.values() for step in each})
+        by_device = {device: self._steps_and_cases(device) for device in devices}
+        steps = sorted({step for device_steps, _ in by_device.values() for step in device_steps})
         if len(steps) > MAX_STEPS:
             raise InputError(
                 f"setting devices has too many antenna heights: their rows make over {MAX_STEPS} steps"
             )
         cases = {
-            device.name: tuple(found[bisect_left(own_steps, top)] for top in (*steps, math.inf))
-            for device, (own_steps, found) in own.items()
+            device.name: tuple(device_cases[bisect_left(device_steps, top)] for top in (*steps, math.inf))
+            for device, (device_steps, device_cases) in by_device.items()
         }
         self.heights = HeightSteps(tuple(steps), cases)
 
@@ -73,7 +74,7 @@ class SeparationTables:
         return Rule(paragraph, {case: separation(entry) for case, entry in self._entries.items()})
 
     def _steps_and_cases(self, device: DeviceClass) -> tuple[list[float], list[Case | None]]:
-        """The ground HAATs at which the class's case changes, and the cases below, between and above them."""
+        """Returns the ground HAATs where the class's case changes, and the cases below, between and above."""
         eirp_dbm, mode_1_dbm = device.eirp_dbm, None
         if device.master_dbm is not None:
             eirp_dbm, mode_1_dbm = device.master_dbm, device.eirp_dbm
@@ -89,4 +90,4 @@ class SeparationTables:
         rows = range(first_row, last_row + 1)
         haats_m = [*(self._edges[row] for row in rows[:-1]), device.site_limit.max_haat_m]
         cases = (self.case(eirp_dbm, row, mode_1_dbm) for row in rows)
-        return [each - device.antenna_m for each in haats_m], [*cases, None]
+        return [haat_m - device.antenna_m for haat_m in haats_m], [*cases, None]

@@ -33,11 +33,11 @@ class SeparationChange:
     adjacent_km: float | None = None  # only for the cases that keep off adjacent channels at all
 
     def of(self, old: Separation) -> Separation:
-        own = old.co_channel_km * self.factor if self.co_channel_km is None else self.co_channel_km
+        co_channel_km = old.co_channel_km * self.factor if self.co_channel_km is None else self.co_channel_km
         if old.adjacent_km is None:
-            return Separation(own, None)
+            return Separation(co_channel_km, None)
         return Separation(
-            own, old.adjacent_km * self.factor if self.adjacent_km is None else self.adjacent_km
+            co_channel_km, old.adjacent_km * self.factor if self.adjacent_km is None else self.adjacent_km
         )
 
 
@@ -63,7 +63,9 @@ def with_changes(rules: RuleSet, changes: RuleChanges) -> RuleSet:
     def rule(kind: ProtectedKind, old: Rule) -> Rule:
         if (change := changes.separations.get(kind)) is None:
             return old
-        return Rule(old.paragraph, {case: change.of(each) for case, each in old.separations.items()})
+        return Rule(
+            old.paragraph, {case: change.of(separation) for case, separation in old.separations.items()}
+        )
 
     def keyhole(kind: ProtectedKind, old: Keyhole) -> Keyhole:
         """A factor scales the wedge too. Distances are those of the circle."""
@@ -74,12 +76,13 @@ def with_changes(rules: RuleSet, changes: RuleChanges) -> RuleSet:
         return SiteList(old.kind, rule(kind, old.rule), () if kind in changes.unprotected else old.sites)
 
     limit_m = changes.height_limit_m
-    devices = tuple(_with_site_limit(_with_channels(each, changes), limit_m) for each in rules.devices)
-    if not (usable := ChannelSet.of(*(each.channels for each in devices))):
+    devices = tuple(_with_site_limit(_with_channels(device, changes), limit_m) for device in rules.devices)
+    if not (usable := ChannelSet.of(*(device.channels for device in devices))):
         raise InputError("the changes leave no channel to any device")
     if reservation := rules.reservation if changes.reserve_for_microphones else None:
         below, above = (
-            tuple(n for n in side if n in usable) for side in (reservation.below, reservation.above)
+            tuple(channel for channel in side if channel in usable)
+            for side in (reservation.below, reservation.above)
         )
         reservation = replace(reservation, below=below, above=above)
     return replace(
@@ -96,7 +99,7 @@ def with_changes(rules: RuleSet, changes: RuleChanges) -> RuleSet:
         land_mobile_cities=site_list("land_mobile", rules.land_mobile_cities),
         land_mobile_base=rule("land_mobile", rules.land_mobile_base),
         microphone=rule("microphone", rules.microphone),
-        other_listings=tuple(site_list("listed_site", each) for each in rules.other_listings),
+        other_listings=tuple(site_list("listed_site", listing) for listing in rules.other_listings),
         reservation=reservation,
         congestion=rules.congestion and _counting_only_what_is_left(rules.congestion, changes),
         site_limit=rules.site_limit if limit_m is None else replace(rules.site_limit, max_haat_m=limit_m),
@@ -105,7 +108,7 @@ def with_changes(rules: RuleSet, changes: RuleChanges) -> RuleSet:
 
 
 def _counting_only_what_is_left(rule: Congestion, changes: RuleChanges) -> Congestion:
-    """§15.703 counts the channels that are available to a fixed device."""
+    """Narrows the counted channels, since §15.703 counts those that are available to a fixed device."""
     left = changes.fixed_channels.mask if changes.fixed_channels is not None else ~0
     left &= ~changes.withheld_channels.mask if changes.withheld_channels else ~0
     bands = {
@@ -123,33 +126,40 @@ def _with_channels(device: DeviceClass, changes: RuleChanges) -> DeviceClass:
 
 
 def _with_site_limit(device: DeviceClass, limit_m: float | None) -> DeviceClass:
-    """Only a plain fixed class's own limit can rise."""
-    if limit_m is None or (own := device.site_limit) is None:
+    """Returns the class with the new site limit. Only a plain fixed class's limit can rise."""
+    if limit_m is None or (old_limit := device.site_limit) is None:
         return device
-    limit_m = limit_m if device.kind == "fixed" else min(limit_m, own.max_haat_m)
-    return replace(device, site_limit=replace(own, max_haat_m=limit_m))
+    limit_m = limit_m if device.kind == "fixed" else min(limit_m, old_limit.max_haat_m)
+    return replace(device, site_limit=replace(old_limit, max_haat_m=limit_m))
 
 
 def _with_height_limit(rules: RuleSet, devices: Sequence[DeviceClass], limit_m: float) -> HeightSteps:
-    old, site = rules.heights, rules.site_limit
-    if site.of_antenna and limit_m > site.max_haat_m:
+    old = rules.heights
+    site_limit = rules.site_limit
+    if site_limit.of_antenna and limit_m > site_limit.max_haat_m:
         raise InputError(
-            f"{rules.name} needs coordination above {site.max_haat_m:g} m, so its limit cannot rise"
+            f"{rules.name} needs coordination above {site_limit.max_haat_m:g} m, so its limit cannot rise"
         )
-    ground_limits = {e.name: e.site_limit.highest_ground_m(e.antenna_m) for e in devices if e.site_limit}
+    ground_limits = {
+        device.name: device.site_limit.highest_ground_m(device.antenna_m)
+        for device in devices
+        if device.site_limit
+    }
 
     def cases_up_to(top_m: float) -> tuple[Case | None, ...]:
         return tuple(
             None
-            if top_m > ground_limits.get(each.name, top_m)
-            else old.cases[each.name][bisect_left(old.steps_m, top_m)] or old.highest(each)
-            for each in rules.devices
+            if top_m > ground_limits.get(device.name, top_m)
+            else old.cases[device.name][bisect_left(old.steps_m, top_m)] or old.highest(device)
+            for device in rules.devices
         )
 
     tops = [*sorted({*old.steps_m, *ground_limits.values()}), float("inf")]
     levels = list(map(cases_up_to, tops))
     # A step at which no class changes would only cost time.
-    kept = [n for n in range(len(tops) - 1) if levels[n] != levels[n + 1]]
-    by_level = [*(levels[n] for n in kept), levels[-1]]
-    cases = {each.name: tuple(level[n] for level in by_level) for n, each in enumerate(rules.devices)}
-    return HeightSteps(tuple(tops[n] for n in kept), cases)
+    kept = [step for step in range(len(tops) - 1) if levels[step] != levels[step + 1]]
+    by_level = [*(levels[step] for step in kept), levels[-1]]
+    cases = {
+        device.name: tuple(level[number] for level in by_level) for number, device in enumerate(rules.devices)
+    }
+    return HeightSteps(tuple(tops[step] for step in kept), cases)
