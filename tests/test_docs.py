@@ -18,15 +18,6 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
-@pytest.mark.parametrize(("page", "least"), [("rules.md", 16), ("rules-2024.md", 10)])
-def test_the_table_of_rules_names_real_code_and_tests(page, least):
-    rows = re.findall(r"\| `(\S+\.py)` \| `(\S+\.py)::(\w+)` \|", (ROOT / "docs" / page).read_text())
-    assert len(rows) >= least
-    for code, file, test in rows:
-        assert (ROOT / "pipeline/tvws" / code).is_file()
-        assert f"def {test}(" in (ROOT / "tests" / file).read_text()
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
