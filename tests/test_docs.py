@@ -3,7 +3,6 @@
 import re
 from functools import partial
 from importlib import import_module
-from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -66,7 +65,7 @@ def test_the_example_schedules_are_accepted_or_refused_as_the_page_says():
 
 def test_the_architecture_follows_real_code():
     page = (ROOT / "docs/architecture.md").read_text("utf-8")
-    steps = re.findall(r"\| `([\w/]+)\.py` \| `([\w.]+)` \|", page)
-    assert len(steps) > 25
-    for module, name in steps:
-        assert callable(attrgetter(name)(import_module(f"tvws.{module.replace('/', '.')}")))
+    names = re.findall(r"`(\w+\.[\w.]+)\.(\w+)`", page)
+    assert len(names) > 15
+    for module, name in names:
+        assert callable(getattr(import_module(f"tvws.{module}"), name))

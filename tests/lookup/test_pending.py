@@ -19,12 +19,13 @@ from tests.protection.world import HOURS, World, station
 from tests.radios import NOON, OWNER, bearer, fixed, point
 from tvws.exchange.peer_pull import PeerPull
 from tvws.geo.places import Box, Position
+from tvws.geo.squares import Cell
 from tvws.grid.generations import Generations
 from tvws.grid.reader import CellValues
 from tvws.jobs.registry.full_export import export_all, import_all
 from tvws.lookup.pending.closures import closures_of
 from tvws.lookup.pending.overlay import WARNING, Overlay
-from tvws.lookup.pending.records import NO_REGISTRY
+from tvws.lookup.pending.records import NO_REGISTRY, PendingRecords
 from tvws.protection import exact
 from tvws.protection.gather import gather
 from tvws.records.facilities import BasLink, ReceiveSite
@@ -91,6 +92,8 @@ def test_no_face_offers_a_booked_channel_once_the_booking_is_accepted(
     assert all(offered())
     book(site)
     assert not any(offered())
+    overlaid = PendingRecords(site.settings).added_to(Generations(town_home).current())
+    assert not overlaid.at(Cell.at(VENUE)).available(96)[0, 12] >> 44 & 1
     found = ask(site)
     assert WARNING in found["warnings"] and found["schedule"][0]["end"] == "2014-07-10T14:00:00Z"
     assert 44 in found["schedule"][1]["channels"] and 44 in ask(site, moved(VENUE, 0, 1.3))["channels"]

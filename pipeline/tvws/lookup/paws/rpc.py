@@ -126,7 +126,7 @@ class _RpcRequest:
         )
         token = authenticated_token(authorizations.tokens, secrets, Role.DEVICE)
         self._entry["token"] = token.id
-        slow = len(body) > _SMALL_BYTES or b"region" in body or _is_wide(raw)
+        slow = len(body) > _SMALL_BYTES or _is_wide(raw)
         reading = partial(self._read, method, raw, token, authorizations, self._time, grid := state.grid)
         call = await run_in_threadpool(reading) if slow else reading()
         try:
@@ -226,6 +226,8 @@ _LOGGED = {"device_desc", "location", "locations", "antenna", "master_device_des
 
 def _is_wide(raw: Raw) -> bool:
     for place in (raw.get("location"), raw.get("masterDeviceLocation")):
+        if isinstance(place, dict) and "region" in place:
+            return True
         if isinstance(place, dict) and isinstance(point := place.get("point"), dict):
             for axis in (point.get("semiMajorAxis"), point.get("semiMinorAxis")):
                 if axis and not (isinstance(axis, int | float) and axis < _SMALL_M):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tvws.geo.cell_polygons import CellPolygon
 from tvws.geo.places import Box
-from tvws.geo.squares import CELLS_PER_DEGREE
+from tvws.geo.squares import CELLS_PER_DEGREE, Cell
 from tvws.grid.format import Description
 from tvws.grid.reader import CellValues, Grid
 from tvws.lookup.pending.closures import Closure, Floats
@@ -112,6 +112,10 @@ class OverlaidGrid(Grid):
         if closures:
             self.files.newer_records = self._overlay
             self.files.description = about.with_warning(WARNING_FOR_AN_AREA)
+
+    def at(self, cell: Cell) -> CellValues:
+        centre = cell.position(0.5, 0.5)  # A closure's margin covers the rest of the cell.
+        return self.at_point(centre.lat, centre.lon)
 
     def at_point(self, lat: float, lon: float) -> CellValues:
         values = super().at_point(lat, lon)
