@@ -4,11 +4,29 @@ import { BookingPlace } from "./booking_place.js";
 import { BookingTimes } from "./booking_times.js";
 import { contactFields, faultsOf, field, missingFields, showFaults, tokenHelp, verdict } from "./fields.js";
 import { atlas } from "./map.js";
-import { ask, button, byId, facts, fill, list, make, ranges, saveToken, savedToken, warnings } from "./page.js";
+import {
+  ask,
+  button,
+  byId,
+  facts,
+  fill,
+  list,
+  make,
+  ranges,
+  saveToken,
+  savedToken,
+  warnings,
+} from "./page.js";
 import { present, state } from "./state.js";
 
 const TEXTS = ["call_sign", "venue", "organisation", "address", "phone", "email", "contact"];
-const BESIDE = { latitude: "place", longitude: "place", points: "place", quadrilaterals: "place", schedule: "repeats" };
+const BESIDE = {
+  latitude: "place",
+  longitude: "place",
+  points: "place",
+  quadrilaterals: "place",
+  schedule: "repeats",
+};
 const [form, review] = [byId("book"), byId("book-review")];
 const help = make("div");
 let place, times;
@@ -25,13 +43,32 @@ export const mapSlot = () => (place ?? build()).mapSlot;
 function build() {
   place = new BookingPlace(form, () => times.update());
   times = new BookingTimes(form, () => place.point ?? state.place);
-  const step = (title, ...children) => make("fieldset", { class: "step" }, make("legend", {}, title), ...children);
+  const step = (title, ...children) =>
+    make("fieldset", { class: "step" }, make("legend", {}, title), ...children);
   form.append(
     help,
-    step("1. Channels", field(form, { name: "channels", label: "TV channels", hint: "Such as 21, 22, 30-33." })),
-    step("2. Place", place.elements, field(form, { name: "venue", label: "Name of the venue", optional: true, hint: "It is shown in the public list." })),
+    step(
+      "1. Channels",
+      field(form, { name: "channels", label: "TV channels", hint: "Such as 21, 22, 30-33." }),
+    ),
+    step(
+      "2. Place",
+      place.elements,
+      field(form, {
+        name: "venue",
+        label: "Name of the venue",
+        optional: true,
+        hint: "It is shown in the public list.",
+      }),
+    ),
     step("3. Days and times", times.element),
-    step("4. You", [{ name: "call_sign", label: "Call sign", hint: "Of your microphone licence, or your TV station." }, ...contactFields(false)].map((each) => field(form, each))),
+    step(
+      "4. You",
+      [
+        { name: "call_sign", label: "Call sign", hint: "Of your microphone licence, or your TV station." },
+        ...contactFields(false),
+      ].map((each) => field(form, each)),
+    ),
     make("button", { class: "main" }, "Check the booking"),
     verdict(),
   );
@@ -49,7 +86,9 @@ export function showBooking() {
   const { elements } = form;
   byId("book-title").textContent = changing ? `Change booking ${changing.id}` : "Book microphones";
   if (changing) for (const name of TEXTS) elements[name].value = changing.forms[0][name] ?? "";
-  elements.channels.value = (changing?.channels ?? [...state.pickedChannels].sort((a, b) => a - b)).join(", ");
+  elements.channels.value = (changing?.channels ?? [...state.pickedChannels].sort((a, b) => a - b)).join(
+    ", ",
+  );
   elements.token.value = savedToken() || elements.token.value;
   fill(help, !savedToken() && tokenHelp());
   showFaults(form, []);
@@ -80,28 +119,61 @@ async function check() {
   const events = place.point ? await times.nextEvents().catch((fault) => faults.push(fault)) : [];
   showFaults(form, faults);
   if (faults.length) return;
-  const typed = Object.fromEntries(["channels", ...TEXTS].map((name) => [name, form.elements[name].value.trim()]));
-  const body = { ...typed, ...(place.changed && place.fields()), ...(!times.keeps && { schedule: await times.schedule() }) };
+  const typed = Object.fromEntries(
+    ["channels", ...TEXTS].map((name) => [name, form.elements[name].value.trim()]),
+  );
+  const body = {
+    ...typed,
+    ...(place.changed && place.fields()),
+    ...(!times.keeps && { schedule: await times.schedule() }),
+  };
   const cautions = make("div");
-  const confirm = button(changing ? "Confirm the change" : "Confirm booking", () => send(body, confirm), { class: "main" });
+  const confirm = button(changing ? "Confirm the change" : "Confirm booking", () => send(body, confirm), {
+    class: "main",
+  });
   showInPlaceOfForm(
-    make("p", {}, `Nothing is ${changing ? "changed" : "booked"} yet. White space devices will be kept off these channels, near this place, at these times.`),
-    facts({ Channels: typed.channels, Place: place.inWords(), Venue: typed.venue, "Next events": list(events), "Call sign": typed.call_sign, For: typed.organisation }),
+    make(
+      "p",
+      {},
+      `Nothing is ${changing ? "changed" : "booked"} yet. White space devices will be kept off these channels, near this place, at these times.`,
+    ),
+    facts({
+      Channels: typed.channels,
+      Place: place.inWords(),
+      Venue: typed.venue,
+      "Next events": list(events),
+      "Call sign": typed.call_sign,
+      For: typed.organisation,
+    }),
     cautions,
     make("p", { class: "actions" }, confirm, button("Go back", showForm)),
   );
   const { lat, lon } = place.point;
   const there = await ask("v1/microphones", { query: { lat, lon, at: present() } }).catch(() => null);
-  const taken = there?.spectrum.filter((each) => each.status === "taken" && channelsIn(typed.channels).includes(each.channel)) ?? [];
-  fill(cautions, warnings(taken.map((each) => `Microphones may not use channel ${each.channel} at this spot: ${each.reasons.join(", ")}.`)));
+  const taken =
+    there?.spectrum.filter(
+      (each) => each.status === "taken" && channelsIn(typed.channels).includes(each.channel),
+    ) ?? [];
+  fill(
+    cautions,
+    warnings(
+      taken.map(
+        (each) => `Microphones may not use channel ${each.channel} at this spot: ${each.reasons.join(", ")}.`,
+      ),
+    ),
+  );
 }
 
-const channelsIn = (text) => [...text.matchAll(/(\d+)(?:\s*[-\u2013]\s*(\d+))?/g)]
-  .flatMap(([, low, high = low]) => Array.from({ length: 70 }, (_, n) => n).filter((n) => n >= low && n <= high));
+const channelsIn = (text) =>
+  [...text.matchAll(/(\d+)(?:\s*[-\u2013]\s*(\d+))?/g)].flatMap(([, low, high = low]) =>
+    Array.from({ length: 70 }, (_, n) => n).filter((n) => n >= low && n <= high),
+  );
 
 async function send(body, confirm) {
   const token = form.elements.token.value.trim();
-  const [path, method, more] = changing ? [`/${encodeURIComponent(changing.id)}`, "PATCH", {}] : ["", "POST", { kind: "microphone" }];
+  const [path, method, more] = changing
+    ? [`/${encodeURIComponent(changing.id)}`, "PATCH", {}]
+    : ["", "POST", { kind: "microphone" }];
   confirm.disabled = true;
   try {
     const made = await ask(`v1/registrations${path}`, { method, token, body: { ...more, ...body } });
@@ -109,13 +181,27 @@ async function send(body, confirm) {
     state.pickedChannels.clear();
     const [{ lat, lon }] = made.places[0];
     showInPlaceOfForm(
-      make("div", { class: "done" },
-        make("p", {}, changing ? "Changed " : "Booked as ", make("b", {}, made.id), `: channel ${ranges(made.channels)}. It is protected from now on.`),
+      make(
+        "div",
+        { class: "done" },
+        make(
+          "p",
+          {},
+          changing ? "Changed " : "Booked as ",
+          make("b", {}, made.id),
+          `: channel ${ranges(made.channels)}. It is protected from now on.`,
+        ),
         list(made.schedule_in_words),
         made.flags.map((each) => make("p", {}, `Please check: ${each}.`)),
       ),
-      make("p", { class: "actions" },
-        make("a", { class: "button", href: `?${new URLSearchParams({ lat, lon })}#microphones` }, "See the channels there"),
+      make(
+        "p",
+        { class: "actions" },
+        make(
+          "a",
+          { class: "button", href: `?${new URLSearchParams({ lat, lon })}#microphones` },
+          "See the channels there",
+        ),
         make("a", { class: "button", href: "#mine" }, "My bookings"),
       ),
     );

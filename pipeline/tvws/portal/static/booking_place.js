@@ -18,12 +18,25 @@ export class BookingPlace {
     this.said = make("p", { id: "book-where", role: "status" });
     this.mapSlot = make("div");
     this.elements = [
-      field(form, { name: "shape", label: "It is", choices: [["point", "One point"], ["area", "An area, such as a festival ground"]] }),
+      field(form, {
+        name: "shape",
+        label: "It is",
+        choices: [
+          ["point", "One point"],
+          ["area", "An area, such as a festival ground"],
+        ],
+      }),
       this.said,
       this.mapSlot,
-      field(form, { name: "place", label: "Or its coordinates, or a link with a pin", hint: `${state.about.map_tiles ? "" : "This map has no streets, so these are surer. "}At the venue itself, use the position button at the top.` }),
+      field(form, {
+        name: "place",
+        label: "Or its coordinates, or a link with a pin",
+        hint: `${state.about.map_tiles ? "" : "This map has no streets, so these are surer. "}At the venue itself, use the position button at the top.`,
+      }),
     ];
-    const [shape, typed] = ["shape", "place"].map((name) => this.elements.map((each) => each.querySelector(`[name=${name}]`)).find(Boolean));
+    const [shape, typed] = ["shape", "place"].map((name) =>
+      this.elements.map((each) => each.querySelector(`[name=${name}]`)).find(Boolean),
+    );
     Object.assign(this, { shape, typed });
     shape.addEventListener("change", () => this.#set([]));
     typed.addEventListener("change", () => (this.reading = this.#read(typed.value)));
@@ -45,7 +58,8 @@ export class BookingPlace {
   }
 
   pick(point) {
-    if (atlas.map.getZoom() < SURE_FROM_ZOOM) return atlas.map.setView([point.lat, point.lon], atlas.map.getZoom() + 3);
+    if (atlas.map.getZoom() < SURE_FROM_ZOOM)
+      return atlas.map.setView([point.lat, point.lon], atlas.map.getZoom() + 3);
     if (this.shape.value === "point") return this.#set([[point]]);
     const first = this.#firstCorner;
     if (!first || first.lat === point.lat || first.lon === point.lon) return this.#set([], point);
@@ -55,24 +69,39 @@ export class BookingPlace {
   show(fit = false) {
     const points = this.places.filter((each) => each.length === 1).flat();
     mark(this.#firstCorner ?? (points.length === 1 ? points[0] : null));
-    const sites = points.length > 1 ? points.map((each) => ({ ...each, name: coordinates(each), stands_out: true })) : [];
+    const sites =
+      points.length > 1 ? points.map((each) => ({ ...each, name: coordinates(each), stands_out: true })) : [];
     draw({ areas: this.places.filter((each) => each.length > 1), sites }, fit);
   }
 
   inWords() {
-    return this.places.map((each) => (each.length > 1 ? `the area from ${coordinates(each[0])} to ${coordinates(each[2] ?? each[1])}` : coordinates(each[0]))).join("; ");
+    return this.places
+      .map((each) =>
+        each.length > 1
+          ? `the area from ${coordinates(each[0])} to ${coordinates(each[2] ?? each[1])}`
+          : coordinates(each[0]),
+      )
+      .join("; ");
   }
 
   fields() {
     const pairs = this.places.map((corners) => corners.map(({ lat, lon }) => [lat, lon]));
-    return { points: pairs.filter((each) => each.length === 1).flat(), quadrilaterals: pairs.filter((each) => each.length > 1) };
+    return {
+      points: pairs.filter((each) => each.length === 1).flat(),
+      quadrilaterals: pairs.filter((each) => each.length > 1),
+    };
   }
 
   #set(places, firstCorner = null) {
     Object.assign(this, { places, changed: true });
     this.#firstCorner = firstCorner;
     this.typed.value = places.length === 1 && places[0].length === 1 ? coordinates(this.point) : "";
-    const next = this.shape.value === "point" ? "Tap the venue on the map." : firstCorner ? "Now tap the opposite corner." : "Tap one corner of the area on the map.";
+    const next =
+      this.shape.value === "point"
+        ? "Tap the venue on the map."
+        : firstCorner
+          ? "Now tap the opposite corner."
+          : "Tap one corner of the area on the map.";
     this.said.textContent = places.length ? `It is at ${this.inWords()}. Tap the map to move it.` : next;
     this.#complain("");
     this.show();

@@ -4,9 +4,18 @@ import { field } from "./fields.js";
 import { ask, fill, latestOnly, list, make, sentence } from "./page.js";
 
 const DAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
-const WAYS = [["once", "Once"], ["weekly", "Every week"], ["words", "In my own words"], ["file", "From a calendar file"]];
+const WAYS = [
+  ["once", "Once"],
+  ["weekly", "Every week"],
+  ["words", "In my own words"],
+  ["file", "From a calendar file"],
+];
 const SHOWN = {
-  keep: [], once: ["start", "end"], weekly: ["days", "from", "until", "first", "last"], words: ["schedule"], file: ["calendar"],
+  keep: [],
+  once: ["start", "end"],
+  weekly: ["days", "from", "until", "first", "last"],
+  words: ["schedule"],
+  file: ["calendar"],
 };
 const begin = latestOnly();
 
@@ -14,17 +23,48 @@ export class BookingTimes {
   constructor(form, placeOf) {
     Object.assign(this, { form, placeOf });
     this.preview = make("div", { class: "preview", role: "status" });
-    const day = (name) => make("label", { class: "choice" }, make("input", { type: "checkbox", name: "day", value: name, "aria-label": name }), name.slice(0, 3));
-    const row = (...fields) => make("div", { class: "row" }, fields.map((each) => field(form, each)));
-    this.element = make("div", { change: () => this.update() },
-      field(form, { name: "repeats", label: "How often", choices: WAYS, hint: "Times are those of the venue." }),
+    const day = (name) =>
+      make(
+        "label",
+        { class: "choice" },
+        make("input", { type: "checkbox", name: "day", value: name, "aria-label": name }),
+        name.slice(0, 3),
+      );
+    const row = (...fields) =>
+      make(
+        "div",
+        { class: "row" },
+        fields.map((each) => field(form, each)),
+      );
+    this.element = make(
+      "div",
+      { change: () => this.update() },
+      field(form, {
+        name: "repeats",
+        label: "How often",
+        choices: WAYS,
+        hint: "Times are those of the venue.",
+      }),
       field(form, { name: "start", label: "From", type: "datetime-local" }),
       field(form, { name: "end", label: "Until", type: "datetime-local" }),
       make("fieldset", { name: "days", class: "days" }, make("legend", {}, "On"), DAYS.map(day)),
       row({ name: "from", label: "From", type: "time" }, { name: "until", label: "Until", type: "time" }),
-      row({ name: "first", label: "First day", type: "date", optional: true }, { name: "last", label: "Last day", type: "date", optional: true }),
-      field(form, { name: "schedule", label: "Schedule", hint: "Such as: first Friday of the month 7-9pm until June." }),
-      field(form, { name: "calendar", label: "Calendar file", type: "file", accept: ".ics,text/calendar", hint: "An .ics file. All its events are booked." }),
+      row(
+        { name: "first", label: "First day", type: "date", optional: true },
+        { name: "last", label: "Last day", type: "date", optional: true },
+      ),
+      field(form, {
+        name: "schedule",
+        label: "Schedule",
+        hint: "Such as: first Friday of the month 7-9pm until June.",
+      }),
+      field(form, {
+        name: "calendar",
+        label: "Calendar file",
+        type: "file",
+        accept: ".ics,text/calendar",
+        hint: "An .ics file. All its events are booked.",
+      }),
       this.preview,
     );
   }
@@ -37,7 +77,12 @@ export class BookingTimes {
   reset(record) {
     const { repeats, start, end, day, from, until } = this.form.elements;
     this.record = record;
-    fill(repeats, [...(record ? [["keep", "Keep the present times"]] : []), ...WAYS].map(([value, words]) => make("option", { value }, words)));
+    fill(
+      repeats,
+      [...(record ? [["keep", "Keep the present times"]] : []), ...WAYS].map(([value, words]) =>
+        make("option", { value }, words),
+      ),
+    );
     const [first] = record?.schedules ?? [];
     if (first && first.timezone === record.time_zone) {
       // As a start for changing them.
@@ -73,7 +118,9 @@ export class BookingTimes {
     if (this.keeps) return this.record.next_events;
     const { lat, lon } = this.placeOf();
     const body = { lat, lon, schedule: await this.schedule() };
-    const found = await ask("v1/schedule", { method: "POST", body, signal }).catch((error) => Promise.reject(["repeats", error.message]));
+    const found = await ask("v1/schedule", { method: "POST", body, signal }).catch((error) =>
+      Promise.reject(["repeats", error.message]),
+    );
     if (!found.next_events.length) throw ["repeats", "it has no event to come"];
     return [...found.next_events, ...found.passed_over.map(sentence)];
   }
@@ -81,16 +128,24 @@ export class BookingTimes {
   async update() {
     const { elements } = this.form;
     for (const name of Object.values(SHOWN).flat()) {
-      (name === "days" ? elements.days : elements[name].parentElement).hidden = !SHOWN[elements.repeats.value].includes(name);
+      (name === "days" ? elements.days : elements[name].parentElement).hidden =
+        !SHOWN[elements.repeats.value].includes(name);
     }
     const signal = begin();
     if (!this.placeOf()) return fill(this.preview);
     try {
       const events = await this.nextEvents(signal);
-      if (!signal.aborted) fill(this.preview, this.keeps && list(this.record.schedule_in_words), make("p", {}, "The next events:"), list(events));
+      if (!signal.aborted)
+        fill(
+          this.preview,
+          this.keeps && list(this.record.schedule_in_words),
+          make("p", {}, "The next events:"),
+          list(events),
+        );
     } catch ([, words]) {
       // A field that is still empty is no fault yet.
-      if (!signal.aborted) fill(this.preview, !/needed$|^choose/.test(words) && make("p", { class: "error" }, sentence(words)));
+      if (!signal.aborted)
+        fill(this.preview, !/needed$|^choose/.test(words) && make("p", { class: "error" }, sentence(words)));
     }
   }
 }

@@ -4,7 +4,10 @@ import { make, savedToken, sentence } from "./page.js";
 import { state } from "./state.js";
 
 export const TOKEN = {
-  name: "token", label: "Your token", type: "password", autocomplete: "off",
+  name: "token",
+  label: "Your token",
+  type: "password",
+  autocomplete: "off",
   hint: "The operator of this database issues it. It is kept only in this tab.",
 };
 
@@ -19,19 +22,37 @@ export const contactFields = (phoneOptional) => [
 
 export function tokenHelp({ whoMay = true } = {}) {
   const { operator_name: name, operator_contact: contact, venues_may_book: venues } = state.about ?? {};
-  const href = /^https?:\/\/\S+$/.test(contact) ? contact : /^[^\s@:]+@[^\s@:]+$/.test(contact) && `mailto:${contact}`;
+  const href = /^https?:\/\/\S+$/.test(contact)
+    ? contact
+    : /^[^\s@:]+@[^\s@:]+$/.test(contact) && `mailto:${contact}`;
   const unlicensed = venues
     ? "Without one, only a large venue that the FCC has approved can book, through the operator."
     : "Unlicensed microphones may use the free channels, but cannot book them.";
-  return make("div", { class: "help" },
-    whoMay && make("p", {}, "You can book if you have an FCC licence for wireless microphones (Part 74), or a TV station\u2019s call sign. ", unlicensed),
-    make("p", {}, "You need a token: ask ", make("b", {}, name ?? "whoever runs this site"),
-      contact && [" at ", href ? make("a", { href }, contact) : contact], ", giving your organisation and call sign."),
+  return make(
+    "div",
+    { class: "help" },
+    whoMay &&
+      make(
+        "p",
+        {},
+        "You can book if you have an FCC licence for wireless microphones (Part 74), or a TV station\u2019s call sign. ",
+        unlicensed,
+      ),
+    make(
+      "p",
+      {},
+      "You need a token: ask ",
+      make("b", {}, name ?? "whoever runs this site"),
+      contact && [" at ", href ? make("a", { href }, contact) : contact],
+      ", giving your organisation and call sign.",
+    ),
   );
 }
 
 export const missingFields = (form, names) =>
-  names.filter((name) => form.elements[name].required && !form.elements[name].value.trim()).map((name) => [name, "this is needed"]);
+  names
+    .filter((name) => form.elements[name].required && !form.elements[name].value.trim())
+    .map((name) => [name, "this is needed"]);
 
 // `beside` names the control for each of the service's fields that has none of its own.
 export function faultsOf(error, beside) {
@@ -42,13 +63,22 @@ export function faultsOf(error, beside) {
 export function field(form, { name, label, hint, choices, optional, ...attributes }) {
   const id = `${form.id}-${name}`;
   const common = {
-    id, name, required: optional ? undefined : "", "aria-describedby": `${hint ? `${id}-hint ` : ""}${id}-error`,
+    id,
+    name,
+    required: optional ? undefined : "",
+    "aria-describedby": `${hint ? `${id}-hint ` : ""}${id}-error`,
   };
   const control = choices
-    ? make("select", common, choices.map(([value, text]) => make("option", { value }, text)))
+    ? make(
+        "select",
+        common,
+        choices.map(([value, text]) => make("option", { value }, text)),
+      )
     : make("input", { ...common, ...attributes });
   if (name === "token") control.value = savedToken();
-  return make("div", { class: "field" },
+  return make(
+    "div",
+    { class: "field" },
     make("label", { for: id }, label, optional && make("span", { class: "quiet" }, " (optional)")),
     hint && make("p", { id: `${id}-hint`, class: "quiet" }, hint),
     control,
@@ -68,7 +98,9 @@ export function showFaults(form, faults) {
     const control = name && form.elements.namedItem(name);
     if (control && !control.parentElement.hidden) {
       control.ariaInvalid = true;
-      control.nextElementSibling.append(`${sentence(words.replace(/^\w+: |^\w+ (?=is missing)/, (found) => (found.endsWith(": ") ? "" : "this ")))} `);
+      control.nextElementSibling.append(
+        `${sentence(words.replace(/^\w+: |^\w+ (?=is missing)/, (found) => (found.endsWith(": ") ? "" : "this ")))} `,
+      );
     } else {
       said.append(make("p", { class: "error" }, sentence(words)));
     }

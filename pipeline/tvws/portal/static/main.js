@@ -21,13 +21,15 @@ const frame = byId("map-frame");
 
 // A link with a class of device, and no page, is to the national map.
 const pageName = () =>
-  Object.keys(PAGES).find((each) => `#${each}` === location.hash) ?? (opened.has("device") ? "map" : "microphones");
+  Object.keys(PAGES).find((each) => `#${each}` === location.hash) ??
+  (opened.has("device") ? "map" : "microphones");
 
 function route(event) {
   const name = pageName();
   const hasMap = name in WITH_MAP;
   for (const each of Object.keys(PAGES)) byId(`page-${each}`).hidden = each !== name;
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  for (const link of document.querySelectorAll("nav a"))
+    link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
   byId("more").open = false;
   byId("search").hidden = frame.hidden = !hasMap;
   document.body.classList.toggle("text-only", !hasMap);

@@ -2,11 +2,29 @@
 
 import { changeBooking } from "./booking.js";
 import { TOKEN, faultsOf, field, showFaults, tokenHelp, verdict } from "./fields.js";
-import { ask, button, byId, coordinates, facts, fill, list, longTime, make, ranges, saveToken, savedToken, sentence } from "./page.js";
+import {
+  ask,
+  button,
+  byId,
+  coordinates,
+  facts,
+  fill,
+  list,
+  longTime,
+  make,
+  ranges,
+  saveToken,
+  savedToken,
+  sentence,
+} from "./page.js";
 
 const KINDS = {
-  microphone: "Microphones", venue: "Venue", mvpd: "MVPD receive site", receive_site: "Receive site",
-  temporary_link: "Temporary link", fixed_device: "Fixed device",
+  microphone: "Microphones",
+  venue: "Venue",
+  mvpd: "MVPD receive site",
+  receive_site: "Receive site",
+  temporary_link: "Temporary link",
+  fixed_device: "Fixed device",
 };
 const form = byId("sign-in");
 
@@ -41,9 +59,12 @@ async function signIn(token, said = "") {
 function card(record) {
   const [place] = record.places.flat();
   const action = (text, click) => button(text, click, { "aria-label": `${text} ${record.id}` });
-  const withdraw = () => confirm(`Withdraw ${record.id}? Its protection ends.`) && act(record, "DELETE", "", "withdrawn");
+  const withdraw = () =>
+    confirm(`Withdraw ${record.id}? Its protection ends.`) && act(record, "DELETE", "", "withdrawn");
   const isOpen = ["in force", "expired"].includes(record.state);
-  return make("li", {},
+  return make(
+    "li",
+    {},
     make("h3", {}, `${KINDS[record.kind] ?? record.kind} ${record.id}`),
     facts({
       State: record.state,
@@ -56,9 +77,16 @@ function card(record) {
       For: [record.organisation, record.call_sign].filter(Boolean).join(", "),
       "Please check": record.flags.join("; "),
     }),
-    make("p", { class: "actions" },
-      isOpen && record.kind === "microphone" && record.forms.length === 1 && action("Edit", () => changeBooking(record)),
-      isOpen && record.schedules.some((each) => each.rrule) && action("Renew", () => act(record, "POST", "/renew", "renewed")),
+    make(
+      "p",
+      { class: "actions" },
+      isOpen &&
+        record.kind === "microphone" &&
+        record.forms.length === 1 &&
+        action("Edit", () => changeBooking(record)),
+      isOpen &&
+        record.schedules.some((each) => each.rrule) &&
+        action("Renew", () => act(record, "POST", "/renew", "renewed")),
       record.state === "in force" && action("Withdraw", withdraw),
     ),
   );
@@ -66,7 +94,10 @@ function card(record) {
 
 async function act(record, method, ending, done) {
   const token = savedToken();
-  const said = await ask(`v1/registrations/${encodeURIComponent(record.id)}${ending}`, { method, token }).then(
+  const said = await ask(`v1/registrations/${encodeURIComponent(record.id)}${ending}`, {
+    method,
+    token,
+  }).then(
     () => `${record.id} is ${done}.`,
     (error) => (error.faults.length ? error.faults : [error.message]).map(sentence).join(" "),
   );

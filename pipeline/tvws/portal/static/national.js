@@ -1,7 +1,22 @@
 // The national map's controls, and the grid's answer for a class of device at the chosen place.
 
 import { draw, paint } from "./map.js";
-import { HOUR, ask, byId, count, fill, iso, latestOnly, longTime, make, more, ranges, sentence, spanInWords, warnings } from "./page.js";
+import {
+  HOUR,
+  ask,
+  byId,
+  count,
+  fill,
+  iso,
+  latestOnly,
+  longTime,
+  make,
+  more,
+  ranges,
+  sentence,
+  spanInWords,
+  warnings,
+} from "./page.js";
 import { hourIndex, isHeld, opened, ownWarnings, present, remember, state } from "./state.js";
 import { causeLines, strip } from "./strip.js";
 
@@ -12,7 +27,10 @@ const begin = latestOnly();
 const chosen = { device: opened.get("device"), channel: opened.get("channel") ?? "", at: opened.get("at") };
 
 const hourAt = (index) => iso(Date.parse(state.about.start) + index * HOUR);
-const terms = () => ({ device: chosen.device, at: hourAt(hourIndex(isHeld(chosen.at) ? chosen.at : present())) });
+const terms = () => ({
+  device: chosen.device,
+  at: hourAt(hourIndex(isHeld(chosen.at) ? chosen.at : present())),
+});
 
 byId("hour").addEventListener("input", nameHour);
 byId("controls").addEventListener("change", ({ target }) => {
@@ -22,16 +40,28 @@ byId("controls").addEventListener("change", ({ target }) => {
 });
 
 function nameHour() {
-  byId("hour").ariaValueText = byId("hour-text").textContent = longTime(hourAt(byId("hour").value), state.place?.time_zone);
+  byId("hour").ariaValueText = byId("hour-text").textContent = longTime(
+    hourAt(byId("hour").value),
+    state.place?.time_zone,
+  );
 }
 
 function fillControls({ about } = state) {
   if (!Object.hasOwn(about.device_classes, chosen.device)) chosen.device = about.default_device;
   if (!Object.hasOwn(about.channels, chosen.channel)) chosen.channel = "";
   const option = (value, text) => make("option", { value }, text);
-  const byName = Object.entries(about.class_names).sort(([, a], [, b]) => a.localeCompare(b, "en", { numeric: true }));
-  fill(byId("device"), byName.map(([name, words]) => option(name, words))).value = chosen.device;
-  fill(byId("channel"), option("", "How many"), Object.keys(about.channels).map((n) => option(n, `Channel ${n}`))).value = chosen.channel;
+  const byName = Object.entries(about.class_names).sort(([, a], [, b]) =>
+    a.localeCompare(b, "en", { numeric: true }),
+  );
+  fill(
+    byId("device"),
+    byName.map(([name, words]) => option(name, words)),
+  ).value = chosen.device;
+  fill(
+    byId("channel"),
+    option("", "How many"),
+    Object.keys(about.channels).map((n) => option(n, `Channel ${n}`)),
+  ).value = chosen.channel;
   Object.assign(byId("hour"), { max: about.hour_count - 1, value: hourIndex(terms().at) });
   nameHour();
 }
@@ -44,7 +74,8 @@ function repaint() {
 export async function showNational() {
   const signal = begin();
   const [summary, answer, { place }] = [byId("map-summary"), byId("map-answer"), state];
-  const stale = chosen.at && !isHeld(chosen.at) && "The hour in this link is not in the grid, so another is shown.";
+  const stale =
+    chosen.at && !isHeld(chosen.at) && "The hour in this link is not in the grid, so another is shown.";
   fillControls();
   repaint();
   draw();
@@ -55,8 +86,16 @@ export async function showNational() {
   try {
     const offer = await ask("v1/channels", { query, signal });
     const listed = offer.channels.length ? `: ${ranges(offer.channels)}` : "";
-    fill(summary, make("b", {}, count(offer.channels.length, "channel")), `${listed}. `,
-      make("span", { class: "quiet" }, `${state.about.class_names[offer.device]}; ${longTime(offer.at, place.time_zone)}.`));
+    fill(
+      summary,
+      make("b", {}, count(offer.channels.length, "channel")),
+      `${listed}. `,
+      make(
+        "span",
+        { class: "quiet" },
+        `${state.about.class_names[offer.device]}; ${longTime(offer.at, place.time_zone)}.`,
+      ),
+    );
     fill(answer, spectrum(offer, query, signal), warnings([stale, ...ownWarnings(offer)]));
   } catch (error) {
     if (!signal.aborted) summary.textContent = sentence(error.message);
@@ -66,17 +105,32 @@ export async function showNational() {
 function spectrum(offer, query, signal) {
   let exact;
   const explained = () => (exact ??= ask("v1/explain", { query, signal }));
-  const zonesOf = (found, channel) => found.zones.features.filter((each) => each.properties.channels.includes(channel));
+  const zonesOf = (found, channel) =>
+    found.zones.features.filter((each) => each.properties.channels.includes(channel));
   const cells = Object.entries(state.about.channels).map(([n, [low_mhz, high_mhz]]) => {
     const spans = spansOf(offer, +n);
-    return { channel: +n, low_mhz, high_mhz, look: spans.length > 1 ? "at-times" : spans[0].open ? "free" : "closed" };
+    return {
+      channel: +n,
+      low_mhz,
+      high_mhz,
+      look: spans.length > 1 ? "at-times" : spans[0].open ? "free" : "closed",
+    };
   });
 
   async function details(channel) {
     const spans = spansOf(offer, channel);
-    if (spans.every((each) => each.open)) return make("p", {}, `For the next 48 hours, at up to ${state.about.device_classes[offer.device]} dBm.`);
-    const times = spans.length > 1 && [bar(spans), spans.filter((each) => !each.open).map((each) =>
-      make("p", {}, `Closed ${spanInWords(each, state.place.time_zone)}.`))];
+    if (spans.every((each) => each.open))
+      return make(
+        "p",
+        {},
+        `For the next 48 hours, at up to ${state.about.device_classes[offer.device]} dBm.`,
+      );
+    const times = spans.length > 1 && [
+      bar(spans),
+      spans
+        .filter((each) => !each.open)
+        .map((each) => make("p", {}, `Closed ${spanInWords(each, state.place.time_zone)}.`)),
+    ];
     try {
       const found = await explained();
       const now = found.closed.find((each) => each.channel === channel)?.causes ?? [];
@@ -85,7 +139,11 @@ function spectrum(offer, query, signal) {
       const unnamed = found.device_channels.includes(channel)
         ? "Closed in another part of this 90 m cell, or by a record since withdrawn."
         : "Not open to this kind of device.";
-      return [times, lines.length ? lines : make("p", {}, unnamed), rest.length && more(`and ${rest.length} more`, rest)];
+      return [
+        times,
+        lines.length ? lines : make("p", {}, unnamed),
+        rest.length && more(`and ${rest.length} more`, rest),
+      ];
     } catch (error) {
       return [times, make("p", {}, `Who closes it cannot be shown: ${error.message}.`)];
     }
@@ -96,7 +154,8 @@ function spectrum(offer, query, signal) {
     repaint();
     draw();
     const found = channel && (await explained().catch(() => null));
-    if (found && !signal.aborted && +chosen.channel === channel) draw({ zones: zonesOf(found, channel) }, byUser);
+    if (found && !signal.aborted && +chosen.channel === channel)
+      draw({ zones: zonesOf(found, channel) }, byUser);
   }
 
   return strip(cells, KEYS, { details, onChosen, chosen: +chosen.channel });
@@ -113,5 +172,14 @@ function spansOf(offer, channel) {
   return spans;
 }
 
-const bar = (spans) => make("div", { class: "bar", "aria-hidden": true }, spans.map(({ start, end, open }) =>
-  make("span", { class: open ? "free" : "closed", style: { flexGrow: (Date.parse(end) - Date.parse(start)) / HOUR } })));
+const bar = (spans) =>
+  make(
+    "div",
+    { class: "bar", "aria-hidden": true },
+    spans.map(({ start, end, open }) =>
+      make("span", {
+        class: open ? "free" : "closed",
+        style: { flexGrow: (Date.parse(end) - Date.parse(start)) / HOUR },
+      }),
+    ),
+  );

@@ -1,7 +1,22 @@
 // The channels for one antenna at the chosen place, or the plan of a file of sites.
 
 import { draw, mark } from "./map.js";
-import { ask, button, byId, count, download, fill, latestOnly, list, make, more, ranges, sentence, spanInWords, warnings } from "./page.js";
+import {
+  ask,
+  button,
+  byId,
+  count,
+  download,
+  fill,
+  latestOnly,
+  list,
+  make,
+  more,
+  ranges,
+  sentence,
+  spanInWords,
+  warnings,
+} from "./page.js";
 import { clearPlace } from "./search.js";
 import { opened, ownWarnings, present, remember, state } from "./state.js";
 import { GRADE_WORDS, causeLines, predictedSignal, strip } from "./strip.js";
@@ -46,14 +61,25 @@ export async function showNetwork() {
   draw();
   fill(answer);
   mark(state.place);
-  if (!file && !state.place) return fill(summary, "Enter a place for one antenna, or choose a file of sites below.");
+  if (!file && !state.place)
+    return fill(summary, "Enter a place for one antenna, or choose a file of sites below.");
   summary.textContent = file ? "Planning\u2026" : "Looking\u2026";
   try {
-    const body = { ...antenna(), ...(await sites(file)), channels: byId("tunes").value || null, at: present() };
+    const body = {
+      ...antenna(),
+      ...(await sites(file)),
+      channels: byId("tunes").value || null,
+      at: present(),
+    };
     const plan = await ask("v1/plan", { method: "POST", body, signal });
     const [brief, rest] = file ? wholeNetwork(plan, file) : oneSite(plan, body);
     fill(summary, brief);
-    fill(answer, rest, downloads(body), more("What this rests on", list(ownWarnings(plan).filter((each) => !plan.reading.includes(each)))));
+    fill(
+      answer,
+      rest,
+      downloads(body),
+      more("What this rests on", list(ownWarnings(plan).filter((each) => !plan.reading.includes(each)))),
+    );
     if (file) summary.scrollIntoView({ block: "nearest" });
   } catch (error) {
     if (!signal.aborted) summary.textContent = sentence(error.message);
@@ -62,7 +88,9 @@ export async function showNetwork() {
 
 function antenna() {
   const number = (id, name) => {
-    const text = byId(id).value.trim().replace(/,(?=\d\d?$)/, ".");
+    const text = byId(id)
+      .value.trim()
+      .replace(/,(?=\d\d?$)/, ".");
     if (!/^-?\d*\.?\d+$/.test(text)) throw new Error(`the ${name} must be a number`);
     return +text;
   };
@@ -71,36 +99,69 @@ function antenna() {
 }
 
 async function sites(file) {
-  if (!file) return { content: btoa(`name,lat,lon\nantenna,${state.place.lat},${state.place.lon}\n`), name: "" };
+  if (!file)
+    return { content: btoa(`name,lat,lon\nantenna,${state.place.lat},${state.place.lon}\n`), name: "" };
   if (file.size > MAX_FILE_BYTES) throw new Error(`${file.name} is over ${MAX_FILE_BYTES / 1e3} kB`);
   const bytes = new Uint8Array(await file.arrayBuffer());
-  return { content: btoa(Array.from(bytes, (each) => String.fromCharCode(each)).join("")), name: file.name.slice(-200), columns: Object.fromEntries(meanings) };
+  return {
+    content: btoa(Array.from(bytes, (each) => String.fromCharCode(each)).join("")),
+    name: file.name.slice(-200),
+    columns: Object.fromEntries(meanings),
+  };
 }
 
-const best = (plan) => plan.common.length && [" Best: ", make("b", {}, plan.common.slice(0, BEST_NAMED).join(", ")), "."];
-const zonesOf = (plan, channel) => plan.zones.features.filter((each) => each.properties.channels.includes(channel));
+const best = (plan) =>
+  plan.common.length && [" Best: ", make("b", {}, plan.common.slice(0, BEST_NAMED).join(", ")), "."];
+const zonesOf = (plan, channel) =>
+  plan.zones.features.filter((each) => each.properties.channels.includes(channel));
 const closureLines = (site, channel, named) =>
-  site.closures.filter((each) => each.channels.includes(channel)).map((each) =>
-    make("p", {}, `${named ? `${site.name}: closed` : "Closed"} ${spanInWords(each, site.time_zone)}, for ${each.who.join(", ")}.`));
-const notice = (site) => site.stations_to_notify &&
+  site.closures
+    .filter((each) => each.channels.includes(channel))
+    .map((each) =>
+      make(
+        "p",
+        {},
+        `${named ? `${site.name}: closed` : "Closed"} ${spanInWords(each, site.time_zone)}, for ${each.who.join(", ")}.`,
+      ),
+    );
+const notice = (site) =>
+  site.stations_to_notify &&
   `An antenna as high as ${site.name} needs coordination with broadcasters. Stations to notify: ${site.stations_to_notify.join(", ") || "none"}.`;
 
 function cells(describe) {
   const [low, high] = (byId("tunes").value || "2-69").split("-").map(Number);
-  return Object.entries(state.about.channels).filter(([n]) => n >= low && n <= high)
-    .map(([n, edges]) => ({ channel: +n, low_mhz: edges[0], high_mhz: edges[1], look: "closed", ...describe(+n) }));
+  return Object.entries(state.about.channels)
+    .filter(([n]) => n >= low && n <= high)
+    .map(([n, edges]) => ({
+      channel: +n,
+      low_mhz: edges[0],
+      high_mhz: edges[1],
+      look: "closed",
+      ...describe(+n),
+    }));
 }
 
 function oneSite(plan, { height, eirp, coordinated, at }) {
   const [site] = plan.sites;
   if (site.error) throw new Error(site.error.replace(/^.*?line 2: /, ""));
-  const usable = (channel) => [...site.channels, ...site.at_lower_power].find((each) => each.channel === channel);
+  const usable = (channel) =>
+    [...site.channels, ...site.at_lower_power].find((each) => each.channel === channel);
   const look = (channel) =>
-    closureLines(site, channel).length ? "at-times" : plan.common.includes(channel) ? "free" : usable(channel) ? "open" : "closed";
+    closureLines(site, channel).length
+      ? "at-times"
+      : plan.common.includes(channel)
+        ? "free"
+        : usable(channel)
+          ? "open"
+          : "closed";
   let exact;
   async function details(channel) {
     const own = usable(channel);
-    const lines = [own && make("p", {}, "Up to ", make("b", {}, `${own.max_eirp_dbm} dBm`), " EIRP."), closureLines(site, channel), own && predictedSignal(own)];
+    const lines = [
+      own && make("p", {}, "Up to ", make("b", {}, `${own.max_eirp_dbm} dBm`), " EIRP."),
+      closureLines(site, channel),
+      own && predictedSignal(own),
+    ];
     if (plan.common.includes(channel)) return lines;
     exact ??= ask("v1/explain", { query: { lat: site.lat, lon: site.lon, height, eirp, coordinated, at } });
     return exact.then(
@@ -113,7 +174,11 @@ function oneSite(plan, { height, eirp, coordinated, at }) {
   return [
     [`${count(site.channels.length, "channel")} at ${eirp} dBm.`, best(plan)],
     [
-      strip(cells((n) => ({ look: look(n), grade: usable(n)?.grade })), keys, { details, onChosen }),
+      strip(
+        cells((n) => ({ look: look(n), grade: usable(n)?.grade })),
+        keys,
+        { details, onChosen },
+      ),
       warnings([site.note && sentence(site.note), notice({ ...site, name: "this" })]),
       blocks(plan),
     ],
@@ -121,40 +186,86 @@ function oneSite(plan, { height, eirp, coordinated, at }) {
 }
 
 function wholeNetwork(plan, file) {
-  const placed = plan.sites.filter((each) => each.lat !== null)
+  const placed = plan.sites
+    .filter((each) => each.lat !== null)
     .map((each) => ({ ...each, stands_out: each.name === plan.limiting_site?.name }));
   const failed = plan.sites.filter((each) => each.error);
   const common = (channel) => plan.common_channels.find((each) => each.channel === channel);
-  const lacking = (channel) => plan.sites.filter((site) => !site.channels.some((each) => each.channel === channel));
+  const lacking = (channel) =>
+    plan.sites.filter((site) => !site.channels.some((each) => each.channel === channel));
   const look = (channel) =>
-    common(channel) ? (common(channel).has_closures ? "at-times" : "free") : lacking(channel).length < plan.sites.length ? "open" : "closed";
+    common(channel)
+      ? common(channel).has_closures
+        ? "at-times"
+        : "free"
+      : lacking(channel).length < plan.sites.length
+        ? "open"
+        : "closed";
   function details(channel) {
     const own = common(channel);
     return [
       own
-        ? make("p", {}, "Up to ", make("b", {}, `${own.max_eirp_dbm} dBm`), ` at every site. Predicted TV noise is ${GRADE_WORDS[own.grade]} at the worst, ${own.noisiest_site}.`)
-        : make("p", {}, `Not at ${lacking(channel).map((each) => each.name).join(", ")}.`),
+        ? make(
+            "p",
+            {},
+            "Up to ",
+            make("b", {}, `${own.max_eirp_dbm} dBm`),
+            ` at every site. Predicted TV noise is ${GRADE_WORDS[own.grade]} at the worst, ${own.noisiest_site}.`,
+          )
+        : make(
+            "p",
+            {},
+            `Not at ${lacking(channel)
+              .map((each) => each.name)
+              .join(", ")}.`,
+          ),
       plan.sites.map((site) => closureLines(site, channel, true)),
       causeLines(zonesOf(plan, channel).map((each) => each.properties)),
     ];
   }
-  const keys = { free: "At every site", open: "At some sites", "at-times": "Booked at times", closed: "At none" };
+  const keys = {
+    free: "At every site",
+    open: "At some sites",
+    "at-times": "Booked at times",
+    closed: "At none",
+  };
   const onChosen = (channel) => draw({ sites: placed, zones: zonesOf(plan, channel) });
   draw({ sites: placed }, true);
   return [
     failed.length
       ? `${failed.length} of ${count(plan.sites.length, "site")} could not be planned, so no channel is known to suit all.`
-      : [`${count(plan.common.length, "channel")} common to the ${count(plan.sites.length, "site")} of ${file.name}.`, best(plan)],
+      : [
+          `${count(plan.common.length, "channel")} common to the ${count(plan.sites.length, "site")} of ${file.name}.`,
+          best(plan),
+        ],
     [
-      make("div", { class: "quiet", id: "reading" }, plan.reading.map((line) => make("p", {}, line))),
+      make(
+        "div",
+        { class: "quiet", id: "reading" },
+        plan.reading.map((line) => make("p", {}, line)),
+      ),
       warnings([...failed.map((each) => `${each.name}: ${sentence(each.error)}`), ...plan.sites.map(notice)]),
       [...new Set([...meanings.keys(), ...plan.unclear_columns])].map(meaningChoice),
-      strip(cells((n) => ({ look: look(n), grade: common(n)?.grade })), keys, { details, onChosen }),
+      strip(
+        cells((n) => ({ look: look(n), grade: common(n)?.grade })),
+        keys,
+        { details, onChosen },
+      ),
       limiting(plan.limiting_site),
       blocks(plan),
-      more("Each site", table(["Site", "Antenna", "Channels"], plan.sites.filter((each) => !each.error).map((site) => [
-        site.name, `${site.height_m} m, ${site.eirp_dbm} dBm`, ranges(site.channels.map((each) => each.channel)) || site.note || "none",
-      ]))),
+      more(
+        "Each site",
+        table(
+          ["Site", "Antenna", "Channels"],
+          plan.sites
+            .filter((each) => !each.error)
+            .map((site) => [
+              site.name,
+              `${site.height_m} m, ${site.eirp_dbm} dBm`,
+              ranges(site.channels.map((each) => each.channel)) || site.note || "none",
+            ]),
+        ),
+      ),
     ],
   ];
 }
@@ -166,34 +277,84 @@ function meaningChoice(heading, number) {
     else meanings.delete(heading);
     showNetwork();
   };
-  const choice = make("select", { id, change }, Object.entries(MEANINGS).map(([value, words]) => make("option", { value }, words)));
+  const choice = make(
+    "select",
+    { id, change },
+    Object.entries(MEANINGS).map(([value, words]) => make("option", { value }, words)),
+  );
   choice.value = meanings.get(heading) ?? "";
-  return make("div", { class: "field" }, make("label", { for: id }, `What is in the column ${heading}?`), choice);
+  return make(
+    "div",
+    { class: "field" },
+    make("label", { for: id }, `What is in the column ${heading}?`),
+    choice,
+  );
 }
 
 function limiting(site) {
   if (!site) return null;
-  const remedy = (each) => `At ${each.height_m} m and ${each.eirp_dbm} dBm it wins back ${ranges(each.wins)}.`;
-  return make("div", { class: "done" },
-    make("p", {}, make("b", {}, site.name), site.costs.length
-      ? ` costs the most: without it the others would also share ${ranges(site.costs)}.`
-      : ` has the fewest channels: it lacks ${ranges(site.lacks)}.`),
-    make("p", {}, site.remedies.map(remedy).join(" ") || "Neither a lower antenna nor less power wins any back."),
+  const remedy = (each) =>
+    `At ${each.height_m} m and ${each.eirp_dbm} dBm it wins back ${ranges(each.wins)}.`;
+  return make(
+    "div",
+    { class: "done" },
+    make(
+      "p",
+      {},
+      make("b", {}, site.name),
+      site.costs.length
+        ? ` costs the most: without it the others would also share ${ranges(site.costs)}.`
+        : ` has the fewest channels: it lacks ${ranges(site.lacks)}.`,
+    ),
+    make(
+      "p",
+      {},
+      site.remedies.map(remedy).join(" ") || "Neither a lower antenna nor less power wins any back.",
+    ),
   );
 }
 
-const table = (headings, rows) => make("table", {},
-  make("tr", {}, headings.map((each) => make("th", { scope: "col" }, each))),
-  rows.map((row) => make("tr", {}, row.map((each) => make("td", {}, each)))));
+const table = (headings, rows) =>
+  make(
+    "table",
+    {},
+    make(
+      "tr",
+      {},
+      headings.map((each) => make("th", { scope: "col" }, each)),
+    ),
+    rows.map((row) =>
+      make(
+        "tr",
+        {},
+        row.map((each) => make("td", {}, each)),
+      ),
+    ),
+  );
 
-const blocks = (plan) => plan.blocks.length && more("Blocks for bonding", table(
-  ["Channels", "Width", "Up to", "At worst"],
-  plan.blocks.map((each) => [ranges(each.channels), `${each.high_mhz - each.low_mhz} MHz`, `${each.max_eirp_dbm} dBm`, GRADE_WORDS[each.grade]])));
+const blocks = (plan) =>
+  plan.blocks.length &&
+  more(
+    "Blocks for bonding",
+    table(
+      ["Channels", "Width", "Up to", "At worst"],
+      plan.blocks.map((each) => [
+        ranges(each.channels),
+        `${each.high_mhz - each.low_mhz} MHz`,
+        `${each.max_eirp_dbm} dBm`,
+        GRADE_WORDS[each.grade],
+      ]),
+    ),
+  );
 
 function downloads(body) {
   const said = make("p", { class: "error", role: "alert" });
-  const one = (name) => button(name, () =>
-    download(`plan.${name.toLowerCase()}`, "v1/plan", { method: "POST", body: { ...body, format: name.toLowerCase() } })
-      .catch((error) => (said.textContent = sentence(error.message))));
+  const one = (name) =>
+    button(name, () =>
+      download(`plan.${name.toLowerCase()}`, "v1/plan", {
+        method: "POST",
+        body: { ...body, format: name.toLowerCase() },
+      }).catch((error) => (said.textContent = sentence(error.message))),
+    );
   return more("Download", make("p", { class: "actions" }, ["XLSX", "CSV", "KML", "GeoJSON"].map(one)), said);
 }

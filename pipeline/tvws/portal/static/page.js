@@ -70,11 +70,20 @@ export const iso = (time) => new Date(time).toISOString().replace(".000", "");
 
 // On the clock of a place's time zone; with none, on the browser's.
 const format = (options) => (time, timeZone) =>
-  new Date(time).toLocaleString("en-US", { ...options, timeZone: timeZone ?? undefined }).replace(/\s([AP]M)/, (_, half) => ` ${half.toLowerCase()}`);
+  new Date(time)
+    .toLocaleString("en-US", { ...options, timeZone: timeZone ?? undefined })
+    .replace(/\s([AP]M)/, (_, half) => ` ${half.toLowerCase()}`);
 const CLOCK = { hour: "numeric", minute: "2-digit" };
 const shortTime = format({ weekday: "long", ...CLOCK });
 const zonedTime = format({ weekday: "long", ...CLOCK, timeZoneName: "short" });
-export const longTime = format({ weekday: "long", year: "numeric", month: "short", day: "numeric", ...CLOCK, timeZoneName: "short" });
+export const longTime = format({
+  weekday: "long",
+  year: "numeric",
+  month: "short",
+  day: "numeric",
+  ...CLOCK,
+  timeZoneName: "short",
+});
 
 export function spanInWords({ start, end, continues }, timeZone) {
   const [from, to] = [shortTime(start, timeZone), zonedTime(end, timeZone)];
@@ -83,14 +92,27 @@ export function spanInWords({ start, end, continues }, timeZone) {
 
 export const count = (number, thing) => `${number || "No"} ${thing}${number === 1 ? "" : "s"}`;
 export const coordinates = ({ lat, lon }) => `${+lat.toFixed(6)}, ${+lon.toFixed(6)}`;
-export const list = (lines, attributes = {}) => make("ul", attributes, lines.map((each) => make("li", {}, each)));
+export const list = (lines, attributes = {}) =>
+  make(
+    "ul",
+    attributes,
+    lines.map((each) => make("li", {}, each)),
+  );
 export const warnings = (lines) => list(lines.filter(Boolean), { class: "warnings" });
 export const more = (title, ...children) => make("details", {}, make("summary", {}, title), ...children);
-export const button = (text, click, attributes = {}) => make("button", { type: "button", click, ...attributes }, text);
+export const button = (text, click, attributes = {}) =>
+  make("button", { type: "button", click, ...attributes }, text);
 export const facts = (named) =>
-  make("dl", {}, Object.entries(named).flatMap(([name, value]) => (value ? [make("dt", {}, name), make("dd", {}, value)] : [])));
+  make(
+    "dl",
+    {},
+    Object.entries(named).flatMap(([name, value]) =>
+      value ? [make("dt", {}, name), make("dd", {}, value)] : [],
+    ),
+  );
 
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+export const sentence = (text) =>
+  text.charAt(0).toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
 
 export function ranges(channels) {
   const runs = [];

@@ -14,7 +14,9 @@ export async function startSearch(listener) {
     find(byId("place").value);
   });
   byId("locate").addEventListener("click", locate);
-  const text = opened.get("place") ?? (opened.get("lat") && opened.get("lon") && `${opened.get("lat")}, ${opened.get("lon")}`);
+  const text =
+    opened.get("place") ??
+    (opened.get("lat") && opened.get("lon") && `${opened.get("lat")}, ${opened.get("lon")}`);
   if (text) await find(text, { keepView: opened.has("view") });
 }
 
@@ -24,7 +26,11 @@ export async function find(text, { keepView = false, name = null } = {}) {
   try {
     const { places } = await ask("v1/places", { query: { text }, signal });
     if (places.length === 1) return choose({ ...places[0], name: name ?? places[0].name }, keepView);
-    fill(byId("choices"), make("p", {}, "Which one?"), places.map((each) => button(each.name, () => choose(each))));
+    fill(
+      byId("choices"),
+      make("p", {}, "Which one?"),
+      places.map((each) => button(each.name, () => choose(each))),
+    );
     byId("choices").hidden = false;
     forget();
   } catch (error) {

@@ -16,22 +16,34 @@ export const present = () => (isHeld(state.about.now) ? state.about.now : state.
 
 export function unfitForRadios({ radios }) {
   const reasons = radios.objections.map((each) => each.reason).join("; ");
-  return !radios.fit && `${radios.trial ? "Radios are answered only as a trial" : "Not fit for radios"}: ${reasons}.`;
+  return (
+    !radios.fit &&
+    `${radios.trial ? "Radios are answered only as a trial" : "Not fit for radios"}: ${reasons}.`
+  );
 }
 
 export async function loadGrid() {
   let lines;
   try {
     state.about = await ask("v1/grid");
-    lines = [...state.about.warnings, unfitForRadios(state.about), !isHeld(state.about.now) && "The grid does not hold the present: its first hours are shown."];
+    lines = [
+      ...state.about.warnings,
+      unfitForRadios(state.about),
+      !isHeld(state.about.now) && "The grid does not hold the present: its first hours are shown.",
+    ];
   } catch (error) {
     lines = [sentence(error.message)];
   }
   lines = lines.filter(Boolean);
   const gist = (line) => line.split(/[:;]|, and /)[0].replace(/\.$/, "");
   byId("notice-short").textContent = ["Not FCC-approved", ...lines.map(gist)].join(" \xb7 ");
-  const about = state.about ? [`Rules: ${state.about.rules}.`, state.about.records_in_words, ...state.about.credits] : [];
-  fill(byId("notice-long"), [...lines, ...about].map((each) => make("li", {}, each)));
+  const about = state.about
+    ? [`Rules: ${state.about.rules}.`, state.about.records_in_words, ...state.about.credits]
+    : [];
+  fill(
+    byId("notice-long"),
+    [...lines, ...about].map((each) => make("li", {}, each)),
+  );
 }
 
 export const ownWarnings = (answer) => answer.warnings.filter((each) => !state.about.warnings.includes(each));
@@ -42,5 +54,9 @@ export function remember(changes) {
     if (value || value === 0) query.set(name, value);
     else query.delete(name);
   }
-  history.replaceState(null, "", `?${query.toString().replace(/%2C|%3A/g, decodeURIComponent)}${location.hash}`);
+  history.replaceState(
+    null,
+    "",
+    `?${query.toString().replace(/%2C|%3A/g, decodeURIComponent)}${location.hash}`,
+  );
 }

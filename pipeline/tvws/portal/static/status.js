@@ -24,7 +24,8 @@ function grid(about) {
     Holds: `${longTime(about.start)} to ${longTime(end)}`,
     "Hours left": String(Math.max(left, 0)),
   };
-  const short = left < 0 ? "The grid has run out: radios get no answer." : "Schedules stop short of 48 hours.";
+  const short =
+    left < 0 ? "The grid has run out: radios get no answer." : "Schedules stop short of 48 hours.";
   return [
     make("h3", {}, "The grid"),
     warnings([...about.warnings, unfitForRadios(about), left < 48 && short]),
@@ -39,7 +40,9 @@ function records(found) {
     make("p", {}, `Registrations in force: ${found.registrations.toLocaleString("en-US")}.`),
     ...unprotected(found.unprotected),
     table("Source", found.sources),
-    found.peers.length ? table("Other database", found.peers) : make("p", {}, "No other database is set up as a peer."),
+    found.peers.length
+      ? table("Other database", found.peers)
+      : make("p", {}, "No other database is set up as a peer."),
   ];
 }
 
@@ -47,21 +50,38 @@ function unprotected(entries) {
   if (!entries.length) return [make("p", {}, "No record is known that could not be placed.")];
   return [
     make("h4", { class: "error" }, `Unprotected: ${entries.length.toLocaleString("en-US")}`),
-    make("p", {}, "These could not be placed, or only in part. A channel that they use may be shown as free."),
-    make("ul", { id: "unprotected", tabindex: "0", "aria-label": "The unprotected" },
-      entries.map((each) => make("li", {}, make("strong", {}, each.who), `: ${each.why}.`))),
+    make(
+      "p",
+      {},
+      "These could not be placed, or only in part. A channel that they use may be shown as free.",
+    ),
+    make(
+      "ul",
+      { id: "unprotected", tabindex: "0", "aria-label": "The unprotected" },
+      entries.map((each) => make("li", {}, make("strong", {}, each.who), `: ${each.why}.`)),
+    ),
   ];
 }
 
 function table(title, rows) {
   const state = (each) => [each.failing && "failing", each.overdue && "overdue"].filter(Boolean).join(", ");
-  return make("table", {},
-    make("tr", {}, [title, "Known as of", "Records", "State"].map((each) => make("th", { scope: "col" }, each))),
-    rows.map((each) => make("tr", {},
-      make("th", { scope: "row" }, each.name),
-      make("td", {}, each.as_of ? longTime(each.as_of) : "never"),
-      make("td", {}, each.records.toLocaleString("en-US")),
-      make("td", { class: state(each) ? "error" : undefined }, state(each) || "good"),
-    )),
+  return make(
+    "table",
+    {},
+    make(
+      "tr",
+      {},
+      [title, "Known as of", "Records", "State"].map((each) => make("th", { scope: "col" }, each)),
+    ),
+    rows.map((each) =>
+      make(
+        "tr",
+        {},
+        make("th", { scope: "row" }, each.name),
+        make("td", {}, each.as_of ? longTime(each.as_of) : "never"),
+        make("td", {}, each.records.toLocaleString("en-US")),
+        make("td", { class: state(each) ? "error" : undefined }, state(each) || "good"),
+      ),
+    ),
   );
 }

@@ -17,12 +17,19 @@ export function drawTowns(map, layer, labels) {
     const place = [lat, lon + 360 * Math.round((middle - lon) / 360)];
     const { x, y } = map.latLngToContainerPoint(place);
     const half = (name.length * LETTER_PIXELS + GAP_PIXELS) / 2;
-    const crowds = (other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < HEIGHT_PIXELS;
-    const isCutOff = Math.min(x, size.x - x) < half - GAP_PIXELS / 2 || Math.min(y, size.y - y) < HEIGHT_PIXELS;
+    const crowds = (other) =>
+      Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < HEIGHT_PIXELS;
+    const isCutOff =
+      Math.min(x, size.x - x) < half - GAP_PIXELS / 2 || Math.min(y, size.y - y) < HEIGHT_PIXELS;
     if (isCutOff || taken.length > (size.x * size.y) / PIXELS_A_NAME || taken.some(crowds)) continue;
     taken.push({ x, y, half });
     // Just above its point, which the chosen place's mark may cover.
-    const icon = L.divIcon({ html: make("span", {}, name), className: `town${isZip ? " zip" : ""}`, iconSize: [0, 0], iconAnchor: [0, map.getZoom() > 8 ? 17 : 0] });
+    const icon = L.divIcon({
+      html: make("span", {}, name),
+      className: `town${isZip ? " zip" : ""}`,
+      iconSize: [0, 0],
+      iconAnchor: [0, map.getZoom() > 8 ? 17 : 0],
+    });
     L.marker(place, { icon, interactive: false, keyboard: false }).addTo(layer);
   }
 }
