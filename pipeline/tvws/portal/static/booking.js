@@ -12,9 +12,11 @@ import {
   fill,
   list,
   make,
+  nothing,
   ranges,
   saveToken,
   savedToken,
+  searchParams,
   warnings,
 } from "./page.js";
 import { present, state } from "./state.js";
@@ -29,10 +31,16 @@ const BESIDE = {
 };
 const [form, review] = [byId("book"), byId("book-review")];
 const help = make("div");
-let place, times;
+/** @type {BookingPlace} */
+let place;
+/** @type {BookingTimes} */
+let times;
+/** @type {Api.OwnRegistration | null} */
 let changing = null; // the booking, if it is not a new one
+/** @type {Api.OwnRegistration | null} */
 let next = null; // the one that "Edit" was just pressed for
 
+/** @param {Api.OwnRegistration} record */
 export function changeBooking(record) {
   next = record;
   location.hash = "#book";
@@ -43,6 +51,7 @@ export const mapSlot = () => (place ?? build()).mapSlot;
 function build() {
   place = new BookingPlace(form, () => times.update());
   times = new BookingTimes(form, () => place.point ?? state.place);
+  /** @param {string} title @param {...Child} children */
   const step = (title, ...children) =>
     make("fieldset", { class: "step" }, make("legend", {}, title), ...children);
   form.append(
@@ -106,6 +115,7 @@ function showForm() {
   atlas.map.invalidateSize();
 }
 
+/** @param {...Child} children */
 function showInPlaceOfForm(...children) {
   form.hidden = true;
   fill(review, ...children).focus();
@@ -116,11 +126,16 @@ async function check() {
   await place.reading;
   const faults = missingFields(form, ["channels", "token", ...TEXTS]);
   if (!place.point) faults.push(["place", "tap the venue on the map, or give its own coordinates"]);
-  const events = place.point ? await times.nextEvents().catch((fault) => faults.push(fault)) : [];
+  let events;
+  try {
+    if (place.point) events = await times.nextEvents();
+  } catch (fault) {
+    faults.push(fault);
+  }
   showFaults(form, faults);
   if (faults.length) return;
-  const typed = Object.fromEntries(
-    ["channels", ...TEXTS].map((name) => [name, form.elements[name].value.trim()]),
+  const typed = /** @type {Record<"channels" | "venue" | "call_sign" | "organisation", string>} */ (
+    Object.fromEntries(["channels", ...TEXTS].map((name) => [name, form.elements[name].value.trim()]))
   );
   const body = {
     ...typed,
@@ -128,6 +143,7 @@ async function check() {
     ...(!times.keeps && { schedule: await times.schedule() }),
   };
   const cautions = make("div");
+  /** @type {HTMLButtonElement} */
   const confirm = button(changing ? "Confirm the change" : "Confirm booking", () => send(body, confirm), {
     class: "main",
   });
@@ -149,7 +165,7 @@ async function check() {
     make("p", { class: "actions" }, confirm, button("Go back", showForm)),
   );
   const { lat, lon } = place.point;
-  const there = await ask("v1/microphones", { query: { lat, lon, at: present() } }).catch(() => null);
+  const there = await ask("v1/microphones", { query: { lat, lon, at: present() } }).catch(nothing);
   const taken =
     there?.spectrum.filter(
       (each) => each.status === "taken" && channelsIn(typed.channels).includes(each.channel),
@@ -164,11 +180,13 @@ async function check() {
   );
 }
 
+/** @param {string} text */
 const channelsIn = (text) =>
   [...text.matchAll(/(\d+)(?:\s*[-\u2013]\s*(\d+))?/g)].flatMap(([, low, high = low]) =>
-    Array.from({ length: 70 }, (_, n) => n).filter((n) => n >= low && n <= high),
+    Array.from({ length: 70 }, (_, n) => n).filter((n) => n >= +low && n <= +high),
   );
 
+/** @param {object} body @param {HTMLButtonElement} confirm */
 async function send(body, confirm) {
   const token = form.elements.token.value.trim();
   const [path, method, more] = changing
@@ -199,7 +217,7 @@ async function send(body, confirm) {
         { class: "actions" },
         make(
           "a",
-          { class: "button", href: `?${new URLSearchParams({ lat, lon })}#microphones` },
+          { class: "button", href: `?${searchParams({ lat, lon })}#microphones` },
           "See the channels there",
         ),
         make("a", { class: "button", href: "#mine" }, "My bookings"),

@@ -9,10 +9,13 @@ const SURE_FROM_ZOOM = 13; // From farther off, a tap is not within a booking's 
 const VENUE_ZOOM = 14;
 
 export class BookingPlace {
+  /** @type {Api.Position[][]} */
   places = []; // each a point, or the corners of an area
   changed = false;
+  /** @type {Api.Position | null} */
   #firstCorner = null;
 
+  /** @param {Form} form @param {() => void} onChange */
   constructor(form, onChange) {
     this.onChange = onChange;
     this.said = make("p", { id: "book-where", role: "status" });
@@ -37,7 +40,8 @@ export class BookingPlace {
     const [shape, typed] = ["shape", "place"].map((name) =>
       this.elements.map((each) => each.querySelector(`[name=${name}]`)).find(Boolean),
     );
-    Object.assign(this, { shape, typed });
+    this.shape = shape;
+    this.typed = typed;
     shape.addEventListener("change", () => this.#set([]));
     typed.addEventListener("change", () => (this.reading = this.#read(typed.value)));
   }
@@ -46,7 +50,11 @@ export class BookingPlace {
     return this.places[0]?.[0];
   }
 
-  // With the places of a booking that is being changed, or else the place that was searched for.
+  /**
+   * With the places of a booking that is being changed, or else the place that was searched for.
+   * @param {Api.Position[][] | null} places
+   * @param {Api.PlaceFound | null} near
+   */
   reset(places, near) {
     const own = places ?? (near && !near.name ? [[near]] : []);
     this.shape.value = own[0]?.length > 1 ? "area" : "point";
@@ -57,6 +65,7 @@ export class BookingPlace {
     if (own[0]?.length > 1 || own.length > 1) this.show(true);
   }
 
+  /** @param {Api.Position} point */
   pick(point) {
     if (atlas.map.getZoom() < SURE_FROM_ZOOM)
       return atlas.map.setView([point.lat, point.lon], atlas.map.getZoom() + 3);
@@ -92,6 +101,7 @@ export class BookingPlace {
     };
   }
 
+  /** @param {Api.Position[][]} places @param {Api.Position | null} firstCorner */
   #set(places, firstCorner = null) {
     Object.assign(this, { places, changed: true });
     this.#firstCorner = firstCorner;
@@ -108,6 +118,7 @@ export class BookingPlace {
     this.onChange();
   }
 
+  /** @param {string} text */
   async #read(text) {
     try {
       const [found] = (await ask("v1/places", { query: { text } })).places;
@@ -120,8 +131,9 @@ export class BookingPlace {
     }
   }
 
+  /** @param {string} words */
   #complain(words) {
-    this.typed.ariaInvalid = words ? true : null;
+    this.typed.ariaInvalid = words ? "true" : null;
     byId("book-place-error").textContent = words && sentence(words);
   }
 }

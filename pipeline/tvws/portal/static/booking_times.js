@@ -10,6 +10,7 @@ const WAYS = [
   ["words", "In my own words"],
   ["file", "From a calendar file"],
 ];
+/** @type {Record<string, string[]>} */
 const SHOWN = {
   keep: [],
   once: ["start", "end"],
@@ -20,9 +21,12 @@ const SHOWN = {
 const begin = latestOnly();
 
 export class BookingTimes {
+  /** @param {Form} form @param {() => Api.Position | null} placeOf */
   constructor(form, placeOf) {
-    Object.assign(this, { form, placeOf });
+    this.form = form;
+    this.placeOf = placeOf;
     this.preview = make("div", { class: "preview", role: "status" });
+    /** @param {string} name */
     const day = (name) =>
       make(
         "label",
@@ -30,6 +34,7 @@ export class BookingTimes {
         make("input", { type: "checkbox", name: "day", value: name, "aria-label": name }),
         name.slice(0, 3),
       );
+    /** @param {...Field} fields */
     const row = (...fields) =>
       make(
         "div",
@@ -73,7 +78,10 @@ export class BookingTimes {
     return this.form.elements.repeats.value === "keep";
   }
 
-  // With a booking that is being changed, or with none.
+  /**
+   * With a booking that is being changed, or with none.
+   * @param {Api.OwnRegistration | null} record
+   */
   reset(record) {
     const { repeats, start, end, day, from, until } = this.form.elements;
     this.record = record;
@@ -98,6 +106,7 @@ export class BookingTimes {
   // It throws the name of the field at fault, and the fault.
   async schedule() {
     const { elements } = this.form;
+    /** @param {string} name */
     const value = (name) => {
       if (elements[name].value.trim()) return elements[name].value.trim();
       throw [name, "this is needed"];
@@ -114,6 +123,7 @@ export class BookingTimes {
     return `${days.join(" and ")} ${value("from")}-${value("until")}${first && ` from ${first}`}${last && ` until ${last}`}`;
   }
 
+  /** @param {AbortSignal} [signal] */
   async nextEvents(signal) {
     if (this.keeps) return this.record.next_events;
     const { lat, lon } = this.placeOf();

@@ -3,6 +3,7 @@
 import { make, savedToken, sentence } from "./page.js";
 import { state } from "./state.js";
 
+/** @type {Field} */
 export const TOKEN = {
   name: "token",
   label: "Your token",
@@ -11,6 +12,7 @@ export const TOKEN = {
   hint: "The operator of this database issues it. It is kept only in this tab.",
 };
 
+/** @param {boolean} phoneOptional @returns {Field[]} */
 export const contactFields = (phoneOptional) => [
   { name: "organisation", label: "Organisation", autocomplete: "organization" },
   { name: "address", label: "Postal address", autocomplete: "street-address" },
@@ -49,17 +51,25 @@ export function tokenHelp({ whoMay = true } = {}) {
   );
 }
 
+/** @param {Form} form @param {string[]} names @returns {FormFault[]} */
 export const missingFields = (form, names) =>
   names
     .filter((name) => form.elements[name].required && !form.elements[name].value.trim())
     .map((name) => [name, "this is needed"]);
 
-// `beside` names the control for each of the service's fields that has none of its own.
+/**
+ * `beside` names the control for each of the service's fields that has none of its own.
+ * @param {import("./page.js").Refusal} error
+ * @param {Record<string, string>} beside
+ * @returns {FormFault[]}
+ */
 export function faultsOf(error, beside) {
+  /** @type {FormFault[]} */
   const refused = error.faults.map((words, n) => [beside[error.fields[n]] ?? error.fields[n], words]);
   return refused.length ? refused : [[[401, 403].includes(error.status) ? "token" : null, error.message]];
 }
 
+/** @param {Form} form @param {Field} description */
 export function field(form, { name, label, hint, choices, optional, ...attributes }) {
   const id = `${form.id}-${name}`;
   const common = {
@@ -88,7 +98,11 @@ export function field(form, { name, label, hint, choices, optional, ...attribute
 
 export const verdict = () => make("div", { class: "verdict", role: "status", tabindex: -1 });
 
-// Each fault is a field's name, or none for the whole form, and its words.
+/**
+ * Each fault is a field's name, or none for the whole form, and its words.
+ * @param {Form} form
+ * @param {FormFault[]} faults
+ */
 export function showFaults(form, faults) {
   const said = form.querySelector(".verdict");
   said.replaceChildren();
@@ -97,7 +111,7 @@ export function showFaults(form, faults) {
   for (const [name, words] of faults) {
     const control = name && form.elements.namedItem(name);
     if (control && !control.parentElement.hidden) {
-      control.ariaInvalid = true;
+      control.ariaInvalid = "true";
       control.nextElementSibling.append(
         `${sentence(words.replace(/^\w+: |^\w+ (?=is missing)/, (found) => (found.endsWith(": ") ? "" : "this ")))} `,
       );

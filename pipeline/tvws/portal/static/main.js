@@ -14,7 +14,9 @@ import { showStatus } from "./status.js";
 
 const LOOK_EVERY_MS = 60e3;
 const TOWN_ZOOM = 11;
+/** @type {Record<string, () => unknown>} */
 const WITH_MAP = { microphones: showMicrophones, network: showNetwork, map: showNational, book: showBooking };
+/** @type {typeof WITH_MAP} */
 const PAGES = { ...WITH_MAP, site: showReceiveSite, mine: showMine, status: showStatus };
 const wide = matchMedia("(min-width: 56rem)");
 const frame = byId("map-frame");
@@ -24,6 +26,7 @@ const pageName = () =>
   Object.keys(PAGES).find((each) => `#${each}` === location.hash) ??
   (opened.has("device") ? "map" : "microphones");
 
+/** @param {Event} [event] */
 function route(event) {
   const name = pageName();
   const hasMap = name in WITH_MAP;
@@ -44,6 +47,7 @@ function route(event) {
   }
 }
 
+/** @param {string} name */
 function prepareMap(name) {
   placeMap();
   const isNew = !atlas.map;
@@ -62,6 +66,7 @@ function placeMap() {
   atlas.map?.invalidateSize();
 }
 
+/** @param {boolean} keepView */
 function onPlace(keepView) {
   const name = pageName();
   if (!atlas.map || !(name in WITH_MAP)) return;

@@ -1,6 +1,6 @@
 // The map itself: its tiles and legend, the chosen point, sites, and zones.
 
-import { ask, byId, fill, latestOnly, make } from "./page.js";
+import { ask, byId, fill, latestOnly, make, searchParams } from "./page.js";
 import { opened, present, remember, state } from "./state.js";
 import { drawTowns } from "./towns.js";
 
@@ -9,20 +9,30 @@ const MOST_KEYS = 6;
 const MOST_SITES_NAMED = 8;
 const nextView = latestOnly();
 
+/** @type {{ map: L.Map | null, onPick: (point: Api.Position) => void }} */
 export const atlas = { map: null, onPick: () => {} };
-let cells, towns, shapes, point;
-let theme = null; // device, at and channel; null for a plain map
+/** @type {L.TileLayer} */
+let cells;
+/** @type {L.LayerGroup} */
+let towns;
+/** @type {L.FeatureGroup} */
+let shapes;
+/** @type {L.CircleMarker} */
+let point;
+/** @type {Theme | null} */
+let theme = null; // null for a plain map
 let cellsAddress = "";
 
 export function startMap() {
   const animated = !matchMedia("(prefers-reduced-motion: reduce)").matches;
-  const map = (atlas.map = L.map("atlas", {
+  const map = L.map("atlas", {
     minZoom: 2,
     maxZoom: MAX_ZOOM,
     worldCopyJump: true,
     zoomAnimation: animated,
     fadeAnimation: false,
-  }));
+  });
+  atlas.map = map;
   const {
     map_tiles: streets,
     map_credit: credit,
@@ -47,7 +57,7 @@ export function startMap() {
   cells.on("tileerror", () => byId("legend").classList.add("failed"));
   cells.on("loading", () => byId("legend").classList.remove("failed"));
   towns = L.layerGroup().addTo(map);
-  map.createPane("shapes").style.zIndex = 620; // over the towns' names
+  map.createPane("shapes").style.zIndex = "620"; // over the towns' names
   shapes = L.featureGroup().addTo(map);
   point = L.circleMarker([0, 0], {
     pane: "shapes",
@@ -66,6 +76,7 @@ export function startMap() {
       [south, west],
       [north, east],
     ]);
+  /** @param {L.LatLng} position */
   const pick = ({ lat, lng }) => atlas.onPick({ lat: +lat.toFixed(5), lon: +lng.toFixed(5) });
   map.on("click", (event) => pick(event.latlng.wrap()));
   map.on("moveend", () => {
@@ -78,6 +89,7 @@ export function startMap() {
   });
 }
 
+/** @param {Theme | null} wanted */
 export function paint(wanted) {
   theme = wanted;
   suitTheView();
@@ -89,6 +101,7 @@ async function suitTheView() {
   const signal = nextView();
   const { about } = state;
   const counting = theme && !theme.channel;
+  /** @type {Api.MapView} */
   let view = { labels: [], fewest: null };
   try {
     const query = {
@@ -107,8 +120,11 @@ async function suitTheView() {
       : view;
   const terms = theme ? { device: theme.device, at: theme.at } : { at: about.start };
   const shown = counting ? { fewest: scale.fewest, most: scale.most } : theme && { channel: theme.channel };
-  const address = `tiles/{z}/{x}/{y}.png?${new URLSearchParams({ ...terms, ...shown, revision: about.revision })}`;
-  if (address !== cellsAddress) cells.setUrl((cellsAddress = address));
+  const address = `tiles/{z}/{x}/{y}.png?${searchParams({ ...terms, ...shown, revision: about.revision })}`;
+  if (address !== cellsAddress) {
+    cellsAddress = address;
+    cells.setUrl(address);
+  }
   // A plain map has the grid's land, in one colour.
   byId("atlas").classList.toggle("plain", !theme);
   if (theme || !about.map_tiles) cells.addTo(atlas.map);
@@ -122,15 +138,19 @@ async function suitTheView() {
   );
 }
 
+/** @param {string} background @param {string | number} words */
 const key = (background, words) =>
   make("span", {}, make("span", { class: "key", style: { background } }), ` ${words}`);
 
+/** @param {string} channel */
 function channelLegend(channel) {
   const [closed, open] = state.about.colours.channel;
   return [key(open, `${channel} is available`), key(closed, "closed")];
 }
 
+/** @param {Omit<Api.MapView, "labels">} scale */
 function countLegend({ fewest, most, colours }) {
+  /** @param {number} number */
   const name = (number) =>
     number === most && most < state.about.colours.count.length - 1
       ? `${most} or more`
@@ -150,15 +170,18 @@ function countLegend({ fewest, most, colours }) {
   ];
 }
 
+/** @param {Api.Position | null} place @param {number | false | null} zoom */
 export function mark(place, zoom = null) {
   if (!place) return point.remove();
   point.setLatLng([place.lat, place.lon]).addTo(atlas.map);
   if (zoom) atlas.map.setView([place.lat, place.lon], zoom, { animate: false });
 }
 
+/** @param {{ zones?: Api.Zone[], sites?: MapSite[], areas?: Api.Position[][] }} drawing */
 export function draw({ zones = [], sites = [], areas = [] } = {}, fit = false) {
   shapes.clearLayers();
   const pane = "shapes";
+  /** @param {L.Layer} layer @param {string} words @param {L.TooltipOptions} options */
   const named = (layer, words, options = { sticky: true }) =>
     layer.bindTooltip(make("span", {}, words), options).addTo(shapes);
   for (const zone of zones) {

@@ -2,10 +2,23 @@
 
 import { tokenHelp } from "./fields.js";
 import { draw } from "./map.js";
-import { ask, button, byId, fill, latestOnly, list, make, more, ranges, sentence } from "./page.js";
+import {
+  ask,
+  button,
+  byId,
+  fill,
+  latestOnly,
+  list,
+  make,
+  more,
+  ranges,
+  searchParams,
+  sentence,
+} from "./page.js";
 import { ownWarnings, present, state } from "./state.js";
 import { predictedSignal, strip } from "./strip.js";
 
+/** @type {Record<Api.MicrophoneStatus, Look>} */
 const LOOKS = { no_booking_needed: "free", worth_booking: "open", booked: "at-times", taken: "closed" };
 const KEYS = {
   free: "No booking needed",
@@ -37,6 +50,7 @@ export async function showMicrophones() {
   }
 }
 
+/** @param {Api.MicrophoneAnswer} found */
 function inBrief({ channels, reserved, spectrum }) {
   const unbooked = channels.filter(
     (n) => n >= 14 && spectrum.find((each) => each.channel === n).status !== "booked",
@@ -52,6 +66,7 @@ function inBrief({ channels, reserved, spectrum }) {
   ];
 }
 
+/** @param {Api.MicrophoneAnswer} found @param {Query} query */
 function whole(found, query) {
   const picked = state.pickedChannels;
   const byChannel = new Map(found.spectrum.map((each) => [each.channel, each]));
@@ -72,6 +87,7 @@ function whole(found, query) {
       each.classList.toggle("picked", picked.has(+each.dataset.channel));
   }
 
+  /** @param {number} channel */
   function details(channel) {
     const own = byChannel.get(channel);
     const words = () => (picked.has(channel) ? "Remove from my booking" : "Add to my booking");
@@ -90,10 +106,11 @@ function whole(found, query) {
   }
 
   showPicked();
+  /** @param {string} format @param {string} words */
   const exclusions = (format, words) =>
     make(
       "a",
-      { href: `v1/microphones?${new URLSearchParams({ ...query, format })}`, class: "button", download: "" },
+      { href: `v1/microphones?${searchParams({ ...query, format })}`, class: "button", download: "" },
       words,
     );
   return [

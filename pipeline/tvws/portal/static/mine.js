@@ -15,9 +15,11 @@ import {
   ranges,
   saveToken,
   savedToken,
+  searchParams,
   sentence,
 } from "./page.js";
 
+/** @type {Partial<Record<Api.RegistrationKind, string>>} */
 const KINDS = {
   microphone: "Microphones",
   venue: "Venue",
@@ -40,9 +42,11 @@ export function showMine() {
   signIn(savedToken());
 }
 
+/** @param {string} token */
 async function signIn(token, said = "") {
   form.elements.token.value = token;
   showFaults(form, []);
+  /** @type {Api.OwnRegistration[]} */
   let found = [];
   try {
     if (token) found = (await ask("v1/registrations/mine", { token })).registrations;
@@ -56,8 +60,10 @@ async function signIn(token, said = "") {
   byId("mine").replaceChildren(...found.reverse().map(card));
 }
 
+/** @param {Api.OwnRegistration} record */
 function card(record) {
   const [place] = record.places.flat();
+  /** @param {string} text @param {EventListener} click */
   const action = (text, click) => button(text, click, { "aria-label": `${text} ${record.id}` });
   const withdraw = () =>
     confirm(`Withdraw ${record.id}? Its protection ends.`) && act(record, "DELETE", "", "withdrawn");
@@ -70,7 +76,7 @@ function card(record) {
       State: record.state,
       Venue: record.venue,
       Channels: ranges(record.channels),
-      Place: place && make("a", { href: `?${new URLSearchParams(place)}#map` }, coordinates(place)),
+      Place: place && make("a", { href: `?${searchParams(place)}#map` }, coordinates(place)),
       When: record.schedule_in_words.length && list(record.schedule_in_words),
       Next: record.next_events[0],
       Expires: record.expires && longTime(record.expires, record.time_zone),
@@ -92,6 +98,12 @@ function card(record) {
   );
 }
 
+/**
+ * @param {Api.OwnRegistration} record
+ * @param {string} method
+ * @param {string} ending
+ * @param {string} done
+ */
 async function act(record, method, ending, done) {
   const token = savedToken();
   const said = await ask(`v1/registrations/${encodeURIComponent(record.id)}${ending}`, {

@@ -12,6 +12,7 @@ import {
   longTime,
   make,
   more,
+  nothing,
   ranges,
   sentence,
   spanInWords,
@@ -26,6 +27,7 @@ const begin = latestOnly();
 // With no hour, it follows the present.
 const chosen = { device: opened.get("device"), channel: opened.get("channel") ?? "", at: opened.get("at") };
 
+/** @param {number} index */
 const hourAt = (index) => iso(Date.parse(state.about.start) + index * HOUR);
 const terms = () => ({
   device: chosen.device,
@@ -33,15 +35,16 @@ const terms = () => ({
 });
 
 byId("hour").addEventListener("input", nameHour);
-byId("controls").addEventListener("change", ({ target }) => {
-  if (target.id === "hour") chosen.at = hourAt(target.value);
+byId("controls").addEventListener("change", (event) => {
+  const target = /** @type {HTMLInputElement & { id: "hour" | "device" | "channel" }} */ (event.target);
+  if (target.id === "hour") chosen.at = hourAt(+target.value);
   else chosen[target.id] = target.value;
   showNational();
 });
 
 function nameHour() {
   byId("hour").ariaValueText = byId("hour-text").textContent = longTime(
-    hourAt(byId("hour").value),
+    hourAt(+byId("hour").value),
     state.place?.time_zone,
   );
 }
@@ -49,6 +52,7 @@ function nameHour() {
 function fillControls({ about } = state) {
   if (!Object.hasOwn(about.device_classes, chosen.device)) chosen.device = about.default_device;
   if (!Object.hasOwn(about.channels, chosen.channel)) chosen.channel = "";
+  /** @param {string} value @param {string} text */
   const option = (value, text) => make("option", { value }, text);
   const byName = Object.entries(about.class_names).sort(([, a], [, b]) =>
     a.localeCompare(b, "en", { numeric: true }),
@@ -102,11 +106,15 @@ export async function showNational() {
   }
 }
 
+/** @param {Api.Answer} offer @param {Query} query @param {AbortSignal} signal */
 function spectrum(offer, query, signal) {
+  /** @type {Promise<Api.ExplanationWithZones>} */
   let exact;
   const explained = () => (exact ??= ask("v1/explain", { query, signal }));
+  /** @param {Api.ExplanationWithZones} found @param {number} channel */
   const zonesOf = (found, channel) =>
     found.zones.features.filter((each) => each.properties.channels.includes(channel));
+  /** @type {Cell[]} */
   const cells = Object.entries(state.about.channels).map(([n, [low_mhz, high_mhz]]) => {
     const spans = spansOf(offer, +n);
     return {
@@ -117,6 +125,7 @@ function spectrum(offer, query, signal) {
     };
   });
 
+  /** @param {number} channel */
   async function details(channel) {
     const spans = spansOf(offer, channel);
     if (spans.every((each) => each.open))
@@ -149,11 +158,12 @@ function spectrum(offer, query, signal) {
     }
   }
 
+  /** @param {number | null} channel @param {boolean} byUser */
   async function onChosen(channel, byUser) {
     byId("channel").value = chosen.channel = String(channel ?? "");
     repaint();
     draw();
-    const found = channel && (await explained().catch(() => null));
+    const found = channel && (await explained().catch(nothing));
     if (found && !signal.aborted && +chosen.channel === channel)
       draw({ zones: zonesOf(found, channel) }, byUser);
   }
@@ -161,7 +171,9 @@ function spectrum(offer, query, signal) {
   return strip(cells, KEYS, { details, onChosen, chosen: +chosen.channel });
 }
 
+/** @param {Api.Answer} offer @param {number} channel */
 function spansOf(offer, channel) {
+  /** @type {Span[]} */
   const spans = [];
   for (const { start, end, channels } of offer.schedule) {
     const open = channels.includes(channel);
@@ -172,6 +184,7 @@ function spansOf(offer, channel) {
   return spans;
 }
 
+/** @param {Span[]} spans */
 const bar = (spans) =>
   make(
     "div",

@@ -24,7 +24,7 @@ import { GRADE_WORDS, causeLines, predictedSignal, strip } from "./strip.js";
 const METRES = { m: 1, ft: 0.3048 };
 const MAX_FILE_BYTES = 750e3; // what fits a request, in base64
 const BEST_NAMED = 4;
-const CONTROLS = ["height", "unit", "eirp", "tunes"];
+const CONTROLS = /** @type {const} */ (["height", "unit", "eirp", "tunes"]);
 const MEANINGS = {
   "": "Choose\u2026",
   height: "Height above the ground",
@@ -36,14 +36,15 @@ const MEANINGS = {
   other: "Something else: do not use it",
 };
 const begin = latestOnly();
+/** @type {Map<string, string>} */
 const meanings = new Map(); // that the user has given the columns of the chosen file
 
 byId("sites").addEventListener("change", () => meanings.clear());
 for (const id of CONTROLS) if (opened.has(id)) byId(id).value = opened.get(id);
 byId("unit").value ||= "m";
 byId("antenna").addEventListener("submit", (event) => event.preventDefault());
-for (const id of ["antenna", "sites", "coordinated"]) {
-  byId(id).addEventListener("change", () => {
+for (const control of [byId("antenna"), byId("sites"), byId("coordinated")]) {
+  control.addEventListener("change", () => {
     remember(Object.fromEntries(CONTROLS.map((each) => [each, byId(each).value])));
     if (byId("sites").value) {
       clearPlace();
@@ -87,6 +88,7 @@ export async function showNetwork() {
 }
 
 function antenna() {
+  /** @param {"height" | "eirp"} id @param {string} name */
   const number = (id, name) => {
     const text = byId(id)
       .value.trim()
@@ -98,6 +100,7 @@ function antenna() {
   return { height, eirp: number("eirp", "power"), coordinated: byId("coordinated").checked };
 }
 
+/** @param {File | undefined} file */
 async function sites(file) {
   if (!file)
     return { content: btoa(`name,lat,lon\nantenna,${state.place.lat},${state.place.lon}\n`), name: "" };
@@ -110,10 +113,13 @@ async function sites(file) {
   };
 }
 
+/** @param {Api.PlanWithZones} plan */
 const best = (plan) =>
   plan.common.length && [" Best: ", make("b", {}, plan.common.slice(0, BEST_NAMED).join(", ")), "."];
+/** @param {Api.PlanWithZones} plan @param {number} channel */
 const zonesOf = (plan, channel) =>
   plan.zones.features.filter((each) => each.properties.channels.includes(channel));
+/** @param {Api.PlannedSite} site @param {number} channel @param {boolean} [named] */
 const closureLines = (site, channel, named) =>
   site.closures
     .filter((each) => each.channels.includes(channel))
@@ -124,14 +130,16 @@ const closureLines = (site, channel, named) =>
         `${named ? `${site.name}: closed` : "Closed"} ${spanInWords(each, site.time_zone)}, for ${each.who.join(", ")}.`,
       ),
     );
+/** @param {Api.PlannedSite} site */
 const notice = (site) =>
   site.stations_to_notify &&
   `An antenna as high as ${site.name} needs coordination with broadcasters. Stations to notify: ${site.stations_to_notify.join(", ") || "none"}.`;
 
+/** @param {(channel: number) => Partial<Cell>} describe @returns {Cell[]} */
 function cells(describe) {
   const [low, high] = (byId("tunes").value || "2-69").split("-").map(Number);
   return Object.entries(state.about.channels)
-    .filter(([n]) => n >= low && n <= high)
+    .filter(([n]) => +n >= low && +n <= high)
     .map(([n, edges]) => ({
       channel: +n,
       low_mhz: edges[0],
@@ -141,11 +149,14 @@ function cells(describe) {
     }));
 }
 
+/** @param {Api.PlanWithZones} plan @param {ReturnType<typeof antenna> & { at: string }} request */
 function oneSite(plan, { height, eirp, coordinated, at }) {
   const [site] = plan.sites;
   if (site.error) throw new Error(site.error.replace(/^.*?line 2: /, ""));
+  /** @param {number} channel */
   const usable = (channel) =>
     [...site.channels, ...site.at_lower_power].find((each) => each.channel === channel);
+  /** @param {number} channel */
   const look = (channel) =>
     closureLines(site, channel).length
       ? "at-times"
@@ -154,7 +165,9 @@ function oneSite(plan, { height, eirp, coordinated, at }) {
         : usable(channel)
           ? "open"
           : "closed";
+  /** @type {Promise<Api.ExplanationWithZones>} */
   let exact;
+  /** @param {number} channel */
   async function details(channel) {
     const own = usable(channel);
     const lines = [
@@ -170,6 +183,7 @@ function oneSite(plan, { height, eirp, coordinated, at }) {
     );
   }
   const keys = { free: "Available", open: "At lower power", "at-times": "Booked at times", closed: "Closed" };
+  /** @param {number} channel */
   const onChosen = (channel) => draw({ zones: zonesOf(plan, channel) }, true);
   return [
     [`${count(site.channels.length, "channel")} at ${eirp} dBm.`, best(plan)],
@@ -185,14 +199,18 @@ function oneSite(plan, { height, eirp, coordinated, at }) {
   ];
 }
 
+/** @param {Api.PlanWithZones} plan @param {File} file */
 function wholeNetwork(plan, file) {
   const placed = plan.sites
     .filter((each) => each.lat !== null)
     .map((each) => ({ ...each, stands_out: each.name === plan.limiting_site?.name }));
   const failed = plan.sites.filter((each) => each.error);
+  /** @param {number} channel */
   const common = (channel) => plan.common_channels.find((each) => each.channel === channel);
+  /** @param {number} channel */
   const lacking = (channel) =>
     plan.sites.filter((site) => !site.channels.some((each) => each.channel === channel));
+  /** @param {number} channel */
   const look = (channel) =>
     common(channel)
       ? common(channel).has_closures
@@ -201,6 +219,7 @@ function wholeNetwork(plan, file) {
       : lacking(channel).length < plan.sites.length
         ? "open"
         : "closed";
+  /** @param {number} channel */
   function details(channel) {
     const own = common(channel);
     return [
@@ -229,6 +248,7 @@ function wholeNetwork(plan, file) {
     "at-times": "Booked at times",
     closed: "At none",
   };
+  /** @param {number} channel */
   const onChosen = (channel) => draw({ sites: placed, zones: zonesOf(plan, channel) });
   draw({ sites: placed }, true);
   return [
@@ -270,10 +290,11 @@ function wholeNetwork(plan, file) {
   ];
 }
 
+/** @param {string} heading @param {number} number */
 function meaningChoice(heading, number) {
   const id = `meaning-${number}`;
-  const change = ({ target }) => {
-    if (target.value) meanings.set(heading, target.value);
+  const change = () => {
+    if (choice.value) meanings.set(heading, choice.value);
     else meanings.delete(heading);
     showNetwork();
   };
@@ -291,8 +312,10 @@ function meaningChoice(heading, number) {
   );
 }
 
+/** @param {Api.LimitingSite | null} site */
 function limiting(site) {
   if (!site) return null;
+  /** @param {Api.Remedy} each */
   const remedy = (each) =>
     `At ${each.height_m} m and ${each.eirp_dbm} dBm it wins back ${ranges(each.wins)}.`;
   return make(
@@ -314,6 +337,7 @@ function limiting(site) {
   );
 }
 
+/** @param {string[]} headings @param {string[][]} rows */
 const table = (headings, rows) =>
   make(
     "table",
@@ -332,6 +356,7 @@ const table = (headings, rows) =>
     ),
   );
 
+/** @param {Api.PlanWithZones} plan */
 const blocks = (plan) =>
   plan.blocks.length &&
   more(
@@ -347,8 +372,10 @@ const blocks = (plan) =>
     ),
   );
 
+/** @param {object} body */
 function downloads(body) {
   const said = make("p", { class: "error", role: "alert" });
+  /** @param {string} name */
   const one = (name) =>
     button(name, () =>
       download(`plan.${name.toLowerCase()}`, "v1/plan", {

@@ -1,9 +1,10 @@
 // Registering a receive site. The service does the checking.
 
 import { contactFields, faultsOf, field, missingFields, showFaults, tokenHelp, verdict } from "./fields.js";
-import { ask, byId, coordinates, fill, make, saveToken, savedToken } from "./page.js";
+import { ask, byId, coordinates, fill, make, saveToken, savedToken, searchParams } from "./page.js";
 import { state } from "./state.js";
 
+/** @type {Field[]} */
 const FIELDS = [
   {
     name: "kind",
@@ -41,7 +42,7 @@ export function showReceiveSite() {
     form.addEventListener("submit", async (event) => {
       event.preventDefault();
       if (form.ariaBusy) return;
-      form.ariaBusy = true;
+      form.ariaBusy = "true";
       await submit().finally(() => (form.ariaBusy = null));
     });
     arrange();
@@ -58,9 +59,12 @@ async function submit() {
     ...values
   } = Object.fromEntries(names.map((name) => [name, form.elements[name].value.trim()]));
   const faults = missingFields(form, names);
-  const place =
-    text &&
-    (await ask("v1/place", { query: { text } }).catch((error) => void faults.push(["place", error.message])));
+  let place;
+  try {
+    if (text) place = await ask("v1/place", { query: { text } });
+  } catch (error) {
+    faults.push(["place", error.message]);
+  }
   if (place?.name)
     faults.push(["place", `${place.name} is not one spot; give the antenna\u2019s own coordinates`]);
   showFaults(form, faults);
@@ -81,11 +85,7 @@ async function submit() {
         { class: "done" },
         make("p", {}, "Registered as ", make("b", {}, made.id), ". It is protected from now on."),
         made.flags.map((each) => make("p", {}, `Please check: ${each}.`)),
-        make(
-          "p",
-          {},
-          make("a", { href: `?${new URLSearchParams({ lat, lon })}#map` }, "See the place on the map"),
-        ),
+        make("p", {}, make("a", { href: `?${searchParams({ lat, lon })}#map` }, "See the place on the map")),
       ),
     ).focus();
   } catch (error) {

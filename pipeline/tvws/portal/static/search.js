@@ -5,8 +5,10 @@ import { opened, remember, state } from "./state.js";
 
 const GOOD_FIX_M = 100;
 const begin = latestOnly();
+/** @type {(keepView: boolean) => void} */
 let onChosen;
 
+/** @param {typeof onChosen} listener */
 export async function startSearch(listener) {
   onChosen = listener;
   byId("search").addEventListener("submit", (event) => {
@@ -20,6 +22,7 @@ export async function startSearch(listener) {
   if (text) await find(text, { keepView: opened.has("view") });
 }
 
+/** @param {string} text @param {{ keepView?: boolean, name?: string | null }} options */
 export async function find(text, { keepView = false, name = null } = {}) {
   const signal = begin();
   say("");
@@ -40,9 +43,10 @@ export async function find(text, { keepView = false, name = null } = {}) {
   }
 }
 
+/** @param {string} fault */
 function say(fault) {
   byId("place-error").textContent = fault;
-  byId("place").ariaInvalid = fault ? true : null;
+  byId("place").ariaInvalid = fault ? "true" : null;
   byId("choices").hidden = true;
 }
 
@@ -58,6 +62,7 @@ export function clearPlace() {
   remember({ place: null, lat: null, lon: null });
 }
 
+/** @param {Api.PlaceFound} place */
 function choose(place, keepView = false) {
   say("");
   state.place = place;

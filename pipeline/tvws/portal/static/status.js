@@ -4,6 +4,7 @@ import { HOUR, ask, byId, facts, longTime, make, sentence, warnings } from "./pa
 import { unfitForRadios } from "./state.js";
 
 export async function showStatus() {
+  /** @type {(what: string) => (error: Error) => HTMLElement[]} */
   const failed = (what) => (error) => [make("p", { class: "error" }, `${what}: ${sentence(error.message)}`)];
   const parts = await Promise.all([
     ask("v1/grid").then(grid, failed("The grid")),
@@ -12,6 +13,7 @@ export async function showStatus() {
   byId("pipeline-status").replaceChildren(...parts.flat());
 }
 
+/** @param {Api.GridInfo} about */
 function grid(about) {
   const end = Date.parse(about.start) + about.hour_count * HOUR;
   const left = Math.floor((end - Date.parse(about.now)) / HOUR);
@@ -33,6 +35,7 @@ function grid(about) {
   ];
 }
 
+/** @param {Api.PipelineStatus} found */
 function records(found) {
   return [
     make("h3", {}, "Records"),
@@ -46,6 +49,7 @@ function records(found) {
   ];
 }
 
+/** @param {Api.UnprotectedParty[]} entries */
 function unprotected(entries) {
   if (!entries.length) return [make("p", {}, "No record is known that could not be placed.")];
   return [
@@ -63,7 +67,9 @@ function unprotected(entries) {
   ];
 }
 
+/** @param {string} title @param {Api.Freshness[]} rows */
 function table(title, rows) {
+  /** @param {Api.Freshness} each */
   const state = (each) => [each.failing && "failing", each.overdue && "overdue"].filter(Boolean).join(", ");
   return make(
     "table",

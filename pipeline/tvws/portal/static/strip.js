@@ -6,16 +6,23 @@ const FIRST_UHF = 14;
 const DOTS = { clean: 3, fair: 2, noisy: 1, poor: 0 };
 export const GRADE_WORDS = { clean: "clean", fair: "fair", noisy: "noisy", poor: "very noisy" };
 
-// Each cell has channel, low_mhz, high_mhz, look (a key of `keys`), and perhaps a grade.
-// `details` gives the elements for a channel, or a promise of them; `onChosen` gets a channel or null.
+/**
+ * Each cell's look is a key of `keys`.
+ * `details` gives the elements for a channel, or a promise of them; `onChosen` gets a channel or null.
+ * @param {Cell[]} cells
+ * @param {Keys} keys
+ * @param {StripOptions} options
+ */
 export function strip(cells, keys, { details, onChosen = () => {}, chosen = null }) {
   const detail = make("div", { class: "detail", role: "status" });
   const buttons = new Map(cells.map((cell) => [cell, cellButton(cell, keys, () => choose(cell, true))]));
+  /** @type {Cell | null} */
   let shown = null;
 
+  /** @param {Cell} cell @param {boolean} byUser */
   async function choose(cell, byUser) {
     shown = cell === shown ? null : cell;
-    for (const [each, element] of buttons) element.ariaExpanded = each === shown;
+    for (const [each, element] of buttons) element.ariaExpanded = String(each === shown);
     onChosen(shown?.channel ?? null, byUser);
     if (!shown) return fill(detail);
     const title = make(
@@ -30,6 +37,7 @@ export function strip(cells, keys, { details, onChosen = () => {}, chosen = null
     if (byUser) detail.scrollIntoView({ block: "nearest" });
   }
 
+  /** @param {string} name @param {Cell[]} own */
   const band = (name, own) =>
     own.length && [
       make("p", { class: "band" }, `${name}, ${own[0].low_mhz}\u2013${own.at(-1).high_mhz} MHz`),
@@ -62,6 +70,7 @@ export function strip(cells, keys, { details, onChosen = () => {}, chosen = null
   ];
 }
 
+/** @param {Cell} cell @param {Keys} keys @param {EventListener} click */
 function cellButton({ channel, look, grade }, keys, click) {
   const label = `${channel}: ${keys[look]}${grade ? `, ${GRADE_WORDS[grade]}` : ""}`;
   return make(
@@ -79,6 +88,7 @@ function cellButton({ channel, look, grade }, keys, click) {
   );
 }
 
+/** @param {Api.ChannelSignal} signal */
 export function predictedSignal({ grade, tv_signal_dbm: dbm, stations }) {
   const from = stations.map((each) => `${each.call_sign} (${Math.round(each.distance_km)} km)`).join(", ");
   return make(
@@ -90,7 +100,9 @@ export function predictedSignal({ grade, tv_signal_dbm: dbm, stations }) {
   );
 }
 
+/** @param {Partial<Api.Cause>[]} causes */
 export function causeLines(causes) {
+  /** @type {Map<string, HTMLElement>} */
   const named = new Map();
   for (const { who, kind, paragraph, relation, inside_km: km, doubt, correction } of causes) {
     const detail = [kind, relation, km ? `${km.toFixed(1)} km inside` : "", `\xa7${paragraph}`].filter(

@@ -7,16 +7,20 @@ const HEIGHT_PIXELS = 34;
 const GAP_PIXELS = 30;
 const PIXELS_A_NAME = 14000; // of the map's area
 
+/** @param {L.Map} map @param {L.LayerGroup} layer @param {Api.MapLabel[]} labels */
 export function drawTowns(map, layer, labels) {
   layer.clearLayers();
   const size = map.getSize();
   const middle = map.getCenter().lng;
+  /** @type {{ x: number, y: number, half: number }[]} */
   const taken = [];
   for (const { name, lat, lon, is_zip_code: isZip } of labels) {
     // The map runs on past 180 degrees.
+    /** @type {L.LatLngTuple} */
     const place = [lat, lon + 360 * Math.round((middle - lon) / 360)];
     const { x, y } = map.latLngToContainerPoint(place);
     const half = (name.length * LETTER_PIXELS + GAP_PIXELS) / 2;
+    /** @param {(typeof taken)[number]} other */
     const crowds = (other) =>
       Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < HEIGHT_PIXELS;
     const isCutOff =
