@@ -15,6 +15,7 @@ from tvws.jobs.exchange import peers as exchange
 from tvws.jobs.registry.registration_list import list_registrations
 from tvws.jobs.registry.registrations import RegistrationService
 from tvws.registering.files import RegistrationEntry
+from tvws.registry.database import Database
 from tvws.registry.registry import Registry
 from tvws.report import Report
 from tvws.settings import Peer, Settings
@@ -72,7 +73,7 @@ def signer(code):
 
 
 def furnish(folder):
-    """A snapshot and terrain for every administrator to copy."""
+    """A snapshot, terrain and a migrated, empty registry for every administrator to copy."""
 
     def height(lat, lon):
         hill = 200 * 2.718 ** (-((lat - town.HILL.lat) ** 2 + (lon - town.HILL.lon) ** 2) / 0.02**2)
@@ -84,7 +85,8 @@ def furnish(folder):
     (folder / "devices.csv").write_text("fcc_id,equipment_class\nABC-WS1,WGF\nABC-P1,WG2\n")
     stations = write_csv(folder / "stations.csv", [station_row(), translator, *twice])
     town.sync(Home(folder / "home"), stations, folder / "devices.csv")
-    return folder
+    with Database.file(folder / "empty.sqlite").transaction(write=True):
+        return folder
 
 
 class Administrator:
@@ -95,6 +97,8 @@ class Administrator:
         self.settings = Settings(**usual | settings)
         self.home, self.code = Home(root), code
         shutil.copytree(template / "home/snapshots", self.home.snapshots, symlinks=True)
+        if not self.settings.registry:
+            shutil.copy(template / "empty.sqlite", self.home.registry)
         self.registry.load([], TODAY)
         self.certificate = root / "certificate.pem"
         self.certificate.write_bytes(signer(code).certificate.public_bytes(Encoding.PEM))

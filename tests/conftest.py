@@ -1,10 +1,14 @@
 import os
+import pickle
 import shutil
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
+import typer
 from distributed import LocalCluster
+from filelock import FileLock
 from hypothesis import settings
 
 from tests import administrator, town
@@ -19,6 +23,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+_get_command_once = cache(typer.main.get_command)  # Typer would read every command's signature for each call.
 
 for name in [name for name in os.environ if name.startswith("TVWS_")]:
     del os.environ[name]
@@ -95,6 +101,7 @@ def ours(new_administrator):
 @pytest.fixture
 def tvws_in(monkeypatch, capsys):
     """Runs a command in this process, giving its exit code, output and errors."""
+    monkeypatch.setattr(typer.main, "get_command", _get_command_once)
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["tvws", *map(str, arguments)])
@@ -127,15 +134,40 @@ def built_town(tmp_path_factory, scheduler):
 
 @pytest.fixture
 def town_home(built_town, tmp_path):
-    return Home(shutil.copytree(built_town.root, tmp_path / "home", symlinks=True))
+    return Home(
+        shutil.copytree(
+            built_town.root, tmp_path / "home", symlinks=True, ignore=shutil.ignore_patterns("logs")
+        )
+    )
 
 
 @pytest.fixture(scope="session")
-def demo_run(tmp_path_factory):
+def once_for_all_workers(tmp_path_factory, worker_id):
+    """Calls a function with a new folder, unless another worker has, and gives its result."""
+    own = tmp_path_factory.getbasetemp()
+    common = own if worker_id == "master" else own.parent
+
+    def once(make):
+        folder, result = common / make.__name__, common / f"{make.__name__}.pickle"
+        with FileLock(f"{folder}.lock"):
+            if not result.exists():
+                folder.mkdir(exist_ok=True)
+                result.write_bytes(pickle.dumps(make(folder)))
+        return pickle.loads(result.read_bytes())
+
+    return once
+
+
+@pytest.fixture(scope="session")
+def demo_run(once_for_all_workers):
     """`tvws demo`, run where an operator's settings point at real data."""
-    folder = tmp_path_factory.mktemp("demo")
-    (folder / "tvws.toml").write_text('home = "real"\nterrain = "flat"\nscheduler = "tcp://127.0.0.1:1"\n')
-    return folder, tvws("demo", cwd=folder)
+
+    def demo(folder):
+        settings = 'home = "real"\nterrain = "flat"\nscheduler = "tcp://127.0.0.1:1"\n'
+        (folder / "tvws.toml").write_text(settings)
+        return folder, tvws("demo", cwd=folder)
+
+    return once_for_all_workers(demo)
 
 
 @pytest.fixture(scope="session")

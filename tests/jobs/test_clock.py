@@ -14,8 +14,8 @@ MONTH = timedelta(days=30)
 
 def test_it_is_noticed_and_the_next_refresh_undoes_it(ours, new_administrator, tvws_in, monkeypatch):
     def refresh(ahead):
-        for module in ("jobs.run", "jobs.build_steps", "jobs.exchange_steps"):
-            monkeypatch.setattr(f"tvws.{module}.now", lambda: now() + ahead)
+        for module in ("run", "build_steps", "exchange_steps"):
+            monkeypatch.setattr(f"tvws.workflows.{module}.now", lambda: now() + ahead)
         code, out, err = tvws_in("refresh", "--home", ours.home.root)
         assert code == 0, err
         return out

@@ -1,7 +1,7 @@
 """A few records on flat ground, asked both ways: by exact geometry and through the grid's kernel."""
 
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import shapely
@@ -56,7 +56,8 @@ class World:
     def grid(self, point, device, hour=0):
         cell, index = Cell.at(point), self.names.index(device)
         static, ids, table = self._tile(cell.square)
-        mask = static[index, cell.row, cell.col] & ~table[ids[cell.row, cell.col]][index, hour]
+        chunk, place = chunks.chunk_holding(cell.row, cell.col)
+        mask = static(chunk)[index, place] & ~table[ids[cell.row, cell.col]][index, hour]
         return set(ChannelSet(int(mask)))
 
     def channels(self, point, device, hour=0):
@@ -90,6 +91,8 @@ class World:
             layout = lay_out(areas, square, served, filled.closed_to_test)
             table = scheduled.ScheduleTable(len(self.names), HOURS.count)
             ids = layout.layer(scheduled.label_ids(layout, taken, table, self.rules) if taken else [0])
-            static = chunks.square(filled.shards["static_mask"], "<u8", len(self.names))
+            static = cache(
+                partial(chunks.planes, filled.shards["static_mask"], dtype="<u8", count=len(self.names))
+            )
             self._tiles[square] = static, ids, table.rows
         return self._tiles[square]

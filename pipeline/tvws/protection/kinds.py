@@ -1,9 +1,11 @@
 """§15.712, paragraph by paragraph: what each kind of record protects."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from tvws.geo.geodesy import bearing_deg, distance_km
 from tvws.geo.outline import us_land
+from tvws.geo.places import Position
 from tvws.propagation.contour import Contour
 from tvws.protection.footprint import Footprint
 from tvws.protection.model import Limit, Protection, Reason, limits_for
@@ -81,7 +83,13 @@ def listed_sites(rules: RuleSet) -> Iterator[Protection]:
         for site in listing.sites:
             reason = Reason(site.name, listing.kind, listing.rule.paragraph)
             limits = limits_for(site.channels, listing.rule)
-            yield Protection(reason, Footprint.area(site.corners), limits)
+            yield Protection(reason, _listed_area(site.corners), limits)
+
+
+@cache
+def _listed_area(corners: tuple[Position, ...]) -> Footprint:
+    """Every exact answer needs these, and the offshore zones are slow to draw."""
+    return Footprint.area(corners)
 
 
 def _keyhole(
