@@ -21,7 +21,7 @@ test: .venv/installed-dev
 test-all: .venv/installed-all
 	$(PYTEST)
 
-## slow      Test the guides, random damage, kills and long series of builds.
+## slow      Test the demo, the guides, random damage, kills and long series of builds.
 slow: .venv/installed-dev
 	$(PYTEST) --ignore tests/oracles --ignore tests/system --ignore tests/released -m slow
 

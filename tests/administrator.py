@@ -97,8 +97,8 @@ class Administrator:
         self.settings = Settings(**usual | settings)
         self.home, self.code = Home(root), code
         shutil.copytree(template / "home/snapshots", self.home.snapshots, symlinks=True)
-        if not self.settings.registry:
-            shutil.copy(template / "empty.sqlite", self.home.registry)
+        if (empty := template / "empty.sqlite").exists() and not self.settings.registry:
+            shutil.copy(empty, self.home.registry)
         self.registry.load([], TODAY)
         self.certificate = root / "certificate.pem"
         self.certificate.write_bytes(signer(code).certificate.public_bytes(Encoding.PEM))

@@ -41,8 +41,12 @@ os.environ["TVWS_PORTAL_PROCESSES"] = "false"
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Puts the slow files first, so that no worker is left with one at the end."""
+    """Whatever needs the demo is slow. Puts the slow files first, so that no worker is left with one at the end."""
+    for item in items:
+        if "demo_run" in item.fixturenames:
+            item.add_marker("slow")
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
     long_folders = "released", "system", "oracles"
     items.sort(key=lambda item: (item.path.parent.name not in long_folders, item.path not in slow_files))

@@ -18,6 +18,8 @@ from tvws.errors import InputError
 from tvws.jobs.inputs import current_snapshot
 from tvws.storage.home import Home
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def home(demo_run):
@@ -98,7 +100,6 @@ def test_it_has_todays_rules_and_is_never_unsafe(home):
     assert [tally.unsafe for _, tally in comparison.run(1000)] == [[]] * 5
 
 
-@pytest.mark.slow
 def test_under_the_rules_of_2011_it_is_never_unsafe_and_hardly_wasteful(home, tmp_path):
     again = Home(shutil.copytree(home.root, tmp_path / "again", symlinks=True))
     assert "rules fcc-2011" in tvws("demo", "--rules", "fcc-2011", "--home", again.root).stdout
@@ -107,7 +108,6 @@ def test_under_the_rules_of_2011_it_is_never_unsafe_and_hardly_wasteful(home, tm
     assert [each.unsafe + each.wasteful for each in tallies] == [[]] * 5
 
 
-@pytest.mark.slow
 def test_the_comparison_itself_can_fail(home):
     """Held to other records than it was built from, the grid errs in both ways."""
     comparison = Comparison(home)

@@ -11,6 +11,8 @@ from tests import radios
 from tests.commands import serving
 from tests.lookup.test_pending import VENUE
 
+pytestmark = pytest.mark.slow
+
 
 def test_answers_and_refusals_follow_one_another_on_one_connection(town_home):
     asked = {"lat": VENUE.lat, "lon": VENUE.lon, "at": "2014-07-10T12:00Z"}
@@ -34,7 +36,6 @@ def test_a_post_that_offers_http_2_keeps_its_body(town_home):
             assert 44 in answer["channels"]
 
 
-@pytest.mark.slow
 def test_requests_sent_without_waiting_are_answered_in_order_and_a_pause_closes_nothing(town_home):
     lats = [round(VENUE.lat + n / 1000, 4) for n in range(5)]
     line = f"GET /v1/channels?lon={VENUE.lon}&at=2014-07-10T12:00Z&lat=%s HTTP/1.1\r\nHost: here\r\n\r\n"

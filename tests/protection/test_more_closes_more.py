@@ -22,6 +22,8 @@ from tvws.rules import rule_set, with_every_case
 from tvws.rules.channels import ChannelSet
 from tvws.rules.variants import RuleChanges, with_changes
 
+pytestmark = pytest.mark.slow
+
 HERE = Position(38.5, -98.5)
 USUAL = rule_set("fcc-2024")
 
