@@ -155,6 +155,10 @@ declare namespace Api {
     channels: number[];
     reserved: number[];
     spectrum: MicrophoneChannel[];
+    licensed: boolean;
+    bands: { low_mhz: number; high_mhz: number; max_mw: number; measured: string }[];
+    fit: { words: string } | null;
+    indoor_exception: string | null;
     warnings: string[];
     credits?: string[];
   }

@@ -34,12 +34,14 @@ interface ElementsById {
   coordinated: HTMLInputElement;
   device: HTMLSelectElement;
   eirp: HTMLInputElement;
+  equipment: Form;
   height: HTMLInputElement;
   hour: HTMLInputElement;
   "hour-text": HTMLElement;
   legend: HTMLElement;
   locate: HTMLButtonElement;
   "map-frame": HTMLElement;
+  "microphones-chosen": HTMLElement;
   mine: HTMLElement;
   "mine-said": HTMLElement;
   more: HTMLDetailsElement;
@@ -88,6 +90,7 @@ interface Controls extends Record<string, HTMLInputElement> {
   from: HTMLInputElement;
   kind: HTMLInputElement;
   last: HTMLInputElement;
+  licensed: HTMLInputElement;
   place: HTMLInputElement;
   repeats: HTMLInputElement;
   start: HTMLInputElement;

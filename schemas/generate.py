@@ -14,7 +14,7 @@ from tvws.jobs.registry.full_export import ExportManifest
 from tvws.jobs.registry.registration_list import RegistrationDetails, RegistrationList
 from tvws.jobs.registry.usage import Usage
 from tvws.jobs.status import Status
-from tvws.planning.models import MicrophoneAnswer, NetworkPlan, Signals
+from tvws.planning.models import MicrophoneAnswer, NetworkPlan, Signals, Tour
 from tvws.portal.app import create_app
 from tvws.protection.causes import Explanation
 from tvws.records.registrations import Registration
@@ -28,6 +28,7 @@ _MODELS = {
     "signal": Signals,
     "plan": NetworkPlan,
     "microphones": MicrophoneAnswer,
+    "microphones-tour": Tour,
     "status": Status,
     "diff": Difference,
     "grid-attributes": Description,

@@ -137,6 +137,27 @@ SCREENS = {
 }
 
 
+def test_the_choices_for_microphones_shape_the_answer_and_its_files_and_outlast_a_reload(visit):
+    page = visit(**SCREENS["phone"])
+    find(page, "claflin")
+    page.locator("#microphones-chosen").click()
+    page.get_by_label("The venue is indoors").check()
+    for label, text in (("My equipment tunes", "470-482"), ("Date of the show", "2031-03-05")):
+        page.get_by_label(label).fill(text)
+    page.locator("#count").fill("20")
+    page.keyboard.press("Enter")
+    expect(page.locator("#microphones-summary")).to_contain_text("20 microphones may fit")
+    inspect(page, "microphone-choices")
+    page.reload()
+    expect(page.locator("#microphones-summary")).to_contain_text("14 (470\u2013476 MHz, -130 dBm), 15 (")
+    expect(page.locator("#microphones-chosen")).to_contain_text(
+        "indoors \xb7 470-482 MHz \xb7 20 microphones"
+    )
+    page.get_by_text("Exclusions for coordination software").click()
+    address = page.get_by_role("link", name="Sennheiser WSM").evaluate("link => link.href")
+    assert "dates=2031-03-05" in address and "Closed 482-806 MHz" in page.request.get(address).text()
+
+
 @pytest.mark.parametrize(("screen", "channel"), [("phone", 44), ("desk", 46)])
 def test_from_a_towns_name_to_a_booking_that_closes_its_channel_and_then_a_change(
     visit, site, screen, channel
@@ -146,6 +167,9 @@ def test_from_a_towns_name_to_a_booking_that_closes_its_channel_and_then_a_chang
     find(page, "claflin")
     expect(page.locator("#taken")).to_contain_text(re.compile(r"Middle of Claflin, KS: 38\.\d+, -98\.\d+"))
     expect(page.locator("#microphones-summary")).to_contain_text("Reserved for microphones: 36 and 38")
+    expect(page.locator("#microphones-summary")).to_contain_text("36 (602\u2013608 MHz, -130 dBm)")
+    expect(cell(page, channel)).to_have_accessible_name(re.compile(f"{channel}: Usable"))
+    press(page, "I have a licence, and want to book")
     expect(cell(page, 36)).to_have_accessible_name(re.compile("36: No booking needed"))
     expect(page.get_by_role("link", name="Book channels here")).to_be_in_viewport(ratio=1)
     expect(details(page, 25)).to_contain_text("KAAA (TV station)")

@@ -6,12 +6,16 @@ Both layouts follow other people's samples and notes. Neither program has been r
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
+from tvws.planning.microphone_user import without
 from tvws.planning.models import MicrophoneAnswer, MicrophoneStatus
 from tvws.records.summary import records_line
-from tvws.rules import rule_set
 
 ENDINGS = (".fxl", ".csv")
-UNTRIED = "Neither Wireless Workbench nor WSM has been run on these files; check what was imported."
+COVERED_MHZ = 54, 806  # The top of it was TV until 2009, and old microphones still tune there.
+UNTRIED = (
+    "They exclude all of 54-806 MHz that you may not use or cannot tune, but not channels that are only "
+    "noisy. Neither Wireless Workbench nor WSM has been run on these files; check what was imported."
+)
 
 _WSM_COLUMNS = "name;type;frequency;tolerance;minfrequency;maxfrequency;priority;squelchlevel"
 _WSM_EXCLUDED_BAND = 3
@@ -40,10 +44,11 @@ def exclusion_file(answer: MicrophoneAnswer, ending: str, *, with_booked: bool) 
 
 def _excluded(answer: MicrophoneAnswer, with_booked: bool) -> Iterator[tuple[str, int, int]]:
     """Yields each range to avoid: a name of our own, and its edges in kHz."""
-    for entry in answer.spectrum:
-        if entry.status is MicrophoneStatus.TAKEN or (
-            with_booked and entry.status is MicrophoneStatus.BOOKED
-        ):
-            yield f"TV {entry.channel} {entry.status}", entry.low_mhz * 1000, entry.high_mhz * 1000
-    for low, high in rule_set(answer.rules).microphone_use.closed_mhz:
-        yield f"Closed {low}-{high} MHz", low * 1000, high * 1000
+    avoided = {MicrophoneStatus.TAKEN, *[MicrophoneStatus.BOOKED] * with_booked}
+    channels = [entry for entry in answer.spectrum if entry.status in avoided]
+    for entry in channels:
+        yield f"TV {entry.channel} {entry.status}", entry.low_mhz * 1000, entry.high_mhz * 1000
+    accounted_for = [(span.low_mhz, span.high_mhz) for span in answer.bands]
+    accounted_for += ((entry.low_mhz, entry.high_mhz) for entry in channels)
+    for low, high in without(COVERED_MHZ, accounted_for):
+        yield f"Closed {low:g}-{high:g} MHz", round(low * 1000), round(high * 1000)

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from enum import StrEnum
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
@@ -138,7 +139,7 @@ class NetworkPlan(BaseModel):
 class MicrophoneStatus(StrEnum):
     NO_BOOKING_NEEDED = "no_booking_needed"  # White space devices cannot use it here.
     WORTH_BOOKING = "worth_booking"
-    BOOKED = "booked"  # near here, for some of the next 48 hours
+    BOOKED = "booked"  # near here, for some of the hours asked about
     TAKEN = "taken"  # by TV, land mobile or another service
 
 
@@ -156,8 +157,25 @@ class MicrophoneChannel(ChannelSignal):
     status: MicrophoneStatus
     reserved: bool = Field(description="One of the pair that the rules of 2011 keep for microphones")
     reasons: list[str]
-    bookings: list[NearbyBooking] = Field(description="The first five events that touch the next 48 hours")
+    bookings: list[NearbyBooking] = Field(description="The first five events in the hours asked about")
     caution: str | None = None
+
+
+class UsableBand(BaseModel):
+    low_mhz: float
+    high_mhz: float
+    max_mw: int
+    measured: str = Field(description="EIRP, or conducted")
+
+
+class MicrophoneFit(BaseModel):
+    """How many microphones fit in the bands, less what is booked. Intermodulation is not worked out."""
+
+    count: int
+    fewest: int = Field(description="Of analog systems")
+    most: int = Field(description="Of digital systems, in their standard mode")
+    verdict: Literal["likely", "possible", "unlikely"]
+    words: str
 
 
 class MicrophoneAnswer(BaseModel):
@@ -171,7 +189,41 @@ class MicrophoneAnswer(BaseModel):
         description="Those that microphones may use, best first by predicted TV signal"
     )
     reserved: list[int]
-    spectrum: list[MicrophoneChannel] = Field(description="Every TV channel, in order")
+    spectrum: list[MicrophoneChannel] = Field(description="Every TV channel that is tuned, in order")
+    licensed: bool
+    indoors: bool = Field(description="The levels are less a building's median loss")
+    bands: list[UsableBand] = Field(description="All that this user may use here, and can tune")
+    bookings_from: datetime
+    bookings_until: datetime
+    fit: MicrophoneFit | None = None
+    indoor_exception: str | None = Field(None, description="What a licensee might measure; it frees nothing")
     records: RecordsSummary | None = None
     warnings: list[str]
     credits: list[str] = []
+
+
+class VenueAnswer(MicrophoneAnswer):
+    name: str
+    row: int = Field(description="Its place among the file's venues, from 1")
+    dates: str | None = Field(description="Null if it has none, and so takes the next 48 hours")
+
+
+class UnansweredVenue(BaseModel):
+    name: str
+    row: int
+    error: str
+
+
+class TourChannel(BaseModel):
+    channel: int
+    low_mhz: int
+    high_mhz: int
+    venues: int = Field(description="At which it is usable and not booked")
+    tv_signal_dbm: float = Field(description="At the noisiest of those")
+
+
+class Tour(BaseModel):
+    reading: list[str] = Field(description="How the file was read")
+    venues: list[VenueAnswer]
+    unanswered: list[UnansweredVenue]
+    channels: list[TourChannel] = Field(description="Those that serve the most venues first")

@@ -18,9 +18,10 @@ from tvws.grid.answer import SCHEDULE_LENGTH
 from tvws.jobs.answers import plan
 from tvws.jobs.answers.explain import explain_point, predict_signals
 from tvws.jobs.answers.loaded_records import LoadedRecords
-from tvws.jobs.answers.microphones import microphone_channels
+from tvws.jobs.answers.microphones import Days, microphone_channels
 from tvws.jobs.saved_settings import with_settings_of_grid
 from tvws.planning.antennas import FixedAntenna
+from tvws.planning.microphone_user import MicrophoneUser
 from tvws.planning.models import MicrophoneAnswer, Signals
 from tvws.portal.page_models import MAX_SITES, ExplanationWithZones, PlanRequest
 from tvws.rules import rule_set
@@ -63,9 +64,11 @@ class ExactAnswers:
         with self._records(at) as records:
             return predict_signals(records, position, height_m, at)
 
-    def microphones(self, position: Position, at: datetime) -> MicrophoneAnswer:
+    def microphones(
+        self, position: Position, user: MicrophoneUser, at: datetime, days: Days | None
+    ) -> MicrophoneAnswer:
         with self._records(at) as records:
-            return microphone_channels(records, position, at)
+            return microphone_channels(records, position, user, at, days)
 
     def network(
         self, sites: SiteFile, usual: FixedAntenna, channels: Sequence[int], at: datetime

@@ -39,6 +39,13 @@ class MicrophoneQuery(Point):
         "json", description="Or exclusions, for Shure or Sennheiser"
     )
     exclude_booked: bool = False
+    licensed: bool = False
+    tunes: str | None = Field(None, max_length=200, description="In MHz", examples=["470-608,614-663"])
+    count: int | None = Field(None, description="Of microphones, to learn whether they fit")
+    indoors: bool = False
+    dates: str | None = Field(
+        None, max_length=100, description="For bookings; by default 48 hours", examples=[""]
+    )
 
 
 class PlanRequest(BaseModel):

@@ -3,9 +3,11 @@
 from datetime import datetime
 from functools import partial
 
+from tvws.errors import InputError
 from tvws.grid.answer import served
 from tvws.lookup.rest import device_and_time
 from tvws.planning.exclusion_files import exclusion_file
+from tvws.planning.microphone_user import MicrophoneUser
 from tvws.portal.page_models import ExplainQuery, MicrophoneQuery, PlanRequest, PlanWithZones, SignalQuery
 from tvws.portal.workbench import Reply, Workbench
 from tvws.rules import with_every_case
@@ -41,8 +43,14 @@ def signal(bench: Workbench, asked: SignalQuery, time: datetime) -> Reply:
 
 
 def microphones(bench: Workbench, asked: MicrophoneQuery, time: datetime) -> Reply:
+    from tvws.jobs.answers.microphones import read_days
+
     served(bench.grid, asked.position)
-    found = bench.exact_answers.microphones(asked.position, time_or_now(asked.at or time))
+    at = time_or_now(asked.at or time)
+    user = MicrophoneUser.of(asked.licensed, asked.tunes, asked.indoors, asked.count)
+    if (days := read_days([asked.dates or ""], asked.position, at)) is None and asked.dates:
+        raise InputError("dates: it names no date, such as 2027-03-05")
+    found = bench.exact_answers.microphones(asked.position, user, at, days)
     if asked.format == "json":
         return Reply.json(found)
     content = exclusion_file(found, f".{asked.format}", with_booked=asked.exclude_booked)

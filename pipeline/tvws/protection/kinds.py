@@ -17,6 +17,7 @@ from tvws.rules.model import Keyhole, RuleSet
 
 _COUNTRIES = {"CA": "Canadian TV station", "MX": "Mexican TV station"}
 MICROPHONES = "wireless microphones"
+LAND_MOBILE_BASE = "land mobile base"
 
 _SITE_KINDS = {"translator": "translator receive site", "mvpd": "MVPD receive site"}
 
@@ -43,6 +44,13 @@ def station(contour: Contour, rules: RuleSet) -> Protection | None:
     return Protection(reason, footprint, limits_for((record.channel,), rule))
 
 
+def whole_contour(contour: Contour, rules: RuleSet) -> Protection:
+    """Protects all of a foreign station's contour. Only white space devices may use its part in the US."""
+    record = contour.station
+    reason = Reason(record.call_sign, _COUNTRIES[record.country], rules.tv.paragraph, contour.doubt)
+    return Protection(reason, Footprint.contour(contour), limits_for((record.channel,), rules.tv))
+
+
 def receive_site(site: ReceiveSite, to_contour_km: float | None, rules: RuleSet) -> Iterator[Protection]:
     """Protects a receive site, by §15.712(b). The wedge ends at the station's contour, if that is known."""
     return _keyhole(site, _SITE_KINDS[site.kind], rules.receive_site, to_contour_km, None)
@@ -62,7 +70,7 @@ def land_mobile(site: LandMobileSite, rules: RuleSet) -> Iterator[Protection]:
         for city in cities.sites
     ):
         return
-    kind, rule = (cities.kind, cities.rule) if site.city else ("land mobile base", rules.land_mobile_base)
+    kind, rule = (cities.kind, cities.rule) if site.city else (LAND_MOBILE_BASE, rules.land_mobile_base)
     limits = limits_for((site.channel,), rule)
     reason = Reason(site.name, kind, rule.paragraph, site.doubt, site.correction)
     area = Footprint.wedge(site.position, 0, 180, site.radius_km) if site.radius_km else None

@@ -6,6 +6,7 @@ from tvws.rules.model import (
     DeviceClass,
     HeightSteps,
     Keyhole,
+    MicrophoneBand,
     MicrophoneRules,
     RecheckRules,
     RegistrationLimits,
@@ -49,6 +50,9 @@ FROM_TV_CONTOUR = {
 def _for_all(paragraph: str, co_channel_km: float, adjacent_km: float | None) -> Rule:
     return Rule(paragraph, dict.fromkeys(FROM_TV_CONTOUR, Separation(co_channel_km, adjacent_km)))
 
+
+_VHF_MHZ = (54, 72), (76, 88), (174, 216)
+_UHF_MHZ = (470, 608), (614, 698)
 
 FCC_2011 = RuleSet(
     name="fcc-2011",
@@ -114,7 +118,12 @@ FCC_2011 = RuleSet(
         # Zone I has less in VHF, but the zones' borders are not known here.
         from_station_km={Band.LOW_VHF: 129, Band.HIGH_VHF: 129, Band.UHF: 113},
         station_paragraph="74.802(b)",
-        closed_mhz=((608, 614),),
+        # §74.802(a), §74.861(e)(1), and the waiver of FCC 10-16. The powers are unverified.
+        unlicensed=tuple(MicrophoneBand(*edges, 50) for edges in (*_VHF_MHZ, *_UHF_MHZ)),
+        licensed=(
+            *(MicrophoneBand(*edges, 50) for edges in _VHF_MHZ),
+            *(MicrophoneBand(*edges, 250, "conducted") for edges in _UHF_MHZ),
+        ),
     ),
     site_limit=SITE_LIMIT,
     heights=HeightSteps(

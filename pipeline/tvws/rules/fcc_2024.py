@@ -14,6 +14,7 @@ from tvws.rules.model import (
     Keyhole,
     ListedSite,
     LowPower,
+    MicrophoneBand,
     MicrophoneRules,
     Mode1Rules,
     Narrowband,
@@ -139,6 +140,20 @@ LAND_MOBILE_WAIVER_ABOVE_250_M = {
 FIXED_FROM_MICROPHONES = {40: Separation(1.0, None), 42: Separation(1.3, None)}
 PORTABLE_FROM_MICROPHONES = Separation(0.4, None)
 
+# In MHz and mW. The guard band and the upper duplex gap are open to anybody, licensees included.
+_VHF_MICROPHONES = MicrophoneBand(54, 72, 50), MicrophoneBand(76, 88, 50), MicrophoneBand(174, 216, 50)
+GUARD_BAND, UPPER_DUPLEX_GAP = MicrophoneBand(614, 616, 20), MicrophoneBand(657, 663, 20)
+# §15.236(c), (d)
+UNLICENSED_MICROPHONES = *_VHF_MICROPHONES, MicrophoneBand(470, 608, 50), GUARD_BAND, UPPER_DUPLEX_GAP
+# §74.861(e)(1)
+LICENSED_MICROPHONES = (
+    *_VHF_MICROPHONES,
+    MicrophoneBand(470, 608, 250, "conducted"),
+    GUARD_BAND,
+    MicrophoneBand(653, 657, 20),
+    UPPER_DUPLEX_GAP,
+)
+
 # §15.703: half of a band's channels are available to a fixed device at 40 mW and 3 m HAAT. Channel 36 is
 # one of UHF's 23, but is never counted as available.
 CONGESTION_TEST = PowerAndHeight(eirp_dbm=16, row=1)
@@ -210,8 +225,9 @@ def _rule_set(devices: tuple[DeviceClass, ...], profiles: tuple[DeviceProfile, .
         microphone_use=MicrophoneRules(
             from_contour_km=4,
             reading="Microphones keep 4 km outside co-channel TV contours (§15.236(e), §74.802(b)).",
-            other_databases_channels=(36,),
-            closed_mhz=((608, 614), (616, 653), (663, 698)),  # §15.236(c), §74.861(e)(1)
+            unlicensed=UNLICENSED_MICROPHONES,
+            licensed=LICENSED_MICROPHONES,
+            indoor_exception_dbm=-84,  # §74.802(b)(2)(ii)
         ),
         reservation=None,
         congestion=Congestion("15.712(a)(2)(iv)", test, BANDS, above_dbm=36),

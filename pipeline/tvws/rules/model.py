@@ -218,17 +218,26 @@ class Narrowband:
 
 
 @dataclass(frozen=True, slots=True)
+class MicrophoneBand:
+    low_mhz: int
+    high_mhz: int
+    max_mw: int
+    measured: str = "EIRP"
+
+
+@dataclass(frozen=True, slots=True)
 class MicrophoneRules:
     """Where wireless microphones themselves may work."""
 
     from_contour_km: float  # co-channel
     reading: str  # what the answer rests on, for people
-    # That the law leaves to white space devices, though this database does not offer them.
-    other_databases_channels: tuple[int, ...] = ()
+    unlicensed: tuple[MicrophoneBand, ...]
+    licensed: tuple[MicrophoneBand, ...]
+    # Indoors, a licensee may use a station's channel on which it measures less than this.
+    indoor_exception_dbm: float | None = None
     # A licensee nearer than this to a co-channel station needs the FCC's leave.
     from_station_km: Mapping[Band, float] | None = None
     station_paragraph: str = ""
-    closed_mhz: tuple[tuple[int, int], ...] = ()  # beside the TV channels
 
 
 @dataclass(frozen=True, slots=True)

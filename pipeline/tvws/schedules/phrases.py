@@ -88,6 +88,20 @@ def exactly(schedule: Schedule) -> str:
     return f"{start} to {end} {zone}" + (f" RRULE:{rule_text(schedule.rule)}" if schedule.rrule else "")
 
 
+def first_and_last_day(text: str, today: date) -> tuple[date, date] | None:
+    """Of words such as "Fri March 5-7". Returns None if they name only a time or a weekday."""
+    said, first, last = list(words.words(text)), None, None
+    if not set(grammar.letters_of(said)) <= set("DPWTSUFCc"):
+        raise InputError(f"{text!r} is not a day or some days, such as 2027-03-05 to 2027-03-07")
+    dates = [word.text for word in said if word.letter in "DP"]
+    # In "March 5-7, 2028" the year is for both.
+    year = re.search(r"\d{4}", dates[-1]) if dates else None
+    for named in dates:
+        start, end = words.days(named, today, first or (date(int(year[0]), 1, 1) if year else None))
+        first, last = min(first or start, start), max(last or end, end)
+    return (first, last) if first and last else None
+
+
 def last_day(text: str, time: datetime) -> date:
     said = list(words.words(text))
     if grammar.letters_of(said) not in ("D", "P"):

@@ -20,7 +20,19 @@ from tvws.user_files.site_columns import SiteColumns
 from tvws.user_files.tables import ColumnKey, UserRow, UserTable, column_keys, text_table
 from tvws.user_files.workbooks import is_workbook, workbook_tables
 
-_NAME_COLUMNS = ("name", "site", "site_name", "customer", "customer_name", "label", "title", "site_id", "id")
+_NAME_COLUMNS = (
+    "name",
+    "venue",
+    "venue_name",
+    "site",
+    "site_name",
+    "customer",
+    "customer_name",
+    "label",
+    "title",
+    "site_id",
+    "id",
+)
 _COLUMNS_NAMED = 20
 
 

@@ -18,6 +18,7 @@ from tvws.planning.antennas import SiteProtections
 from tvws.planning.models import REACH_KM
 from tvws.planning.tv_signal import SignalPredictor
 from tvws.progress import Announce, Progress, no_announcements, no_progress
+from tvws.propagation.contour import Contour
 from tvws.protection import exact
 from tvws.protection.gather import Inputs, Traced, Transmitter, gather, trace
 from tvws.protection.model import Protection
@@ -43,6 +44,7 @@ class NearbyProtections:
 
     inputs: Inputs
     protections: list[Protection]
+    contours: list[Contour]  # of the stations that might reach them
 
     def ground_haat_m(self, position: Position) -> float | None:
         return exact.ground_haat_m(self.inputs.terrain, position) if self.inputs.terrain else None
@@ -109,7 +111,16 @@ class LoadedRecords:
         area = list(map(Box.at, positions))
         inputs = replace(self._inputs, rules=rules or self.rules)
         inputs = with_terrain(inputs, self._terrain, area, self._progress, self._announce)
-        return NearbyProtections(inputs, gather(inputs, area, [], self._trace))
+        traced: list[Traced] = []
+
+        def tracer(
+            transmitters: Sequence[Transmitter], terrain: Terrain | None, rules: RuleSet
+        ) -> list[Traced]:
+            traced.extend(self._trace(transmitters, terrain, rules))
+            return traced
+
+        protections = gather(inputs, area, [], tracer)
+        return NearbyProtections(inputs, protections, [contour for contour, _ in traced])
 
     def terrain_for_signals(self, positions: Sequence[Position]) -> Terrain | None:
         """A prediction protects nobody, so it does without the distant tiles if they cannot be had."""

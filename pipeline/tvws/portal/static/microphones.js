@@ -15,7 +15,7 @@ import {
   searchParams,
   sentence,
 } from "./page.js";
-import { ownWarnings, present, state } from "./state.js";
+import { opened, ownWarnings, present, remember, state } from "./state.js";
 import { predictedSignal, strip } from "./strip.js";
 
 /** @type {Record<Api.MicrophoneStatus, Look>} */
@@ -24,23 +24,61 @@ const KEYS = {
   free: "No booking needed",
   open: "Worth booking",
   "at-times": "Booked nearby",
-  closed: "Taken by TV or land mobile",
+  closed: "Taken by TV or another service",
 };
+// An unlicensed user cannot book, so it is all one whether a white space device may use a channel.
+/** @type {typeof LOOKS} */
+const UNLICENSED_LOOKS = { ...LOOKS, worth_booking: "free" };
+const UNLICENSED_KEYS = { free: "Usable", "at-times": "In use by a licensee", closed: KEYS.closed };
 const BEST_NAMED = 4;
+const FIRST_UHF = 14;
 const begin = latestOnly();
+const form = byId("equipment");
+const boxes = ["licensed", "indoors"].map((name) => form.elements[name]);
+const fields = ["mhz", "count", "dates"].map((name) => form.elements[name]);
+
+for (const box of boxes) box.checked = opened.has(box.name);
+for (const field of fields) field.value = opened.get(field.name) ?? "";
+form.addEventListener("submit", (event) => event.preventDefault());
+form.addEventListener("change", () => {
+  remember(chosen());
+  showMicrophones();
+});
+
+/** @returns {Query} */
+const chosen = () =>
+  Object.fromEntries([
+    ...boxes.map((box) => [box.name, box.checked]),
+    ...fields.map((field) => [field.name, field.value.trim()]),
+  ]);
+
+/** @param {Query} choices */
+const inWords = ({ licensed, indoors, mhz, count, dates }) =>
+  [
+    licensed ? "Licensed" : "Unlicensed",
+    indoors && "indoors",
+    mhz ? `${mhz} MHz` : "any equipment",
+    count && `${count} microphones`,
+    dates || "next 48 hours",
+  ]
+    .filter(Boolean)
+    .join(" \xb7 ");
 
 export async function showMicrophones() {
   const signal = begin();
   const [summary, answer] = [byId("microphones-summary"), byId("microphones-answer")];
   draw();
   fill(answer);
+  byId("microphones-chosen").textContent = inWords(chosen());
   if (!state.place) {
     summary.textContent =
       "Enter your venue\u2019s town or ZIP code, paste a link to it on a map, or use your position.";
     return fill(answer, more("Who may book channels?", tokenHelp()));
   }
   summary.textContent = "Looking\u2026";
-  const query = { lat: state.place.lat, lon: state.place.lon, at: present() };
+  const { mhz: tunes, ...others } = chosen();
+  const given = Object.entries({ tunes, ...others }).filter(([, value]) => value);
+  const query = { lat: state.place.lat, lon: state.place.lon, at: present(), ...Object.fromEntries(given) };
   try {
     const found = await ask("v1/microphones", { query, signal });
     fill(summary, inBrief(found));
@@ -50,19 +88,31 @@ export async function showMicrophones() {
   }
 }
 
+function asLicensee() {
+  form.elements.licensed.checked = true;
+  form.dispatchEvent(new Event("change"));
+}
+
 /** @param {Api.MicrophoneAnswer} found */
-function inBrief({ channels, reserved, spectrum }) {
-  const unbooked = channels.filter(
-    (n) => n >= 14 && spectrum.find((each) => each.channel === n).status !== "booked",
-  );
-  const uhf = unbooked.length ? unbooked : channels.filter((n) => n >= 14);
-  const [band, best] = uhf.length ? ["Best in UHF: ", uhf] : ["None in UHF. Best in VHF: ", channels];
-  if (!best.length) return "No TV channel is free for microphones here.";
+function inBrief({ channels, reserved, spectrum, bands, fit }) {
+  const usable = channels.map((channel) => spectrum.find((entry) => entry.channel === channel));
+  const allUhf = usable.filter((entry) => entry.channel >= FIRST_UHF);
+  const unbooked = allUhf.filter((entry) => entry.status !== "booked");
+  const uhf = unbooked.length ? unbooked : allUhf;
+  const [heading, best] = uhf.length ? ["Best in UHF: ", uhf] : ["None in UHF. Best in VHF: ", usable];
+  const named = best
+    .slice(0, BEST_NAMED)
+    .map((entry, index) => [
+      index && ", ",
+      make("b", {}, String(entry.channel)),
+      ` (${entry.low_mhz}\u2013${entry.high_mhz} MHz, ${Math.round(entry.tv_signal_dbm)} dBm)`,
+    ]);
+  const beside = bands.filter((band) => !spectrum.some((entry) => entry.high_mhz > band.low_mhz));
   return [
-    band,
-    make("b", {}, best.slice(0, BEST_NAMED).join(", ")),
-    `. ${channels.length} usable in all.`,
+    best.length ? [heading, named, `. ${channels.length} usable in all.`] : "No TV channel is usable here.",
+    beside.length && ` Also ${beside.map((band) => `${band.low_mhz}\u2013${band.high_mhz}`).join(", ")} MHz.`,
     reserved.length && ` Reserved for microphones: ${reserved.join(" and ")}.`,
+    fit && ` ${fit.words}`,
   ];
 }
 
@@ -74,10 +124,10 @@ function whole(found, query) {
   const book = make("a", { href: "#book", class: "button main" });
   const cells = found.spectrum.map((each) => ({
     ...each,
-    look: LOOKS[each.status],
+    look: (found.licensed ? LOOKS : UNLICENSED_LOOKS)[each.status],
     grade: each.status !== "taken" && each.grade,
   }));
-  const shown = make("div", {}, strip(cells, KEYS, { details }));
+  const shown = make("div", {}, strip(cells, found.licensed ? KEYS : UNLICENSED_KEYS, { details }));
 
   function showPicked() {
     book.textContent = picked.size
@@ -98,10 +148,10 @@ function whole(found, query) {
     });
     return [
       own.bookings.length && list(own.bookings.map((each) => [make("b", {}, each.who), `: ${each.when}`])),
-      make("p", {}, own.reasons.map(sentence).join(" ")),
+      (found.licensed || own.status === "taken") && make("p", {}, own.reasons.map(sentence).join(" ")),
       own.caution && make("p", {}, sentence(own.caution)),
       predictedSignal(own),
-      own.status !== "taken" && make("p", {}, toggle),
+      found.licensed && own.status !== "taken" && make("p", {}, toggle),
     ];
   }
 
@@ -118,8 +168,19 @@ function whole(found, query) {
     make(
       "p",
       { class: "actions" },
-      found.channels.length && book,
+      found.licensed
+        ? found.channels.length && book
+        : button("I have a licence, and want to book", asLicensee),
       make("span", { class: "quiet" }, "Tap a channel for its details."),
+    ),
+    more(
+      "All that you may use here",
+      list(
+        found.bands.map(
+          (band) => `${band.low_mhz}\u2013${band.high_mhz} MHz, at up to ${band.max_mw} mW ${band.measured}`,
+        ),
+      ),
+      found.indoor_exception && make("p", {}, found.indoor_exception),
     ),
     more(
       "Exclusions for coordination software",
@@ -132,7 +193,10 @@ function whole(found, query) {
       make(
         "p",
         { class: "quiet" },
-        "They list the channels that are taken. Neither program has been run on these files; check what was imported.",
+        "They exclude all of 54\u2013806 MHz that you may not use or cannot tune. ",
+        "They do not exclude channels that are only noisy, or booked by others, ",
+        "and say nothing of other frequencies or of intermodulation. ",
+        "Neither program has been run on these files; check what was imported.",
       ),
     ),
     more("Who may book channels?", tokenHelp()),
