@@ -43,7 +43,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Whatever needs the demo is slow. Puts the slow files first, so that no worker is left with one at the end."""
+    """Marks what needs the demo as slow. Slow files go first, so that no worker ends with one."""
     for item in items:
         if "demo_run" in item.fixturenames:
             item.add_marker("slow")

@@ -219,3 +219,12 @@ def test_a_venue_with_no_answer_is_named_and_keeps_no_old_file(ask, tour, tmp_pa
         and "month first" in (tmp_path / "tour/venues.csv").read_text()
     )
     assert "file of sites itself" in ask("microphones", tour, "--out", tmp_path, code=1)
+
+
+def test_a_venue_with_no_coordinates_is_taken_at_its_town(ask, tmp_path):
+    rows = "Spring tour;;\nVenue;City;State\nBarn;Claflin;KS\nHall;Ellsworth, KS;\nNowhere;;KS\n"
+    (tmp_path / "towns.csv").write_text(rows)
+    tour = ask("microphones", "towns.csv", code=1)
+    assert [round(venue["lon"], 1) for venue in tour["venues"]] == [-98.5, -98.2]
+    assert "neither coordinates nor a town" in tour["unanswered"][0]["error"]
+    assert "middle of its town" in " ".join(tour["reading"])

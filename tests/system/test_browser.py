@@ -296,6 +296,7 @@ def test_an_area_is_drawn_and_a_closure_past_the_charts_end_says_so(visit, site)
     expect(details(page, 49)).to_contain_text(f"{clock(end).partition(' ')[2]} {end:%Z}")
     for name in ("Network", "Map"):
         press(page, name)
+        expect(page.locator(f"#page-{name.lower()}")).to_be_visible()
         expect(details(page, 49)).to_contain_text(f"Closed from {clock(start)}, and still at")
     expect(page.locator("path.zone")).to_have_count(1)
     expect(page.locator("#legend")).to_contain_text("49 is available")
@@ -310,6 +311,7 @@ def test_the_phones_own_position_counts_as_a_venue_only_if_it_is_precise(visit):
         fix = {"latitude": 38.52, "longitude": -98.41, "accuracy": accuracy}
         page = visit(**SCREENS["phone"], geolocation=fix, permissions=["geolocation"])
         press(page, "Use my position")
+        press(page, "I have a licence, and want to book")
         press(page, "Book channels here")
         expect(page.locator("#book-where")).to_contain_text(typed or "Tap the venue")
         expect(page.locator("#book-place")).to_have_value(typed)

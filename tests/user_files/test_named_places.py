@@ -14,6 +14,7 @@ SPOT = Position(39.7487, -105.0077)
         ("Denver, CO", "Denver, CO", 39.74, -104.99),
         ("  LIMON colorado, USA", "Limon, CO", 39.26, -103.69),
         ("St. Louis, Missouri", "Saint Louis, MO", 38.63, -90.24),
+        ("San Diego, CA", "San Diego, CA", 32.78, -117.14),
         ("Ft Worth", "Fort Worth, TX", 32.75, -97.33),
         ("Mayagüez PR", "Mayaguez, PR", 18.2, -67.14),
         ("McLean, VA", "McLean, VA", 38.93, -77.18),

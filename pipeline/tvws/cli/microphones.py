@@ -79,7 +79,6 @@ def microphones(
     """
     from tvws.jobs.answers import microphones as job
     from tvws.jobs.answers.loaded_records import LoadedRecords
-    from tvws.jobs.answers.plan import sites_to_plan
     from tvws.user_files.headings import read_meanings
 
     time = time_or_now(at)
@@ -87,7 +86,7 @@ def microphones(
     if not lon and _is_a_file(place):
         if dates:
             raise InputError("--dates is for one place; give a file of venues a column of dates")
-        given = sites_to_plan(Path(place), read_meanings(column or []))
+        given = job.read_venues(Path(place), read_meanings(column or []))
         for written in (out, out / "venues.csv") if out else ():
             opt.refuse_to_overwrite(Path(place), written)
         if out and out.suffix.lower() == ".fxl":

@@ -25,6 +25,7 @@ _MORE_STATE_NAMES = dict.fromkeys(("Virgin Islands", "US Virgin Islands", "USVI"
     ("Northern Mariana Islands", "CNMI"), "MP"
 )
 _ONE_TOWN_KM = 60  # The ZIP codes that share a name, but are farther apart, are of two places.
+_CITY_ZIP_CODES = 10  # So large a city is not confused with a far ZIP code that has its name as an alias.
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +102,7 @@ def _matches(text: str) -> list[Town]:
                 if (state == code.state or (state is None and not found))
                 and spelt[: len(_words(code.name))] == _words(code.name)
                 and all(_km(code.position, town.position) >= _ONE_TOWN_KM for town in found)
+                and all(town.size < _CITY_ZIP_CODES for town in found)
             ]
             if found := [*found, *_towns(aliases, False)]:
                 return sorted(found, key=lambda town: (-town.size, town.label))

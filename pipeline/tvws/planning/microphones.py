@@ -72,7 +72,7 @@ def venue_and_surroundings(position: Position, rules: RuleSet) -> list[Position]
 
 
 @dataclass(frozen=True, slots=True)
-class Surroundings:
+class VenueSpectrum:
     """What is known of the spectrum around a venue. `rules` must come from `rules_for_microphones`."""
 
     position: Position
@@ -84,7 +84,7 @@ class Surroundings:
 
 
 def channels_for_microphones(
-    around: Surroundings, user: MicrophoneUser, at: datetime, period: tuple[datetime, datetime]
+    around: VenueSpectrum, user: MicrophoneUser, at: datetime, period: tuple[datetime, datetime]
 ) -> MicrophoneAnswer:
     """Returns each channel's status for that user, with the bookings of that period."""
     position, rules, protections, signals = around.position, around.rules, around.protections, around.signals

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import shapely
 
@@ -151,11 +152,16 @@ def _in_reach(station: Station, amsl_m: float | None, inputs: Inputs, reaches: R
     rules = inputs.rules
     position = station.position
     flat = inputs.terrain is None
-    beyond_km = max(greatest_km(rule.separations) for rule in (rules.tv, rules.foreign_tv))
+    beyond_km = _farthest_from_a_contour_km(rules)
     return reaches(position, beyond_km) or (
         reaches(position, MAX_DISTANCE_KM + beyond_km)
         and reaches(position, greatest_radius_km(station, rules, amsl_m, flat=flat) + beyond_km)
     )
+
+
+@lru_cache(maxsize=16)
+def _farthest_from_a_contour_km(rules: RuleSet) -> float:
+    return max(greatest_km(rule.separations) for rule in (rules.tv, rules.foreign_tv))
 
 
 def _reaches_when_surveyed(station: Station, inputs: Inputs, reaches: Reaches) -> bool:

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from tvws.errors import InputError
 from tvws.geo.coordinates import read_degrees, read_position
 from tvws.geo.places import Box, Position
 from tvws.user_files.columns import Column, UnclearColumnError
 from tvws.user_files.headings import DEGREES, DIRECTION, MINUTES, SECONDS, Meaning
+from tvws.user_files.named_places import find_place
 from tvws.user_files.tables import UserRow
 
 _SAME_PLACE_KM = 0.1  # Two spellings of one place differ by their rounding.
+_TOWN_COLUMNS = "zip", "zip_code", "city", "town", "city_state", "location", "place"  # the most exact first
 _WELL_KNOWN_TEXT = re.compile(r"POINT ?Z? ?\( ?(\S+) (\S+)(?: \S+)? ?\)", re.IGNORECASE)
 
 
@@ -41,6 +43,29 @@ class PlaceColumns:
         text = self.latitude[0].cell(row)
         point = _WELL_KNOWN_TEXT.fullmatch(text)
         return read_position(f"{point[2]} {point[1]}" if point else text)
+
+
+@dataclass(slots=True)
+class TownColumns:
+    """A town or a ZIP code, for what need not be placed exactly."""
+
+    towns: list[int]
+    state: int | None
+    used: set[int] = field(default_factory=set)  # those that have placed a row
+
+    @classmethod
+    def of(cls, names: Sequence[str]) -> "TownColumns | None":
+        towns = [names.index(name) for name in _TOWN_COLUMNS if name in names]
+        state = next((names.index(name) for name in ("state", "st") if name in names), None)
+        return cls(towns, state) if towns else None
+
+    def position(self, row: UserRow) -> Position:
+        if (column := next((column for column in self.towns if row.cell(column)), None)) is None:
+            raise InputError("it has neither coordinates nor a town")
+        town, state = row.cell(column), row.cell(self.state)
+        self.used |= {column} if self.state is None else {column, self.state}
+        has_state = state and "," not in town and not town[0].isdigit()
+        return find_place(f"{town}, {state}" if has_state else town).position
 
 
 def ways_to_place(columns: Sequence[Column]) -> list[PlaceColumns]:

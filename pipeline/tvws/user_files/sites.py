@@ -15,7 +15,7 @@ from tvws.user_files.geojson import geojson_table, is_json
 from tvws.user_files.headings import Heading, Meaning, headings_of
 from tvws.user_files.kml import is_kml, kml_table
 from tvws.user_files.limits import USUAL_LIMITS, FileLimits, ReadingBudget
-from tvws.user_files.place_columns import ways_to_place
+from tvws.user_files.place_columns import TownColumns, ways_to_place
 from tvws.user_files.site_columns import SiteColumns
 from tvws.user_files.tables import ColumnKey, UserRow, UserTable, column_keys, text_table
 from tvws.user_files.workbooks import is_workbook, workbook_tables
@@ -63,12 +63,19 @@ class SiteFile:
 
 
 def read_sites(
-    path: Path, meanings: Mapping[str, str] | None = None, limits: FileLimits = USUAL_LIMITS
+    path: Path,
+    meanings: Mapping[str, str] | None = None,
+    limits: FileLimits = USUAL_LIMITS,
+    *,
+    by_town: bool = False,
 ) -> SiteFile:
-    """A row that cannot be read keeps its place, with its fault. `meanings` are the user's, by heading."""
+    """A row that cannot be read keeps its place, with its fault. `meanings` are the user's, by heading.
+
+    With `by_town`, a row with no coordinates is taken at the middle of its town.
+    """
     notes: list[Note] = []
     budget, meanings = ReadingBudget(path, limits), meanings or {}
-    tables = _tables(budget, meanings, notes)
+    tables = _tables(budget, meanings, notes, by_town)
     check_columns_exist(meanings, tables, path)
     # Sheets share the columns that they name alike.
     headings: dict[ColumnKey, str] = {}
@@ -83,13 +90,18 @@ def read_sites(
     for table in tables:
         keys, meant = column_keys(table.columns), headings_of(table.headings, meanings)
         columns, name_column = SiteColumns(meant, of_pins=table.of_pins), _name_column(table, meant)
+        towns = TownColumns.of(table.columns) if by_town else None
         for row in table.rows:
             cells = dict(zip(keys, row.cells, strict=False))
             name = row.cell(name_column) or f"site {len(rows) + 1}"
             site = SiteRow(row.place, [cells.get(key, "") for key in headings], name)
-            rows.append(_read_row(site, row, columns, questions))
+            rows.append(_read_row(site, row, columns, towns, questions))
         own |= set(keys) - {keys[column.number] for column in columns.used}
-        reading += _described(table, columns, name_column)
+        reading += _described(table, columns, name_column, towns)
+        if towns and towns.used:
+            reading.append(
+                "A row with no coordinates is taken at the middle of its town; give them to be exact."
+            )
         notes += (Note(Outcome.NOTICE, assumption, str(path)) for assumption in columns.assumptions)
     return SiteFile(
         headings=list(headings.values()),
@@ -108,12 +120,14 @@ def check_columns_exist(meanings: Mapping[str, str], tables: Sequence[UserTable]
         raise InputError(f"{path} has no column {unknown[0]!r}; it has {_listed(list(known.values()))}")
 
 
-def _read_row(site: SiteRow, row: UserRow, columns: SiteColumns, questions: dict[str, str]) -> SiteRow:
+def _read_row(
+    site: SiteRow, row: UserRow, columns: SiteColumns, towns: TownColumns | None, questions: dict[str, str]
+) -> SiteRow:
     try:
         if row.fault:
             raise InputError(f"{row.fault}: {', '.join(filter(None, row.cells))[:200]}".rstrip(": "))
         # With no place, reading the likeliest columns says what is wrong with them.
-        position = columns.position(row) or columns.places[0].position(row)
+        position = columns.position(row) or (towns or columns.places[0]).position(row)
         return replace(
             site, position=position, height_m=columns.height_m(row), eirp_dbm=columns.eirp_dbm(row)
         )
@@ -129,10 +143,12 @@ def _name_column(table: UserTable, headings: Sequence[Heading]) -> int | None:
     return next(told, next(usual, None))
 
 
-def _described(table: UserTable, columns: SiteColumns, name_column: int | None) -> Iterator[str]:
+def _described(
+    table: UserTable, columns: SiteColumns, name_column: int | None, towns: TownColumns | None
+) -> Iterator[str]:
     name = [f"{table.headings[name_column]} as the name"] if name_column is not None else []
     yield f"Read {'; '.join([*name, *columns.described()])}."
-    used = {name_column, *(column.number for column in columns.used)}
+    used = {name_column, *(column.number for column in columns.used), *(towns.used if towns else ())}
     if others := [text for number, text in enumerate(table.headings) if text and number not in used]:
         yield f"Not read as a place, height or power: {_listed(others)}."
 
@@ -142,14 +158,17 @@ def _listed(headings: Sequence[str]) -> str:
     return ", ".join(heading[:60] for heading in headings[:_COLUMNS_NAMED]) + more
 
 
-def _header_fitness(meanings: Mapping[str, str], names: Sequence[str]) -> int:
+def _header_fitness(meanings: Mapping[str, str], by_town: bool, names: Sequence[str]) -> int:
     """A title such as "Site coordinates" would pass for a header with one column."""
     ways = ways_to_place([Column(n, heading) for n, heading in enumerate(headings_of(names, meanings))])
-    return bool(ways) * (1 + (sum(map(bool, names)) > 1) + any(way.longitude for way in ways))
+    is_placed = bool(ways or (by_town and TownColumns.of(list(map(column_name, names)))))
+    return is_placed * (1 + (sum(map(bool, names)) > 1) + any(way.longitude for way in ways))
 
 
-def _tables(budget: ReadingBudget, meanings: Mapping[str, str], notes: list[Note]) -> list[UserTable]:
-    files, fitness = budget.files(), partial(_header_fitness, meanings)
+def _tables(
+    budget: ReadingBudget, meanings: Mapping[str, str], notes: list[Note], by_town: bool
+) -> list[UserTable]:
+    files, fitness = budget.files(), partial(_header_fitness, meanings, by_town)
     if is_workbook(files):
         tables = workbook_tables(files, fitness, "places", budget, notes)
     elif maps := [file for file in files if (file.member or "").lower().endswith(".kml")]:
@@ -166,6 +185,7 @@ def _tables(budget: ReadingBudget, meanings: Mapping[str, str], notes: list[Note
     if not tables:
         raise InputError(
             f"{budget.path} has no header with latitude and longitude, or lat and lon, or coordinates"
+            + ", or a city" * by_town
         )
     if tables[0].of_pins and not (tables := [table for table in tables if table.rows]):
         raise InputError(f"{budget.path} has no pin or point, or only lines or areas")

@@ -1,6 +1,6 @@
 """The channels for wireless microphones at a venue or on a tour, from the records in force."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -19,10 +19,12 @@ from tvws.planning.models import MicrophoneAnswer, Tour, UnansweredVenue, VenueA
 from tvws.progress import Progress, no_progress
 from tvws.schedules.phrases import first_and_last_day
 from tvws.storage import durable
-from tvws.user_files.sites import SiteFile
+from tvws.user_files.limits import FileLimits
+from tvws.user_files.sites import SiteFile, read_sites
 
 Days = tuple[date, date]  # the first and the last
 
+_LIMITS = FileLimits(max_rows=1000)
 _MOST_DAYS = 366
 _NIGHT_ENDS = time(6)  # A show's last day runs on past midnight.
 
@@ -35,7 +37,7 @@ def microphone_channels(
     rules = microphones.rules_for_microphones(records.rules.name)
     nearest = records.predictor.nearest_stations(position)
     near = records.near(microphones.venue_and_surroundings(position, rules), rules)
-    around = microphones.Surroundings(position, rules, near.protections, near.contours, signals, nearest)
+    around = microphones.VenueSpectrum(position, rules, near.protections, near.contours, signals, nearest)
     period = at, at + SCHEDULE_LENGTH
     if days:
         clock = _clock_at(position)
@@ -54,6 +56,12 @@ def read_days(texts: Sequence[str], position: Position, at: datetime) -> Days | 
     if (last - first).days > _MOST_DAYS or not 2000 <= first.year <= last.year <= 2200:
         raise InputError(f"the dates {first} to {last} are not within one year of each other, or of our time")
     return first, last
+
+
+def read_venues(path: Path, meanings: Mapping[str, str]) -> SiteFile:
+    if not (given := read_sites(path, meanings, _LIMITS, by_town=True)).rows:
+        raise InputError(f"a tour has 1 to {_LIMITS.max_rows:,} venues, and {path} has none")
+    return given
 
 
 def plan_tour(

@@ -102,14 +102,16 @@ function inBrief({ channels, reserved, spectrum, bands, fit }) {
   const [heading, best] = uhf.length ? ["Best in UHF: ", uhf] : ["None in UHF. Best in VHF: ", usable];
   const named = best
     .slice(0, BEST_NAMED)
-    .map((entry, index) => [
+    .flatMap((entry, index) => [
       index && ", ",
       make("b", {}, String(entry.channel)),
       ` (${entry.low_mhz}\u2013${entry.high_mhz} MHz, ${Math.round(entry.tv_signal_dbm)} dBm)`,
     ]);
   const beside = bands.filter((band) => !spectrum.some((entry) => entry.high_mhz > band.low_mhz));
   return [
-    best.length ? [heading, named, `. ${channels.length} usable in all.`] : "No TV channel is usable here.",
+    best.length ? heading : "No TV channel is usable here.",
+    ...named,
+    best.length && `. ${channels.length} usable in all.`,
     beside.length && ` Also ${beside.map((band) => `${band.low_mhz}\u2013${band.high_mhz}`).join(", ")} MHz.`,
     reserved.length && ` Reserved for microphones: ${reserved.join(" and ")}.`,
     fit && ` ${fit.words}`,
