@@ -114,7 +114,7 @@ def test_rules_that_nobody_named_are_not_kept(first_run, command, tvws_in, tmp_p
     for at, rules in ((["--at", "2014-07-10"], "fcc-2011"), ([], "fcc-2024")):
         assert json.loads(tvws_in("explain", 38.5, -98.5, *at, "--json")[1])["rules"] == rules
     command("microphones", 38.5, -98.5, "--out", tmp_path / "avoid.csv")
-    assert ";663000;698000;" in (tmp_path / "avoid.csv").read_text()
+    assert ";663000;806000;" in (tmp_path / "avoid.csv").read_text()
     assert command("refresh").rules == "fcc-2024"
     assert json.loads(tvws_in("channels", 38.5, -98.5, "--json")[1])["channels"] == town.FIXED_TODAY
 
