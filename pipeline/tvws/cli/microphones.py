@@ -103,8 +103,7 @@ def microphones(
             raise TvwsError(f"{len(tour.unanswered)} of {len(given.rows)} venues have no answer")
         return
     position = opt.position(place, lon, *context.args)
-    if (days := job.read_days([dates or ""], position, time)) is None and dates:
-        raise InputError(f"--dates {dates!r} names no date, such as 2027-03-05")
+    days = job.days_asked_for(dates, position, time)
     ending = ending_of(out, ENDINGS) if out else ""
     settings = opt.settings_for_exact_answers(home, rules, terrain, time)
     with progress_display() as progress:

@@ -19,7 +19,7 @@ _MEANINGS = {
     "The grid": {
         "home": "The folder in which all state lives.",
         "rules": "fcc-2024 or fcc-2011. By default they are those in force at the hour asked about.",
-        "devices": "Your own device classes, under fcc-2024. [] brings back the usual ones.",
+        "devices": 'Your own device classes, under fcc-2024. [], or an entry "default", is the usual ones.',
         "terrain": "copernicus (the default), 3dep, flat, or elevation files. "
         "In a variable, put : between them.",
         "download_terrain": "false uses only the tiles that are there. The service never downloads any.",

@@ -3,7 +3,6 @@
 from datetime import datetime
 from functools import partial
 
-from tvws.errors import InputError
 from tvws.grid.answer import served
 from tvws.lookup.rest import device_and_time
 from tvws.planning.exclusion_files import exclusion_file
@@ -43,13 +42,12 @@ def signal(bench: Workbench, asked: SignalQuery, time: datetime) -> Reply:
 
 
 def microphones(bench: Workbench, asked: MicrophoneQuery, time: datetime) -> Reply:
-    from tvws.jobs.answers.microphones import read_days
+    from tvws.jobs.answers.microphones import days_asked_for
 
     served(bench.grid, asked.position)
     at = time_or_now(asked.at or time)
     user = MicrophoneUser.of(asked.licensed, asked.tunes, asked.indoors, asked.count)
-    if (days := read_days([asked.dates or ""], asked.position, at)) is None and asked.dates:
-        raise InputError("dates: it names no date, such as 2027-03-05")
+    days = days_asked_for(asked.dates, asked.position, at)
     found = bench.exact_answers.microphones(asked.position, user, at, days)
     if asked.format == "json":
         return Reply.json(found)

@@ -100,11 +100,8 @@ class Congestion:
         return device.eirp_dbm > self.above_dbm or device.kind in ("mobile", "coordinated")
 
     def less_congested(self, closed: ChannelSet) -> list[Band]:
-        return [
-            band
-            for band, (counted, enough) in self.bands.items()
-            if (counted.mask & ~closed.mask).bit_count() >= enough
-        ]
+        congested = int(self.congested(np.array(closed.mask, np.uint64)))
+        return [band for band in self.bands if not congested & channels_of(band).mask]
 
     def congested(self, closed: NDArray[np.uint64]) -> NDArray[np.uint64]:
         """Returns, for each mask of closed channels, all the channels of the bands that have too few left."""

@@ -47,7 +47,14 @@ def microphone_channels(
     return microphones.channels_for_microphones(around, user, at, period)
 
 
-def read_days(texts: Sequence[str], position: Position, at: datetime) -> Days | None:
+def days_asked_for(text: str | None, position: Position, at: datetime) -> Days | None:
+    """Returns None only if no text was given."""
+    if (days := _days_in([text or ""], position, at)) is None and text:
+        raise InputError(f"dates: {text[:100]!r} names no date, such as 2027-03-05")
+    return days
+
+
+def _days_in(texts: Sequence[str], position: Position, at: datetime) -> Days | None:
     """Returns the span of all the dates that the texts name. One with no year is the next such after `at`."""
     today = at.astimezone(_clock_at(position)).date()
     if not (spans := list(filter(None, (first_and_last_day(text[:200], today) for text in texts)))):
@@ -77,7 +84,7 @@ def plan_tour(
         try:
             if row.fault or row.position is None:
                 raise InputError(row.fault)
-            days = read_days([row.cells[column] for column in columns], row.position, at)
+            days = _days_in([row.cells[column] for column in columns], row.position, at)
         except InputError as error:
             unanswered.append(UnansweredVenue(name=row.name, row=number, error=f"{row.place}: {error}"))
             continue
