@@ -228,3 +228,9 @@ def test_a_venue_with_no_coordinates_is_taken_at_its_town(ask, tmp_path):
     assert [round(venue["lon"], 1) for venue in tour["venues"]] == [-98.5, -98.2]
     assert "neither coordinates nor a town" in tour["unanswered"][0]["error"]
     assert "middle of its town" in " ".join(tour["reading"])
+
+
+def test_dates_count_under_any_heading(ask, tour):
+    expected = ask("microphones", tour)["venues"]
+    tour.write_text(tour.read_text().replace("Show Date", "Gig"))
+    assert ask("microphones", tour)["venues"] == expected and expected[1]["dates"]

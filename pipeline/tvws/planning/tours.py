@@ -14,6 +14,7 @@ from tvws.planning.models import (
 )
 from tvws.records.summary import records_line
 from tvws.rules.channels import Band, band_of
+from tvws.schedules.phrases import mentions_a_day
 from tvws.spreadsheets import beside
 from tvws.user_files.sites import SiteFile
 
@@ -26,12 +27,18 @@ _LAST_COLUMNS = "usable_mhz", "fit", "error", "records"
 
 
 def date_columns(given: SiteFile) -> list[int]:
+    """Those whose headings say so or, failing that, those that hold a date."""
+
     def in_words(heading: str) -> str:
         return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+", heading)).lower()
 
-    return [
+    def holds_a_date(column: int) -> bool:
+        return any(mentions_a_day(row.cells[column][:200]) for row in given.rows)
+
+    named = [
         column for column in given.own_columns if _DATE_HEADING.fullmatch(in_words(given.headings[column]))
     ]
+    return named or list(filter(holds_a_date, given.own_columns))
 
 
 def best_channels(venues: Sequence[VenueAnswer]) -> list[TourChannel]:

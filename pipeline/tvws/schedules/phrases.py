@@ -88,6 +88,14 @@ def exactly(schedule: Schedule) -> str:
     return f"{start} to {end} {zone}" + (f" RRULE:{rule_text(schedule.rule)}" if schedule.rrule else "")
 
 
+def mentions_a_day(text: str) -> bool:
+    """Whether it is in the words of a schedule, and has a date, even one that may be read in two ways."""
+    try:
+        return "D" in grammar.letters_of(list(words.words(text)))
+    except InputError:
+        return False
+
+
 def first_and_last_day(text: str, today: date) -> tuple[date, date] | None:
     """Of words such as "Fri March 5-7". Returns None if they name only a time or a weekday."""
     said, first, last = list(words.words(text)), None, None
