@@ -1,6 +1,5 @@
 """The five-dimensional view, held to the lookup and to plain xarray."""
 
-import json
 import pickle
 
 import numpy as np
@@ -166,8 +165,6 @@ def test_gdal_places_an_array_by_its_attributes_and_coordinates(built_town, tmp_
     """The GDAL in rasterio's wheel is too old for Zarr 3, so the same metadata is offered as Zarr 2."""
     raw = xr.open_zarr(built_town.grid / "current", group="conus", chunks=None)[["coverage"]].drop_encoding()
     raw.to_zarr(tmp_path / "two.zarr", zarr_format=2)
-    stored = json.loads((built_town.grid / "current/conus/coverage/zarr.json").read_text())["attributes"]
-    assert stored["_CRS"] == raw.coverage.attrs["_CRS"]
     with rasterio.open(f'ZARR:"{tmp_path}/two.zarr":/coverage') as file:
         assert file.crs.to_epsg() == 4269
         assert [each[0] for each in file.sample([(town.HILL.lon, town.HILL.lat), (-98.5, 38.5)])] == [2, 1]

@@ -1,5 +1,7 @@
 """The grid as people see it who have only xarray and zarr."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -7,6 +9,7 @@ import zarr
 from pyproj import CRS
 
 from tests import town
+from tvws.storage.home import Home
 
 
 @pytest.fixture
@@ -57,6 +60,39 @@ def test_the_root_says_what_the_grid_was_made_from(built_town):
     assert (root["format_version"], root["rules"], list(root["regions"])) == (1, "fcc-2011", ["conus"])
     assert root["inputs"]["terrain"][0].endswith("town.tif")
     assert root["inputs"]["snapshot"] == (built_town.snapshots / "current").resolve().name.split("-")[1]
+
+
+def test_the_empty_root_says_first_how_to_open_a_region(built_town):
+    for group, region in ((None, "conus"), ("overview_15", "overview_15/conus")):
+        shown = repr(xr.open_zarr(built_town.grid / "current", group=group))
+        assert f'group="{region}"' in shown
+
+
+def test_a_region_carries_its_records_date_sources_and_warnings(demo_run):
+    home = Home(demo_run[0] / "tvws-demo")
+    attributes = xr.open_zarr(home.grid / "current", group="conus").attrs
+    lms_date = json.loads((home.snapshots / "sources.json").read_text())["sources"]["lms"]["dated"]
+    assert attributes["records_date"] == lms_date
+    assert {f"lms ({lms_date})", "csv_devices (undated)"} <= set(attributes["sources"].split(", "))
+    assert attributes["warning"].startswith("Made-up sample data")
+
+
+@pytest.mark.parametrize("group", ["conus", "overview_15/conus"])
+def test_a_selection_can_be_saved_as_netcdf(built_town, group):
+    region = xr.open_zarr(built_town.grid / "current", group=group)
+    area = region.sel(lat=slice(38.45, 38.55), lon=slice(-98.55, -98.45))
+    area.to_netcdf("area.nc")
+    saved = xr.load_dataset("area.nc")
+    assert saved.schedule_id.any() and saved.sources == region.sources
+    for name in area.variables:
+        assert saved[name].values.tolist() == area[name].values.tolist()
+
+
+def test_an_exported_zarr_can_be_saved_as_netcdf(built_town, tvws_in):
+    box = "--bbox=-98.51,38.49,-98.49,38.51"
+    assert tvws_in("export", "grid", box, "--out", "area.zarr", "--home", built_town.root)[0] == 0
+    xr.open_zarr("area.zarr").to_netcdf("area.nc")
+    assert xr.load_dataset("area.nc").channel_count.max() == len(town.FIXED_AT_HALL)
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")

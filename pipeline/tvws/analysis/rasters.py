@@ -22,7 +22,7 @@ from tvws.analysis.selection import DeviceAndHours
 from tvws.analysis.variables import AVAILABLE, CHANNEL_COUNT, SERVED, DenseVariable
 from tvws.analysis.view import attributes, dataset
 from tvws.errors import InputError
-from tvws.grid.format import CHUNK_CELLS, CRS
+from tvws.grid.format import CHUNK_CELLS, CRS_FOR_GDAL
 from tvws.grid.region_arrays import Indices, RegionArrays
 from tvws.progress import Progress
 from tvws.storage import durable
@@ -87,7 +87,7 @@ def _zarr(cut: RasterSelection, out: Path, progress: Progress) -> None:
     found = _dense(cut)
     for variable in found.data_vars.values():
         variable.encoding["chunks"] = _stored_chunks(variable)
-        variable.attrs["_CRS"] = {"wkt": CRS["crs_wkt"]}
+        variable.attrs |= CRS_FOR_GDAL
     with _with_progress(progress), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         found.to_zarr(out, zarr_format=3)

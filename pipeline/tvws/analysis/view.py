@@ -10,8 +10,8 @@ from tvws.analysis.selection import DeviceAndHours
 from tvws.analysis.variables import AVAILABLE, CHANNEL_COUNT, DIMENSIONS, SERVED, DenseVariable
 from tvws.grid import format as fmt
 from tvws.grid.answer import grid_warnings
+from tvws.grid.attributes import dataset_attributes
 from tvws.grid.region_arrays import RegionArrays
-from tvws.records.summary import records_line
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
     AVAILABLE: {"long_name": "the channel may be used all over the cell, for the whole hour"},
@@ -54,10 +54,5 @@ def dataset(arrays: RegionArrays, wrap: Callable[[DenseVariable], Any]) -> xr.Da
 def attributes(arrays: RegionArrays, terms: DeviceAndHours | None = None) -> dict[str, str]:
     about, step = arrays.files.description, arrays.level.step
     sampled = [f"For analysis only: each cell is a sample, the middle one of {step} by {step}."] * (step > 1)
-    warnings = " ".join([*(terms.warnings if terms else grid_warnings(about)), *sampled])
-    named = {"title": about.title, "generation": about.generation, "rules": about.rules}
-    named["records"] = records_line(about.records)
-    notices = {"warning": warnings, "acknowledgement": " ".join(about.credits)}
-    return {"Conventions": "CF-1.11", **named, "region": arrays.region} | {
-        n: t for n, t in notices.items() if t
-    }
+    warnings = [*(terms.warnings if terms else grid_warnings(about)), *sampled]
+    return dataset_attributes(about, warnings) | {"region": arrays.region}

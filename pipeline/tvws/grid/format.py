@@ -60,6 +60,8 @@ CRS: dict[str, Any] = {
     "inverse_flattening": 298.257222101,
     "crs_wkt": _WKT,
 }
+# GDAL does not always follow `grid_mapping`. Its own `_CRS` is a mapping, which NetCDF cannot hold.
+CRS_FOR_GDAL = {"proj:epsg": 4269}
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,6 +193,9 @@ class Description(BaseModel):
         default={}, description="A digest of each correction that it has, by table and name"
     )
     records: RecordsSummary | None = Field(default=None, description="Of the snapshot that it was built from")
+    sources: dict[str, date | None] = Field(
+        default={}, description="Those records' sources, each with the latest date within it, if it has one"
+    )
     synced: date | None = Field(default=None, description="The day of those records' last good sync")
     kinds_not_synced: list[str] = Field(
         default=[], description="The kinds that are missing because their source failed"

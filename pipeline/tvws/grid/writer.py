@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tvws.grid import format as fmt
+from tvws.grid.answer import grid_warnings
+from tvws.grid.attributes import dataset_attributes
 from tvws.grid.format import FULL, Description, ResolutionLevel
 from tvws.grid.zarr_nodes import ZarrNodes
 
@@ -20,8 +22,7 @@ _LAYERS: dict[str, dict[str, Any]] = {
     fmt.SCHEDULE_ID: {"long_name": "the cell's row of schedule_mask; 0: nothing is scheduled"},
     fmt.COVERAGE: fmt.COVERAGE_ATTRIBUTES,
 }
-# `_CRS` is where GDAL looks.
-_PLACED = {"grid_mapping": "crs", "coordinates": "crs", "_CRS": {"wkt": fmt.CRS["crs_wkt"]}}
+_PLACED = {"grid_mapping": "crs", "coordinates": "crs", **fmt.CRS_FOR_GDAL}
 _LAT = {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"}
 _LON = {"standard_name": "longitude", "units": "degrees_east", "axis": "X"}
 _TIME = {
@@ -35,13 +36,15 @@ _TIME = {
 def metadata_files(description: Description, schedules: Mapping[str, NDArray[np.uint64]]) -> dict[str, bytes]:
     """Every file but the squares' shards: metadata, coordinates, and each region's table of schedules."""
     unused = {name for name in ("profiles", "congestion_bands", "study") if not getattr(description, name)}
-    nodes = ZarrNodes(description.model_dump(mode="json", exclude=unused))
-    attributes = description.model_dump(
-        mode="json", include={"title", "format_version", "generation", "made_up", "rules", "study"} - unused
-    )
+    nodes = ZarrNodes(_hint("", description) | description.model_dump(mode="json", exclude=unused))
+    attributes = {
+        **dataset_attributes(description, grid_warnings(description)),
+        **description.model_dump(include={"format_version", "study"} - unused),
+        "made_up": int(description.made_up),  # NetCDF has no booleans.
+    }
     for level in description.levels[1:]:
-        warning = {"analysis_only": True, "comment": _OVERVIEW_COMMENT.format(step=level.step)}
-        nodes.add_group(level.group("").rstrip("/"), warning)
+        warning = {"analysis_only": 1, "comment": _OVERVIEW_COMMENT.format(step=level.step)}
+        nodes.add_group(level.group("").rstrip("/"), _hint(level.group(""), description) | warning)
         for region in description.regions:
             _add_region(nodes, level, region, description, attributes | warning)
     hours = int(description.start.timestamp()) // 3600 + np.arange(description.hour_count, dtype=np.int64)
@@ -58,6 +61,13 @@ def metadata_files(description: Description, schedules: Mapping[str, NDArray[np.
     return nodes.files()
 
 
+def _hint(prefix: str, description: Description) -> dict[str, str]:
+    """The first attribute of a group that has only other groups, which xarray shows as an empty dataset."""
+    first, *others = sorted(description.regions, key=lambda region: region != "conus")
+    choices = "".join(f', or "{prefix}{region}"' for region in others)
+    return {"how_to_open": f'Give xarray.open_zarr a region: group="{prefix}{first}"{choices}'}
+
+
 def _add_region(
     nodes: ZarrNodes,
     level: ResolutionLevel,
@@ -65,7 +75,7 @@ def _add_region(
     description: Description,
     attributes: dict[str, Any],
 ) -> None:
-    nodes.add_group(group := level.group(region), {"Conventions": "CF-1.11", **attributes})
+    nodes.add_group(group := level.group(region), attributes)
     extent = description.regions[region]
     classes = np.array(description.device_classes, object)
     lat, lon = level.centres(extent.south, extent.north), level.centres(extent.west, extent.east)

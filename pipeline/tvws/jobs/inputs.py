@@ -91,7 +91,7 @@ def is_described_rightly(about: Description, settings: Settings) -> bool:
     """
     home = Home.of(settings)
     row = about.registry_row
-    if (about.records, about.synced, about.kinds_not_synced) != provenance_of(
+    if (about.records, about.synced, about.kinds_not_synced, about.sources) != provenance_of(
         current_snapshot(home), Snapshots.of(home)
     ):
         return False

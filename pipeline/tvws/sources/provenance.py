@@ -21,6 +21,7 @@ class Provenance(NamedTuple):
     records: RecordsSummary
     synced: date | None
     kinds_not_synced: list[str]
+    sources: dict[str, date | None]
 
 
 def provenance_of(snapshot: Snapshot, snapshots: Snapshots) -> Provenance:
@@ -36,6 +37,7 @@ def provenance_of(snapshot: Snapshot, snapshots: Snapshots) -> Provenance:
         RecordsSummary(date=_own_date(states.sources), stations=stations, missing=list(missing)),
         _last_good_sync(states.sources),
         [kind for kind, failed in missing.items() if failed],
+        {source.value: state.dated for source, state in states.sources.items()},
     )
 
 

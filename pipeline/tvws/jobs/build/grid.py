@@ -98,7 +98,8 @@ class _Records:
         description.registry_time = last.time if last else None
         description.registry_checksum = self.version.last_registration
         description.corrected = digests_of(self.corrections)
-        description.records, description.synced, description.kinds_not_synced = self.provenance
+        for name, value in self.provenance._asdict().items():
+            setattr(description, name, value)
 
 
 def build(
