@@ -87,9 +87,15 @@ class ForbiddenError(TvwsError):
 
 
 class NotFoundError(InputError):
-    """There is no such registration."""
+    """There is no such registration or file."""
 
     code = "not_found"
+
+
+class GoneError(InputError):
+    """That generation has been pruned, or never was."""
+
+    code = "gone"
 
 
 class ConflictError(InputError):

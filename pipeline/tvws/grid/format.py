@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import IntEnum
+from pathlib import PurePath
 from typing import Any, Self
 
 import numpy as np
@@ -155,6 +156,18 @@ class BuiltFrom(BaseModel):
     @property
     def flat(self) -> bool:
         return self.terrain == ["flat"]
+
+    def without_paths(self) -> Self:
+        """A copy for the public, with only the last part of each of the operator's paths."""
+        terrain = list(map(_last_part, self.terrain))
+        return self.model_copy(
+            update={"terrain": terrain, "outline": self.outline and _last_part(self.outline)}
+        )
+
+
+def _last_part(path: str) -> str:
+    name = PurePath(path).name
+    return path if name == path else f".../{name}"
 
 
 class Description(BaseModel):

@@ -30,11 +30,13 @@ def _add_portal(app: FastAPI, context: LookupContext) -> None:
     from tvws.portal.pages import add_pages
     from tvws.portal.peers import peer_routes
     from tvws.portal.registrations import registration_routes
+    from tvws.portal.zarr_routes import zarr_routes
 
     lanes = Lanes(context)
     app.include_router(APIRouter(lifespan=lanes.running))
     app.include_router(registration_routes(context, lanes.pages))
     app.include_router(peer_routes(context))
+    app.include_router(zarr_routes(context, lanes.files))
     add_pages(app, context, lanes)
 
 

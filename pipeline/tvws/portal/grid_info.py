@@ -15,7 +15,7 @@ from tvws.settings import Settings
 from tvws.storage.home import Home
 
 
-def grid_info(in_service: Grid, settings: Settings, time: datetime) -> GridInfo:
+def grid_info(in_service: Grid, zarr_url: str, settings: Settings, time: datetime) -> GridInfo:
     from tvws.analysis.colours import CLOSED_RGB, OPEN_RGB, count_palette  # which loads matplotlib
 
     grid = in_service.description
@@ -27,6 +27,7 @@ def grid_info(in_service: Grid, settings: Settings, time: datetime) -> GridInfo:
         **grid.model_dump(
             include={"generation", "rules", "created", "start", "hour_count", "default_device", "records"}
         ),
+        zarr_url=zarr_url,
         now=time,
         device_classes=grid.max_eirp_dbm,
         channels=grid.channel_edges_mhz,

@@ -120,12 +120,13 @@ class Lanes:
         self.pages = Lane(context, deadline_s=30, most_waiting=500)  # tiles, places, the status
         self.answers = Lane(context, deadline_s=90, most_waiting=30)  # about one place
         self.plans = Lane(context, deadline_s=180, most_waiting=5)
+        self.files = Lane(context, deadline_s=30, most_waiting=500)  # of the grid, for xarray
 
     @asynccontextmanager
     async def running(self, _: FastAPI) -> AsyncIterator[None]:
         """A lane's process starts with its first job, and ends with the service."""
         yield
-        for lane in (self.pages, self.answers, self.plans):
+        for lane in (self.pages, self.answers, self.plans, self.files):
             lane.stop()
 
 

@@ -83,6 +83,7 @@ class GridInfo(BaseModel):
     revision: str = Field(
         description="It changes with the generation, and with all that is accepted after it"
     )
+    zarr_url: str = Field(description="The generation as it was built, for `xarray.open_zarr`")
     rules: str
     records: RecordsSummary | None
     records_in_words: str

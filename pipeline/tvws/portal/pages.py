@@ -25,6 +25,7 @@ from tvws.portal.page_models import (
 )
 from tvws.portal.picture_cache import PictureCache
 from tvws.portal.planning_routes import planning_routes
+from tvws.portal.zarr_routes import zarr_url
 from tvws.times import Hours
 from tvws.user_files.named_places import MAX_PLACE_CHARACTERS
 from tvws.web.errors import REFUSALS
@@ -50,10 +51,11 @@ def _reading_routes(context: LookupContext, lane: Lane) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["portal"], responses=REFUSALS)
 
     @router.get("/grid")
-    async def grid() -> GridInfo:
+    async def grid(request: Request) -> GridInfo:
         """The grid in service: its hours, classes, channels and extent."""
         state = await context.refresher.current()
-        return await run_in_threadpool(grid_info, state.grid, context.settings, context.clock())
+        address = zarr_url(request, state.grid.description.generation)
+        return await run_in_threadpool(grid_info, state.grid, address, context.settings, context.clock())
 
     @router.get("/place", response_model=PlaceFound)
     async def place(request: Request, text: PlaceText) -> Response:

@@ -13,6 +13,7 @@ from tvws.storage.home import Home
 from tvws.web.json_output import to_json
 
 if TYPE_CHECKING:
+    from tvws.jobs.answers.public_files import PublicFiles
     from tvws.jobs.public_status import StatusReader
     from tvws.portal.exact_answers import ExactAnswers
 
@@ -54,6 +55,12 @@ class Workbench:
         from tvws.portal.exact_answers import ExactAnswers
 
         return ExactAnswers(self.settings)
+
+    @cached_property
+    def public_files(self) -> "PublicFiles":
+        from tvws.jobs.answers.public_files import PublicFiles
+
+        return PublicFiles(Home.of(self.settings))
 
     @cached_property
     def status_reader(self) -> "StatusReader":

@@ -16,6 +16,7 @@ _STATUS: dict[type, int] = {
     errors.ForbiddenError: 403,
     errors.NotFoundError: 404,
     errors.ConflictError: 409,
+    errors.GoneError: 410,
     errors.RefusedError: 422,
     errors.InputError: 400,
     errors.OutsideCoverageError: 404,

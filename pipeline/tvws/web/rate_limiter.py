@@ -8,6 +8,7 @@ from ipaddress import IPv6Address
 from starlette.types import Scope
 
 _MOST_ADDRESSES = 100_000
+_NEVER_DELAYED = 200  # requests: enough to open a grid and read a place
 
 
 class RateLimiter:
@@ -27,6 +28,13 @@ class RateLimiter:
             return wait
         self.charge(address, 1)
         return 0
+
+    def bulk_delay_s(self, address: str) -> float:
+        """How long to delay a request of a long series, so that half the burst is left for others there."""
+        if not self._rate:
+            return 0
+        allowance = max(self._burst / 2, _NEVER_DELAYED)
+        return max(self._full_at.get(_owner(address), 0) - self._clock() - allowance / self._rate, 0)
 
     def charge(self, address: str, requests: float) -> None:
         """Count requests against an address. Costly work counts as several, and may leave it in debt."""
