@@ -57,7 +57,9 @@ def test_bookings_of_the_next_48_hours_are_listed(ask, sites_file):
         ("2014-07-12T18:00:00Z", "2014-07-12T20:00:00Z", True),
     ]
     assert 30 not in plan["common"] and plan["sites"][1]["closures"] == []
-    assert "closed Friday Jul 11, 2014, 1:00 pm to 4:00 pm CDT: 30-31" in ask("plan", file, text=True)
+    assert "closed Friday Jul 11, 2014, 1:00 pm to 4:00 pm CDT: 30-31" in ask(
+        "plan", file, "--each-site", text=True
+    )
     assert [each["channel"] for each in ask("plan", file)["common_channels"] if each["has_closures"]] == [
         30,
         31,
@@ -72,7 +74,7 @@ def test_a_site_with_no_answer_leaves_no_channel_common(ask, tmp_path):
     assert plan["common"] == [] and plan["sites"][0]["channels"] and plan["sites"][0]["height_m"] == 30
     for site, words in zip(plan["sites"][1:], ["line 3: under fcc-2011", "outside", "'roof'"], strict=True):
         assert words in site["error"] and site["channels"] == []
-    assert any("1 of the 4 sites are taken at 30 m" in each for each in plan["warnings"])
+    assert any("1 of the 4 sites is taken at 30 m" in each for each in plan["warnings"])
 
 
 def test_tables_keep_names_as_text(ask, network, tmp_path):
@@ -82,7 +84,7 @@ def test_tables_keep_names_as_text(ask, network, tmp_path):
     [row] = [each for each in rows if (each["site"], each["channel"]) == (f"'{ODD}", "25")]
     assert (row["max_eirp_dbm"], row["usable"], row["common_rank"]) == ("32", "at lower power", "")
     workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert workbook.sheetnames == ["tvws", "common", "blocks", "remedies", "reading"]
+    assert workbook.sheetnames == ["tvws", "common", "blocks", "remedies", "lacked", "reading"]
     assert (workbook["tvws"]["A2"].value, workbook["tvws"]["A2"].data_type) == (ODD, "s")
     assert "itself" in ask("plan", network, "--out", network, code=1)
 

@@ -47,10 +47,10 @@ def test_a_plan_in_each_format(tvws_in, built_town, file, tmp_path):
 
     own = {name.replace("note", "your_note"): text for name, text in OWN.items()} | {"Sum": "=1+1"}
     assert json.loads(plan("--json"))["sites"][0]["columns"] == own
-    assert plan().splitlines()[1:3] == [
+    assert set(plan().splitlines()) >= {
         "Read Name as the name; Lat and Lon as the place.",
         "Not read as a place, height or power: Address, Phone, Key, Fee, note, Sum.",
-    ]
+    }
     for ending in ("csv", "xlsx", "parquet", "kml", "geojson"):
         plan("--out", out := tmp_path / f"plan.{ending}")
         if ending == "parquet":

@@ -11,7 +11,7 @@ from tvws.grid.answer import SCHEDULE_LENGTH
 from tvws.planning.models import USUAL_EIRP_DBM
 from tvws.protection import exact
 from tvws.protection.causes import Explanation
-from tvws.protection.explanation import explain
+from tvws.protection.explanation import explain_hits
 from tvws.protection.model import Protection
 from tvws.rules.channels import ChannelSet
 from tvws.rules.model import Case, DeviceClass, HeightSteps, RuleSet
@@ -26,22 +26,22 @@ class FixedAntenna:
     coordinated: bool = False  # Its installer has notified broadcasters, should it be that high.
 
     def check(self, rules: RuleSet) -> None:
+        if fault := self.fault(rules):
+            raise InputError(fault)
+
+    def fault(self, rules: RuleSet) -> str | None:
+        """Why the rules allow such an antenna nowhere."""
         tallest_m = min(rules.registration.antenna_height_m, MAX_ANTENNA_M)
+        low_power = rules.low_power
         if not 0 <= self.height_m <= tallest_m:
-            raise InputError(
-                f"under {rules.name} an antenna is 0 to {tallest_m:g} m high, not {self.height_m:g} m"
+            return f"under {rules.name} an antenna is 0 to {tallest_m:g} m high, not {self.height_m:g} m"
+        if not -math.inf < self.eirp_dbm <= rules.greatest_eirp_dbm:
+            return (
+                f"under {rules.name} the EIRP is at most {rules.greatest_eirp_dbm} dBm, not {self.eirp_dbm:g}"
             )
-        most_dbm = max(device.eirp_dbm for device in rules.devices)
-        if not -math.inf < self.eirp_dbm <= most_dbm:
-            raise InputError(f"under {rules.name} the EIRP is at most {most_dbm} dBm, not {self.eirp_dbm:g}")
-        if (
-            (low_power := rules.low_power)
-            and self.eirp_dbm <= low_power.eirp_dbm
-            and self.height_m > low_power.antenna_m
-        ):
-            raise InputError(
-                f"at {low_power.eirp_dbm} dBm or less an antenna is at most {low_power.antenna_m:g} m high"
-            )
+        if low_power and self.eirp_dbm <= low_power.eirp_dbm and self.height_m > low_power.antenna_m:
+            return f"at {low_power.eirp_dbm} dBm or less an antenna is at most {low_power.antenna_m:g} m high"
+        return None
 
     def may_bond(self, channel_dbm: float, rules: RuleSet) -> bool:
         """Whether it may use a channel of that greatest power together with the next (§15.709(g)(1)(i))."""
@@ -110,15 +110,15 @@ class SiteProtections:
         masks: list[int] = self._allowed(rules)[rules.devices.index(class_at(rules, antenna))].tolist()
         return masks
 
-    def unbooked_mask(self, antenna: FixedAntenna) -> int:
-        """Returns the channels that the antenna would have if nothing were booked."""
-        rules = self.rules_for(antenna)
-        return int(self._allowed(rules, unbooked=True)[rules.devices.index(class_at(rules, antenna)), 0])
+    def greatest_powers(
+        self, antenna: FixedAntenna, during: Sequence[exact.Hit] | None = None
+    ) -> dict[int, int]:
+        """Returns each channel's greatest power, whatever the antenna's own.
 
-    def greatest_powers(self, antenna: FixedAntenna, *, unbooked: bool = False) -> dict[int, int]:
-        """Returns each channel's greatest power in the first hour, whatever the antenna's own power."""
+        That is in the first hour, or else in a time `during` which just those bookings are in force.
+        """
         rules = self.rules_for(antenna)
-        masks = zip(rules.devices, self._allowed(rules, unbooked=unbooked)[:, 0].tolist(), strict=True)
+        masks = zip(rules.devices, self._allowed(rules, during)[:, 0].tolist(), strict=True)
         return dict(
             sorted(
                 {channel: device.eirp_dbm for device, mask in masks for channel in ChannelSet(mask)}.items()
@@ -138,7 +138,7 @@ class SiteProtections:
         if self.rules.coordination is None or not self.needs_coordination(height_m):
             return None
         # A channel that is booked now will be used later.
-        powers = self.greatest_powers(FixedAntenna(height_m, coordinated=True), unbooked=True)
+        powers = self.greatest_powers(FixedAntenna(height_m, coordinated=True), during=[])
         call_signs: set[str] = set()
         for device in self._columns(height_m):
             case = self._case(device, height_m + self.rules.coordination.notify_higher_m)
@@ -151,14 +151,15 @@ class SiteProtections:
             call_signs |= {hit.protection.reason.who for hit in near if is_tv(hit.protection, self.rules)}
         return sorted(call_signs)
 
-    def explanation(self, antenna: FixedAntenna) -> Explanation:
+    def causes(self, antenna: FixedAntenna) -> Explanation:
+        """Returns who closes each channel to the antenna, without the figures that `explanation` adds."""
         rules = self.rules_for(antenna)
-        reaching = {id(hit.protection): hit.protection for hit in self.hits}
-        device = class_at(rules, antenna)
-        explained = explain(
-            list(reaching.values()), self.position, self.ground_haat_m, device, self.at, rules
+        return explain_hits(
+            self.hits, self.position, self.ground_haat_m, class_at(rules, antenna), self.at, rules
         )
-        return explained.model_copy(
+
+    def explanation(self, antenna: FixedAntenna) -> Explanation:
+        return self.causes(antenna).model_copy(
             update={
                 "device": f"fixed, {antenna.height_m:g} m high, {antenna.eirp_dbm:g} dBm",
                 "height_m": antenna.height_m,
@@ -168,8 +169,12 @@ class SiteProtections:
             }
         )
 
-    def _allowed(self, rules: RuleSet, *, unbooked: bool = False) -> exact.Masks:
-        closed = self._closed._replace(booked=self._closed.booked * 0) if unbooked else self._closed
+    def _allowed(self, rules: RuleSet, during: Sequence[exact.Hit] | None = None) -> exact.Masks:
+        closed = self._closed
+        if during is not None:
+            in_force = (replace(hit, protection=replace(hit.protection, schedule=None)) for hit in during)
+            taken = exact.closed_by_protections(in_force, 1, self.rules, self.hours).always
+            closed = closed._replace(booked=taken[..., None])
         masks: exact.Masks = exact.left_open(closed, [self.ground_haat_m or 0], rules)[0]
         return masks
 

@@ -6,7 +6,12 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from tvws.planning.link_models import CustomerLink, PlannedTower
+from tvws.planning.radio import RadioProfile
+from tvws.protection.causes import Cause
 from tvws.records.summary import RecordsSummary
+from tvws.times import span_in_words
+from tvws.user_files.roles import SiteRole
 
 PREDICTION = (
     "TV signal levels are predictions by the Longley-Rice model, never compared with measurements. "
@@ -15,6 +20,7 @@ PREDICTION = (
 REACH_KM = 300  # of the stations whose signals are predicted
 NOISE_FLOOR_DBM = -99.2  # in 6 MHz, with a noise figure of 7 dB
 USUAL_HEIGHT_M, USUAL_EIRP_DBM, USUAL_RECEIVER_M = 30, 36, 10
+USUAL_CUSTOMER_M = 6  # on a roof
 
 
 class Grade(StrEnum):
@@ -60,13 +66,20 @@ class PlannedChannel(ChannelSignal):
 class ScheduledClosure(BaseModel):
     start: datetime
     end: datetime
-    continues: bool = Field(description="It runs on past the 48 hours, at which `end` is cut")
+    continues: bool = Field(description="It runs on past `end`, which is cut at 48 hours, or at a year")
     channels: list[int]
     who: list[str]
 
+    def in_words(self, time_zone: str | None) -> str:
+        when = span_in_words(self.start, self.end, time_zone, continues=self.continues)
+        return f"from {when}, for {', '.join(self.who)}"
+
 
 class PlannedSite(BaseModel):
+    """A site with an `error` has no answer: its empty lists do not mean that it lacks channels."""
+
     name: str
+    role: SiteRole | None = None
     lat: float | None = None
     lon: float | None = None
     height_m: float | None = None
@@ -75,7 +88,9 @@ class PlannedSite(BaseModel):
     time_zone: str | None = None
     channels: list[PlannedChannel] = Field([], description="Those that it may use now at `eirp_dbm`")
     at_lower_power: list[PlannedChannel] = Field([], description="Those that it may use only with less")
-    closures: list[ScheduledClosure] = Field([], description="Of its channels, in the next 48 hours")
+    closures: list[ScheduledClosure] = Field(
+        [], description="All in the next 48 hours, and then the next of each other channel, however far ahead"
+    )
     stations_to_notify: list[str] | None = Field(None, description="Before an antenna this high is used")
     note: str | None = Field(None, description="Why it has no channel at all")
     error: str | None = Field(None, description="Why it has no answer")
@@ -90,7 +105,27 @@ class CommonChannel(BaseModel):
     tv_signal_dbm: float = Field(description="At the noisiest site")
     grade: Grade
     noisiest_site: str
-    has_closures: bool = Field(description="Some site loses it for a time in the next 48 hours")
+    has_closures: bool = Field(description="Some site will lose it for a time, by any booking that is known")
+    booked_hours: int = Field(description="At the site that loses most, over a year of each booking")
+    next_closure: str | None = Field(description="In words: where, when and for whom")
+
+
+class LackedChannel(BaseModel):
+    """A channel that some site may not use at its power. Sites that have no answer are left out."""
+
+    channel: int
+    sites: list[str] = Field(description="Those that lack it")
+    everywhere: bool = Field(description="No site has it")
+    causes: list[Cause] = Field(description="Each once, where it is deepest; those of the most sites first")
+
+
+class ChannelAlert(BaseModel):
+    """A channel that is on the air, and that a site must leave."""
+
+    site: str
+    channel: int
+    start: datetime | None = Field(description="Of its next closure; null if it is closed now")
+    words: str
 
 
 class ChannelBlock(BaseModel):
@@ -101,6 +136,7 @@ class ChannelBlock(BaseModel):
     high_mhz: int
     max_eirp_dbm: int
     grade: Grade = Field(description="Of its worst channel")
+    has_closures: bool = Field(description="One of its channels has")
 
 
 class Remedy(BaseModel):
@@ -131,9 +167,23 @@ class NetworkPlan(BaseModel):
     common_channels: list[CommonChannel] = Field(description="The same, with their figures")
     blocks: list[ChannelBlock] = Field(description="Widest first")
     limiting_site: LimitingSite | None
+    lacked: list[LackedChannel] = []
+    towers: list[PlannedTower] = Field([], description="Those that reach most first")
+    links: list[CustomerLink] = Field([], description="One for each customer that has an answer")
+    reach: str = Field("", description="In words: how many are reached, or why reach was not checked")
+    radio: RadioProfile | None = Field(None, description="On which the links rest")
+    alerts: list[ChannelAlert] = Field([], description="About the channels that were said to be in use")
+    notices: list[str] = Field(
+        [], description="The date, the rules, the lack of approval, and whom to notify"
+    )
     records: RecordsSummary | None = None
     warnings: list[str]
     credits: list[str] = []
+
+    @property
+    def other_warnings(self) -> list[str]:
+        """Those that `reading` and `reach` do not repeat."""
+        return [warning for warning in self.warnings if warning not in (*self.reading, self.reach)]
 
 
 class MicrophoneStatus(StrEnum):

@@ -1,15 +1,16 @@
 """The plan of a network: each site's channels, those that all share, and what stands in the way of more."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from itertools import groupby
-from operator import and_, or_
+from operator import and_, itemgetter, or_
 
 from tvws.geo.time_zones import zone_at
 from tvws.planning.antennas import FixedAntenna, SiteProtections
 from tvws.planning.cautions import Suggestion
+from tvws.planning.closures import HOURS_FOLLOWED, BookedRun, closures_at
 from tvws.planning.models import (
     ChannelBlock,
     CommonChannel,
@@ -20,7 +21,9 @@ from tvws.planning.models import (
     ScheduledClosure,
     Signals,
 )
-from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, Band, ChannelSet, band_of, channels_of, touching_runs
+from tvws.propagation.radio_paths import PathEnd
+from tvws.protection.causes import Cause
+from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, Band, ChannelSet, band_of, touching_runs
 from tvws.times import HOUR
 
 _LOWEST_ANTENNA_M = 2
@@ -32,6 +35,10 @@ class NetworkSite:
     antenna: FixedAntenna
     protections: SiteProtections
     signals: Signals  # on the channels that the plan is for
+
+    @property
+    def path_end(self) -> PathEnd:
+        return PathEnd(self.protections.position, self.antenna.height_m)
 
     @cached_property
     def wanted(self) -> int:
@@ -45,10 +52,38 @@ class NetworkSite:
         return self.protections.masks_by_hour(antenna)[0] & self.wanted
 
     @cached_property
+    def greatest_powers(self) -> dict[int, int]:
+        return self.protections.greatest_powers(self.antenna)
+
+    @cached_property
+    def closures(self) -> list[BookedRun]:
+        return closures_at(self.protections, self.antenna, ChannelSet(self.wanted))
+
+    @cached_property
+    def booked_hours(self) -> Counter[int]:
+        """By channel, the hours that the known bookings take."""
+        hours = Counter[int]()
+        for closure in self.closures:
+            hours.update(dict.fromkeys(closure.channels, len(closure.hours)))
+        return hours
+
+    @cached_property
+    def causes(self) -> dict[int, list[Cause]]:
+        """By channel, who closes it now."""
+        return {closed.channel: closed.causes for closed in self.protections.causes(self.antenna).closed}
+
+    def next_closure(self, channel: int) -> ScheduledClosure | None:
+        return next((closure for closure in self.planned.closures if channel in closure.channels), None)
+
+    def next_closure_in_words(self, channel: int) -> str | None:
+        closure = self.next_closure(channel)
+        return closure.in_words(self.planned.time_zone) if closure else None
+
+    @cached_property
     def planned(self) -> PlannedSite:
         site = self.protections
         antenna = self.antenna
-        powers = site.greatest_powers(antenna)
+        powers = self.greatest_powers
         limit = site.rules_for(antenna).default_device.site_limit
         usable = [
             PlannedChannel(**dict(signal), max_eirp_dbm=powers[signal.channel])
@@ -68,7 +103,7 @@ class NetworkSite:
             time_zone=zone_at(site.position),
             channels=[planned for planned in usable if self.free >> planned.channel & 1],
             at_lower_power=[planned for planned in usable if not self.free >> planned.channel & 1],
-            closures=list(self._closures()),
+            closures=list(self._closures_to_show()),
             stations_to_notify=site.stations_to_notify(antenna.height_m),
             note=note,
         )
@@ -79,44 +114,35 @@ class NetworkSite:
         kind = self.protections.rules_for(self.antenna).default_device.kind
         return Suggestion(self.antenna, kind, {shown.channel: shown.max_eirp_dbm for shown in channels})
 
-    def _closures(self) -> Iterator[ScheduledClosure]:
-        site = self.protections
-        hours = self.protections.hours
-        bookings = [
-            (hit, hit.protection.schedule.booked(hours))
-            for hit in site.hits_on(self.antenna)
-            if hit.protection.schedule
-        ]
-        unbooked = site.unbooked_mask(self.antenna) & self.wanted
-        taken = [unbooked & ~free for free in site.masks_by_hour(self.antenna)]
-        for mask, run in groupby(range(hours.count), taken.__getitem__):
-            if mask:
-                run_hours = list(run)
-                active = [hit for hit, booked in bookings if not booked.isdisjoint(run_hours)]
-                # What is lost without being booked is in a band that the bookings have made congested.
-                tipped = ChannelSet(mask & ~ChannelSet.of(*(hit.limit.channels for hit in active)).mask)
-                causing = mask | ChannelSet.of(*(channels_of(band_of(channel)) for channel in tipped)).mask
-                who = (hit.protection.reason.who for hit in active if hit.limit.channels.mask & causing)
+    def _closures_to_show(self) -> Iterator[ScheduledClosure]:
+        """Yields all those of the next 48 hours, and then each other channel's first."""
+        start = self.protections.hours.start
+        soon = self.protections.hours.count
+        shown = 0
+        for hours, channels, who in self.closures:
+            if hours.start < soon or channels.mask & ~shown:
+                shown |= channels.mask
+                cut = soon if hours.start < soon else hours.start + HOURS_FOLLOWED - 1
                 yield ScheduledClosure(
-                    start=hours.start + run_hours[0] * HOUR,
-                    end=hours.start + (run_hours[-1] + 1) * HOUR,
-                    continues=run_hours[-1] + 1 == hours.count,
-                    channels=list(ChannelSet(mask)),
-                    who=sorted(set(who)),
+                    start=start + hours.start * HOUR,
+                    end=start + min(hours.stop, cut) * HOUR,
+                    continues=hours.stop > cut,
+                    channels=list(channels),
+                    who=who,
                 )
 
 
 def common_channels(sites: Sequence[NetworkSite]) -> list[CommonChannel]:
     """Returns the channels that all sites share, best first.
 
-    The quietest at its noisiest site comes first; then the strongest, and UHF before VHF.
+    The least booked comes first; then the quietest at its noisiest site, the strongest, and UHF before VHF.
     """
     common = []
     by_site = [{planned.channel: planned for planned in site.planned.channels} for site in sites]
-    closing = {channel for site in sites for closure in site.planned.closures for channel in closure.channels}
     for channel in ChannelSet(reduce(and_, (site.free for site in sites))):
         at_sites = [site_channels[channel] for site_channels in by_site]
         worst = max(at_sites, key=lambda planned: planned.tv_signal_dbm)
+        booked_hours = max(site.booked_hours[channel] for site in sites)
         common.append(
             CommonChannel(
                 channel=channel,
@@ -126,17 +152,28 @@ def common_channels(sites: Sequence[NetworkSite]) -> list[CommonChannel]:
                 tv_signal_dbm=worst.tv_signal_dbm,
                 grade=worst.grade,
                 noisiest_site=sites[at_sites.index(worst)].name,
-                has_closures=channel in closing,
+                has_closures=booked_hours > 0,
+                booked_hours=booked_hours,
+                next_closure=_first_closure_in_words(channel, sites),
             )
         )
     return sorted(
         common,
         key=lambda shared: (
+            shared.booked_hours,
             shared.tv_signal_dbm,
             -shared.max_eirp_dbm,
             band_of(shared.channel) is not Band.UHF,
         ),
     )
+
+
+def _first_closure_in_words(channel: int, sites: Sequence[NetworkSite]) -> str | None:
+    starts = [(closure.start, site) for site in sites if (closure := site.next_closure(channel))]
+    if not starts:
+        return None
+    _, site = min(starts, key=itemgetter(0))
+    return f"at {site.name} {site.next_closure_in_words(channel)}"
 
 
 def blocks_for_bonding(common: Sequence[CommonChannel], sites: Sequence[NetworkSite]) -> list[ChannelBlock]:
@@ -153,6 +190,7 @@ def blocks_for_bonding(common: Sequence[CommonChannel], sites: Sequence[NetworkS
             high_mhz=run[-1].high_mhz,
             max_eirp_dbm=min(shared.max_eirp_dbm for shared in run),
             grade=max(run, key=lambda shared: shared.tv_signal_dbm).grade,
+            has_closures=any(shared.has_closures for shared in run),
         )
         for run in sorted(runs, key=lambda run: (-len(run), max(shared.tv_signal_dbm for shared in run)))
     ]

@@ -2,7 +2,7 @@
 
 import base64
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -19,11 +19,14 @@ from tvws.jobs.answers import plan
 from tvws.jobs.answers.explain import explain_point, predict_signals
 from tvws.jobs.answers.loaded_records import LoadedRecords
 from tvws.jobs.answers.microphones import Days, microphone_channels
+from tvws.jobs.answers.plan_inputs import PlanInputs, sites_to_plan
 from tvws.jobs.saved_settings import with_settings_of_grid
 from tvws.planning.antennas import FixedAntenna
+from tvws.planning.link_models import PathProfile
 from tvws.planning.microphone_user import MicrophoneUser
 from tvws.planning.models import MicrophoneAnswer, Signals
 from tvws.portal.page_models import MAX_SITES, ExplanationWithZones, PlanRequest
+from tvws.propagation.radio_paths import RadioPath
 from tvws.rules import rule_set
 from tvws.rules.model import RuleSet
 from tvws.settings import Settings
@@ -70,11 +73,13 @@ class ExactAnswers:
         with self._records(at) as records:
             return microphone_channels(records, position, user, at, days)
 
-    def network(
-        self, sites: SiteFile, usual: FixedAntenna, channels: Sequence[int], at: datetime
-    ) -> plan.PlanResult:
+    def network(self, inputs: PlanInputs, at: datetime) -> plan.PlanResult:
         with self._records(at) as records:
-            return plan.plan_network(records, sites, usual, channels, at)
+            return plan.plan_network(records, inputs, at)
+
+    def profile(self, path: RadioPath, channel: int, at: datetime) -> PathProfile:
+        with self._records(at) as records:
+            return plan.profile_between(records, path, channel)
 
     @contextmanager
     def _records(self, at: datetime) -> Iterator[LoadedRecords]:
@@ -99,7 +104,7 @@ def uploaded_sites(asked: PlanRequest) -> SiteFile:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "sites")).write_bytes(content)
         try:
-            return plan.sites_to_plan(path, asked.columns, _UPLOAD_LIMITS).renamed(path, asked.name)
+            return sites_to_plan(path, asked.columns, _UPLOAD_LIMITS).renamed(path, asked.name)
         except InputError as error:
             raise InputError(str(error).replace(str(path), asked.name)) from None
 

@@ -9,15 +9,20 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from tvws.lookup.fitness import Fitness
 from tvws.lookup.rest_models import DeviceAndTime, Number, Point
-from tvws.planning.models import USUAL_EIRP_DBM, USUAL_HEIGHT_M, USUAL_RECEIVER_M, NetworkPlan
+from tvws.planning.models import USUAL_RECEIVER_M, NetworkPlan
+from tvws.planning.radio import RadioProfile
 from tvws.protection.causes import Explanation
 from tvws.records.summary import RecordsSummary
 from tvws.registering.form_values import Phrases, Text
 
 MAX_SITES = 100
 
-Height = Annotated[Number, Field(ge=0, le=1000, description="Of the antenna, in metres above the ground")]
-Power = Annotated[Number, Field(ge=-100, le=100, description="EIRP, in dBm")]
+# Their limits depend on the rules, and the job that knows those refuses with the real one.
+Height = Annotated[
+    Number, Field(allow_inf_nan=False, description="Of the antenna, in metres above the ground")
+]
+Power = Annotated[Number, Field(allow_inf_nan=False, description="EIRP, in dBm")]
+PathHeight = Annotated[Height, Field(ge=0, le=1000)]
 Coordinated = Annotated[
     bool, Field(description="Its installer has notified broadcasters, if it is that high")
 ]
@@ -30,7 +35,7 @@ class ExplainQuery(DeviceAndTime, Point):
 
 
 class SignalQuery(Point):
-    height: Height = USUAL_RECEIVER_M
+    height: PathHeight = USUAL_RECEIVER_M
 
 
 class MicrophoneQuery(Point):
@@ -49,7 +54,7 @@ class MicrophoneQuery(Point):
 
 
 class PlanRequest(BaseModel):
-    """`height` and `eirp` are for the sites that give none."""
+    """The heights and `eirp` are for the sites that give none. Their defaults are those of `tvws plan`."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -61,12 +66,26 @@ class PlanRequest(BaseModel):
     columns: dict[Annotated[str, Field(max_length=200)], Annotated[str, Field(max_length=50)]] = Field(
         {}, max_length=100, description="What some columns mean, by heading, such as height_ft or other"
     )
-    height: Height = USUAL_HEIGHT_M
-    eirp: Power = USUAL_EIRP_DBM
+    height: Height | None = None
+    customer_height: Height | None = None
+    eirp: Power | None = None
+    radio: RadioProfile = RadioProfile()
     coordinated: Coordinated = False
     channels: str | None = Field(None, max_length=200, description="That the radios tune", examples=["14-35"])
     at: str | None = Field(None, max_length=100, description="ISO 8601; now by default", examples=[""])
-    format: Literal["json", "csv", "xlsx", "geojson", "kml"] = "json"
+    format: Literal["json", "csv", "xlsx", "geojson", "kml", "html"] = "json"
+
+
+class PathQuery(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    tower_lat: Number = Field(examples=[44.8])
+    tower_lon: Number = Field(examples=[-68.8])
+    tower_height: PathHeight
+    customer_lat: Number = Field(examples=[44.85])
+    customer_lon: Number = Field(examples=[-68.8])
+    customer_height: PathHeight
+    channel: int = Field(21, ge=2, le=51, description="Which sets the size of the Fresnel zone")
 
 
 class PlanWithZones(NetworkPlan):

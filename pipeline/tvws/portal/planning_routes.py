@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from tvws.lookup.context import LookupContext
+from tvws.planning.link_models import PathProfile
 from tvws.planning.models import MicrophoneAnswer, Signals
 from tvws.portal import planning_jobs
 from tvws.portal.lanes import Lanes
@@ -12,6 +13,7 @@ from tvws.portal.page_models import (
     ExplainQuery,
     ExplanationWithZones,
     MicrophoneQuery,
+    PathQuery,
     PlanRequest,
     PlanWithZones,
     SignalQuery,
@@ -46,12 +48,20 @@ def planning_routes(context: LookupContext, lanes: Lanes) -> APIRouter:
         context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
         return await lanes.answers.answer(request, planning_jobs.microphones, asked, context.clock())
 
-    @router.post("/plan", response_model=PlanWithZones, responses=_or_a_file("csv", "xlsx", "geojson", "kml"))
+    @router.post(
+        "/plan", response_model=PlanWithZones, responses=_or_a_file("csv", "xlsx", "geojson", "kml", "html")
+    )
     async def plan(request: Request, asked: PlanRequest) -> Response:
         """The plan of a network, from a file of its sites; with `format`, as a file."""
         context.limiter.charge(address_of(request.scope), EXPLAIN_COST)
         lane = lanes.answers if len(asked.content) <= _ONE_SITE_CHARACTERS else lanes.plans
         return await lane.answer(request, planning_jobs.plan, asked, context.clock())
+
+    @router.get("/path", response_model=PathProfile)
+    async def path(request: Request, asked: Annotated[PathQuery, Query()]) -> Response:
+        """The profile of one link: the ground, the line of sight and the first Fresnel zone."""
+        context.limiter.charge(address_of(request.scope), SIGNAL_COST)
+        return await lanes.answers.answer(request, planning_jobs.path, asked, context.clock())
 
     return router
 

@@ -12,7 +12,7 @@ from tvws.propagation.contour import relative_fields
 from tvws.propagation.longley_rice import Conditions, Profiles, Quantiles, path_loss_db
 from tvws.propagation.radius import MIN_HAAT_M
 from tvws.records.facilities import Pattern, Station
-from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ, Band, band_of
+from tvws.rules.channels import Band, band_of, centre_mhz
 from tvws.terrain.long_paths import heights_at
 from tvws.terrain.surface import Terrain
 
@@ -69,7 +69,7 @@ def predict_fields(
 
     masts_m = [_mast_m(each, base_m, terrain) for each, base_m in zip(stations, ground_m[:, 0], strict=True)]
     antennas_m = np.array([masts_m, np.full(len(masts_m), max(receivers.height_m, _LOWEST_RECEIVER_M))])
-    mhz = np.array([LOW_EDGE_MHZ[each.channel] + WIDTH_MHZ / 2 for each in stations])
+    mhz = np.array([centre_mhz(station.channel) for station in stations])
     loss_db = path_loss_db(profiles, antennas_m, mhz, Conditions(Quantiles(time=time_share)))
 
     tops_m = profiles.ends_m + antennas_m

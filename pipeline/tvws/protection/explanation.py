@@ -22,8 +22,19 @@ def explain(
     at: datetime,
     rules: RuleSet,
 ) -> Explanation:
+    return explain_hits(list(exact.hits(protections, [position])), position, ground_haat_m, device, at, rules)
+
+
+def explain_hits(
+    hits: Sequence[exact.Hit],
+    position: Position,
+    ground_haat_m: float | None,
+    device: DeviceClass,
+    at: datetime,
+    rules: RuleSet,
+) -> Explanation:
+    """Returns the same as `explain`, for a caller that has already measured the protections."""
     hour = Hours.starting_at(at, 1)
-    hits = list(exact.hits(protections, [position]))
     allowed = ChannelSet(
         int(exact.available(hits, [ground_haat_m or 0], rules, hour)[0, rules.devices.index(device), 0])
     )

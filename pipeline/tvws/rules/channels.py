@@ -23,6 +23,10 @@ class Band(StrEnum):
     UHF = "uhf"
 
 
+def centre_mhz(channel: int) -> float:
+    return LOW_EDGE_MHZ[channel] + WIDTH_MHZ / 2
+
+
 def band_of(channel: int) -> Band:
     return Band.LOW_VHF if channel <= 6 else Band.HIGH_VHF if channel <= 13 else Band.UHF
 

@@ -3,6 +3,7 @@
 from tvws.rules import sites
 from tvws.rules.channels import Band, ChannelSet
 from tvws.rules.model import (
+    ConductedPower,
     DeviceClass,
     HeightSteps,
     Keyhole,
@@ -110,6 +111,7 @@ FCC_2011 = RuleSet(
         occupied_at=PORTABLE_100MW.name,
     ),
     highest_tv_channel=51,
+    conducted_power=ConductedPower(greatest_dbm=30, under_eirp_limit_db=6),  # §15.709(a)(1)
     microphone_use=MicrophoneRules(
         from_contour_km=FROM_TV_CONTOUR[PORTABLE_100MW.name].co_channel_km,
         reading="A channel counts as usable where it is unoccupied in the sense of §15.707(a): 6 km outside "

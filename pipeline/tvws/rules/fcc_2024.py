@@ -8,6 +8,7 @@ from tvws.errors import InputError
 from tvws.rules import sites
 from tvws.rules.channels import Band, ChannelSet
 from tvws.rules.model import (
+    ConductedPower,
     Congestion,
     Coordination,
     DeviceClass,
@@ -235,6 +236,7 @@ def _rule_set(devices: tuple[DeviceClass, ...], profiles: tuple[DeviceProfile, .
         coordination=COORDINATION,
         narrowband=NARROWBAND,
         low_power=LOW_POWER,
+        conducted_power=ConductedPower(greatest_dbm=30, under_eirp_limit_db=6),  # §15.709(b), (c)
         heights=tables.heights,
         registration=RegistrationLimits(
             microphone_years=1,  # §15.713(j)(8)

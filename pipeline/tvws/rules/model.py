@@ -246,6 +246,18 @@ class LowPower:
     bonded_dbm: int  # The same goes up to this power for a device that uses touching channels together.
 
 
+@dataclass(frozen=True, slots=True)
+class ConductedPower:
+    """A fixed device's power before its antenna. An antenna of little gain cannot reach the EIRP limit."""
+
+    greatest_dbm: float
+    under_eirp_limit_db: float
+
+    def greatest_eirp_dbm(self, eirp_limit_dbm: float, gain_dbi: float) -> float:
+        conducted_dbm = min(self.greatest_dbm, eirp_limit_dbm - self.under_eirp_limit_db)
+        return min(eirp_limit_dbm, conducted_dbm + gain_dbi)
+
+
 @dataclass(frozen=True, eq=False)
 class RuleSet:
     name: str
@@ -269,6 +281,7 @@ class RuleSet:
     access: RecheckRules
     highest_tv_channel: int
     microphone_use: MicrophoneRules
+    conducted_power: ConductedPower
     congestion: Congestion | None = None
     coordination: Coordination | None = None
     narrowband: Narrowband | None = None
@@ -293,6 +306,10 @@ class RuleSet:
     @cached_property
     def channels(self) -> ChannelSet:
         return ChannelSet.of(*(device.channels for device in self.devices))
+
+    @cached_property
+    def greatest_eirp_dbm(self) -> int:
+        return max(device.eirp_dbm for device in self.devices)
 
     @cached_property
     def tv_channels(self) -> ChannelSet:

@@ -17,6 +17,7 @@ from tvws.user_files.delimited import column_name
 
 class Meaning(StrEnum):
     NAME = "name"
+    ROLE = "role"  # tower or customer
     LATITUDE = "latitude"
     LONGITUDE = "longitude"
     COORDINATES = "coordinates"  # both in one
@@ -56,8 +57,8 @@ UNITS = frozenset({*METRES, *POWER_UNITS, *DB_OVER_DBI})
 
 # What --column offers.
 CHOICES = (
-    "name, latitude, longitude, coordinates, height_m, height_ft, eirp_dbm, eirp_w, erp_dbm, tx_power_dbm, "
-    "gain_dbi, gain_dbd or other"
+    "name, role, latitude, longitude, coordinates, height_m, height_ft, eirp_dbm, eirp_w, erp_dbm, "
+    "tx_power_dbm, gain_dbi, gain_dbd or other"
 )
 
 
@@ -162,7 +163,7 @@ class Heading:
     def told(self, said: str) -> "Heading":
         """With a meaning such as height_ft. One that names no unit keeps the heading's own."""
         words = Heading.of(said).words
-        if (name := column_name(said)) in (Meaning.NAME, Meaning.OTHER):
+        if (name := column_name(said)) in (Meaning.NAME, Meaning.ROLE, Meaning.OTHER):
             return Heading(self.text, Meaning(name), words, is_told=True)
         if Heading.of(said).meaning not in FIGURES | PLACES:
             raise InputError(f"the column {self.text} cannot mean {said[:50]!r}; choose from {CHOICES}")

@@ -4,6 +4,7 @@ import html
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from lxml import etree
@@ -23,6 +24,8 @@ _ALTITUDE_COLUMNS = {
     "absolute": "pin_height_amsl_m",
 }
 _SHAPES = ("{*}LineString", "{*}LinearRing", "{*}Polygon", "{*}Track")
+_FOLDERS_KEPT = 5
+_MAX_FOLDER_CHARACTERS = 100
 _NEXT_CELL = re.compile(r"</t[dh]>\s{0,100}<t[dh]\b[^<>]*>", re.IGNORECASE)
 _NEXT_LINE = re.compile(r"</?(br|p|div|tr|li|h\d)\b[^<>]*>", re.IGNORECASE)
 # Such as "Height (ft): 300". With more than one figure, or any other words, a line is left as prose.
@@ -37,10 +40,12 @@ def kml_table(file: InputFile, budget: ReadingBudget, notes: list[Note]) -> User
     # As text, since a file that was saved again often still declares its earlier encoding.
     text = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", file.read_text(budget.max_bytes, notes))
     pins, ignored_altitudes = Pins(file, budget), 0
+    folder_names: dict[Any, str] = {}
     try:
         marks = budget.xml_elements(file, io.BytesIO(text.encode()), {"Placemark", "NetworkLink"}, "utf-8")
         for kind, mark in marks:
             place, fields = f"{file} line {mark.sourceline}", list(_fields(mark))
+            pins.folders = _folders_of(mark, folder_names)
             if kind == "NetworkLink":
                 # Every KML file of an archive is read anyway.
                 if file.member is None or "://" in (mark.findtext(".//{*}href") or ""):
@@ -57,6 +62,15 @@ def kml_table(file: InputFile, budget: ReadingBudget, notes: list[Note]) -> User
         reason = "altitudes are ignored, as KML says, unless their pins are set to Relative to ground"
         notes.append(Note(Outcome.NOTICE, reason, str(file)))
     return pins.table(notes)
+
+
+def _folders_of(mark: Any, names: dict[Any, str]) -> tuple[str, ...]:
+    """`names` keeps each folder's name, since its element is discarded with the first placemark after it."""
+    folders = list(islice(mark.iterancestors("{*}Folder"), _FOLDERS_KEPT))
+    for folder in folders:
+        if folder not in names:
+            names[folder] = (folder.findtext("{*}name") or "")[:_MAX_FOLDER_CHARACTERS]
+    return tuple(names[folder] for folder in folders)
 
 
 def _add_point(pins: Pins, place: str, fields: Fields, point: Any) -> bool:

@@ -21,6 +21,7 @@ class Pins:
         self._columns: dict[ColumnKey, None] = {}
         self._pins: list[tuple[UserRow, dict[ColumnKey, str]]] = []  # each one's coordinates, and its fields
         self._shapes = 0
+        self.folders: tuple[str, ...] = ()  # those that hold the next pin, from the innermost out
 
     def add(self, place: str, fields: Fields, lat: str = "", lon: str = "", fault: str | None = None) -> None:
         """The pin is where it is drawn, even if it has been moved since its fields were filled in."""
@@ -29,7 +30,7 @@ class Pins:
         cells = dict(zip(column_keys(name for name, _ in kept), (text for _, text in kept), strict=True))
         self._columns |= dict.fromkeys(cells)
         self._budget.check_width(len(self._columns) + len(_PLACE))
-        self._pins.append((UserRow(place, [lat, lon], fault), cells))
+        self._pins.append((UserRow(place, [lat, lon], fault, self.folders), cells))
 
     def add_without_point(self, place: str, fields: Fields, *, is_shape: bool) -> None:
         """A line or an area is passed over, unless it has an antenna. Any other is a site with no place."""
@@ -45,7 +46,9 @@ class Pins:
             reason = f"passed over {shapes}"
             notes.append(Note(Outcome.NOTICE, reason, str(self._file)))
         rows = [
-            UserRow(pin.place, [*(cells.get(key, "") for key in self._columns), *pin.cells], pin.fault)
+            UserRow(
+                pin.place, [*(cells.get(key, "") for key in self._columns), *pin.cells], pin.fault, pin.groups
+            )
             for pin, cells in self._pins
         ]
         return UserTable(str(self._file), [*(name for name, _ in self._columns), *_PLACE], rows, of_pins=True)

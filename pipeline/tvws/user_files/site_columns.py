@@ -96,10 +96,13 @@ class SiteColumns:
         self._check_prose(row, Meaning.HEIGHT, height_m)
         return height_m
 
+    def gain_dbi(self, row: UserRow) -> float | None:
+        return max(map(self._dbi, self._figures(row, DB_OVER_DBI, Meaning.GAIN)), default=None)
+
     def eirp_dbm(self, row: UserRow) -> float | None:
         """Of all that the row's powers and gains can give, the greatest. No cable's loss is taken off."""
         gains = self._filled(row, Meaning.GAIN)
-        gain_dbi = max(map(self._dbi, self._figures(row, DB_OVER_DBI, Meaning.GAIN)), default=None)
+        gain_dbi = self.gain_dbi(row)
         is_radiated = bool(self._filled(row, Meaning.EIRP, Meaning.ERP))
         powers = set()
         for figure in self._figures(row, POWER_UNITS, *POWERS):

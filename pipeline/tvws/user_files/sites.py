@@ -16,6 +16,7 @@ from tvws.user_files.headings import Heading, Meaning, headings_of
 from tvws.user_files.kml import is_kml, kml_table
 from tvws.user_files.limits import USUAL_LIMITS, FileLimits, ReadingBudget
 from tvws.user_files.place_columns import TownColumns, ways_to_place
+from tvws.user_files.roles import RoleReader, SiteRole
 from tvws.user_files.site_columns import SiteColumns
 from tvws.user_files.tables import ColumnKey, UserRow, UserTable, column_keys, text_table
 from tvws.user_files.workbooks import is_workbook, workbook_tables
@@ -45,13 +46,15 @@ class SiteRow:
     height_m: float | None = None  # of its antenna, above the ground
     eirp_dbm: float | None = None
     fault: str | None = None
+    role: SiteRole | None = None  # This and the gain are read only for links.
+    gain_dbi: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class SiteFile:
     headings: list[str]
     rows: list[SiteRow]
-    own_columns: list[int]  # those that give no place, height or power
+    own_columns: list[int]  # those that give no place, height, power or role
     reading: list[str]  # how the columns were read
     notes: list[str]  # what was assumed or skipped
     questions: dict[str, str]  # by heading, the flags that would answer each
@@ -68,10 +71,12 @@ def read_sites(
     limits: FileLimits = USUAL_LIMITS,
     *,
     by_town: bool = False,
+    for_links: bool = False,
 ) -> SiteFile:
     """A row that cannot be read keeps its place, with its fault. `meanings` are the user's, by heading.
 
-    With `by_town`, a row with no coordinates is taken at the middle of its town.
+    With `by_town`, a row with no coordinates is taken at the middle of its town. With `for_links`, each
+    row's role and its antenna's gain are read too.
     """
     notes: list[Note] = []
     budget, meanings = ReadingBudget(path, limits), meanings or {}
@@ -91,13 +96,16 @@ def read_sites(
         keys, meant = column_keys(table.columns), headings_of(table.headings, meanings)
         columns, name_column = SiteColumns(meant, of_pins=table.of_pins), _name_column(table, meant)
         towns = TownColumns.of(table.columns) if by_town else None
+        roles = RoleReader(table, meant) if for_links else None
         for row in table.rows:
             cells = dict(zip(keys, row.cells, strict=False))
             name = row.cell(name_column) or f"site {len(rows) + 1}"
             site = SiteRow(row.place, [cells.get(key, "") for key in headings], name)
-            rows.append(_read_row(site, row, columns, towns, questions))
-        own |= set(keys) - {keys[column.number] for column in columns.used}
-        reading += _described(table, columns, name_column, towns)
+            site = _read_row(site, row, columns, towns, questions)
+            rows.append(_read_for_links(site, row, columns, roles) if roles else site)
+        used = [*columns.used, *(roles.used if roles else ())]
+        own |= set(keys) - {keys[column.number] for column in used}
+        reading += _described(table, columns, name_column, towns, roles)
         if towns and towns.used:
             reading.append(
                 "A row with no coordinates is taken at the middle of its town; give them to be exact."
@@ -137,6 +145,13 @@ def _read_row(
         return replace(site, fault=str(error))
 
 
+def _read_for_links(site: SiteRow, row: UserRow, columns: SiteColumns, roles: RoleReader) -> SiteRow:
+    try:
+        return replace(site, role=roles.role(row), gain_dbi=None if site.fault else columns.gain_dbi(row))
+    except InputError as error:
+        return replace(site, fault=site.fault or str(error))
+
+
 def _name_column(table: UserTable, headings: Sequence[Heading]) -> int | None:
     told = (number for number, heading in enumerate(headings) if heading.meaning is Meaning.NAME)
     usual = (table.columns.index(name) for name in _NAME_COLUMNS if name in table.columns)
@@ -144,11 +159,16 @@ def _name_column(table: UserTable, headings: Sequence[Heading]) -> int | None:
 
 
 def _described(
-    table: UserTable, columns: SiteColumns, name_column: int | None, towns: TownColumns | None
+    table: UserTable,
+    columns: SiteColumns,
+    name_column: int | None,
+    towns: TownColumns | None,
+    roles: RoleReader | None,
 ) -> Iterator[str]:
     name = [f"{table.headings[name_column]} as the name"] if name_column is not None else []
-    yield f"Read {'; '.join([*name, *columns.described()])}."
-    used = {name_column, *(column.number for column in columns.used), *(towns.used if towns else ())}
+    yield f"Read {'; '.join([*name, *columns.described(), *(roles.described() if roles else ())])}."
+    read = [*columns.used, *(roles.used if roles else ())]
+    used = {name_column, *(column.number for column in read), *(towns.used if towns else ())}
     if others := [text for number, text in enumerate(table.headings) if text and number not in used]:
         yield f"Not read as a place, height or power: {_listed(others)}."
 

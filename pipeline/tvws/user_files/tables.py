@@ -23,6 +23,7 @@ class UserRow:
     place: str  # such as "sites.csv line 3"
     cells: list[str]
     fault: str | None = None
+    groups: tuple[str, ...] = ()  # the names of its sheet, or of its folders from the innermost out
 
     def cell(self, column: int | None) -> str:
         """Empty if there is no such column, or it holds a word such as n/a."""

@@ -39,7 +39,7 @@ def workbook_tables(
         workbook = _Workbook(members, budget)
         for title, part in workbook.sheets:
             merged: list[str] = []
-            rows = workbook.rows(f"{budget.path} sheet {title!r}", part, merged)
+            rows = workbook.rows(title, part, merged)
             top = list(islice(rows, HEADER_WITHIN_LINES))
             fitnesses = [fitness(list(map(column_name, row.cells))) for _, row in top]
             if any(fitnesses):
@@ -115,10 +115,12 @@ class _Workbook:
         self._strings = [_rich_text(e) for _, e in self._elements(parts_by_type.get("sharedStrings"), {"si"})]
         self._formats = list(self._number_formats(parts_by_type.get("styles")))
 
-    def rows(self, sheet: str, part: str, merged: list[str]) -> Iterator[tuple[int, UserRow]]:
+    def rows(self, title: str, part: str, merged: list[str]) -> Iterator[tuple[int, UserRow]]:
         """Those that are not empty, with their numbers. After the last, `merged` has the merged ranges."""
         from openpyxl.utils import coordinate_to_tuple
 
+        sheet = f"{self._budget.path} sheet {title!r}"
+        groups = (title,)
         cells: list[str] = []
         number, column, fault = 0, 0, None
         for name, element in self._elements(part, {"c", "row", "mergeCell"}):
@@ -128,7 +130,7 @@ class _Workbook:
                 number = int(element.get("r", number + 1))
                 if cells or fault:
                     self._budget.count_cells(cells)
-                    yield number, UserRow(f"{sheet} row {number}", cells, fault)
+                    yield number, UserRow(f"{sheet} row {number}", cells, fault, groups)
                 cells, column, fault = [], 0, None
             else:
                 reference = element.get("r")

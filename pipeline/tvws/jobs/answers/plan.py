@@ -1,6 +1,6 @@
 """The plan of a network, from a file of its sites."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import reduce
@@ -11,153 +11,160 @@ from tvws.analysis.table_files import TABLE_ENDINGS, write_table
 from tvws.analysis.zones import Feature, feature, zone_features
 from tvws.errors import InputError, MissingTerrainError, OutsideCoverageError
 from tvws.geo.outline import polygons
-from tvws.geo.places import Position
 from tvws.jobs.answers.loaded_records import LoadedRecords
-from tvws.planning import network, plan_files
-from tvws.planning.antennas import FixedAntenna, class_at
+from tvws.jobs.answers.plan_inputs import PlanInputs
+from tvws.planning import network, plan_maps, plan_tables
+from tvws.planning.antennas import class_at
 from tvws.planning.cautions import cautions
-from tvws.planning.models import NetworkPlan, PlannedSite
+from tvws.planning.lacked_channels import alerts, lacked_channels
+from tvws.planning.link_budget import LinkEnd
+from tvws.planning.link_models import LINK_PREDICTION, CustomerLink, PathProfile, PlannedTower
+from tvws.planning.links import LinkPlanner
+from tvws.planning.models import NetworkPlan, PlannedSite, Signals
 from tvws.planning.network import NetworkSite
+from tvws.planning.notices import notices, reach_in_words
+from tvws.planning.path_profile import path_profile
+from tvws.planning.plan_report import as_report
 from tvws.progress import Progress, no_progress
+from tvws.propagation.radio_paths import RadioPath
 from tvws.protection import exact
-from tvws.registering.form_values import read_channels
-from tvws.rules import with_every_case
-from tvws.rules.model import RuleSet
 from tvws.spreadsheets import beside
 from tvws.storage import durable
+from tvws.terrain.fine_paths import FineGround
+from tvws.terrain.surface import Terrain
 from tvws.user_files.endings import GEOJSON, ending_of
-from tvws.user_files.limits import FileLimits
-from tvws.user_files.sites import SiteFile, SiteRow, read_sites
+from tvws.user_files.roles import SiteRole
+from tvws.user_files.sites import SiteFile, SiteRow
 
-PLAN_ENDINGS = (*TABLE_ENDINGS, *GEOJSON, ".kml")
+PLAN_ENDINGS = (*TABLE_ENDINGS, *GEOJSON, ".kml", ".html")
 
-_LIMITS = FileLimits(max_rows=1000)
 _DRAWN_WITHIN_DEGREES = 1e-4
 
 
 @dataclass(frozen=True, slots=True)
 class PlanResult:
     plan: NetworkPlan
-    sites: list[NetworkSite]  # those that have an answer
+    answered: dict[int, NetworkSite]  # by their index in the plan's `sites`
+    terrain: Terrain | None
 
-
-def sites_to_plan(path: Path, meanings: Mapping[str, str], limits: FileLimits = _LIMITS) -> SiteFile:
-    """Read a file of sites. `meanings` holds what the user says that some columns mean, by heading."""
-    if not (given := read_sites(path, meanings, limits)).rows:
-        raise InputError(f"a plan is for 1 to {limits.max_rows:,} sites, and {path} has none")
-    return given
-
-
-def within(given: SiteFile, check_served: Callable[[Position], object]) -> SiteFile:
-    """Give each site that `check_served` refuses that refusal as its fault."""
-
-    def checked(row: SiteRow) -> SiteRow:
-        try:
-            if row.position:
-                check_served(row.position)
-        except OutsideCoverageError as error:
-            return replace(row, fault=str(error))
-        return row
-
-    return replace(given, rows=list(map(checked, given.rows)))
-
-
-def channels_to_plan(rules_name: str, tunable: str | None) -> list[int]:
-    """`tunable` is what the radios can use, such as "14-35"."""
-    rules = with_every_case(rules_name)
-    try:
-        listed = read_channels(tunable) if tunable else rules.channels
-    except ValueError as error:
-        raise InputError(f"channels {tunable!r}: {error}") from None
-    if not (channels := [channel for channel in rules.channels if channel in listed]):
-        raise InputError(f"under {rules.name} no fixed device may use any of the channels {tunable}")
-    return channels
+    @property
+    def sites(self) -> list[NetworkSite]:
+        return list(self.answered.values())
 
 
 def plan_network(
-    records: LoadedRecords,
-    given: SiteFile,
-    usual: FixedAntenna,
-    channels: Sequence[int],
-    at: datetime,
-    progress: Progress = no_progress,
+    records: LoadedRecords, inputs: PlanInputs, at: datetime, progress: Progress = no_progress
 ) -> PlanResult:
-    """`usual` gives the height and power of the sites that have none."""
-    rules = with_every_case(records.rules.name)
-    rows = [_checked(row, _antenna_of(row, usual), records, rules) for row in given.rows]
+    rows = [_checked(row, inputs, records) for row in inputs.given.rows]
     positions = [row.position for row in rows if row.position and not row.fault]
-    sites = list[NetworkSite]()
-    planned = list[PlannedSite]()
-    warnings = list(given.notes)
+    answered: dict[int, NetworkSite] = {}
+    terrain = None
+    warnings = list(inputs.given.notes)
     if positions:
-        near = records.near(positions, rules)
+        near = records.near(positions, inputs.rules)
         terrain = records.terrain_for_signals(positions)
         warnings += records.warnings(near.inputs.terrain, positions, at)
-    for done, row in enumerate(rows, 1):
-        antenna = _antenna_of(row, usual)
-        fault = row.fault
-        if row.position and not fault:
+    for number, row in enumerate(rows):
+        if row.position and not row.fault:
+            antenna = inputs.antenna_at(row)
             try:
-                signals = records.predictor.at(row.position, antenna.height_m, channels, terrain)
-                sites.append(NetworkSite(row.name, antenna, near.at(row.position, at), signals))
-                planned.append(sites[-1].planned)
+                signals = records.predictor.at(row.position, antenna.height_m, inputs.channels, terrain)
+                answered[number] = NetworkSite(row.name, antenna, near.at(row.position, at), signals)
                 warnings += signals.warnings
             except MissingTerrainError as error:
-                fault = str(error)
-        if fault:
-            place = {"lat": row.position.lat, "lon": row.position.lon} if row.position else {}
-            figures = {"height_m": row.height_m, "eirp_dbm": row.eirp_dbm}
-            planned.append(PlannedSite(name=row.name, error=f"{row.place}: {fault}", **place, **figures))
-        progress("sites", done, len(rows))
-    assumptions = list(_assumptions(rows, usual))
+                rows[number] = replace(row, fault=str(error))
+        progress("sites", number + 1, len(rows))
+
+    sites = list(answered.values())
+    planned = [
+        _planned_site(row, answered.get(number), columns)
+        for number, (row, columns) in enumerate(
+            zip(rows, _own_columns(inputs.given, inputs.path_count > 0), strict=True)
+        )
+    ]
+    towers, links = _plan_links(records, inputs, answered, terrain)
+    assumptions = [*inputs.assumptions(rows), *(inputs.link_assumptions(rows) if links else ())]
     warnings += [*assumptions, *cautions([site.suggestion for site in sites], records.rules)]
+    reach = reach_in_words(planned, links)
     # A site with no answer may have none of the others' channels.
     all_answered = len(sites) == len(rows)
     common = network.common_channels(sites) if all_answered else []
     plan = NetworkPlan(
         at=at,
-        rules=rules.name,
-        reading=[*given.reading, *given.notes, *assumptions],
-        unclear_columns=list(given.questions),
-        sites=[
-            site.model_copy(update={"columns": columns})
-            for site, columns in zip(planned, _own_columns(given), strict=True)
-        ],
+        rules=inputs.rules.name,
+        reading=[*inputs.given.reading, *inputs.given.notes, *assumptions],
+        unclear_columns=list(inputs.given.questions),
+        sites=planned,
         common=[shared.channel for shared in common],
         common_channels=common,
         blocks=network.blocks_for_bonding(common, sites),
         limiting_site=network.limiting_site(sites) if all_answered else None,
+        lacked=list(lacked_channels(sites, inputs.channels)),
+        towers=towers,
+        links=links,
+        reach=reach,
+        radio=inputs.options.radio if links else None,
+        alerts=list(alerts(sites, inputs.using)),
+        notices=notices(planned, at, inputs.rules.name),
         records=records.summary,
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=list(dict.fromkeys([*warnings, LINK_PREDICTION if links else reach])),
         credits=records.credits,
     )
-    return PlanResult(plan, sites)
+    return PlanResult(plan, answered, terrain)
 
 
-def _antenna_of(row: SiteRow, usual: FixedAntenna) -> FixedAntenna:
-    height_m = usual.height_m if row.height_m is None else row.height_m
-    return FixedAntenna(height_m, usual.eirp_dbm if row.eirp_dbm is None else row.eirp_dbm, usual.coordinated)
-
-
-def _checked(row: SiteRow, antenna: FixedAntenna, records: LoadedRecords, rules: RuleSet) -> SiteRow:
+def _checked(row: SiteRow, inputs: PlanInputs, records: LoadedRecords) -> SiteRow:
     try:
-        if row.position:
-            antenna.check(rules)
+        if row.position and not row.fault:
+            inputs.antenna_at(row).check(inputs.rules)
             records.check_served(row.position)
     except (InputError, OutsideCoverageError) as error:
         return replace(row, fault=str(error))
     return row
 
 
-def _assumptions(rows: Sequence[SiteRow], usual: FixedAntenna) -> Iterator[str]:
-    valid = [row for row in rows if not row.fault]
-    if count := sum(row.height_m is None for row in valid):
-        yield f"For want of a height, {count} of the {len(rows)} sites are taken at {usual.height_m:g} m."
-    if count := sum(row.eirp_dbm is None for row in valid):
-        yield f"For want of a power, {count} of the {len(rows)} sites are taken at {usual.eirp_dbm:g} dBm."
+def _planned_site(row: SiteRow, site: NetworkSite | None, columns: dict[str, str]) -> PlannedSite:
+    if site:
+        return site.planned.model_copy(update={"role": row.role, "columns": columns})
+    return PlannedSite(
+        name=row.name,
+        role=row.role,
+        lat=row.position.lat if row.position else None,
+        lon=row.position.lon if row.position else None,
+        height_m=row.height_m,
+        eirp_dbm=row.eirp_dbm,
+        error=f"{row.place}: {row.fault}",
+        columns=columns,
+    )
 
 
-def _own_columns(given: SiteFile) -> Iterator[dict[str, str]]:
+def _plan_links(
+    records: LoadedRecords, inputs: PlanInputs, answered: dict[int, NetworkSite], terrain: Terrain | None
+) -> tuple[list[PlannedTower], list[CustomerLink]]:
+    profile = inputs.options.radio
+    channels = inputs.link_channels
+    ends: dict[SiteRole, list[LinkEnd]] = {role: [] for role in SiteRole}
+    for number, site in answered.items():
+        row = inputs.given.rows[number]
+        if row.role:
+            ends[row.role].append(LinkEnd(number, site, inputs.radio_at(row), profile.clutter, channels))
+    if not all(ends.values()):
+        return [], []
+
+    def predict_tv(site: NetworkSite) -> Signals:
+        return records.predictor.at(site.protections.position, site.antenna.height_m, channels, terrain)
+
+    return LinkPlanner(profile, FineGround(terrain), predict_tv).plan(
+        ends[SiteRole.TOWER], ends[SiteRole.CUSTOMER]
+    )
+
+
+def profile_between(records: LoadedRecords, path: RadioPath, channel: int) -> PathProfile:
+    terrain = records.terrain_for_signals([path.start.position, path.end.position])
+    return path_profile(path, channel, FineGround(terrain))
+
+
+def _own_columns(given: SiteFile, has_links: bool) -> Iterator[dict[str, str]]:
     """The user's own columns of each row.
 
     A column that only repeats the site's name under one of our headings is left out.
@@ -167,11 +174,13 @@ def _own_columns(given: SiteFile) -> Iterator[dict[str, str]]:
         for number in given.own_columns
         if (given.headings[number] or any(row.cells[number] for row in given.rows))
         and not (
-            given.headings[number].lower() in ("name", "site")
+            given.headings[number].lower() in ("name", "site", *["customer"] * has_links)
             and all(row.cells[number] in ("", row.name) for row in given.rows)
         )
     ]
-    ours = [*plan_files.COLUMNS, *PlannedSite.model_fields]
+    ours = [*plan_tables.CHANNEL_COLUMNS, *PlannedSite.model_fields]
+    if has_links:
+        ours += plan_tables.CUSTOMER_COLUMNS
     headings = beside(ours, [given.headings[number] or f"column {number + 1}" for number in kept])
     return (
         {heading: row.cells[number] for heading, number in zip(headings, kept, strict=True)}
@@ -203,9 +212,25 @@ def write_plan(out: Path, result: PlanResult) -> None:
     plan = result.plan
     ending = ending_of(out, PLAN_ENDINGS)
     if ending in TABLE_ENDINGS:
-        columns = [*plan_files.COLUMNS, *plan.sites[0].columns]
-        write_table(out, columns, plan_files.channel_rows(plan), plan_files.summary_sheets(plan))
+        write_table(out, *plan_tables.main_sheet(plan), plan_tables.more_sheets(plan))
         return
-    as_bytes = plan_files.as_kml if ending == ".kml" else plan_files.as_geojson
+    if ending == ".html":
+        content = as_report(plan, _profiles(result))
+    else:
+        as_bytes = plan_maps.as_kml if ending == ".kml" else plan_maps.as_geojson
+        content = as_bytes(plan, limiting_zones(result.sites))
     with durable.atomic_output(out) as temporary:
-        temporary.write_bytes(as_bytes(plan, limiting_zones(result.sites)))
+        temporary.write_bytes(content)
+
+
+def _profiles(result: PlanResult) -> dict[int, PathProfile]:
+    """Returns the path of each link that has a channel and could be predicted, by its customer's index."""
+    ground = FineGround(result.terrain)
+    profiles = {}
+    for link in result.plan.links:
+        if link.channel and link.loss_db is not None:
+            tower = result.answered[link.tower_site]
+            customer = result.answered[link.customer_site]
+            path = RadioPath(tower.path_end, customer.path_end)
+            profiles[link.customer_site] = path_profile(path, link.channel, ground)
+    return profiles

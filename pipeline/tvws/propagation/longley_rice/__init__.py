@@ -10,7 +10,7 @@ Every array has one entry for each path. Where it has two rows, they are the tra
 """
 
 from tvws.propagation.longley_rice.geometry import Profiles
-from tvws.propagation.longley_rice.loss import Conditions, path_loss_db
+from tvws.propagation.longley_rice.loss import Conditions, free_space_db, path_loss_db
 from tvws.propagation.longley_rice.variability import Climate, Quantiles
 
-__all__ = ["Climate", "Conditions", "Profiles", "Quantiles", "path_loss_db"]
+__all__ = ["Climate", "Conditions", "Profiles", "Quantiles", "free_space_db", "path_loss_db"]
