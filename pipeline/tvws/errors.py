@@ -1,7 +1,7 @@
 """Failures that a user can act on. Each message is one line: the place, the cause, the way out."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 
 class TvwsError(Exception):
@@ -60,14 +60,43 @@ class StoreError(TvwsError):
     code = "store_unavailable"
 
 
+class FormFault(NamedTuple):
+    """One thing that is wrong with a registration."""
+
+    field: str | None  # None: the form as a whole. `latitude` stands for the place
+    text: str  # for a command's output, where it must name its field
+    beside_field: str = ""  # for a registrant who sees it beside the field, if `text` will not do
+    also_reads: tuple[str, ...] = ()  # other fields, whose absence would bring it about
+
+    @classmethod
+    def missing(cls, field: str) -> Self:
+        return cls(field, f"{field} is missing", "this is needed")
+
+    @classmethod
+    def labelled(cls, field: str, words: str) -> Self:
+        """A fault whose words do not name its field."""
+        return cls(field, f"{field}: {words}", words)
+
+    @property
+    def explanation(self) -> str:
+        return self.beside_field or self.text
+
+    def citing(self, paragraph: str) -> Self:
+        return self._replace(text=f"{self.text} (§{paragraph})", beside_field=self.explanation)
+
+    def at(self, place: str) -> Self:
+        """The same fault, at that place in a file, if any."""
+        return self._replace(text=f"{place}: {self.text}") if place else self
+
+
 class RefusedError(InputError):
     """Registrations are faulty or not eligible. Unlike the others, it has a line for each fault."""
 
-    def __init__(self, faults: Sequence[str]) -> None:
-        summary = faults[0] if len(faults) == 1 else f"there are {len(faults):,} faults"
+    def __init__(self, faults: Sequence[FormFault | str]) -> None:
+        self.form_faults = [FormFault(None, fault) if isinstance(fault, str) else fault for fault in faults]
+        self.faults = [fault.text for fault in self.form_faults]
+        summary = self.faults[0] if len(faults) == 1 else f"there are {len(faults):,} faults"
         super().__init__(f"{summary} - nothing was changed")
-        self.faults = list(faults)
-        self.fields: list[str | None] = [None] * len(faults)  # of a form, which each is about
 
 
 class NoLengthError(InputError):

@@ -1,11 +1,17 @@
 """What the portal's pages read. `tests/system/test_browser.py` uses the pages themselves."""
 
+import io
+import math
+import re
+
 import pytest
+from PIL import Image
 
 from tests import radios, town
 from tests.administrator import at, form
 from tests.files import microphone_row, moved, write_csv
 from tests.portal.test_registrations import PATH, caller
+from tvws.geo.places import Position
 from tvws.registry.history import History
 
 HALL = {"lat": 38.5, "lon": -98.5}
@@ -68,6 +74,7 @@ def test_the_status_reads_the_registrations_only_when_they_have_changed(
         ("/tiles/3/1/3.png?channel=99", 400),
         ("/tiles/3/1/3.png?at=2020-01-01", 404),
         ("/outlines/-1/0/0.png", 400),
+        ("/relief/3/1/3.png", 400),
         ("/v1/explain?lat=10&lon=10", 404),
         ("/v1/place?text=here", 400),
         ("/static/none.js", 404),
@@ -103,3 +110,15 @@ def test_no_page_names_a_path_even_when_records_are_lost(web, town_home):
 def test_each_fault_names_its_field(ours, kind, changes, fields):
     error = caller(ours.settings, ours).post(PATH, json=form(kind, **changes)).json()["error"]
     assert error["fields"] == fields, error["faults"]
+    assert not [words for words in error["explanations"] if re.search(r"snapshot|\dZ|\w_\w|^\w+:", words)]
+
+
+def test_shaded_terrain_is_darker_south_east_of_a_hill_and_clear_where_there_is_none(web):
+    def darkness(place, zoom=11):
+        x = (place.lon + 180) / 360 * 2**zoom
+        y = (1 - math.asinh(math.tan(math.radians(place.lat))) / math.pi) / 2 * 2**zoom
+        picture = Image.open(io.BytesIO(web.get(f"/relief/{zoom}/{int(x)}/{int(y)}.png").content))
+        return picture.getpixel((int(x % 1 * 256), int(y % 1 * 256)))[3]
+
+    lit, level, shaded = map(darkness, (moved(town.HILL, 315, 1.4), town.HALL, moved(town.HILL, 135, 1.4)))
+    assert lit < level < shaded and darkness(Position(40, -105)) == 0

@@ -12,6 +12,7 @@ class UnprotectedParty(BaseModel):
 
 class Freshness(BaseModel):
     name: str
+    title: str = Field(description="Its name in words")
     as_of: datetime | None
     records: int
     failing: bool
@@ -19,9 +20,11 @@ class Freshness(BaseModel):
 
 
 class PipelineStatus(BaseModel):
+    read_at: datetime
+    needs_attention: list[str] = Field(description="What makes `tvws status --check` fail, in public words")
     registrations: int
     behind: bool = Field(description="Records have changed since the grid in service was built")
     sources: list[Freshness]
     peers: list[Freshness]
     unprotected: list[UnprotectedParty] = Field(description="Who could not be placed, or only in part")
-    warnings: list[str]
+    warnings: list[str] = Field(description="All that is amiss, whether it needs attention or not")

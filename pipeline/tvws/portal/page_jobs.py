@@ -59,6 +59,14 @@ def outlines(_: Workbench, address: TileAddress, names: bool) -> Reply:
     return Reply(outline_tile(MapTile(*address), names=names), "image/png")
 
 
+def relief(bench: Workbench, address: TileAddress) -> Reply:
+    from tvws.analysis.tiles import MapTile
+    from tvws.portal.relief import relief_tile
+
+    generation = bench.grid.description.generation
+    return Reply(relief_tile(bench.terrain(), MapTile(*address)), "image/png", revision=generation)
+
+
 def view(bench: Workbench, bbox: str, device: str | None, at: str | datetime) -> Reply:
     from tvws.portal.map_view import map_view
 

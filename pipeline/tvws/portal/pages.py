@@ -77,7 +77,7 @@ def _reading_routes(context: LookupContext, lane: Lane) -> APIRouter:
 
     @router.get("/status", response_model=PipelineStatus)
     async def status(request: Request) -> Response:
-        """How fresh the FCC's records and the peers' are."""
+        """What needs attention, and how fresh the FCC's records and the peers' are."""
         context.limiter.charge(address_of(request.scope), STATUS_COST)
         return await lane.answer(request, page_jobs.status, context.clock())
 
@@ -137,5 +137,12 @@ def _map_routes(context: LookupContext, lane: Lane) -> APIRouter:
     async def outlines(request: Request, zoom: int, x: int, y: int, names: bool = True) -> Response:
         context.limiter.charge(address_of(request.scope), TILE_COST)
         return await pictures.picture(request, "", page_jobs.outlines, (zoom, x, y), names, lasting=True)
+
+    @router.get("/relief/{zoom}/{x}/{y}.png")
+    async def relief(request: Request, zoom: int, x: int, y: int) -> Response:
+        """A new generation may have brought more terrain, so the server keeps a tile only for one."""
+        context.limiter.charge(address_of(request.scope), TILE_COST)
+        generation = (await context.refresher.current()).grid.description.generation
+        return await pictures.picture(request, generation, page_jobs.relief, (zoom, x, y), lasting=True)
 
     return router

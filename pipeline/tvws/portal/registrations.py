@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from tvws.jobs.registry.registration_models import (
     OwnRegistration,
     OwnRegistrations,
+    RegistrationCheck,
     RegistrationPage,
 )
 from tvws.lookup.access import requires_role
@@ -72,6 +73,13 @@ def registration_routes(context: LookupContext, lane: Lane) -> APIRouter:
             context.log_answer(context.clock(), {**entry, "method": request.method, "token": token.id})
         return token
 
+    async def charged_for_a_check(
+        request: Request, token: Annotated[Token, Depends(requires_role(context, Role.REGISTRANT))]
+    ) -> Token:
+        """A check costs what a change does. It is not logged, since it changes nothing."""
+        context.limiter.charge(address_of(request.scope), WRITE_COST)
+        return token
+
     def api(token: Token) -> "RegistrantApi":
         # Not before a registrant calls, so that the service starts quickly.
         from tvws.jobs.registry.registrant_api import RegistrantApi
@@ -82,6 +90,7 @@ def registration_routes(context: LookupContext, lane: Lane) -> APIRouter:
         return OwnRegistration.whole(version, settings.registrar, context.clock())
 
     caller = Depends(charged)
+    checker = Depends(charged_for_a_check)
 
     @router.get("", response_model=RegistrationPage)
     async def public(
@@ -103,6 +112,22 @@ def registration_routes(context: LookupContext, lane: Lane) -> APIRouter:
         version, new = api(token).add(form)
         response.status_code, response.headers["Location"] = 201 if new else 200, f"{PATH}/{version.id}"
         return shown(version)
+
+    @router.post("/check")
+    def check_new(form: Form, token: Token = checker) -> RegistrationCheck:
+        """A dry run: what that form would register, or why it would be refused. Nothing is changed."""
+        return api(token).check_new(form)
+
+    @router.post("/{id}/check")
+    def check_change(id: Id, changes: Changes, token: Token = checker) -> RegistrationCheck:
+        """A dry run of PATCH."""
+        return api(token).check_change(id, changes)
+
+    @router.post("/{id}/renew/check")
+    def check_renewal(id: Id, renewal: Renewal | None = None, token: Token = checker) -> RegistrationCheck:
+        """A dry run of a renewal."""
+        asked = renewal or Renewal()
+        return api(token).check_renewal(id, asked.until, list(asked.schedule))
 
     @router.get("/mine")
     def mine(token: Token = caller) -> OwnRegistrations:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from fastapi import Response
 
+from tvws.errors import InputError, MissingTerrainError
 from tvws.grid.reader import Grid
 from tvws.lookup.state import GridsByRevision, Revision
 from tvws.settings import Settings
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from tvws.jobs.answers.public_files import PublicFiles
     from tvws.jobs.public_status import StatusReader
     from tvws.portal.exact_answers import ExactAnswers
+    from tvws.terrain.choice import TerrainChoice
 
 
 class Reply(NamedTuple):
@@ -44,11 +46,27 @@ class Workbench:
         self.settings = settings
         self.revision: Revision | None = None  # that the service read for the job in hand
         self._grids = GridsByRevision(Home.of(settings))
+        self._terrain: tuple[str, TerrainChoice] | None = None  # with its generation's name
 
     @property
     def grid(self) -> Grid:
         """With all that was accepted since it was built."""
         return self._grids.at(self.revision)
+
+    def terrain(self) -> "TerrainChoice":
+        """That of the grid in service."""
+        from tvws.jobs.saved_settings import with_settings_of_grid
+        from tvws.terrain.choice import TerrainChoice
+
+        about = self.grid.description
+        if self._terrain is None or self._terrain[0] != about.generation:
+            try:
+                choice = TerrainChoice.of(with_settings_of_grid(self.settings, None, about.start))
+                choice.check()
+            except InputError as error:  # It is the operator's, and may name a path.
+                raise MissingTerrainError(str(error)) from None
+            self._terrain = about.generation, choice
+        return self._terrain[1]
 
     @cached_property
     def exact_answers(self) -> "ExactAnswers":

@@ -4,11 +4,10 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from tvws.errors import ForbiddenError, MissingTerrainError, RefusedError
+from tvws.errors import ForbiddenError, FormFault, MissingTerrainError, RefusedError
 from tvws.records.registrations import STANDARD_ID, FixedDevice, Registration, RegistrationKind
 from tvws.records.tokens import is_same_owner
 from tvws.registering import eligibility
-from tvws.registering.field_errors import field_of, fields_in
 from tvws.registering.files import RegistrationEntry
 from tvws.registering.form_conversion import NEW, as_forms, registration_from_form
 from tvws.registering.forms import AnyForm, read_form, read_what_can_be
@@ -22,6 +21,7 @@ from tvws.times import iso
 
 OVERLOOKED = "our checks would refuse it: "
 _NEW_OWNER = "its owner changed from"
+_NO_TERRAIN = "this database lacks the terrain to check that place; ask its operator"
 
 
 @dataclass(slots=True)
@@ -37,7 +37,7 @@ class ChangePlanner:
     limits: TokenLimits | None = None
 
     unchanged: list[RegistrationVersion] = field(default_factory=list, init=False)
-    _faults: dict[int, list[str]] = field(default_factory=dict, init=False)
+    _faults: dict[int, list[FormFault]] = field(default_factory=dict, init=False)
     _passed_over: dict[int, list[str]] = field(default_factory=dict, init=False)  # events of calendars
     # Entries that are refused already, with the fields that were not read, to be searched for more faults.
     _partial: dict[int, tuple[Registration, set[str]]] = field(default_factory=dict, init=False)
@@ -81,29 +81,28 @@ class ChangePlanner:
                     step = step.flagged(f"it may repeat {duplicate.id}")
                 steps.append(step.flagged(*self._passed_over.get(number, ())))
             except RefusedError as error:
-                self._faults[number] = [*error.faults, *over]
+                self._faults[number] = [*error.form_faults, *over]
         if self._faults:
             places = [(entries[number].place, faults) for number, faults in sorted(self._faults.items())]
-            lines = [f"{place}: {fault}" if place else fault for place, faults in places for fault in faults]
-            raise RefusedError(lines)
+            raise RefusedError([fault.at(place) for place, faults in places for fault in faults])
         return steps
 
-    def _over_limits(self, registration: Registration) -> list[str]:
+    def _over_limits(self, registration: Registration) -> list[FormFault]:
         return (
             list(self.limits.refusals(registration, self.reference.rules, self.time)) if self.limits else []
         )
 
-    def _further_faults(self, registration: Registration, unread: set[str]) -> list[str]:
+    def _further_faults(self, registration: Registration, unread: set[str]) -> list[FormFault]:
         """Not those that only follow from a field's being unread."""
         unread |= {"schedule"} if None in registration.schedules else set()
         unread |= {"channel"} if "channels" in unread else set()
         try:
             whole = eligibility.with_ground_haat(registration, self.reference)
-            found = eligibility.refusals(whole, self.reference, self.time, new=registration.id == NEW)
+            faults = eligibility.refusals(whole, self.reference, self.time, new=registration.id == NEW)
         except MissingTerrainError:
-            found = []
-        found = [] if self.adopting else [*found, *self._over_limits(registration)]
-        return [each for each in found if not ({field_of(each, {})} | fields_in(each)) & unread]
+            faults = []
+        faults = [] if self.adopting else [*faults, *self._over_limits(registration)]
+        return [fault for fault in faults if not {fault.field, *fault.also_reads} & unread]
 
     def _candidates(
         self, entries: Sequence[RegistrationEntry]
@@ -113,7 +112,7 @@ class ChangePlanner:
             try:
                 registration = self._read(entry.content, number)
             except RefusedError as error:
-                self._faults[number] = list(error.faults)
+                self._faults[number] = list(error.form_faults)
                 continue
             if registration is None:
                 continue
@@ -133,7 +132,8 @@ class ChangePlanner:
                 if key in seen
                 else self._objection(registration, stored, same)
             ):
-                self._faults[number], self._partial[number] = [fault], (registration, set())
+                self._faults[number] = [FormFault(None, fault)]
+                self._partial[number] = registration, set()
             elif stored and stored.protected and _as_filed(stored.registration) == _as_filed(registration):
                 self.unchanged.append(stored)
             else:
@@ -205,10 +205,12 @@ def with_checks(
             doubts(registration, reference, time),
         )
     except MissingTerrainError as error:
-        refusals, flags = [f"it cannot be checked: {error}"], []
+        refusals, flags = [FormFault("latitude", f"it cannot be checked: {error}", _NO_TERRAIN)], []
     if refusals and not lenient:
         raise RefusedError(refusals)
-    return replace(step, registration=registration, flags=(*(OVERLOOKED + each for each in refusals), *flags))
+    return replace(
+        step, registration=registration, flags=(*(OVERLOOKED + fault.text for fault in refusals), *flags)
+    )
 
 
 def _without_outdated_notice(changed: Registration, stored: Registration) -> Registration:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from tvws.errors import InputError
+from tvws.errors import FormFault, InputError
 from tvws.geo.geodesy import distance_km
 from tvws.geo.places import Position
 from tvws.geo.squares import in_border_zone, likely_meant
@@ -36,7 +36,7 @@ _TRANSMITTER = {"channel", "transmitter_latitude", "transmitter_longitude"}
 
 def registration_from_form(
     form: forms.AnyForm, reference: ReferenceData, time: datetime, unread: Collection[str] = ()
-) -> tuple[Registration, list[str], list[str]]:
+) -> tuple[Registration, list[FormFault], list[str]]:
     """With all that makes the form impossible to act on, and the events of its calendar that are passed over.
 
     If there is any such fault, or `unread` field, the registration is only good for finding more faults: a
@@ -59,7 +59,7 @@ class _FormConverter:
         self, form: forms.AnyForm, reference: ReferenceData, time: datetime, unread: Collection[str]
     ) -> None:
         self.form, self.reference, self.time, self.unread = form, reference, time, {*unread}
-        self.faults: list[str] = []
+        self.faults: list[FormFault] = []
         self.passed_over: list[str] = []
 
     def uses(self) -> Sequence[Use]:
@@ -87,7 +87,8 @@ class _FormConverter:
         places: list[tuple[Position, ...]] = [(self._position(*point),) for point in (*single, *form.points)]
         places += (tuple(self._position(*corner) for corner in area) for area in form.quadrilaterals)
         if not places and not self.unread & _PLACE:
-            self._fault("the place is missing: give latitude and longitude, points or quadrilaterals")
+            text = "the place is missing: give latitude and longitude, points or quadrilaterals"
+            self._fault(FormFault("latitude", text, "this is needed"))
         places = places or [(NOWHERE,)]
         schedules = self._schedules(form, [corner for place in places for corner in place])
         name = form.venue if isinstance(form, forms.VenueForm) else form.call_sign
@@ -103,7 +104,11 @@ class _FormConverter:
         if channel is None:
             several = f"{form.station} has channels {', '.join(map(str, channels))}; give the channel"
             if not self.unread & {"station", "channel"}:
-                self._fault(several if channels else self.reference.no_station(form.station))
+                self._fault(
+                    FormFault("channel", several)
+                    if channels
+                    else self.reference.no_station("station", form.station)
+                )
         if channel is None or self.unread & {"station", "channel"}:
             channel, position = channel or ALL_CHANNELS[0], NOWHERE
         fitting = [each for each in stations if each.channel == channel]
@@ -135,26 +140,25 @@ class _FormConverter:
                 form.schedule, form.timezone, local, form.kind, self.reference, self.time, self.passed_over
             )
         except InputError as error:
-            for each in error.faults if isinstance(error, ScheduleError) else [error]:
-                self._fault(f"schedule: {each}")
+            for words in error.faults if isinstance(error, ScheduleError) else [str(error)]:
+                self._fault(FormFault.labelled("schedule", words))
             return [None]
 
     def _position(self, lat: float | None, lon: float | None, prefix: str = "") -> Position:
         if (not lat or not lon) and self.unread & {f"{prefix}latitude", f"{prefix}longitude"}:
             return NOWHERE
         if lat is None or lon is None:
-            self._fault(f"{prefix}{'latitude' if lat is None else 'longitude'} is missing")
+            self._fault(FormFault.missing(f"{prefix}{'latitude' if lat is None else 'longitude'}"))
         elif abs(lat) > 90 or abs(lon) > 180 or not in_border_zone(Position(lat, lon)):
             slip = likely_meant(lat, lon)
-            self._fault(
-                f"{lat:g}, {lon:g} is not in or near the US" + (f"; it seems {slip[1]}" if slip else "")
-            )
+            text = f"{lat:g}, {lon:g} is not in or near the US" + (f"; it seems {slip[1]}" if slip else "")
+            self._fault(FormFault(f"{prefix}latitude", text))
         else:
             return Position(lat, lon)
         return NOWHERE
 
-    def _fault(self, text: str) -> None:
-        self.faults.append(f"{text} (§{forms.PARAGRAPHS[self.form.kind]})")
+    def _fault(self, fault: FormFault) -> None:
+        self.faults.append(fault.citing(forms.PARAGRAPHS[self.form.kind]))
 
 
 def schedules_from_phrases(

@@ -17,6 +17,8 @@ from tvws.user_files.named_places import exact_position
 MAX_TEXT_CHARACTERS = 500
 MAX_ITEMS = 1000
 
+_FAULTS_LISTED = 3
+
 
 def _text(text: str) -> str:
     lines = unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n").split("\n")
@@ -54,12 +56,19 @@ def _channel(value: object) -> int:
 def read_channels(value: object) -> list[int]:
     if isinstance(value, str):
         value = re.sub(r"\s*-\s*", "-", re.sub(r"^(\d+),00?$", r"\1", words.plain(value)))
-    found: set[int] = set()
+    channels: set[int] = set()
+    faults: list[str] = []
     for item in _items(value, r"[;,|/\s]+"):
-        ends = [_channel(each) for each in (item.split("-", 1) if isinstance(item, str) else [item])]
+        try:
+            ends = [_channel(end) for end in (item.split("-", 1) if isinstance(item, str) else [item])]
+        except ValueError as error:
+            faults.append(str(error))
+            continue
         # No microphone uses 37, so a range passes over it.
-        found.update(ends, (n for n in range(min(ends), max(ends)) if n != 37))
-    return sorted(found)
+        channels.update(ends, (n for n in range(min(ends), max(ends)) if n != 37))
+    if faults:
+        raise ValueError("; ".join(faults[:_FAULTS_LISTED]))
+    return sorted(channels)
 
 
 def _point(value: object) -> object:

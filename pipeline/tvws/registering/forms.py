@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import ConfigDict, Field, RootModel, ValidationError
 
-from tvws.errors import RefusedError
+from tvws.errors import FormFault, RefusedError
 from tvws.records.base import Record
 from tvws.records.registrations import RegistrationKind
 from tvws.registering.form_values import (
@@ -203,7 +203,7 @@ def kind_named(name: object) -> RegistrationKind:
     key = _key(name)
     if key not in _KIND_NAMES:
         fault = f"kind {name!r} is unknown" if key else "kind is missing"
-        raise RefusedError([f"{fault}; choose from {', '.join(FORMS)}"])
+        raise RefusedError([FormFault("kind", f"{fault}; choose from {', '.join(FORMS)}")])
     return _KIND_NAMES[key]
 
 
@@ -215,12 +215,13 @@ def read_form(given: Mapping[Any, object]) -> AnyForm:
     return form
 
 
-def read_what_can_be(given: Mapping[Any, object]) -> tuple[AnyForm, list[str], set[str]]:
+def read_what_can_be(given: Mapping[Any, object]) -> tuple[AnyForm, list[FormFault], set[str]]:
     """The form, its faults, and the fields that were not read. It raises only if the kind is unknown."""
     filled = {name: value for name, value in given.items() if value is not None and not _empty(value)}
     values = {field_named(name) or str(name): value for name, value in filled.items()}
     kind = kind_named(values.get("kind"))
-    form, faults = FORMS[kind], ["a field is given twice, under two names"] * (len(values) < len(filled))
+    form = FORMS[kind]
+    faults = [FormFault(None, "a field is given twice, under two names")] * (len(values) < len(filled))
     # One column may serve the kinds with one channel and those with many.
     one, other = ("channel", "channels") if "channels" in form.model_fields else ("channels", "channel")
     if one in values and other not in values:
@@ -245,12 +246,12 @@ def _empty(value: object) -> bool:
     return isinstance(value, str) and is_blank(value.strip())
 
 
-def _fault(error: Mapping[str, object], kind: RegistrationKind) -> str:
+def _fault(error: Mapping[str, object], kind: RegistrationKind) -> FormFault:
     place, context = error["loc"], error.get("ctx")
-    name = place[0] if isinstance(place, tuple) else place
+    name = str(place[0] if isinstance(place, tuple) else place)
     if error["type"] == "missing":
-        return f"{name} is missing (§{PARAGRAPHS[kind]})"
+        return FormFault.missing(name).citing(PARAGRAPHS[kind])
     if error["type"] == "extra_forbidden":
-        return f"a {kind} has no field {name!r}"
+        return FormFault(None, f"a {kind} has no field {name!r}")
     cause = context.get("error") if isinstance(context, dict) else None
-    return f"{name}: {cause or str(error['msg']).lower()}"
+    return FormFault.labelled(name, str(cause or str(error["msg"]).lower()))

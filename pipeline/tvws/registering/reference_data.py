@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from tvws.errors import FormFault
 from tvws.geo.geodesy import distance_km, travel
 from tvws.geo.outline import Outline
 from tvws.geo.places import Box, Position
@@ -91,12 +92,17 @@ class ReferenceData:
         alike = self._stations.get(_stem(call_sign), [])
         return stations_called(call_sign, alike) or stations_called(call_sign_stem(call_sign), alike)
 
-    def no_station(self, call_sign: str) -> str:
+    def no_station(self, field: str, call_sign: str) -> FormFault:
         if call_sign not in self._hints:
             # Each search takes milliseconds, and nobody reads thousands of hints.
             near = get_close_matches(call_sign, self._stations, cutoff=0.7) if len(self._hints) < 50 else []
             self._hints[call_sign] = f"; the nearest are {', '.join(near)}" if near else ""
-        return f"the snapshot has no station {call_sign!r}{self._hints[call_sign]}"
+        hint = self._hints[call_sign]
+        return FormFault(
+            field,
+            f"the snapshot has no station {call_sign!r}{hint}",
+            f"no TV station in this database has the call sign {call_sign}{hint}",
+        )
 
     def beyond_contour_km(self, position: Position, station: Station) -> tuple[float, float]:
         """At least and at most, which differ where the contour is in doubt. Negative inside it."""

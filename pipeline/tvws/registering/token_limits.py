@@ -9,6 +9,7 @@ from itertools import islice
 
 import shapely
 
+from tvws.errors import FormFault
 from tvws.protection.footprint import Footprint
 from tvws.records.facilities import BasLink, call_sign_stem
 from tvws.records.registrations import MicrophoneUse, Registration, RegistrationKind, Scheduled
@@ -42,27 +43,29 @@ class TokenLimits:
     call_signs: Sequence[str]  # empty for any
     held: dict[str, Registration]  # by id: the holder's that are in force
 
-    def refusals(self, registration: Registration, rules: RuleSet, time: datetime) -> Iterator[str]:
+    def refusals(self, registration: Registration, rules: RuleSet, time: datetime) -> Iterator[FormFault]:
         if self.call_signs and registration.kind is not RegistrationKind.FIXED_DEVICE:
             own = {*self.call_signs, *map(call_sign_stem, self.call_signs)}
             if (
                 not registration.call_sign
                 or not {registration.call_sign, call_sign_stem(registration.call_sign)} & own
             ):
-                yield f"call_sign: the token is only for {', '.join(self.call_signs)}"
+                yield FormFault.labelled("call_sign", f"the token is only for {', '.join(self.call_signs)}")
         before, most = self.held.get(registration.id), self.allowance
         # What the operator approved by entering it may be changed, if it does not grow.
         allowed = max(most.events, count_events(before, time, 10**6) if before else 0)
         if count_events(registration, time, allowed + 1) > allowed:
-            yield f"schedule: it has over {allowed:,} events; split it, or ask the operator to approve more"
+            words = f"it has over {allowed:,} events; split it, or ask the operator to approve more"
+            yield FormFault.labelled("schedule", words)
             return
         asked = channel_km2_hours([registration], rules, time)
         if asked > (channel_km2_hours([before], rules, time) if before else 0):
             others = channel_km2_hours((e for e in self.held.values() if e is not before), rules, time)
             if asked + others > most.channel_km2_hours:
-                yield (
+                yield FormFault(
+                    None,
                     f"it takes {asked:,.0f} channel-km²-hours and the token holds {others:,.0f}, over its "
-                    f"{most.channel_km2_hours:,.0f} in all; book less, or ask the operator to approve more"
+                    f"{most.channel_km2_hours:,.0f} in all; book less, or ask the operator to approve more",
                 )
 
 

@@ -8,7 +8,8 @@ from itertools import groupby, islice
 from tvws.geo.time_zones import zone_at
 from tvws.records.recurrence import WEEKDAYS as DAY_CODES
 from tvws.records.registrations import Registration
-from tvws.records.schedule import Schedule, zone_named
+from tvws.records.schedule import Event, Schedule, zone_named
+from tvws.registering.booking_models import EventsToCome, PlainSchedule
 from tvws.times import WEEKDAYS, clock_in_words, day_in_words, span_in_words
 
 SHOWN = 5
@@ -16,9 +17,64 @@ SHOWN = 5
 _ORDINALS = {"1": "first", "2": "second", "3": "third", "4": "fourth", "5": "fifth", "-1": "last"}
 
 
+def zone_of(registration: Registration) -> str | None:
+    return zone_at(registration.positions[0]) if registration.positions else None
+
+
 def next_events(registration: Registration, time: datetime) -> list[str]:
-    zone = zone_at(registration.positions[0]) if registration.positions else None
-    return events_in_words(list(filter(None, registration.schedules)), zone, time)
+    return events_in_words(list(filter(None, registration.schedules)), zone_of(registration), time)
+
+
+def events_to_come(registration: Registration, time: datetime) -> EventsToCome | None:
+    """Returns None if it has no end, or nothing to come."""
+    if (expires := registration.expires) is None:
+        return None
+    schedules = filter(None, registration.schedules)
+    events = sorted({event for schedule in schedules for event in schedule.events(time, expires)})
+    return summary_of(events, zone_of(registration)) if events else None
+
+
+def summary_of(events: Sequence[Event], zone: str | None) -> EventsToCome:
+    return EventsToCome(
+        count=len(events), first=span_in_words(*events[0], zone), last=span_in_words(*events[-1], zone)
+    )
+
+
+def plain_schedule(registration: Registration) -> PlainSchedule | None:
+    """Returns None unless a `PlainSchedule` says all that its schedules do."""
+    schedule, *others = registration.schedules or [None]
+    if (
+        not schedule
+        or others
+        or schedule.fault
+        or not schedule.end
+        or schedule.timezone != zone_of(registration)
+    ):
+        return None
+    start = schedule.start
+    end = start + schedule.length
+    weekdays = _weekdays(schedule) if schedule.rrule else []
+    if weekdays is None or start.second or end.second:
+        return None
+    last_start, _ = max(schedule.events(schedule.end - timedelta(seconds=1)))
+    return PlainSchedule(
+        start=start.isoformat(timespec="minutes"),
+        end=end.isoformat(timespec="minutes"),
+        weekdays=weekdays,
+        last_day=last_start.astimezone(zone_named(schedule.timezone)).date(),
+    )
+
+
+def _weekdays(schedule: Schedule) -> list[str] | None:
+    """The days of a rule that is the same every week, for under a day each. None for any other rule."""
+    rule = {name: value for name, value in schedule.rule.items() if name not in ("UNTIL", "COUNT", "WKST")}
+    first_code = DAY_CODES[schedule.start.weekday()]
+    frequency = rule.pop("FREQ")
+    codes = rule.pop("BYDAY", first_code if frequency == "WEEKLY" else ",".join(DAY_CODES)).split(",")
+    is_weekly = frequency in ("DAILY", "WEEKLY") and rule.pop("INTERVAL", "1") == "1" and not rule
+    if not (is_weekly and first_code in codes and schedule.length < timedelta(days=1)):
+        return None
+    return [name.title() for code, name in zip(DAY_CODES, WEEKDAYS, strict=True) if code in codes]
 
 
 def events_in_words(schedules: Sequence[Schedule], zone: str | None, time: datetime) -> list[str]:
@@ -27,7 +83,7 @@ def events_in_words(schedules: Sequence[Schedule], zone: str | None, time: datet
 
 
 def schedules_in_words(registration: Registration) -> list[str]:
-    zone = zone_at(registration.positions[0]) if registration.positions else None
+    zone = zone_of(registration)
     return [_in_words(each, zone) if each else "At all times" for each in registration.schedules]
 
 

@@ -42,6 +42,7 @@ class Fault(BaseModel):
     message: str
     faults: list[str] = Field([], description="Of a refused registration: all that is wrong with it")
     fields: list[str | None] = Field([], description="The field that each of those is about, if it has one")
+    explanations: list[str] = Field([], description="Each of those in words to show beside its field")
 
 
 class Refusal(BaseModel):
@@ -76,7 +77,11 @@ def refusal_of(error: TvwsError | OSError) -> Response:
     status = status_of(error)
     code = getattr(error, "code", "unavailable")
     if isinstance(error, errors.RefusedError):
-        listed = {"faults": error.faults, "fields": error.fields}
+        listed = {
+            "faults": error.faults,
+            "fields": [fault.field for fault in error.form_faults],
+            "explanations": [fault.explanation for fault in error.form_faults],
+        }
         return as_json({"error": {"code": code, "message": str(error), **listed}}, status)
     return refusal(
         status, code, public_words(error), {"WWW-Authenticate": "Bearer"} if status == 401 else None

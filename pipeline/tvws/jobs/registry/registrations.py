@@ -69,7 +69,9 @@ class RegistrationService:
         steps = planner.plan(entries)
         return steps if dry_run else self._commit(steps, seen=local, rules=reference.rules), planner.unchanged
 
-    def renew(self, name: str, until: date | None, phrases: Sequence[str]) -> PlannedChange:
+    def renew(
+        self, name: str, until: date | None, phrases: Sequence[str], *, dry_run: bool = False
+    ) -> PlannedChange:
         stored = self.changeable(name)
         reference = self.reference_data()
         kind = stored.registration.kind
@@ -82,8 +84,12 @@ class RegistrationService:
         else:
             renewed = renewal.renewed(stored.registration, until, self.time, reference.rules)
         checked = with_checks(PlannedChange(LOCAL, renewed, Action.RENEWED, stored), reference, self.time)
-        [step] = self._commit([checked.flagged(*passed_over)], rules=reference.rules)
-        return step
+        steps = [checked.flagged(*passed_over)]
+        if dry_run:
+            with self._registry.read_session() as session:
+                self._refuse_over_limits(session, steps, reference.rules)
+            return steps[0]
+        return self._commit(steps, rules=reference.rules)[0]
 
     def _new_hours(
         self,
