@@ -136,3 +136,40 @@ def test_the_routes_give_what_the_commands_do(town_home, tvws_in, sites_file):
         web.get("/v1/signal", params=place).json()["channels"]
         == command("signal", 38.5, -98.5, "--height", 9, "--rules", "fcc-2011")["channels"]
     )
+
+
+def test_a_plan_says_who_closes_a_channel_that_no_site_has(ask, sites_file, beyond):
+    file = sites_file(("Near", beyond(-3), 12), ("Nearer", beyond(-9), 12), ("Edge", beyond(2), 12))
+    lacked = {entry["channel"]: entry for entry in ask("plan", file)["lacked"]}
+    assert {channel: entry["everywhere"] for channel, entry in lacked.items()} == {
+        24: False,
+        25: True,
+        26: False,
+    }
+    assert lacked[24]["sites"] == ["Near", "Nearer"]
+    [cause] = lacked[25]["causes"]
+    assert (cause["who"], cause["relation"]) == ("KAAA", "co-channel")
+    assert cause["inside_km"] == pytest.approx(9 + 11.1, abs=0.1)
+    assert "At no site  Closed by\n  25          KAAA\n" in ask("plan", file, text=True)
+
+
+def test_a_site_that_could_not_be_read_is_not_said_to_lack_channels(ask, tmp_path):
+    (file := tmp_path / "sites.csv").write_text("name,lat,lon\nGood,38.5,-98.5\nTypo,38.5,x\n")
+    assert [entry["sites"] for entry in ask("plan", file, code=1)["lacked"]] == [["Good"]] * 3
+    text = ask("plan", file, "--out", out := tmp_path / "plan.kml", code=1, text=True)
+    assert text.startswith("Common channels: not known") and "Common channels: not known" in out.read_text()
+
+
+def test_what_was_typed_is_no_assumption_and_is_refused_with_its_real_limit(town_home):
+    web = radios.Site(town_home).web
+    body = {"content": base64.b64encode(b"lat,lon\n38.5,-98.5\n").decode()}
+    assert "For want of a height, the site is taken at 30 m." in web.post("/v1/plan", json=body).text
+    typed = web.post("/v1/plan", json=body | {"height": 30, "eirp": 36})
+    assert typed.is_success and "For want" not in typed.text
+    for figures, words in (({"eirp": 200}, "at most 36 dBm, not 200"), ({"height": 5000}, "0 to 30 m high")):
+        place = {"lat": 38.5, "lon": -98.5, "height": 9}
+        for reply in (
+            web.post("/v1/plan", json=body | figures),
+            web.get("/v1/explain", params=place | figures),
+        ):
+            assert reply.status_code == 400 and words in reply.json()["error"]["message"]

@@ -36,6 +36,12 @@ def test_no_request_downloads_and_places_outside_the_grid_are_refused(site, serv
         assert site.web.get(route, params=OMAHA).json()["error"]["code"] == "outside_coverage"
     inside, outside = plan(site, HALL, OMAHA).json()["sites"]
     assert not inside["error"] and "outside the area" in outside["error"]
+    content = base64.b64encode(b"role,lat,lon\ntower,38.5,-98.5\ncustomer,38.51,-98.51\n").decode()
+    assert "<svg" in site.web.post("/v1/plan", json={"content": content, "format": "html"}).text
+    tower = {"tower_lat": 38.5, "tower_lon": -98.5, "tower_height": 30, "customer_height": 6}
+    for customer, is_served in ((HALL, True), (OMAHA, False)):
+        ends = tower | {f"customer_{name}": degrees for name, degrees in customer.items()}
+        assert site.web.get("/v1/path", params=ends).is_success == is_served
     assert server.log == []
 
 

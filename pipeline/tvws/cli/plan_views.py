@@ -42,7 +42,7 @@ def _watch(plan: NetworkPlan, using: Sequence[int]) -> Iterator[str]:
     if any(site.error for site in plan.sites):
         yield "Some sites have no answer, so their channels were not checked."
     elif not plan.alerts:
-        yield f"Every site may use {as_ranges(using)}, and no known booking will change that."
+        yield f"No site has lost a channel in use ({as_ranges(using)}), and no known booking will take one."
 
 
 def _towers(plan: NetworkPlan) -> Iterator[str]:
@@ -135,9 +135,10 @@ def _closed_everywhere(plan: NetworkPlan) -> Iterator[str]:
 
 
 def _who_closes(lacked: LackedChannel) -> str:
-    names = list(dict.fromkeys(cause.who for cause in lacked.causes))
+    # A site's own height closes every channel to it, which is said with the site.
+    names = list(dict.fromkeys(cause.who for cause in lacked.causes if cause.kind != "site limit"))
     more = f" and {len(names) - _CAUSES_NAMED} more" * (len(names) > _CAUSES_NAMED)
-    return ", ".join(names[:_CAUSES_NAMED]) + more
+    return ", ".join(names[:_CAUSES_NAMED]) + more or "the limit on height"
 
 
 def _sites_to_mind(plan: NetworkPlan) -> Iterator[str]:

@@ -27,17 +27,16 @@ def _merged(causes: Sequence[Cause]) -> list[Cause]:
     return [max(group, key=lambda cause: cause.inside_km or 0) for group in commonest_first]
 
 
-def alerts(sites: Sequence[NetworkSite], using: Sequence[int]) -> Iterator[ChannelAlert]:
-    """Yields an alert for each site that may not use a channel now, at its power, or that will lose it."""
+def alerts_at(site: NetworkSite, using: Sequence[int]) -> Iterator[ChannelAlert]:
+    """Yields an alert for each channel that the site may not use now, at its power, or that it will lose."""
     for channel in using:
-        for site in sites:
-            if not site.free >> channel & 1:
-                who = ", ".join(dict.fromkeys(cause.who for cause in site.causes[channel]))
-                state = "is closed now"
-                if dbm := site.greatest_powers.get(channel):
-                    state = f"is now limited to {dbm} dBm, under its {site.antenna.eirp_dbm:g}"
-                words = f"{site.name}: channel {channel} {state} ({who})."
-                yield ChannelAlert(site=site.name, channel=channel, start=None, words=words)
-            elif closure := site.next_closure(channel):
-                words = f"{site.name}: channel {channel} closes {site.next_closure_in_words(channel)}."
-                yield ChannelAlert(site=site.name, channel=channel, start=closure.start, words=words)
+        if not site.free >> channel & 1:
+            who = ", ".join(dict.fromkeys(cause.who for cause in site.causes[channel]))
+            state = "is closed now"
+            if dbm := site.greatest_powers.get(channel):
+                state = f"is now limited to {dbm} dBm, under the site's {site.antenna.eirp_dbm:g}"
+            words = f"{site.name}: channel {channel} {state} ({who})."
+            yield ChannelAlert(site=site.name, channel=channel, start=None, words=words)
+        elif closure := site.next_closure(channel):
+            words = f"{site.name}: channel {channel} closes {site.next_closure_in_words(channel)}."
+            yield ChannelAlert(site=site.name, channel=channel, start=closure.start, words=words)

@@ -10,7 +10,8 @@ import numpy as np
 from tvws.geo.geodesy import Floats, bearing_deg, distance_km, travel
 from tvws.geo.places import Position
 from tvws.propagation.clutter import LOWEST_ANTENNA_M
-from tvws.propagation.longley_rice import Conditions, Profiles, path_loss_db
+from tvws.propagation.diffraction import SideView
+from tvws.propagation.longley_rice import Conditions, Profiles, free_space_db, path_loss_db
 from tvws.terrain.fine_paths import FineGround
 
 LONGEST_PATH_KM = 300  # as far as the terrain around a site is loaded
@@ -51,7 +52,7 @@ def ground_profiles(paths: Sequence[RadioPath], ground: FineGround) -> Profiles:
 
 
 def terrain_loss_db(paths: Sequence[RadioPath], ground: FineGround, frequencies_mhz: Floats) -> Floats:
-    """Returns Longley-Rice's loss by path and frequency, without clutter.
+    """Returns the loss by path and frequency, without clutter.
 
     It is NaN for a path that is too long, or that lacks terrain: a gap could hide a mountain.
     """
@@ -73,5 +74,13 @@ def _batch_loss_db(paths: Sequence[RadioPath], ground: FineGround, frequencies_m
     lacks_terrain = np.isnan(profiles.heights_m).any(axis=1)
     profiles.heights_m[lacks_terrain] = 0
     antennas_m = np.maximum([(path.start.height_m, path.end.height_m) for path in paths], LOWEST_ANTENNA_M).T
-    by_path_mhz = np.repeat(frequencies_mhz[:, None], len(paths), axis=1)
-    return np.where(lacks_terrain, np.nan, path_loss_db(profiles, antennas_m, by_path_mhz, Conditions())).T
+    return np.where(lacks_terrain, np.nan, profile_loss_db(profiles, antennas_m, frequencies_mhz)).T
+
+
+def profile_loss_db(profiles: Profiles, antennas_m: Floats, frequencies_mhz: Floats) -> Floats:
+    """Returns Longley-Rice's median loss by frequency and path, but never less than the worst obstacle's."""
+    by_path_mhz = np.repeat(frequencies_mhz[:, None], len(profiles.last), axis=1)
+    # Longley-Rice judges a short path by its roughness as a whole, so it can miss a lone ridge on a plain.
+    least_db = free_space_db(profiles.length_m, by_path_mhz)
+    least_db += SideView.of(profiles, antennas_m).worst_edge_db(frequencies_mhz)
+    return np.maximum(path_loss_db(profiles, antennas_m, by_path_mhz, Conditions()), least_db)

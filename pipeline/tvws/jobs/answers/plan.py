@@ -16,7 +16,7 @@ from tvws.jobs.answers.plan_inputs import PlanInputs
 from tvws.planning import network, plan_maps, plan_tables
 from tvws.planning.antennas import class_at
 from tvws.planning.cautions import cautions
-from tvws.planning.lacked_channels import alerts, lacked_channels
+from tvws.planning.lacked_channels import alerts_at, lacked_channels
 from tvws.planning.link_budget import LinkEnd
 from tvws.planning.link_models import LINK_PREDICTION, CustomerLink, PathProfile, PlannedTower
 from tvws.planning.links import LinkPlanner
@@ -104,7 +104,11 @@ def plan_network(
         links=links,
         reach=reach,
         radio=inputs.options.radio if links else None,
-        alerts=list(alerts(sites, inputs.using)),
+        alerts=[
+            alert
+            for number, site in answered.items()
+            for alert in alerts_at(site, inputs.using_at(rows[number]))
+        ],
         notices=notices(planned, at, inputs.rules.name),
         records=records.summary,
         warnings=list(dict.fromkeys([*warnings, LINK_PREDICTION if links else reach])),

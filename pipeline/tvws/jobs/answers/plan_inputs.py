@@ -1,6 +1,7 @@
 """What a plan is asked for: the file's sites, each with its antenna, and the channels. No record is read."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from tvws.registering.form_values import read_channels
 from tvws.rules import with_every_case
 from tvws.rules.channels import Band, as_ranges, band_of
 from tvws.rules.model import RuleSet
+from tvws.user_files.delimited import column_name
 from tvws.user_files.limits import FileLimits
 from tvws.user_files.roles import SiteRole
 from tvws.user_files.sites import SiteFile, SiteRow, read_sites
@@ -86,6 +88,15 @@ class PlanInputs:
             return self.channels
         return [channel for channel in self.channels if band_of(channel) is Band.UHF]
 
+    def using_at(self, row: SiteRow) -> list[int]:
+        """Returns the channels in use that the row names in a column `channel` or, if none, all of them."""
+        cells = zip(self.given.headings, row.cells, strict=True)
+        named = " ".join(cell for heading, cell in cells if column_name(heading) in ("channel", "channels"))
+        with suppress(ValueError):
+            if own := [channel for channel in read_channels(named) if channel in self.using]:
+                return own
+        return self.using
+
     def radio_at(self, row: SiteRow) -> RadioEnd:
         """A row that gives both a power and a gain describes its own radio."""
         radio = self.options.radio.tower if row.role is SiteRole.TOWER else self.options.radio.customer
@@ -115,6 +126,8 @@ class PlanInputs:
 
     def assumptions(self, rows: Sequence[SiteRow]) -> Iterator[str]:
         """Says which heights and powers were taken for want of any. What the user typed is no assumption."""
+        if own := sum(self.using_at(row) != self.using for row in rows):
+            yield f"At {counted(own, 'site')}, only the channels in the file's own column are watched."
         for role in (None, *SiteRole):
             peers = [row for row in rows if row.role is role]
             valid = [row for row in peers if not row.fault]

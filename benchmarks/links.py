@@ -1,0 +1,89 @@
+"""What links add to a plan, on 3 arc-second terrain in the foothills of the Sierra Nevada.
+
+python -m benchmarks.links COMMIT [--data DATA]
+
+The small network is also planned by the release at COMMIT, which knows nothing of links.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.running import ROOT, START, against, released_source
+from tests.files import write_csv
+from tvws.geo.geodesy import travel
+from tvws.geo.places import Position
+
+MIDDLE = Position(37.45, -120.15)
+_REPEATS = 3
+
+
+class Cost(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    peak_mb: float
+
+
+def write_network(path: Path, towers: int, customers: int, radius_km: float) -> Path:
+    random = np.random.default_rng(0)
+    rows = []
+    for role, count, heights_m in (("tower", towers, (25, 45)), ("customer", customers, (4, 10))):
+        for number in range(1, count + 1):
+            metres = 1000 * radius_km * np.sqrt(random.uniform())
+            lat, lon = travel(MIDDLE.lat, MIDDLE.lon, random.uniform(0, 360), metres)
+            height_m = round(random.uniform(*heights_m))
+            rows.append(
+                {"name": f"{role} {number}", "role": role, "lat": lat, "lon": lon, "height_m": height_m}
+            )
+    return write_csv(path, rows)
+
+
+def cost_of(source: Path, *arguments: object) -> Cost:
+    command = [sys.executable, "-m", "tvws", *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(source / "pipeline"), "PYTHONDONTWRITEBYTECODE": ""}
+    began = time.monotonic()
+    with tempfile.TemporaryFile("w+") as output:
+        process = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            output.seek(0)
+            sys.exit(output.read()[-1000:])
+    return Cost(time.monotonic() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data")
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        released = released_source(folder / "released", given.commit)
+        home = "--home", folder / "home"
+        cost_of(released, "sync", "--from", given.data / "national-2014", *home)
+        terrain = "--terrain", given.data / "terrain-3s-california", "--terrain", given.data / "terrain"
+        plan = "plan", *home, *terrain, "--rules", "fcc-2024", "--at", START
+        small = write_network(folder / "small.csv", 3, 40, radius_km=12)
+        pairs = [(cost_of(released, *plan, small), cost_of(ROOT, *plan, small)) for _ in range(_REPEATS)]
+        large = write_network(folder / "large.csv", 10, 400, radius_km=30)
+        cost = cost_of(ROOT, *plan, large, "--out", folder / "report.html")
+    print(
+        f"3 towers and 40 customers: {median(now.processor_seconds for _, now in pairs):.1f} s of processor"
+    )
+    print(f"10 towers and 400 customers, with the report: {cost.processor_seconds:.0f} s of processor")
+    ratio = median(now.processor_seconds / before.processor_seconds for before, now in pairs)
+    missed = against("3 and 40, as a multiple of the release's processor time", ratio, 1.5)
+    missed += against("10 and 400, s", cost.seconds, 120) + against("10 and 400, MB", cost.peak_mb, 1000)
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
