@@ -7,6 +7,7 @@ from typing import Any
 from tvws.analysis.difference import Difference
 from tvws.grid.answer import Answer
 from tvws.grid.format import Description
+from tvws.grid.release_files import ReleaseInfo
 from tvws.jobs.build.study import StudyRecord
 from tvws.jobs.exchange.peers import Peers
 from tvws.jobs.registry import corrections
@@ -39,6 +40,7 @@ _MODELS = {
     "corrections-list": corrections.CorrectionList,
     "exchange-peers": Peers,
     "study": StudyRecord,
+    "release": ReleaseInfo,
     "admin-usage": Usage,
     "export-manifest": ExportManifest,
 }

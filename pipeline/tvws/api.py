@@ -48,14 +48,15 @@ def open_grid(
 ) -> "Dataset":
     """One region as lazy Dask arrays, above all `available(device_class, time, channel, lat, lon)`.
 
-    `path` is a home, its `grid/current`, a generation or an `s3://` store; by default, that of the settings.
+    `path` is a home, its `grid/current`, a generation, a release or an `s3://` store; or the web address of
+    `tvws serve`, of its `zarr_url` or of a release. By default it is the home of the settings.
     It is the grid as it was built, without what has been booked, corrected or synced since.
     """
+    from tvws.analysis.addresses import arrays_at
     from tvws.analysis.lazy import LazyVariable
-    from tvws.analysis.paths import files_at, region_arrays_of
     from tvws.analysis.view import dataset
 
-    return dataset(region_arrays_of(files_at(path, generation), region, overview), LazyVariable.of)
+    return dataset(arrays_at(path, region, overview, generation), LazyVariable.of)
 
 
 def summary(

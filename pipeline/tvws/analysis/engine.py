@@ -28,12 +28,12 @@ class Engine(BackendEntrypoint):
         overview: int | None = None,
         generation: str | None = None,
     ) -> Dataset:
+        from tvws.analysis.addresses import arrays_at
         from tvws.analysis.lazy import chunks_of
-        from tvws.analysis.paths import files_at, region_arrays_of
         from tvws.analysis.variables import DenseVariable
         from tvws.analysis.view import dataset
 
-        arrays = region_arrays_of(files_at(filename_or_obj, generation), region or group, overview)
+        arrays = arrays_at(filename_or_obj, region or group, overview, generation)
         found = dataset(arrays, lambda field: indexing.LazilyIndexedArray(_Array(field)))
         for name, variable in found.data_vars.items():
             sizes = (each[0] for each in chunks_of(DenseVariable.whole(arrays, str(name))))

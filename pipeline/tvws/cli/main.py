@@ -27,6 +27,7 @@ from tvws.cli import (
     prune,
     refresh,
     registrations,
+    release,
     rollback,
     run,
     serve,
@@ -93,7 +94,7 @@ _GROUPS: dict[str, tuple[str, tuple[Callable[..., None], ...]]] = {
     ),
     "export": (
         "Write the grid, its zones or tables of it for other programs.",
-        (export.summary, export.grid, export.zones, export.sites),
+        (export.summary, export.grid, export.zones, export.sites, release.release),
     ),
     "admin": (
         "Do what the FCC directs, issue tokens, and hand the database over.",

@@ -21,7 +21,7 @@ from tvws.storage.versioned import Files
 _DAMAGED = "not sound"  # in place of file signatures, which are None until the files are first verified
 
 
-class _Versioned(BaseModel):
+class Versioned(BaseModel):
     format_version: int
 
 
@@ -97,7 +97,7 @@ class CheckedFiles:
     def _manifest(self) -> GridManifest:
         try:
             text = self.source.read(fmt.MANIFEST) or self.source.read(fmt.STUDY_MANIFEST) or b""
-            if (version := _Versioned.model_validate_json(text).format_version) > fmt.FORMAT_VERSION:
+            if (version := Versioned.model_validate_json(text).format_version) > fmt.FORMAT_VERSION:
                 place = self.source.address
                 raise DamagedGridError(f"{place} has grid format {version}; upgrade tvws to read it")
             return GridManifest.model_validate_json(text)

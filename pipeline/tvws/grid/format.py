@@ -83,8 +83,9 @@ class ResolutionLevel:
     def group(self, region: str) -> str:
         return region if self.step == 1 else f"overview_{self.step}/{region}"
 
-    def file(self, region: str, array: str, row: int, col: int) -> str:
-        return f"{self.group(region)}/{array}/c/{'0/' * (array == STATIC_MASK)}{row}/{col}"
+    def file(self, region: str, array: str, row: int, col: int, plane: int = 0) -> str:
+        """Only a release has a file for each plane."""
+        return f"{self.group(region)}/{array}/c/{f'{plane}/' * (array == STATIC_MASK)}{row}/{col}"
 
 
 FULL = ResolutionLevel(1, CHUNK_CELLS, CELLS_PER_DEGREE)

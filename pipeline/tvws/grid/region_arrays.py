@@ -1,7 +1,7 @@
 """Many cells at once, as arrays: one region at one level. Each file is verified against its checksum."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -19,6 +19,8 @@ from tvws.grid.format import FULL, Extent, ResolutionLevel
 Indices = NDArray[np.intp]
 Masks = NDArray[np.uint64]
 Floats = NDArray[np.float64]
+# Gives some planes of the chunk at a row and column, or None if the chunk is all zeros.
+ChunkReader = Callable[[int, int], Iterable[NDArray[Any]] | None]
 
 _EQUATOR_KM = 6378.137  # GRS 80
 _ECCENTRICITY = 0.0818191910428  # GRS 80
@@ -33,6 +35,10 @@ class RegionArrays:
     @property
     def extent(self) -> Extent:
         return self.files.description.regions[self.region]
+
+    @property
+    def chunk_cells(self) -> int:
+        return self.level.chunk_cells
 
     @cached_property
     def lat(self) -> Floats:
@@ -66,8 +72,8 @@ class RegionArrays:
     def read(self, array: str, rows: Indices, cols: Indices, planes: Sequence[int] = (0,)) -> NDArray[Any]:
         """An array's values, by plane, row and column. The planes of `static_mask` are the device classes."""
         values = np.zeros((len(planes), len(rows), len(cols)), fmt.DTYPES[array])
-        side = self.level.chunk_cells
-        chunk_at = self._reader(array)
+        side = self.chunk_cells
+        chunk_at = self._reader(array, planes)
         col_groups = [
             (col, positions, _as_slice(cols[positions] % side)) for col, positions in _grouped(cols // side)
         ]
@@ -80,18 +86,19 @@ class RegionArrays:
                         if isinstance(out_rows, slice) or isinstance(out_cols, slice)
                         else out_rows[:, None]
                     )
-                    for out_plane, plane in zip(values, planes, strict=True):
-                        out_plane[target_rows, out_cols] = chunk[plane][chunk_rows][:, chunk_cols]
+                    for out_plane, plane in zip(values, chunk, strict=True):
+                        out_plane[target_rows, out_cols] = plane[chunk_rows][:, chunk_cols]
         return values
 
     def pick(self, array: str, rows: Indices, cols: Indices, planes: Sequence[int] = (0,)) -> NDArray[Any]:
         """An array's values at the cells (`rows[n]`, `cols[n]`), by plane and point."""
         values = np.zeros((len(planes), len(rows)), fmt.DTYPES[array])
-        side = self.level.chunk_cells
-        chunk_at = self._reader(array)
+        side = self.chunk_cells
+        chunk_at = self._reader(array, planes)
         for key, points in _grouped(rows // side << 20 | cols // side):
             if (chunk := chunk_at(*divmod(key, 1 << 20))) is not None:
-                values[:, points] = chunk[:, rows[points] % side, cols[points] % side][list(planes)]
+                cells = rows[points] % side, cols[points] % side
+                values[:, points] = [plane[cells] for plane in chunk]
         return values
 
     def taken(self, ids: NDArray[Any]) -> Masks:
@@ -141,24 +148,24 @@ class RegionArrays:
             lambda: self.booked(read(fmt.SCHEDULE_ID, rows, cols)[0], device, hours),
         )
 
-    def _reader(self, array: str) -> Callable[[int, int], NDArray[Any] | None]:
-        """Make a function that gives a chunk by its row and column, or None if the chunk is all zeros.
-
-        The function caches one row of files.
-        """
+    def _reader(self, array: str, planes: Sequence[int]) -> ChunkReader:
+        """The reader caches one row of files."""
         level = self.level
         dtype = fmt.DTYPES[array]
         side = level.chunk_cells
         cached: dict[int, tuple[str, bytes | None]] = {}  # by the files' column: a name and its bytes
 
-        def chunk_at(row: int, col: int) -> NDArray[Any] | None:
+        def chunk_at(row: int, col: int) -> list[NDArray[Any]] | None:
             file_row, file_col, number = chunks.file_holding(level, row, col)
             name = level.file(self.region, array, file_row, file_col)
             if file_col not in cached or cached[file_col][0] != name:
                 cached[file_col] = name, self.files.read(name) if name in self.files.checksums else None
             if (data := cached[file_col][1]) and number is not None:
                 data = chunks.within(data, number)
-            return chunks.decode(data, dtype).reshape(-1, side, side) if data else None
+            if not data:
+                return None
+            chunk = chunks.decode(data, dtype).reshape(-1, side, side)
+            return [chunk[plane] for plane in planes]
 
         return chunk_at
 

@@ -23,6 +23,8 @@ _LAYERS: dict[str, dict[str, Any]] = {
     fmt.COVERAGE: fmt.COVERAGE_ATTRIBUTES,
 }
 _PLACED = {"grid_mapping": "crs", "coordinates": "crs", **fmt.CRS_FOR_GDAL}
+# What Zarr reads for a lost file: a row that no table has, and every channel taken. Zeros would mean free.
+_LOST_IN_A_RELEASE = {fmt.SCHEDULE_ID: 2**32 - 1, fmt.SCHEDULE_MASK: 2**64 - 1}
 _LAT = {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"}
 _LON = {"standard_name": "longitude", "units": "degrees_east", "axis": "X"}
 _TIME = {
@@ -33,10 +35,13 @@ _TIME = {
 }
 
 
-def metadata_files(description: Description, schedules: Mapping[str, NDArray[np.uint64]]) -> dict[str, bytes]:
-    """Every file but the squares' shards: metadata, coordinates, and each region's table of schedules."""
+def metadata_files(
+    description: Description, schedules: Mapping[str, NDArray[np.uint64]], *, for_release: bool = False
+) -> dict[str, bytes]:
+    """Every file but the squares' own: metadata, coordinates, and each region's table of schedules."""
     unused = {name for name in ("profiles", "congestion_bands", "study") if not getattr(description, name)}
-    nodes = ZarrNodes(_hint("", description) | description.model_dump(mode="json", exclude=unused))
+    root = _hint("", description) | description.model_dump(mode="json", exclude=unused)
+    nodes = ZarrNodes(root, write_empty_chunks=for_release)
     attributes = {
         **dataset_attributes(description, grid_warnings(description)),
         **description.model_dump(include={"format_version", "study"} - unused),
@@ -46,10 +51,10 @@ def metadata_files(description: Description, schedules: Mapping[str, NDArray[np.
         warning = {"analysis_only": 1, "comment": _OVERVIEW_COMMENT.format(step=level.step)}
         nodes.add_group(level.group("").rstrip("/"), _hint(level.group(""), description) | warning)
         for region in description.regions:
-            _add_region(nodes, level, region, description, attributes | warning)
+            _add_region(nodes, level, region, description, attributes | warning, for_release)
     hours = int(description.start.timestamp()) // 3600 + np.arange(description.hour_count, dtype=np.int64)
     for region in description.regions:
-        _add_region(nodes, FULL, region, description, attributes | {"comment": _COMMENT})
+        _add_region(nodes, FULL, region, description, attributes | {"comment": _COMMENT}, for_release)
         nodes.add_values(f"{region}/time", hours, ["time"], _TIME)
         nodes.add_values(
             f"{region}/{fmt.SCHEDULE_MASK}",
@@ -57,6 +62,7 @@ def metadata_files(description: Description, schedules: Mapping[str, NDArray[np.
             ["schedule", "device_class", "time"],
             {"long_name": "bit n set: channel n is taken during the UTC hour that starts at time"},
             fmt.CHUNK_SCHEDULES,
+            _LOST_IN_A_RELEASE[fmt.SCHEDULE_MASK] if for_release else None,
         )
     return nodes.files()
 
@@ -74,6 +80,7 @@ def _add_region(
     region: str,
     description: Description,
     attributes: dict[str, Any],
+    for_release: bool,
 ) -> None:
     nodes.add_group(group := level.group(region), attributes)
     extent = description.regions[region]
@@ -85,7 +92,7 @@ def _add_region(
         ("device_class", classes, {}),
     ):
         nodes.add_values(f"{group}/{name}", values, [name], array_attributes)
-    nodes.add_array(f"{group}/crs", np.dtype("int32"), {}, fmt.CRS, chunk_shape=())
+    nodes.add_array(f"{group}/crs", np.dtype("int32"), {}, fmt.CRS, chunk_shape=())[...] = 0
     congestion = (
         {fmt.LESS_CONGESTED: description.congestion_attributes} if description.congestion_bands else {}
     )
@@ -94,6 +101,8 @@ def _add_region(
         chunk_shape, file_shape = (
             (*planes.values(), side, side) for side in (level.chunk_cells, level.file_cells)
         )
+        if for_release:
+            chunk_shape = file_shape = (*[1] * len(planes), level.file_cells, level.file_cells)
         nodes.add_array(
             f"{group}/{name}",
             np.dtype(fmt.DTYPES[name]),
@@ -101,4 +110,5 @@ def _add_region(
             array_attributes | _PLACED,
             chunk_shape=chunk_shape,
             shard_shape=None if file_shape == chunk_shape else file_shape,
+            fill_value=_LOST_IN_A_RELEASE.get(name) if for_release else None,
         )

@@ -16,7 +16,8 @@ Metadata = dict[str, Any]
 
 
 class ZarrNodes:
-    def __init__(self, attributes: Metadata) -> None:
+    def __init__(self, attributes: Metadata, *, write_empty_chunks: bool = False) -> None:
+        self._write_empty_chunks = write_empty_chunks
         self._files: dict[str, Any] = {}
         self._store = MemoryStore(self._files)
         self.add_group("", attributes)
@@ -33,6 +34,7 @@ class ZarrNodes:
         *,
         chunk_shape: Sequence[int],
         shard_shape: Sequence[int] | None = None,
+        fill_value: int | None = None,
     ) -> Any:
         """Add an array without its values. `sizes` is keyed by dimension, and text has the type `object`."""
         return zarr.create_array(
@@ -43,6 +45,8 @@ class ZarrNodes:
             chunks=tuple(chunk_shape),
             shards=tuple(shard_shape) if shard_shape else None,
             compressors=ZstdCodec(level=ZSTD_LEVEL, checksum=True),
+            fill_value=fill_value,
+            config={"write_empty_chunks": self._write_empty_chunks},
             attributes=attributes,
             dimension_names=list(sizes) or None,
             zarr_format=3,
@@ -55,11 +59,15 @@ class ZarrNodes:
         dimensions: Sequence[str],
         attributes: Metadata,
         rows_a_chunk: int | None = None,
+        fill_value: int | None = None,
     ) -> None:
         """Add an array with its values. It is cut into chunks along its first dimension, if at all."""
         sizes = dict(zip(dimensions, values.shape, strict=True))
         chunk_shape = rows_a_chunk or len(values), *values.shape[1:]
-        self.add_array(path, values.dtype, sizes, attributes, chunk_shape=chunk_shape)[...] = values
+        array = self.add_array(
+            path, values.dtype, sizes, attributes, chunk_shape=chunk_shape, fill_value=fill_value
+        )
+        array[...] = values
 
     def files(self) -> dict[str, bytes]:
         """The nodes as files. The root has a copy of all the metadata, so that a reader needs no listing."""

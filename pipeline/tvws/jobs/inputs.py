@@ -13,6 +13,7 @@ from tvws.records.corrections import Correction, apply_corrections
 from tvws.records.facilities import Facilities
 from tvws.records.registrations import Registration, Use
 from tvws.records.summary import RecordsSummary
+from tvws.registry.history import History, RegistrationVersion
 from tvws.registry.registry import Registry, digest_of, protected_registrations
 from tvws.rules import rule_set
 from tvws.rules.model import RuleSet
@@ -115,15 +116,16 @@ def with_terrain(
     return replace(inputs, terrain=choice.covering([*area, *sites], progress, announce, farther))
 
 
+def versions_built_from(history: History, about: Description) -> list[RegistrationVersion]:
+    row = about.registry_row
+    return history.as_of(history.last_row_by(about.created) if row is None else row)
+
+
 def inputs_built_from(settings: Settings, about: Description) -> Inputs:
     """The records and rules of that generation, with no terrain."""
     snapshot = Snapshots.of(Home.of(settings)).with_id(about.inputs.snapshot)
     with Registry.of(settings).read_session() as session:
-        history = session.history
-        row = about.registry_row
-        registrations = protected_registrations(
-            history.as_of(history.last_row_by(about.created) if row is None else row)
-        )
+        registrations = protected_registrations(versions_built_from(session.history, about))
         corrections = session.corrections.in_force(about.inputs.corrections)
     if snapshot is None or digest_of(registrations) != about.inputs.registry:
         raise InputError(f"the records that {about.generation} was built from are not kept")
