@@ -80,13 +80,14 @@ class _RegionCopy:
         free = np.zeros((len(about.device_classes), *served.shape), np.uint64)
         for row, col in product(square_rows, square_cols):
             square = self._copy_chunks(self.arrays, row, col)
-            cells = [_span(index % _SQUARES_ACROSS, COARSE.per_degree) for index in (row, col)]
+            rows = _span(row % _SQUARES_ACROSS, COARSE.per_degree)
+            cols = _span(col % _SQUARES_ACROSS, COARSE.per_degree)
             if fmt.COVERAGE in square:
-                served[*cells] = _common_to_all(square[fmt.COVERAGE][0] > 0)
+                served[rows, cols] = _common_to_all(square[fmt.COVERAGE][0] > 0)
             for plane, masks in enumerate(square.get(fmt.STATIC_MASK, ())):
                 if fmt.SCHEDULE_ID in square:
                     masks &= ~self.ever_taken[square[fmt.SCHEDULE_ID][0], plane]
-                free[plane, *cells] = _common_to_all(masks)
+                free[plane, rows, cols] = _common_to_all(masks)
         self._coarse_array(SERVED)[coarse_rows, coarse_cols] = served
         available = self._coarse_array(AVAILABLE)
         bits = np.array([1 << channel for channel in sorted(about.channel_edges_mhz)], np.uint64)
@@ -130,15 +131,17 @@ def _create_coarse_store(arrays: RegionArrays, path: Path) -> None:
         replace(arrays, level=COARSE), lambda field: da.zeros(field.shape, chunks=-1, dtype=bool)
     )
     template = template[[AVAILABLE, SERVED]].isel(time=0, drop=True)
-    template = template.chunk(device_class=1, lat=COARSE.chunk_cells, lon=COARSE.chunk_cells)
     template.attrs = attributes(arrays) | {
         "time_coverage_start": iso(hours.start),
         "time_coverage_end": iso(hours.end),
     }
     template[AVAILABLE].attrs["long_name"] = "the channel may be used all over the cell, in all of the hours"
     template[SERVED].attrs["long_name"] = "the grid has an answer all over the cell"
+    chunk_sizes = {"device_class": 1, "channel": template.sizes["channel"]}
+    chunk_sizes |= {"lat": COARSE.chunk_cells, "lon": COARSE.chunk_cells}
     for variable in template.data_vars.values():
         variable.attrs |= fmt.CRS_FOR_GDAL
+        variable.encoding["chunks"] = tuple(chunk_sizes[str(name)] for name in variable.dims)
         variable.encoding["compressors"] = [ZstdCodec(level=chunks.ZSTD_LEVEL, checksum=True)]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
