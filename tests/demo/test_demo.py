@@ -12,6 +12,7 @@ from benchmarks.grid_vs_exact import Comparison
 from tests import town
 from tests.commands import serving, tvws
 from tests.files import station_row, write_csv
+from tests.plain_xarray import without_tvws
 from tvws import channels
 from tvws.demo.sample import write_sample
 from tvws.errors import InputError
@@ -56,9 +57,9 @@ def test_its_curl_gets_channels_by_paws(demo_run, home):
     assert reply["result"]["spectrumSpecs"][0]["spectrumSchedules"][0]["spectra"]
 
 
-def test_the_xarray_examples_in_the_docs_agree_with_the_lookup(demo_run, home, monkeypatch):
+def test_the_xarray_examples_in_the_docs_agree_with_the_lookup(home):
     page = (Path(__file__).parents[2] / "docs/grid.md").read_text()
-    monkeypatch.chdir(demo_run[0])
+    Path("tvws-demo").symlink_to(home.root)
     made = {}
     exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), made)
 
@@ -70,7 +71,17 @@ def test_the_xarray_examples_in_the_docs_agree_with_the_lookup(demo_run, home, m
     assert list(made["closed"].values) == [time for time in times if 21 not in lookup(time)] != []
     count = made["count"].sel(lat=44.8002, lon=-68.7998, method="nearest")
     assert count == len(lookup(times[0], "portable_100mw")) and made["count"].isnull().any()
-    assert made["about"]["made_up"]
+    assert made["about"]["made_up"] and made["count"].chunks and made["area"].chunks["lat"] == (1200,) * 6
+
+
+def test_the_xarray_examples_give_the_same_at_the_web_address_without_tvws(home):
+    page = (Path(__file__).parents[2] / "docs/grid.md").read_text()
+    code = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
+    code += "result = [channels, len(closed), float(count.sum())]"
+    Path("tvws-demo").symlink_to(home.root)
+    with serving(Home(shutil.copytree(home.root, Path("served"), symlinks=True))) as web:
+        address = web.get("/v1/grid").json()["zarr_url"]
+        assert without_tvws(code.replace("tvws-demo/grid/current", address)) == without_tvws(code)
 
 
 def test_the_examples_of_analysis_run_as_written(demo_run, home, tmp_path, monkeypatch, tvws_in):

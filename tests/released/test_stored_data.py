@@ -8,6 +8,7 @@ import pytest
 
 from tests import administrator, radios, town
 from tests.files import moved, station_row, write_csv, write_tile
+from tests.plain_xarray import static_host, without_tvws
 from tests.released.program import differences
 from tvws.times import HOUR, iso, now
 
@@ -137,6 +138,18 @@ class Database:
             found["metrics"] = dict.fromkeys(re.findall(r"^tvws_\w+", web.get("/metrics").text, re.MULTILINE))
         return found
 
+    def channels_in_plain_xarray(self, program):
+        """At the hall, from the served generation and from a release of it."""
+        code = """
+grid = xr.open_zarr(address, group="conus").sel(device_class="fixed_30m").sel(time=at, method="ffill")
+cell = grid.sel(lat=38.5002, lon=-98.4998, method="nearest").load()
+result = [n for n in range(64) if int(cell.static_mask & ~cell.schedule_mask[cell.schedule_id]) >> n & 1]
+"""
+        program.run(self.folder, "export", "release", "--out", "release")
+        with program.serving(self.folder) as web, static_host(self.folder / "release") as host:
+            addresses = web.get("/v1/grid").json()["zarr_url"], f"{host}/grid.zarr"
+            return [without_tvws(code, address=address, at=iso(self.at)[:19]) for address in addresses]
+
 
 def changes(old, new):
     return [each for each in differences(old, new) if not MAY_CHANGE.search(each.split()[0])]
@@ -161,6 +174,7 @@ def test_a_released_home_opens_answers_the_same_and_is_carried_on(
 
     assert changes(records, database.records(today)) == []
     assert changes(answers, database.answers(today)) == []
+    assert database.channels_in_plain_xarray(today) == [at_hall, at_hall]
     usage = {each["holder"]: each for each in today.json(folder, "admin", "usage")["tokens"]}
     assert logged and usage["device"]["requests"] == 6  # three in each release's log
 

@@ -3,7 +3,9 @@
 import pytest
 import xarray as xr
 
-from tests import town
+from tests import radios, town
+from tests.commands import serving, wait_until
+from tests.plain_xarray import AT_THE_HALL, static_host, without_tvws
 from tests.system.crashing import SMALL
 from tests.system.test_bucket import book, home  # noqa: F401
 from tvws.errors import StoreError
@@ -42,6 +44,40 @@ def test_a_roll_writes_no_square_again_and_every_generation_stays_whole(sharing)
     opened = xr.open_dataset(sharing.settings.store, engine="tvws")
     here = opened.available.sel(lat=38.5002, lon=-98.4998, method="nearest").sel(device_class="fixed_30m")
     assert opened.channel[here.sel(time="2014-07-12T20:00").values].values.tolist() == town.FIXED_WHILE_BOOKED
+
+
+def test_plain_xarray_opens_every_generation_at_its_web_address_until_it_is_pruned(sharing, tvws_in):
+    copied, shared = Generations(sharing).names()
+    chunk = "grid.zarr/conus/schedule_id/c/0/0"
+    with serving(sharing) as web:
+        address = web.get("/v1/grid").json()["zarr_url"]
+        at_hall = [
+            without_tvws(AT_THE_HALL, address=address.replace(shared, name)) for name in (copied, shared)
+        ]
+        # The newer grid starts an hour later, so only the first of its two hours is booked.
+        assert at_hall[0] == at_hall[1][::-1] == [town.FIXED_AT_HALL, town.FIXED_WHILE_BOOKED]
+        tvws_in("prune", "--keep-days", 0)
+        wait_until(lambda: web.get(f"/v1/generations/{copied}/{chunk}").status_code == 410)
+        assert web.get(f"/v1/generations/{shared}/{chunk}").status_code == 200
+
+
+@pytest.mark.parametrize("lost", ["its object", "the index"])
+def test_a_lost_object_is_an_error_at_the_web_address(sharing, lost):
+    files = Generations(sharing).current().files.source
+    chunk = "grid.zarr/conus/schedule_id/c/0/0"
+    if lost == "its object":
+        sharing.bucket.below("grid/objects").delete([files.index[chunk]])
+    else:
+        files.folder.delete(["objects.json"])
+    generation = Generations(sharing).store.current()
+    assert radios.Site(sharing).web.get(f"/v1/generations/{generation}/{chunk}").status_code == 503
+
+
+def test_a_release_is_written_from_shared_objects(sharing, tvws_in):
+    assert tvws_in("export", "release", "--out", "release")[0] == 0
+    with static_host("release") as address:
+        at_hall = without_tvws(AT_THE_HALL, address=f"{address}/grid.zarr")
+    assert at_hall == [town.FIXED_WHILE_BOOKED, town.FIXED_AT_HALL]
 
 
 def test_pruning_deletes_exactly_what_no_kept_generation_uses(sharing, tvws_in):
