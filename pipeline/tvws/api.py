@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from xarray import Dataset
 
+    from tvws.analysis.selection import ChannelList
     from tvws.grid.generations import Generations
     from tvws.lookup.pending.records import PendingRecords
     from tvws.settings import Settings
@@ -65,6 +66,8 @@ def summary(
     state: str | None = None,
     name_field: str | None = None,
     population: str | Path | None = None,
+    urban_blocks: str | Path | None = None,
+    channels: "ChannelList" = None,
     device: str | None = None,
     at: datetime | str | None = None,
     hours: int = 1,
@@ -77,18 +80,20 @@ def summary(
     from tvws.analysis.selection import each_device
     from tvws.analysis.summary import SummaryAreas, summarise
     from tvws.progress import no_progress
-    from tvws.user_files.population import chosen_population
+    from tvws.user_files.population_choice import chosen_population, with_rural_people
 
     files = files_in_force(home, generation)
-    terms = each_device(files.description, [device] if device else [], at, hours)
+    terms = each_device(files.description, [device] if device else [], at, hours, channels)
     areas = SummaryAreas.of(by, state, name_field, _warn)
-    people = chosen_population(_settings_for_downloads(home), population, _warn)
+    settings = _settings_for_downloads(home)
+    people = with_rural_people(chosen_population(settings, population, _warn), settings, urban_blocks, _warn)
     return summary_frame(summarise(files, areas, terms, people, no_progress))
 
 
 def channels_at(
     points: "DataFrame | Iterable[tuple[float, float]]",
     *,
+    channels: "ChannelList" = None,
     device: str | None = None,
     at: datetime | str | None = None,
     hours: int = 1,
@@ -104,7 +109,7 @@ def channels_at(
     from tvws.analysis.selection import DeviceAndHours
 
     files = files_in_force(home, generation)
-    return channels_frame(files, points, DeviceAndHours.of(files.description, device, at, hours))
+    return channels_frame(files, points, DeviceAndHours.of(files.description, device, at, hours, channels))
 
 
 def draw_map(
@@ -113,6 +118,9 @@ def draw_map(
     state: str | None = None,
     bbox: tuple[float, float, float, float] | None = None,
     channel: int | None = None,
+    channels: "ChannelList" = None,
+    block: int | None = None,
+    outline: Path | str | None = None,
     scale: tuple[int, int] | None = None,
     colours: str | None = None,
     cities: bool = True,
@@ -127,11 +135,14 @@ def draw_map(
     from tvws.analysis.maps import draw_on_axes
     from tvws.analysis.paths import files_in_force
     from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+    from tvws.user_files.polygons import read_polygons
 
     files = files_in_force(home, generation)
-    theme = MapTheme.of(DeviceAndHours.of(files.description, device, at, hours), channel, scale, colours)
+    terms = DeviceAndHours.of(files.description, device, at, hours, channels)
+    theme = MapTheme.of(terms, channel, scale, colours, block)
+    outlined = read_polygons(Path(outline).expanduser(), None, _warn) if outline else []
     where = AreaOfInterest.of(state, ",".join(map(str, bbox)) if bbox else None)
-    return draw_on_axes(ax, files, theme, where, cities=cities)
+    return draw_on_axes(ax, files, theme, where, outlined, cities=cities)
 
 
 def study(
@@ -139,6 +150,7 @@ def study(
     out: Path | str,
     *,
     population: str | Path | None = None,
+    channels: "ChannelList" = None,
     full: bool = False,
     generation: str | None = None,
     home: Path | str | None = None,
@@ -148,7 +160,9 @@ def study(
     from tvws.settings import load_settings
 
     paths = Path(scenario).expanduser(), Path(out).expanduser()
-    record = run_study(load_settings(home=home), *paths, population, generation, announce=_warn, full=full)
+    record = run_study(
+        load_settings(home=home), *paths, population, generation, announce=_warn, full=full, channels=channels
+    )
     return record.model_dump(mode="json")
 
 

@@ -270,6 +270,7 @@ class Settings(BaseSettings):
     population_url: Address = (
         "https://www2.census.gov/geo/docs/reference/cenpop2020/blkgrp/CenPop2020_Mean_BG.txt"
     )
+    urban_blocks_url: Address = "https://www2.census.gov/geo/docs/reference/ua/2020_UA_BLOCKS.txt"
     copernicus_url: Address = "https://copernicus-dem-90m.s3.amazonaws.com"
     usgs_url: Address = "https://prd-tnm.s3.amazonaws.com/StagedProducts/Elevation"
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tvws.analysis.cells import checksum_of, square_in
+from tvws.analysis.selection import EVERY_CHANNEL, ChannelChoice
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
@@ -30,6 +31,7 @@ class GenerationPair:
     new: CheckedFiles
     device: str
     hours: Hours  # that both hold; with none, bookings are left out
+    choice: ChannelChoice = EVERY_CHANNEL
 
     def changed(self, square: Square) -> ChangedCells | None:
         sides = self.old, self.new
@@ -44,7 +46,7 @@ class GenerationPair:
         taken = self._taken(self.old, square, pairs >> 32), self._taken(self.new, square, pairs & 2**32 - 1)
         if same and np.array_equal(*taken):
             return None
-        before, after = (self._read(each, STATIC_MASK, square) for each in sides)
+        before, after = (self._read(side, STATIC_MASK, square) & self.choice.mask for side in sides)
         gained, lost = after & ~before, before & ~after
         for start in range(0, len(booked), _CELLS_AT_ONCE):
             cells, rows = booked[start : start + _CELLS_AT_ONCE], which[start : start + _CELLS_AT_ONCE]

@@ -9,11 +9,13 @@ import numpy as np
 from matplotlib import colormaps
 from numpy.typing import NDArray
 
-from tvws.analysis.selection import DeviceAndHours, channels_of
+from tvws.analysis.points import has_block
+from tvws.analysis.selection import DeviceAndHours
 from tvws.errors import InputError
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, Description
 from tvws.grid.region_arrays import Indices, RegionArrays
+from tvws.rules.channels import WIDTH_MHZ, touching_runs
 
 Codes = NDArray[np.uint8]
 
@@ -35,26 +37,38 @@ class Legend:
 
 @dataclass(frozen=True)
 class MapTheme:
-    """The number of channels or, with a channel, 1 where that one is available."""
+    """The number of the chosen channels; or 1 where one channel, or a block of some size, is available."""
 
     terms: DeviceAndHours
     channel: int | None = None
-    scale: tuple[int, int] | None = (
-        None  # the numbers at the ends of the colour bar. None: 0 and all channels
-    )
+    # The numbers at the ends of the colour bar. None: 0 and all the chosen channels.
+    scale: tuple[int, int] | None = None
     colours: str = USUAL_COLOURS
+    block: int | None = None  # channels in a row
 
     county_lines = "white"
 
     @classmethod
     def of(
-        cls, terms: DeviceAndHours, channel: int | None, scale: Sequence[int] | None, colours: str | None
+        cls,
+        terms: DeviceAndHours,
+        channel: int | None,
+        scale: Sequence[int] | None,
+        colours: str | None,
+        block: int | None = None,
     ) -> Self:
         """From what a user gave."""
-        channels_of(terms.about, [] if channel is None else [channel])
-        if channel is not None and (scale or colours):
+        if channel is not None and channel not in terms.about.channel_edges_mhz:
+            raise InputError(f"no device may use channel {channel} under {terms.about.rules}")
+        if channel is not None and (block is not None or terms.choice.channels is not None):
+            raise InputError("--channel shows one channel; leave out --block and --channels")
+        if (channel, block) != (None, None) and (scale or colours):
+            shown = "one channel" if block is None else "a block"
+            raise InputError(f"a map of {shown} has two fixed colours; leave out the scale and the colours")
+        chosen = [number for number in terms.about.channel_edges_mhz if int(terms.choice.mask) >> number & 1]
+        if block is not None and not 1 <= block <= (longest := max(map(len, touching_runs(chosen)))):
             raise InputError(
-                "a map of one channel has two fixed colours; leave out the scale and the colours"
+                f"--block {block} is not 1 to {longest}, the most in a row among {terms.choice.name}"
             )
         if scale is not None and not (len(scale) == 2 and 0 <= scale[0] < scale[1] <= MOST_ON_A_SCALE):
             raise InputError(
@@ -63,12 +77,17 @@ class MapTheme:
         names = {name.lower(): name for name in colormaps}
         if (name := names.get((colours or USUAL_COLOURS).lower())) is None:
             raise InputError(f"matplotlib has no colour map {colours!r}; try viridis, cividis or magma")
-        return cls(terms, channel, (int(scale[0]), int(scale[1])) if scale else None, name)
+        return cls(terms, channel, (int(scale[0]), int(scale[1])) if scale else None, name, block)
 
     @property
     def title(self) -> str:
+        kind = "UHF" if self.terms.choice.is_uhf else "TV"
+        if self.block is not None:
+            return (
+                f"{self.block} {kind} channels in a row" if self.block > 1 else f"At least one {kind} channel"
+            )
         if self.channel is None:
-            return "Available TV channels"
+            return f"Available {kind} channels"
         low, high = self.terms.about.channel_edges_mhz[self.channel]
         return f"Channel {self.channel} ({low}\N{EN DASH}{high} MHz)"
 
@@ -76,8 +95,10 @@ class MapTheme:
     def legend(self) -> Legend:
         if self.channel is not None:
             return Legend(named={"available": 1, "closed": 0})
+        if self.block is not None:
+            return Legend(named={f"{self.block * WIDTH_MHZ} MHz in one block": 1, "no such block": 0})
         low, high = self._ends
-        more = high < len(self.terms.about.channel_edges_mhz)
+        more = high < self.terms.choice.count(self.terms.about)
         beyond: Literal["neither", "min", "max", "both"] = (
             ("both" if more else "min") if low else ("max" if more else "neither")
         )
@@ -85,22 +106,25 @@ class MapTheme:
 
     def codes(self, arrays: RegionArrays, rows: Indices, cols: Indices) -> Codes:
         served = arrays.read(COVERAGE, rows, cols)[0] > 0
-        found = np.full(served.shape, NOT_SERVED, np.uint8)
+        codes = np.full(served.shape, NOT_SERVED, np.uint8)
         if served.any():
             masks = arrays.free(rows, cols, self.terms.plane, self.terms.hours)
-            chosen = masks if self.channel is None else masks & np.uint64(1 << self.channel)
+            masks &= self.terms.choice.mask if self.channel is None else np.uint64(1 << self.channel)
+            numbers = (
+                np.bitwise_count(masks) if self.block is None else has_block(masks, self.block).view(np.uint8)
+            )
             low, high = self._ends
-            np.copyto(found, np.bitwise_count(chosen).clip(low, high) - np.uint8(low), where=served)
-        return found
+            np.copyto(codes, numbers.clip(low, high) - np.uint8(low), where=served)
+        return codes
 
     @cached_property
     def palette(self) -> Codes:
         """Red, green, blue and opacity, by code."""
-        return _ramp(self.colours, *self._ends) if self.channel is None else _opaque([CLOSED_RGB, OPEN_RGB])
+        return _ramp(self.colours, *self._ends) if self.legend.caption else _opaque([CLOSED_RGB, OPEN_RGB])
 
     @property
     def _ends(self) -> tuple[int, int]:
-        return self.scale or (0, len(self.terms.about.channel_edges_mhz))
+        return self.scale or (0, self.terms.choice.count(self.terms.about))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +151,8 @@ class ChangeTheme(MapTheme):
             rows, cols, self.terms_before.plane, self.terms_before.hours
         )
         new = arrays.free(rows, cols, self.terms.plane, self.terms.hours)
+        old &= self.terms.choice.mask
+        new &= self.terms.choice.mask
         change = np.bitwise_count(new).astype(np.int16) - np.bitwise_count(old)
         found: Codes = (change.clip(-self.greatest, self.greatest) + self.greatest).astype(np.uint8)
         found[(change == 0) & (old != new)] = _SWAPPED

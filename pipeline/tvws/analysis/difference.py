@@ -67,6 +67,7 @@ class Difference(BaseModel):
     old: str
     new: str
     device: str
+    selection: str = Field(description="The channels that were compared")
     start: datetime
     hours: int = Field(description="With none, the two share no hour, and bookings are left out")
     gained: Total
@@ -145,6 +146,7 @@ def compare(
     return Difference(
         **names,
         device=pair.device,
+        selection=pair.choice.name,
         start=pair.hours.start,
         hours=pair.hours.count,
         gained=gained,

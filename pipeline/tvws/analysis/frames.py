@@ -8,34 +8,21 @@ import pandas as pd
 
 from tvws.analysis.points import longest_block, masks_at
 from tvws.analysis.selection import DeviceAndHours
-from tvws.analysis.summary import COLUMNS, Summary
+from tvws.analysis.summary import TEXT_COLUMNS, Summary
 from tvws.errors import InputError
 from tvws.geo.coordinates import LATITUDE_COLUMNS, LONGITUDE_COLUMNS
 from tvws.grid.answer import channels_in
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.region_arrays import Floats
 
-_TEXT = {
-    "name",
-    "code",
-    "device",
-    "generation",
-    "warnings",
-    "credit",
-    "geoid",
-    "state",
-    "people_note",
-    "records",
-}
-
 
 def summary_frame(summary: Summary) -> pd.DataFrame:
     frame = pd.DataFrame(summary.rows(), columns=summary.columns)
-    for name in COLUMNS:
+    for name in summary.our_columns:
         if name in ("start", "end"):
             frame[name] = pd.to_datetime(frame[name], utc=True)
         else:
-            frame[name] = frame[name].map(str) if name in _TEXT else pd.to_numeric(frame[name])
+            frame[name] = frame[name].map(str) if name in TEXT_COLUMNS else pd.to_numeric(frame[name])
     return frame
 
 
@@ -56,6 +43,7 @@ def channels_frame(files: CheckedFiles, points: Any, terms: DeviceAndHours) -> p
     frame["tvws_channels"] = pd.Series(channels, frame.index, object)
     about = terms.about
     frame.attrs = {"generation": about.generation, "device": terms.device, "when": terms.when}
+    frame.attrs["selection"] = terms.choice.name
     frame.attrs |= {"warnings": terms.warnings, "credits": about.credits}
     frame.attrs["records"] = about.records.model_dump(mode="json") if about.records else None
     return frame

@@ -22,17 +22,23 @@ from tvws.analysis.colours import MapTheme
 from tvws.analysis.panels import Panel
 from tvws.analysis.pictures import INK, WARNING_COLOUR, picture_file, picture_format
 from tvws.analysis.selection import AreaOfInterest
+from tvws.analysis.summary import NATION, part_of
+from tvws.analysis.tally import AreaCounter
 from tvws.errors import InputError
-from tvws.geo.outline import census, state_named
+from tvws.geo.outline import NamedArea, census, state_named
 from tvws.geo.places import Box
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import Description
+from tvws.progress import no_progress
 
 WIDTHS = range(600, 8001)
 MAX_TITLE = 120
 
 _INCHES, _MARGIN, _HEAD, _FOOT, _INSETS, _TALLEST = 10.0, 0.3, 0.85, 1.15, 1.55, 9.0
 _UNSERVED_LAND = "#e4e4e4"
+_OUTLINE_COLOUR = "#d55e00"
+_MOST_OUTLINES_NAMED = 30
+_LONGEST_NAME = 40
 _TITLE_ROOM = 1150  # its letters times its size in points
 _LEAST_DPI = 200
 _COUNTIES_UNDER_DEGREES = 20
@@ -56,38 +62,69 @@ def draw_map(
     *,
     title: str | None = None,
     cities: bool = True,
+    outlined: Sequence[NamedArea] = (),
 ) -> None:
-    """With no area, all that the grid serves."""
+    """With no area, it shows the outlined polygons or else all that the grid serves."""
     picture_format(out)
     if width not in WIDTHS:
         raise InputError(f"--width {width} is not {WIDTHS[0]} to {WIDTHS[-1]} pixels")
     if title and len(title) > MAX_TITLE:
         raise InputError(f"the title has over {MAX_TITLE} characters")
-    main, insets = _panels(files.description, where)
-    title = ": ".join(filter(None, [theme.title, main.where.name])) if title is None else title
-    with picture_file(out, width / _INCHES) as save:
-        save(_figure(files, theme, main, insets, width / _INCHES, " ".join(title.split()), cities=cities))
+    main, insets = _panels(files.description, where, outlined)
+    if title is None:
+        title = ": ".join(filter(None, [theme.title, _name_of(main.where, files, theme)]))
+    dpi = width / _INCHES
+    with picture_file(out, dpi) as save:
+        save(_figure(files, theme, main, insets, dpi, " ".join(title.split()), outlined, cities=cities))
 
 
 def draw_on_axes(
-    axes: Axes, files: CheckedFiles, theme: MapTheme, where: AreaOfInterest | None, *, cities: bool
+    axes: Axes,
+    files: CheckedFiles,
+    theme: MapTheme,
+    where: AreaOfInterest | None,
+    outlined: Sequence[NamedArea] = (),
+    *,
+    cities: bool,
 ) -> ScalarMappable:
     """Without insets, a title or a legend. Returns the colours, for a colour bar."""
-    panel, _ = _panels(files.description, where)
+    panel, _ = _panels(files.description, where, outlined)
     _paint(axes, files, theme, panel, max(axes.figure.dpi, _LEAST_DPI))
+    _outline(axes, panel, outlined)
     axes.set_aspect("equal")
     if cities:
         label_cities(axes, panel)
     return _colour_scale(theme)
 
 
-def _panels(about: Description, where: AreaOfInterest | None) -> tuple[Panel, list[tuple[Panel, float]]]:
+def _name_of(where: AreaOfInterest, files: CheckedFiles, theme: MapTheme) -> str:
+    """It says so if the grid serves only a part of a state, or of the nation."""
+    inputs = files.description.inputs
+    if not where.name or not (inputs.bbox or inputs.outline):
+        return where.name
+    if where.name != NATION:
+        [[tally]], _ = AreaCounter([state_named(where.name)], None).count(files, [theme.terms], no_progress)
+        if tally.is_whole:
+            return where.name
+    return part_of(where.name)
+
+
+def _panels(
+    about: Description, where: AreaOfInterest | None, outlined: Sequence[NamedArea]
+) -> tuple[Panel, list[tuple[Panel, float]]]:
+    if where is None and outlined:
+        around = AreaOfInterest.around([area.area for area in outlined])
+        where = around if _fits_one_projection(around.box) else None
     if where is None:
         return _everything(about)
     where.regions(about)
-    if where.box.east - where.box.west > 120 or where.box.north - where.box.south > 65:
+    if not _fits_one_projection(where.box):
         raise InputError("--bbox is too large for one projection; leave it out for the nation")
     return Panel.of(where), []
+
+
+def _fits_one_projection(box: Box) -> bool:
+    return box.east - box.west <= 120 and box.north - box.south <= 65
 
 
 def _everything(about: Description) -> tuple[Panel, list[tuple[Panel, float]]]:
@@ -99,7 +136,7 @@ def _everything(about: Description) -> tuple[Panel, list[tuple[Panel, float]]]:
         main = Panel.of(AreaOfInterest("", frame))
     else:
         held = [each.area for each in census("state") if frame.contains(each.area.representative_point())]
-        main = Panel.of(AreaOfInterest("United States", shapely.MultiPolygon(list(shapely.get_parts(held)))))
+        main = Panel.of(AreaOfInterest(NATION, shapely.MultiPolygon(list(shapely.get_parts(held)))))
     insets = []
     for name, (text, share) in _OUTLYING.items():
         where = AreaOfInterest.of(None, text) if "," in text else AreaOfInterest.of(text, None)
@@ -121,6 +158,7 @@ def _figure(
     insets: Sequence[tuple[Panel, float]],
     dpi: float,
     title: str,
+    outlined: Sequence[NamedArea],
     *,
     cities: bool,
 ) -> Figure:
@@ -135,18 +173,22 @@ def _figure(
     figure = Figure(figsize=(_INCHES, _HEAD + tall + strip + foot))
     axes = _placed(figure, main, _MARGIN, foot + strip, room, tall)
     step, left = _paint(axes, files, theme, main, dpi), _MARGIN
+    _outline(axes, main, outlined)
     _scale_bar(axes, main)
     if cities:
         label_cities(axes, main)
     for panel, share in insets:
         inset = _placed(figure, panel, left + 0.08, foot + 0.15, share - 0.16, _INSETS - 0.3)
         _paint(inset, files, theme, panel, dpi, inset=True)
+        _outline(inset, panel, outlined)
         _write(figure, left + share / 2, foot + _INSETS - 0.1, panel.where.name, 8, "center")
         left += share
     terms, about, top = theme.terms, files.description, figure.get_figheight()
     _write(figure, _MARGIN, top - 0.42, title, min(16, _TITLE_ROOM / max(len(title), 1)))
     power = about.max_eirp_dbm[terms.device]
-    _write(figure, _MARGIN, top - 0.68, f"Device class {terms.device} ({power} dBm), {terms.when}", 10.5)
+    chosen = f"{terms.choice.name}, " * (theme.channel is None)
+    subtitle = f"Device class {terms.device} ({power} dBm), {chosen}{terms.when}"
+    _write(figure, _MARGIN, top - 0.68, subtitle, min(10.5, _TITLE_ROOM / len(subtitle)))
     _legend(figure, theme, below)
     cells = f"cells sampled every {3 * step} arc-seconds" if step > 1 else "cells of 3 arc-seconds"
     notes = f"Rules {about.rules}; grid {about.generation}; {cells}. {main.projection_name}"
@@ -201,6 +243,26 @@ def _paint(
     axes.set(xlim=(west, east), ylim=(south, north))
     axes.set_axis_off()
     return step
+
+
+def _outline(axes: Axes, panel: Panel, areas: Sequence[NamedArea]) -> None:
+    """Draws a user's polygons, and names them if they are few."""
+    boxes = [shapely.box(*box.bounds) for _, box in panel.box.split_at_antimeridian()]
+    near = [area for area in areas if any(map(area.area.intersects, boxes))]
+    shapes = [panel.projected(area.area.segmentize(0.1)) for area in near]
+    halo = [withStroke(linewidth=2.4, foreground="white")]
+    is_few = len(near) <= _MOST_OUTLINES_NAMED
+    rings = LineCollection(
+        _rings(shapes), colors=_OUTLINE_COLOUR, linewidths=1.2 if is_few else 0.5, zorder=4.2
+    )
+    rings.set(path_effects=halo if is_few else [])
+    axes.add_collection(rings, autolim=False)
+    for area, shape in zip(near, shapes, strict=True) if is_few else ():
+        middle = shape.representative_point()
+        label = axes.text(middle.x, middle.y, area.name[:_LONGEST_NAME], size=8, ha="center", va="center")
+        label.set(
+            clip_on=True, zorder=4.3, bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
+        )
 
 
 def _near(layer: str, panel: Panel, pixel_m: float) -> Iterator[BaseGeometry]:

@@ -9,6 +9,7 @@ from tvws.grid.format import MANIFEST, STUDY_MANIFEST, ZARR
 from tvws.grid.generations import Generations
 from tvws.grid.reader import Grid
 from tvws.grid.region_arrays import RegionArrays
+from tvws.grid.shard_cache import ShardCache
 from tvws.lookup.earlier_grids import completed
 from tvws.lookup.pending.overlay import OverlaidGrid
 from tvws.lookup.pending.records import PendingRecords, without_a_registry
@@ -61,7 +62,8 @@ def _located(place: Place, generation: str | None) -> tuple[Grid, Home | None]:
     if (folder / MANIFEST).is_file() and (folder / ZARR).is_dir():
         if generation is None:
             is_in_a_home = folder.parent.parts[-2:] == ("grid", "generations")
-            return Grid(Folder(folder)), _home_at(folder.parents[2]) if is_in_a_home else None
+            home = _home_at(folder.parents[2]) if is_in_a_home else None
+            return Grid(Folder(folder), ShardCache(folder=home.run_files if home else None)), home
         path = folder.parents[1]
     root = path.parent if path.name == "grid" and (path / "generations").is_dir() else path
     if not (root / "store.txt").exists() and not (root / "grid").is_dir():

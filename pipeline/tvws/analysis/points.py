@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tvws.analysis.cells import checksum_of, each_square, square_in
 from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.square_channels import runs_in_run_file, stored_order
 from tvws.geo.outline import NamedArea, census
 from tvws.geo.squares import CELLS_PER_DEGREE, Square, cell_numbers
 from tvws.grid.checked_files import CheckedFiles
@@ -24,11 +25,12 @@ _TOUCHING_THE_NEXT = np.uint64(ChannelSet.of(n for n in ALL_CHANNELS if n + 1 in
 
 
 class PointCells:
-    """Each point's row and column within its square, and the numbers of the points in each square."""
+    """Each point's cell within its square, and the numbers of the points in each square."""
 
     def __init__(self, lat: Floats, lon: Floats) -> None:
         south, self.rows = np.divmod(cell_numbers(lat), CELLS_PER_DEGREE)
         west, self.cols = np.divmod(cell_numbers(lon), CELLS_PER_DEGREE)
+        self.numbers = stored_order(self.rows, self.cols)
         keys = south * 360 + (west + 180) % 360
         order = np.argsort(keys, kind="stable")
         distinct, starts = np.unique(keys[order], return_index=True)
@@ -44,33 +46,56 @@ class PointCells:
 def masks_at(
     files: CheckedFiles, lat: Floats, lon: Floats, terms: DeviceAndHours
 ) -> tuple[NDArray[np.bool_], Masks]:
-    """Whether each point is served, and the channels that it has in all of the hours."""
-    cells, served, masks = PointCells(lat, lon), np.zeros(len(lat), bool), np.zeros(len(lat), np.uint64)
+    """Whether each point is served, and those of the chosen channels that it has in all of the hours."""
+    cells = PointCells(lat, lon)
+    is_served = np.zeros(len(lat), bool)
+    masks = np.zeros(len(lat), np.uint64)
 
     def read(square: Square) -> None:
-        (arrays, rows, cols), points = square_in(files, square), cells.within(square)
+        arrays, rows, cols = square_in(files, square)
+        points = cells.within(square)
         at = rows[cells.rows[points]], cols[cells.cols[points]]
-        served[points] = arrays.pick(COVERAGE, *at)[0] > 0
-        booked = arrays.booked(arrays.pick(SCHEDULE_ID, *at)[0], terms.plane, terms.hours)
-        masks[points] = arrays.pick(STATIC_MASK, *at, [terms.plane])[0] & ~booked
+        static_masks = partial(arrays.pick, STATIC_MASK, *at)
+        if decoded := runs_in_run_file(files, square, [terms.plane]):
+            coverage, free = (runs.at(cells.numbers[points]) for runs in decoded)
+        else:
+            [coverage], [free] = arrays.pick(COVERAGE, *at), static_masks([terms.plane])
+        booked = np.zeros_like(free)
+        if checksum_of(files, SCHEDULE_ID, square):
+            booked = arrays.booked(arrays.pick(SCHEDULE_ID, *at)[0], terms.plane, terms.hours)
         if newer := files.newer_records:
-            static_masks = partial(arrays.pick, STATIC_MASK, *at)
             closed = newer.closed_at(
                 lon[points], lat[points], terms.plane, terms.hours, static_masks, lambda: booked
             )
-            masks[points] &= ~np.uint64(0) if closed is None else ~closed
+            free = free if closed is None else free & ~closed
+        is_served[points] = coverage > 0
+        masks[points] = free & ~booked & terms.choice.mask
 
-    list(each_square(read, [e for e in cells.by_square if checksum_of(files, COVERAGE, e)], no_progress))
-    return served, masks
+    squares = [square for square in cells.by_square if checksum_of(files, COVERAGE, square)]
+    list(each_square(read, squares, no_progress))
+    return is_served, masks
 
 
-def longest_block(masks: Masks) -> NDArray[np.intp]:
-    """The most channels that follow each other with no gap in frequency, which 4 and 5 do not."""
-    longest, first_of_block = np.zeros(masks.shape, np.intp), masks
+def has_block(masks: Masks, size: int) -> NDArray[np.bool_]:
+    """Whether so many channels follow each other with no gap in frequency, which 4 and 5 do not."""
+    for _ in range(size - 1):
+        masks = _followed_by_another(masks)
+    return masks > 0
+
+
+def _followed_by_another(masks: Masks) -> Masks:
+    return masks & _TOUCHING_THE_NEXT & (masks >> np.uint64(1))
+
+
+def longest_block(masks: Masks) -> NDArray[np.uint8]:
+    """The greatest size for which `has_block` holds."""
+    # Few of the masks differ.
+    first_of_block = distinct = np.unique(masks)
+    longest = np.zeros(len(distinct), np.uint8)
     while first_of_block.any():
         longest += first_of_block > 0
-        first_of_block = first_of_block & _TOUCHING_THE_NEXT & (first_of_block >> np.uint64(1))
-    return longest
+        first_of_block = _followed_by_another(first_of_block)
+    return longest[distinct.searchsorted(masks)]
 
 
 def points_in_areas(population: Population, areas: Sequence[NamedArea]) -> list[Indices]:
@@ -83,7 +108,9 @@ def points_in_areas(population: Population, areas: Sequence[NamedArea]) -> list[
     owners = np.full(len(population.lat), -1)
     if population.counties is not None:
         codes, which = np.unique(population.counties, return_inverse=True)
-        owners = np.array([numbers.get(each[: len(areas[0].geoid)], -1) for each in codes.tolist()])[which]
+        owners = np.array([numbers.get(f"{code:05}"[: len(areas[0].geoid)], -1) for code in codes.tolist()])[
+            which
+        ]
     # Also the points of a county whose code is older or newer than the outlines.
     if (rest := np.flatnonzero(owners < 0)).size:
         points = np.asarray(shapely.points(population.lon[rest], population.lat[rest]))

@@ -1,10 +1,11 @@
-"""What an analyst asks about: an area, and a device class over some hours."""
+"""What an analyst asks about: an area, some channels, and a device class over some hours."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Self
 
+import numpy as np
 import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
@@ -15,8 +16,63 @@ from tvws.geo.places import Box
 from tvws.grid.answer import check_hours, grid_warnings, how_to_serve
 from tvws.grid.format import Description
 from tvws.records.summary import records_line
+from tvws.rules.channels import Band, ChannelSet, as_ranges, channel_groups, channels_of
 from tvws.rules.model import device_name
 from tvws.times import HOUR, Hours, iso, now, time_or_now
+
+_MARGIN_AROUND_AREAS = 0.08  # of their extent
+
+# What `--channels` takes: text such as "uhf" or "7-13,21", one number, or several of either.
+ChannelList = str | int | Sequence[str | int] | None
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelChoice:
+    """The channels that count."""
+
+    channels: ChannelSet | None = None  # None: all of them
+    name: str = "all channels"
+
+    @classmethod
+    def of(cls, about: Description, listed: ChannelList, also_usable: Iterable[int] = ()) -> Self:
+        """A range or a band stands for those of its channels that some device may use.
+
+        A comparison gives the other grid's channels too.
+        """
+        if listed is None:
+            return cls()
+        try:
+            groups = channel_groups(listed if isinstance(listed, str | int) else list(listed))
+        except ValueError as error:
+            raise InputError(f"--channels: {error}") from None
+        if not groups:
+            raise InputError("--channels names no channel; give a list such as 14-36, or uhf")
+        usable = {*about.channel_edges_mhz, *also_usable}
+        if unusable := [group for group in groups if usable.isdisjoint(group)]:
+            raise InputError(f"no device may use {_named(unusable[0])} under {about.rules}")
+        chosen = usable.intersection(ChannelSet.of(*groups))
+        if chosen == usable:
+            return cls(ChannelSet.of(chosen))
+        is_uhf = chosen == usable.intersection(channels_of(Band.UHF))
+        return cls(ChannelSet.of(chosen), "UHF " * is_uhf + _named(sorted(chosen)))
+
+    @property
+    def mask(self) -> np.uint64:
+        return ~np.uint64(0) if self.channels is None else np.uint64(self.channels.mask)
+
+    @property
+    def is_uhf(self) -> bool:
+        return self.name.startswith("UHF")
+
+    def count(self, about: Description) -> int:
+        return len(about.channel_edges_mhz if self.channels is None else self.channels)
+
+
+EVERY_CHANNEL = ChannelChoice()
+
+
+def _named(channels: Sequence[int]) -> str:
+    return f"channel{'s' * (len(channels) > 1)} {as_ranges(channels)}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,9 +81,17 @@ class DeviceAndHours:
     device: str
     period: Hours
     fell_back: bool = False  # The present was meant, but the grid does not hold it.
+    choice: ChannelChoice = EVERY_CHANNEL
 
     @classmethod
-    def of(cls, about: Description, device: str | None, at: datetime | str | None, hours: int = 1) -> Self:
+    def of(
+        cls,
+        about: Description,
+        device: str | None,
+        at: datetime | str | None,
+        hours: int = 1,
+        channels: ChannelList = None,
+    ) -> Self:
         """With no time, the present; or the first hour of a grid that does not hold the present."""
         time = time_or_now(at)
         if fell_back := not at and not about.hours.holds(time):
@@ -38,7 +102,7 @@ class DeviceAndHours:
                 f"--hours {hours} is not 1 to {left}; the grid ends at {iso(about.hours.end)}"
             )
         name = device_name(device or None, about.device_classes, about.default_device)
-        return cls(about, name, Hours.starting_at(time, hours), fell_back)
+        return cls(about, name, Hours.starting_at(time, hours), fell_back, ChannelChoice.of(about, channels))
 
     @property
     def warnings(self) -> list[str]:
@@ -69,21 +133,19 @@ class DeviceAndHours:
 
 
 def each_device(
-    about: Description, devices: Sequence[str], at: datetime | str | None, hours: int
+    about: Description,
+    devices: Sequence[str],
+    at: datetime | str | None,
+    hours: int,
+    channels: ChannelList = None,
 ) -> list[DeviceAndHours]:
     """Each name may be a list with commas, or `all`. With none, the default class."""
-    first = DeviceAndHours.of(about, None, at, hours)
+    first = DeviceAndHours.of(about, None, at, hours, channels)
     names = [name.strip().lower() for each in devices or [""] for name in each.split(",")]
     return [
         replace(first, device=device_name(each or None, about.device_classes, about.default_device))
         for each in dict.fromkeys(about.device_classes if "all" in names else names)
     ]
-
-
-def channels_of(about: Description, wanted: Sequence[int]) -> list[int]:
-    if unknown := [each for each in wanted if each not in about.channel_edges_mhz]:
-        raise InputError(f"no device may use channel {unknown[0]} under {about.rules}")
-    return sorted(set(wanted))
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +168,12 @@ class AreaOfInterest:
         if found.area.bounds[2] - found.area.bounds[0] > 180:
             parts = [translate(each, -360) if each.bounds[0] > 0 else each for each in parts]
         return cls(found.name, shapely.MultiPolygon(parts))
+
+    @classmethod
+    def around(cls, areas: Sequence[BaseGeometry]) -> Self:
+        west, south, east, north = shapely.total_bounds(areas)
+        margin = _MARGIN_AROUND_AREAS * max(east - west, north - south)
+        return cls("", shapely.box(west - margin, south - margin, east + margin, north + margin))
 
     @property
     def box(self) -> Box:

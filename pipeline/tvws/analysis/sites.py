@@ -1,32 +1,31 @@
 """A table of sites in, the same table with their channels out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache, reduce
+from operator import and_
 
+import numpy as np
+
+from tvws.analysis.notes import NOTE_COLUMNS, Notes
+from tvws.analysis.points import longest_block
 from tvws.analysis.selection import DeviceAndHours
 from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
 from tvws.geo.places import Position
-from tvws.grid.answer import channels_in, grid_warnings, periods, served
+from tvws.grid.answer import channels_in, periods, served
 from tvws.grid.reader import Grid
 from tvws.progress import Progress
-from tvws.rules import rule_set
 from tvws.rules.model import DeviceClass, RuleSet
 from tvws.times import iso
 from tvws.user_files.delimited import column_name, is_blank
 from tvws.user_files.sites import SiteFile, SiteRow
 
 ADDED = (
-    "device",
-    "start",
-    "end",
-    "channel_count",
-    "channels",
-    "error",
-    "generation",
-    "warnings",
-    "credit",
-    "records",
+    *("device", "start", "end", "channel_count", "channels", "error", "generation"),
+    *NOTE_COLUMNS,
+    *("selection", "longest_block"),
 )
+PREFIX = "tvws_"
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,39 +44,43 @@ def channels_at_sites(
 
     Unless a class is named, by the row or as `device`, the row's height and power choose it.
     """
-    added = [f"tvws_{each}" for each in ADDED]
-    columns, rules = list(map(column_name, given.headings)), rule_set(terms.about.rules, terms.about.profiles)
-    kept = [n for n, each in enumerate(columns) if each not in added]
-    table = SiteTable([*(given.headings[n] for n in kept), *added], [], [])
+    added = [PREFIX + name for name in ADDED]
+    numbers = {column_name(heading): number for number, heading in enumerate(given.headings)}
+    kept = [number for number, heading in enumerate(given.headings) if column_name(heading) not in added]
+    table = SiteTable([*(given.headings[number] for number in kept), *added], [], [])
+    about = terms.about
+    notes = Notes.of(terms).cells
+    # A row with its own time does not fall back on the grid's first hours.
+    notes_with_a_time = Notes.of(replace(terms, fell_back=False)).cells
+
+    def cell(site: SiteRow, column: str) -> str | None:
+        return (
+            site.cells[numbers[column]]
+            if column in numbers and not is_blank(site.cells[numbers[column]])
+            else None
+        )
+
+    @cache
+    def terms_of(name: str | None, at: str | None) -> tuple[DeviceAndHours, list[str]]:
+        own = DeviceAndHours.of(about, name, at or terms.period.start, terms.period.count)
+        return own, [own.device, iso(own.period.start), iso(own.period.end)]
+
     for done, site in enumerate(given.rows, 1):
-        row = {name: cell for name, cell in zip(columns, site.cells, strict=True) if not is_blank(cell)}
-        at = row.get("at")
+        at = cell(site, "at")
         try:
             if site.position is None:
                 raise InputError(str(site.fault))
-            name = _class_for(site, row.get("device") or row.get("device_class") or device, rules)
-            own = DeviceAndHours.of(terms.about, name, at or terms.period.start, terms.period.count)
-            found: list[object] = [
-                own.device,
-                iso(own.period.start),
-                iso(own.period.end),
-                *_channels(grid, site.position, own),
-                "",
-            ]
+            name = _class_for(site, cell(site, "device") or cell(site, "device_class") or device, grid.rules)
+            own, asked = terms_of(name, at)
+            count, channels, block = _described(_mask_at(grid, site.position, own) & int(terms.choice.mask))
+            answer: list[object] = [*asked, count, channels, ""]
         except (InputError, OutsideCoverageError, OutsideHoursError) as error:
-            found = ["", "", "", None, "", str(error)]
+            answer = ["", "", "", None, "", str(error)]
+            block = None
             table.faults.append(f"{site.place}: {error}")
-        warnings = " ".join(grid_warnings(terms.about) if at else terms.warnings)
-        table.rows.append(
-            [
-                *(site.cells[n] for n in kept),
-                *found,
-                terms.about.generation,
-                warnings,
-                " ".join(terms.about.credits),
-                terms.records,
-            ]
-        )
+        own_cells = (site.cells[number] for number in kept)
+        own_notes = (notes_with_a_time if at else notes).values()
+        table.rows.append([*own_cells, *answer, about.generation, *own_notes, terms.choice.name, block])
         progress("sites", done, len(given.rows))
     return table
 
@@ -106,9 +109,16 @@ def _usual_height_m(device: DeviceClass, rules: RuleSet) -> float:
     return min(math.nextafter(device.antenna_under_m, 0), rules.registration.antenna_height_m)
 
 
-def _channels(grid: Grid, place: Position, terms: DeviceAndHours) -> tuple[int, str]:
-    mask, plane = 2**64 - 1, slice(terms.plane, terms.plane + 1)
-    for _, _, [free] in periods(grid, served(grid, place), terms.period.start, terms.period.end, plane):
-        mask &= free
-    # With semicolons, no spreadsheet takes it for a number or a date.
-    return mask.bit_count(), "; ".join(map(str, channels_in(mask)))
+def _mask_at(grid: Grid, place: Position, terms: DeviceAndHours) -> int:
+    """The channels that the lookup would offer in all of the hours."""
+    plane = slice(terms.plane, terms.plane + 1)
+    spans = periods(grid, served(grid, place), terms.period.start, terms.period.end, plane)
+    return reduce(and_, (free for _, _, [free] in spans))
+
+
+@lru_cache(maxsize=2**16)
+def _described(mask: int) -> tuple[int, str, int]:
+    """The number of channels, their list, and the most in a row."""
+    channels = channels_in(mask)
+    # With semicolons, no spreadsheet takes the list for a number or a date.
+    return len(channels), "; ".join(map(str, channels)), int(longest_block(np.array([mask], np.uint64))[0])

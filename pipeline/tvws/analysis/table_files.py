@@ -1,5 +1,6 @@
 """A table as CSV, tab-separated text, Parquet or an Excel workbook, as its file's name says."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -17,14 +18,28 @@ _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_576, 16_384, 32_767
 _EXCEL_DIGITS = 15
 
 
-def write_table(out: Path, columns: Sequence[str], rows: Rows, more_sheets: Sheets | None = None) -> None:
-    """None is an empty cell. Text stays text in every format. Only a workbook has room for `more_sheets`."""
+def has_room_for_notes(out: Path | None) -> bool:
+    return out is not None and ending_of(out, TABLE_ENDINGS) in (".parquet", ".xlsx")
+
+
+def write_table(
+    out: Path,
+    columns: Sequence[str],
+    rows: Rows,
+    more_sheets: Sheets | None = None,
+    notes: Mapping[str, str] | None = None,
+) -> None:
+    """None is an empty cell. Text stays text in every format.
+
+    Only a workbook has room for `more_sheets`. The notes become its last sheet, or a Parquet file's metadata.
+    """
     ending = ending_of(out, TABLE_ENDINGS)
     with durable.atomic_output(out) as pending:
         if ending == ".parquet":
-            _write_parquet(pending, columns, rows)
+            _write_parquet(pending, columns, rows, notes)
         elif ending == ".xlsx":
-            _write_workbook(pending, {"tvws": (columns, rows), **(more_sheets or {})})
+            notes_sheet = {"notes": (("note", "text"), list(notes.items()))} if notes else {}
+            _write_workbook(pending, {"tvws": (columns, rows), **(more_sheets or {}), **notes_sheet})
         else:
             text = spreadsheets.table([columns, *rows], "\t" if ending == ".tsv" else ",")
             pending.write_bytes(
@@ -32,7 +47,7 @@ def write_table(out: Path, columns: Sequence[str], rows: Rows, more_sheets: Shee
             )  # Excel takes a file without the mark for a legacy one.
 
 
-def _write_parquet(path: Path, columns: Sequence[str], rows: Rows) -> None:
+def _write_parquet(path: Path, columns: Sequence[str], rows: Rows, notes: Mapping[str, str] | None) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -41,7 +56,9 @@ def _write_parquet(path: Path, columns: Sequence[str], rows: Rows) -> None:
     arrays = [pa.array(_of_one_type([row[number] for row in rows])) for number in range(len(columns))]
     # A column with no value at all is one of figures that could not be worked out.
     arrays = [each.cast(pa.float64()) if pa.types.is_null(each.type) else each for each in arrays]
-    pq.write_table(pa.table(arrays, names), path)
+    # pandas gives the last of these as the frame's `attrs`.
+    metadata = {**notes, "PANDAS_ATTRS": json.dumps(notes)} if notes else None
+    pq.write_table(pa.table(arrays, names, metadata=metadata), path)
 
 
 def _of_one_type(values: list[object]) -> list[object]:

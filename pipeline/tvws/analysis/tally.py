@@ -3,167 +3,264 @@
 from collections.abc import Container, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
-from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
-import rasterio
 import shapely
 from numpy.typing import NDArray
 
-from tvws.analysis.cells import cells_of, checksum_of, each_square, served_squares, square_in
+from tvws.analysis.area_cells import spans_in, unrolled
+from tvws.analysis.cells import cells_of, each_square, served_squares
 from tvws.analysis.points import PointCells, longest_block, points_in_areas
 from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.square_channels import (
+    CELLS_A_SQUARE,
+    CellRuns,
+    SquareChannels,
+    common_starts,
+    stored_order,
+)
 from tvws.geo.outline import NamedArea, us_land
+from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid.checked_files import CheckedFiles
-from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
 from tvws.grid.region_arrays import Floats, Masks, cell_km2
 from tvws.progress import Progress
 from tvws.user_files.population import Population
 
 COUNTS = 65  # A mask has 0 to 64 channels.
 
-_histogram = partial(np.zeros, COUNTS)
+_AREAS_AT_ONCE = 64  # which bounds the memory, however they overlap
+_EARTH_KM = 6371.007  # the sphere with the earth's area
+# Remote islets have no terrain and are not served, which does not make their state a part of itself.
+_AS_GOOD_AS_WHOLE = 0.999
+
+
+@dataclass(frozen=True, slots=True)
+class Histogram:
+    """How much land, or how many people, have each number of channels."""
+
+    weights: Floats = field(default_factory=lambda: np.zeros(COUNTS))
+
+    def __add__(self, other: "Histogram") -> "Histogram":
+        return Histogram(self.weights + other.weights)
+
+    @property
+    def total(self) -> float:
+        """NaN if some of the weights are unknown."""
+        return float(self.weights.sum())
+
+    @property
+    def mean(self) -> float | None:
+        return float(self.weights @ np.arange(COUNTS)) / total if (total := self.total) > 0 else None
+
+    @property
+    def median(self) -> int | None:
+        return int(self.weights.cumsum().searchsorted(total / 2)) if (total := self.total) > 0 else None
+
+    def with_at_least(self, channels: int) -> float:
+        return float(self.weights[channels:].sum())
+
+    def share_with_at_least(self, channels: int) -> float | None:
+        return self.with_at_least(channels) / total if (total := self.total) > 0 else None
+
+
+@dataclass(frozen=True, slots=True)
+class Availability:
+    """Of land in km2, or of people."""
+
+    by_count: Histogram = field(default_factory=Histogram)
+    by_block: Histogram = field(default_factory=Histogram)  # by the most channels in a row
+
+    @classmethod
+    def of(cls, counts: NDArray[np.uint8], blocks: NDArray[np.uint8], weights: Floats) -> Self:
+        return cls(
+            *(Histogram(np.bincount(numbers, weights, COUNTS).astype(float)) for numbers in (counts, blocks))
+        )
+
+    def __add__(self, other: "Availability") -> "Availability":
+        return Availability(self.by_count + other.by_count, self.by_block + other.by_block)
+
+    @property
+    def total(self) -> float:
+        return self.by_count.total
 
 
 @dataclass(slots=True)
 class Tally:
-    """Of one area and one class. Each array is indexed by a number of channels."""
+    """Of one area and one selection. Only what the grid serves is in the histograms."""
 
-    km2: Floats = field(default_factory=_histogram)
-    booked_km2: Floats = field(default_factory=_histogram)  # by the number that bookings take away
-    people: Floats = field(default_factory=_histogram)
-    people_by_block: Floats = field(default_factory=_histogram)  # by their longest contiguous block
+    land: Availability = field(default_factory=Availability)
+    booked_km2: Histogram = field(default_factory=Histogram)  # by the number that bookings take away
+    km2_not_served: float = 0
+    people: Availability = field(default_factory=Availability)
+    rural_people: Availability = field(default_factory=Availability)
     people_not_served: float = 0
     points: int = 0  # of the population's. With none, its people are unknown.
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
+        return Tally(*(getattr(self, part.name) + getattr(other, part.name) for part in fields(self)))
+
+    @property
+    def share_served(self) -> float:
+        """Of its land."""
+        return self.land.total / (self.land.total + self.km2_not_served) if self.land.total else 0.0
+
+    @property
+    def is_whole(self) -> bool:
+        return self.share_served >= _AS_GOOD_AS_WHOLE
+
+    @property
+    def area_note(self) -> str:
+        if self.is_whole:
+            return ""
+        percent = np.format_float_positional(100 * self.share_served, 3, fractional=False, trim="-")
+        return f"only partly served: {percent}% of its land" if self.land.total else "not served"
 
 
-def mean_of(weights: Floats) -> float | None:
-    return float(weights @ np.arange(COUNTS) / weights.sum()) if weights.any() else None
+class _SquareLand(NamedTuple):
+    """Of the areas that reach one square."""
 
-
-def median_of(weights: Floats) -> int | None:
-    return int(np.searchsorted(weights.cumsum(), weights.sum() / 2)) if weights.any() else None
-
-
-def share_with_at_least(weights: Floats, channels: int) -> float | None:
-    return float(weights[channels:].sum() / weights.sum()) if weights.any() else None
+    km2: Floats  # by area; by selection; for counts, blocks and bookings; and by the number of channels
+    km2_not_served: Floats  # by area
 
 
 class AreaCounter:
     """It finds each area's squares and points once, for any number of grids."""
 
     def __init__(self, areas: Sequence[NamedArea], population: Population | None) -> None:
-        self.areas, self.population = areas, population
-        self._tree = shapely.STRtree([each.area for each in areas])
-        lat, lon = (population.lat, population.lon) if population else (np.zeros(0), np.zeros(0))
-        self._cells, self._point_count = PointCells(lat, lon), len(lat)
+        self.areas = areas
+        self.population = population
         self.points = points_in_areas(population, areas) if population else []
-        self._last: tuple[dict[Square, Floats], NDArray[np.bool_], Masks] | None = None
+        self._tree = shapely.STRtree([area.area for area in areas])
+        self._cells = PointCells(*(population.lat, population.lon) if population else np.zeros((2, 0)))
+        self._last: tuple[dict[Square, _SquareLand], NDArray[np.bool_], Masks] | None = None
 
     def count(
         self,
         files: CheckedFiles,
-        terms: Sequence[DeviceAndHours],
+        selections: Sequence[DeviceAndHours],
         progress: Progress,
         changed: Container[Square] | None = None,
     ) -> tuple[list[list[Tally]], Masks]:
-        """Returns the tallies by area and class, and the channels by class at the areas' points.
+        """Returns the tallies by area and selection, and the channels by selection at the areas' points.
 
         With `changed`, every other square is as in the grid that was counted last.
         """
         # Only land counts. The Census Bureau's areas hold no shore, and nor does an operator's outline.
-        land_only = files.description.inputs.outline is None and not all(e.all_land for e in self.areas)
-        near = {e: self._tree.query(shapely.box(*e.box.bounds), "intersects") for e in served_squares(files)}
-        wanted, served = np.zeros((2, self._point_count), bool)
+        land_only = files.description.inputs.outline is None and not all(area.all_land for area in self.areas)
+        near = {square: self._tree.query(shapely.box(*square.box.bounds)) for square in served_squares(files)}
+        is_wanted = np.zeros(len(self._cells.numbers), bool)
         for points in self.points:
-            wanted[points] = True
-        squares = [each for each in near if len(near[each]) or wanted[self._cells.within(each)].any()]
-        by_square, masks = dict[Square, Floats](), np.zeros((len(terms), self._point_count), np.uint64)
+            is_wanted[points] = True
+        squares = [
+            square for square in near if len(near[square]) or is_wanted[self._cells.within(square)].any()
+        ]
+        by_square: dict[Square, _SquareLand] = {}
+        is_served = np.zeros_like(is_wanted)
+        masks = np.zeros((len(selections), len(is_wanted)), np.uint64)
         if changed is not None and self._last:
-            by_square, served, masks = deepcopy(self._last)
-            squares = [each for each in squares if each in changed]
+            by_square, is_served, masks = deepcopy(self._last)
+            squares = [square for square in squares if square in changed]
 
-        def work(square: Square) -> tuple[Square, Floats]:
-            found, points = _SquareChannels(files, square, terms), self._cells.within(square)
-            at = self._cells.rows[points], self._cells.cols[points]
-            served[points], masks[:, points] = found.served[at], [each[at] for each in found.masks]
-            with rasterio.Env():  # Or each area would set one up.
-                return square, found.km2_in([self.areas[each] for each in near[square]], land_only=land_only)
+        def count_square(square: Square) -> tuple[Square, _SquareLand]:
+            channels = SquareChannels(files, square, selections)
+            points = self._cells.within(square)
+            is_served[points] = channels.coverage.at(self._cells.numbers[points]) > 0
+            masks[:, points], _ = channels.masks_at(self._cells.numbers[points])
+            land = _us_land_in(square) if land_only else CellRuns.constant(np.True_)
+            return square, _land_in(self._tree.geometries[near[square]], square, channels, land)
 
-        by_square |= each_square(work, squares, progress)
-        self._last, km2 = (by_square, served, masks), np.zeros((len(self.areas), len(terms), 2, COUNTS))
-        for square, found in by_square.items():
-            km2[near[square]] += found
-        tallies = [[Tally(free, booked) for free, booked in by_class] for by_class in km2]
-        self._add_people(tallies, served, masks)
+        by_square |= each_square(count_square, squares, progress)
+        self._last = by_square, is_served, masks
+        km2 = np.zeros((len(self.areas), len(selections), 3, COUNTS))
+        km2_not_served = self._km2_beyond(list(near), land_only=land_only)
+        for square, square_land in by_square.items():
+            km2[near[square]] += square_land.km2
+            km2_not_served[near[square]] += square_land.km2_not_served
+        tallies = [
+            [
+                Tally(Availability(Histogram(counts), Histogram(blocks)), Histogram(booked), not_served)
+                for counts, blocks, booked in by_selection
+            ]
+            for by_selection, not_served in zip(km2, km2_not_served.tolist(), strict=True)
+        ]
+        self._add_people(tallies, is_served, masks)
         return tallies, masks
 
-    def _add_people(self, tallies: list[list[Tally]], served: NDArray[np.bool_], masks: Masks) -> None:
-        if self.population is None:
+    def _km2_beyond(self, squares: Sequence[Square], *, land_only: bool) -> Floats:
+        """Of each area, the land that lies in none of those squares."""
+        frame = shapely.union_all([shapely.box(*square.box.bounds) for square in squares])
+        shapely.prepare(frame)
+        km2 = np.zeros(len(self.areas))
+        for number in np.flatnonzero(~shapely.covers(frame, self._tree.geometries)).tolist():
+            beyond = self.areas[number].area
+            if frame.intersects(beyond):
+                beyond = beyond.difference(frame)
+            if land_only and not beyond.is_empty:
+                beyond = beyond.intersection(us_land().within(Box(*beyond.bounds)))
+            km2[number] = shapely.transform(beyond, _on_an_equal_area_map).area
+        return km2
+
+    def _add_people(self, tallies: list[list[Tally]], is_served: NDArray[np.bool_], masks: Masks) -> None:
+        if (population := self.population) is None:
             return
-        people, counts, blocks = self.population.people, np.bitwise_count(masks), longest_block(masks)
-        for by_class, points in zip(tallies, self.points, strict=True):
-            inside = points[served[points]]
-            for tally, count, block in zip(by_class, counts, blocks, strict=True):
-                tally.people += np.bincount(count[inside], people[inside], COUNTS)
-                tally.people_by_block += np.bincount(block[inside], people[inside], COUNTS)
-                tally.points, tally.people_not_served = len(points), people[points[~served[points]]].sum()
+        counts = np.bitwise_count(masks)
+        blocks = longest_block(masks)
+        for by_selection, points in zip(tallies, self.points, strict=True):
+            served = points[is_served[points]]
+            for tally, count, block in zip(by_selection, counts, blocks, strict=True):
+                tally.people = Availability.of(count[served], block[served], population.people[served])
+                if population.rural is not None:
+                    tally.rural_people = Availability.of(
+                        count[served], block[served], population.rural[served]
+                    )
+                tally.people_not_served = population.people[points[~is_served[points]]].sum()
+                tally.points = len(points)
 
 
-class _SquareChannels:
-    def __init__(self, files: CheckedFiles, square: Square, terms: Sequence[DeviceAndHours]) -> None:
-        arrays, rows, cols = square_in(files, square)
-        self._square, self._row_km2 = (
-            square,
-            cell_km2(square.south + (np.arange(len(rows)) + 0.5) / CELLS_PER_DEGREE),
-        )
-        self.served = arrays.read(COVERAGE, rows, cols)[0] > 0
-        self.masks = arrays.read(STATIC_MASK, rows, cols, [each.plane for each in terms])
-        self._booked = np.zeros(self.masks.shape, np.uint8)
-        if checksum_of(files, SCHEDULE_ID, square):
-            ids = arrays.read(SCHEDULE_ID, rows, cols)[0].ravel()
-            cells = np.flatnonzero(ids > 0)
-            for each, masks, booked in zip(terms, self.masks, self._booked, strict=True):
-                taken = masks.ravel()[cells] & arrays.booked(ids[cells], each.plane, each.hours)
-                masks.ravel()[cells] ^= taken
-                booked.ravel()[cells] = np.bitwise_count(taken)
-        for each, masks, booked in zip(terms, self.masks, self._booked, strict=True):
-            if (closed := arrays.newly_closed(rows, cols, each.plane, each.hours)) is not None:
-                booked += np.bitwise_count(masks & closed)
-                masks &= ~closed
-
-    def km2_in(self, areas: Sequence[NamedArea], *, land_only: bool) -> Floats:
-        """By area and class; then for the channels available and those booked; and by their number."""
-        square, counted, counts = self._square, self.served, np.bitwise_count(self.masks)
-        if land_only and not us_land().covers(square.box):
-            land = np.zeros_like(counted)
-            if not (within := us_land().within(square.box)).is_empty:
-                window, touched = cells_of(within, square, touched=True)
-                land[window] = touched
-            counted = counted & land
-        found = np.zeros((len(areas), len(counts), 2, COUNTS))
-        for by_class, area in zip(found, areas, strict=True):
-            window, inside = cells_of(area.area, square, touched=False)
-            if not inside.any() and area.area.area < 4 / CELLS_PER_DEGREE**2:  # It lies between the centres.
-                window, inside = cells_of(area.area, square, touched=True)
-            left_out = (~(inside & counted[window])).view(np.uint8) * np.uint8(COUNTS)
-            for km2, *layers in zip(by_class, counts, self._booked, strict=True):
-                for number, layer in enumerate(layers):
-                    if not number or layer[window].any():
-                        km2[number] = _km2_by_count(
-                            np.maximum(layer[window], left_out), self._row_km2[window[0]]
-                        )
-        return found
+def _on_an_equal_area_map(lon_lat: Floats) -> Floats:
+    lon, lat = np.radians(lon_lat).T
+    return np.column_stack([_EARTH_KM * lon, _EARTH_KM * np.sin(lat)])
 
 
-def _km2_by_count(counts: NDArray[np.uint8], row_km2: Floats) -> Floats:
-    """It sums runs of equal cells in a row, which are a hundredth as many. `COUNTS` is left out."""
-    begins = np.ones(counts.shape, bool)
-    begins[:, 1:] = counts[:, 1:] != counts[:, :-1]
-    starts = np.flatnonzero(begins)
-    km2 = np.diff(starts, append=counts.size) * row_km2[starts // max(counts.shape[1], 1)]
-    return np.asarray(np.bincount(counts.ravel()[starts], km2, COUNTS + 1)[:COUNTS], float)
+def _us_land_in(square: Square) -> CellRuns:
+    if us_land().covers(square.box):
+        return CellRuns.constant(np.True_)
+    is_land = np.zeros((CELLS_PER_DEGREE, CELLS_PER_DEGREE), bool)
+    if not (land := us_land().within(square.box)).is_empty:
+        window, touched = cells_of(land, square, touched=True)
+        is_land[window] = touched
+    return CellRuns.of(is_land)
+
+
+def _land_in(
+    areas: NDArray[np.object_], square: Square, channels: SquareChannels, land: CellRuns
+) -> _SquareLand:
+    """Each area's spans are cut into pieces where a run ends, so that each piece has one set of channels."""
+    starts = common_starts([*channels.layers, land])
+    ends = np.append(starts[1:], CELLS_A_SQUARE)
+    free, booked = channels.masks_at(starts)
+    # By selection; for counts, blocks and bookings; and by run.
+    numbers = np.stack([np.bitwise_count(free), longest_block(free), np.bitwise_count(booked)], axis=1)
+    is_land = land.at(starts)
+    is_served = channels.coverage.at(starts) > 0
+    row_km2 = cell_km2(square.south + (np.arange(CELLS_PER_DEGREE) + 0.5) / CELLS_PER_DEGREE)
+    result = _SquareLand(np.zeros((len(areas), *numbers.shape[:2], COUNTS)), np.zeros(len(areas)))
+    for first in range(0, len(areas), _AREAS_AT_ONCE):
+        batch = slice(first, first + _AREAS_AT_ONCE)
+        size = len(areas[batch])
+        spans = spans_in(list(areas[batch]), square)
+        span_starts = stored_order(spans.row, spans.col)
+        span_ends = span_starts + spans.length
+        first_run = starts.searchsorted(span_starts, "right") - 1
+        run, span = unrolled(first_run, starts.searchsorted(span_ends) - first_run)
+        cells = np.minimum(ends[run], span_ends[span]) - np.maximum(starts[run], span_starts[span])
+        area = spans.area[span]
+        km2 = cells * row_km2[spans.row[span]] * is_land[run]
+        served_km2 = km2 * is_served[run]
+        result.km2_not_served[batch] = np.bincount(area, km2 - served_km2, size)
+        for index in np.ndindex(numbers.shape[:2]):
+            sums = np.bincount(area * COUNTS + numbers[index][run], served_km2, size * COUNTS)
+            result.km2[batch, *index] = sums.reshape(size, COUNTS)
+    return result

@@ -27,6 +27,7 @@ def diff(
         list[str] | None, Argument(metavar="[OLD [NEW]]", help="[default: the last two in service]")
     ] = None,
     device: opt.Device = None,
+    channels: opt.Channels = None,
     at: Annotated[str | None, Option(metavar="TIME", help="[default: every hour that both hold]")] = None,
     hours: Annotated[int | None, Option(min=1, max=MAX_HOURS, metavar="N", help="From --at.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE.geojson", help="Also write the changed areas.")] = None,
@@ -40,7 +41,7 @@ def diff(
     """
     from tvws.jobs.answers.difference import difference
     from tvws.jobs.answers.zones import write_features
-    from tvws.user_files.population import chosen_population
+    from tvws.user_files.population_choice import chosen_population
 
     if out:
         ending_of(out, GEOJSON)
@@ -53,17 +54,24 @@ def diff(
     people = chosen_population(settings, population, announce)
     with progress_display() as progress:
         found, features = difference(
-            settings, generations or (), device, period, progress, drawn=bool(out), population=people
+            settings,
+            generations or (),
+            device,
+            period,
+            progress,
+            drawn=bool(out),
+            population=people,
+            channels=channels,
         )
     say(*(views.as_json(found) if json else _lines(found)))
     if out:
-        count = write_features(out, features, found.warnings, found.credits, found.records)
+        count = write_features(out, features, found.warnings, found.credits, found.records, found.selection)
         say(f"Wrote {count:,} areas to {out}", aside=True)
 
 
 def _lines(found: "Difference") -> Iterator[str]:
     yield from (*found.warnings, records_line(found.records))
-    yield f"From {found.old} to {found.new}: {found.device}, {found.hours} hours from {iso(found.start)}"
+    yield f"From {found.old} to {found.new}: {found.device}, {found.selection}, {found.hours} hours from {iso(found.start)}"
     if not found.causes:
         yield "Nothing was gained or lost."
         return

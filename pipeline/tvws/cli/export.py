@@ -2,13 +2,14 @@
 
 import sys
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from tvws import spreadsheets
-from tvws.analysis.table_files import TABLE_ENDINGS, write_table
+from tvws.analysis.table_files import TABLE_ENDINGS, has_room_for_notes, write_table
 from tvws.cli import options as opt
 from tvws.errors import InputError, TvwsError
 from tvws.records.summary import records_line
@@ -17,13 +18,26 @@ from tvws.terminal import announce, progress_display, say
 from tvws.user_files.endings import ending_of
 
 if TYPE_CHECKING:
+    from tvws.analysis.notes import Notes
     from tvws.analysis.selection import DeviceAndHours
     from tvws.grid.reader import Grid
 
 Devices = Annotated[
     list[str] | None, Option("--device", metavar="CLASS", help="Repeatable, or `all`. [default: fixed_30m]")
 ]
-Channels = Annotated[list[int] | None, Option("--channel", metavar="N", help="Only this one. Repeatable.")]
+Channels = Annotated[
+    list[str] | None,
+    Option(
+        "--channels", "--channel", metavar="LIST", help="Only these, such as 21, 7-13 or uhf. Repeatable."
+    ),
+]
+WithNotes = Annotated[
+    bool,
+    Option(
+        "--notes/--no-notes",
+        help="Whether every row of a CSV has the warnings and credits. The other formats have them once.",
+    ),
+]
 TableOut = Annotated[
     Path | None,
     Option(
@@ -49,7 +63,7 @@ def grid(
 ) -> None:
     """Write an area and period as dense Zarr, NetCDF or a Cloud-Optimized GeoTIFF.
 
-    A GeoTIFF has the number of channels in each hour, or a band for each --channel.
+    A GeoTIFF has the number of channels in each hour, or a band for each of --channels.
     With --generation it is that grid as it was built, without what has been accepted since.
 
     Example: tvws export grid --state RI --hours 24 --out rhode-island.nc
@@ -58,7 +72,7 @@ def grid(
 
     from tvws.analysis.paths import region_arrays_of
     from tvws.analysis.rasters import RasterSelection, write_raster
-    from tvws.analysis.selection import AreaOfInterest, channels_of
+    from tvws.analysis.selection import AreaOfInterest
 
     found, where = opt.chosen_grid(home, generation, stored=bool(generation)), AreaOfInterest.of(state, bbox)
     terms, about = _terms(found, device, at, hours), found.description
@@ -70,9 +84,7 @@ def grid(
         arrays.window(where.box) if where else (np.arange(len(arrays.lat)), np.arange(len(arrays.lon)))
     )
     with progress_display() as progress:
-        write_raster(
-            RasterSelection(arrays, rows, cols, terms, channels_of(about, channel or ())), out, progress
-        )
+        write_raster(RasterSelection(arrays, rows, cols, terms, _listed(found, channel)), out, progress)
     say(*terms[0].warnings, terms[0].records, aside=True)
     say(f"Wrote {len(rows):,} by {len(cols):,} cells of {arrays.region}, {terms[0].when}, to {out}")
     if not region and (others := [each for each in regions if each != arrays.region]):
@@ -93,12 +105,14 @@ def zones(
 
     Example: tvws export zones --state RI --hours 48 --out zones.geojson
     """
-    from tvws.analysis.selection import AreaOfInterest, channels_of
+    from tvws.analysis.selection import AreaOfInterest, ChannelChoice
     from tvws.jobs.answers.zones import write_features, zones
     from tvws.jobs.inputs import records_in_force
 
     found, where = opt.chosen_grid(home, None, stored=True), AreaOfInterest.of(state, bbox)
-    terms, channels = _terms(found, device, at, hours), channels_of(found.description, channel or ())
+    terms = _terms(found, device, at, hours)
+    channels = _listed(found, channel)
+    selection = ChannelChoice.of(found.description, channel or None).name
     if found.description.study:
         raise InputError(f"{home} is a study, which keeps no records to draw zones from")
     if where:
@@ -109,7 +123,9 @@ def zones(
             zones(settings, where, terms, channels, progress, announce),
             records_in_force(settings),
         )
-        count = write_features(out, features, terms[0].warnings, found.description.credits, records)
+        count = write_features(
+            out, features, terms[0].warnings, found.description.credits, records, selection
+        )
     say(*terms[0].warnings, records_line(records), aside=True)
     say(f"Wrote {count:,} zone{'s' * (count != 1)}, {terms[0].when}, to {out}")
 
@@ -122,7 +138,9 @@ def sites(
         ),
     ],
     out: TableOut = None,
+    notes: WithNotes = True,
     column: opt.ColumnMeanings = None,
+    channels: opt.Channels = None,
     device: opt.Device = None,
     at: opt.From = None,
     hours: opt.Period = 1,
@@ -133,21 +151,21 @@ def sites(
 
     Example: tvws export sites towers.csv --hours 48 --out towers-channels.csv
     """
+    from tvws.analysis.notes import Notes
     from tvws.analysis.selection import DeviceAndHours
-    from tvws.analysis.sites import channels_at_sites
+    from tvws.analysis.sites import PREFIX, channels_at_sites
     from tvws.user_files.headings import read_meanings
     from tvws.user_files.sites import read_sites
 
     _check_name(out)
     found = opt.chosen_grid(home, generation)
     opt.refuse_to_overwrite(file, out)
-    terms = DeviceAndHours.of(found.files.description, device, at, hours)
+    terms = DeviceAndHours.of(found.files.description, device, at, hours, channels)
     given = read_sites(file, read_meanings(column or []))
     say(*given.reading, *given.notes, aside=True)
     with progress_display() as progress:
         table = channels_at_sites(found, given, terms, device, progress)
-    _write_table(out, table.columns, table.rows)
-    say(*terms.warnings, terms.records, aside=True)
+    _write_table(out, table.columns, table.rows, Notes.of(terms), PREFIX, notes_in_rows=notes)
     if table.faults:
         flags = list(dict.fromkeys(given.questions.values()))
         say(*table.faults[:_FAULTS_SHOWN], *flags[:_FAULTS_SHOWN], aside=True)
@@ -158,10 +176,20 @@ def summary(
     by: Annotated[str, Option(metavar="state|county|nation|FILE", help="Or any file of polygons.")] = "state",
     state: opt.State = None,
     name_field: Annotated[str | None, Option(metavar="FIELD", help="Of that file. [default: name]")] = None,
+    channels: opt.Channels = None,
     population: opt.Population = None,
+    urban_blocks: Annotated[
+        str | None,
+        Option(
+            metavar="FILE|census|none",
+            help="Count rural people too. `census` downloads 282 MB, once. [default: that, if it is there]",
+        ),
+    ] = None,
     out: TableOut = None,
+    notes: WithNotes = True,
     plot: Annotated[
-        Path | None, Option(metavar="FILE.png", help="Also plot the share with at least n channels.")
+        Path | None,
+        Option(metavar="FILE.png", help="Also plot the shares with n channels, and with n in a row."),
     ] = None,
     device: Devices = None,
     at: opt.From = None,
@@ -171,10 +199,12 @@ def summary(
 ) -> None:
     """Tabulate channels by state, county or polygon, weighted by area and by person.
 
-    Example: tvws export summary --by county --state CO --out counties.xlsx --plot shares.png
+    Example: tvws export summary --by county --state CO --channels uhf --out counties.xlsx --plot shares.png
     """
+    from tvws.analysis.selection import each_device
     from tvws.analysis.summary import SummaryAreas, summarise
-    from tvws.user_files.population import chosen_population
+    from tvws.cli.summary_view import summary_lines, summary_remarks
+    from tvws.user_files.population_choice import chosen_population, with_rural_people
 
     _check_name(out)
     if plot:
@@ -182,23 +212,23 @@ def summary(
 
         picture_format(plot, "--plot")
     found = opt.chosen_grid(home, generation)
-    terms = _terms(found, device, at, hours)
+    terms = each_device(found.files.description, device or [], at, hours, channels)
     areas = SummaryAreas.of(by, state, name_field, announce)
-    people = chosen_population(load_settings(home=home), population, announce)
+    settings = load_settings(home=home)
+    people = with_rural_people(
+        chosen_population(settings, population, announce), settings, urban_blocks, announce
+    )
     with progress_display() as progress:
         result = summarise(found.files, areas, terms, people, progress)
-    _write_table(out, result.columns, result.rows())
+    if out:
+        say(*summary_lines(result))
+    say(*summary_remarks(result), aside=True)
+    _write_table(out, result.columns, result.rows(), result.notes, "", notes_in_rows=notes)
     if plot:
         from tvws.analysis.share_plot import plot_shares
 
         plot_shares(result, plot)
         say(f"Drew {plot}", aside=out is None)
-    if people and (
-        lacking := [area.name or area.code for area, each in result.tallies if not each[0].points]
-    ):
-        names = ", ".join(lacking[:_FAULTS_SHOWN]) + ", ..." * (len(lacking) > _FAULTS_SHOWN)
-        say(f"{people.name} has no point in {names}: their people are unknown.", aside=True)
-    say(*terms[0].warnings, terms[0].records, aside=True)
 
 
 def _terms(found: "Grid", devices: list[str] | None, at: str | None, hours: int) -> "list[DeviceAndHours]":
@@ -213,10 +243,32 @@ def _check_name(out: Path | None) -> None:
         ending_of(out, TABLE_ENDINGS)
 
 
-def _write_table(out: Path | None, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+def _listed(grid: "Grid", channels: list[str] | None) -> list[int]:
+    from tvws.analysis.selection import ChannelChoice
+
+    return list(ChannelChoice.of(grid.description, channels or None).channels or ())
+
+
+def _write_table(
+    out: Path | None,
+    columns: Sequence[str],
+    rows: Sequence[Sequence[object]],
+    notes: "Notes",
+    prefix: str,
+    *,
+    notes_in_rows: bool,
+) -> None:
+    """The rows come with the notes in them, under columns with that prefix."""
+    say(*notes.terms.warnings, notes.terms.records, aside=True)
+    if has_room_for_notes(out) or not notes_in_rows:
+        is_kept = [column not in {prefix + name for name in notes.cells} for column in columns]
+        columns = list(compress(columns, is_kept))
+        rows = [list(compress(row, is_kept)) for row in rows]
+    if not has_room_for_notes(out) and not notes_in_rows:
+        say(*notes.credits, aside=True)
     if out is None:
         sys.stdout.buffer.write(spreadsheets.table([columns, *rows]).encode())
         sys.stdout.flush()
         return
-    write_table(out, columns, rows)
+    write_table(out, columns, rows, notes=notes.by_name)
     say(f"Wrote {len(rows):,} row{'s' * (len(rows) != 1)} to {out}")

@@ -8,7 +8,7 @@ from typer import Option
 
 from tvws.cli import options as opt
 from tvws.errors import InputError
-from tvws.terminal import say
+from tvws.terminal import announce, say
 
 
 def map_(
@@ -16,6 +16,14 @@ def map_(
     state: opt.State = None,
     bbox: opt.Area = None,
     channel: Annotated[int | None, Option(metavar="N", help="Show one channel, not their number.")] = None,
+    channels: opt.Channels = None,
+    block: Annotated[
+        int | None, Option(metavar="N", help="Show where N channels in a row can be had, and where not.")
+    ] = None,
+    outline: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Draw these polygons. With no other area, the map frames them."),
+    ] = None,
     device: opt.Device = None,
     at: opt.From = None,
     hours: opt.Period = 1,
@@ -39,14 +47,26 @@ def map_(
     from tvws.analysis.colours import MapTheme
     from tvws.analysis.maps import draw_map
     from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+    from tvws.user_files.polygons import read_polygons
 
     grid = opt.chosen_grid(home, generation)
-    terms = DeviceAndHours.of(grid.files.description, device, at, hours)
+    terms = DeviceAndHours.of(grid.files.description, device, at, hours, channels)
     ends = None if scale is None else re.fullmatch(r"\s*(\d{1,3})\s*[,:-]\s*(\d{1,3})\s*", scale)
     if scale is not None and not ends:
         raise InputError(f"--scale {scale!r} is not two whole numbers, such as 0,30")
-    theme = MapTheme.of(terms, channel, list(map(int, ends.groups())) if ends else None, colours)
-    where, title = AreaOfInterest.of(state, bbox), title and opt.text(title)
-    draw_map(grid.files, theme, where, out, width, title=title, cities=cities)
+    theme = MapTheme.of(terms, channel, list(map(int, ends.groups())) if ends else None, colours, block)
+    where = AreaOfInterest.of(state, bbox)
+    outlined = read_polygons(outline, None, announce) if outline else []
+    draw_map(
+        grid.files,
+        theme,
+        where,
+        out,
+        width,
+        title=title and opt.text(title),
+        cities=cities,
+        outlined=outlined,
+    )
     say(*terms.warnings, terms.records, aside=True)
-    say(f"Drew {terms.device}, {terms.when}, in {out}")
+    chosen = terms.choice.name if channel is None else f"channel {channel}"
+    say(f"Drew {terms.device}, {chosen}, {terms.when}, in {out}")

@@ -137,11 +137,15 @@ From = Annotated[
     ),
 ]
 Period = Annotated[int, Option("--hours", metavar="N", help="How many hours.")]
+Channels = Annotated[
+    str | None,
+    Option(metavar="LIST", help="Count only these, such as uhf, high-vhf or 7-13,21. [default: all]"),
+]
 Population = Annotated[
     str | None,
     Option(
         metavar="FILE|census|none",
-        help="Points with weights. [default: the Census Bureau's centres of population, downloaded once]",
+        help="Points, with weights or not. [default: the Census Bureau's centres of population, downloaded once]",
     ),
 ]
 Generation = Annotated[str | None, Option(metavar="NAME", help="[default: the one in service]")]

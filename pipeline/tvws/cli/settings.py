@@ -99,6 +99,7 @@ _MEANINGS = {
         "equipment_url": "The list of certified devices, without its parameters.",
         "wavedb_url": "The folder of WaveDB's files.",
         "population_url": "The Census Bureau's centres of population.",
+        "urban_blocks_url": "The Census Bureau's list of urban blocks.",
         "copernicus_url": "The bucket of Copernicus terrain.",
         "usgs_url": "The folder of 3DEP's terrain.",
     },

@@ -21,6 +21,7 @@ _STATES_NAMED = 12
 def study(
     scenario: Annotated[Path, Argument(metavar="SCENARIO.toml", help="The changes; see docs/studies.md.")],
     out: Annotated[Path, Option(metavar="FOLDER", help="A new folder, or an earlier study's.")],
+    channels: opt.Channels = None,
     population: opt.Population = None,
     full: opt.Full = False,
     generation: opt.Generation = None,
@@ -37,7 +38,9 @@ def study(
 
     settings = load_settings(home=home)
     with progress_display() as progress:
-        record = run_study(settings, scenario, out, population, generation, progress, announce, full=full)
+        record = run_study(
+            settings, scenario, out, population, generation, progress, announce, full=full, channels=channels
+        )
     say(*(views.as_json(record) if json else _lines(record, out)))
 
 
@@ -48,7 +51,7 @@ def _lines(record: "StudyRecord", out: Path) -> Iterator[str]:
     else:
         totals, few = record.totals, len(record.states) <= _STATES_NAMED
         where = ", ".join(record.states) if few else f"{len(record.states)} states and territories"
-        yield f"{record.device} in {where}:"
+        yield f"{record.device} in {where}, {record.selection}:"
         for name, words in (("mean_channels", "by land"), ("mean_channels_by_person", "by person")):
             before, after, change = (totals[f"{name}_{each}"] for each in ("before", "after", "change"))
             if change is not None:

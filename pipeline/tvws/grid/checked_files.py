@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -57,8 +58,11 @@ class PreloadStatus:
 class CheckedFiles:
     newer_records: NewerRecords | None = None  # None: it is read as it was stored
 
-    def __init__(self, source: Files, damage: DamageNotes | None = None) -> None:
+    def __init__(
+        self, source: Files, damage: DamageNotes | None = None, run_folder: Path | None = None
+    ) -> None:
         self.source = source
+        self.run_folder = run_folder  # where its squares may lie decoded
         self.preload = PreloadStatus()
         self._damage = damage or DamageNotes()
         self.checksums = self._manifest().files
@@ -156,7 +160,7 @@ class DecodedFiles:
         """Make every part quick to read, in its run file or else in memory. False means no room."""
         numbers = range(self._part_count)
         run_file = self._run_file
-        if all(number in self._cached.parts for number in numbers) or (run_file and run_file.is_whole()):
+        if all(number in self._cached.parts for number in numbers) or (run_file and run_file.read_all()):
             if (signatures := self._files.source.stamps(self._watched)) not in ((), self._cached.stamps):
                 self._read(signatures)
             return True

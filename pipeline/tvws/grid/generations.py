@@ -59,7 +59,8 @@ class Generations:
         ]
         if len(matches) != 1:
             raise InputError(f"no generation {name!r} is kept; `tvws status` lists them")
-        return _unless_a_study(Grid(self.store.files(matches[0]), damage=self._damage))
+        shard_cache = ShardCache(folder=self._shard_cache.folder)
+        return _unless_a_study(Grid(self.store.files(matches[0]), shard_cache, self._damage))
 
     def named_or_current(self, name: str | None) -> Grid:
         return self.named(name) if name else self.current()

@@ -73,8 +73,8 @@ class Grid:
         self, files: Files, memory: ShardCache | None = None, damage: DamageNotes | None = None
     ) -> None:
         self.address = files.address
-        self.files = CheckedFiles(files, damage)
         self._shard_cache = memory or ShardCache()
+        self.files = CheckedFiles(files, damage, self._shard_cache.folder)
         self.description = self.files.description
         self.checksums = self.files.checksums
         self.hours = self.description.hours

@@ -13,7 +13,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, starmap
 from pathlib import Path
 from uuid import uuid4
 
@@ -58,8 +58,8 @@ class RunFile:
         self._offsets = offsets if is_valid else ()
         return data if is_valid else None
 
-    def is_whole(self) -> bool:
-        """Whether every band passes its CRC.
+    def read_all(self) -> list[bytes] | None:
+        """Every band's bytes, or None unless all pass their CRCs.
 
         The file is read in one call, since each call from a background thread holds up the answers.
         """
@@ -67,11 +67,9 @@ class RunFile:
             data = Path(self._path).read_bytes()
             offsets = _OFFSETS.unpack_from(data)
         except (OSError, struct.error):
-            return False
-        return all(
-            self._has_valid_crc(number, data[start:end])
-            for number, (start, end) in enumerate(pairwise(offsets))
-        )
+            return None
+        bands = [data[start:end] for start, end in pairwise(offsets)]
+        return bands if all(starmap(self._has_valid_crc, enumerate(bands))) else None
 
     def _has_valid_crc(self, number: int, data: bytes) -> bool:
         # Bytes that end with their own CRC always have the same CRC.

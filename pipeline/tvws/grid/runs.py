@@ -11,7 +11,9 @@ Cells are numbered row by row, and each plane has runs of its own. The bytes hol
 
 import struct
 from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, chain, pairwise
+from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -87,6 +89,21 @@ def values_among(packed: bytes, cells: NDArray[np.bool_]) -> list[list[int]]:
     is_used = np.zeros((len(first) - 1, len(values)), np.bool_)
     is_used[first[1:].searchsorted(runs := np.flatnonzero(has_marked_cell), "right"), picks[runs]] = True
     return [values[used_in_plane].tolist() for used_in_plane in is_used]
+
+
+def runs_of_planes(
+    bands: Sequence[bytes], planes: Iterable[int]
+) -> Iterator[tuple[NDArray[np.intp], NDArray[np.uint64]]]:
+    """For each of those planes, every run's first cell and value. Cells are numbered on from band to band."""
+    values, firsts, picks, starts = zip(*map(_parts, bands), strict=True)
+    all_values = np.frombuffer(b"".join(values), np.uint64)
+    first_value = np.cumsum([0, *map(len, values[:-1])])
+    for plane in planes:
+        spans = [slice(first[plane], first[plane + 1]) for first in firsts]
+        band = np.arange(len(bands)).repeat([span.stop - span.start for span in spans])
+        plane_starts = np.frombuffer(b"".join(map(getitem, starts, spans)), np.uint16)
+        plane_picks = np.concatenate(list(map(getitem, picks, spans)))
+        yield plane_starts + band * BAND_CELLS, all_values[plane_picks + first_value[band]]
 
 
 def _parts(packed: bytes) -> tuple[Any, Any, Any, Any]:

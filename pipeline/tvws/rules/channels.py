@@ -1,5 +1,6 @@
 """TV channels and their frequencies (§73.603)."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
@@ -87,3 +88,31 @@ def as_ranges(channels: Iterable[int]) -> str:
 @cache
 def channels_of(band: Band) -> ChannelSet:
     return ChannelSet.of(channel for channel in ALL_CHANNELS if band_of(channel) is band)
+
+
+_BANDS_BY_NAME = {
+    "lowvhf": [Band.LOW_VHF],
+    "highvhf": [Band.HIGH_VHF],
+    "vhf": [Band.LOW_VHF, Band.HIGH_VHF],
+    "uhf": [Band.UHF],
+    "all": list(Band),
+}
+
+
+def channel_groups(listed: object) -> list[list[int]]:
+    """Reads a list such as "7-13, 21, uhf" or [21, "30-36"], and returns the channels of each item."""
+    text = ",".join(map(str, listed)) if isinstance(listed, list | tuple | set | range) else str(listed)
+    text = re.sub(r"\s*[-\N{EN DASH}]\s*", "-", re.sub(r"(low|high)[-_ ]", r"\1", text.lower()))
+    groups = []
+    for item in re.findall(r"[^\s,;]+", text):
+        ends = re.fullmatch(r"(\d\d?)(?:-(\d\d?))?", item)
+        if item in _BANDS_BY_NAME:
+            groups.append([channel for channel in ALL_CHANNELS if band_of(channel) in _BANDS_BY_NAME[item]])
+        elif ends and ALL_CHANNELS[0] <= int(ends[1]) <= int(ends[2] or ends[1]) <= ALL_CHANNELS[-1]:
+            groups.append(list(range(int(ends[1]), int(ends[2] or ends[1]) + 1)))
+        else:
+            raise ValueError(
+                f"{item[:40]!r} is not a TV channel from 2 to 69, a range such as 14-36, "
+                "or a band: uhf, vhf, low-vhf or high-vhf"
+            )
+    return groups

@@ -118,6 +118,10 @@ class Home:
         return self.downloads / "census" / "centres-of-population.txt"
 
     @property
+    def urban_blocks(self) -> Path:
+        return self.downloads / "census" / "urban-blocks.txt"
+
+    @property
     def terrain(self) -> Path:
         return self.root / "terrain"
 

@@ -78,6 +78,11 @@ class InputFile:
         """Enough of the text to recognise it by."""
         return self._head.text.replace("\0", "")
 
+    @property
+    def encoding(self) -> str:
+        """That of its head."""
+        return self._head.encoding
+
     @cached_property
     def sha256(self) -> str:
         digest = hashlib.sha256()
@@ -112,7 +117,7 @@ class InputFile:
         Line breaks become LF. Bytes in another encoding than the head's can garble a name, never a number.
         """
         with self.open() as file:
-            text = io.TextIOWrapper(file, self._head.encoding, errors="replace")
+            text = io.TextIOWrapper(file, self.encoding, errors="replace")
             rest = text.read(1).removeprefix("\ufeff")
             while block := text.read(_BLOCK_CHARACTERS):
                 *whole, rest = (rest + block).split(end)

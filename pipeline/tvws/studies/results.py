@@ -10,9 +10,10 @@ import shapely
 
 from tvws.analysis.cells import checksum_of, served_squares
 from tvws.analysis.colours import ChangeTheme
+from tvws.analysis.notes import NOTE_COLUMNS, Notes
 from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
-from tvws.analysis.summary import people_in, people_note, rounded
-from tvws.analysis.tally import AreaCounter, Tally, mean_of, share_with_at_least
+from tvws.analysis.summary_figures import BLOCKS, Figures, people_note, plain
+from tvws.analysis.tally import AreaCounter, Tally
 from tvws.geo.outline import NamedArea, census
 from tvws.geo.squares import Square
 from tvws.grid.checked_files import CheckedFiles
@@ -21,11 +22,14 @@ from tvws.progress import Progress
 from tvws.user_files.population import Population
 
 _MEASURES = ("mean_channels", "mean_channels_by_person", "share_with_none", "share_of_people_with_none")
-FIGURES = (
-    *("served_km2", "people", "people_gaining", "people_losing"),
-    *(f"{measure}_{which}" for measure in _MEASURES for which in ("before", "after", "change")),
+_COUNTS_OF_PEOPLE = ("people_with_none", *(f"people_with_block_of_{size}" for size in BLOCKS))
+_SIDES = "before", "after", "change"
+COLUMNS = (
+    *("name", "geoid", "state", "device", "served_km2", "people", "people_gaining", "people_losing"),
+    *(f"{measure}_{side}" for measure in _MEASURES for side in _SIDES),
+    *("people_note", *NOTE_COLUMNS, "selection", "area_note"),
+    *(f"{measure}_{side}" for measure in _COUNTS_OF_PEOPLE for side in _SIDES),
 )
-COLUMNS = ("name", "geoid", "state", "device", *FIGURES, "people_note", "warnings", "credit", "records")
 
 _WIDEST_CLOSE_UP_DEGREES = 25
 _LEAST_SCALE = 3
@@ -48,16 +52,21 @@ class AreaChange:
         people = self.people_gaining + other.people_gaining, self.people_losing + other.people_losing
         return AreaChange(self.before + other.before, self.after + other.after, *people)
 
-    def figures(self) -> list[object]:
-        """In the order of `FIGURES`."""
-        people = (self.after.people, self.people_gaining, self.people_losing)
-        found: list[object] = [
-            self.after.km2.sum(),
-            *(people_in(e) if self.after.points else None for e in people),
-        ]
-        for old, new in zip(_measures(self.before), _measures(self.after), strict=True):
-            found += [old, new, None if old is None or new is None else new - old]
-        return rounded(found)
+    def figures(self) -> Figures:
+        people = {
+            "people": self.after.people.total,
+            "people_gaining": self.people_gaining,
+            "people_losing": self.people_losing,
+        }
+        figures: Figures = {"served_km2": round(self.after.land.total, 4)}
+        figures |= {name: plain(count) if self.after.points else None for name, count in people.items()}
+        before = _measures(self.before)
+        for name, new in _measures(self.after).items():
+            old = before[name]
+            change = None if old is None or new is None else new - old
+            for side, figure in zip(_SIDES, (old, new, change), strict=True):
+                figures[f"{name}_{side}"] = None if figure is None else round(figure, 4)
+        return figures
 
 
 NO_AREA = AreaChange(Tally(), Tally())
@@ -76,25 +85,31 @@ class Comparison:
         totals: dict[str, AreaChange] = defaultdict(lambda: NO_AREA)
         for county, change in self.counties:
             totals[county.state] += change
-        return [
-            (e, totals[e.state]) for e in sorted(census("state"), key=lambda e: e.name) if e.state in totals
-        ]
+        states = sorted(census("state"), key=lambda state: state.name)
+        return [(state, totals[state.state]) for state in states if totals[state.state].after.land.total]
 
     @property
     def total(self) -> AreaChange:
         return sum((change for _, change in self.counties), NO_AREA)
 
     def rows(self, areas: Sequence[tuple[NamedArea, AreaChange]]) -> list[list[object]]:
+        """Those of the areas that are served, under `COLUMNS`."""
         terms = self.after.terms
-        credits = terms.about.credits + (self.population.credits if self.population else [])
-        return [
-            [
-                *(area.name, area.geoid, area.state, terms.device, *change.figures()),
-                *(people_note(change.after, self.population), " ".join(terms.warnings), " ".join(credits)),
-                terms.records,
-            ]
-            for area, change in areas
-        ]
+        shared = {
+            "device": terms.device,
+            "selection": terms.choice.name,
+            **Notes.of(terms, self.population).cells,
+        }
+        rows = []
+        for area, change in areas:
+            if change.after.land.total:
+                cells = (
+                    shared | change.figures() | {"name": area.name, "geoid": area.geoid, "state": area.state}
+                )
+                cells["people_note"] = people_note(change.after, self.population)
+                cells["area_note"] = change.after.area_note
+                rows.append([cells[column] for column in COLUMNS])
+        return rows
 
     def draw(self, out: Path, title: str) -> None:
         from tvws.analysis.maps import draw_map
@@ -133,8 +148,7 @@ def compare_grids(before: Side, after: Side, population: Population | None, prog
             replace(change, people_gaining=gaining[points].sum(), people_losing=losing[points].sum())
             for change, points in zip(changes, counter.points, strict=True)
         ]
-    served = [(county, each) for county, each in zip(counties, changes, strict=True) if each.after.km2.any()]
-    return Comparison(before, after, population, squares, served)
+    return Comparison(before, after, population, squares, list(zip(counties, changes, strict=True)))
 
 
 def _may_differ(before: Side, after: Side, square: Square, schedules_differ: bool) -> bool:
@@ -153,9 +167,20 @@ def _schedule_tables(files: CheckedFiles) -> dict[str, str]:
 
 
 def _mean(tally: Tally) -> float:
-    return mean_of(tally.km2) or 0
+    return tally.land.by_count.mean or 0
 
 
-def _measures(tally: Tally) -> list[float | None]:
-    some = (share_with_at_least(each, 1) for each in (tally.km2, tally.people))
-    return [mean_of(tally.km2), mean_of(tally.people), *(None if each is None else 1 - each for each in some)]
+def _measures(tally: Tally) -> dict[str, float | None]:
+    land = tally.land.by_count
+    people = tally.people.by_count
+    shares_with_none = (
+        part.weights[0].item() / part.total if part.total else None for part in (land, people)
+    )
+    counts = [people.weights[0], *map(tally.people.by_block.with_at_least, BLOCKS)]
+    figures = [
+        land.mean,
+        people.mean,
+        *shares_with_none,
+        *(plain(n) if tally.points else None for n in counts),
+    ]
+    return dict(zip((*_MEASURES, *_COUNTS_OF_PEOPLE), figures, strict=True))

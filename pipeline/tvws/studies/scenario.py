@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from tvws.errors import InputError
 from tvws.rules import rule_set
-from tvws.rules.channels import Band, ChannelSet
+from tvws.rules.channels import Band, ChannelSet, channel_groups
 from tvws.rules.model import RuleSet
 from tvws.rules.variants import NO_HEIGHT_LIMIT_M, ProtectedKind, RuleChanges, SeparationChange, with_changes
 from tvws.settings import MAX_HOURS, MAX_PROFILES, DeviceSetting, lower_case
@@ -21,16 +21,8 @@ FORMAT_VERSION = 1
 MAX_BYTES = 4 * 2**20
 
 
-def _channel_list(value: object) -> object:
-    """From "2, 5-13", 21 or a list of those."""
-    found = set[int]()
-    for item in value if isinstance(value, list) else [value]:
-        for text in re.findall(r"[^\s,;]+", re.sub(r"\s*[-\N{EN DASH}]\s*", "-", str(item))):
-            ends = re.fullmatch(r"(\d\d?)(?:-(\d\d?))?", text)
-            if not ends or not 2 <= int(ends[1]) <= int(ends[2] or ends[1]) <= 69:
-                raise ValueError(f"{text!r} is not a TV channel from 2 to 69, or a range such as 38-51")
-            found.update(range(int(ends[1]), int(ends[2] or ends[1]) + 1))
-    return sorted(found)
+def _channel_list(value: object) -> list[int]:
+    return sorted({channel for group in channel_groups(value) for channel in group})
 
 
 Channels = Annotated[list[int], BeforeValidator(_channel_list)]

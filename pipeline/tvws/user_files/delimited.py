@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -85,17 +85,23 @@ def header_cells(text: str, header: Header) -> list[str]:
     return [cell.strip().strip('\ufeff"') for cell in _split(line, header.separator)]
 
 
-def cells_of(file: InputFile, text: str, header: Header) -> Iterator[tuple[int, list[str], str | None]]:
-    """Each row's line, its cells by position, and its fault if it has the wrong number of them."""
-    lines = islice(io.StringIO(text, newline=None), header.line, None)
+def cells_of(
+    file: InputFile, text: str | Iterable[str], header: Header
+) -> Iterator[tuple[int, list[str], str | None]]:
+    """Each row's line, its cells by position, and its fault if it has the wrong number of them.
+
+    A large file's text may come as its lines.
+    """
+    lines = islice(io.StringIO(text, newline=None) if isinstance(text, str) else text, header.line, None)
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True, strict=True)
     line = header.line + 1
+    width = len(header.columns)
     try:
         for record in reader:
-            cells = [cell.strip() for cell in record]
+            cells = list(map(str.strip, record))
             # Files that were joined end to end repeat the header.
             if any(cells) and not all(map(_is_name, cells, header.columns)):
-                yield line, cells, _fault(cells, header)
+                yield line, cells, None if len(cells) == width else _fault(cells, header)
             line = header.line + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{file} line {line}: {error}; look for a stray quotation mark") from None

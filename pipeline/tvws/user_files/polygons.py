@@ -31,7 +31,7 @@ def read_polygons(
 ) -> list[NamedArea]:
     """Every polygon of every layer or folder. Each one's code is its feature's number in the file."""
     if not path.exists():
-        raise InputError(f"--by {path}: there is no such file; give `state`, `county` or a file of polygons")
+        raise InputError(f"there is no file {path}")
     if path.is_file():
         ReadingBudget(path, _LIMITS).files()  # GDAL would unpack an archive whatever its size.
     found, others, fields, number = [], 0, dict[str, str](), 0

@@ -1,164 +1,188 @@
-"""Where people live: the Census Bureau's centres of population, or any table of points with weights."""
+"""Where people live: the Census Bureau's centres of population, or any table of points."""
 
-import gzip
-import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tvws.errors import InputError, TvwsError
+from tvws.errors import InputError
 from tvws.garbage_collection import rare_garbage_collection
 from tvws.geo.coordinates import LATITUDE_COLUMNS, LONGITUDE_COLUMNS, read_degrees
 from tvws.geo.squares import likely_meant
-from tvws.progress import Announce, no_announcements
-from tvws.settings import Settings
 from tvws.storage import hashing
-from tvws.storage.download import Downloader
-from tvws.storage.home import Home
 from tvws.storage.input_files import InputFile
-from tvws.user_files.delimited import MAX_FILE_BYTES, Header, RowError, cells_of, find_header, parse_number
-from tvws.user_files.limits import FileLimits, ReadingBudget
+from tvws.user_files.delimited import Header, RowError, cells_of, find_header_where, parse_number
+from tvws.user_files.large_tables import LIMITS, large_table
+from tvws.user_files.urban_blocks import Codes, Floats, UrbanBlocks
 
-CENSUS, NONE = "census", "none"
 CENSUS_CREDIT = "Population: US Census Bureau, centres of population."
+URBAN_BLOCKS_CREDIT = "Rural people: US Census Bureau, urban blocks of 2020."
 
-_WEIGHTS = ("population", "people", "weight", "pop", "pop20", "pop10", "households")
-_LIMITS = FileLimits(MAX_FILE_BYTES, max_rows=20_000_000)
-_CENSUS_COLUMNS = {"statefp", "countyfp", "population"}
-# A download that nobody asked for by name must not hold a summary up.
-_ONE_QUICK_TRY = {"retries": 0, "dead_host_s": 10}
+# For each thing that is read, the names of its column, the likeliest first.
+_COLUMNS = {
+    "latitude": LATITUDE_COLUMNS,
+    "longitude": LONGITUDE_COLUMNS,
+    "weight": ("population", "people", "weight", "pop", "pop20", "pop10", "households"),
+    "rural weight": ("rural_population", "rural_people", "rural_weight", "rural_households"),
+    "block": ("block_geoid",),  # as in the FCC's broadband locations
+}
+_CENSUS_CODES = {"state": "statefp", "county": "countyfp"}
+_CENSUS_BLOCK_GROUP = {"tract": "tractce", "block group": "blkgrpce"}
+_RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "block": (1e13, 1e15)}
+_USUAL_RANGE = 0, 1e10
+_LIKE_A_WEIGHT = re.compile(
+    r"pop(?!up)|people|person|resident|inhabitant|weight|household|^(count|total|hh|n|wt)$", re.IGNORECASE
+)
+_ROWS_AT_ONCE = 50_000
+_BLOCKS_A_COUNTY = 10**10
 
 
 @dataclass(frozen=True, slots=True)
 class Population:
     name: str  # of its file
     sha256: str
-    lat: NDArray[np.float64]
-    lon: NDArray[np.float64]
-    people: NDArray[np.float64]
-    counties: NDArray[np.str_] | None  # each point's five digits, in the Census Bureau's layout
+    lat: Floats
+    lon: Floats
+    people: Floats
+    is_weighted: bool = True  # False: each point is a location, and counts as one.
+    rural: Floats | None = None  # those of each point's people who are; NaN if that is unknown
+    credits: tuple[str, ...] = ()
+    # The Census Bureau's codes for each point, where the file has them.
+    counties: Codes | None = None
+    block_groups: Codes | None = None  # The point stands for all of its block group.
+    blocks: Codes | None = None
 
     @property
-    def credits(self) -> list[str]:
-        return [] if self.counties is None else [CENSUS_CREDIT]
+    def noun(self) -> str:
+        return "people" if self.is_weighted else "locations"
 
+    @property
+    def has_blocks(self) -> bool:
+        """Whether the urban blocks can tell its rural people."""
+        return self.block_groups is not None or self.blocks is not None
 
-def chosen_population(
-    settings: Settings, given: str | Path | None, announce: Announce = no_announcements
-) -> Population | None:
-    """That of a file, `census` or `none`. By default it is the Census Bureau's, if that can be had."""
-    choice = str(given or settings.population or "")
-    if choice.lower() == NONE:
-        return None
-    if choice.lower() == CENSUS:
-        return _census(settings, announce)
-    if choice:
-        return read_population(Path(choice).expanduser())
-    if Home.of(settings).made_up and not Home.of(settings).population.exists():
-        return None  # The demo stays offline.
-    try:
-        return _census(settings.model_copy(update=_ONE_QUICK_TRY), no_announcements)
-    except (TvwsError, OSError) as error:
-        announce(f"People are not counted: {error}. Give --population FILE, or --population none.")
-        return None
-
-
-def _census(settings: Settings, announce: Announce) -> Population:
-    def check(part: Path) -> None:
-        if read_population(part).counties is None:
-            raise InputError(f"{part} is not the Census Bureau's centres of population")
-
-    if not (path := Home.of(settings).population).exists():
-        with Downloader(settings, announce) as downloader:
-            downloader.fetch(settings.population_url, path, check)
-    return read_population(path)
+    def with_rural_people(self, urban: UrbanBlocks) -> "Population":
+        if self.block_groups is not None:
+            rural = urban.rural_of_block_groups(self.block_groups, self.people, self.name)
+        elif self.blocks is not None:
+            rural = urban.rural_of_blocks(self.blocks, self.people)
+        else:
+            raise InputError(
+                f"{self.name} names no Census block, so urban blocks cannot tell who is rural; "
+                "give it a column block_geoid or rural_population"
+            )
+        return replace(self, rural=rural, credits=(*self.credits, URBAN_BLOCKS_CREDIT))
 
 
 @rare_garbage_collection()
 def read_population(path: Path) -> Population:
-    """The file may be gzipped, or alone in a zip archive. One unusable row refuses it all."""
+    """One unusable row refuses the whole file."""
     if not path.is_file():
         raise InputError(f"--population {path}: there is no such file; give a file, `census` or `none`")
-    budget = ReadingBudget(path, _LIMITS)
-    with TemporaryDirectory() as scratch:
-        if len(files := _unpacked(budget, Path(scratch))) != 1:
-            raise InputError(f"{path} is a workbook, or an archive of several files; save the points as CSV")
-        header, columns = _header(files[0], path)
-        text = files[0].read_text(budget.max_bytes, [])
-    lines: list[int] = []
-    texts: dict[str, list[str]] = {name: [] for name in columns}
-    for line, cells, fault in cells_of(files[0], text, header):
-        if fault:
-            raise InputError(f"{path} line {line}: {fault}")
-        budget.count_row()
-        lines.append(line)
-        for name, number in columns.items():
-            texts[name].append(cells[number])
-    if not lines:
+    with large_table(path) as file:
+        header, columns = _header(file, path)
+        batches = list(_batches(file, header, columns, path))
+    if not batches:
         raise InputError(f"{path} has no points")
-    decimal_comma = any("," in each for each in texts["latitude"])
-    lat, lon, people = (
-        _numbers(texts[name], name, lines, path, decimal_comma)
-        for name in ("latitude", "longitude", "weight")
-    )
+    values = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+    lat = values["latitude"]
+    lon = values["longitude"]
     if (lon > 0).all() and (slip := likely_meant(lat[0], lon[0])) and not likely_meant(lat[0], -lon[0]):
-        raise InputError(
-            f"{path} line {lines[0]}: {lat[0]:g}, {lon[0]:g} is not in the US; it seems {slip[1]}"
-        )
-    counties = None
-    if "statefp" in texts:  # A spreadsheet drops the leading zeros.
-        counties = np.char.add(np.char.zfill(texts["statefp"], 2), np.char.zfill(texts["countyfp"], 3))
-    return Population(path.name, hashing.checksum(path), lat, lon, people, counties)
+        place = f"{path} line {values['line'][0]:.0f}"
+        raise InputError(f"{place}: {lat[0]:g}, {lon[0]:g} is not in the US; it seems {slip[1]}")
+    people = values.get("weight", np.ones(len(lat)))
+    rural = values.get("rural weight")
+    if rural is not None and (wrong := values["line"][rural > people]).size:
+        raise InputError(f"{path} line {wrong[0]:.0f}: it has more rural people than people")
+    population = Population(path.name, hashing.checksum(path), lat, lon, people, "weight" in values, rural)
+    return _with_codes(population, values)
 
 
-def _unpacked(budget: ReadingBudget, scratch: Path) -> list[InputFile]:
-    path = budget.path
-    with path.open("rb") as file:
-        if file.read(2) != b"\x1f\x8b":
-            return budget.files()
-    try:
-        with gzip.open(path) as file:
-            size = (scratch / path.stem).write_bytes(file.read(budget.max_bytes + 1))
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{path} is not a whole gzip file; it may have been cut off") from None
-    if size > budget.max_bytes:
-        raise InputError(f"{path} unpacks to more than {budget.max_bytes / 2**20:.0f} MB")
-    return [InputFile(scratch / path.stem, size)]
+def _with_codes(population: Population, values: dict[str, Floats]) -> Population:
+    """Codes are read as numbers, since a spreadsheet drops their leading zeros."""
+    codes = {
+        name: values[name].astype(np.int64)
+        for name in (*_CENSUS_CODES, *_CENSUS_BLOCK_GROUP, "block")
+        if name in values
+    }
+    if "state" in codes:
+        counties = codes["state"] * 1000 + codes["county"]
+        groups = (counties * 10**6 + codes["tract"]) * 10 + codes["block group"] if "tract" in codes else None
+        return replace(population, counties=counties, block_groups=groups, credits=(CENSUS_CREDIT,))
+    if "block" in codes:
+        return replace(population, counties=codes["block"] // _BLOCKS_A_COUNTY, blocks=codes["block"])
+    return population
+
+
+def _columns_among(names: Sequence[str]) -> dict[str, int]:
+    """The place of each column that is read."""
+    columns = {
+        thing: next(names.index(name) for name in known if name in names)
+        for thing, known in _COLUMNS.items()
+        if set(known) & set(names)
+    }
+    for census_columns in (_CENSUS_CODES, _CENSUS_BLOCK_GROUP):
+        if not set(names) >= {"population", *_CENSUS_CODES.values(), *census_columns.values()}:
+            break
+        columns |= {thing: names.index(name) for thing, name in census_columns.items()}
+    return columns
 
 
 def _header(file: InputFile, path: Path) -> tuple[Header, dict[str, int]]:
-    """Also the place of each column that is read."""
-    for weight in _WEIGHTS:
-        if header := find_header(file, {weight}):
-            lat, lon = (
-                next((each for each in names if each in header.columns), None)
-                for names in (LATITUDE_COLUMNS, LONGITUDE_COLUMNS)
-            )
-            if lat and lon:
-                names = {"latitude": lat, "longitude": lon, "weight": weight}
-                if set(header.columns) >= _CENSUS_COLUMNS:
-                    names |= {"statefp": "statefp", "countyfp": "countyfp"}
-                return header, {name: header.columns.index(column) for name, column in names.items()}
-    raise InputError(f"{path} has no header with latitude, longitude and one of {', '.join(_WEIGHTS)}")
+    header = find_header_where(file, lambda names: {"latitude", "longitude"} <= set(_columns_among(names)))
+    if header is None:
+        raise InputError(f"{path} has no header with latitude and longitude")
+    columns = _columns_among(header.columns)
+    if "weight" not in columns and (doubt := next(filter(_LIKE_A_WEIGHT.search, header.columns), None)):
+        raise InputError(
+            f"{path} line {header.line}: is {doubt} a weight? Name it population or weight, "
+            "or remove it to count each row as one"
+        )
+    return header, columns
+
+
+def _batches(
+    file: InputFile, header: Header, columns: dict[str, int], path: Path
+) -> Iterator[dict[str, Floats]]:
+    """The numbers in each column that is read, and under `line` the rows' lines."""
+    rows = cells_of(file, file.pieces("\n"), header)
+    row_count = 0
+    decimal_comma = False
+    while batch := list(islice(rows, _ROWS_AT_ONCE)):
+        if (row_count := row_count + len(batch)) > LIMITS.max_rows:
+            raise InputError(f"{path} has more than {LIMITS.max_rows:,} rows; split it")
+        lines, cells, faults = zip(*batch, strict=True)
+        if fault := next(filter(None, faults), None):
+            raise InputError(f"{path} line {lines[faults.index(fault)]}: {fault}")
+        texts = {name: [row[number] for row in cells] for name, number in columns.items()}
+        decimal_comma = decimal_comma or "," in "".join(texts["latitude"])
+        yield {"line": np.array(lines, float)} | {
+            name: _numbers(column, name, lines, path, decimal_comma) for name, column in texts.items()
+        }
 
 
 def _numbers(
     texts: Sequence[str], name: str, lines: Sequence[int], path: Path, decimal_comma: bool
 ) -> NDArray[np.float64]:
-    low, high = {"latitude": (-90, 90), "longitude": (-180, 180), "weight": (0, 1e10)}[name]
+    low, high = _RANGES.get(name, _USUAL_RANGE)
 
     def slowly(text: str, line: int) -> float:
         try:
-            if name == "weight":
-                return parse_number(text, "the weight", decimal_comma)
-            return read_degrees(text, "latitude" if name == "latitude" else "longitude")
+            if name in ("latitude", "longitude"):
+                return read_degrees(text, name)
+            return parse_number(text, f"the {name}", decimal_comma)
         except (RowError, InputError) as error:
             raise InputError(f"{path} line {line}: {error}") from None
 
+    if name == "block" and not "".join(texts).isdigit():
+        line, text = next(pair for pair in zip(lines, texts, strict=True) if not pair[1].isdigit())
+        raise InputError(
+            f"{path} line {line}: the block {text!r} is not 15 digits; a spreadsheet may have rounded it"
+        )
     try:
         # Beside decimal commas, 1.234 may be over a thousand.
         values = np.array(list(map(slowly, texts, lines) if decimal_comma else map(float, texts)))
@@ -169,6 +193,6 @@ def _numbers(
     if (wrong := np.flatnonzero(~((low <= values) & (values <= high)))).size:
         first = wrong[0]
         raise InputError(
-            f"{path} line {lines[first]}: the {name} {texts[first]} is not from {low} to {high:,.0f}"
+            f"{path} line {lines[first]}: the {name} {texts[first]} is not from {low:,.0f} to {high:,.0f}"
         )
     return values

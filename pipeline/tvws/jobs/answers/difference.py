@@ -7,6 +7,7 @@ from dataclasses import replace
 from tvws.analysis.cell_changes import GenerationPair
 from tvws.analysis.cells import served_squares
 from tvws.analysis.difference import GROUND, WAYS, Difference, OtherCauses, Suspects, compare
+from tvws.analysis.selection import ChannelChoice, ChannelList
 from tvws.analysis.zones import Feature
 from tvws.build.reach import identity
 from tvws.errors import InputError
@@ -45,6 +46,7 @@ def difference(
     *,
     drawn: bool = False,
     population: Population | None = None,
+    channels: ChannelList = None,
 ) -> tuple[Difference, list[Feature]]:
     """Compare two generations.
 
@@ -54,6 +56,7 @@ def difference(
     old, new = _generations(Generations(Home.of(settings)), names)
     sides = old.description, new.description
     name = _shared_device(*sides, device)
+    choice = ChannelChoice.of(sides[1], channels, sides[0].channel_edges_mhz)
     start, end = max(side.start for side in sides), min(side.hours.end for side in sides)
     hours = period or Hours(start, max((end - start) // HOUR, 0))
     for side in sides if period else ():
@@ -66,7 +69,7 @@ def difference(
     except InputError as error:
         suspects = {}
         warnings = [f"No party can be named: {error}."]
-    pair = GenerationPair(old, new, name, hours)
+    pair = GenerationPair(old, new, name, hours, choice)
     unlike = _unlike(*sides, name)
     others = _other_causes(*sides, unlike)
     comparison, features = compare(pair, squares, suspects, others, population, progress, drawn=drawn)

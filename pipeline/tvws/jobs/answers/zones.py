@@ -8,7 +8,7 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry import shape
 
-from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+from tvws.analysis.selection import EVERY_CHANNEL, AreaOfInterest, DeviceAndHours
 from tvws.analysis.zones import Feature, feature, zone_features
 from tvws.geo.places import Box
 from tvws.grid.format import Description
@@ -31,6 +31,7 @@ def write_features(
     warnings: Sequence[str],
     credits: Sequence[str],
     records: RecordsSummary | None,
+    selection: str = EVERY_CHANNEL.name,
 ) -> int:
     """Write the features as GeoJSON, one to a line, and return how many there were."""
     ending_of(out, GEOJSON)
@@ -38,6 +39,7 @@ def write_features(
     with durable.atomic_output(out) as temporary, temporary.open("w", encoding="utf-8") as file:
         notices = f'"warnings":{json.dumps(list(warnings))},"credits":{json.dumps(list(credits))}'
         notices += f',"records":{records.model_dump_json() if records else "null"}'
+        notices += f',"selection":{json.dumps(selection)}'
         file.write(f'{{"type":"FeatureCollection",{notices},"features":[')
         for count, item in enumerate(features, 1):
             file.write("," * (count > 1) + "\n" + json.dumps(item, separators=(",", ":")))

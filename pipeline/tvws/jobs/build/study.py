@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from tvws.analysis.paths import STUDY_GRID
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import ChannelChoice, ChannelList, DeviceAndHours
 from tvws.analysis.table_files import write_table
 from tvws.build.identity import software_versions
 from tvws.errors import InputError, OutsideHoursError
@@ -29,15 +29,16 @@ from tvws.lookup.earlier_grids import completed
 from tvws.progress import Announce, Progress, no_announcements, no_progress
 from tvws.protection.gather import Inputs
 from tvws.records.summary import RecordsSummary
+from tvws.rules.channels import ChannelSet
 from tvws.rules.model import device_name
 from tvws.settings import Settings
 from tvws.storage import durable, hashing
 from tvws.storage.home import Home
 from tvws.studies.records import with_record_changes
-from tvws.studies.results import COLUMNS, FIGURES, Side, compare_grids
+from tvws.studies.results import COLUMNS, Side, compare_grids
 from tvws.studies.scenario import Scenario
 from tvws.times import now
-from tvws.user_files.population import chosen_population
+from tvws.user_files.population_choice import chosen_population
 
 RECORD = "study.json"
 _FILES = {RECORD, "scenario.toml", "states.csv", "counties.csv", "difference.png", STUDY_GRID}
@@ -64,6 +65,7 @@ class StudyRecord(BaseModel):
     created: datetime
     device: str
     device_before: str
+    selection: str = Field("all channels", description="The channels that are counted")
     start: datetime
     hours: int
     squares_rebuilt: int
@@ -85,6 +87,7 @@ def run_study(
     announce: Announce = no_announcements,
     *,
     full: bool = False,
+    channels: ChannelList = None,
 ) -> StudyRecord:
     """The folder appears, or replaces an earlier study's, only when it is whole."""
     scenario, text = Scenario.read(scenario_file)
@@ -101,6 +104,8 @@ def run_study(
         in_box = (
             replace(request, bbox=Box.parse(",".join(map(str, scenario.bbox)))) if scenario.bbox else request
         )
+    usable_after = ChannelSet.of(*(device_class.channels for device_class in changed.rules.devices))
+    terms = replace(terms, choice=ChannelChoice.of(about, channels, usable_after))
     people = chosen_population(settings, population, announce)
     title = " ".join(scenario.title.split())
     base.verify()
@@ -131,11 +136,12 @@ def run_study(
             created=now(),
             device=device,
             device_before=terms.device,
+            selection=terms.choice.name,
             start=terms.period.start,
             hours=terms.period.count,
             squares_rebuilt=rebuilt,
             states=[area.state for area, _ in comparison.states],
-            totals=dict(zip(FIGURES, comparison.total.figures(), strict=True)),
+            totals=comparison.total.figures(),
             records=about.records,
             warnings=sides[1].terms.warnings,
             inputs=StudyInputs(

@@ -1,0 +1,119 @@
+"""One square's channels as runs of equal cells, which are a hundredth as many as the cells.
+
+Cells are numbered as they are stored: chunk by chunk, and within a chunk row by row.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tvws.analysis.cells import checksum_of, square_in
+from tvws.analysis.selection import DeviceAndHours
+from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.grid import chunks
+from tvws.grid.checked_files import CheckedFiles
+from tvws.grid.format import CHUNK_CELLS, COVERAGE, SCHEDULE_ID, STATIC_MASK, shard_name
+from tvws.grid.region_arrays import Indices, Masks
+from tvws.grid.run_files import RunFile
+from tvws.grid.runs import runs_of_planes
+
+CELLS_A_SQUARE = CELLS_PER_DEGREE**2
+
+
+def stored_order(rows: Indices, cols: Indices) -> Indices:
+    """The numbers of the cells in those rows and columns of a square."""
+    chunk_rows, rows_in_chunk = np.divmod(rows, CHUNK_CELLS)
+    chunk_cols, cols_in_chunk = np.divmod(cols, CHUNK_CELLS)
+    chunk = chunk_rows * chunks.ACROSS + chunk_cols
+    return np.asarray(chunk * chunks.CELLS + rows_in_chunk * CHUNK_CELLS + cols_in_chunk)
+
+
+@dataclass(frozen=True, slots=True)
+class CellRuns:
+    """A value for every cell of a square."""
+
+    starts: Indices  # each run's first cell, rising from 0
+    values: NDArray[Any]
+
+    @classmethod
+    def of(cls, by_row_and_column: NDArray[Any]) -> Self:
+        by_chunk = by_row_and_column.reshape(chunks.ACROSS, CHUNK_CELLS, chunks.ACROSS, CHUNK_CELLS)
+        cells = by_chunk.swapaxes(1, 2).ravel()
+        starts = np.append(0, np.flatnonzero(cells[1:] != cells[:-1]) + 1)
+        return cls(starts, cells[starts])
+
+    @classmethod
+    def constant(cls, value: np.generic) -> Self:
+        return cls(np.zeros(1, np.intp), np.array([value]))
+
+    def joined(self) -> "CellRuns":
+        """The same values, with equal neighbours as one run."""
+        differs = np.append(True, self.values[1:] != self.values[:-1])
+        return CellRuns(self.starts[differs], self.values[differs])
+
+    def at(self, cells: Indices) -> NDArray[Any]:
+        return self.values[self.starts.searchsorted(cells, "right") - 1]
+
+
+def common_starts(layers: Sequence[CellRuns]) -> Indices:
+    """The starts of the runs within which none of the layers changes."""
+    # A stable sort merges lists that are in order already.
+    starts = np.sort(np.concatenate([layer.starts for layer in layers]), kind="stable")
+    return np.asarray(starts[np.append(True, starts[1:] != starts[:-1])])
+
+
+class SquareChannels:
+    """A served square, for some selections of a class, hours and channels."""
+
+    def __init__(self, files: CheckedFiles, square: Square, selections: Sequence[DeviceAndHours]) -> None:
+        arrays, rows, cols = square_in(files, square)
+        planes = list(dict.fromkeys(selection.plane for selection in selections))
+        self.coverage, *static_masks = runs_in_run_file(files, square, planes) or map(
+            CellRuns.of, [*arrays.read(COVERAGE, rows, cols), *arrays.read(STATIC_MASK, rows, cols, planes)]
+        )
+        self._selections = selections
+        self._static = dict(zip(planes, static_masks, strict=True))
+        # For each selection, the layers of channels that bookings and newer records take.
+        self._taken: list[list[CellRuns]] = [[] for _ in selections]
+        if checksum_of(files, SCHEDULE_ID, square):
+            ids = CellRuns.of(arrays.read(SCHEDULE_ID, rows, cols)[0])
+            for selection, layers in zip(selections, self._taken, strict=True):
+                layers.append(
+                    CellRuns(ids.starts, arrays.booked(ids.values, selection.plane, selection.hours))
+                )
+        for selection, layers in zip(selections, self._taken, strict=True):
+            if (closed := arrays.newly_closed(rows, cols, selection.plane, selection.hours)) is not None:
+                layers.append(CellRuns.of(closed))
+
+    @property
+    def layers(self) -> list[CellRuns]:
+        return [self.coverage, *self._static.values(), *(layer for layers in self._taken for layer in layers)]
+
+    def masks_at(self, cells: Indices) -> tuple[Masks, Masks]:
+        """By selection and cell: the channels that are available, and those that bookings take."""
+        static = {plane: runs.at(cells) for plane, runs in self._static.items()}
+        free = np.zeros((len(self._selections), len(cells)), np.uint64)
+        booked = np.zeros_like(free)
+        for number, selection in enumerate(self._selections):
+            free[number] = static[selection.plane] & selection.choice.mask
+            for layer in self._taken[number]:
+                booked[number] |= free[number] & layer.at(cells)
+        return free & ~booked, booked
+
+
+def runs_in_run_file(files: CheckedFiles, square: Square, planes: Sequence[int]) -> list[CellRuns] | None:
+    """The coverage, and then the static masks of those classes; None if the home has no whole run file.
+
+    A shard's chunk can only be decoded with every class in it, which takes ten times as long.
+    """
+    names = [shard_name(files.description.regions, array, square) for array in (COVERAGE, STATIC_MASK)]
+    key = tuple(map(files.checksums.get, names))
+    if not files.run_folder or not (bands := RunFile(files.run_folder, key).read_all()):
+        return None
+    for name in names:
+        files.read(name)  # This verifies it, so that no figure is given for a damaged grid.
+    stored = runs_of_planes(bands, [0, *(plane + 1 for plane in planes)])
+    return [CellRuns(starts, values).joined() for starts, values in stored]
