@@ -1,4 +1,4 @@
-"""Which cells of a square lie in some areas, as spans along its rows."""
+"""How much of a square lies in some areas. The work grows with their rows, and not with their cells."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,9 +8,10 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from tvws.analysis.cells import cells_of
+from tvws.analysis.square_channels import CellRuns, stored_order
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid.format import CHUNK_CELLS
-from tvws.grid.region_arrays import Indices
+from tvws.grid.region_arrays import Floats, Indices, cell_km2
 
 _SMALL_AREA_CELLS = 4
 
@@ -24,7 +25,23 @@ class RowSpans(NamedTuple):
     length: Indices
 
 
-def spans_in(areas: Sequence[BaseGeometry], square: Square) -> RowSpans:
+def km2_by_value(areas: Sequence[BaseGeometry], square: Square, layer: CellRuns) -> Floats:
+    """By area, and by the layer's value, which is a small number. Each span is cut wherever a run ends."""
+    spans = _spans_in(areas, square)
+    span_starts = stored_order(spans.row, spans.col)
+    span_ends = span_starts + spans.length
+    first_run = layer.starts.searchsorted(span_starts, "right") - 1
+    run, span = _unrolled(first_run, layer.starts.searchsorted(span_ends) - first_run)
+    run_ends = np.append(layer.starts[1:], CELLS_PER_DEGREE**2)
+    cells = np.minimum(run_ends[run], span_ends[span]) - np.maximum(layer.starts[run], span_starts[span])
+    row_km2 = cell_km2(square.south + (np.arange(CELLS_PER_DEGREE) + 0.5) / CELLS_PER_DEGREE)
+    value_count = layer.values.max() + 1
+    bins = (spans.area * value_count)[span] + layer.values[run]
+    km2 = np.bincount(bins, cells * row_km2[spans.row][span], len(areas) * value_count)
+    return np.asarray(km2, float).reshape(len(areas), value_count)
+
+
+def _spans_in(areas: Sequence[BaseGeometry], square: Square) -> RowSpans:
     """The cells whose centres each area holds. A small area that holds none has the cells that it touches."""
     spans = [_around_centres(areas, square)]
     is_small = shapely.area(areas) < _SMALL_AREA_CELLS / CELLS_PER_DEGREE**2
@@ -37,7 +54,7 @@ def spans_in(areas: Sequence[BaseGeometry], square: Square) -> RowSpans:
     return RowSpans(*map(np.concatenate, zip(*spans, strict=True)))
 
 
-def unrolled(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
+def _unrolled(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """Every number in each of some ranges, and which range it is from."""
     source = np.arange(len(first)).repeat(counts)
     return np.arange(len(source)) + (first - counts.cumsum() + counts)[source], source
@@ -54,7 +71,7 @@ def _around_centres(areas: Sequence[BaseGeometry], square: Square) -> RowSpans:
     edges = np.flatnonzero(ring[1:] == ring[:-1])  # Each runs from that corner to the next.
     next_row = np.ceil(y).astype(np.intp)
     from_row, to_row = next_row[edges], next_row[edges + 1]
-    row, edge = unrolled(np.minimum(from_row, to_row), np.abs(to_row - from_row))
+    row, edge = _unrolled(np.minimum(from_row, to_row), np.abs(to_row - from_row))
     corner = edges[edge]
     share = (row - y[corner]) / (y[corner + 1] - y[corner])
     col = np.floor(x[corner] + share * (x[corner + 1] - x[corner])).astype(np.intp) + 1
@@ -67,6 +84,6 @@ def _around_centres(areas: Sequence[BaseGeometry], square: Square) -> RowSpans:
 def _cut_at_chunks(area: Indices, row: Indices, first_col: Indices, end_col: Indices) -> RowSpans:
     first_chunk = first_col // CHUNK_CELLS
     chunk_counts = ((end_col - 1) // CHUNK_CELLS - first_chunk + 1) * (end_col > first_col)
-    chunk, span = unrolled(first_chunk, chunk_counts)
+    chunk, span = _unrolled(first_chunk, chunk_counts)
     col = np.maximum(first_col[span], chunk * CHUNK_CELLS)
     return RowSpans(area[span], row[span], col, np.minimum(end_col[span], (chunk + 1) * CHUNK_CELLS) - col)

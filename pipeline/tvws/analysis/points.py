@@ -89,13 +89,12 @@ def _followed_by_another(masks: Masks) -> Masks:
 
 def longest_block(masks: Masks) -> NDArray[np.uint8]:
     """The greatest size for which `has_block` holds."""
-    # Few of the masks differ.
-    first_of_block = distinct = np.unique(masks)
-    longest = np.zeros(len(distinct), np.uint8)
+    first_of_block = masks
+    longest = np.zeros(masks.shape, np.uint8)
     while first_of_block.any():
         longest += first_of_block > 0
         first_of_block = _followed_by_another(first_of_block)
-    return longest[distinct.searchsorted(masks)]
+    return longest
 
 
 def points_in_areas(population: Population, areas: Sequence[NamedArea]) -> list[Indices]:

@@ -12,15 +12,13 @@ from numpy.typing import NDArray
 
 from tvws.analysis.cells import checksum_of, square_in
 from tvws.analysis.selection import DeviceAndHours
-from tvws.geo.squares import CELLS_PER_DEGREE, Square
+from tvws.geo.squares import Square
 from tvws.grid import chunks
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import CHUNK_CELLS, COVERAGE, SCHEDULE_ID, STATIC_MASK, shard_name
 from tvws.grid.region_arrays import Indices, Masks
 from tvws.grid.run_files import RunFile
 from tvws.grid.runs import runs_of_planes
-
-CELLS_A_SQUARE = CELLS_PER_DEGREE**2
 
 
 def stored_order(rows: Indices, cols: Indices) -> Indices:
@@ -58,11 +56,25 @@ class CellRuns:
         return self.values[self.starts.searchsorted(cells, "right") - 1]
 
 
-def common_starts(layers: Sequence[CellRuns]) -> Indices:
-    """The starts of the runs within which none of the layers changes."""
-    # A stable sort merges lists that are in order already.
-    starts = np.sort(np.concatenate([layer.starts for layer in layers]), kind="stable")
-    return np.asarray(starts[np.append(True, starts[1:] != starts[:-1])])
+def kinds_of_cell(layers: Sequence[CellRuns]) -> tuple[CellRuns, Indices]:
+    """Numbers the kinds of cell, which differ in one of the layers, and gives one cell of each kind.
+
+    A square has some hundreds of kinds, among tens of thousands of runs.
+    """
+    varying = [layer for layer in layers if len(layer.starts) > 1] or [layers[0]]
+    kinds = _numbered(varying[0])
+    for layer in map(_numbered, varying[1:]):
+        # A stable sort merges lists that are in order already. A start in both gives a run of no cells.
+        starts = np.sort(np.concatenate([kinds.starts, layer.starts]), kind="stable")
+        kinds = _numbered(CellRuns(starts, kinds.at(starts) * len(layer.starts) + layer.at(starts)))
+    examples = np.zeros(kinds.values.max() + 1, np.intp)
+    examples[kinds.values] = kinds.starts
+    return kinds, examples
+
+
+def _numbered(layer: CellRuns) -> CellRuns:
+    """Each distinct value is replaced by a number, from 0 up."""
+    return CellRuns(layer.starts, np.unique(layer.values, return_inverse=True)[1])
 
 
 class SquareChannels:

@@ -9,22 +9,16 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from tvws.analysis.area_cells import spans_in, unrolled
+from tvws.analysis.area_cells import km2_by_value
 from tvws.analysis.cells import cells_of, each_square, served_squares
 from tvws.analysis.points import PointCells, longest_block, points_in_areas
 from tvws.analysis.selection import DeviceAndHours
-from tvws.analysis.square_channels import (
-    CELLS_A_SQUARE,
-    CellRuns,
-    SquareChannels,
-    common_starts,
-    stored_order,
-)
+from tvws.analysis.square_channels import CellRuns, SquareChannels, kinds_of_cell
 from tvws.geo.outline import NamedArea, us_land
 from tvws.geo.places import Box
 from tvws.geo.squares import CELLS_PER_DEGREE, Square
 from tvws.grid.checked_files import CheckedFiles
-from tvws.grid.region_arrays import Floats, Masks, cell_km2
+from tvws.grid.region_arrays import Floats, Masks
 from tvws.progress import Progress
 from tvws.user_files.population import Population
 
@@ -237,30 +231,20 @@ def _us_land_in(square: Square) -> CellRuns:
 def _land_in(
     areas: NDArray[np.object_], square: Square, channels: SquareChannels, land: CellRuns
 ) -> _SquareLand:
-    """Each area's spans are cut into pieces where a run ends, so that each piece has one set of channels."""
-    starts = common_starts([*channels.layers, land])
-    ends = np.append(starts[1:], CELLS_A_SQUARE)
-    free, booked = channels.masks_at(starts)
-    # By selection; for counts, blocks and bookings; and by run.
+    """It sums each area's land by kind of cell, and then the kinds by their numbers of channels."""
+    kinds, examples = kinds_of_cell([*channels.layers, land])
+    free, booked = channels.masks_at(examples)
+    # By selection; for counts, blocks and bookings; and by kind.
     numbers = np.stack([np.bitwise_count(free), longest_block(free), np.bitwise_count(booked)], axis=1)
-    is_land = land.at(starts)
-    is_served = channels.coverage.at(starts) > 0
-    row_km2 = cell_km2(square.south + (np.arange(CELLS_PER_DEGREE) + 0.5) / CELLS_PER_DEGREE)
+    is_land = land.at(examples)
+    is_served = channels.coverage.at(examples) > 0
     result = _SquareLand(np.zeros((len(areas), *numbers.shape[:2], COUNTS)), np.zeros(len(areas)))
     for first in range(0, len(areas), _AREAS_AT_ONCE):
         batch = slice(first, first + _AREAS_AT_ONCE)
-        size = len(areas[batch])
-        spans = spans_in(list(areas[batch]), square)
-        span_starts = stored_order(spans.row, spans.col)
-        span_ends = span_starts + spans.length
-        first_run = starts.searchsorted(span_starts, "right") - 1
-        run, span = unrolled(first_run, starts.searchsorted(span_ends) - first_run)
-        cells = np.minimum(ends[run], span_ends[span]) - np.maximum(starts[run], span_starts[span])
-        area = spans.area[span]
-        km2 = cells * row_km2[spans.row[span]] * is_land[run]
-        served_km2 = km2 * is_served[run]
-        result.km2_not_served[batch] = np.bincount(area, km2 - served_km2, size)
+        km2 = km2_by_value(list(areas[batch]), square, kinds) * is_land
+        result.km2_not_served[batch] = km2[:, ~is_served].sum(axis=1)
+        bins = np.arange(len(km2))[:, None] * COUNTS
         for index in np.ndindex(numbers.shape[:2]):
-            sums = np.bincount(area * COUNTS + numbers[index][run], served_km2, size * COUNTS)
-            result.km2[batch, *index] = sums.reshape(size, COUNTS)
+            sums = np.bincount((bins + numbers[index]).ravel(), (km2 * is_served).ravel(), bins.size * COUNTS)
+            result.km2[batch, *index] = sums.reshape(-1, COUNTS)
     return result

@@ -71,7 +71,8 @@ def diff(
 
 def _lines(found: "Difference") -> Iterator[str]:
     yield from (*found.warnings, records_line(found.records))
-    yield f"From {found.old} to {found.new}: {found.device}, {found.selection}, {found.hours} hours from {iso(found.start)}"
+    asked = f"{found.device}, {found.selection}"
+    yield f"From {found.old} to {found.new}: {asked}, {found.hours} hours from {iso(found.start)}"
     if not found.causes:
         yield "Nothing was gained or lost."
         return

@@ -145,7 +145,7 @@ Population = Annotated[
     str | None,
     Option(
         metavar="FILE|census|none",
-        help="Points, with weights or not. [default: the Census Bureau's centres of population, downloaded once]",
+        help="Points, perhaps with weights. [default: the Census Bureau's centres, downloaded once]",
     ),
 ]
 Generation = Annotated[str | None, Option(metavar="NAME", help="[default: the one in service]")]
