@@ -93,9 +93,8 @@ def main(home: Path, centres: Path, points: int, rounds: int) -> int:
             ]
             released, today = map(min, zip(*costs, strict=True))
             for name, cost in zip(sources, (released, today), strict=True):
-                print(
-                    f"{job}, {name}: {cost.seconds:.1f} s, {cost.cpu_seconds:.1f} s of CPU, {cost.peak_mb:.0f} MB"
-                )
+                times = f"{cost.seconds:.1f} s, {cost.cpu_seconds:.1f} s of CPU"
+                print(f"{job}, {name}: {times}, {cost.peak_mb:.0f} MB")
             missed.append(
                 against("  time, as a share of the released", today.seconds / released.seconds, target)
             )
