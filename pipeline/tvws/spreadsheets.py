@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
-_FORMULA = re.compile(r"'*[=+@\t\r-]")
-_SIGNED_NUMBER = re.compile(r"[+-](\d+([.,]\d+)?([Ee][+-]?\d+)?)?")  # or a dash alone; neither is run
+_SIGNED_NUMBER = r"[+-](\d+([.,]\d+)?([Ee][+-]?\d+)?)?\Z"  # or a dash alone; neither is run
+_RUN = re.compile(rf"(?!{_SIGNED_NUMBER})'*[=+@\t\r-]")
 _FORMULA_OR_CODE = re.compile(r"'*([=+@\t\r-]|0\d+$|\d{12,}$|\d+[Ee]\d+$)")
 
 
@@ -45,5 +45,4 @@ def beside(ours: Sequence[str], headings: Sequence[str]) -> list[str]:
 
 
 def _not_run(value: object) -> object:
-    is_run = isinstance(value, str) and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value)
-    return f"'{value}" if is_run else value
+    return f"'{value}" if isinstance(value, str) and _RUN.match(value) else value

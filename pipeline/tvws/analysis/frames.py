@@ -33,7 +33,7 @@ def channels_frame(files: CheckedFiles, points: Any, terms: DeviceAndHours) -> p
     except (ValueError, TypeError):
         raise InputError("the points must be a data frame, or pairs of latitude and longitude") from None
     lat, lon = _degrees(frame, LATITUDE_COLUMNS, 90), _degrees(frame, LONGITUDE_COLUMNS, 180)
-    served, masks = masks_at(files, lat, lon, terms)
+    served, masks = masks_at(files, lat, lon, [terms], np.zeros(len(lat), np.intp))
     frame["tvws_served"] = served
     frame["tvws_channel_count"] = np.where(served, np.bitwise_count(masks), np.nan)
     frame["tvws_longest_block"] = np.where(served, longest_block(masks), np.nan)

@@ -15,7 +15,7 @@ from tvws.geo.squares import CELLS_PER_DEGREE, Square, cell_numbers
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
 from tvws.grid.region_arrays import Floats, Indices, Masks
-from tvws.progress import no_progress
+from tvws.progress import Progress, no_progress
 from tvws.rules.channels import ALL_CHANNELS, ChannelSet, adjacent_to
 from tvws.user_files.population import Population
 
@@ -44,35 +44,49 @@ class PointCells:
 
 
 def masks_at(
-    files: CheckedFiles, lat: Floats, lon: Floats, terms: DeviceAndHours
+    files: CheckedFiles,
+    lat: Floats,
+    lon: Floats,
+    selections: Sequence[DeviceAndHours],
+    selection_of_point: Indices,
+    progress: Progress = no_progress,
 ) -> tuple[NDArray[np.bool_], Masks]:
-    """Whether each point is served, and those of the chosen channels that it has in all of the hours."""
+    """Whether each point is served, and those of its selection's channels that it has in all of the hours."""
     cells = PointCells(lat, lon)
     is_served = np.zeros(len(lat), bool)
     masks = np.zeros(len(lat), np.uint64)
+    plane_of_point = np.array([selection.plane for selection in selections], np.intp)[selection_of_point]
 
     def read(square: Square) -> None:
         arrays, rows, cols = square_in(files, square)
         points = cells.within(square)
-        at = rows[cells.rows[points]], cols[cells.cols[points]]
-        static_masks = partial(arrays.pick, STATIC_MASK, *at)
-        if decoded := runs_in_run_file(files, square, [terms.plane]):
-            coverage, free = (runs.at(cells.numbers[points]) for runs in decoded)
+        rows = rows[cells.rows[points]]
+        cols = cols[cells.cols[points]]
+        planes, plane_numbers = np.unique(plane_of_point[points], return_inverse=True)
+        if decoded := runs_in_run_file(files, square, planes.tolist()):
+            coverage, *by_plane = (runs.at(cells.numbers[points]) for runs in decoded)
         else:
-            [coverage], [free] = arrays.pick(COVERAGE, *at), static_masks([terms.plane])
-        booked = np.zeros_like(free)
-        if checksum_of(files, SCHEDULE_ID, square):
-            booked = arrays.booked(arrays.pick(SCHEDULE_ID, *at)[0], terms.plane, terms.hours)
-        if newer := files.newer_records:
-            closed = newer.closed_at(
-                lon[points], lat[points], terms.plane, terms.hours, static_masks, lambda: booked
-            )
-            free = free if closed is None else free & ~closed
+            [coverage] = arrays.pick(COVERAGE, rows, cols)
+            by_plane = list(arrays.pick(STATIC_MASK, rows, cols, planes.tolist()))
         is_served[points] = coverage > 0
-        masks[points] = free & ~booked & terms.choice.mask
+        masks[points] = np.array(by_plane)[plane_numbers, np.arange(len(points))]
+        has_bookings = checksum_of(files, SCHEDULE_ID, square)
+        ids = arrays.pick(SCHEDULE_ID, rows, cols)[0] if has_bookings else np.zeros(len(points), np.uint32)
+        for number in np.unique(selection_of_point[points]).tolist():
+            selection = selections[number]
+            alike = selection_of_point[points] == number
+            taken = booked = arrays.booked(ids[alike], selection.plane, selection.hours)
+            if files.newer_records:
+                places = lon[points[alike]], lat[points[alike]]
+                static_masks = partial(arrays.pick, STATIC_MASK, rows[alike], cols[alike])
+                closed = files.newer_records.closed_at(
+                    *places, selection.plane, selection.hours, static_masks, booked.copy
+                )
+                taken = booked if closed is None else booked | closed
+            masks[points[alike]] &= ~taken & selection.choice.mask
 
     squares = [square for square in cells.by_square if checksum_of(files, COVERAGE, square)]
-    list(each_square(read, squares, no_progress))
+    list(each_square(read, squares, progress))
     return is_served, masks
 
 

@@ -1,18 +1,19 @@
 """A table of sites in, the same table with their channels out."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache, reduce
-from operator import and_
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from tvws.analysis.notes import NOTE_COLUMNS, Notes
-from tvws.analysis.points import longest_block
+from tvws.analysis.points import longest_block, masks_at
 from tvws.analysis.selection import DeviceAndHours
-from tvws.errors import InputError, OutsideCoverageError, OutsideHoursError
+from tvws.errors import InputError, OutsideHoursError
 from tvws.geo.places import Position
-from tvws.grid.answer import channels_in, periods, served
+from tvws.grid.answer import channels_in, not_served_error
 from tvws.grid.reader import Grid
 from tvws.progress import Progress
 from tvws.rules.model import DeviceClass, RuleSet
@@ -44,45 +45,99 @@ def channels_at_sites(
 
     Unless a class is named, by the row or as `device`, the row's height and power choose it.
     """
+    questions = _Questions(grid.rules, given.headings, terms, device)
+    asked = [questions.of(site) for site in given.rows]
+    answers = _answers(
+        grid, [question for question in asked if isinstance(question, _Question)], questions, progress
+    )
     added = [PREFIX + name for name in ADDED]
-    numbers = {column_name(heading): number for number, heading in enumerate(given.headings)}
-    kept = [number for number, heading in enumerate(given.headings) if column_name(heading) not in added]
-    table = SiteTable([*(given.headings[number] for number in kept), *added], [], [])
-    about = terms.about
-    notes = Notes.of(terms).cells
-    # A row with its own time does not fall back on the grid's first hours.
-    notes_with_a_time = Notes.of(replace(terms, fell_back=False)).cells
-
-    def cell(site: SiteRow, column: str) -> str | None:
-        return (
-            site.cells[numbers[column]]
-            if column in numbers and not is_blank(site.cells[numbers[column]])
-            else None
+    is_kept = [column_name(heading) not in added for heading in given.headings]
+    table = SiteTable([*compress(given.headings, is_kept), *added], [], [])
+    # A row with a time of its own does not fall back on the grid's first hours.
+    notes = {False: Notes.of(terms).cells, True: Notes.of(replace(terms, fell_back=False)).cells}
+    for site, question in zip(given.rows, asked, strict=True):
+        answer = next(answers) if isinstance(question, _Question) else _Answer(error=question)
+        if answer.error:
+            table.faults.append(f"{site.place}: {answer.error}")
+        *first_cells, block = answer
+        own_notes = notes[bool(questions.cell(site, "at"))].values()
+        own_cells = compress(site.cells, is_kept)
+        table.rows.append(
+            [*own_cells, *first_cells, terms.about.generation, *own_notes, terms.choice.name, block]
         )
-
-    @cache
-    def terms_of(name: str | None, at: str | None) -> tuple[DeviceAndHours, list[str]]:
-        own = DeviceAndHours.of(about, name, at or terms.period.start, terms.period.count)
-        return own, [own.device, iso(own.period.start), iso(own.period.end)]
-
-    for done, site in enumerate(given.rows, 1):
-        at = cell(site, "at")
-        try:
-            if site.position is None:
-                raise InputError(str(site.fault))
-            name = _class_for(site, cell(site, "device") or cell(site, "device_class") or device, grid.rules)
-            own, asked = terms_of(name, at)
-            count, channels, block = _described(_mask_at(grid, site.position, own) & int(terms.choice.mask))
-            answer: list[object] = [*asked, count, channels, ""]
-        except (InputError, OutsideCoverageError, OutsideHoursError) as error:
-            answer = ["", "", "", None, "", str(error)]
-            block = None
-            table.faults.append(f"{site.place}: {error}")
-        own_cells = (site.cells[number] for number in kept)
-        own_notes = (notes_with_a_time if at else notes).values()
-        table.rows.append([*own_cells, *answer, about.generation, *own_notes, terms.choice.name, block])
-        progress("sites", done, len(given.rows))
     return table
+
+
+class _Question(NamedTuple):
+    position: Position
+    selection: int  # its number
+
+
+class _Answer(NamedTuple):
+    device: str = ""
+    start: str = ""
+    end: str = ""
+    channel_count: int | None = None
+    channels: str = ""
+    error: str = ""
+    longest_block: int | None = None
+
+
+class _Questions:
+    """It reads what each row asks, and gathers the distinct `selections`."""
+
+    def __init__(
+        self, rules: RuleSet, headings: Sequence[str], terms: DeviceAndHours, device: str | None
+    ) -> None:
+        self.selections: list[DeviceAndHours] = []
+        self._numbers: dict[tuple[str | None, str | None], int] = {}
+        self._rules = rules
+        self._columns = {column_name(heading): number for number, heading in enumerate(headings)}
+        self._terms = terms
+        self._device = device
+
+    def cell(self, site: SiteRow, column: str) -> str | None:
+        number = self._columns.get(column)
+        return None if number is None or is_blank(site.cells[number]) else site.cells[number]
+
+    def of(self, site: SiteRow) -> _Question | str:
+        """Or else why the row cannot be answered."""
+        if site.position is None:
+            return str(site.fault)
+        try:
+            named = self.cell(site, "device") or self.cell(site, "device_class") or self._device
+            return _Question(
+                site.position, self._selection(_class_for(site, named, self._rules), self.cell(site, "at"))
+            )
+        except (InputError, OutsideHoursError) as error:
+            return str(error)
+
+    def _selection(self, device: str | None, at: str | None) -> int:
+        if (device, at) not in self._numbers:
+            terms = self._terms
+            own = DeviceAndHours.of(terms.about, device, at or terms.period.start, terms.period.count)
+            self._numbers[device, at] = len(self.selections)
+            self.selections.append(replace(own, choice=terms.choice))
+        return self._numbers[device, at]
+
+
+def _answers(
+    grid: Grid, asked: Sequence[_Question], questions: _Questions, progress: Progress
+) -> Iterator[_Answer]:
+    lat = np.array([question.position.lat for question in asked])
+    lon = np.array([question.position.lon for question in asked])
+    numbers = np.array([question.selection for question in asked], np.intp)
+    is_served, masks = masks_at(grid.files, lat, lon, questions.selections, numbers, progress)
+    labels = [(own.device, iso(own.period.start), iso(own.period.end)) for own in questions.selections]
+    # With semicolons, no spreadsheet takes a list for a number or a date.
+    lists = {mask: "; ".join(map(str, channels_in(mask))) for mask in set(masks.tolist())}
+    for question, served, mask, block in zip(
+        asked, is_served.tolist(), masks.tolist(), longest_block(masks).tolist(), strict=True
+    ):
+        if served:
+            yield _Answer(*labels[question.selection], mask.bit_count(), lists[mask], "", block)
+        else:
+            yield _Answer(error=str(not_served_error(grid.description, question.position)))
 
 
 def _class_for(site: SiteRow, name: str | None, rules: RuleSet) -> str | None:
@@ -107,18 +162,3 @@ def _class_for(site: SiteRow, name: str | None, rules: RuleSet) -> str | None:
 
 def _usual_height_m(device: DeviceClass, rules: RuleSet) -> float:
     return min(math.nextafter(device.antenna_under_m, 0), rules.registration.antenna_height_m)
-
-
-def _mask_at(grid: Grid, place: Position, terms: DeviceAndHours) -> int:
-    """The channels that the lookup would offer in all of the hours."""
-    plane = slice(terms.plane, terms.plane + 1)
-    spans = periods(grid, served(grid, place), terms.period.start, terms.period.end, plane)
-    return reduce(and_, (free for _, _, [free] in spans))
-
-
-@lru_cache(maxsize=2**16)
-def _described(mask: int) -> tuple[int, str, int]:
-    """The number of channels, their list, and the most in a row."""
-    channels = channels_in(mask)
-    # With semicolons, no spreadsheet takes the list for a number or a date.
-    return len(channels), "; ".join(map(str, channels)), int(longest_block(np.array([mask], np.uint64))[0])

@@ -12,6 +12,7 @@ from tvws import spreadsheets
 from tvws.analysis.table_files import TABLE_ENDINGS, has_room_for_notes, write_table
 from tvws.cli import options as opt
 from tvws.errors import InputError, TvwsError
+from tvws.garbage_collection import rare_garbage_collection
 from tvws.records.summary import records_line
 from tvws.settings import load_settings
 from tvws.terminal import announce, progress_display, say
@@ -130,6 +131,7 @@ def zones(
     say(f"Wrote {count:,} zone{'s' * (count != 1)}, {terms[0].when}, to {out}")
 
 
+@rare_garbage_collection()
 def sites(
     file: Annotated[
         Path,
@@ -172,6 +174,7 @@ def sites(
         raise TvwsError(f"{len(table.faults):,} of {len(table.rows):,} rows have no answer; see tvws_error")
 
 
+@rare_garbage_collection()
 def summary(
     by: Annotated[str, Option(metavar="state|county|nation|FILE", help="Or any file of polygons.")] = "state",
     state: opt.State = None,

@@ -23,6 +23,7 @@ LICENCE = "DEMO-MICROPHONES"
 Row = dict[str, object]
 
 _CHANNELS = [*range(2, 37), *range(38, 52)]
+_TOWNS = (VENUE, Position(43.8, -70.3), Position(44.4, -69.9), Position(46.6, -68.1))
 _CANADA = (Position(45.5, -71.4), Position(46.2, -67.3), Position(47.5, -68.4), Position(45.3, -66.6))
 
 
@@ -31,11 +32,17 @@ class Sample:
     records: Path
     terrain: Path
     outline: Path
+    people: Path
 
 
 def write_sample(folder: Path, time: datetime) -> Sample:
     """The same places every time; the schedules lie around `time`."""
-    sample = Sample(folder / "records", folder / "made-up-terrain.tif", folder / "outline.geojson")
+    sample = Sample(
+        folder / "records",
+        folder / "made-up-terrain.tif",
+        folder / "outline.geojson",
+        folder / "made-up-people.csv",
+    )
     sample.records.mkdir(parents=True, exist_ok=True)
     random = np.random.default_rng(SEED)
     hills = Hills(random)
@@ -60,12 +67,33 @@ def write_sample(folder: Path, time: datetime) -> Sample:
         sample.records / "registrations.csv",
         [row | {"registrar": MADE_UP_REGISTRAR} for row in registrations],
     )
+    _write(sample.people, list(_people(random)))
     return sample
 
 
+def _people(random: np.random.Generator) -> Iterator[Row]:
+    """Neighbourhoods around the towns, and hamlets all over the state."""
+    for town in _TOWNS * 50:
+        place = _moved(town, random.uniform(0, 360), random.uniform(0, 6))
+        yield {
+            "lat": round(place.lat, 4),
+            "lon": round(place.lon, 4),
+            "population": 2500,
+            "rural_population": 0,
+        }
+    for _ in range(1000):
+        place = _anywhere(random)
+        people = int(random.integers(100, 1500))
+        yield {
+            "lat": round(place.lat, 4),
+            "lon": round(place.lon, 4),
+            "population": people,
+            "rural_population": people,
+        }
+
+
 def _stations(random: np.random.Generator, hills: Hills) -> Iterator[Station]:
-    towns = [VENUE, Position(43.8, -70.3), Position(44.4, -69.9), Position(46.6, -68.1)]
-    full_power = [_moved(town, random.uniform(0, 360), random.uniform(8, 25)) for town in towns * 4]
+    full_power = [_moved(town, random.uniform(0, 360), random.uniform(8, 25)) for town in _TOWNS * 4]
     low_power = [_anywhere(random) for _ in range(36)]
     for number, site in enumerate([*full_power, *_CANADA, *low_power], 1):
         strong, channel = site not in low_power, int(random.choice(_CHANNELS))

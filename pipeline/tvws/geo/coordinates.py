@@ -8,7 +8,7 @@ from tvws.geo.places import Position
 MAX_CHARACTERS = 100
 
 _TOKEN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)|[NSEW]|[,;/]")
-_SCIENTIFIC = re.compile(r"\s*[+-]?\d(\.\d{1,20})?[Ee][+-]\d\d?\s*")
+_PLAIN_NUMBER = re.compile(r"\s*[+-]?(\d{1,3}(\.\d{1,20})?|\d(\.\d{1,20})?[Ee][+-]\d\d?)\s*")
 _MARKS = re.compile("[\\s\xb0\xba\u02da'\"\u2018\u2019\u201c\u201d\u2032\u2033:()]")
 _WORDS = {"NORTH": "N", "SOUTH": "S", "EAST": "E", "WEST": "W", "DEGREES": " ", "DEG": " "}
 
@@ -33,7 +33,7 @@ def read_position(text: str) -> Position:
 
 def read_degrees(text: str, name: str) -> float:
     """One coordinate, whose `name` is latitude or longitude. A comma can only be the decimal mark."""
-    if _SCIENTIFIC.fullmatch(plain := text.replace(",", ".")):
+    if _PLAIN_NUMBER.fullmatch(plain := text.replace(",", ".")):
         return float(plain)
     plain = re.sub(r"^\s*\((?=\s*\d)", "(-", plain.replace("( ", "("))  # in accounting brackets
     found = _angle(_tokens(plain))

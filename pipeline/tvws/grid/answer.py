@@ -106,9 +106,13 @@ def past_answer(
 def served(grid: Grid, position: Position) -> CellValues:
     values = grid.at_point(position.lat, position.lon)
     if values.coverage is Coverage.NOT_SERVED:
-        way_out = sign_hint(position) or how_to_serve(grid.description, Box.at(position))
-        raise OutsideCoverageError(f"{position} is outside the area that the grid serves{way_out}")
+        raise not_served_error(grid.description, position)
     return values
+
+
+def not_served_error(about: Description, position: Position) -> OutsideCoverageError:
+    way_out = sign_hint(position) or how_to_serve(about, Box.at(position))
+    return OutsideCoverageError(f"{position} is outside the area that the grid serves{way_out}")
 
 
 def how_to_serve(about: Description, wanted: Box) -> str:

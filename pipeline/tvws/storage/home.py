@@ -118,6 +118,10 @@ class Home:
         return self.downloads / "census" / "centres-of-population.txt"
 
     @property
+    def made_up_people(self) -> Path:
+        return self.root / "sample" / "made-up-people.csv"
+
+    @property
     def urban_blocks(self) -> Path:
         return self.downloads / "census" / "urban-blocks.txt"
 

@@ -117,12 +117,13 @@ def _angles(columns: Sequence[Column], axis: Meaning) -> list[list[Column]]:
 
 
 def _degrees(parts: Sequence[Column], row: UserRow, axis: str) -> float:
-    in_order = sorted(
-        parts[1:], key=lambda part: (not part.heading.words & MINUTES, not part.heading.words & SECONDS)
-    )
-    # Empty minutes must not move the seconds into their place.
-    cells = (part.cell(row) or "0" * bool(part.heading.words & MINUTES) for part in in_order)
-    degrees = read_degrees(
-        " ".join([parts[0].cell(row), *cells]).rstrip() if parts[0].cell(row) else "", axis
-    )
+    text = parts[0].cell(row)
+    if text and parts[1:]:
+        in_order = sorted(
+            parts[1:], key=lambda part: (not part.heading.words & MINUTES, not part.heading.words & SECONDS)
+        )
+        # Empty minutes must not move the seconds into their place.
+        cells = (part.cell(row) or "0" * bool(part.heading.words & MINUTES) for part in in_order)
+        text = " ".join([text, *cells]).rstrip()
+    degrees = read_degrees(text, axis)
     return -abs(degrees) if parts[0].heading.words & {"w", "west", "south"} else degrees

@@ -32,8 +32,8 @@ def chosen_population(
         if not population.is_weighted:
             announce(f"{population.name} has no column of weights, so each row counts as one.")
         return population
-    if home.made_up and not home.population.exists():
-        return None  # The demo stays offline.
+    if home.made_up and not home.population.exists():  # The demo stays offline.
+        return read_population(home.made_up_people) if home.made_up_people.exists() else None
     try:
         return _centres(settings.model_copy(update=_ONE_QUICK_TRY), no_announcements)
     except (TvwsError, OSError) as error:

@@ -66,7 +66,9 @@ def check_figure(column: Column, row: UserRow, height_m: float | None) -> bool:
 def check_prose(column: Column, row: UserRow, quantity: Meaning, height_m: float | None = None) -> None:
     """For a quantity that the row lacks, or for a mast that is taller than the `height_m` that it gives."""
     cell = column.cell(row)
-    for mention in _MENTIONS[quantity].finditer(cell) if _HAS_FIGURE.search(cell) else ():
+    for mention in (
+        _MENTIONS[quantity].finditer(cell) if _HAS_FIGURE.search(cell) and not cell.isdigit() else ()
+    ):
         words = cell[max(mention.start() - _CONTEXT_CHARACTERS, 0) : mention.end() + _CONTEXT_CHARACTERS]
         if height_m is None or _is_a_taller_mast(mention, words, height_m):
             question = (

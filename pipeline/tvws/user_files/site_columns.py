@@ -58,6 +58,7 @@ class SiteColumns:
                 own = Column(column.number, replace(column.heading, meaning=Meaning.OTHER))
                 column = own if of_pins else unpaired(column)
             self._columns[column.meaning].append(column)
+        self._by_meanings: dict[tuple[Meaning, ...], list[Column]] = {}
         self.assumptions: dict[str, None] = {}
 
     @property
@@ -80,7 +81,8 @@ class SiteColumns:
                     f"{column.shown(row)} is not NAD83 or WGS84; convert the place", [column], None
                 )
         position = place_of(row, self.places)
-        if position and not any(way.is_filled(row) for way in self._main_places):
+        has_others = len(self.places) > len(self._main_places)
+        if position and has_others and not any(way.is_filled(row) for way in self._main_places):
             self._assume("a row with no latitude and longitude is placed by its other coordinates")
         return position
 
@@ -191,11 +193,15 @@ class SiteColumns:
             check_prose(column, row, quantity, height_m)
 
     def _with(self, *meanings: Meaning) -> list[Column]:
-        return sorted((c for meaning in meanings for c in self._columns[meaning]), key=lambda c: c.number)
+        if meanings not in self._by_meanings:
+            columns = (column for meaning in meanings for column in self._columns[meaning])
+            self._by_meanings[meanings] = sorted(columns, key=lambda column: column.number)
+        return self._by_meanings[meanings]
 
     def _filled(self, row: UserRow, *meanings: Meaning) -> list[Column]:
         """In the order of the table, so that the same row always raises the same question."""
-        return [column for column in self._with(*meanings) if column.cell(row)]
+        columns = self._with(*meanings)
+        return columns and [column for column in columns if column.cell(row)]
 
     def _assume(self, assumption: str) -> None:
         self.assumptions[assumption] = None

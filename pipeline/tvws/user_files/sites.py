@@ -136,8 +136,8 @@ def _read_row(
             raise InputError(f"{row.fault}: {', '.join(filter(None, row.cells))[:200]}".rstrip(": "))
         # With no place, reading the likeliest columns says what is wrong with them.
         position = columns.position(row) or (towns or columns.places[0]).position(row)
-        return replace(
-            site, position=position, height_m=columns.height_m(row), eirp_dbm=columns.eirp_dbm(row)
+        return SiteRow(
+            site.place, site.cells, site.name, position, columns.height_m(row), columns.eirp_dbm(row)
         )
     except InputError as error:
         if isinstance(error, UnclearColumnError):
