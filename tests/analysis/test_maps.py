@@ -22,7 +22,7 @@ def test_a_map_says_what_it_shows(ask, tmp_path):
     ask("map", "--out", "a.svg", "--state", "ks", "--channel", 30, "--device", "portable_40mw", "--hours", 3)
     words = " ".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
     for each in (
-        "Channel 30 (566\N{EN DASH}572 MHz): Kansas",
+        "Channel 30 (566\N{EN DASH}572 MHz): Part of Kansas",
         "portable_40mw (16 dBm)",
         "2014-07-10 00:00 to 03:00 UTC",
     ):

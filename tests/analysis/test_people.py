@@ -110,11 +110,14 @@ def test_a_population_is_read_as_it_was_saved(tmp_path, text, encoding):
         (b"lat,lon,people\n38,-98,\n", "line 2: the weight '' is not a number"),
         (b"lat,lon,people\n-98,38,1\n", "line 2: the latitude -98"),
         (b"lat,lon,people\n38,-98\n", "line 2: the row has 2 fields"),
-        (b"lat,lon\n38,-98\n", "no header"),
+        (b"lat,people\n38,5\n", "no header"),
+        (b"lat,lon,POP2020\n38,-98,5\n", "line 1: is pop2020 a weight?"),
+        (b"lat,lon,people,rural_people\n38,-98,5,6\n", "line 2: it has more rural people"),
+        (b"lat,lon,block_geoid\n38,-98,2.0009E+14\n", "line 2: the block '2.0009E.14' is not 15 digits"),
         (b"lat,lon,people\n", "no points"),
         (gzip.compress(CENSUS.encode())[:-20], "cut off"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_faulty_population_is_refused_with_its_line(tmp_path, data, fault):
     (tmp_path / "p.csv").write_bytes(data)

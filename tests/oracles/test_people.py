@@ -5,6 +5,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from benchmarks import berkeley
 from tests.files import GRS80
@@ -19,6 +20,7 @@ from tvws.rules.channels import adjacent_to
 from tvws.storage.home import Home
 from tvws.user_files.polygons import read_polygons
 from tvws.user_files.population import read_population
+from tvws.user_files.urban_blocks import URBAN_PEOPLE, read_urban_blocks
 
 
 @pytest.mark.parametrize(("year", "official"), [(2010, 308_745_538), (2020, 331_449_281)])
@@ -66,3 +68,68 @@ def test_a_study_under_berkeleys_assumptions_is_circles_around_the_stations(shar
             free[np.ix_(beyond_km < 1.2, adjacent_to(each.channel))] = False
     spare = free[:, [n for n in range(2, 52) if n != 37]].sum(axis=1) - points.tvws_channel_count
     assert len(points) > 1000 and spare.min() == 0 and (spare == 0).mean() > 0.9
+
+
+@pytest.fixture(scope="module")
+def rural(shared, tmp_path_factory):
+    """The Bureau's counties, its centres of population, and a stand-in for its list of urban blocks.
+
+    The stand-in gives each county's real urban people to its block groups in turn, in two blocks each.
+    """
+    counties = pd.read_csv(shared / "census/county_rural_2020.csv", index_col="geoid")
+    centres = pd.read_csv(shared / "census/CenPop2020_Mean_BG.txt.gz")
+    centres["county"] = centres.STATEFP * 1000 + centres.COUNTYFP
+    people_before = centres.groupby("county").POPULATION.cumsum() - centres.POPULATION
+    urban = (centres.county.map(counties.urban_population) - people_before).clip(0, centres.POPULATION)
+    centres["rural"] = centres.POPULATION - urban
+    first_block = (centres.county * 10**6 + centres.TRACTCE) * 10**4 + centres.BLKGRPCE * 1000
+    blocks = pd.DataFrame(
+        {"GEOID": [*first_block, *(first_block + 999)], "2020_POP": [*(urban // 2), *(urban - urban // 2)]}
+    )
+    path = tmp_path_factory.mktemp("census") / "2020_UA_BLOCKS.txt"
+    blocks[blocks["2020_POP"] > 0].sample(frac=1, random_state=0).to_csv(path, sep="|", index=False)
+    return counties, centres, path
+
+
+def test_each_county_has_the_census_bureaus_rural_people(shared, rural):
+    counties, _, blocks = rural
+    population = read_population(shared / "census/CenPop2020_Mean_BG.txt.gz")
+    population = population.with_rural_people(read_urban_blocks(blocks))
+    areas = census("county")
+    points = points_in_areas(population, areas)
+    ours = pd.Series(
+        {
+            int(area.geoid): population.rural[own].sum()
+            for area, own in zip(areas, points, strict=True)
+            if len(own)
+        }
+    )
+    differing = ours[ours != counties.rural_population.reindex(ours.index)]
+    assert len(ours) == 3220 and list(differing.index) == [2261]  # Valdez-Cordova has since been split.
+    assert ours[ours.index < 57000].sum() == 66_300_254
+    by_state = counties.groupby(counties.index // 1000).urban_population.sum()
+    assert by_state.drop([60, 66, 69, 78]).to_dict() == URBAN_PEOPLE
+
+
+def test_rural_people_with_three_uhf_channels_in_a_row_equal_a_count_in_stock_xarray(shared, rural, tvws_in):
+    _, centres, blocks = rural
+    records = "--from", shared / "post-repack-2017", "--from", shared / "national-2014/antenna_patterns.csv"
+    assert tvws_in("run", *records, "--terrain", shared / "terrain", "--bbox", "-97,35,-95,37")[0] == 0
+    people = "--population", shared / "census/CenPop2020_Mean_BG.txt.gz", "--urban-blocks", blocks
+    assert tvws_in("export", "summary", "--by", "county", *people, "--out", "counties.parquet")[0] == 0
+    table = pd.read_parquet("counties.parquet").set_index("geoid")
+    tulsa = table.loc["40143"]
+    assert (tulsa.share_of_people_with_block_of_3, tulsa.uhf_share_of_people_with_block_of_3) == (1, 0)
+
+    grid = xr.open_zarr("tvws-data/grid/current", group="conus").sel(device_class="fixed_30m")
+    inside = centres[centres.LATITUDE.between(35, 37) & centres.LONGITUDE.between(-97, -95)]
+    # A point on an edge belongs to the cell to its north or east.
+    places = {"lat": xr.DataArray(inside.LATITUDE + 1e-9), "lon": xr.DataArray(inside.LONGITUDE + 1e-9)}
+    masks = grid.static_mask.load().sel(places, method="nearest").values.tolist()
+    has_block = [any(mask >> first & 7 == 7 for first in range(14, 50)) for mask in masks]
+    expected = (inside.rural * has_block).groupby(inside.county).sum()
+    assert 0.1 < expected.sum() / inside.rural.sum() < 0.9
+    assert (
+        table.uhf_rural_people_with_block_of_3[[f"{code:05}" for code in expected.index]].tolist()
+        == expected.tolist()
+    )

@@ -242,3 +242,15 @@ def test_the_manuals_scenarios_are_valid(tmp_path):
     for block in blocks:
         (tmp_path / "s.toml").write_text(block.partition("```")[0])
         assert Scenario.read(tmp_path / "s.toml")[0].rules.applied_to(rule_set("fcc-2011")).devices
+
+
+def test_a_study_counts_only_the_chosen_channels(study, tmp_path):
+    people = write_csv(tmp_path / "people.csv", [{"lat": town.HALL.lat, "lon": town.HALL.lon, "people": 9}])
+    record = study('records.remove = [{call_sign = "KAAA"}]', population=people, channels="25-27")
+    totals = record["totals"]
+    assert (record["selection"], totals["mean_channels_by_person_change"]) == ("channels 25-27", 2)
+    assert (totals["people_with_block_of_3_before"], totals["people_with_block_of_3_after"]) == (0, 9)
+    [kansas] = csv.DictReader((tmp_path / "study/states.csv").read_text("utf-8-sig").splitlines())
+    assert kansas["selection"] == "channels 25-27" and kansas["area_note"].startswith(
+        "only partly served: 0.6"
+    )

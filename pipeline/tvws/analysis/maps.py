@@ -261,7 +261,10 @@ def _outline(axes: Axes, panel: Panel, areas: Sequence[NamedArea]) -> None:
         middle = shape.representative_point()
         label = axes.text(middle.x, middle.y, area.name[:_LONGEST_NAME], size=8, ha="center", va="center")
         label.set(
-            clip_on=True, zorder=4.3, bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
+            clip_on=True,
+            parse_math=False,
+            zorder=4.3,
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5},
         )
 
 

@@ -72,7 +72,7 @@ EVERY_CHANNEL = ChannelChoice()
 
 
 def _named(channels: Sequence[int]) -> str:
-    return f"channel{'s' * (len(channels) > 1)} {as_ranges(channels)}"
+    return f"channel{'s' * (len(channels) > 1)} {as_ranges(channels).replace(' ', ', ')}"
 
 
 @dataclass(frozen=True, slots=True)

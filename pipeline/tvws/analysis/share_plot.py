@@ -14,7 +14,9 @@ from tvws.analysis.tally import Histogram
 
 # Told apart with any colour vision.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-_LINE_STYLES = {"land": "--", "rural people": ":", "rural locations": ":"}
+# By the first word of a group's name: its line, and the number of its colour if there is only one class.
+_LOOKS = {"rural": (".:", 1), "land": (".--", 2)}
+_USUAL_LOOK = ".-", 0
 _LINE_LETTERS = 185
 _LONGEST_BLOCK_SHOWN = 8
 
@@ -28,11 +30,9 @@ def plot_shares(summary: Summary, out: Path) -> None:
         blocks = figure.add_axes((0.66, 0.24, 0.31, 0.58))
         most = first.choice.count(first.about)
         for number, (terms, total) in enumerate(zip(summary.terms, summary.totals, strict=True)):
-            groups = summary.groups(total.chosen)
-            for group, (name, availability) in enumerate(groups.items()):
-                # One class's lines differ in colour too.
-                colour = _COLOURS[(number if len(summary.terms) > 1 else group) % len(_COLOURS)]
-                style = f".{_LINE_STYLES.get(name, '-')}"
+            for name, availability in summary.groups(total.chosen).items():
+                style, own_colour = _LOOKS.get(name.split()[0], _USUAL_LOOK)
+                colour = _COLOURS[number % len(_COLOURS) if len(summary.terms) > 1 else own_colour]
                 label = f"{name.capitalize()}, {terms.device}: {availability.by_count.mean:.1f} on average"
                 counts.plot(*_shares(availability.by_count, most), style, color=colour, label=label)
                 in_a_row = summary.groups(total.uhf or total.chosen)[name].by_block

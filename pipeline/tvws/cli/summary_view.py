@@ -34,11 +34,11 @@ def summary_remarks(summary: Summary) -> Iterator[str]:
 def _cells(availability: Availability) -> list[str]:
     counts = [availability.by_count.with_at_least(1), *map(availability.by_block.with_at_least, BLOCKS)]
     total = availability.total
-    return [f"{total:,.0f}", *(f"{count:,.0f} ({count / total:.0%})" for count in counts)]
+    return [f"{total:,.0f}", *(f"{count:,.0f} ({count / total:.1%})" for count in counts)]
 
 
 def _row(name: str, cells: Sequence[str]) -> str:
-    return f"  {name:15}{cells[0]:>12}" + "".join(f"{cell:>19}" for cell in cells[1:])
+    return f"  {name:15}{cells[0]:>12}" + "".join(f"{cell:>21}" for cell in cells[1:])
 
 
 def _some_of(names: Sequence[str]) -> str:

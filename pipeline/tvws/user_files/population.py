@@ -66,15 +66,12 @@ class Population:
         return self.block_groups is not None or self.blocks is not None
 
     def with_rural_people(self, urban: UrbanBlocks) -> "Population":
+        """It must have blocks."""
         if self.block_groups is not None:
             rural = urban.rural_of_block_groups(self.block_groups, self.people, self.name)
-        elif self.blocks is not None:
-            rural = urban.rural_of_blocks(self.blocks, self.people)
         else:
-            raise InputError(
-                f"{self.name} names no Census block, so urban blocks cannot tell who is rural; "
-                "give it a column block_geoid or rural_population"
-            )
+            assert self.blocks is not None
+            rural = urban.rural_of_blocks(self.blocks, self.people)
         return replace(self, rural=rural, credits=(*self.credits, URBAN_BLOCKS_CREDIT))
 
 

@@ -64,6 +64,15 @@ def with_rural_people(
         except InputError as error:
             announce(f"Rural people are not counted: {error}.")
             return population
+    if not population.has_blocks:
+        way_out = (
+            "give it a column block_geoid or rural_population"
+            if population.rural is None
+            else "it says who is rural"
+        )
+        raise InputError(
+            f"{population.name} names no Census block, so --urban-blocks is of no use; {way_out}"
+        )
     if choice.lower() != CENSUS:
         return population.with_rural_people(read_urban_blocks(Path(choice).expanduser()))
     _download_once(settings.urban_blocks_url, downloaded, _check_blocks, settings, announce)
