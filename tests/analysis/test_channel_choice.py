@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from matplotlib.figure import Figure
 from PIL import Image
 
 import tvws
@@ -170,11 +171,14 @@ def test_a_map_shows_where_a_block_can_be_had(ask, tmp_path):
     assert "leave out --block" in ask("map", "--channel", 21, "--block", 2)[2]
 
 
-def test_a_map_frames_and_names_the_users_polygons(ask, tmp_path):
+def test_a_map_frames_and_names_the_users_polygons(ask, built_town, tmp_path):
     areas = write_areas(tmp_path / "a.geojson", **{"$Co-op$ <1>": shapely.box(-98.4, 38.45, -98.3, 38.5)})
     assert ask("map", "--outline", areas, "--channels", "uhf", "--block", 3, "--out", "a.svg")[0] == 0
     words = words_in(tmp_path / "a.svg")
-    assert all(text in words for text in ("$Co-op$ <1>", "3 UHF channels in a row", "14-36, 38-51", "2 km"))
+    assert all(text in words for text in ("$Co-op$ <1>", "3 UHF channels in a row", "14-36, 38-51"))
+    axes = Figure().add_subplot()
+    tvws.draw_map(axes, outline=areas, home=built_town.root)
+    assert np.ptp(axes.get_xlim()) == pytest.approx(10_600, rel=0.05)  # metres; the polygon spans 8,700
 
 
 def test_a_difference_is_of_the_chosen_channels(town_home, tvws_in, tmp_path):
