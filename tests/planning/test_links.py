@@ -172,6 +172,10 @@ def test_a_rows_own_power_and_gain_are_its_radio(ask, network):
     [link] = ask("plan", file)["links"]
     assert (link["down"]["eirp_dbm"], link["up"]["eirp_dbm"]) == (30, 22)
     assert link["down"]["level_dbm"] == pytest.approx(30 - link["loss_db"] + 4, abs=0.1)
+    typo = {"EIRP (dBm)": 36, "Gain (dBi)": 110}
+    file = network(("Tower", "tower", FARM, 40), ("House", "customer", east(3), 12, typo))
+    plan = ask("plan", file, code=1)
+    assert "not 110" in plan["sites"][1]["error"] and "no customer has an answer" in plan["reach"]
 
 
 def test_tv_at_the_receiver_takes_the_margin_and_the_choice(ask, home, network, tmp_path):
@@ -385,3 +389,16 @@ def test_the_routes_give_the_links_their_files_and_a_paths_profile(town_home, tv
         "clear",
     ]
     assert path(30, 6, customer_lat=41)["error"]["code"] == "outside_coverage"
+
+
+def test_a_fallback_comes_with_its_own_lawful_power(ask, network, radio, beyond, tmp_path):
+    """KAAA is so loud here that its channel works only with no fade margin."""
+    file = network(("Tower", "tower", beyond(9.1), 25), ("House", "customer", beyond(8.7), 25))
+    flags = "--channels", "25,28", *radio("fade_margin_db = 0")
+    [tower] = ask("plan", file, *flags, "--out", out := tmp_path / "plan.csv")["towers"]
+    assert (tower["channel"], tower["eirp_dbm"]) == (28, 36)
+    assert (tower["fallback"], tower["fallback_eirp_dbm"]) == (25, 32)
+    [row] = csv.DictReader(out.read_text("utf-8-sig").splitlines())
+    assert (row["fallback_eirp_dbm"], row["fallback_tower_eirp_dbm"]) == ("28.0", "32.0")
+    text = ask("plan", file, *flags, "--each-site", text=True)
+    assert "Channel 28 at 36 dBm; fallback 25 at 28 dBm" in text

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from tvws.planning.models import Grade, LackedChannel, LimitingSite, NetworkPlan, PlannedChannel, PlannedSite
-from tvws.planning.notices import common_in_words, link_in_words
+from tvws.planning.plan_words import common_in_words, link_in_words, tower_table
 from tvws.progress import abridged
 from tvws.records.summary import records_line
 from tvws.rules.channels import as_ranges
@@ -46,22 +46,7 @@ def _watch(plan: NetworkPlan, using: Sequence[int]) -> Iterator[str]:
 
 
 def _towers(plan: NetworkPlan) -> Iterator[str]:
-    yield from _table(
-        ["Tower", "Reaches", "No other does", "Channel", "Fallback", "Median rate"],
-        [
-            [
-                *(
-                    tower.name,
-                    str(tower.customers_reached),
-                    str(tower.reached_by_no_other),
-                    str(tower.channel or ""),
-                ),
-                f"{tower.fallback} (reaches {tower.reached_on_fallback})" if tower.fallback else "",
-                f"{tower.median_rate_mbps:g} Mb/s" if tower.median_rate_mbps else "",
-            ]
-            for tower in plan.towers
-        ],
-    )
+    yield from _table(*tower_table(plan))
     yield from (f"  {tower.name}: {tower.note}." for tower in plan.towers if tower.note)
 
 

@@ -44,6 +44,9 @@ class LinkEnd:
         own_dbm = min(self.radio.eirp_dbm, self.site.antenna.eirp_dbm)
         return np.minimum([lawful_dbm.get(channel, math.nan) for channel in self.channels], own_dbm)
 
+    def eirp_on(self, index: int) -> float:
+        return _rounded_down(self.eirp_dbm[index])
+
     @cached_property
     def clutter_db(self) -> Floats:
         height_m = self.site.antenna.height_m
@@ -92,7 +95,7 @@ class LinkBudget:
     def direction(self, sender: LinkEnd, receiver: LinkEnd, index: int) -> LinkDirection:
         margin_db = self._margin_db(sender, receiver)[index]
         return LinkDirection(
-            eirp_dbm=_rounded_down(sender.eirp_dbm[index]),
+            eirp_dbm=sender.eirp_on(index),
             level_dbm=round(self._level_dbm(sender, receiver)[index], 1),
             noise_dbm=round(receiver.noise_dbm[index], 1),
             margin_db=_rounded_down(margin_db),

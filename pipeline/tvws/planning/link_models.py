@@ -9,6 +9,7 @@ LINK_PREDICTION = (
     "farmland it errs by about 6 dB; it was never checked in forest or mountains. Survey a site before "
     "you promise service."
 )
+USUAL_CHANNEL = 21  # for the Fresnel zone of a path that has no channel
 
 
 class LinkDirection(BaseModel):
@@ -46,6 +47,8 @@ class CustomerLink(BaseModel):
     rate_mbps: float = Field(description="Of the slower direction; 0 if it is not reached")
     down: LinkDirection | None = Field(description="From the tower")
     up: LinkDirection | None
+    fallback_down: LinkDirection | None = Field(description="The fallback's lawful power may be less")
+    fallback_up: LinkDirection | None
     needs_mast: MastRemedy | None = Field(
         None, description="If it is not reached, and a mast would mend that"
     )
@@ -56,7 +59,9 @@ class PlannedTower(BaseModel):
     name: str
     site: int = Field(description="Its index in `sites`")
     channel: int | None = Field(description="Null if it reaches nobody")
+    eirp_dbm: float | None = Field(description="On `channel`")
     fallback: int | None
+    fallback_eirp_dbm: float | None
     customers_reached: int = Field(
         description="On `channel`, whether or not another tower is better for them"
     )

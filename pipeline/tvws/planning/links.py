@@ -13,6 +13,7 @@ from tvws.planning.models import Signals
 from tvws.planning.network import NetworkSite
 from tvws.planning.radio import RadioProfile
 from tvws.planning.towers import TowerChoice, choose_channels, planned_tower
+from tvws.progress import Progress
 from tvws.propagation.radio_paths import LONGEST_PATH_KM
 from tvws.rules.channels import as_ranges
 from tvws.terrain.fine_paths import FineGround
@@ -62,12 +63,15 @@ class LinkPlanner:
     predict_tv: Callable[[NetworkSite], Signals]  # at the height of the site's antenna
 
     def plan(
-        self, towers: Sequence[LinkEnd], customers: Sequence[LinkEnd]
+        self, towers: Sequence[LinkEnd], customers: Sequence[LinkEnd], progress: Progress
     ) -> tuple[list[PlannedTower], list[CustomerLink]]:
-        choices = choose_channels(
-            link_budgets([(tower, customer) for customer in customers], self.profile, self.ground)
-            for tower in towers
-        )
+        budgets = []
+        for tower in towers:
+            budgets.append(
+                link_budgets([(tower, customer) for customer in customers], self.profile, self.ground)
+            )
+            progress("towers", len(budgets), len(towers))
+        choices = choose_channels(budgets)
         rankings = [
             sorted(
                 (_Candidate(choice, choice.budgets[number]) for choice in choices),
@@ -129,7 +133,11 @@ def _link(candidate: _Candidate, mast: MastRemedy | None) -> CustomerLink:
     is_predicted = not math.isnan(budget.loss_db[index])
     down = budget.direction(tower, customer, index) if is_lawful and is_predicted else None
     up = budget.direction(customer, tower, index) if down else None
-    has_fallback = candidate.works and budget.works(candidate.choice.fallback_index)
+    fallback_index = candidate.choice.fallback_index
+    fallback_down = fallback_up = None
+    if candidate.works and fallback_index is not None and budget.works(fallback_index):
+        fallback_down = budget.direction(tower, customer, fallback_index)
+        fallback_up = budget.direction(customer, tower, fallback_index)
     return CustomerLink(
         customer=customer.site.name,
         tower=tower.site.name,
@@ -139,12 +147,14 @@ def _link(candidate: _Candidate, mast: MastRemedy | None) -> CustomerLink:
         distance_km=round(budget.path.length_km, 2),
         azimuth_deg=round(bearing_deg(budget.path.end.position, budget.path.start.position) % 360, 1) % 360,
         channel=tower.channels[index] if is_lawful else None,
-        fallback=candidate.choice.fallback if has_fallback else None,
+        fallback=candidate.choice.fallback if fallback_down else None,
         loss_db=round(budget.loss_db[index], 1) if is_predicted else None,
         margin_db=min(down.margin_db, up.margin_db) if down and up else None,
         rate_mbps=budget.rate_mbps(index),
         down=down,
         up=up,
+        fallback_down=fallback_down,
+        fallback_up=fallback_up,
         needs_mast=mast,
         note=_booking_note(candidate) if candidate.works else _obstacle(candidate, mast),
     )

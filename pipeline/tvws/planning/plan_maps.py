@@ -9,7 +9,7 @@ from lxml import etree
 
 from tvws.planning.link_models import CustomerLink
 from tvws.planning.models import NetworkPlan, PlannedSite
-from tvws.planning.notices import common_in_words, duty_to_notify, link_in_words
+from tvws.planning.plan_words import common_in_words, duty_to_notify, link_in_words
 from tvws.records.summary import records_line
 from tvws.rules.channels import as_ranges
 from tvws.spreadsheets import NOT_IN_XML

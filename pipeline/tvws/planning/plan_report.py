@@ -7,9 +7,9 @@ import numpy as np
 from lxml import html
 from lxml.builder import ElementMaker
 
-from tvws.planning.link_models import CustomerLink, PathProfile
+from tvws.planning.link_models import LINK_PREDICTION, CustomerLink, PathProfile
 from tvws.planning.models import NetworkPlan
-from tvws.planning.notices import common_in_words, link_in_words
+from tvws.planning.plan_words import common_in_words, link_in_words, tower_table
 from tvws.records.summary import records_line
 from tvws.spreadsheets import NOT_IN_XML
 
@@ -34,12 +34,13 @@ def as_report(plan: NetworkPlan, profiles: Mapping[int, PathProfile]) -> bytes:
     """`profiles` are by the index of the customer's site."""
     faults = [f"{site.name} has no answer: {site.error}" for site in plan.sites if site.error]
     alerts = [alert.words for alert in plan.alerts]
+    warnings = [warning for warning in plan.other_warnings if warning != LINK_PREDICTION]
     body = _tags.body(
         _text("h1", _TITLE),
-        *_paragraphs([plan.reach, *alerts, *faults, *plan.notices]),
+        *_paragraphs([plan.reach, *alerts, *faults, *plan.notices, *[LINK_PREDICTION] * bool(plan.links)]),
         *(_links(plan, profiles) if plan.links else _channels(plan)),
         _text("h2", "What this rests on"),
-        *_paragraphs([*plan.reading, records_line(plan.records), *plan.other_warnings, *plan.credits]),
+        *_paragraphs([*plan.reading, records_line(plan.records), *warnings, *plan.credits]),
     )
     head = _tags.head(
         _tags.meta(charset="utf-8"),
@@ -70,25 +71,12 @@ def _channels(plan: NetworkPlan) -> Iterator[Any]:
 
 def _links(plan: NetworkPlan, profiles: Mapping[int, PathProfile]) -> Iterator[Any]:
     yield _text("h2", "Towers")
-    yield _table(
-        ["Tower", "Height, m", "Reaches", "No other does", "Channel", "Fallback", "Median Mb/s", "Note"],
-        (
-            [
-                *(
-                    tower.name,
-                    plan.sites[tower.site].height_m,
-                    tower.customers_reached,
-                    tower.reached_by_no_other,
-                ),
-                *(tower.channel, tower.fallback, tower.median_rate_mbps, tower.note),
-            ]
-            for tower in plan.towers
-        ),
-    )
+    yield _table(*tower_table(plan))
+    yield from _paragraphs(f"{tower.name}: {tower.note}." for tower in plan.towers if tower.note)
     yield from _paragraphs(
         [
-            "Each drawing has the tower at the left. The band about the line of sight is the first "
-            "Fresnel zone. The ground is raised by the earth's bulge, and shows no trees or buildings."
+            "Powers are EIRP. Each drawing has the tower at the left. The band about the line of sight is "
+            "the first Fresnel zone. The ground is raised by the earth's bulge. No trees are shown."
         ]
     )
     for heading, reached in (("Customers reached", True), ("Customers not reached", False)):
@@ -99,9 +87,11 @@ def _links(plan: NetworkPlan, profiles: Mapping[int, PathProfile]) -> Iterator[A
 
 def _customer(plan: NetworkPlan, link: CustomerLink, profile: PathProfile | None) -> Any:
     site = plan.sites[link.customer_site]
-    facts = [f"At {site.lat}, {site.lon}", f"antenna {site.height_m:g} m above the ground"]
-    if link.reached and link.up:
-        facts.append(f"transmit at {link.up.eirp_dbm:g} dBm EIRP")
+    tower = plan.sites[link.tower_site]
+    facts = [
+        f"At {site.lat}, {site.lon}",
+        f"antenna {site.height_m:.1f} m high, the tower's {tower.height_m:.1f} m",
+    ]
     if profile:
         facts.append(f"the path is {profile.clearance}")
     own = "; ".join(f"{heading}: {cell}" for heading, cell in site.columns.items() if cell)

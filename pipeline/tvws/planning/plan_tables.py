@@ -5,7 +5,7 @@ from typing import Any
 
 from tvws.planning.link_models import CustomerLink
 from tvws.planning.models import NetworkPlan, PlannedSite
-from tvws.planning.notices import NOT_APPROVED, duty_to_notify
+from tvws.planning.plan_words import NOT_APPROVED, duty_to_notify
 from tvws.records.summary import records_line
 from tvws.rules.channels import LOW_EDGE_MHZ, WIDTH_MHZ
 from tvws.times import iso
@@ -21,8 +21,8 @@ CHANNEL_COLUMNS = (
 )
 CUSTOMER_COLUMNS = (
     *("customer", "latitude", "longitude", "height_m", "reached", "tower", "distance_km", "azimuth_deg"),
-    *("channel", "fallback", "eirp_dbm", "tower_eirp_dbm", "expected_level_dbm", "margin_db", "rate_mbps"),
-    *("down_mbps", "up_mbps", "needs_mast_m", *_LAST_COLUMNS),
+    *("channel", "eirp_dbm", "tower_eirp_dbm", "expected_level_dbm", "margin_db", "rate_mbps", "down_mbps"),
+    *("up_mbps", "fallback", "fallback_eirp_dbm", "fallback_tower_eirp_dbm", "needs_mast_m", *_LAST_COLUMNS),
 )
 
 
@@ -137,6 +137,9 @@ def _link_cells(link: CustomerLink) -> dict[str, object]:
             "down_mbps": link.down.rate_mbps * link.reached,
             "up_mbps": link.up.rate_mbps * link.reached,
         }
+    if link.fallback_down and link.fallback_up:
+        cells["fallback_eirp_dbm"] = link.fallback_up.eirp_dbm
+        cells["fallback_tower_eirp_dbm"] = link.fallback_down.eirp_dbm
     return cells
 
 

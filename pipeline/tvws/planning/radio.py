@@ -11,6 +11,7 @@ from tvws.propagation.clutter import Clutter
 from tvws.storage.input_files import InputFile
 
 THERMAL_NOISE_DBM = -106.2  # in 6 MHz
+LEAST_GAIN_DBI, GREATEST_GAIN_DBI = -10, 30
 
 _MAX_BYTES = 2**16
 
@@ -25,7 +26,9 @@ class RadioEnd(_RadioModel):
     """The radio and antenna at one end of a link."""
 
     power_dbm: Figure = Field(25, ge=0, le=50, description="Before the antenna")
-    gain_dbi: Figure = Field(11, ge=-10, le=30, description="Of the antenna, less the cable's loss")
+    gain_dbi: Figure = Field(
+        11, ge=LEAST_GAIN_DBI, le=GREATEST_GAIN_DBI, description="Of the antenna, less the cable's loss"
+    )
     noise_figure_db: Figure = Field(7, ge=0, le=30)
     noise_floor_dbm: Figure | None = Field(
         None, ge=THERMAL_NOISE_DBM, le=-30, description="Measured in 6 MHz; it replaces the noise figure"

@@ -87,7 +87,11 @@ def planned_tower(choice: TowerChoice, choices: Sequence[TowerChoice]) -> Planne
         name=choice.tower.site.name,
         site=choice.tower.number,
         channel=choice.channel,
+        eirp_dbm=None if index is None else choice.tower.eirp_on(index),
         fallback=choice.fallback,
+        fallback_eirp_dbm=None
+        if choice.fallback_index is None
+        else choice.tower.eirp_on(choice.fallback_index),
         customers_reached=len(choice.reached),
         customers=[budget.customer.site.name for budget in choice.reached],
         reached_on_fallback=sum(budget.works(choice.fallback_index) for budget in choice.reached),

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from tvws.lookup.fitness import Fitness
 from tvws.lookup.rest_models import DeviceAndTime, Number, Point
+from tvws.planning.link_models import USUAL_CHANNEL
 from tvws.planning.models import USUAL_RECEIVER_M, NetworkPlan
 from tvws.planning.radio import RadioProfile
 from tvws.protection.causes import Explanation
@@ -85,7 +86,7 @@ class PathQuery(BaseModel):
     customer_lat: Number = Field(examples=[44.85])
     customer_lon: Number = Field(examples=[-68.8])
     customer_height: PathHeight
-    channel: int = Field(21, ge=2, le=51, description="Which sets the size of the Fresnel zone")
+    channel: int = Field(USUAL_CHANNEL, ge=2, le=51, description="Which sets the size of the Fresnel zone")
 
 
 class PlanWithZones(NetworkPlan):

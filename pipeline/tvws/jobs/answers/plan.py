@@ -18,13 +18,13 @@ from tvws.planning.antennas import class_at
 from tvws.planning.cautions import cautions
 from tvws.planning.lacked_channels import alerts_at, lacked_channels
 from tvws.planning.link_budget import LinkEnd
-from tvws.planning.link_models import LINK_PREDICTION, CustomerLink, PathProfile, PlannedTower
+from tvws.planning.link_models import LINK_PREDICTION, USUAL_CHANNEL, CustomerLink, PathProfile, PlannedTower
 from tvws.planning.links import LinkPlanner
 from tvws.planning.models import NetworkPlan, PlannedSite, Signals
 from tvws.planning.network import NetworkSite
-from tvws.planning.notices import notices, reach_in_words
 from tvws.planning.path_profile import path_profile
 from tvws.planning.plan_report import as_report
+from tvws.planning.plan_words import notices, reach_in_words
 from tvws.progress import Progress, no_progress
 from tvws.propagation.radio_paths import RadioPath
 from tvws.protection import exact
@@ -76,13 +76,11 @@ def plan_network(
         progress("sites", number + 1, len(rows))
 
     sites = list(answered.values())
+    own_columns = list(_own_columns(inputs.given, has_links=inputs.path_count > 0))
     planned = [
-        _planned_site(row, answered.get(number), columns)
-        for number, (row, columns) in enumerate(
-            zip(rows, _own_columns(inputs.given, inputs.path_count > 0), strict=True)
-        )
+        _planned_site(row, answered.get(number), own_columns[number]) for number, row in enumerate(rows)
     ]
-    towers, links = _plan_links(records, inputs, answered, terrain)
+    towers, links = _plan_links(records, inputs, answered, terrain, progress)
     assumptions = [*inputs.assumptions(rows), *(inputs.link_assumptions(rows) if links else ())]
     warnings += [*assumptions, *cautions([site.suggestion for site in sites], records.rules)]
     reach = reach_in_words(planned, links)
@@ -120,7 +118,7 @@ def plan_network(
 def _checked(row: SiteRow, inputs: PlanInputs, records: LoadedRecords) -> SiteRow:
     try:
         if row.position and not row.fault:
-            inputs.antenna_at(row).check(inputs.rules)
+            inputs.check(row)
             records.check_served(row.position)
     except (InputError, OutsideCoverageError) as error:
         return replace(row, fault=str(error))
@@ -143,7 +141,11 @@ def _planned_site(row: SiteRow, site: NetworkSite | None, columns: dict[str, str
 
 
 def _plan_links(
-    records: LoadedRecords, inputs: PlanInputs, answered: dict[int, NetworkSite], terrain: Terrain | None
+    records: LoadedRecords,
+    inputs: PlanInputs,
+    answered: dict[int, NetworkSite],
+    terrain: Terrain | None,
+    progress: Progress,
 ) -> tuple[list[PlannedTower], list[CustomerLink]]:
     profile = inputs.options.radio
     channels = inputs.link_channels
@@ -158,9 +160,8 @@ def _plan_links(
     def predict_tv(site: NetworkSite) -> Signals:
         return records.predictor.at(site.protections.position, site.antenna.height_m, channels, terrain)
 
-    return LinkPlanner(profile, FineGround(terrain), predict_tv).plan(
-        ends[SiteRole.TOWER], ends[SiteRole.CUSTOMER]
-    )
+    planner = LinkPlanner(profile, FineGround(terrain), predict_tv)
+    return planner.plan(ends[SiteRole.TOWER], ends[SiteRole.CUSTOMER], progress)
 
 
 def profile_between(records: LoadedRecords, path: RadioPath, channel: int) -> PathProfile:
@@ -168,7 +169,7 @@ def profile_between(records: LoadedRecords, path: RadioPath, channel: int) -> Pa
     return path_profile(path, channel, FineGround(terrain))
 
 
-def _own_columns(given: SiteFile, has_links: bool) -> Iterator[dict[str, str]]:
+def _own_columns(given: SiteFile, *, has_links: bool) -> Iterator[dict[str, str]]:
     """The user's own columns of each row.
 
     A column that only repeats the site's name under one of our headings is left out.
@@ -228,13 +229,13 @@ def write_plan(out: Path, result: PlanResult) -> None:
 
 
 def _profiles(result: PlanResult) -> dict[int, PathProfile]:
-    """Returns the path of each link that has a channel and could be predicted, by its customer's index."""
+    """Returns the path of each link that could be predicted, by its customer's index."""
     ground = FineGround(result.terrain)
     profiles = {}
     for link in result.plan.links:
-        if link.channel and link.loss_db is not None:
+        if link.loss_db is not None:
             tower = result.answered[link.tower_site]
             customer = result.answered[link.customer_site]
             path = RadioPath(tower.path_end, customer.path_end)
-            profiles[link.customer_site] = path_profile(path, link.channel, ground)
+            profiles[link.customer_site] = path_profile(path, link.channel or USUAL_CHANNEL, ground)
     return profiles

@@ -9,8 +9,8 @@ from tvws.errors import InputError, OutsideCoverageError
 from tvws.geo.places import Position
 from tvws.planning.antennas import FixedAntenna
 from tvws.planning.models import USUAL_CUSTOMER_M, USUAL_EIRP_DBM, USUAL_HEIGHT_M
-from tvws.planning.notices import counted
-from tvws.planning.radio import RadioEnd, RadioProfile
+from tvws.planning.plan_words import counted
+from tvws.planning.radio import GREATEST_GAIN_DBI, LEAST_GAIN_DBI, RadioEnd, RadioProfile
 from tvws.registering.form_values import read_channels
 from tvws.rules import with_every_case
 from tvws.rules.channels import Band, as_ranges, band_of
@@ -87,6 +87,13 @@ class PlanInputs:
         if self.options.channels:
             return self.channels
         return [channel for channel in self.channels if band_of(channel) is Band.UHF]
+
+    def check(self, row: SiteRow) -> None:
+        """Refuses a row whose antenna the rules forbid, or whose gain would make a link's figures absurd."""
+        self.antenna_at(row).check(self.rules)
+        gain_dbi = self.radio_at(row).gain_dbi
+        if self._is_linked(row) and not LEAST_GAIN_DBI <= gain_dbi <= GREATEST_GAIN_DBI:
+            raise InputError(f"a gain is {LEAST_GAIN_DBI} to {GREATEST_GAIN_DBI} dBi, not {gain_dbi:g}")
 
     def using_at(self, row: SiteRow) -> list[int]:
         """Returns the channels in use that the row names in a column `channel` or, if none, all of them."""

@@ -1,4 +1,4 @@
-"""The sentences that a plan has in every format, so that the terminal, the page and the files agree."""
+"""What a plan says in every format, so that the terminal, the page and the files agree."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -50,15 +50,40 @@ def common_in_words(plan: NetworkPlan) -> str:
 
 
 def link_in_words(link: CustomerLink) -> str:
-    """Such as "Hill, 4.2 km away at 310 degrees: channel 21, fallback 26, -71 dBm expected, 6.8 Mb/s"."""
-    way = f"{link.tower}, {link.distance_km:.1f} km away at {link.azimuth_deg:.0f} degrees true"
-    if not link.reached or not link.down:
-        return f"Not reached by {way}: {link.note}."
-    channels = f"channel {link.channel}, fallback {link.fallback or 'none'}"
-    figures = (
-        f"{link.down.level_dbm:.0f} dBm expected, {link.margin_db:g} dB to spare, {link.rate_mbps:g} Mb/s"
+    """Says what the installer at the customer needs to know."""
+    way = (
+        f"{link.tower} is {link.distance_km:.1f} km away, at {link.azimuth_deg:.0f} degrees from true north."
     )
-    return f"{way}: {channels}, {figures}{f'; {link.note}' if link.note else ''}."
+    if not (link.reached and link.down and link.up):
+        return f"Not reached: {link.note}. {way}"
+    fallback = on_the_air(link.fallback, link.fallback_up.eirp_dbm) if link.fallback_up else "none"
+    return (
+        f"{way} Channel {on_the_air(link.channel, link.up.eirp_dbm)}; fallback {fallback}. "
+        f"Expect a level of {link.down.level_dbm:.0f} dBm, {link.margin_db:g} dB to spare, "
+        f"and {link.rate_mbps:g} Mb/s{f'; {link.note}' if link.note else ''}."
+    )
+
+
+def on_the_air(channel: int | None, eirp_dbm: float | None) -> str:
+    """A channel is never named without its power, since another channel's may not be lawful on it."""
+    return f"{channel} at {eirp_dbm:g} dBm" if channel else ""
+
+
+def tower_table(plan: NetworkPlan) -> tuple[list[str], list[list[str]]]:
+    """Returns the headings and rows that compare the towers."""
+    headings = ["Tower", "Reaches", "No other does", "Median rate", "Channel", "Fallback"]
+    return headings, [
+        [
+            tower.name,
+            str(tower.customers_reached),
+            str(tower.reached_by_no_other),
+            f"{tower.median_rate_mbps:g} Mb/s" if tower.median_rate_mbps else "",
+            on_the_air(tower.channel, tower.eirp_dbm),
+            on_the_air(tower.fallback, tower.fallback_eirp_dbm)
+            + f", reaches {tower.reached_on_fallback}" * bool(tower.fallback),
+        ]
+        for tower in plan.towers
+    ]
 
 
 def counted(count: int, noun: str) -> str:
