@@ -67,14 +67,19 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         released = released_source(folder / "released", given.commit)
-        home = "--home", folder / "home"
-        cost_of(released, "sync", "--from", given.data / "national-2014", *home)
+        # Each has its own home, since a release cannot open the registry of a later one.
+        homes = {released: folder / "earlier", ROOT: folder / "home"}
+        for source, home in homes.items():
+            cost_of(source, "sync", "--from", given.data / "national-2014", "--home", home)
         terrain = "--terrain", given.data / "terrain-3s-california", "--terrain", given.data / "terrain"
-        plan = "plan", *home, *terrain, "--rules", "fcc-2024", "--at", START
+        plan = "plan", *terrain, "--rules", "fcc-2024", "--at", START
         small = write_network(folder / "small.csv", 3, 40, radius_km=12)
-        pairs = [(cost_of(released, *plan, small), cost_of(ROOT, *plan, small)) for _ in range(_REPEATS)]
+        pairs = [
+            [cost_of(source, *plan, small, "--home", home) for source, home in homes.items()]
+            for _ in range(_REPEATS)
+        ]
         large = write_network(folder / "large.csv", 10, 400, radius_km=30)
-        cost = cost_of(ROOT, *plan, large, "--out", folder / "report.html")
+        cost = cost_of(ROOT, *plan, large, "--home", homes[ROOT], "--out", folder / "report.html")
     print(
         f"3 towers and 40 customers: {median(now.processor_seconds for _, now in pairs):.1f} s of processor"
     )
