@@ -54,7 +54,8 @@ def rows_that_differ(old_file: Path, new_file: Path) -> int:
         pd.read_csv(file) if file.suffix == ".csv" else pd.read_pickle(file) for file in (old_file, new_file)
     )
     is_same = np.ones(len(old), bool)
-    for column in old.columns.difference(["warnings", "credit", "tvws_warnings", "tvws_credit"]):
+    # The release wrote a county's code after an apostrophe. Its geoid is compared.
+    for column in old.columns.difference(["code", "warnings", "credit", "tvws_warnings", "tvws_credit"]):
         if column == "served_km2":
             is_same &= (old[column] - new[column]).abs().to_numpy() < 0.01  # one cell
         else:

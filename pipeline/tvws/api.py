@@ -132,15 +132,14 @@ def draw_map(
 ) -> "ScalarMappable":
     """Draws the map of `tvws map` onto matplotlib axes. Give the result to `figure.colorbar`."""
     from tvws.analysis.colours import MapTheme
-    from tvws.analysis.maps import draw_on_axes
+    from tvws.analysis.maps import draw_on_axes, outlines_in
     from tvws.analysis.paths import files_in_force
     from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
-    from tvws.user_files.polygons import read_polygons
 
     files = files_in_force(home, generation)
     terms = DeviceAndHours.of(files.description, device, at, hours, channels)
     theme = MapTheme.of(terms, channel, scale, colours, block)
-    outlined = read_polygons(Path(outline).expanduser(), None, _warn) if outline else []
+    outlined = outlines_in(outline, _warn)
     where = AreaOfInterest.of(state, ",".join(map(str, bbox)) if bbox else None)
     return draw_on_axes(ax, files, theme, where, outlined, cities=cities)
 

@@ -92,7 +92,7 @@ def test_faulty_blocks_are_refused(summary, text, fault):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_blocks_are_read_as_they_were_saved(tmp_path, encoding):
-    text = "Kansas\n" + blocks_text().lower().replace("|", ";") + ";" * 9 + "\r\n\r\n"
+    text = "Kansas\n" + blocks_text().lower().replace("|", ";") + ";" * 9 + "\r\n  \r\n"
     (tmp_path / "blocks.csv").write_text(text, encoding)
     assert read_urban_blocks(tmp_path / "blocks.csv").people.tolist()[:3] == [350, 50, 100]
 

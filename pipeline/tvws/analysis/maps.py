@@ -29,7 +29,7 @@ from tvws.geo.outline import NamedArea, census, state_named
 from tvws.geo.places import Box
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import Description
-from tvws.progress import no_progress
+from tvws.progress import Announce, no_progress
 
 WIDTHS = range(600, 8001)
 MAX_TITLE = 120
@@ -95,6 +95,14 @@ def draw_on_axes(
     if cities:
         label_cities(axes, panel)
     return _colour_scale(theme)
+
+
+def outlines_in(file: Path | str | None, announce: Announce) -> list[NamedArea]:
+    if file is None:
+        return []
+    from tvws.user_files.polygons import read_polygons  # which loads GDAL's vector drivers
+
+    return read_polygons(Path(file).expanduser(), None, announce)
 
 
 def _name_of(where: AreaOfInterest, files: CheckedFiles, theme: MapTheme) -> str:

@@ -45,9 +45,8 @@ def map_(
     Example: tvws map --state CO --device portable_100mw --out colorado.svg
     """
     from tvws.analysis.colours import MapTheme
-    from tvws.analysis.maps import draw_map
+    from tvws.analysis.maps import draw_map, outlines_in
     from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
-    from tvws.user_files.polygons import read_polygons
 
     grid = opt.chosen_grid(home, generation)
     terms = DeviceAndHours.of(grid.files.description, device, at, hours, channels)
@@ -56,7 +55,7 @@ def map_(
         raise InputError(f"--scale {scale!r} is not two whole numbers, such as 0,30")
     theme = MapTheme.of(terms, channel, list(map(int, ends.groups())) if ends else None, colours, block)
     where = AreaOfInterest.of(state, bbox)
-    outlined = read_polygons(outline, None, announce) if outline else []
+    outlined = outlines_in(outline, announce)
     draw_map(
         grid.files,
         theme,

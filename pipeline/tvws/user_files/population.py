@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import filterfalse, islice
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +37,7 @@ _USUAL_RANGE = 0, 1e10
 _LIKE_A_WEIGHT = re.compile(
     r"pop(?!up)|people|person|resident|inhabitant|weight|household|^(count|total|hh|n|wt)$", re.IGNORECASE
 )
+_WHOLE_NUMBER = re.compile(r"\d+(\.0*)?")
 _ROWS_AT_ONCE = 50_000
 _BLOCKS_A_COUNTY = 10**10
 
@@ -175,10 +176,10 @@ def _numbers(
         except (RowError, InputError) as error:
             raise InputError(f"{path} line {line}: {error}") from None
 
-    if name == "block" and not "".join(texts).isdigit():
-        line, text = next(pair for pair in zip(lines, texts, strict=True) if not pair[1].isdigit())
+    if name == "block" and (rounded := next(filterfalse(_WHOLE_NUMBER.fullmatch, texts), None)) is not None:
+        place = f"{path} line {lines[texts.index(rounded)]}"
         raise InputError(
-            f"{path} line {line}: the block {text!r} is not 15 digits; a spreadsheet may have rounded it"
+            f"{place}: the block {rounded!r} is not 15 digits; a spreadsheet may have rounded it"
         )
     try:
         # Beside decimal commas, 1.234 may be over a thousand.

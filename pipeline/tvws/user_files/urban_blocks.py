@@ -106,7 +106,10 @@ def _columns(path: Path) -> tuple[Codes, Floats]:
                         column_names=header.columns,
                         encoding=file.encoding,
                     ),
-                    csv.ParseOptions(delimiter=header.separator),
+                    csv.ParseOptions(
+                        delimiter=header.separator,
+                        invalid_row_handler=lambda row: "error" if row.text.strip() else "skip",
+                    ),
                     csv.ConvertOptions(
                         include_columns=[_CODE, _PEOPLE],
                         column_types={_CODE: pa.int64(), _PEOPLE: pa.uint32()},
