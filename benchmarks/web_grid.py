@@ -1,9 +1,11 @@
 """Plain xarray reads the contiguous states from `tvws serve`, with its default limits, while a radio asks.
 
-The radio is at the reader's own address, so the two share one limit on rate.
+The radio is at the reader's own address, so the two share one limit on rate. The reader has the lowest
+priority, since a real one would use another machine's cores.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import time
@@ -43,7 +45,7 @@ def main() -> None:
     parser.add_argument("home", type=Path, help=f"with a national grid that starts at {START}")
     home = parser.parse_args().home
     command = [*TVWS, "serve", "--port", "0", "--home", str(home)]
-    with ProcessPoolExecutor(1) as reader, requests.Session() as web:
+    with ProcessPoolExecutor(1, initializer=os.nice, initargs=(19,)) as reader, requests.Session() as web:
         expected, folder_s = reader.submit(mean_channels, str(home / "grid/current")).result()
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:

@@ -93,9 +93,11 @@ def test_it_has_the_licensees_and_a_citation_and_its_pages_links_work(release, b
     assert len(links) == 8 and all((release / link).is_file() for link in links)
 
 
-def test_it_has_the_registrations_of_its_grid_and_nothing_private(ours, scheduler, tvws_in):
+def test_it_has_the_records_of_its_grid_and_nothing_private(ours, scheduler, tvws_in):
     kept = ours.add(*map(administrator.form, ("microphone", "mvpd", "fixed_device")))
     token, _ = tokens.issue(ours.registry, "keyholder", "registrant", "clerk", administrator.TODAY)
+    correction = "KAAA", "erp_kw=123", "--reference", "Call from 785 555 0000", "--by", "clerk"
+    assert tvws_in("corrections", "change", *correction, "--home", ours.home.root)[0] == 0
     terrain = ours.settings.terrain
     town.build(ours.home, scheduler, start=administrator.TODAY, terrain=terrain, rules="fcc-2011")
     ours.add(administrator.booking(1))  # after the build
@@ -104,8 +106,10 @@ def test_it_has_the_registrations_of_its_grid_and_nothing_private(ours, schedule
     assert code == 0 and "Cite it as: Plains (" in out
     listed = json.loads(Path("release/registrations.json").read_text())["registrations"]
     assert [registration["id"] for registration in listed] == sorted(kept)
+    stations = csv.DictReader(Path("release/licensees/stations.csv").read_text().splitlines())
+    assert [row["erp_kw"] for row in stations if row["corrected"] == "True"] == ["123.0"]
     everything = b"".join(path.read_bytes() for path in Path("release").rglob("*") if path.is_file())
-    contact = [administrator.WHO[name] for name in ("contact", "email", "phone")]
+    contact = [administrator.WHO[name] for name in ("contact", "email", "phone")] + ["785 555 0000"]
     paths = [str(ours.home.root), str(Path(terrain[0]).parent)]
     for private in (*contact, *paths, "Mill Road", '"0042"', token, "keyholder", "clerk", "help@plains"):
         assert private.encode() not in everything
@@ -201,8 +205,13 @@ def test_a_mistake_is_named_and_changes_nothing(town_home, tvws_in, flags, words
     assert Path("mine/notes.txt").read_text() == "mine"
 
 
-def test_a_damaged_grid_leaves_nothing_behind(town_home, tvws_in):
-    (town_home.grid / "current/conus/schedule_id/c/0/0").unlink()
+@pytest.mark.parametrize("lost", ["a file", "its line of the manifest"])
+def test_a_damaged_grid_leaves_nothing_behind(town_home, tvws_in, lost):
+    manifest = town_home.grid / "current/../manifest.json"
+    if lost == "a file":
+        (town_home.grid / "current/conus/schedule_id/c/0/0").unlink()
+    else:
+        manifest.write_text(re.sub(r'"conus/schedule_id/c/0/0": "\w+",', "", manifest.read_text()))
     code, _, errors = tvws_in("export", "release", "--out", "release", "--home", town_home.root)
     assert code == 1 and "is missing or altered" in errors
     assert [path.name for path in Path().iterdir()] == ["home"]

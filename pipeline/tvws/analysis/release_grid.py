@@ -42,7 +42,7 @@ def write_stores(files: CheckedFiles, folder: Path, progress: Progress) -> None:
     public = about.model_copy(update={"inputs": about.inputs.without_paths()})
     for name, data in writer.metadata_files(public, schedules, for_release=True).items():
         out.write(name, data)
-    tasks: list[Callable[[], object]] = []
+    tasks: list[Callable[[], None]] = []
     for region, table in schedules.items():
         arrays = RegionArrays(files, region)
         coarse_store = folder / COARSE_FOLDER / f"{region}.zarr"
@@ -60,13 +60,15 @@ class _RegionCopy:
     out: Folder
     coarse_store: Path
 
-    def tasks(self) -> Iterator[Callable[[], object]]:
+    def tasks(self) -> Iterator[Callable[[], None]]:
         for row, col in product(*_file_indices(replace(self.arrays, level=COARSE))):
             yield partial(self._copy_block, row, col)
         for level in self.arrays.files.description.levels[1:]:
-            overview = replace(self.arrays, level=level)
-            for row, col in product(*_file_indices(overview)):
-                yield partial(self._copy_chunks, overview, row, col)
+            yield partial(self._copy_overview, replace(self.arrays, level=level))
+
+    def _copy_overview(self, overview: RegionArrays) -> None:
+        for row, col in product(*_file_indices(overview)):
+            self._copy_chunks(overview, row, col)
 
     def _copy_block(self, block_row: int, block_col: int) -> None:
         """Copy the squares under one chunk of the coarse store, and write that chunk."""
@@ -111,7 +113,9 @@ class _RegionCopy:
                 continue
             planes = range(len(about.device_classes) if array == fmt.STATIC_MASK else 1)
             encoded = [_blank_chunk(dtype, side)] * len(planes)
-            if level.file(arrays.region, array, row, col) in arrays.files.checksums:
+            name = level.file(arrays.region, array, row, col)
+            # Reading a file that a damaged manifest omits raises, so it is not taken for zeros.
+            if name in arrays.files.checksums or arrays.files.read(name):
                 stored[array] = arrays.read(array, rows, cols, planes)
                 encoded = [chunks.encode(np.pad(values, beyond_the_edge)) for values in stored[array]]
             for plane, data in enumerate(encoded):
