@@ -24,6 +24,7 @@ from tvws.user_files.population import Population
 
 COUNTS = 65  # A mask has 0 to 64 channels.
 
+_NOTHING = np.broadcast_to(0.0, COUNTS)  # Empty histograms share it.
 _AREAS_AT_ONCE = 64  # which bounds the memory, however they overlap
 _EARTH_KM = 6371.007  # the sphere with the earth's area
 # Remote islets have no terrain and are not served, which does not make their state a part of itself.
@@ -34,7 +35,7 @@ _AS_GOOD_AS_WHOLE = 0.999
 class Histogram:
     """How much land, or how many people, have each number of channels."""
 
-    weights: Floats = field(default_factory=lambda: np.zeros(COUNTS))
+    weights: Floats = field(default_factory=lambda: _NOTHING)
 
     def __add__(self, other: "Histogram") -> "Histogram":
         return Histogram(self.weights + other.weights)
