@@ -221,6 +221,16 @@ def test_a_venue_with_no_answer_is_named_and_keeps_no_old_file(ask, tour, tmp_pa
     assert "file of sites itself" in ask("microphones", tour, "--out", tmp_path, code=1)
 
 
+def test_a_second_column_of_dates_counts_and_a_renamed_venue_keeps_no_old_file(ask, tour, tmp_path):
+    ask("microphones", tour, "--out", "tour")
+    (tmp_path / "tour/02-my-own.fxl").write_text("<global_exclusions/>")
+    hall = {"Venue": "Dome", "lat": town.HALL.lat, "lon": town.HALL.lon}
+    write_csv(tour, [hall | {"Date": "2014-07-11", "Closing": "2014-07-13"}])
+    assert ask("microphones", tour, "--out", "tour")["venues"][0]["dates"] == "2014-07-11 to 2014-07-13"
+    names = sorted(path.name for path in (tmp_path / "tour").iterdir())
+    assert names == ["01-dome.csv", "01-dome.fxl", "02-my-own.fxl", "venues.csv"]
+
+
 def test_a_venue_with_no_coordinates_is_taken_at_its_town(ask, tmp_path):
     rows = "Spring tour;;\nVenue;City;State\nBarn;Claflin;KS\nHall;Ellsworth, KS;\nNowhere;;KS\n"
     (tmp_path / "towns.csv").write_text(rows)

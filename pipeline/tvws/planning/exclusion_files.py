@@ -4,6 +4,7 @@ Both layouts follow other people's samples and notes. Neither program has been r
 """
 
 from collections.abc import Iterator
+from pathlib import Path
 from xml.etree import ElementTree
 
 from tvws.planning.microphone_user import without
@@ -40,6 +41,11 @@ def exclusion_file(answer: MicrophoneAnswer, ending: str, *, with_booked: bool) 
             add(entry, tag).text = text
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "UTF-8", xml_declaration=True)) + b"\n"
+
+
+def is_ours(workbench_file: Path) -> bool:
+    """Whether tvws wrote it, and so its twin for WSM."""
+    return b"<!-- Records: " in workbench_file.read_bytes()
 
 
 def _excluded(answer: MicrophoneAnswer, with_booked: bool) -> Iterator[tuple[str, int, int]]:

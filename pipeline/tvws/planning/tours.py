@@ -27,7 +27,7 @@ _LAST_COLUMNS = "usable_mhz", "fit", "error", "records"
 
 
 def date_columns(given: SiteFile) -> list[int]:
-    """Those whose headings say so or, failing that, those that hold a date."""
+    """Those whose headings say so, and any others that hold a date."""
 
     def in_words(heading: str) -> str:
         return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+", heading)).lower()
@@ -35,10 +35,11 @@ def date_columns(given: SiteFile) -> list[int]:
     def holds_a_date(column: int) -> bool:
         return any(mentions_a_day(row.cells[column][:200]) for row in given.rows)
 
-    named = [
-        column for column in given.own_columns if _DATE_HEADING.fullmatch(in_words(given.headings[column]))
+    return [
+        column
+        for column in given.own_columns
+        if _DATE_HEADING.fullmatch(in_words(given.headings[column])) or holds_a_date(column)
     ]
-    return named or list(filter(holds_a_date, given.own_columns))
 
 
 def best_channels(venues: Sequence[VenueAnswer]) -> list[TourChannel]:

@@ -13,7 +13,7 @@ from tvws.grid.answer import SCHEDULE_LENGTH
 from tvws.jobs.answers.explain import predict_signals
 from tvws.jobs.answers.loaded_records import LoadedRecords
 from tvws.planning import microphones, tours
-from tvws.planning.exclusion_files import ENDINGS, exclusion_file
+from tvws.planning.exclusion_files import ENDINGS, exclusion_file, is_ours
 from tvws.planning.microphone_user import MicrophoneUser
 from tvws.planning.models import MicrophoneAnswer, Tour, UnansweredVenue, VenueAnswer
 from tvws.progress import Progress, no_progress
@@ -113,12 +113,13 @@ def write_tour(out: Path, tour: Tour, given: SiteFile, *, with_booked: bool) -> 
     table, folder = (out, out.with_suffix("")) if is_table else (out / "venues.csv", out)
     folder.mkdir(exist_ok=True)
     write_table(table, *tours.sheet(tour, given))
+    stems = {tours.file_stem(venue.row, venue.name): venue for venue in tour.venues}
+    # The files of an earlier run's other venues must not pass for this one's.
+    stale = [path for path in folder.glob("[0-9][0-9]*.fxl") if path.stem not in stems and is_ours(path)]
     for ending in ENDINGS:
-        for venue in tour.venues:
-            with durable.atomic_output(
-                folder / f"{tours.file_stem(venue.row, venue.name)}{ending}"
-            ) as pending:
+        for stem, venue in stems.items():
+            with durable.atomic_output(folder / f"{stem}{ending}") as pending:
                 pending.write_bytes(exclusion_file(venue, ending, with_booked=with_booked))
-        for failed in tour.unanswered:  # An earlier run's file must not pass for its answer.
-            (folder / f"{tours.file_stem(failed.row, failed.name)}{ending}").unlink(missing_ok=True)
+        for path in stale:
+            path.with_suffix(ending).unlink(missing_ok=True)
     return table, folder
