@@ -7,7 +7,7 @@ import numpy as np
 from lxml import html
 from lxml.builder import ElementMaker
 
-from tvws.planning.link_models import LINK_PREDICTION, CustomerLink, PathProfile
+from tvws.planning.link_models import CustomerLink, PathProfile
 from tvws.planning.models import NetworkPlan
 from tvws.planning.plan_words import common_in_words, link_in_words, tower_table
 from tvws.records.summary import records_line
@@ -34,13 +34,14 @@ def as_report(plan: NetworkPlan, profiles: Mapping[int, PathProfile]) -> bytes:
     """`profiles` are by the index of the customer's site."""
     faults = [f"{site.name} has no answer: {site.error}" for site in plan.sites if site.error]
     alerts = [alert.words for alert in plan.alerts]
-    warnings = [warning for warning in plan.other_warnings if warning != LINK_PREDICTION]
     body = _tags.body(
         _text("h1", _TITLE),
-        *_paragraphs([plan.reach, *alerts, *faults, *plan.notices, *[LINK_PREDICTION] * bool(plan.links)]),
-        *(_links(plan, profiles) if plan.links else _channels(plan)),
+        *_paragraphs([plan.reach, *alerts, *faults, *plan.notices]),
+        *(_towers(plan) if plan.links else _channels(plan)),
+        # Before the customers, who may fill a hundred pages.
         _text("h2", "What this rests on"),
-        *_paragraphs([*plan.reading, records_line(plan.records), *warnings, *plan.credits]),
+        *_paragraphs([*plan.other_warnings, records_line(plan.records), *plan.reading, *plan.credits]),
+        *(_customers(plan, profiles) if plan.links else ()),
     )
     head = _tags.head(
         _tags.meta(charset="utf-8"),
@@ -69,10 +70,13 @@ def _channels(plan: NetworkPlan) -> Iterator[Any]:
         )
 
 
-def _links(plan: NetworkPlan, profiles: Mapping[int, PathProfile]) -> Iterator[Any]:
+def _towers(plan: NetworkPlan) -> Iterator[Any]:
     yield _text("h2", "Towers")
     yield _table(*tower_table(plan))
     yield from _paragraphs(f"{tower.name}: {tower.note}." for tower in plan.towers if tower.note)
+
+
+def _customers(plan: NetworkPlan, profiles: Mapping[int, PathProfile]) -> Iterator[Any]:
     yield from _paragraphs(
         [
             "Powers are EIRP. Each drawing has the tower at the left. The band about the line of sight is "

@@ -41,11 +41,14 @@ def kml_table(file: InputFile, budget: ReadingBudget, notes: list[Note]) -> User
     text = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", file.read_text(budget.max_bytes, notes))
     pins, ignored_altitudes = Pins(file, budget), 0
     folder_names: dict[Any, str] = {}
+    parent = None
     try:
         marks = budget.xml_elements(file, io.BytesIO(text.encode()), {"Placemark", "NetworkLink"}, "utf-8")
         for kind, mark in marks:
             place, fields = f"{file} line {mark.sourceline}", list(_fields(mark))
-            pins.folders = _folders_of(mark, folder_names)
+            if mark.getparent() is not parent:
+                parent = mark.getparent()
+                pins.folders = _folders_of(mark, folder_names)
             if kind == "NetworkLink":
                 # Every KML file of an archive is read anyway.
                 if file.member is None or "://" in (mark.findtext(".//{*}href") or ""):
