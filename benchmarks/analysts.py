@@ -4,18 +4,14 @@ python -m benchmarks.analysts HOME CENTRES_OF_POPULATION [--points N] [--rounds 
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.running import ROOT, against, released_source
+from benchmarks.running import ROOT, against, cost_of, released_source
 from benchmarks.service import on_land
 from tvws.grid.generations import Generations
 from tvws.storage.home import Home
@@ -25,27 +21,6 @@ IN_PYTHON = """
 import sys, pandas, tvws
 tvws.channels_at(pandas.read_csv(sys.argv[1]), home=sys.argv[2]).to_pickle(sys.argv[3])
 """
-
-
-class Cost(NamedTuple):
-    seconds: float
-    cpu_seconds: float
-    peak_mb: float
-
-
-def cost_of(source: Path, arguments: list[object]) -> Cost:
-    """An installed release has its bytecode, so it may be written."""
-    own = {"PYTHONPATH": str(source / "pipeline"), "PYTHONDONTWRITEBYTECODE": ""}
-    began = time.perf_counter()
-    with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)], env=os.environ | own, stdout=output, stderr=output
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            output.seek(0)
-            sys.exit(output.read().decode())
-    return Cost(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000)
 
 
 def rows_that_differ(old_file: Path, new_file: Path) -> int:
@@ -87,14 +62,14 @@ def main(home: Path, centres: Path, points: int, rounds: int) -> int:
             outputs = [folder / f"{name}{ending}" for name in sources]
             costs = [
                 [
-                    cost_of(source, [*arguments, out])
+                    cost_of(source, *arguments, out)
                     for source, out in zip(sources.values(), outputs, strict=True)
                 ]
                 for _ in range(rounds)
             ]
             released, today = map(min, zip(*costs, strict=True))
             for name, cost in zip(sources, (released, today), strict=True):
-                times = f"{cost.seconds:.1f} s, {cost.cpu_seconds:.1f} s of CPU"
+                times = f"{cost.seconds:.1f} s, {cost.processor_seconds:.1f} s of CPU"
                 print(f"{job}, {name}: {times}, {cost.peak_mb:.0f} MB")
             missed.append(
                 against("  time, as a share of the released", today.seconds / released.seconds, target)

@@ -6,30 +6,20 @@ The small network is also planned by the release at COMMIT, which knows nothing 
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.running import ROOT, START, against, released_source
+from benchmarks.running import ROOT, START, against, cost_of, released_source
 from tests.files import write_csv
 from tvws.geo.geodesy import travel
 from tvws.geo.places import Position
 
 MIDDLE = Position(37.45, -120.15)
 _REPEATS = 3
-
-
-class Cost(NamedTuple):
-    seconds: float
-    processor_seconds: float
-    peak_mb: float
 
 
 def write_network(path: Path, towers: int, customers: int, radius_km: float) -> Path:
@@ -46,19 +36,6 @@ def write_network(path: Path, towers: int, customers: int, radius_km: float) -> 
     return write_csv(path, rows)
 
 
-def cost_of(source: Path, *arguments: object) -> Cost:
-    command = [sys.executable, "-m", "tvws", *map(str, arguments)]
-    environment = os.environ | {"PYTHONPATH": str(source / "pipeline"), "PYTHONDONTWRITEBYTECODE": ""}
-    began = time.monotonic()
-    with tempfile.TemporaryFile("w+") as output:
-        process = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            output.seek(0)
-            sys.exit(output.read()[-1000:])
-    return Cost(time.monotonic() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit")
@@ -70,9 +47,9 @@ def main() -> int:
         # Each has its own home, since a release cannot open the registry of a later one.
         homes = {released: folder / "earlier", ROOT: folder / "home"}
         for source, home in homes.items():
-            cost_of(source, "sync", "--from", given.data / "national-2014", "--home", home)
+            cost_of(source, "-m", "tvws", "sync", "--from", given.data / "national-2014", "--home", home)
         terrain = "--terrain", given.data / "terrain-3s-california", "--terrain", given.data / "terrain"
-        plan = "plan", *terrain, "--rules", "fcc-2024", "--at", START
+        plan = "-m", "tvws", "plan", *terrain, "--rules", "fcc-2024", "--at", START
         small = write_network(folder / "small.csv", 3, 40, radius_km=12)
         pairs = [
             [cost_of(source, *plan, small, "--home", home) for source, home in homes.items()]

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -37,6 +38,26 @@ class Run:
     worker_mb: float = 0  # the largest
     disk_mb: float = 0
     stages: dict[str, float] = field(default_factory=dict)
+
+
+class Cost(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    peak_mb: float
+
+
+def cost_of(source: Path, *arguments: object) -> Cost:
+    """Of one Python process on that source. An installed release has its bytecode, so it may be written."""
+    environment = os.environ | {"PYTHONPATH": str(source / "pipeline"), "PYTHONDONTWRITEBYTECODE": ""}
+    began = time.monotonic()
+    with tempfile.TemporaryFile("w+") as output:
+        command = [sys.executable, *map(str, arguments)]
+        process = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            output.seek(0)
+            sys.exit(output.read()[-1000:])
+    return Cost(time.monotonic() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000)
 
 
 def released_source(folder: Path, commit: str) -> Path:

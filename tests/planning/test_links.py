@@ -84,8 +84,8 @@ def test_a_ridge_blocks_what_is_behind_it(ask, network, ridge):
     behind, in_the_open = plan["links"]
     # So thin a ridge is a knife's edge, 280 m above the line of sight. Its loss is the textbook's.
     fresnel_parameter = 280 * math.sqrt(2 / (299.792 / MHZ_21) * (1 / 2600 + 1 / 2400))
-    edge_db = 13 + 20 * math.log10(fresnel_parameter)
-    assert behind["loss_db"] == pytest.approx(free_space_db(5, MHZ_21) + edge_db, abs=1)
+    edge_db = 20 * math.log10(math.pi * math.sqrt(2) * fresnel_parameter)
+    assert behind["loss_db"] == pytest.approx(free_space_db(5, MHZ_21) + edge_db, abs=0.25)
     assert in_the_open["loss_db"] == pytest.approx(free_space_db(5, MHZ_21), abs=1)
     assert (behind["reached"], behind["rate_mbps"], in_the_open["reached"]) == (False, 0, True)
     assert [(tower["customers_reached"], tower["customers"]) for tower in plan["towers"]] == [(1, ["Open"])]

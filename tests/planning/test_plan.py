@@ -33,6 +33,10 @@ def test_each_site_has_what_explain_gives_it(ask, network):
 def test_the_quietest_channel_is_first_and_blocks_touch_in_frequency(ask, home, network, tmp_path):
     far = [station_row(f"K{n}", n, 38.5, -96, erp_watts=watts) for n, watts in ((14, 3e5), (15, 3e4))]
     town.sync(home, write_csv(tmp_path / "stations.csv", [station_row(), *far]))
+    assert (
+        ask("plan", network, "--channels", "Low VHF")["common"]
+        == ask("plan", network, "--channels", "2-6")["common"]
+    )
     plan = ask("plan", network, "--channels", "3-16")
     assert plan["common"][0] == 16 and plan["common"][-2:] == [15, 14]
     assert [each["channels"] for each in plan["blocks"]] == [list(range(7, 14)), [14, 15, 16], [3, 4], [5, 6]]

@@ -41,7 +41,8 @@ def plan(
     channels: Annotated[
         str | None,
         Option(
-            metavar="LIST", help="Those that your radios tune, such as 14-35. [default: all; for links, UHF]"
+            metavar="LIST",
+            help="Those that your radios tune, such as 14-35 or vhf. [default: all; for links, UHF]",
         ),
     ] = None,
     radio: Annotated[

@@ -93,7 +93,7 @@ def _customer(plan: NetworkPlan, link: CustomerLink, profile: PathProfile | None
     site = plan.sites[link.customer_site]
     tower = plan.sites[link.tower_site]
     facts = [
-        f"At {site.lat}, {site.lon}",
+        f"At {site.lat:.6f}, {site.lon:.6f}",
         f"antenna {site.height_m:.1f} m high, the tower's {tower.height_m:.1f} m",
     ]
     if profile:

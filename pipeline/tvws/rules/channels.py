@@ -104,7 +104,7 @@ def channel_groups(listed: object) -> list[list[int]]:
     text = ",".join(map(str, listed)) if isinstance(listed, list | tuple | set | range) else str(listed)
     text = re.sub(r"\s*[-\N{EN DASH}]\s*", "-", re.sub(r"(low|high)[-_ ]", r"\1", text.lower()))
     groups = []
-    for item in re.findall(r"[^\s,;]+", text):
+    for item in re.findall(r"[^\s,;/|]+", text):
         ends = re.fullmatch(r"(\d\d?)(?:-(\d\d?))?", item)
         if item in _BANDS_BY_NAME:
             groups.append([channel for channel in ALL_CHANNELS if band_of(channel) in _BANDS_BY_NAME[item]])
