@@ -7,7 +7,7 @@ declare namespace Api {
     "v1/explain": ExplanationWithZones;
     "v1/grid": GridInfo;
     "v1/microphones": MicrophoneAnswer;
-    "v1/place": PlaceFound;
+    "v1/path": PathProfile;
     "v1/places": PlacesFound;
     "v1/plan": PlanWithZones;
     "v1/registrations/mine": OwnRegistrations;
@@ -17,7 +17,11 @@ declare namespace Api {
   }
 
   type Path = keyof ByPath | `v1/registrations${string}`;
-  type AnswerTo<P extends Path> = P extends keyof ByPath ? ByPath[P] : OwnRegistration;
+  type AnswerTo<P extends Path> = P extends keyof ByPath
+    ? ByPath[P]
+    : P extends `${string}/check`
+      ? RegistrationCheck
+      : OwnRegistration;
 
   interface Answer {
     device: string;
@@ -47,6 +51,7 @@ declare namespace Api {
     high_mhz: number;
     max_eirp_dbm: number;
     grade: Grade;
+    has_closures: boolean;
   }
 
   interface ChannelSignal {
@@ -54,6 +59,12 @@ declare namespace Api {
     tv_signal_dbm: number;
     grade: Grade;
     stations: StationSignal[];
+  }
+
+  interface Clash {
+    who: string;
+    channels: number[];
+    overlaps: EventsToCome | null;
   }
 
   interface ClosedChannel {
@@ -70,6 +81,29 @@ declare namespace Api {
     grade: Grade;
     noisiest_site: string;
     has_closures: boolean;
+  }
+
+  interface CustomerLink {
+    customer: string;
+    tower: string;
+    customer_site: number;
+    tower_site: number;
+    reached: boolean;
+    distance_km: number;
+    azimuth_deg: number;
+    channel: number | null;
+    fallback: number | null;
+    loss_db: number | null;
+    margin_db: number | null;
+    rate_mbps: number;
+    down: { level_dbm: number } | null;
+    note: string | null;
+  }
+
+  interface EventsToCome {
+    count: number;
+    first: string;
+    last: string;
   }
 
   interface ExplanationWithZones {
@@ -93,8 +127,8 @@ declare namespace Api {
   interface Fault {
     code: string;
     message: string;
-    faults?: string[];
     fields?: (string | null)[];
+    explanations?: string[];
   }
 
   interface Fitness {
@@ -104,7 +138,7 @@ declare namespace Api {
   }
 
   interface Freshness {
-    name: string;
+    title: string;
     as_of: string | null;
     records: number;
     failing: boolean;
@@ -136,6 +170,13 @@ declare namespace Api {
     venues_may_book: boolean;
     map_tiles: string | null;
     map_credit: string | null;
+  }
+
+  interface LackedChannel {
+    channel: number;
+    sites: string[];
+    everywhere: boolean;
+    causes: Cause[];
   }
 
   interface LimitingSite {
@@ -204,7 +245,9 @@ declare namespace Api {
     places: Position[][];
     schedules: Schedule[];
     flags: string[];
-    forms: Record<string, string>[];
+    version: number;
+    forms: ({ schedule?: string[] } & Record<string, unknown>)[];
+    plain_schedule: PlainSchedule | null;
     next_events: string[];
     schedule_in_words: string[];
     time_zone: string | null;
@@ -214,6 +257,14 @@ declare namespace Api {
     registrations: OwnRegistration[];
   }
 
+  interface PathProfile {
+    clearance: string;
+    distance_km: number[];
+    ground_m: number[];
+    sight_m: number[];
+    fresnel_m: number[];
+  }
+
   interface Period {
     start: string;
     end: string;
@@ -221,8 +272,9 @@ declare namespace Api {
   }
 
   interface PipelineStatus {
+    read_at: string;
+    needs_attention: string[];
     registrations: number;
-    behind: boolean;
     sources: Freshness[];
     peers: Freshness[];
     unprotected: UnprotectedParty[];
@@ -241,6 +293,13 @@ declare namespace Api {
     places: PlaceFound[];
   }
 
+  interface PlainSchedule {
+    start: string;
+    end: string;
+    weekdays: string[];
+    last_day: string;
+  }
+
   interface PlanWithZones {
     at: string;
     rules: string;
@@ -251,6 +310,11 @@ declare namespace Api {
     common_channels: CommonChannel[];
     blocks: ChannelBlock[];
     limiting_site: LimitingSite | null;
+    lacked: LackedChannel[];
+    reach: string;
+    towers: PlannedTower[];
+    links: CustomerLink[];
+    notices: string[];
     warnings: string[];
     credits?: string[];
     zones: { features: Zone[] };
@@ -266,6 +330,7 @@ declare namespace Api {
 
   interface PlannedSite {
     name: string;
+    role?: "tower" | "customer" | null;
     lat?: number | null;
     lon?: number | null;
     height_m?: number | null;
@@ -280,7 +345,30 @@ declare namespace Api {
     columns?: Record<string, string>;
   }
 
+  interface PlannedTower {
+    name: string;
+    channel: number | null;
+    fallback: number | null;
+    customers_reached: number;
+    reached_by_no_other: number;
+    note: string | null;
+  }
+
   type Position = { lat: number; lon: number };
+
+  interface RegistrationCheck {
+    id: string | null;
+    unchanged: boolean;
+    organisation: string;
+    call_sign: string;
+    venue: string;
+    channels: number[];
+    places: Position[][];
+    schedule_in_words: string[];
+    events: EventsToCome | null;
+    flags: string[];
+    clashes: Clash[];
+  }
 
   type RegistrationKind =
     "mvpd" | "receive_site" | "temporary_link" | "microphone" | "venue" | "fixed_device" | "unreadable";

@@ -10,6 +10,34 @@ type Style = { background?: string; flexGrow?: number };
 
 type Query = Record<string, string | number | boolean>;
 
+/** To the address. A falsy value takes its name out, but for 0. */
+type Changes = Record<string, string | number | boolean | null | undefined>;
+
+/** Of a form's controls, by their names. */
+type Values = Record<string, string>;
+
+type PageName = "microphones" | "network" | "map" | "book" | "site" | "mine" | "status";
+
+/** One drawing of a page. Its signal aborts when the address changes again. */
+interface Visit {
+  signal: AbortSignal;
+  isNewPage: boolean;
+  isNewPlace: boolean;
+}
+
+/** What a page's module exports. */
+interface Page {
+  /** Called at once, to set the controls and to take away what is no longer true. */
+  prepare: (visit: Visit) => void;
+  /** Called when the grid and the place are known. */
+  show: (visit: Visit) => unknown;
+  /** For a tap on the map, which otherwise chooses the place. */
+  pick?: (point: Api.Position) => void;
+  /** Where the map goes on a phone, if not at the end. */
+  mapSlot?: () => HTMLElement | false;
+  PLACE_ZOOM?: number;
+}
+
 /** An ISO 8601 text, or milliseconds since 1970. */
 type Time = string | number;
 
@@ -26,10 +54,10 @@ interface ElementsById {
   antenna: HTMLFormElement;
   atlas: HTMLElement;
   book: Form;
-  "book-place-error": HTMLElement;
-  "book-review": HTMLElement;
   channel: HTMLSelectElement;
   choices: HTMLElement;
+  chooser: HTMLElement;
+  clutter: HTMLSelectElement;
   controls: HTMLFormElement;
   coordinated: HTMLInputElement;
   device: HTMLSelectElement;
@@ -47,28 +75,34 @@ interface ElementsById {
   more: HTMLDetailsElement;
   "notice-long": HTMLElement;
   "notice-short": HTMLElement;
+  "of-customers": HTMLElement;
   panel: HTMLElement;
-  "pipeline-status": HTMLElement;
   place: HTMLInputElement;
-  "place-error": HTMLElement;
   search: HTMLFormElement;
   "sign-in": Form;
   site: Form;
   sites: HTMLInputElement;
+  "sites-chosen": HTMLElement;
+  "sites-hint": HTMLElement;
+  "status-details": HTMLElement;
+  "status-verdict": HTMLElement;
   taken: HTMLElement;
   tunes: HTMLSelectElement;
   unit: HTMLSelectElement & { value: "m" | "ft" };
-  [page: `page-${string}` | `${string}-${"title" | "summary" | "answer"}`]: HTMLElement;
+  [
+    page: `page-${string}` | `${string}-${"title" | "summary" | "answer" | "work" | "review" | "slot"}`
+  ]: HTMLElement;
 }
 
 /** The selectors whose elements are used as more than an `Element`. */
 interface ElementsBySelector {
   ".strip button": HTMLButtonElement & { dataset: { channel: string } };
   ".verdict": HTMLElement;
-  "[aria-invalid]": HTMLElement;
+  ".field > [name], fieldset.field": HTMLInputElement;
+  "[name]:not(fieldset)": HTMLInputElement;
+  "input, select, textarea": HTMLElement;
   "input[name=token]": HTMLInputElement;
   "nav a": HTMLAnchorElement;
-  [control: `[name=${string}]`]: HTMLInputElement;
 }
 
 interface ParentNode {
@@ -77,25 +111,21 @@ interface ParentNode {
 }
 
 /** A form that `field` fills. */
-type Form = { elements: Controls & { namedItem(name: string): HTMLElement | null } } & HTMLFormElement;
+type Form = { elements: Controls } & HTMLFormElement;
 
 interface Controls extends Record<string, HTMLInputElement> {
   calendar: HTMLInputElement;
-  call_sign: HTMLInputElement;
-  channels: HTMLInputElement;
-  day: HTMLInputElement & Iterable<HTMLInputElement>;
-  days: HTMLInputElement;
-  end: HTMLInputElement;
-  first: HTMLInputElement;
-  from: HTMLInputElement;
+  calendar_name: HTMLInputElement;
+  calendar_text: HTMLInputElement;
+  corner: HTMLInputElement;
   kind: HTMLInputElement;
-  last: HTMLInputElement;
-  licensed: HTMLInputElement;
+  outline: HTMLInputElement;
   place: HTMLInputElement;
   repeats: HTMLInputElement;
-  start: HTMLInputElement;
+  shape: HTMLInputElement;
+  size: HTMLInputElement;
+  station: HTMLInputElement;
   token: HTMLInputElement;
-  until: HTMLInputElement;
 }
 
 interface Field {
@@ -108,11 +138,48 @@ interface Field {
   accept?: string;
   autocomplete?: string;
   inputmode?: string;
+  /** With any, the field takes several lines. */
+  rows?: number;
   type?: string;
+  change?: EventListener;
+  input?: EventListener;
 }
 
 /** A fault with no field's name is the whole form's. */
 type FormFault = [name: string | null, words: string];
+
+/** The part of a request that is not plain text fields. `unread` names the service's fields that it lacks. */
+interface FormRequest {
+  body: Record<string, unknown>;
+  faults: FormFault[];
+  unread: string[];
+}
+
+/** What one kind of registration gives to `RegistrationForm`. */
+interface FormDesign {
+  words: Record<"title" | "check" | "confirm" | "done" | "effect", string>;
+  elements: Child;
+  /** The fields that are sent as they are typed, under their own names. */
+  texts: string[];
+  canChange: (record: Api.OwnRegistration) => boolean;
+  /** The values of the other controls, for a stored registration. */
+  valuesOf: (record: Api.OwnRegistration) => Values;
+  /** `touched` names the controls that have changed; for a new registration, all of them. */
+  request: (touched: string[], signal: AbortSignal) => Promise<FormRequest>;
+  controlFor: (field: string | null) => string | null;
+  review: (outcome: Api.RegistrationCheck, signal: AbortSignal) => Child;
+  summary: (record: Api.OwnRegistration) => Child;
+  mapLink: (record: Api.OwnRegistration) => Child;
+}
+
+/** A request that has passed its dry run. */
+interface Checked {
+  body: object;
+  outcome: Api.RegistrationCheck;
+}
+
+/** Ends a question about a registration: its card is drawn again, with any news. */
+type Finish = (record: Api.OwnRegistration, news?: string) => void;
 
 /** What the national map shows. With no channel, it shows how many are available. */
 interface Theme {
@@ -123,7 +190,22 @@ interface Theme {
 
 interface MapSite extends Partial<Api.Position> {
   name: string;
-  stands_out: boolean;
+  look: "site" | "limiting" | "unplanned" | "booked" | "tower" | "reached" | "unreached";
+  onTap?: () => void;
+}
+
+interface MapLink {
+  ends: Partial<Api.Position>[];
+  look: "reached" | "unreached";
+  isChosen: boolean;
+  onTap: () => void;
+}
+
+interface Drawing {
+  zones?: Api.Zone[];
+  areas?: Api.Position[][];
+  links?: MapLink[];
+  sites?: MapSite[];
 }
 
 /** How a channel is drawn in the strip: a class of style.css. */
@@ -141,9 +223,9 @@ interface Cell {
 }
 
 interface StripOptions {
-  details: (channel: number, button: HTMLButtonElement) => Child | Promise<Child>;
+  details: (channel: number) => Child;
   onChosen?: (channel: number | null, byUser: boolean) => void;
-  chosen?: number | null;
+  signal: AbortSignal;
 }
 
 /** Hours through which a channel stays open, or stays closed. */

@@ -121,4 +121,4 @@ def test_shaded_terrain_is_darker_south_east_of_a_hill_and_clear_where_there_is_
         return picture.getpixel((int(x % 1 * 256), int(y % 1 * 256)))[3]
 
     lit, level, shaded = map(darkness, (moved(town.HILL, 315, 1.4), town.HALL, moved(town.HILL, 135, 1.4)))
-    assert lit < level < shaded and darkness(Position(40, -105)) == 0
+    assert level < lit < shaded and darkness(Position(40, -105)) == 0

@@ -18,7 +18,7 @@ _CONTOURS_FROM_ZOOM = 12
 _CONTOUR_EVERY_M = 20
 _DARKEST = 110  # of 255
 _CONTOUR_DARKNESS = 45
-_STEEP = 0.12  # the slope that gets three quarters of the deepest shade
+_STEEP = 0.35  # the shade that is drawn three quarters as dark as the darkest
 _SHADE_RGB = (70, 60, 45)
 
 
@@ -44,9 +44,9 @@ def _darkness(patch: TerrainPatch, tile: MapTile) -> Floats:
     lons, lats = np.meshgrid(tile.lon(shares), tile.lat(shares))
     step_m = KM_PER_DEGREE * 1000 / patch.per_degree
     northward, eastward = np.gradient(patch.heights_m, step_m, step_m * np.cos(np.radians(lats.mean())))
-    # The light comes from the north-west, so ground that rises toward it is in shade.
-    slopes = replace(patch, heights_m=(northward - eastward) / np.sqrt(2)).at(lats, lons)[:-1, :-1]
-    darkness = _DARKEST * (0.25 + 0.75 * np.tanh(slopes / _STEEP)).clip(0, 1)
+    # Level ground is clear. A slope is darker, and darkest if it faces away from a light in the north-west.
+    shade = np.hypot(northward, eastward) + (northward - eastward) / 2
+    darkness = _DARKEST * np.tanh(replace(patch, heights_m=shade).at(lats, lons)[:-1, :-1] / _STEEP)
     if tile.zoom >= _CONTOURS_FROM_ZOOM:
         levels = patch.at(lats, lons) // _CONTOUR_EVERY_M
         on_contour = (levels[:-1, :-1] != levels[1:, :-1]) | (levels[:-1, :-1] != levels[:-1, 1:])

@@ -1,230 +1,166 @@
-// Booking microphones, or changing a booking: fill in, check, confirm. The service does the checking.
+// Booking microphones, or changing a booking.
 
-import { BookingPlace } from "./booking_place.js";
-import { BookingTimes } from "./booking_times.js";
-import { contactFields, faultsOf, field, missingFields, showFaults, tokenHelp, verdict } from "./fields.js";
-import { atlas } from "./map.js";
-import {
-  ask,
-  button,
-  byId,
-  facts,
-  fill,
-  list,
-  make,
-  nothing,
-  ranges,
-  saveToken,
-  savedToken,
-  searchParams,
-  warnings,
-} from "./page.js";
+import { go, link } from "./address.js";
+import { BookingPlace, PLACE_FIELDS, VENUE_ZOOM } from "./booking_place.js";
+import { BookingTimes, TIME_FIELDS } from "./booking_times.js";
+import { draftOf, saveDraft } from "./drafts.js";
+import { contactFields, field } from "./fields.js";
+import { suitTheFrame } from "./map.js";
+import { byId, facts, make, ranges, warnings } from "./page.js";
+import { metresBetween, middleOf, plainPoint } from "./places.js";
+import { RegistrationForm } from "./registration_form.js";
+import { cautions, eventFacts, placesInWords, schedulesInWords } from "./registration_words.js";
+import { atPlace } from "./search.js";
+import { ask } from "./service.js";
 import { present, state } from "./state.js";
+import { whenReady } from "./work.js";
 
-const TEXTS = ["call_sign", "venue", "organisation", "address", "phone", "email", "contact"];
-const BESIDE = {
-  latitude: "place",
-  longitude: "place",
-  points: "place",
-  quadrilaterals: "place",
-  schedule: "repeats",
-};
-const [form, review] = [byId("book"), byId("book-review")];
-const help = make("div");
-/** @type {BookingPlace} */
-let place;
-/** @type {BookingTimes} */
-let times;
-/** @type {Api.OwnRegistration | null} */
-let changing = null; // the booking, if it is not a new one
-/** @type {Api.OwnRegistration | null} */
-let next = null; // the one that "Edit" was just pressed for
+export const PLACE_ZOOM = VENUE_ZOOM;
+// A draft's place counts as "here" within these distances of a town's middle, and of a point.
+const IN_TOWN_M = 25e3;
+const AT_POINT_M = 1e3;
+
+const form = byId("book");
+const place = new BookingPlace(form);
+const times = new BookingTimes(form, () => place.places[0]?.[0] ?? state.place);
+/** @type {Field[]} */
+const [CHANNELS, VENUE, ...YOU] = [
+  { name: "channels", label: "TV channels", hint: "Such as 21, 22, 30-33." },
+  { name: "venue", label: "Name of the venue", optional: true, hint: "It is shown in the public list." },
+  { name: "call_sign", label: "Call sign", hint: "Of your microphone licence, or your TV station." },
+  ...contactFields(false),
+];
+/** @param {string} title @param {...Child} children */
+const step = (title, ...children) =>
+  make("fieldset", { class: "step" }, make("legend", {}, title), ...children);
 
 /** @param {Api.OwnRegistration} record */
-export function changeBooking(record) {
-  next = record;
-  location.hash = "#book";
-}
+export const canChange = (record) => record.kind === "microphone" && record.forms.length === 1;
 
-export const mapSlot = () => (place ?? build()).mapSlot;
-
-function build() {
-  place = new BookingPlace(form, () => times.update());
-  times = new BookingTimes(form, () => place.point ?? state.place);
-  /** @param {string} title @param {...Child} children */
-  const step = (title, ...children) =>
-    make("fieldset", { class: "step" }, make("legend", {}, title), ...children);
-  form.append(
-    help,
-    step(
-      "1. Channels",
-      field(form, { name: "channels", label: "TV channels", hint: "Such as 21, 22, 30-33." }),
-    ),
-    step(
-      "2. Place",
-      place.elements,
-      field(form, {
-        name: "venue",
-        label: "Name of the venue",
-        optional: true,
-        hint: "It is shown in the public list.",
-      }),
-    ),
+/** @type {RegistrationForm} */
+const steps = new RegistrationForm("book", {
+  words: {
+    title: "Book microphones",
+    check: "Check the booking",
+    confirm: "Confirm booking",
+    done: "booked",
+    effect: "White space devices will be kept off these channels, near this place, at these times.",
+  },
+  elements: [
+    step("1. Channels", field(form, CHANNELS)),
+    step("2. Place", place.element, field(form, VENUE)),
     step("3. Days and times", times.element),
     step(
       "4. You",
-      [
-        { name: "call_sign", label: "Call sign", hint: "Of your microphone licence, or your TV station." },
-        ...contactFields(false),
-      ].map((each) => field(form, each)),
+      YOU.map((description) => field(form, description)),
     ),
-    make("button", { class: "main" }, "Check the booking"),
-    verdict(),
-  );
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    check();
-  });
-  return place;
-}
+  ],
+  texts: [CHANNELS, VENUE, ...YOU].map(({ name }) => name),
+  canChange,
+  valuesOf: (record) => ({
+    channels: record.channels.join(", "),
+    ...BookingPlace.valuesOf(record),
+    ...BookingTimes.valuesOf(record),
+  }),
+  request,
+  controlFor(name) {
+    if (["latitude", "longitude", "points", "quadrilaterals"].includes(name)) return place.control;
+    return name === "schedule" ? times.control : name;
+  },
+  review: (outcome, signal) => [
+    describe(outcome, eventFacts(outcome.events)),
+    cautions(outcome),
+    whenReady(
+      "Checking that microphones may use these channels",
+      () => takenChannels(outcome, signal),
+      signal,
+    ),
+  ],
+  summary: (record) => [describe(record), cautions(record)],
+  mapLink: ({ places }) =>
+    link(
+      "See the channels there",
+      "microphones",
+      { ...atPlace(middleOf(places[0])), licensed: true, view: null },
+      { class: "button" },
+    ),
+});
 
-export function showBooking() {
-  if (!place) build();
-  if (changing || next) form.reset();
-  [changing, next] = [next, null];
-  const { elements } = form;
-  byId("book-title").textContent = changing ? `Change booking ${changing.id}` : "Book microphones";
-  if (changing) for (const name of TEXTS) elements[name].value = changing.forms[0][name] ?? "";
-  elements.channels.value = (changing?.channels ?? [...state.pickedChannels].sort((a, b) => a - b)).join(
-    ", ",
-  );
-  elements.token.value = savedToken() || elements.token.value;
-  fill(help, !savedToken() && tokenHelp());
-  showFaults(form, []);
-  showForm();
-  atlas.onPick = (point) => place.pick(point);
-  times.reset(changing);
-  place.reset(changing?.places, state.place);
-}
-
-export const moveBooking = () => state.place && place.reset(null, state.place);
-
-function showForm() {
-  form.hidden = false;
-  fill(review);
-  atlas.map.invalidateSize();
-}
-
-/** @param {...Child} children */
-function showInPlaceOfForm(...children) {
-  form.hidden = true;
-  fill(review, ...children).focus();
-  byId("book-title").scrollIntoView({ block: "nearest" });
-}
-
-async function check() {
-  await place.reading;
-  const faults = missingFields(form, ["channels", "token", ...TEXTS]);
-  if (!place.point) faults.push(["place", "tap the venue on the map, or give its own coordinates"]);
-  let events;
-  try {
-    if (place.point) events = await times.nextEvents();
-  } catch (fault) {
-    faults.push(fault);
-  }
-  showFaults(form, faults);
-  if (faults.length) return;
-  const typed = /** @type {Record<"channels" | "venue" | "call_sign" | "organisation", string>} */ (
-    Object.fromEntries(["channels", ...TEXTS].map((name) => [name, form.elements[name].value.trim()]))
-  );
-  const body = {
-    ...typed,
-    ...(place.changed && place.fields()),
-    ...(!times.keeps && { schedule: await times.schedule() }),
+/** @type {FormDesign["request"]} */
+async function request(touched, signal) {
+  const where = await place.read(signal);
+  const when = times.read();
+  const hasMoved = PLACE_FIELDS.some((name) => touched.includes(name));
+  // The hours are on the venue's clock, which may change with its place.
+  const hasNewHours = hasMoved || TIME_FIELDS.some((name) => touched.includes(name));
+  return {
+    body: {
+      kind: "microphone",
+      ...(hasMoved && where.fields),
+      ...(hasNewHours && { schedule: when.schedule }),
+    },
+    faults: [...where.faults, ...when.faults],
+    unread: [!where.fields && "latitude", !when.schedule && "schedule"].filter(Boolean),
   };
-  const cautions = make("div");
-  /** @type {HTMLButtonElement} */
-  const confirm = button(changing ? "Confirm the change" : "Confirm booking", () => send(body, confirm), {
-    class: "main",
+}
+
+/** @param {Api.RegistrationCheck | Api.OwnRegistration} booking @param {Record<string, Child>} events */
+const describe = (booking, events = {}) =>
+  facts({
+    Channels: ranges(booking.channels),
+    Place: placesInWords(booking.places),
+    Venue: booking.venue,
+    When: !Object.values(events).includes(booking.schedule_in_words.join()) && schedulesInWords(booking),
+    ...events,
+    "Call sign": booking.call_sign,
+    For: booking.organisation,
   });
-  showInPlaceOfForm(
-    make(
-      "p",
-      {},
-      `Nothing is ${changing ? "changed" : "booked"} yet. White space devices will be kept off these channels, near this place, at these times.`,
-    ),
-    facts({
-      Channels: typed.channels,
-      Place: place.inWords(),
-      Venue: typed.venue,
-      "Next events": list(events),
-      "Call sign": typed.call_sign,
-      For: typed.organisation,
-    }),
-    cautions,
-    make("p", { class: "actions" }, confirm, button("Go back", showForm)),
-  );
-  const { lat, lon } = place.point;
-  const there = await ask("v1/microphones", { query: { lat, lon, at: present() } }).catch(nothing);
-  const taken =
-    there?.spectrum.filter(
-      (each) => each.status === "taken" && channelsIn(typed.channels).includes(each.channel),
-    ) ?? [];
-  fill(
-    cautions,
-    warnings(
-      taken.map(
-        (each) => `Microphones may not use channel ${each.channel} at this spot: ${each.reasons.join(", ")}.`,
+
+/** @param {Api.RegistrationCheck} booking @param {AbortSignal} signal */
+async function takenChannels({ places, channels }, signal) {
+  const query = { ...middleOf(places[0]), at: present(), licensed: true };
+  const { spectrum } = await ask("v1/microphones", { query, signal });
+  return warnings(
+    spectrum
+      .filter(({ status, channel }) => status === "taken" && channels.includes(channel))
+      .map(
+        ({ channel, reasons }) =>
+          `Microphones may not use channel ${channel} at this spot: ${reasons.join(", ")}.`,
       ),
-    ),
   );
 }
 
-/** @param {string} text */
-const channelsIn = (text) =>
-  [...text.matchAll(/(\d+)(?:\s*[-\u2013]\s*(\d+))?/g)].flatMap(([, low, high = low]) =>
-    Array.from({ length: 70 }, (_, n) => n).filter((n) => n >= +low && n <= +high),
-  );
-
-/** @param {object} body @param {HTMLButtonElement} confirm */
-async function send(body, confirm) {
-  const token = form.elements.token.value.trim();
-  const [path, method, more] = changing
-    ? [`/${encodeURIComponent(changing.id)}`, "PATCH", {}]
-    : ["", "POST", { kind: "microphone" }];
-  confirm.disabled = true;
-  try {
-    const made = await ask(`v1/registrations${path}`, { method, token, body: { ...more, ...body } });
-    saveToken(token);
-    state.pickedChannels.clear();
-    const [{ lat, lon }] = made.places[0];
-    showInPlaceOfForm(
-      make(
-        "div",
-        { class: "done" },
-        make(
-          "p",
-          {},
-          changing ? "Changed " : "Booked as ",
-          make("b", {}, made.id),
-          `: channel ${ranges(made.channels)}. It is protected from now on.`,
-        ),
-        list(made.schedule_in_words),
-        made.flags.map((each) => make("p", {}, `Please check: ${each}.`)),
-      ),
-      make(
-        "p",
-        { class: "actions" },
-        make(
-          "a",
-          { class: "button", href: `?${searchParams({ lat, lon })}#microphones` },
-          "See the channels there",
-        ),
-        make("a", { class: "button", href: "#mine" }, "My bookings"),
-      ),
-    );
-  } catch (error) {
-    showForm();
-    showFaults(form, faultsOf(error, BESIDE));
-  }
+/**
+ * Opens the form for the chosen place. What was typed before stays, but for a place that is somewhere else.
+ * @param {number[]} channels
+ */
+export function bookHere(channels) {
+  const draft = draftOf("book");
+  const { place: typed = "", outline = "" } = draft;
+  const drafted = plainPoint(typed) ?? plainPoint(outline.split(/[;\n]/)[0]);
+  if (drafted && metresBetween(drafted, state.place) > (state.place.name ? IN_TOWN_M : AT_POINT_M))
+    for (const name of PLACE_FIELDS) delete draft[name];
+  saveDraft("book", { ...draft, ...(channels.length && { channels: channels.join(", ") }) });
+  go({ view: null }, "book");
 }
+
+export const mapSlot = () => place.mapSlot;
+
+/** @param {Api.Position} point */
+export function pick(point) {
+  if (!form.hidden) place.pick(point);
+}
+
+/** @param {Visit} visit */
+export const prepare = (visit) => steps.prepare(visit);
+
+/** @param {Visit} visit */
+export const show = (visit) =>
+  steps.show(visit, () => {
+    const isNewSearch = visit.isNewPlace && !visit.isNewPage;
+    suitTheFrame(); // On a phone it was hidden with the form.
+    place.show({ fit: !isNewSearch });
+    if (form.hidden) return;
+    place.consider(state.place, isNewSearch);
+    times.show();
+  });

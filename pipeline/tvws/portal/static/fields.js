@@ -1,7 +1,10 @@
-// A form's fields, and their errors beside them.
+// A form's fields, and their faults beside them.
 
-import { make, savedToken, sentence } from "./page.js";
+import { saveToken } from "./drafts.js";
+import { fill, make, sentence } from "./page.js";
 import { state } from "./state.js";
+
+export const NEEDED = "this is needed";
 
 /** @type {Field} */
 export const TOKEN = {
@@ -10,6 +13,7 @@ export const TOKEN = {
   type: "password",
   autocomplete: "off",
   hint: "The operator of this database issues it. It is kept only in this tab.",
+  input: (event) => saveToken(/** @type {HTMLInputElement} */ (event.target).value),
 };
 
 /** @param {boolean} phoneOptional @returns {Field[]} */
@@ -19,15 +23,22 @@ export const contactFields = (phoneOptional) => [
   { name: "phone", label: "Phone", type: "tel", autocomplete: "tel", optional: phoneOptional },
   { name: "email", label: "Email", type: "email", autocomplete: "email", optional: true },
   { name: "contact", label: "Contact\u2019s name", autocomplete: "name", optional: true },
-  TOKEN,
 ];
 
-export function tokenHelp({ whoMay = true } = {}) {
-  const { operator_name: name, operator_contact: contact, venues_may_book: venues } = state.about ?? {};
+/** @returns {Child} */
+function operator() {
+  const { operator_name: name, operator_contact: contact } = state.about ?? {};
   const href = /^https?:\/\/\S+$/.test(contact)
     ? contact
     : /^[^\s@:]+@[^\s@:]+$/.test(contact) && `mailto:${contact}`;
-  const unlicensed = venues
+  return [
+    make("b", {}, name ?? "whoever runs this site"),
+    contact && [" at ", href ? make("a", { href }, contact) : contact],
+  ];
+}
+
+export function tokenHelp({ whoMay = true } = {}) {
+  const unlicensed = state.about?.venues_may_book
     ? "Without one, only a large venue that the FCC has approved can book, through the operator."
     : "Unlicensed microphones may use the free channels, but cannot book them.";
   return make(
@@ -40,34 +51,17 @@ export function tokenHelp({ whoMay = true } = {}) {
         "You can book if you have an FCC licence for wireless microphones (Part 74), or a TV station\u2019s call sign. ",
         unlicensed,
       ),
-    make(
-      "p",
-      {},
-      "You need a token: ask ",
-      make("b", {}, name ?? "whoever runs this site"),
-      contact && [" at ", href ? make("a", { href }, contact) : contact],
-      ", giving your organisation and call sign.",
-    ),
+    make("p", {}, "You need a token: ask ", operator(), ", giving your organisation and call sign."),
   );
 }
 
-/** @param {Form} form @param {string[]} names @returns {FormFault[]} */
-export const missingFields = (form, names) =>
-  names
-    .filter((name) => form.elements[name].required && !form.elements[name].value.trim())
-    .map((name) => [name, "this is needed"]);
-
 /**
- * `beside` names the control for each of the service's fields that has none of its own.
- * @param {import("./page.js").Refusal} error
- * @param {Record<string, string>} beside
+ * The faults that a refusal puts beside fields. It has none if it is not about the form, as when the service is down.
+ * @param {import("./service.js").Refusal} error
  * @returns {FormFault[]}
  */
-export function faultsOf(error, beside) {
-  /** @type {FormFault[]} */
-  const refused = error.faults.map((words, n) => [beside[error.fields[n]] ?? error.fields[n], words]);
-  return refused.length ? refused : [[[401, 403].includes(error.status) ? "token" : null, error.message]];
-}
+export const faultsOf = (error) =>
+  [401, 403].includes(error.status) ? [["token", error.message]] : (error.faults ?? []);
 
 /** @param {Form} form @param {Field} description */
 export function field(form, { name, label, hint, choices, optional, ...attributes }) {
@@ -77,6 +71,7 @@ export function field(form, { name, label, hint, choices, optional, ...attribute
     name,
     required: optional ? undefined : "",
     "aria-describedby": `${hint ? `${id}-hint ` : ""}${id}-error`,
+    ...attributes,
   };
   const control = choices
     ? make(
@@ -84,8 +79,7 @@ export function field(form, { name, label, hint, choices, optional, ...attribute
         common,
         choices.map(([value, text]) => make("option", { value }, text)),
       )
-    : make("input", { ...common, ...attributes });
-  if (name === "token") control.value = savedToken();
+    : make(attributes.rows ? "textarea" : "input", common);
   return make(
     "div",
     { class: "field" },
@@ -96,28 +90,53 @@ export function field(form, { name, label, hint, choices, optional, ...attribute
   );
 }
 
+/** @param {Form} form @param {string} name */
+export const boxOf = (form, name) => /** @type {HTMLElement} */ (form.elements[name].closest(".field"));
+
+/**
+ * Shows those of `all` the fields that are `wanted`, and hides the others.
+ * @param {Form} form @param {string[]} all @param {string[]} wanted
+ */
+export function showOnly(form, all, wanted) {
+  for (const name of all) boxOf(form, name).hidden = !wanted.includes(name);
+}
+
 export const verdict = () => make("div", { class: "verdict", role: "status", tabindex: -1 });
 
 /**
- * Each fault is a field's name, or none for the whole form, and its words.
+ * Puts words beside a field. With none, it takes the last away.
+ * @param {Form} form @param {string} name @param {string[]} lines
+ */
+export function complain(form, name, ...lines) {
+  form.elements[name].ariaInvalid = lines.length ? "true" : null;
+  fill(
+    boxOf(form, name).querySelector(".error"),
+    lines.map((words) => sentence(words)).join(" "),
+    lines.length && name === "token" && [" For a token, ask ", operator(), "."],
+  );
+}
+
+/**
+ * A fault with no field in view goes beneath the form.
  * @param {Form} form
  * @param {FormFault[]} faults
  */
 export function showFaults(form, faults) {
-  const said = form.querySelector(".verdict");
-  said.replaceChildren();
-  for (const each of form.querySelectorAll(".field .error")) each.textContent = "";
-  for (const each of form.elements) each.ariaInvalid = null;
-  for (const [name, words] of faults) {
-    const control = name && form.elements.namedItem(name);
-    if (control && !control.parentElement.hidden) {
-      control.ariaInvalid = "true";
-      control.nextElementSibling.append(
-        `${sentence(words.replace(/^\w+: |^\w+ (?=is missing)/, (found) => (found.endsWith(": ") ? "" : "this ")))} `,
-      );
-    } else {
-      said.append(make("p", { class: "error" }, sentence(words)));
-    }
+  /** @type {string[]} */
+  const inView = [];
+  for (const { name } of form.querySelectorAll(".field > [name], fieldset.field")) {
+    const own = boxOf(form, name).hidden ? [] : faults.filter(([about]) => about === name);
+    complain(form, name, ...own.map(([, words]) => words));
+    if (own.length) inView.push(name);
   }
-  if (faults.length) (form.querySelector("[aria-invalid]") ?? said).focus();
+  const others = faults.filter(([name]) => !inView.includes(name));
+  const said = form.querySelector(".verdict");
+  if (!faults.length) return;
+  fill(
+    said,
+    others.map(([, words]) => make("p", { class: "error" }, sentence(words))),
+  );
+  const first = inView.length ? boxOf(form, inView[0]).querySelector("input, select, textarea") : said;
+  first.focus({ preventScroll: true });
+  first.scrollIntoView({ block: "center" });
 }

@@ -1,96 +1,114 @@
-// Which page is shown. Its name is the address's fragment, and the place and the view are its query.
+// Draws the page that the address names, whenever the address changes.
 
-import { mapSlot, moveBooking, showBooking } from "./booking.js";
-import { atlas, mark, paint, startMap } from "./map.js";
-import { showMicrophones } from "./microphones.js";
-import { showMine } from "./mine.js";
-import { showNational } from "./national.js";
-import { forgetFile, showNetwork } from "./network.js";
-import { byId, coordinates } from "./page.js";
-import { showReceiveSite } from "./receive_site.js";
-import { find, startSearch } from "./search.js";
-import { loadGrid, opened, state } from "./state.js";
-import { showStatus } from "./status.js";
+import { PAGE_NAMES, go, held, inThisTab, pageName, watchAddress } from "./address.js";
+import * as book from "./booking.js";
+import { atlas, draw, mark, paint, showView, startMap, suitTheFrame } from "./map.js";
+import * as microphones from "./microphones.js";
+import * as mine from "./mine.js";
+import * as map from "./national.js";
+import * as network from "./network.js";
+import { byId, fill } from "./page.js";
+import * as site from "./receive_site.js";
+import { findPlace, hasNewPlace, pickPlace } from "./search.js";
+import { edition, loadGrid, state } from "./state.js";
+import * as status from "./status.js";
+import { attempt, latestOnly } from "./work.js";
 
-const LOOK_EVERY_MS = 60e3;
+const POLL_EVERY_MS = 60e3;
 const TOWN_ZOOM = 11;
-/** @type {Record<string, () => unknown>} */
-const WITH_MAP = { microphones: showMicrophones, network: showNetwork, map: showNational, book: showBooking };
-/** @type {typeof WITH_MAP} */
-const PAGES = { ...WITH_MAP, site: showReceiveSite, mine: showMine, status: showStatus };
+/** @type {Record<PageName, Page>} */
+const PAGES = { microphones, network, map, book, site, mine, status };
+const WITH_MAP = ["microphones", "network", "map", "book"];
 const wide = matchMedia("(min-width: 56rem)");
 const frame = byId("map-frame");
+const begin = latestOnly();
+/** @type {PageName | null} */
+let shownPage = null;
 
-// A link with a class of device, and no page, is to the national map.
-const pageName = () =>
-  Object.keys(PAGES).find((each) => `#${each}` === location.hash) ??
-  (opened.has("device") ? "map" : "microphones");
-
-/** @param {Event} [event] */
-function route(event) {
+async function render() {
   const name = pageName();
-  const hasMap = name in WITH_MAP;
-  for (const each of Object.keys(PAGES)) byId(`page-${each}`).hidden = each !== name;
-  for (const link of document.querySelectorAll("nav a"))
-    link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
-  byId("more").open = false;
-  byId("search").hidden = frame.hidden = !hasMap;
-  document.body.classList.toggle("text-only", !hasMap);
-  if (!hasMap || state.about) {
-    if (hasMap) prepareMap(name);
-    PAGES[name]();
-  }
-  document.title = `${byId(`${name}-title`).textContent} \u2013 TV white space`;
-  if (event) {
+  const page = PAGES[name];
+  const hasMap = WITH_MAP.includes(name);
+  const isFirst = !shownPage;
+  const visit = { signal: begin(), isNewPage: name !== shownPage, isNewPlace: hasMap && hasNewPlace() };
+  // A place that is searched for brings the map to it.
+  const view = held("search") ? "" : held("view");
+  if (visit.isNewPage) showFrame(name, hasMap);
+  if (visit.isNewPage && !isFirst) focusTitle();
+  page.prepare(visit);
+  if (visit.isNewPlace && atlas.map) mark(null);
+  const finding = visit.isNewPlace && findPlace(visit.signal);
+  // The status has its own way to tell of a missing grid.
+  if (!state.about && page !== status)
+    await attempt(byId("page-work"), "Loading", loadGrid, visit.signal, render);
+  await finding;
+  if (visit.signal.aborted || (hasMap && !state.about)) return;
+  if (hasMap) prepareMap(page, view);
+  page.show(visit);
+  // The control that had the focus may have gone.
+  if (!isFirst && document.activeElement === document.body)
     byId(`${name}-title`).focus({ preventScroll: true });
-    for (const each of [window, byId("panel")]) each.scrollTo(0, 0);
-  }
 }
 
-/** @param {string} name */
-function prepareMap(name) {
+/** @param {PageName} name @param {boolean} hasMap */
+function showFrame(name, hasMap) {
+  shownPage = name;
+  for (const other of PAGE_NAMES) byId(`page-${other}`).hidden = other !== name;
+  for (const tab of document.querySelectorAll("nav a"))
+    tab.ariaCurrent = tab.hash === `#${name}` ? "page" : null;
+  byId("search").hidden = !hasMap;
+  frame.hidden = !hasMap;
+  fill(byId("page-work"));
+  document.body.classList.toggle("text-only", !hasMap);
+  document.title = `${byId(`${name}-title`).textContent} \u2013 TV white space`;
+  if (atlas.map) draw();
+  if (name === "map" && state.about) poll(); // It must show what was booked a moment ago.
+}
+
+function focusTitle() {
+  byId(`${shownPage}-title`).focus({ preventScroll: true });
+  for (const scrolled of [window, byId("panel")]) scrolled.scrollTo(0, 0);
+}
+
+/** @param {Page} page @param {string} view */
+function prepareMap(page, view) {
   placeMap();
-  const isNew = !atlas.map;
-  if (isNew) startMap();
-  atlas.onPick = (point) => find(coordinates(point), { keepView: true });
-  mark(state.place, isNew && !opened.has("view") && TOWN_ZOOM);
-  if (name !== "map") paint(null);
+  if (!atlas.map) startMap();
+  atlas.onPick = page.pick ?? pickPlace;
+  showView(view, state.place, page.PLACE_ZOOM ?? TOWN_ZOOM);
+  mark(state.place);
+  if (page !== map) paint(null);
 }
 
-// On a phone the map goes where it is needed: in a booking's form, or ahead of the national map's controls.
+// On a phone the map goes where its page needs it.
 function placeMap() {
-  const name = pageName();
-  if (wide.matches || !["book", "map"].includes(name)) document.querySelector("main").append(frame);
-  else if (name === "book") mapSlot().append(frame);
-  else byId("controls").before(frame);
-  atlas.map?.invalidateSize();
+  const slot = (!wide.matches && PAGES[shownPage].mapSlot?.()) || document.querySelector("main");
+  if (frame.parentElement !== slot) slot.append(frame);
+  suitTheFrame();
 }
 
-/** @param {boolean} keepView */
-function onPlace(keepView) {
-  const name = pageName();
-  if (!atlas.map || !(name in WITH_MAP)) return;
-  if (name === "book") return moveBooking();
-  forgetFile();
-  mark(state.place, !keepView && TOWN_ZOOM);
-  PAGES[name]();
-  // An answer for a tap on the map is above the map.
-  if (keepView && state.place && !wide.matches) window.scrollTo({ top: 0 });
+// Only the national map and the status follow the hours by themselves, so that nothing moves under a finger.
+async function poll() {
+  if (document.hidden) return;
+  if (shownPage === "status") return render();
+  const before = edition();
+  await loadGrid().catch(() => {}); // The notice tells of it.
+  if (before !== edition() && (!before || shownPage === "map")) render();
 }
 
-async function lookAgain() {
-  const seen = () => state.about && [state.about.revision, state.about.now.slice(0, 13)].join();
-  const before = seen();
-  await loadGrid();
-  // Only the national map follows the hours by itself, so that nothing moves under someone's finger.
-  if (before !== seen() && (!before || pageName() === "map")) route();
+for (const tab of document.querySelectorAll("nav a")) {
+  const name = PAGE_NAMES.find((page) => tab.hash === `#${page}`);
+  if (name)
+    tab.addEventListener(
+      "click",
+      inThisTab(() => go({}, name)),
+    );
 }
-
-// The search is wired up first, since a place can be typed before the grid is known.
-await Promise.all([startSearch(onPlace), loadGrid()]);
-route();
-addEventListener("hashchange", route);
-// The map must show what was booked a moment ago, on this page or elsewhere.
-addEventListener("hashchange", () => pageName() === "map" && lookAgain());
+addEventListener("click", (event) => {
+  if (event.target !== byId("more").firstElementChild) byId("more").open = false;
+});
+watchAddress(render);
 wide.addEventListener("change", placeMap);
-setInterval(() => document.hidden || lookAgain(), LOOK_EVERY_MS);
+setInterval(poll, POLL_EVERY_MS);
+document.addEventListener("visibilitychange", poll);
+render();

@@ -1,18 +1,25 @@
-// The map itself: its tiles and legend, the chosen point, sites, and zones.
+// The map itself: its view, its tiles, and the chosen point.
 
-import { ask, byId, fill, latestOnly, make, searchParams } from "./page.js";
-import { opened, present, remember, state } from "./state.js";
+import { note } from "./address.js";
+import { channelKeys, countKeys, key, showKeys } from "./legend.js";
+import { byId, make } from "./page.js";
+import { ask, searchParams } from "./service.js";
+import { RED, drawShapes } from "./shapes.js";
+import { present, state } from "./state.js";
 import { drawTowns } from "./towns.js";
+import { latestOnly } from "./work.js";
 
 const MAX_ZOOM = 17;
-const MOST_KEYS = 6;
-const MOST_SITES_NAMED = 8;
+const EVERY_CELL_FROM_ZOOM = 11; // From farther off, a pixel is larger than a cell.
+const RELIEF_FROM_ZOOM = 9; // as in relief.py
 const nextView = latestOnly();
 
 /** @type {{ map: L.Map | null, onPick: (point: Api.Position) => void }} */
 export const atlas = { map: null, onPick: () => {} };
 /** @type {L.TileLayer} */
 let cells;
+/** @type {L.TileLayer} */
+let relief;
 /** @type {L.LayerGroup} */
 let towns;
 /** @type {L.FeatureGroup} */
@@ -22,6 +29,7 @@ let point;
 /** @type {Theme | null} */
 let theme = null; // null for a plain map
 let cellsAddress = "";
+let shownView = ""; // as the address holds it
 
 export function startMap() {
   const animated = !matchMedia("(prefers-reduced-motion: reduce)").matches;
@@ -33,11 +41,7 @@ export function startMap() {
     fadeAnimation: false,
   });
   atlas.map = map;
-  const {
-    map_tiles: streets,
-    map_credit: credit,
-    bbox: [west, south, east, north],
-  } = state.about;
+  const { map_tiles: streets, map_credit: credit } = state.about;
   map.attributionControl.setPrefix("Leaflet").addAttribution("US Census Bureau, GeoNames");
   L.control.scale().addTo(map);
   if (streets) {
@@ -45,8 +49,9 @@ export function startMap() {
     const attribution = make("span", {}, credit).innerHTML;
     L.tileLayer(streets, { maxZoom: MAX_ZOOM, zIndex: 0, attribution, referrerPolicy: "origin" }).addTo(map);
   } else {
-    L.tileLayer("outlines/{z}/{x}/{y}.png?names=false", { maxZoom: MAX_ZOOM, zIndex: 2 }).addTo(map);
+    L.tileLayer("outlines/{z}/{x}/{y}.png?names=false", { maxZoom: MAX_ZOOM, zIndex: 3 }).addTo(map);
   }
+  relief = L.tileLayer("relief/{z}/{x}/{y}.png", { minZoom: RELIEF_FROM_ZOOM, maxZoom: MAX_ZOOM, zIndex: 2 });
   cells = L.tileLayer("", {
     maxZoom: MAX_ZOOM,
     maxNativeZoom: 13,
@@ -64,29 +69,45 @@ export function startMap() {
     radius: 7,
     color: "#fff",
     weight: 3,
-    fillColor: "#d0021b",
+    fillColor: RED,
     fillOpacity: 1,
     interactive: false,
   });
 
-  const [lat, lon, zoom] = (opened.get("view") ?? "").split(",").map(parseFloat);
-  if (Math.abs(lat) <= 90 && Math.abs(lon) <= 180) map.setView([lat, lon], Math.round(zoom) || 11);
-  else
-    map.fitBounds([
-      [south, west],
-      [north, east],
-    ]);
   /** @param {L.LatLng} position */
   const pick = ({ lat, lng }) => atlas.onPick({ lat: +lat.toFixed(5), lon: +lng.toFixed(5) });
   map.on("click", (event) => pick(event.latlng.wrap()));
   map.on("moveend", () => {
     const { lat, lng } = map.getCenter().wrap();
-    remember({ view: [lat.toFixed(4), lng.toFixed(4), map.getZoom()].join() });
+    shownView = [lat.toFixed(4), lng.toFixed(4), map.getZoom()].join();
+    note({ view: shownView });
     suitTheView();
   });
   byId("atlas").addEventListener("keydown", (event) => {
     if (event.key === "Enter" && event.target === byId("atlas")) pick(map.getCenter().wrap());
   });
+}
+
+/**
+ * Shows the address's view if it has one, or else the place. With neither, a new map shows all of the grid.
+ * @param {string} view
+ * @param {Api.Position | null} place
+ * @param {number} placeZoom
+ */
+export function showView(view, place, placeZoom) {
+  const { map } = atlas;
+  const [lat, lon, zoom] = view.split(",").map(parseFloat);
+  const [west, south, east, north] = state.about.bbox;
+  if (Math.abs(lat) <= 90 && Math.abs(lon) <= 180) {
+    if (view !== shownView) map.setView([lat, lon], Math.round(zoom) || placeZoom, { animate: false });
+  } else if (place) map.setView([place.lat, place.lon], placeZoom, { animate: false });
+  else if (!shownView) map.fitBounds(L.latLngBounds([south, west], [north, east]));
+}
+
+// For when the map's frame may have changed its size. Telling Leaflet needlessly would round its centre to a pixel.
+export function suitTheFrame() {
+  const { clientWidth, clientHeight } = byId("atlas");
+  if (atlas.map && !atlas.map.getSize().equals([clientWidth, clientHeight])) atlas.map.invalidateSize();
 }
 
 /** @param {Theme | null} wanted */
@@ -125,102 +146,36 @@ async function suitTheView() {
     cellsAddress = address;
     cells.setUrl(address);
   }
-  // A plain map has the grid's land, in one colour.
+  // A plain map has the grid's land in one colour, and the terrain on it.
   byId("atlas").classList.toggle("plain", !theme);
   if (theme || !about.map_tiles) cells.addTo(atlas.map);
   else cells.remove();
-  fill(
-    byId("legend"),
+  if (theme || about.map_tiles) relief.remove();
+  else relief.addTo(atlas.map);
+  showKeys(
+    "colours",
     theme && [
-      counting ? countLegend(scale) : channelLegend(theme.channel),
+      counting ? countKeys(scale) : channelKeys(theme.channel),
+      atlas.map.getZoom() < EVERY_CELL_FROM_ZOOM && make("em", {}, "A sample: zoom in to see every closure."),
       make("strong", { class: "failure" }, "Some of the map could not be loaded."),
     ],
   );
 }
 
-/** @param {string} background @param {string | number} words */
-const key = (background, words) =>
-  make("span", {}, make("span", { class: "key", style: { background } }), ` ${words}`);
-
-/** @param {string} channel */
-function channelLegend(channel) {
-  const [closed, open] = state.about.colours.channel;
-  return [key(open, `${channel} is available`), key(closed, "closed")];
+/** @param {Api.Position | null} place */
+export function mark(place, words = "Chosen place") {
+  if (place) point.setLatLng([place.lat, place.lon]).addTo(atlas.map);
+  else point.remove();
+  showKeys("point", place && key(RED, words, "dot"));
 }
 
-/** @param {Omit<Api.MapView, "labels">} scale */
-function countLegend({ fewest, most, colours }) {
-  /** @param {number} number */
-  const name = (number) =>
-    number === most && most < state.about.colours.count.length - 1
-      ? `${most} or more`
-      : number > fewest
-        ? number
-        : fewest
-          ? `${fewest} or fewer`
-          : "none";
-  if (colours.length <= MOST_KEYS)
-    return ["Channels:", colours.map((each, n) => key(each, name(fewest + n)))];
-  const shades = fewest ? colours : colours.slice(1);
-  const ramp = make("span", { class: "ramp", style: { background: `linear-gradient(to right, ${shades})` } });
-  return [
-    "Channels:",
-    !fewest && key(colours[0], "none"),
-    make("span", {}, `${name(fewest || 1)} `, ramp, ` ${name(most)}`),
-  ];
-}
-
-/** @param {Api.Position | null} place @param {number | false | null} zoom */
-export function mark(place, zoom = null) {
-  if (!place) return point.remove();
-  point.setLatLng([place.lat, place.lon]).addTo(atlas.map);
-  if (zoom) atlas.map.setView([place.lat, place.lon], zoom, { animate: false });
-}
-
-/** @param {{ zones?: Api.Zone[], sites?: MapSite[], areas?: Api.Position[][] }} drawing */
-export function draw({ zones = [], sites = [], areas = [] } = {}, fit = false) {
-  shapes.clearLayers();
-  const pane = "shapes";
-  /** @param {L.Layer} layer @param {string} words @param {L.TooltipOptions} options */
-  const named = (layer, words, options = { sticky: true }) =>
-    layer.bindTooltip(make("span", {}, words), options).addTo(shapes);
-  for (const zone of zones) {
-    const { who, kind, relation } = zone.properties;
-    const dashArray = relation === "adjacent" ? "8 6" : null;
-    // White around black shows on every colour of the map.
-    L.geoJSON(zone, { pane, interactive: false, style: { color: "#fff", weight: 6, fill: false } }).addTo(
-      shapes,
-    );
-    named(
-      L.geoJSON(zone, {
-        pane,
-        style: { color: "#000", weight: 2.5, dashArray, fill: false, className: "zone" },
-      }),
-      `${who}: ${kind}, ${relation}`,
-    );
-  }
-  for (const corners of areas) {
-    L.polygon(
-      corners.map(({ lat, lon }) => [lat, lon]),
-      { pane, color: "#d0021b", className: "area", interactive: false },
-    ).addTo(shapes);
-  }
-  for (const { lat, lon, name, stands_out: standsOut } of sites) {
-    const style = {
-      pane,
-      radius: 7,
-      color: "#fff",
-      weight: 2,
-      fillColor: standsOut ? "#d0021b" : "#00508c",
-      fillOpacity: 1,
-    };
-    named(L.circleMarker([lat, lon], { ...style, className: "site", bubblingMouseEvents: false }), name, {
-      permanent: sites.length <= MOST_SITES_NAMED,
-      direction: "bottom",
-      offset: [0, 5],
-    });
-  }
+/**
+ * Replaces all the shapes on the map. With `fit`, the map moves to show them.
+ * @param {Drawing} drawing
+ */
+export function draw(drawing = {}, fit = false) {
+  showKeys("shapes", drawShapes(shapes, drawing));
   if (fit && shapes.getLayers().length)
-    atlas.map.fitBounds(shapes.getBounds().pad(0.2), { animate: false, maxZoom: 15 });
+    atlas.map.fitBounds(shapes.getBounds().pad(0.1), { animate: false, maxZoom: 15 });
   if (atlas.map.hasLayer(point)) point.bringToFront();
 }

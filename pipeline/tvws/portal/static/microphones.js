@@ -1,22 +1,14 @@
 // The channels for microphones at the chosen place.
 
+import { adjust, held, holdInAddress, inThisTab, note } from "./address.js";
+import { awaitAnswer, setAnswer, withdrawAnswer } from "./answer.js";
+import { bookHere } from "./booking.js";
 import { tokenHelp } from "./fields.js";
-import { draw } from "./map.js";
-import {
-  ask,
-  button,
-  byId,
-  fill,
-  latestOnly,
-  list,
-  make,
-  more,
-  ranges,
-  searchParams,
-  sentence,
-} from "./page.js";
-import { opened, ownWarnings, present, remember, state } from "./state.js";
+import { button, byId, list, make, more, ranges, sentence } from "./page.js";
+import { ask, download } from "./service.js";
+import { ownWarnings, present, state } from "./state.js";
 import { predictedSignal, strip } from "./strip.js";
+import { attemptOnce } from "./work.js";
 
 /** @type {Record<Api.MicrophoneStatus, Look>} */
 const LOOKS = { no_booking_needed: "free", worth_booking: "open", booked: "at-times", taken: "closed" };
@@ -32,68 +24,54 @@ const UNLICENSED_LOOKS = { ...LOOKS, worth_booking: "free" };
 const UNLICENSED_KEYS = { free: "Usable", "at-times": "In use by a licensee", closed: KEYS.closed };
 const BEST_NAMED = 4;
 const FIRST_UHF = 14;
-const begin = latestOnly();
-const form = byId("equipment");
-const boxes = ["licensed", "indoors"].map((name) => form.elements[name]);
-const fields = ["mhz", "count", "dates"].map((name) => form.elements[name]);
+const fillControls = holdInAddress(byId("equipment"));
 
-for (const box of boxes) box.checked = opened.has(box.name);
-for (const field of fields) field.value = opened.get(field.name) ?? "";
-form.addEventListener("submit", (event) => event.preventDefault());
-form.addEventListener("change", () => {
-  remember(chosen());
-  showMicrophones();
-});
-
-/** @returns {Query} */
-const chosen = () =>
-  Object.fromEntries([
-    ...boxes.map((box) => [box.name, box.checked]),
-    ...fields.map((field) => [field.name, field.value.trim()]),
-  ]);
-
-/** @param {Query} choices */
-const inWords = ({ licensed, indoors, mhz, count, dates }) =>
+const choicesInWords = () =>
   [
-    licensed ? "Licensed" : "Unlicensed",
-    indoors && "indoors",
-    mhz ? `${mhz} MHz` : "any equipment",
-    count && `${count} microphones`,
-    dates || "next 48 hours",
+    held("licensed") ? "Licensed" : "Unlicensed",
+    held("indoors") && "indoors",
+    held("mhz") ? `${held("mhz")} MHz` : "any equipment",
+    held("count") && `${held("count")} microphones`,
+    held("dates") || "next 48 hours",
   ]
     .filter(Boolean)
     .join(" \xb7 ");
 
-export async function showMicrophones() {
-  const signal = begin();
-  const [summary, answer] = [byId("microphones-summary"), byId("microphones-answer")];
-  draw();
-  fill(answer);
-  byId("microphones-chosen").textContent = inWords(chosen());
+/** @param {Visit} visit */
+export function prepare({ isNewPage, isNewPlace }) {
+  fillControls();
+  byId("microphones-chosen").textContent = choicesInWords();
+  withdrawAnswer("microphones", !isNewPage && !isNewPlace);
+}
+
+/** @param {Visit} visit */
+export function show({ signal }) {
   if (!state.place) {
-    summary.textContent =
+    const prompt =
       "Enter your venue\u2019s town or ZIP code, paste a link to it on a map, or use your position.";
-    return fill(answer, more("Who may book channels?", tokenHelp()));
+    return setAnswer("microphones", prompt, more("Who may book channels?", tokenHelp()));
   }
-  summary.textContent = "Looking\u2026";
-  const { mhz: tunes, ...others } = chosen();
-  const given = Object.entries({ tunes, ...others }).filter(([, value]) => value);
+  const choices = {
+    licensed: Boolean(held("licensed")),
+    indoors: Boolean(held("indoors")),
+    tunes: held("mhz").trim(),
+    count: held("count").trim(),
+    dates: held("dates"),
+  };
+  const given = Object.entries(choices).filter(([, value]) => value);
   const query = { lat: state.place.lat, lon: state.place.lon, at: present(), ...Object.fromEntries(given) };
-  try {
-    const found = await ask("v1/microphones", { query, signal });
-    fill(summary, inBrief(found));
-    fill(answer, whole(found, query));
-  } catch (error) {
-    if (!signal.aborted) summary.textContent = sentence(error.message);
-  }
+  awaitAnswer(
+    "microphones",
+    "Looking",
+    async () => {
+      const answer = await ask("v1/microphones", { query, signal });
+      return [inBrief(answer), whole(answer, query, signal)];
+    },
+    signal,
+  );
 }
 
-function asLicensee() {
-  form.elements.licensed.checked = true;
-  form.dispatchEvent(new Event("change"));
-}
-
-/** @param {Api.MicrophoneAnswer} found */
+/** @param {Api.MicrophoneAnswer} answer */
 function inBrief({ channels, reserved, spectrum, bands, fit }) {
   const usable = channels.map((channel) => spectrum.find((entry) => entry.channel === channel));
   const allUhf = usable.filter((entry) => entry.channel >= FIRST_UHF);
@@ -118,25 +96,32 @@ function inBrief({ channels, reserved, spectrum, bands, fit }) {
   ];
 }
 
-/** @param {Api.MicrophoneAnswer} found @param {Query} query */
-function whole(found, query) {
-  const picked = state.pickedChannels;
-  const byChannel = new Map(found.spectrum.map((each) => [each.channel, each]));
-  for (const channel of picked) if (!found.channels.includes(channel)) picked.delete(channel);
-  const book = make("a", { href: "#book", class: "button main" });
-  const cells = found.spectrum.map((each) => ({
-    ...each,
-    look: (found.licensed ? LOOKS : UNLICENSED_LOOKS)[each.status],
-    grade: each.status !== "taken" && each.grade,
+/** @param {Api.MicrophoneAnswer} answer @param {Query} query @param {AbortSignal} signal */
+function whole(answer, query, signal) {
+  const picked = new Set(
+    held("picked")
+      .split(",")
+      .map(Number)
+      .filter((channel) => answer.channels.includes(channel)),
+  );
+  const inOrder = () => [...picked].sort((a, b) => a - b);
+  const byChannel = new Map(answer.spectrum.map((entry) => [entry.channel, entry]));
+  const book = make("a", {
+    href: "#book",
+    class: "button main",
+    click: inThisTab(() => bookHere(inOrder())),
+  });
+  const cells = answer.spectrum.map((entry) => ({
+    ...entry,
+    look: (answer.licensed ? LOOKS : UNLICENSED_LOOKS)[entry.status],
+    grade: entry.status !== "taken" && entry.grade,
   }));
-  const shown = make("div", {}, strip(cells, found.licensed ? KEYS : UNLICENSED_KEYS, { details }));
+  const shown = make("div", {}, strip(cells, answer.licensed ? KEYS : UNLICENSED_KEYS, { details, signal }));
 
   function showPicked() {
-    book.textContent = picked.size
-      ? `Book ${ranges([...picked].sort((a, b) => a - b))}`
-      : "Book channels here";
-    for (const each of shown.querySelectorAll(".strip button"))
-      each.classList.toggle("picked", picked.has(+each.dataset.channel));
+    book.textContent = picked.size ? `Book ${ranges(inOrder())}` : "Book channels here";
+    for (const cell of shown.querySelectorAll(".strip button"))
+      cell.classList.toggle("picked", picked.has(+cell.dataset.channel));
   }
 
   /** @param {number} channel */
@@ -145,44 +130,44 @@ function whole(found, query) {
     const words = () => (picked.has(channel) ? "Remove from my booking" : "Add to my booking");
     const toggle = button(words(), () => {
       picked.delete(channel) || picked.add(channel);
+      note({ picked: inOrder().join() });
       toggle.textContent = words();
       showPicked();
     });
     return [
-      own.bookings.length && list(own.bookings.map((each) => [make("b", {}, each.who), `: ${each.when}`])),
-      (found.licensed || own.status === "taken") && make("p", {}, own.reasons.map(sentence).join(" ")),
+      own.bookings.length && list(own.bookings.map(({ who, when }) => [make("b", {}, who), `: ${when}`])),
+      (answer.licensed || own.status === "taken") && make("p", {}, own.reasons.map(sentence).join(" ")),
       own.caution && make("p", {}, sentence(own.caution)),
       predictedSignal(own),
-      found.licensed && own.status !== "taken" && make("p", {}, toggle),
+      answer.licensed && own.status !== "taken" && make("p", {}, toggle),
     ];
   }
 
   showPicked();
+  const saving = make("div", { role: "status" });
   /** @param {string} format @param {string} words */
-  const exclusions = (format, words) =>
-    make(
-      "a",
-      { href: `v1/microphones?${searchParams({ ...query, format })}`, class: "button", download: "" },
-      words,
-    );
+  function exclusions(format, words) {
+    const save = () => download(`exclusions.${format}`, "v1/microphones", { query: { ...query, format } });
+    return button(words, () => attemptOnce(saving, "Making the file", save));
+  }
   return [
     shown,
     make(
       "p",
       { class: "actions" },
-      found.licensed
-        ? found.channels.length && book
-        : button("I have a licence, and want to book", asLicensee),
+      answer.licensed
+        ? answer.channels.length && book
+        : button("I have a licence, and want to book", () => adjust({ licensed: true })),
       make("span", { class: "quiet" }, "Tap a channel for its details."),
     ),
     more(
       "All that you may use here",
       list(
-        found.bands.map(
+        answer.bands.map(
           (band) => `${band.low_mhz}\u2013${band.high_mhz} MHz, at up to ${band.max_mw} mW ${band.measured}`,
         ),
       ),
-      found.indoor_exception && make("p", {}, found.indoor_exception),
+      answer.indoor_exception && make("p", {}, answer.indoor_exception),
     ),
     more(
       "Exclusions for coordination software",
@@ -192,6 +177,7 @@ function whole(found, query) {
         exclusions("fxl", "Shure Wireless Workbench"),
         exclusions("csv", "Sennheiser WSM"),
       ),
+      saving,
       make(
         "p",
         { class: "quiet" },
@@ -202,6 +188,9 @@ function whole(found, query) {
       ),
     ),
     more("Who may book channels?", tokenHelp()),
-    more("What this rests on", list([found.reading, ...ownWarnings(found), "Scan on site before the show."])),
+    more(
+      "What this rests on",
+      list([answer.reading, ...ownWarnings(answer), "Scan on site before the show."]),
+    ),
   ];
 }

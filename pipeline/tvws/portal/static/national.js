@@ -1,45 +1,32 @@
 // The national map's controls, and the grid's answer for a class of device at the chosen place.
 
+import { adjust, held } from "./address.js";
+import { awaitAnswer, setAnswer, withdrawAnswer } from "./answer.js";
 import { draw, paint } from "./map.js";
-import {
-  HOUR,
-  ask,
-  byId,
-  count,
-  fill,
-  iso,
-  latestOnly,
-  longTime,
-  make,
-  more,
-  nothing,
-  ranges,
-  sentence,
-  spanInWords,
-  warnings,
-} from "./page.js";
-import { hourIndex, isHeld, opened, ownWarnings, present, remember, state } from "./state.js";
+import { HOUR, byId, count, fill, iso, longTime, make, more, ranges, spanInWords, warnings } from "./page.js";
+import { ask } from "./service.js";
+import { hourIndex, isHeld, ownWarnings, present, state } from "./state.js";
 import { causeLines, strip } from "./strip.js";
+import { shared, whenReady } from "./work.js";
 
 const KEYS = { free: "Available", "at-times": "Closed at times", closed: "Closed" };
 const CAUSES_SHOWN = 3;
-const begin = latestOnly();
-// With no hour, it follows the present.
-const chosen = { device: opened.get("device"), channel: opened.get("channel") ?? "", at: opened.get("at") };
 
 /** @param {number} index */
 const hourAt = (index) => iso(Date.parse(state.about.start) + index * HOUR);
+// With no hour in the address, the map follows the present.
 const terms = () => ({
-  device: chosen.device,
-  at: hourAt(hourIndex(isHeld(chosen.at) ? chosen.at : present())),
+  device: Object.hasOwn(state.about.device_classes, held("device"))
+    ? held("device")
+    : state.about.default_device,
+  at: hourAt(hourIndex(isHeld(held("at")) ? held("at") : present())),
 });
+const chosenChannel = () => (Object.hasOwn(state.about.channels, held("channel")) ? held("channel") : "");
 
 byId("hour").addEventListener("input", nameHour);
 byId("controls").addEventListener("change", (event) => {
-  const target = /** @type {HTMLInputElement & { id: "hour" | "device" | "channel" }} */ (event.target);
-  if (target.id === "hour") chosen.at = hourAt(+target.value);
-  else chosen[target.id] = target.value;
-  showNational();
+  const { id, value } = /** @type {HTMLInputElement} */ (event.target);
+  adjust(id === "hour" ? { at: hourAt(+value) } : { [id]: value });
 });
 
 function nameHour() {
@@ -50,8 +37,6 @@ function nameHour() {
 }
 
 function fillControls({ about } = state) {
-  if (!Object.hasOwn(about.device_classes, chosen.device)) chosen.device = about.default_device;
-  if (!Object.hasOwn(about.channels, chosen.channel)) chosen.channel = "";
   /** @param {string} value @param {string} text */
   const option = (value, text) => make("option", { value }, text);
   const byName = Object.entries(about.class_names).sort(([, a], [, b]) =>
@@ -60,60 +45,62 @@ function fillControls({ about } = state) {
   fill(
     byId("device"),
     byName.map(([name, words]) => option(name, words)),
-  ).value = chosen.device;
+  ).value = terms().device;
   fill(
     byId("channel"),
     option("", "How many"),
     Object.keys(about.channels).map((n) => option(n, `Channel ${n}`)),
-  ).value = chosen.channel;
+  );
   Object.assign(byId("hour"), { max: about.hour_count - 1, value: hourIndex(terms().at) });
   nameHour();
 }
 
 function repaint() {
-  remember(chosen);
-  paint({ ...terms(), channel: chosen.channel });
+  byId("channel").value = chosenChannel();
+  paint({ ...terms(), channel: chosenChannel() });
+  draw();
 }
 
-export async function showNational() {
-  const signal = begin();
-  const [summary, answer, { place }] = [byId("map-summary"), byId("map-answer"), state];
+export const mapSlot = () => byId("map-slot");
+
+/** @param {Visit} visit */
+export const prepare = ({ isNewPage, isNewPlace }) => withdrawAnswer("map", !isNewPage && !isNewPlace);
+
+/** @param {Visit} visit */
+export function show({ signal }) {
+  const { place } = state;
   const stale =
-    chosen.at && !isHeld(chosen.at) && "The hour in this link is not in the grid, so another is shown.";
+    held("at") && !isHeld(held("at")) && "The hour in this link is not in the grid, so another is shown.";
   fillControls();
   repaint();
-  draw();
-  fill(answer, warnings([stale]));
-  if (!place) return fill(summary, "Tap the map, or enter a place.");
-  summary.textContent = "Looking\u2026";
+  if (!place) return setAnswer("map", "Tap the map, or enter a place.", warnings([stale]));
   const query = { lat: place.lat, lon: place.lon, ...terms() };
-  try {
-    const offer = await ask("v1/channels", { query, signal });
-    const listed = offer.channels.length ? `: ${ranges(offer.channels)}` : "";
-    fill(
-      summary,
-      make("b", {}, count(offer.channels.length, "channel")),
-      `${listed}. `,
-      make(
-        "span",
-        { class: "quiet" },
-        `${state.about.class_names[offer.device]}; ${longTime(offer.at, place.time_zone)}.`,
-      ),
-    );
-    fill(answer, spectrum(offer, query, signal), warnings([stale, ...ownWarnings(offer)]));
-  } catch (error) {
-    if (!signal.aborted) summary.textContent = sentence(error.message);
-  }
+  awaitAnswer(
+    "map",
+    "Looking",
+    async () => {
+      const offer = await ask("v1/channels", { query, signal });
+      return [inBrief(offer), [spectrum(offer, query, signal), warnings([stale, ...ownWarnings(offer)])]];
+    },
+    signal,
+  );
 }
+
+/** @param {Api.Answer} offer */
+const inBrief = ({ channels, device, at }) => [
+  make("b", {}, count(channels.length, "channel")),
+  channels.length ? `: ${ranges(channels)}. ` : ". ",
+  make(
+    "span",
+    { class: "quiet" },
+    `${state.about.class_names[device]}; ${longTime(at, state.place.time_zone)}.`,
+  ),
+];
 
 /** @param {Api.Answer} offer @param {Query} query @param {AbortSignal} signal */
 function spectrum(offer, query, signal) {
-  /** @type {Promise<Api.ExplanationWithZones>} */
-  let exact;
-  const explained = () => (exact ??= ask("v1/explain", { query, signal }));
-  /** @param {Api.ExplanationWithZones} found @param {number} channel */
-  const zonesOf = (found, channel) =>
-    found.zones.features.filter((each) => each.properties.channels.includes(channel));
+  const timeZone = state.place.time_zone;
+  const explained = shared(() => ask("v1/explain", { query, signal }));
   /** @type {Cell[]} */
   const cells = Object.entries(state.about.channels).map(([n, [low_mhz, high_mhz]]) => {
     const spans = spansOf(offer, +n);
@@ -126,49 +113,52 @@ function spectrum(offer, query, signal) {
   });
 
   /** @param {number} channel */
-  async function details(channel) {
+  function details(channel) {
     const spans = spansOf(offer, channel);
-    if (spans.every((each) => each.open))
+    if (spans.every((span) => span.open)) {
+      const power = `At up to ${state.about.device_classes[offer.device]} dBm`;
       return make(
         "p",
         {},
-        `For the next 48 hours, at up to ${state.about.device_classes[offer.device]} dBm.`,
+        `${power}, until at least ${longTime(spans[0].end, timeZone)}, where this answer ends.`,
       );
-    const times = spans.length > 1 && [
-      bar(spans),
-      spans
-        .filter((each) => !each.open)
-        .map((each) => make("p", {}, `Closed ${spanInWords(each, state.place.time_zone)}.`)),
-    ];
-    try {
-      const found = await explained();
-      const now = found.closed.find((each) => each.channel === channel)?.causes ?? [];
-      const lines = causeLines([...now, ...zonesOf(found, channel).map((each) => each.properties)]);
-      const rest = lines.splice(CAUSES_SHOWN);
-      const unnamed = found.device_channels.includes(channel)
-        ? "Closed in another part of this 90 m cell, or by a record since withdrawn."
-        : "Not open to this kind of device.";
-      return [
-        times,
-        lines.length ? lines : make("p", {}, unnamed),
-        rest.length && more(`and ${rest.length} more`, rest),
-      ];
-    } catch (error) {
-      return [times, make("p", {}, `Who closes it cannot be shown: ${error.message}.`)];
     }
+    const closures = spans.filter((span) => !span.open);
+    return [
+      spans.length > 1 && [
+        bar(spans),
+        closures.map((span) => make("p", {}, `Closed ${spanInWords(span, timeZone)}.`)),
+      ],
+      whenReady("Finding who closes it", () => causes(channel), signal),
+    ];
   }
 
-  /** @param {number | null} channel @param {boolean} byUser */
-  async function onChosen(channel, byUser) {
-    byId("channel").value = chosen.channel = String(channel ?? "");
+  /** @param {number} channel */
+  async function causes(channel) {
+    const explanation = await explained();
+    const zones = explanation.zones.features.filter((zone) => zone.properties.channels.includes(channel));
+    const now = explanation.closed.find((closed) => closed.channel === channel)?.causes ?? [];
+    const lines = causeLines([...now, ...zones.map((zone) => zone.properties)]);
+    const rest = lines.splice(CAUSES_SHOWN);
+    const unnamed = explanation.device_channels.includes(channel)
+      ? "Closed in another part of this 90 m cell, or by a record since withdrawn."
+      : "Not open to this kind of device.";
+    if (+chosenChannel() === channel) draw({ zones }, channel === tapped);
+    return [
+      lines.length ? lines : make("p", {}, unnamed),
+      rest.length && more(`and ${rest.length} more`, rest),
+    ];
+  }
+
+  /** @type {number | null} */
+  let tapped = null; // Only a tap moves the map to the zones. A link keeps its own view.
+  /** @type {StripOptions["onChosen"]} */
+  function onChosen(channel, byUser) {
+    tapped = byUser ? channel : null;
     repaint();
-    draw();
-    const found = channel && (await explained().catch(nothing));
-    if (found && !signal.aborted && +chosen.channel === channel)
-      draw({ zones: zonesOf(found, channel) }, byUser);
   }
 
-  return strip(cells, KEYS, { details, onChosen, chosen: +chosen.channel });
+  return strip(cells, KEYS, { details, onChosen, signal });
 }
 
 /** @param {Api.Answer} offer @param {number} channel */

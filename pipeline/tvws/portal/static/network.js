@@ -1,30 +1,20 @@
-// The channels for one antenna at the chosen place, or the plan of a file of sites.
+// The Network page: its controls and its question, about one antenna at the chosen place or about a file of sites.
 
-import { draw, mark } from "./map.js";
-import {
-  ask,
-  button,
-  byId,
-  count,
-  download,
-  fill,
-  latestOnly,
-  list,
-  make,
-  more,
-  ranges,
-  sentence,
-  spanInWords,
-  warnings,
-} from "./page.js";
-import { clearPlace } from "./search.js";
-import { opened, ownWarnings, present, remember, state } from "./state.js";
-import { GRADE_WORDS, causeLines, predictedSignal, strip } from "./strip.js";
+import { adjust, go, held, holdInAddress } from "./address.js";
+import { awaitAnswer, setAnswer, withdrawAnswer } from "./answer.js";
+import { draftOf, saveDraft } from "./drafts.js";
+import { draw } from "./map.js";
+import { oneAntenna } from "./network_antenna.js";
+import { planOfFile } from "./network_plan.js";
+import { button, byId, fill, list, make, more } from "./page.js";
+import { NO_PLACE, pickPlace } from "./search.js";
+import { Refusal, ask, download } from "./service.js";
+import { edition, ownWarnings, present, state } from "./state.js";
+import { attempt, attemptOnce, latestOnly, shared } from "./work.js";
 
 const METRES = { m: 1, ft: 0.3048 };
+const USUAL_ANTENNA = { height: 10, eirp: 36 };
 const MAX_FILE_BYTES = 750e3; // what fits a request, in base64
-const BEST_NAMED = 4;
-const CONTROLS = /** @type {const} */ (["height", "unit", "eirp", "tunes"]);
 const MEANINGS = {
   "": "Choose\u2026",
   height: "Height above the ground",
@@ -33,355 +23,178 @@ const MEANINGS = {
   eirp_w: "EIRP, in watts",
   tx_power: "Power before the antenna",
   gain: "Antenna gain",
+  role: "Tower or customer",
   other: "Something else: do not use it",
 };
-const begin = latestOnly();
-/** @type {Map<string, string>} */
-const meanings = new Map(); // that the user has given the columns of the chosen file
+const FORMATS = { xlsx: "XLSX", csv: "CSV", kml: "KML", geojson: "GeoJSON", html: "Printable report" };
+const fillControls = holdInAddress(byId("antenna"));
+const beginPlan = latestOnly();
+// A plan takes long, so it outlasts a search or a visit to another page.
+/** @type {{ question: string, at: string, plan: () => Promise<Api.PlanWithZones> } | null} */
+let latest = null;
+let isNewFile = false;
 
-byId("sites").addEventListener("change", () => meanings.clear());
-for (const id of CONTROLS) if (opened.has(id)) byId(id).value = opened.get(id);
-byId("unit").value ||= "m";
-byId("antenna").addEventListener("submit", (event) => event.preventDefault());
-for (const control of [byId("antenna"), byId("sites"), byId("coordinated")]) {
-  control.addEventListener("change", () => {
-    remember(Object.fromEntries(CONTROLS.map((each) => [each, byId(each).value])));
-    if (byId("sites").value) {
-      clearPlace();
-      byId("place").value = "";
+// The file is a draft, and the address only says that its plan is shown.
+const fileDraft = () => /** @type {{ name?: string, content?: string }} */ (draftOf("sites"));
+const showsFile = () => Boolean(held("sites") && fileDraft().name);
+
+byId("sites").addEventListener("change", () => attempt(byId("sites-chosen"), "Reading the file", readFile));
+
+// The file's content is kept, and the file let go, so that the same file can be chosen again once it is mended.
+async function readFile() {
+  const [file] = byId("sites").files;
+  if (!file) return;
+  byId("sites").value = "";
+  if (file.size > MAX_FILE_BYTES)
+    throw new Refusal(`the file ${file.name} is over ${MAX_FILE_BYTES / 1e3} kB`);
+  const bytes = await file
+    .arrayBuffer()
+    .catch(() => Promise.reject(new Refusal(`the file ${file.name} cannot be read`)));
+  const content = btoa(Array.from(new Uint8Array(bytes), (byte) => String.fromCharCode(byte)).join(""));
+  saveDraft("sites", { name: file.name.slice(-200), content });
+  saveDraft("columns", {});
+  isNewFile = true;
+  go({ ...NO_PLACE, sites: "file", channel: null, customer: null });
+  byId("network-title").scrollIntoView({ block: "nearest" });
+}
+
+export const mapSlot = () => showsFile() && byId("network-slot");
+
+/** @param {Api.Position} point */
+export function pick(point) {
+  if (!showsFile()) pickPlace(point);
+}
+
+/** @param {Visit} visit */
+export function prepare({ isNewPage, isNewPlace }) {
+  const { name } = fileDraft();
+  fillControls();
+  // The chooser leads a plan, which is long, and follows the answer for one antenna.
+  const next = showsFile() ? byId("antenna") : byId("coordinated").parentElement;
+  if (byId("chooser").nextElementSibling !== next) next.before(byId("chooser"));
+  byId("sites-hint").hidden = showsFile();
+  if (!showsFile() || held("customer_height")) byId("of-customers").hidden = !showsFile();
+  byId("height").placeholder = showsFile() ? "30 m" : `${USUAL_ANTENNA.height} m`;
+  byId("eirp").placeholder = showsFile() ? "default" : String(USUAL_ANTENNA.eirp);
+  const other = showsFile()
+    ? button("Close", () => go({ sites: null, customer: null }), { "aria-label": "Close the plan" })
+    : name && button(`Back to the plan of ${name}`, () => go({ sites: "file" }));
+  fill(
+    byId("sites-chosen"),
+    showsFile() && make("p", { class: "file-name" }, name),
+    held("sites") &&
+      !name &&
+      make("p", { class: "error" }, "A link does not carry its file of sites. Choose the file."),
+    other,
+  );
+  // A file's plan is not about the place, so it stays through a search.
+  if (isNewPage || !(isNewPlace && showsFile()))
+    withdrawAnswer("network", !isNewPage && !isNewPlace && !isNewFile);
+}
+
+/** @param {Visit} visit */
+export function show({ signal, isNewPlace, isNewPage }) {
+  draw();
+  if (!showsFile() && !state.place)
+    return setAnswer("network", "Enter a place for one antenna, or choose a file of sites below.");
+  /** @returns {Promise<[Child, Child]>} */
+  async function answer() {
+    const body = request();
+    const { plan, at } = await planned(body);
+    signal.throwIfAborted();
+    byId("of-customers").hidden =
+      !plan.sites.some((site) => site.role) && !(showsFile() && held("customer_height"));
+    const viewing = { isNewFile, followsSearch: isNewPlace && !isNewPage, signal };
+    isNewFile = false;
+    const [brief, rest] = showsFile()
+      ? planOfFile(plan, { name: body.name, questions: meaningChoices(plan), ...viewing })
+      : await oneAntenna(plan, { coordinated: body.coordinated, at }, signal);
+    const shown = [...plan.reading, plan.reach];
+    const grounds = [...ownWarnings(plan).filter((line) => !shown.includes(line)), plan.notices.at(-1)];
+    return [brief, [rest, downloads({ ...body, at }), more("What this rests on", list(grounds))]];
+  }
+  awaitAnswer("network", showsFile() ? "Planning" : "Looking", answer, signal);
+}
+
+/** @param {object} body */
+async function planned(body) {
+  const question = JSON.stringify([body, edition()]);
+  if (latest?.question !== question) {
+    const signal = beginPlan();
+    const at = present();
+    latest = {
+      question,
+      at,
+      plan: shared(() => ask("v1/plan", { method: "POST", body: { ...body, at }, signal })),
+    };
+  }
+  const { at, plan } = latest;
+  return { at, plan: await plan() };
+}
+
+/**
+ * Returns null for a field that is empty.
+ * @param {string} name
+ * @param {string} words
+ */
+function typedNumber(name, words, factor = 1) {
+  const text = held(name)
+    .trim()
+    .replace(/,(?=\d\d?$)/, ".");
+  if (!text) return null;
+  if (!/^-?\d*\.?\d+$/.test(text)) throw new Refusal(`the ${words} must be a number`);
+  return +(+text * factor).toFixed(4);
+}
+
+function request() {
+  const metres = METRES[byId("unit").value];
+  const height = typedNumber("height", "height", metres);
+  const eirp = typedNumber("eirp", "power");
+  const common = { coordinated: byId("coordinated").checked, channels: byId("tunes").value || null };
+  if (showsFile()) {
+    const customers = {
+      customer_height: typedNumber("customer_height", "customers\u2019 height", metres),
+      radio: { clutter: byId("clutter").value },
+    };
+    return { ...common, ...fileDraft(), ...customers, columns: draftOf("columns"), height, eirp };
+  }
+  const content = btoa(`name,lat,lon\nthis antenna,${state.place.lat},${state.place.lon}\n`);
+  return {
+    ...common,
+    content,
+    name: "",
+    height: height ?? USUAL_ANTENNA.height,
+    eirp: eirp ?? USUAL_ANTENNA.eirp,
+  };
+}
+
+/** @param {Api.PlanWithZones} plan */
+function meaningChoices(plan) {
+  const meanings = draftOf("columns");
+  return [...new Set([...Object.keys(meanings), ...plan.unclear_columns])].map((heading, number) => {
+    const id = `meaning-${number}`;
+    function change() {
+      saveDraft("columns", { ...meanings, [heading]: choice.value || undefined });
+      adjust({});
     }
-    showNetwork();
+    const options = Object.entries(MEANINGS).map(([value, words]) => make("option", { value }, words));
+    const choice = make("select", { id, change }, options);
+    choice.value = meanings[heading] ?? "";
+    return make(
+      "div",
+      { class: "field" },
+      make("label", { for: id }, `What is in the column ${heading}?`),
+      choice,
+    );
   });
 }
 
-export const forgetFile = () => (byId("sites").value = "");
-
-export async function showNetwork() {
-  const signal = begin();
-  const [summary, answer, [file]] = [byId("network-summary"), byId("network-answer"), byId("sites").files];
-  draw();
-  fill(answer);
-  mark(state.place);
-  if (!file && !state.place)
-    return fill(summary, "Enter a place for one antenna, or choose a file of sites below.");
-  summary.textContent = file ? "Planning\u2026" : "Looking\u2026";
-  try {
-    const body = {
-      ...antenna(),
-      ...(await sites(file)),
-      channels: byId("tunes").value || null,
-      at: present(),
-    };
-    const plan = await ask("v1/plan", { method: "POST", body, signal });
-    const [brief, rest] = file ? wholeNetwork(plan, file) : oneSite(plan, body);
-    fill(summary, brief);
-    fill(
-      answer,
-      rest,
-      downloads(body),
-      more("What this rests on", list(ownWarnings(plan).filter((each) => !plan.reading.includes(each)))),
-    );
-    if (file) summary.scrollIntoView({ block: "nearest" });
-  } catch (error) {
-    if (!signal.aborted) summary.textContent = sentence(error.message);
-  }
-}
-
-function antenna() {
-  /** @param {"height" | "eirp"} id @param {string} name */
-  const number = (id, name) => {
-    const text = byId(id)
-      .value.trim()
-      .replace(/,(?=\d\d?$)/, ".");
-    if (!/^-?\d*\.?\d+$/.test(text)) throw new Error(`the ${name} must be a number`);
-    return +text;
-  };
-  const height = +(number("height", "height") * METRES[byId("unit").value]).toFixed(4);
-  return { height, eirp: number("eirp", "power"), coordinated: byId("coordinated").checked };
-}
-
-/** @param {File | undefined} file */
-async function sites(file) {
-  if (!file)
-    return { content: btoa(`name,lat,lon\nantenna,${state.place.lat},${state.place.lon}\n`), name: "" };
-  if (file.size > MAX_FILE_BYTES) throw new Error(`${file.name} is over ${MAX_FILE_BYTES / 1e3} kB`);
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  return {
-    content: btoa(Array.from(bytes, (each) => String.fromCharCode(each)).join("")),
-    name: file.name.slice(-200),
-    columns: Object.fromEntries(meanings),
-  };
-}
-
-/** @param {Api.PlanWithZones} plan */
-const best = (plan) =>
-  plan.common.length && [" Best: ", make("b", {}, plan.common.slice(0, BEST_NAMED).join(", ")), "."];
-/** @param {Api.PlanWithZones} plan @param {number} channel */
-const zonesOf = (plan, channel) =>
-  plan.zones.features.filter((each) => each.properties.channels.includes(channel));
-/** @param {Api.PlannedSite} site @param {number} channel @param {boolean} [named] */
-const closureLines = (site, channel, named) =>
-  site.closures
-    .filter((each) => each.channels.includes(channel))
-    .map((each) =>
-      make(
-        "p",
-        {},
-        `${named ? `${site.name}: closed` : "Closed"} ${spanInWords(each, site.time_zone)}, for ${each.who.join(", ")}.`,
-      ),
-    );
-/** @param {Api.PlannedSite} site */
-const notice = (site) =>
-  site.stations_to_notify &&
-  `An antenna as high as ${site.name} needs coordination with broadcasters. Stations to notify: ${site.stations_to_notify.join(", ") || "none"}.`;
-
-/** @param {(channel: number) => Partial<Cell>} describe @returns {Cell[]} */
-function cells(describe) {
-  const [low, high] = (byId("tunes").value || "2-69").split("-").map(Number);
-  return Object.entries(state.about.channels)
-    .filter(([n]) => +n >= low && +n <= high)
-    .map(([n, edges]) => ({
-      channel: +n,
-      low_mhz: edges[0],
-      high_mhz: edges[1],
-      look: "closed",
-      ...describe(+n),
-    }));
-}
-
-/** @param {Api.PlanWithZones} plan @param {ReturnType<typeof antenna> & { at: string }} request */
-function oneSite(plan, { height, eirp, coordinated, at }) {
-  const [site] = plan.sites;
-  if (site.error) throw new Error(site.error.replace(/^.*?line 2: /, ""));
-  /** @param {number} channel */
-  const usable = (channel) =>
-    [...site.channels, ...site.at_lower_power].find((each) => each.channel === channel);
-  /** @param {number} channel */
-  const look = (channel) =>
-    closureLines(site, channel).length
-      ? "at-times"
-      : plan.common.includes(channel)
-        ? "free"
-        : usable(channel)
-          ? "open"
-          : "closed";
-  /** @type {Promise<Api.ExplanationWithZones>} */
-  let exact;
-  /** @param {number} channel */
-  async function details(channel) {
-    const own = usable(channel);
-    const lines = [
-      own && make("p", {}, "Up to ", make("b", {}, `${own.max_eirp_dbm} dBm`), " EIRP."),
-      closureLines(site, channel),
-      own && predictedSignal(own),
-    ];
-    if (plan.common.includes(channel)) return lines;
-    exact ??= ask("v1/explain", { query: { lat: site.lat, lon: site.lon, height, eirp, coordinated, at } });
-    return exact.then(
-      ({ closed }) => [lines, causeLines(closed.find((each) => each.channel === channel)?.causes ?? [])],
-      (error) => [lines, make("p", {}, `Who closes it cannot be shown: ${error.message}.`)],
-    );
-  }
-  const keys = { free: "Available", open: "At lower power", "at-times": "Booked at times", closed: "Closed" };
-  /** @param {number} channel */
-  const onChosen = (channel) => draw({ zones: zonesOf(plan, channel) }, true);
-  return [
-    [`${count(site.channels.length, "channel")} at ${eirp} dBm.`, best(plan)],
-    [
-      strip(
-        cells((n) => ({ look: look(n), grade: usable(n)?.grade })),
-        keys,
-        { details, onChosen },
-      ),
-      warnings([site.note && sentence(site.note), notice({ ...site, name: "this" })]),
-      blocks(plan),
-    ],
-  ];
-}
-
-/** @param {Api.PlanWithZones} plan @param {File} file */
-function wholeNetwork(plan, file) {
-  const placed = plan.sites
-    .filter((each) => each.lat !== null)
-    .map((each) => ({ ...each, stands_out: each.name === plan.limiting_site?.name }));
-  const failed = plan.sites.filter((each) => each.error);
-  /** @param {number} channel */
-  const common = (channel) => plan.common_channels.find((each) => each.channel === channel);
-  /** @param {number} channel */
-  const lacking = (channel) =>
-    plan.sites.filter((site) => !site.channels.some((each) => each.channel === channel));
-  /** @param {number} channel */
-  const look = (channel) =>
-    common(channel)
-      ? common(channel).has_closures
-        ? "at-times"
-        : "free"
-      : lacking(channel).length < plan.sites.length
-        ? "open"
-        : "closed";
-  /** @param {number} channel */
-  function details(channel) {
-    const own = common(channel);
-    return [
-      own
-        ? make(
-            "p",
-            {},
-            "Up to ",
-            make("b", {}, `${own.max_eirp_dbm} dBm`),
-            ` at every site. Predicted TV noise is ${GRADE_WORDS[own.grade]} at the worst, ${own.noisiest_site}.`,
-          )
-        : make(
-            "p",
-            {},
-            `Not at ${lacking(channel)
-              .map((each) => each.name)
-              .join(", ")}.`,
-          ),
-      plan.sites.map((site) => closureLines(site, channel, true)),
-      causeLines(zonesOf(plan, channel).map((each) => each.properties)),
-    ];
-  }
-  const keys = {
-    free: "At every site",
-    open: "At some sites",
-    "at-times": "Booked at times",
-    closed: "At none",
-  };
-  /** @param {number} channel */
-  const onChosen = (channel) => draw({ sites: placed, zones: zonesOf(plan, channel) });
-  draw({ sites: placed }, true);
-  return [
-    failed.length
-      ? `${failed.length} of ${count(plan.sites.length, "site")} could not be planned, so no channel is known to suit all.`
-      : [
-          `${count(plan.common.length, "channel")} common to the ${count(plan.sites.length, "site")} of ${file.name}.`,
-          best(plan),
-        ],
-    [
-      make(
-        "div",
-        { class: "quiet", id: "reading" },
-        plan.reading.map((line) => make("p", {}, line)),
-      ),
-      warnings([...failed.map((each) => `${each.name}: ${sentence(each.error)}`), ...plan.sites.map(notice)]),
-      [...new Set([...meanings.keys(), ...plan.unclear_columns])].map(meaningChoice),
-      strip(
-        cells((n) => ({ look: look(n), grade: common(n)?.grade })),
-        keys,
-        { details, onChosen },
-      ),
-      limiting(plan.limiting_site),
-      blocks(plan),
-      more(
-        "Each site",
-        table(
-          ["Site", "Antenna", "Channels"],
-          plan.sites
-            .filter((each) => !each.error)
-            .map((site) => [
-              site.name,
-              `${site.height_m} m, ${site.eirp_dbm} dBm`,
-              ranges(site.channels.map((each) => each.channel)) || site.note || "none",
-            ]),
-        ),
-      ),
-    ],
-  ];
-}
-
-/** @param {string} heading @param {number} number */
-function meaningChoice(heading, number) {
-  const id = `meaning-${number}`;
-  const change = () => {
-    if (choice.value) meanings.set(heading, choice.value);
-    else meanings.delete(heading);
-    showNetwork();
-  };
-  const choice = make(
-    "select",
-    { id, change },
-    Object.entries(MEANINGS).map(([value, words]) => make("option", { value }, words)),
-  );
-  choice.value = meanings.get(heading) ?? "";
-  return make(
-    "div",
-    { class: "field" },
-    make("label", { for: id }, `What is in the column ${heading}?`),
-    choice,
-  );
-}
-
-/** @param {Api.LimitingSite | null} site */
-function limiting(site) {
-  if (!site) return null;
-  /** @param {Api.Remedy} each */
-  const remedy = (each) =>
-    `At ${each.height_m} m and ${each.eirp_dbm} dBm it wins back ${ranges(each.wins)}.`;
-  return make(
-    "div",
-    { class: "done" },
-    make(
-      "p",
-      {},
-      make("b", {}, site.name),
-      site.costs.length
-        ? ` costs the most: without it the others would also share ${ranges(site.costs)}.`
-        : ` has the fewest channels: it lacks ${ranges(site.lacks)}.`,
-    ),
-    make(
-      "p",
-      {},
-      site.remedies.map(remedy).join(" ") || "Neither a lower antenna nor less power wins any back.",
-    ),
-  );
-}
-
-/** @param {string[]} headings @param {string[][]} rows */
-const table = (headings, rows) =>
-  make(
-    "table",
-    {},
-    make(
-      "tr",
-      {},
-      headings.map((each) => make("th", { scope: "col" }, each)),
-    ),
-    rows.map((row) =>
-      make(
-        "tr",
-        {},
-        row.map((each) => make("td", {}, each)),
-      ),
-    ),
-  );
-
-/** @param {Api.PlanWithZones} plan */
-const blocks = (plan) =>
-  plan.blocks.length &&
-  more(
-    "Blocks for bonding",
-    table(
-      ["Channels", "Width", "Up to", "At worst"],
-      plan.blocks.map((each) => [
-        ranges(each.channels),
-        `${each.high_mhz - each.low_mhz} MHz`,
-        `${each.max_eirp_dbm} dBm`,
-        GRADE_WORDS[each.grade],
-      ]),
-    ),
-  );
-
 /** @param {object} body */
 function downloads(body) {
-  const said = make("p", { class: "error", role: "alert" });
-  /** @param {string} name */
-  const one = (name) =>
-    button(name, () =>
-      download(`plan.${name.toLowerCase()}`, "v1/plan", {
-        method: "POST",
-        body: { ...body, format: name.toLowerCase() },
-      }).catch((error) => (said.textContent = sentence(error.message))),
-    );
-  return more("Download", make("p", { class: "actions" }, ["XLSX", "CSV", "KML", "GeoJSON"].map(one)), said);
+  const work = make("div", { role: "status" });
+  const buttons = Object.entries(FORMATS).map(([format, words]) => {
+    const save = () => download(`plan.${format}`, "v1/plan", { method: "POST", body: { ...body, format } });
+    return button(words, () => attemptOnce(work, `Making plan.${format}`, save));
+  });
+  return more("Download", make("p", { class: "actions" }, buttons), work);
 }

@@ -1,78 +1,6 @@
-// Asking the service, and making elements. Text only ever enters the page as text nodes.
+// Making elements, and putting things into words. Text only ever enters the page as text nodes.
 
 export const HOUR = 3600e3;
-
-/**
- * URLSearchParams turns numbers and booleans into text, though its type does not say so.
- * @param {Query} query
- */
-export const searchParams = (query) => new URLSearchParams(/** @type {Record<string, string>} */ (query));
-
-/**
- * For a promise's `catch`, where failing only means that there is no answer.
- * @returns {null}
- */
-export const nothing = () => null;
-
-export class Refusal extends Error {
-  /** @param {number} status @param {Omit<Api.Fault, "code">} fault */
-  constructor(status, { message, faults = [], fields = [] }) {
-    super(message);
-    this.status = status;
-    this.faults = faults;
-    this.fields = fields;
-  }
-}
-
-/** @param {string} path @param {AskOptions} options */
-async function send(path, { query, token, method = "GET", body, signal } = {}) {
-  if (token !== undefined && !/^[!-~]+$/.test(token)) {
-    throw new Refusal(401, { message: "enter the token that the operator gave you" });
-  }
-  const headers = token ? { Authorization: `Bearer ${token}` } : {};
-  const address = query ? `${path}?${searchParams(query)}` : path;
-  let response;
-  try {
-    response = await fetch(address, { method, headers, signal, body: body && JSON.stringify(body) });
-  } catch (error) {
-    throw signal?.aborted ? error : new Refusal(0, { message: "the service cannot be reached" });
-  }
-  if (response.ok) return response;
-  const found = await response.json().catch(nothing);
-  signal?.throwIfAborted();
-  throw new Refusal(response.status, found?.error ?? { message: `the service answered ${response.status}` });
-}
-
-/**
- * @template {Api.Path} P
- * @param {P} path
- * @param {AskOptions} options
- * @returns {Promise<Api.AnswerTo<P>>}
- */
-export async function ask(path, options = {}) {
-  const found = await (await send(path, options)).json().catch(nothing);
-  options.signal?.throwIfAborted();
-  if (found) return found;
-  throw new Refusal(0, { message: "the service's answer was cut off" });
-}
-
-/** @param {string} name @param {Api.Path} path @param {AskOptions} options */
-export async function download(name, path, options) {
-  const href = URL.createObjectURL(await (await send(path, options)).blob());
-  make("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60e3);
-}
-
-// Gives a function that starts a question and drops the one before it, whose answer must not be shown.
-export function latestOnly() {
-  /** @type {AbortController} */
-  let asking;
-  return () => {
-    asking?.abort();
-    asking = new AbortController();
-    return asking.signal;
-  };
-}
 
 /**
  * @template {keyof ElementsById} Id
@@ -102,7 +30,9 @@ export function make(tag, attributes = {}, ...children) {
  * @param {...Child} children
  */
 export function fill(element, ...children) {
-  const nodes = /** @type {(Node | string)[]} */ (children.flat(3).filter(Boolean));
+  const nodes = /** @type {(Node | string)[]} */ (
+    /** @type {unknown[]} */ (children).flat(Infinity).filter(Boolean)
+  );
   element.replaceChildren(...nodes);
   return element;
 }
@@ -120,13 +50,13 @@ const format = (options) => (time, timeZone) =>
     .replace(/\s([AP]M)/, (_, half) => ` ${half.toLowerCase()}`);
 /** @type {Intl.DateTimeFormatOptions} */
 const CLOCK = { hour: "numeric", minute: "2-digit" };
-const shortTime = format({ weekday: "long", ...CLOCK });
-const zonedTime = format({ weekday: "long", ...CLOCK, timeZoneName: "short" });
+/** @type {Intl.DateTimeFormatOptions} */
+const DAY = { weekday: "long", month: "short", day: "numeric" };
+const shortTime = format({ ...DAY, ...CLOCK });
+const zonedTime = format({ ...DAY, ...CLOCK, timeZoneName: "short" });
 export const longTime = format({
-  weekday: "long",
+  ...DAY,
   year: "numeric",
-  month: "short",
-  day: "numeric",
   ...CLOCK,
   timeZoneName: "short",
 });
@@ -134,7 +64,7 @@ export const longTime = format({
 /** @param {Span} span @param {string} timeZone */
 export function spanInWords({ start, end, continues }, timeZone) {
   const [from, to] = [shortTime(start, timeZone), zonedTime(end, timeZone)];
-  return continues ? `from ${from}, and still at ${to}, where these 48 hours end` : `${from} to ${to}`;
+  return continues ? `from ${from}, and still at ${to}, where this answer ends` : `${from} to ${to}`;
 }
 
 /** @param {number} number @param {string} thing */
@@ -146,15 +76,34 @@ export const list = (lines, attributes = {}) =>
   make(
     "ul",
     attributes,
-    lines.map((each) => make("li", {}, each)),
+    lines.map((line) => make("li", {}, line)),
   );
 /** @param {Child[]} lines */
-export const warnings = (lines) => list(lines.filter(Boolean), { class: "warnings" });
+export const warnings = (lines) => lines.some(Boolean) && list(lines.filter(Boolean), { class: "warnings" });
 /** @param {string} title @param {...Child} children */
 export const more = (title, ...children) => make("details", {}, make("summary", {}, title), ...children);
 /** @param {string} text @param {EventListener} click @param {Attributes} attributes */
 export const button = (text, click, attributes = {}) =>
   make("button", { type: "button", click, ...attributes }, text);
+/** @param {string[]} headings @param {Child[][]} rows Each begins with its own heading. */
+export const table = (headings, rows) =>
+  make(
+    "table",
+    {},
+    make(
+      "tr",
+      {},
+      headings.map((heading) => make("th", { scope: "col" }, heading)),
+    ),
+    rows.map(([heading, ...cells]) =>
+      make(
+        "tr",
+        {},
+        make("th", { scope: "row" }, heading),
+        cells.map((cell) => make("td", {}, cell)),
+      ),
+    ),
+  );
 /** @param {Record<string, Child>} named */
 export const facts = (named) =>
   make(
@@ -165,9 +114,13 @@ export const facts = (named) =>
     ),
   );
 
-/** @param {string} text */
+/**
+ * A first word that is not a plain word, such as a file's name, keeps its case.
+ * @param {string} text
+ */
 export const sentence = (text) =>
-  text.charAt(0).toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+  text.replace(/^[a-z](?=[a-z']*[,:]?(?: |$))/, (letter) => letter.toUpperCase()) +
+  (/[.?]$/.test(text) ? "" : ".");
 
 /** @param {number[]} channels */
 export function ranges(channels) {
@@ -179,8 +132,3 @@ export function ranges(channels) {
   }
   return runs.map(([low, high]) => (low === high ? low : `${low}–${high}`)).join(", ");
 }
-
-// A token lasts as long as the tab, and never enters an address.
-export const savedToken = () => sessionStorage.getItem("token") ?? "";
-/** @param {string} token */
-export const saveToken = (token) => sessionStorage.setItem("token", token);

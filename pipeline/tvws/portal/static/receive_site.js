@@ -1,7 +1,12 @@
-// Registering a receive site. The service does the checking.
+// Registering a receive site, or changing one.
 
-import { contactFields, faultsOf, field, missingFields, showFaults, tokenHelp, verdict } from "./fields.js";
-import { ask, byId, coordinates, fill, make, saveToken, savedToken, searchParams } from "./page.js";
+import { link } from "./address.js";
+import { NEEDED, contactFields, field, showOnly } from "./fields.js";
+import { byId, coordinates, facts } from "./page.js";
+import { NotOneSpot, readPoint } from "./places.js";
+import { RegistrationForm } from "./registration_form.js";
+import { cautions, placesInWords } from "./registration_words.js";
+import { atPlace } from "./search.js";
 import { state } from "./state.js";
 
 /** @type {Field[]} */
@@ -23,72 +28,95 @@ const FIELDS = [
     inputmode: "numeric",
     hint: "Needed only if it has several.",
   },
-  { name: "place", label: "Its coordinates, or a link with a pin" },
+  { name: "place", label: "Its coordinates, or a link with a pin", hint: "Of the antenna, to within 50 m." },
   ...contactFields(true),
 ];
 const form = byId("site");
 
-export function showReceiveSite() {
-  if (!form.elements.length) {
-    form.append(
-      savedToken() ? "" : tokenHelp({ whoMay: false }),
-      ...FIELDS.map((each) => field(form, each)),
-      make("button", { class: "main" }, "Register"),
-      verdict(),
-    );
-    const arrange = () =>
-      (form.elements.call_sign.parentElement.hidden = form.elements.kind.value === "mvpd");
-    form.addEventListener("change", arrange);
-    form.addEventListener("submit", async (event) => {
-      event.preventDefault();
-      if (form.ariaBusy) return;
-      form.ariaBusy = "true";
-      await submit().finally(() => (form.ariaBusy = null));
-    });
-    arrange();
-  }
-  if (state.place && !state.place.name) form.elements.place.value ||= coordinates(state.place);
-  form.elements.token.value = savedToken() || form.elements.token.value;
+/** @param {Api.OwnRegistration} record */
+export const canChange = (record) =>
+  ["mvpd", "receive_site"].includes(record.kind) && record.forms.length === 1;
+
+/** @type {RegistrationForm} */
+const steps = new RegistrationForm("site", {
+  words: {
+    title: "Register a receive site",
+    check: "Check the site",
+    confirm: "Register",
+    done: "registered",
+    effect:
+      "White space devices will be kept off this channel and its neighbours, near the site and toward the station.",
+  },
+  elements: FIELDS.map((description) => field(form, description)),
+  texts: FIELDS.map(({ name }) => name).filter((name) => name !== "place"),
+  canChange,
+  valuesOf: ({ places }) => ({ place: coordinates(places[0][0]) }),
+  request,
+  controlFor: (name) => (["latitude", "longitude"].includes(name) ? "place" : name),
+  review: describe,
+  summary: describe,
+  mapLink: ({ places, channels: [channel] }) =>
+    link(
+      "See the place on the map",
+      "map",
+      { ...atPlace(places[0][0]), channel, view: null },
+      { class: "button" },
+    ),
+});
+form.addEventListener("input", arrange);
+
+function arrange() {
+  const { kind } = form.elements;
+  showOnly(form, ["call_sign"], kind.value === "mvpd" ? [] : ["call_sign"]);
+  kind.disabled = Boolean(steps.record); // A registration keeps its kind.
 }
 
-async function submit() {
-  const names = FIELDS.map((each) => each.name).filter((name) => !form.elements[name].parentElement.hidden);
-  const {
-    token,
-    place: text,
-    ...values
-  } = Object.fromEntries(names.map((name) => [name, form.elements[name].value.trim()]));
-  const faults = missingFields(form, names);
-  let place;
+/** @type {FormDesign["request"]} */
+async function request(touched, signal) {
+  const text = form.elements.place.value.trim();
+  /** @param {string} words @returns {FormRequest} */
+  const unplaced = (words) => ({ body: {}, faults: [["place", words]], unread: ["latitude", "longitude"] });
+  if (!text) return unplaced(NEEDED);
   try {
-    if (text) place = await ask("v1/place", { query: { text } });
+    const { lat, lon } = await readPoint(text, signal);
+    return {
+      body: touched.includes("place") ? { latitude: lat, longitude: lon } : {},
+      faults: [],
+      unread: [],
+    };
   } catch (error) {
-    faults.push(["place", error.message]);
-  }
-  if (place?.name)
-    faults.push(["place", `${place.name} is not one spot; give the antenna\u2019s own coordinates`]);
-  showFaults(form, faults);
-  if (faults.length) return;
-  const said = fill(form.querySelector(".verdict"), "Checking\u2026");
-  try {
-    const { lat, lon } = place;
-    const made = await ask("v1/registrations", {
-      method: "POST",
-      token,
-      body: { ...values, latitude: lat, longitude: lon },
-    });
-    saveToken(token);
-    fill(
-      said,
-      make(
-        "div",
-        { class: "done" },
-        make("p", {}, "Registered as ", make("b", {}, made.id), ". It is protected from now on."),
-        made.flags.map((each) => make("p", {}, `Please check: ${each}.`)),
-        make("p", {}, make("a", { href: `?${searchParams({ lat, lon })}#map` }, "See the place on the map")),
-      ),
-    ).focus();
-  } catch (error) {
-    showFaults(form, faultsOf(error, { latitude: "place", longitude: "place" }));
+    if (signal.aborted || error.mayPass) throw error;
+    return unplaced(
+      error instanceof NotOneSpot
+        ? `${error.message}; give the antenna\u2019s own coordinates`
+        : error.message,
+    );
   }
 }
+
+/** @param {Api.RegistrationCheck | Api.OwnRegistration} site */
+function describe(site) {
+  return [
+    facts({
+      Receives: `${form.elements.station.value.trim().toUpperCase()} on channel ${site.channels.join(", ")}`,
+      Place: placesInWords(site.places),
+      "Call sign": site.call_sign,
+      For: site.organisation,
+    }),
+    cautions(site),
+  ];
+}
+
+/** @param {Visit} visit */
+export const prepare = (visit) => steps.prepare(visit);
+
+/** @param {Visit} visit */
+export const show = (visit) =>
+  steps.show(visit, () => {
+    const { place } = form.elements;
+    if (!place.value && state.place && !state.place.name) {
+      place.value = coordinates(state.place);
+      place.dispatchEvent(new Event("input", { bubbles: true }));
+    }
+    arrange();
+  });

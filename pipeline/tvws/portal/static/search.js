@@ -1,92 +1,109 @@
 // Choosing a place: by name, link or coordinates, by the phone's own position, or on the map.
 
-import { ask, button, byId, coordinates, fill, latestOnly, make, sentence } from "./page.js";
-import { opened, remember, state } from "./state.js";
+import { adjust, go, held, note } from "./address.js";
+import { button, byId, coordinates, fill, make } from "./page.js";
+import { Refusal, ask } from "./service.js";
+import { state } from "./state.js";
+import { attempt } from "./work.js";
 
 const GOOD_FIX_M = 100;
-const begin = latestOnly();
-/** @type {(keepView: boolean) => void} */
-let onChosen;
+/** @type {Changes} */
+export const NO_PLACE = { search: null, place: null, lat: null, lon: null, within: null };
+/** @type {Map<string, Api.PlaceFound[]>} */
+const known = new Map(); // by the text that finds them
+/** @type {string | null} */
+let shownText = null;
 
-/** @param {typeof onChosen} listener */
-export async function startSearch(listener) {
-  onChosen = listener;
-  byId("search").addEventListener("submit", (event) => {
-    event.preventDefault();
-    find(byId("place").value);
-  });
-  byId("locate").addEventListener("click", locate);
-  const text =
-    opened.get("place") ??
-    (opened.get("lat") && opened.get("lon") && `${opened.get("lat")}, ${opened.get("lon")}`);
-  if (text) await find(text, { keepView: opened.has("view") });
+byId("search").addEventListener("submit", (event) => {
+  event.preventDefault();
+  go({ ...NO_PLACE, search: byId("place").value.trim() });
+});
+byId("locate").addEventListener("click", () => attempt(byId("place-work"), "Finding your position", locate));
+
+/**
+ * The changes of address that choose a place. A town stays a town, so that it is never taken for a venue's own point.
+ * @param {Api.Position & Partial<Api.PlaceFound>} place
+ * @returns {Changes}
+ */
+export const atPlace = ({ lat, lon, search_text: town }) => ({
+  ...NO_PLACE,
+  ...(town ? { place: town } : { lat, lon }),
+});
+
+/** @param {Api.Position} point */
+export function pickPlace(point) {
+  go(atPlace(point));
+  window.scrollTo({ top: 0 }); // On a phone the answer is above the map.
 }
 
-/** @param {string} text @param {{ keepView?: boolean, name?: string | null }} options */
-export async function find(text, { keepView = false, name = null } = {}) {
-  const signal = begin();
-  say("");
-  try {
-    const { places } = await ask("v1/places", { query: { text }, signal });
-    if (places.length === 1) return choose({ ...places[0], name: name ?? places[0].name }, keepView);
+const placeText = () =>
+  held("search") || held("place") || (held("lat") && held("lon") && `${held("lat")}, ${held("lon")}`);
+
+// Whether the address names another place than the one that is shown.
+export const hasNewPlace = () => placeText() !== shownText || !state.place !== !placeText();
+
+/** @param {string} text @param {AbortSignal} [signal] */
+export async function placesCalled(text, signal) {
+  if (!known.has(text)) known.set(text, (await ask("v1/places", { query: { text }, signal })).places);
+  return known.get(text);
+}
+
+/**
+ * Sets `state.place` from the address. It stays null if the place cannot be found, or is one of several.
+ * @param {AbortSignal} signal
+ */
+export async function findPlace(signal) {
+  const text = placeText();
+  state.place = null;
+  shownText = text;
+  byId("place").value = text;
+  byId("place").ariaInvalid = null;
+  for (const id of /** @type {const} */ (["taken", "choices", "place-work"])) fill(byId(id));
+  if (!text) return;
+  async function find() {
+    const places = await placesCalled(text, signal).catch((error) => {
+      if (!signal.aborted && !error.mayPass) byId("place").ariaInvalid = "true";
+      throw error;
+    });
+    if (places.length === 1) return choose(places[0]);
     fill(
       byId("choices"),
       make("p", {}, "Which one?"),
-      places.map((each) => button(each.name, () => choose(each))),
+      places.map((place) => button(place.name, () => adjust({ ...atPlace(place), view: null }))),
     );
-    byId("choices").hidden = false;
-    forget();
-  } catch (error) {
-    if (signal.aborted) return;
-    say(sentence(error.message));
-    forget();
   }
-}
-
-/** @param {string} fault */
-function say(fault) {
-  byId("place-error").textContent = fault;
-  byId("place").ariaInvalid = fault ? "true" : null;
-  byId("choices").hidden = true;
-}
-
-// The last place's channels must not stand under another's name.
-function forget() {
-  clearPlace();
-  onChosen(true);
-}
-
-export function clearPlace() {
-  state.place = null;
-  byId("taken").textContent = "";
-  remember({ place: null, lat: null, lon: null });
+  await attempt(byId("place-work"), "Finding the place", find, signal, () => adjust({}));
 }
 
 /** @param {Api.PlaceFound} place */
-function choose(place, keepView = false) {
-  say("");
-  state.place = place;
+function choose(place) {
+  if (held("search")) {
+    note(atPlace(place));
+    byId("place").blur(); // so that a phone's keyboard does not hide the answer
+  }
+  shownText = placeText();
+  known.set(shownText, [place]);
+  const withinM = Math.round(+held("within"));
+  const name = withinM ? `a circle of ${withinM} m that holds your position` : place.name;
+  state.place = { ...place, name };
   byId("place").value = place.search_text ?? coordinates(place);
-  byId("place").blur(); // so that a phone's keyboard does not hide the answer
-  byId("taken").textContent = place.name ? `Middle of ${place.name}: ${coordinates(place)}` : "";
-  // A town stays a town in the address, so that it is never taken for a venue's own point.
-  remember({ place: place.search_text, lat: !place.name && place.lat, lon: !place.name && place.lon });
-  onChosen(keepView);
+  byId("taken").textContent = name ? `Middle of ${name}: ${coordinates(place)}` : "";
 }
 
-function locate() {
-  const failed = () => say("This browser did not give its position. Allow it, or type the place.");
-  if (!navigator.geolocation) return failed();
-  byId("taken").textContent = "Finding your position\u2026";
-  navigator.geolocation.getCurrentPosition(
-    ({ coords: { latitude, longitude, accuracy } }) =>
-      find(coordinates({ lat: latitude, lon: longitude }), {
-        name: accuracy > GOOD_FIX_M ? `a circle of ${Math.round(accuracy)} m that holds your position` : null,
-      }),
-    () => {
-      byId("taken").textContent = "";
-      failed();
-    },
-    { enableHighAccuracy: true, timeout: 20e3 },
+async function locate() {
+  /** @type {GeolocationPosition} */
+  const { coords } = await new Promise((resolve, reject) =>
+    navigator.geolocation.getCurrentPosition(
+      resolve,
+      () => reject(new Refusal("this browser did not give its position. Allow it, or type the place")),
+      { enableHighAccuracy: true, timeout: 20e3 },
+    ),
   );
+  const position = { lat: +coords.latitude.toFixed(6), lon: +coords.longitude.toFixed(6) };
+  shownText = null;
+  go({
+    ...atPlace(position),
+    within: coords.accuracy > GOOD_FIX_M && Math.round(coords.accuracy),
+    view: null,
+  });
 }

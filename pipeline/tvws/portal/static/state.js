@@ -1,13 +1,12 @@
-// What all pages share: the grid in service, the chosen place, and the address that holds both.
+// What the service has said and all pages share: the grid in service, and the place that the address names.
 
-import { HOUR, ask, byId, fill, make, sentence } from "./page.js";
+import { HOUR, byId, fill, make, sentence } from "./page.js";
+import { ask } from "./service.js";
 
-export const opened = new URLSearchParams(location.search);
-/** @type {{ about: Api.GridInfo | null, place: Api.PlaceFound | null, pickedChannels: Set<number> }} */
+/** @type {{ about: Api.GridInfo | null, place: Api.PlaceFound | null }} */
 export const state = {
   about: null, // the grid
   place: null, // with a name, if it is only the middle of a town or the like
-  pickedChannels: new Set(), // to book
 };
 
 /** @param {string} time */
@@ -16,54 +15,42 @@ export const hourIndex = (time) => Math.floor((Date.parse(time) - Date.parse(sta
 export const isHeld = (time) => hourIndex(time) >= 0 && hourIndex(time) < state.about.hour_count;
 // A grid of past records does not hold the present.
 export const present = () => (isHeld(state.about.now) ? state.about.now : state.about.start);
+// It changes whenever an answer about the present may.
+export const edition = () => state.about && `${state.about.revision} ${hourIndex(present())}`;
 
-/** @param {Api.GridInfo} about */
-export function unfitForRadios({ radios }) {
-  const reasons = radios.objections.map((each) => each.reason).join("; ");
-  return (
-    !radios.fit &&
-    `${radios.trial ? "Radios are answered only as a trial" : "Not fit for radios"}: ${reasons}.`
-  );
-}
-
+// The notice above every page follows it, and tells of a failure too.
 export async function loadGrid() {
-  let lines;
   try {
     state.about = await ask("v1/grid");
-    lines = [
-      ...state.about.warnings,
-      unfitForRadios(state.about),
-      !isHeld(state.about.now) && "The grid does not hold the present: its first hours are shown.",
-    ];
   } catch (error) {
-    lines = [sentence(error.message)];
+    showNotice([sentence(error.message)]);
+    throw error;
   }
-  lines = lines.filter(Boolean);
+  const { radios, warnings, now } = state.about;
+  const reasons = radios.objections.map((objection) => objection.reason).join("; ");
+  showNotice(
+    [
+      ...warnings,
+      !radios.fit &&
+        `${radios.trial ? "Radios are answered only as a trial" : "Not fit for radios"}: ${reasons}.`,
+      !isHeld(now) && "The grid does not hold the present: its first hours are shown.",
+    ].filter(Boolean),
+  );
+  return state.about;
+}
+
+/** @param {string[]} lines */
+function showNotice(lines) {
   /** @param {string} line */
   const gist = (line) => line.split(/[:;]|, and /)[0].replace(/\.$/, "");
   byId("notice-short").textContent = ["Not FCC-approved", ...lines.map(gist)].join(" \xb7 ");
-  const about = state.about
-    ? [`Rules: ${state.about.rules}.`, state.about.records_in_words, ...state.about.credits]
-    : [];
+  const { about } = state;
+  const sources = about ? [`Rules: ${about.rules}.`, about.records_in_words, ...about.credits] : [];
   fill(
     byId("notice-long"),
-    [...lines, ...about].map((each) => make("li", {}, each)),
+    [...lines, ...sources].map((line) => make("li", {}, line)),
   );
 }
 
 /** @param {{ warnings: string[] }} answer */
-export const ownWarnings = (answer) => answer.warnings.filter((each) => !state.about.warnings.includes(each));
-
-/** @param {Query} changes */
-export function remember(changes) {
-  const query = new URLSearchParams(location.search);
-  for (const [name, value] of Object.entries(changes)) {
-    if (value || value === 0) query.set(name, String(value));
-    else query.delete(name);
-  }
-  history.replaceState(
-    null,
-    "",
-    `?${query.toString().replace(/%2C|%3A/g, decodeURIComponent)}${location.hash}`,
-  );
-}
+export const ownWarnings = (answer) => answer.warnings.filter((line) => !state.about.warnings.includes(line));

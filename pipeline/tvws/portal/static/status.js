@@ -1,53 +1,111 @@
-// How the grid and its sources stand.
+// Whether the service needs attention, and how its grid and sources stand.
 
-import { HOUR, ask, byId, facts, longTime, make, sentence, warnings } from "./page.js";
-import { unfitForRadios } from "./state.js";
+import { adjust } from "./address.js";
+import {
+  HOUR,
+  button,
+  byId,
+  count,
+  facts,
+  fill,
+  list,
+  longTime,
+  make,
+  sentence,
+  table,
+  warnings,
+} from "./page.js";
+import { Refusal, ask } from "./service.js";
+import { loadGrid } from "./state.js";
+import { attempt } from "./work.js";
 
-export async function showStatus() {
-  /** @type {(what: string) => (error: Error) => HTMLElement[]} */
-  const failed = (what) => (error) => [make("p", { class: "error" }, `${what}: ${sentence(error.message)}`)];
-  const parts = await Promise.all([
-    ask("v1/grid").then(grid, failed("The grid")),
-    ask("v1/status").then(records, failed("The records")),
-  ]);
-  byId("pipeline-status").replaceChildren(...parts.flat());
+const verdict = byId("status-verdict");
+const details = byId("status-details");
+
+/** @param {Visit} visit */
+export function prepare({ isNewPage }) {
+  if (isNewPage) fill(details);
+}
+
+/** @param {Visit} visit */
+export function show({ signal }) {
+  async function read() {
+    try {
+      // A service with no grid, or with a damaged one, can still say what is wrong.
+      const about = await loadGrid().catch((error) => (error.status === 503 ? error : Promise.reject(error)));
+      const status = await ask("v1/status", { signal });
+      const faults = [about instanceof Refusal && sentence(about.message), ...status.needs_attention].filter(
+        Boolean,
+      );
+      showVerdict(faults.length ? "It needs attention" : "Nothing needs attention", faults, status.read_at);
+      fill(
+        details,
+        warnings(status.warnings.filter((line) => !faults.includes(line))),
+        !(about instanceof Refusal) && grid(about),
+        records(status),
+      );
+    } catch (error) {
+      if (!(error instanceof Refusal) || signal.aborted) throw error;
+      showVerdict(
+        error.status ? "Its state cannot be read" : "It is not answering",
+        [sentence(error.message)],
+        Date.now(),
+      );
+      fill(details);
+    }
+  }
+  attempt(verdict, "Checking the service", read, signal);
+}
+
+/** @param {string} title @param {string[]} faults @param {Time} time */
+function showVerdict(title, faults, time) {
+  fill(
+    verdict,
+    make(
+      "div",
+      { class: faults.length ? "alarm" : "done" },
+      make("h3", {}, title),
+      faults.length && list(faults),
+    ),
+    make(
+      "p",
+      { class: "actions" },
+      `Read on ${longTime(time)}.`,
+      button("Read again", () => adjust({})),
+    ),
+  );
 }
 
 /** @param {Api.GridInfo} about */
 function grid(about) {
+  const now = Date.parse(about.now);
   const end = Date.parse(about.start) + about.hour_count * HOUR;
-  const left = Math.floor((end - Date.parse(about.now)) / HOUR);
-  const named = {
-    Generation: about.generation,
-    Rules: about.rules,
-    Records: about.records_in_words.replace("Records: ", ""),
-    Radios: about.radios.fit || about.radios.trial ? "answered" : "refused",
-    Built: longTime(about.created),
-    Holds: `${longTime(about.start)} to ${longTime(end)}`,
-    "Hours left": String(Math.max(left, 0)),
-  };
-  const short =
-    left < 0 ? "The grid has run out: radios get no answer." : "Schedules stop short of 48 hours.";
+  const ageHours = Math.floor((now - Date.parse(about.created)) / HOUR);
+  const isRunning = Date.parse(about.start) <= now && now < end;
   return [
     make("h3", {}, "The grid"),
-    warnings([...about.warnings, unfitForRadios(about), left < 48 && short]),
-    facts(named),
+    facts({
+      Generation: about.generation,
+      Rules: about.rules,
+      Records: about.records_in_words.replace("Records: ", ""),
+      Radios: isRunning && (about.radios.fit || about.radios.trial) ? "allowed to use it" : "refused",
+      Built: longTime(about.created) + (ageHours > 0 ? `, ${count(ageHours, "hour")} ago` : ""),
+      Holds: `${longTime(about.start)} to ${longTime(end)}`,
+      "Hours left": String(Math.max(Math.floor((end - now) / HOUR), 0)),
+    }),
   ];
 }
 
-/** @param {Api.PipelineStatus} found */
-function records(found) {
-  return [
-    make("h3", {}, "Records"),
-    warnings([...found.warnings, found.behind && "Some changes wait for the next refresh of the grid."]),
-    make("p", {}, `Registrations in force: ${found.registrations.toLocaleString("en-US")}.`),
-    ...unprotected(found.unprotected),
-    table("Source", found.sources),
-    found.peers.length
-      ? table("Other database", found.peers)
-      : make("p", {}, "No other database is set up as a peer."),
-  ];
-}
+/** @param {Api.PipelineStatus} status */
+const records = (status) => [
+  make("h3", {}, "Records"),
+  make("p", {}, `Registrations in force: ${status.registrations.toLocaleString("en-US")}.`),
+  unprotected(status.unprotected),
+  freshness("Source", status.sources),
+  status.peers.length
+    ? freshness("Other database", status.peers)
+    : make("p", {}, "No other database is set up as a peer."),
+];
 
 /** @param {Api.UnprotectedParty[]} entries */
 function unprotected(entries) {
@@ -62,32 +120,23 @@ function unprotected(entries) {
     make(
       "ul",
       { id: "unprotected", tabindex: "0", "aria-label": "The unprotected" },
-      entries.map((each) => make("li", {}, make("strong", {}, each.who), `: ${each.why}.`)),
+      entries.map(({ who, why }) => make("li", {}, make("strong", {}, who), `: ${why}.`)),
     ),
   ];
 }
 
 /** @param {string} title @param {Api.Freshness[]} rows */
-function table(title, rows) {
-  /** @param {Api.Freshness} each */
-  const state = (each) => [each.failing && "failing", each.overdue && "overdue"].filter(Boolean).join(", ");
-  return make(
-    "table",
-    {},
-    make(
-      "tr",
-      {},
-      [title, "Known as of", "Records", "State"].map((each) => make("th", { scope: "col" }, each)),
-    ),
-    rows.map((each) =>
-      make(
-        "tr",
-        {},
-        make("th", { scope: "row" }, each.name),
-        make("td", {}, each.as_of ? longTime(each.as_of) : "never"),
-        make("td", {}, each.records.toLocaleString("en-US")),
-        make("td", { class: state(each) ? "error" : undefined }, state(each) || "good"),
-      ),
-    ),
+function freshness(title, rows) {
+  return table(
+    [title, "Known as of", "Records", "State"],
+    rows.map((row) => {
+      const fault = [row.failing && "failing", row.overdue && "overdue"].filter(Boolean).join(", ");
+      return [
+        row.title,
+        row.as_of ? longTime(row.as_of) : "never",
+        row.records.toLocaleString("en-US"),
+        fault ? make("span", { class: "error" }, fault) : "good",
+      ];
+    }),
   );
 }

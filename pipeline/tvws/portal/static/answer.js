@@ -1,0 +1,47 @@
+// A page's answer: a line that sums it up, and the rest beneath.
+
+import { byId, fill } from "./page.js";
+import { blankStrip } from "./strip.js";
+import { attempt } from "./work.js";
+
+/**
+ * Takes the last answer away, so that it never stands under a new question.
+ * If only a setting has changed its strip stays, blank, to take a click that is already on its way.
+ * @param {PageName} page
+ * @param {boolean} keepStrip
+ */
+export function withdrawAnswer(page, keepStrip) {
+  const answer = byId(`${page}-answer`);
+  if (keepStrip) {
+    answer.ariaBusy = "true";
+    blankStrip(answer);
+  } else setAnswer(page, null);
+}
+
+/** @param {PageName} page @param {Child} summary @param {Child} [rest] */
+export function setAnswer(page, summary, rest) {
+  const answer = byId(`${page}-answer`);
+  const { activeElement } = document;
+  const focused = answer.contains(activeElement) && activeElement.id;
+  fill(byId(`${page}-summary`), summary);
+  fill(answer, rest).ariaBusy = null;
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+}
+
+/**
+ * @param {PageName} page
+ * @param {string} words
+ * @param {() => Promise<[summary: Child, rest: Child]>} job
+ * @param {AbortSignal} signal
+ */
+export function awaitAnswer(page, words, job, signal) {
+  async function show() {
+    try {
+      setAnswer(page, ...(await job()));
+    } catch (error) {
+      if (!signal.aborted) setAnswer(page, null);
+      throw error;
+    }
+  }
+  return attempt(byId(`${page}-summary`), words, show, signal);
+}
