@@ -167,6 +167,8 @@ interface FormDesign {
   /** `touched` names the controls that have changed; for a new registration, all of them. */
   request: (touched: string[], signal: AbortSignal) => Promise<FormRequest>;
   controlFor: (field: string | null) => string | null;
+  /** Faults, by the service's names of fields, in what the service would accept. */
+  objections?: (outcome: Api.RegistrationCheck) => FormFault[];
   review: (outcome: Api.RegistrationCheck, signal: AbortSignal) => Child;
   summary: (record: Api.OwnRegistration) => Child;
   mapLink: (record: Api.OwnRegistration) => Child;

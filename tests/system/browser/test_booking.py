@@ -275,6 +275,10 @@ def test_the_check_puts_every_fault_beside_its_field_and_names_whom_to_ask(visit
         expect(page.locator(f"#book-{name}-error")).to_contain_text(re.compile(words))
     expect(page.locator("#book-channels")).to_be_focused()
     inspect(page, "faults")
+    fill(page, "book", channels="40", repeats="once", start="2020-01-01T10:00", end="2020-01-01T12:00")
+    fill(page, "book", call_sign="KAAA", **WHO)
+    press(page, "Check the booking")
+    expect(page.locator("#book-end-error")).to_have_text("It has no event to come.")
 
 
 def test_typed_corners_make_an_area_and_the_review_warns_of_anothers_booking(visit, site, screen, token):

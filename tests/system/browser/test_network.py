@@ -87,6 +87,9 @@ def test_a_mended_file_is_read_again_and_its_plan_outlasts_a_tap_a_search_and_a_
     page = visit("/#network", **screen)
     summary = page.locator("#network-summary")
     sites = tmp_path / "my sites.csv"
+    sites.write_text("name\nHall\n")
+    page.get_by_label("Plan a file of sites").set_input_files(sites)
+    expect(summary).to_contain_text("The file my sites.csv has no header")
     sites.write_text("name,lat,lon\nHall,38.5,-98.5\nBarn,north,-98.45\n")
     page.get_by_label("Plan a file of sites").set_input_files(sites)
     expect(summary).to_contain_text("1 of 2 sites could not be planned")
@@ -146,3 +149,6 @@ def test_links_are_drawn_towers_are_named_and_a_tap_shows_a_paths_profile(visit,
     page.reload()
     expect(page.locator("#path")).to_contain_text(re.compile(r"to Near: reached.*Mbit/s"))
     expect(page.locator("#path svg")).to_be_visible()
+    page.get_by_label("Antenna height").fill("25")
+    page.keyboard.press("Enter")
+    expect(page.locator("#path")).to_contain_text("25 m and 6 m above the ground")

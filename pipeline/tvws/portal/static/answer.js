@@ -12,6 +12,9 @@ import { attempt } from "./work.js";
  */
 export function withdrawAnswer(page, keepStrip) {
   const answer = byId(`${page}-answer`);
+  const { activeElement } = document;
+  if (answer.contains(activeElement) && !activeElement.closest(".strip"))
+    byId(`${page}-title`).focus({ preventScroll: true });
   if (keepStrip) {
     answer.ariaBusy = "true";
     blankStrip(answer);
@@ -43,5 +46,6 @@ export function awaitAnswer(page, words, job, signal) {
       throw error;
     }
   }
+  withdrawAnswer(page, true);
   return attempt(byId(`${page}-summary`), words, show, signal);
 }

@@ -67,6 +67,8 @@ const steps = new RegistrationForm("book", {
     if (["latitude", "longitude", "points", "quadrilaterals"].includes(name)) return place.control;
     return name === "schedule" ? times.control : name;
   },
+  // The service takes a booking that is over. Here that is a slip of the date, which would end an edit's protection.
+  objections: ({ events }) => (events ? [] : [["schedule", "it has no event to come"]]),
   review: (outcome, signal) => [
     describe(outcome, eventFacts(outcome.events)),
     cautions(outcome),

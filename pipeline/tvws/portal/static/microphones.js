@@ -5,7 +5,7 @@ import { awaitAnswer, setAnswer, withdrawAnswer } from "./answer.js";
 import { bookHere } from "./booking.js";
 import { tokenHelp } from "./fields.js";
 import { button, byId, list, make, more, ranges, sentence } from "./page.js";
-import { ask, download } from "./service.js";
+import { Refusal, ask, download } from "./service.js";
 import { ownWarnings, present, state } from "./state.js";
 import { predictedSignal, strip } from "./strip.js";
 import { attemptOnce } from "./work.js";
@@ -64,6 +64,8 @@ export function show({ signal }) {
     "microphones",
     "Looking",
     async () => {
+      if (!/^\d*$/.test(choices.count))
+        throw new Refusal("give the microphones as a whole number, such as 24");
       const answer = await ask("v1/microphones", { query, signal });
       return [inBrief(answer), whole(answer, query, signal)];
     },

@@ -110,7 +110,7 @@ function card(record, news) {
       [state === "expired" ? "Expired" : "Expires"]: expires,
       For: [record.organisation, record.call_sign].filter(Boolean).join(", "),
     }),
-    isOpen && cautions(record),
+    state === "in force" && cautions(record),
     make(
       "p",
       { class: "actions" },

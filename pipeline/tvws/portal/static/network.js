@@ -14,6 +14,7 @@ import { attempt, attemptOnce, latestOnly, shared } from "./work.js";
 
 const METRES = { m: 1, ft: 0.3048 };
 const USUAL_ANTENNA = { height: 10, eirp: 36 };
+const CUSTOMER_HEIGHT_M = 6; // as in the field's placeholder
 const MAX_FILE_BYTES = 750e3; // what fits a request, in base64
 const MEANINGS = {
   "": "Choose\u2026",
@@ -100,7 +101,12 @@ export function show({ signal, isNewPlace, isNewPage }) {
   /** @returns {Promise<[Child, Child]>} */
   async function answer() {
     const body = request();
-    const { plan, at } = await planned(body);
+    const { plan, at } = await planned(body).catch((error) => {
+      // A file's name must not begin a sentence, where it would gain a capital.
+      if (body.name && error instanceof Refusal && error.message.startsWith(body.name))
+        throw new Refusal(`the file ${error.message}`);
+      throw error;
+    });
     signal.throwIfAborted();
     byId("of-customers").hidden =
       !plan.sites.some((site) => site.role) && !(showsFile() && held("customer_height"));
@@ -152,8 +158,10 @@ function request() {
   const eirp = typedNumber("eirp", "power");
   const common = { coordinated: byId("coordinated").checked, channels: byId("tunes").value || null };
   if (showsFile()) {
+    // With no height of their own, the service would give the customers the one typed for the towers.
+    const usualM = height === null ? null : CUSTOMER_HEIGHT_M;
     const customers = {
-      customer_height: typedNumber("customer_height", "customers\u2019 height", metres),
+      customer_height: typedNumber("customer_height", "customers\u2019 height", metres) ?? usualM,
       radio: { clutter: byId("clutter").value },
     };
     return { ...common, ...fileDraft(), ...customers, columns: draftOf("columns"), height, eirp };

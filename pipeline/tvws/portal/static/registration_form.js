@@ -196,6 +196,7 @@ export class RegistrationForm {
         `${record ? registrationPath(record.id) : "v1/registrations"}/check`,
         options,
       );
+      faults.push(...this.#besideControls(design.objections?.(outcome) ?? []));
       if (!faults.length) return { body, outcome };
     } catch (error) {
       if (!faultsOf(error).length) throw error;
