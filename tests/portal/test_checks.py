@@ -103,6 +103,15 @@ def test_a_temporary_link_clashes_but_ones_own_or_a_withdrawn_booking_does_not(o
     assert (clash["who"], clash["overlaps"]["count"]) == ("News", 2)  # Jan 31 and Feb 7
 
 
+def test_a_receive_site_near_ones_earlier_one_may_repeat_it(me):
+    key = me.post(PATH, json=form("mvpd", latitude=38.6, longitude=-97.7)).json()["id"]
+    near, far = (me.post(CHECK, json=form("mvpd", latitude=lat, longitude=-97.71)) for lat in (38.61, 38.41))
+    assert (near.json()["flags"], far.json()["flags"]) == (
+        [f"it may repeat {key}; to correct a site, change that one"],
+        [],
+    )
+
+
 @pytest.mark.parametrize(
     ("schedule", "plain"),
     [

@@ -14,7 +14,7 @@ from tvws.terrain.choice import TerrainChoice
 from tvws.terrain.surface import TerrainPatch
 
 FROM_ZOOM = 9  # A wider tile would read millions of heights.
-_CONTOURS_FROM_ZOOM = 12
+_CONTOURS_FROM_ZOOM = 13
 _CONTOUR_EVERY_M = 20
 _DARKEST = 110  # of 255
 _CONTOUR_DARKNESS = 45

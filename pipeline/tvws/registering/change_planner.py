@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from tvws.errors import ForbiddenError, FormFault, MissingTerrainError, RefusedError
+from tvws.geo.geodesy import distance_km
+from tvws.records.facilities import ReceiveSite
 from tvws.records.registrations import STANDARD_ID, FixedDevice, Registration, RegistrationKind
 from tvws.records.tokens import is_same_owner
 from tvws.registering import eligibility
@@ -21,6 +23,7 @@ from tvws.times import iso
 
 OVERLOOKED = "our checks would refuse it: "
 _NEW_OWNER = "its owner changed from"
+_SAME_SITE_WITHIN_KM = 8  # Rounding to a tenth of a degree moves a place by less.
 _NO_TERRAIN = "this database lacks the terrain to check that place; ask its operator"
 
 
@@ -43,8 +46,13 @@ class ChangePlanner:
     _partial: dict[int, tuple[Registration, set[str]]] = field(default_factory=dict, init=False)
     _by_id: dict[str, RegistrationVersion] = field(init=False)
     _by_duplicate_key: dict[object, RegistrationVersion] = field(init=False)
+    _sites: dict[tuple[str, int], list[RegistrationVersion]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
+        for version in self.local:
+            if version.in_force and isinstance(site := version.registration.uses[0], ReceiveSite):
+                owner = version.registration.registrant.organisation
+                self._sites.setdefault((owner, site.channel), []).append(version)
         self._by_id = {each.id: each for each in self.local}
         # What the FCC removed must not come back under a new id.
         active = (
@@ -79,6 +87,8 @@ class ChangePlanner:
                     step = step.flagged(flag)
                 if registration.id == NEW and (duplicate := booked.get(_booking(registration))):
                     step = step.flagged(f"it may repeat {duplicate.id}")
+                if registration.id == NEW and (earlier := self._site_nearby(registration)):
+                    step = step.flagged(f"it may repeat {earlier.id}; to correct a site, change that one")
                 steps.append(step.flagged(*self._passed_over.get(number, ())))
             except RefusedError as error:
                 self._faults[number] = [*error.form_faults, *over]
@@ -86,6 +96,15 @@ class ChangePlanner:
             places = [(entries[number].place, faults) for number, faults in sorted(self._faults.items())]
             raise RefusedError([fault.at(place) for place, faults in places for fault in faults])
         return steps
+
+    def _site_nearby(self, registration: Registration) -> RegistrationVersion | None:
+        """The same organisation's receive site for the same channel, if it may be this one placed roughly."""
+        if not isinstance(site := registration.uses[0], ReceiveSite):
+            return None
+        for version in self._sites.get((registration.registrant.organisation, site.channel), ()):
+            if distance_km(version.registration.positions[0], site.position) < _SAME_SITE_WITHIN_KM:
+                return version
+        return None
 
     def _over_limits(self, registration: Registration) -> list[FormFault]:
         return (

@@ -1,8 +1,18 @@
 // A page's answer: a line that sums it up, and the rest beneath.
 
+import { draw } from "./map.js";
 import { byId, fill } from "./page.js";
 import { blankStrip } from "./strip.js";
 import { attempt } from "./work.js";
+
+// Pressing a channel takes the focus from a field, which asks anew. The strip must stay until the click is whole.
+let clickOver = Promise.resolve();
+addEventListener("mousedown", ({ button, target }) => {
+  if (button || !(target instanceof Element && target.closest(".strip"))) return;
+  clickOver = new Promise((resolve) =>
+    addEventListener("mouseup", () => setTimeout(resolve), { once: true }),
+  );
+});
 
 /**
  * Takes the last answer away, so that it never stands under a new question.
@@ -18,7 +28,10 @@ export function withdrawAnswer(page, keepStrip) {
   if (keepStrip) {
     answer.ariaBusy = "true";
     blankStrip(answer);
-  } else setAnswer(page, null);
+  } else {
+    setAnswer(page, null);
+    draw();
+  }
 }
 
 /** @param {PageName} page @param {Child} summary @param {Child} [rest] */
@@ -40,6 +53,8 @@ export function setAnswer(page, summary, rest) {
 export function awaitAnswer(page, words, job, signal) {
   async function show() {
     try {
+      await clickOver;
+      signal.throwIfAborted();
       setAnswer(page, ...(await job()));
     } catch (error) {
       if (!signal.aborted) setAnswer(page, null);

@@ -36,7 +36,7 @@ async function render() {
   if (visit.isNewPage) showFrame(name, hasMap);
   if (visit.isNewPage && !isFirst) focusTitle();
   page.prepare(visit);
-  if (visit.isNewPlace && atlas.map) mark(null);
+  if (visit.isNewPlace) mark(null);
   const finding = visit.isNewPlace && findPlace(visit.signal);
   // The status has its own way to tell of a missing grid.
   if (!state.about && page !== status)
@@ -61,7 +61,7 @@ function showFrame(name, hasMap) {
   fill(byId("page-work"));
   document.body.classList.toggle("text-only", !hasMap);
   document.title = `${byId(`${name}-title`).textContent} \u2013 TV white space`;
-  if (atlas.map) draw();
+  draw();
   if (name === "map" && state.about) poll(); // It must show what was booked a moment ago.
 }
 

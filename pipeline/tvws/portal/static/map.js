@@ -164,6 +164,7 @@ async function suitTheView() {
 
 /** @param {Api.Position | null} place */
 export function mark(place, words = "Chosen place") {
+  if (!atlas.map) return;
   if (place) point.setLatLng([place.lat, place.lon]).addTo(atlas.map);
   else point.remove();
   showKeys("point", place && key(RED, words, "dot"));
@@ -174,6 +175,7 @@ export function mark(place, words = "Chosen place") {
  * @param {Drawing} drawing
  */
 export function draw(drawing = {}, fit = false) {
+  if (!atlas.map) return;
   showKeys("shapes", drawShapes(shapes, drawing));
   if (fit && shapes.getLayers().length)
     atlas.map.fitBounds(shapes.getBounds().pad(0.1), { animate: false, maxZoom: 15 });

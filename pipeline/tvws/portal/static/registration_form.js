@@ -158,9 +158,27 @@ export class RegistrationForm {
     };
     this.#stored = this.values;
     this.values = { ...this.#stored, ...draftOf(this.#draftName) };
+    const isChanged = record && Object.keys(this.#changes).length;
     form.elements.token.value = savedToken();
-    fill(this.help, !savedToken() && tokenHelp({ whoMay: this.page === "book" }));
+    fill(
+      this.help,
+      !savedToken() && tokenHelp({ whoMay: this.page === "book" }),
+      isChanged && this.#discarding(),
+    );
     fill(form.querySelector(".verdict"));
+  }
+
+  #discarding() {
+    const discard = () => {
+      saveDraft(this.#draftName, {});
+      adjust({});
+    };
+    return make(
+      "p",
+      { class: "help actions" },
+      "This shows changes that you have not confirmed.",
+      button("Discard them", discard),
+    );
   }
 
   async #submit() {
