@@ -178,6 +178,6 @@ export function draw(drawing = {}, fit = false) {
   if (!atlas.map) return;
   showKeys("shapes", drawShapes(shapes, drawing));
   if (fit && shapes.getLayers().length)
-    atlas.map.fitBounds(shapes.getBounds().pad(0.1), { animate: false, maxZoom: 15 });
+    atlas.map.fitBounds(shapes.getBounds().pad(0.2), { animate: false, maxZoom: 15 });
   if (atlas.map.hasLayer(point)) point.bringToFront();
 }
