@@ -106,10 +106,10 @@ def channels_at(
     """
     from tvws.analysis.frames import channels_frame
     from tvws.analysis.paths import files_in_force
-    from tvws.analysis.selection import DeviceAndHours
+    from tvws.analysis.selection import Selection
 
     files = files_in_force(home, generation)
-    return channels_frame(files, points, DeviceAndHours.of(files.description, device, at, hours, channels))
+    return channels_frame(files, points, Selection.of(files.description, device, at, hours, channels))
 
 
 def draw_map(
@@ -134,10 +134,10 @@ def draw_map(
     from tvws.analysis.colours import MapTheme
     from tvws.analysis.maps import draw_on_axes, outlines_in
     from tvws.analysis.paths import files_in_force
-    from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+    from tvws.analysis.selection import AreaOfInterest, Selection
 
     files = files_in_force(home, generation)
-    terms = DeviceAndHours.of(files.description, device, at, hours, channels)
+    terms = Selection.of(files.description, device, at, hours, channels)
     theme = MapTheme.of(terms, channel, scale, colours, block)
     outlined = outlines_in(outline, _warn)
     where = AreaOfInterest.of(state, ",".join(map(str, bbox)) if bbox else None)

@@ -13,7 +13,7 @@ from tests import town
 from tvws.analysis.colours import CLOSED_RGB, NONE_RGB, NOT_SERVED, OPEN_RGB, MapTheme
 from tvws.analysis.panels import Panel
 from tvws.analysis.paths import files_at
-from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+from tvws.analysis.selection import AreaOfInterest, Selection
 from tvws.analysis.tiles import MapTile, grid_tile, outline_tile
 from tvws.geo.places import Position
 
@@ -44,7 +44,7 @@ def test_a_booking_shows_in_its_hours(ask, tmp_path):
 def test_each_pixel_is_the_cell_under_it(built_town):
     files, random = files_at(built_town.root), np.random.default_rng(2)
     panel = Panel.of(AreaOfInterest.of(None, "-98.7,38.35,-98.1,38.65"))
-    codes, step = panel.codes(files, MapTheme(DeviceAndHours.of(files.description, None, None)), 900)
+    codes, step = panel.codes(files, MapTheme(Selection.of(files.description, None, None)), 900)
     west, south, east, north = panel.bounds_m
     rows, cols = random.integers(codes.shape, size=(300, 2)).T
     x, y = (
@@ -83,7 +83,7 @@ def test_tiles_are_web_mercator(built_town, zoom):
     files = files_at(built_town.root)
 
     def colour(place, at, channel=None):
-        theme = MapTheme(DeviceAndHours.of(files.description, None, at), channel)
+        theme = MapTheme(Selection.of(files.description, None, at), channel)
         return pixel_at(lambda tile: grid_tile(files, theme, tile), zoom, place)
 
     hall = Position(38.503, -98.503)

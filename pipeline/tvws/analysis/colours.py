@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from numpy.typing import NDArray
 
 from tvws.analysis.points import has_block
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.errors import InputError
 from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, Description
@@ -39,7 +39,7 @@ class Legend:
 class MapTheme:
     """The number of the chosen channels; or 1 where one channel, or a block of some size, is available."""
 
-    terms: DeviceAndHours
+    terms: Selection
     channel: int | None = None
     # The numbers at the ends of the colour bar. None: 0 and all the chosen channels.
     scale: tuple[int, int] | None = None
@@ -51,7 +51,7 @@ class MapTheme:
     @classmethod
     def of(
         cls,
-        terms: DeviceAndHours,
+        terms: Selection,
         channel: int | None,
         scale: Sequence[int] | None,
         colours: str | None,
@@ -132,7 +132,7 @@ class ChangeTheme(MapTheme):
     """How many more channels there are than in another grid of the same area."""
 
     before: CheckedFiles
-    terms_before: DeviceAndHours
+    terms_before: Selection
     greatest: int  # gain or loss, at the ends of the colour bar
 
     county_lines = "#777777"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tvws.analysis.points import longest_block, masks_at
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.analysis.summary import TEXT_COLUMNS, Summary
 from tvws.errors import InputError
 from tvws.geo.coordinates import LATITUDE_COLUMNS, LONGITUDE_COLUMNS
@@ -26,7 +26,7 @@ def summary_frame(summary: Summary) -> pd.DataFrame:
     return frame
 
 
-def channels_frame(files: CheckedFiles, points: Any, terms: DeviceAndHours) -> pd.DataFrame:
+def channels_frame(files: CheckedFiles, points: Any, terms: Selection) -> pd.DataFrame:
     try:
         pairs = not isinstance(points, pd.DataFrame | dict)
         frame = pd.DataFrame(points, columns=["lat", "lon"] if pairs else None).copy()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.user_files.population import Population
 
 NOTE_COLUMNS = "warnings", "credit", "records"
@@ -11,11 +11,11 @@ NOTE_COLUMNS = "warnings", "credit", "records"
 
 @dataclass(frozen=True, slots=True)
 class Notes:
-    terms: DeviceAndHours
+    terms: Selection
     credits: list[str]
 
     @classmethod
-    def of(cls, terms: DeviceAndHours, population: Population | None = None) -> Self:
+    def of(cls, terms: Selection, population: Population | None = None) -> Self:
         return cls(terms, [*terms.about.credits, *(population.credits if population else ())])
 
     @property

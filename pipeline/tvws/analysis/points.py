@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from tvws.analysis.cells import checksum_of, each_square, square_in
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.analysis.square_channels import runs_in_run_file, stored_order
 from tvws.geo.outline import NamedArea, census
 from tvws.geo.squares import CELLS_PER_DEGREE, Square, cell_numbers
@@ -47,7 +47,7 @@ def masks_at(
     files: CheckedFiles,
     lat: Floats,
     lon: Floats,
-    selections: Sequence[DeviceAndHours],
+    selections: Sequence[Selection],
     selection_of_point: Indices,
     progress: Progress = no_progress,
 ) -> tuple[NDArray[np.bool_], Masks]:

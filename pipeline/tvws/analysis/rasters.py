@@ -18,7 +18,7 @@ from rasterio.transform import from_origin
 from rasterio.windows import Window
 
 from tvws.analysis.lazy import LazyVariable
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.analysis.variables import AVAILABLE, CHANNEL_COUNT, SERVED, DenseVariable
 from tvws.analysis.view import attributes, dataset
 from tvws.errors import InputError
@@ -40,7 +40,7 @@ class RasterSelection:
     arrays: RegionArrays
     rows: Indices
     cols: Indices
-    terms: Sequence[DeviceAndHours]  # one for each class, all with the same hours
+    terms: Sequence[Selection]  # one for each class, all with the same hours
     channels: Sequence[int]  # none: all of them, or in a GeoTIFF their number
 
     def refuse_over(self, layers: int) -> None:

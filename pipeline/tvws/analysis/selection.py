@@ -76,7 +76,9 @@ def _named(channels: Sequence[int]) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class DeviceAndHours:
+class Selection:
+    """A device class, a period, and the channels that count."""
+
     about: Description
     device: str
     period: Hours
@@ -138,9 +140,9 @@ def each_device(
     at: datetime | str | None,
     hours: int,
     channels: ChannelList = None,
-) -> list[DeviceAndHours]:
+) -> list[Selection]:
     """Each name may be a list with commas, or `all`. With none, the default class."""
-    first = DeviceAndHours.of(about, None, at, hours, channels)
+    first = Selection.of(about, None, at, hours, channels)
     names = [name.strip().lower() for each in devices or [""] for name in each.split(",")]
     return [
         replace(first, device=device_name(each or None, about.device_classes, about.default_device))

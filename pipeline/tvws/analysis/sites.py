@@ -10,7 +10,7 @@ import numpy as np
 
 from tvws.analysis.notes import NOTE_COLUMNS, Notes
 from tvws.analysis.points import longest_block, masks_at
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.errors import InputError, OutsideHoursError
 from tvws.geo.places import Position
 from tvws.grid.answer import channels_in, not_served_error
@@ -39,7 +39,7 @@ class SiteTable:
 
 
 def channels_at_sites(
-    grid: Grid, given: SiteFile, terms: DeviceAndHours, device: str | None, progress: Progress
+    grid: Grid, given: SiteFile, terms: Selection, device: str | None, progress: Progress
 ) -> SiteTable:
     """A row's own `device` and `at` beat the terms. A row with no answer keeps its place, with an error.
 
@@ -86,10 +86,8 @@ class _Answer(NamedTuple):
 class _Questions:
     """It reads what each row asks, and gathers the distinct `selections`."""
 
-    def __init__(
-        self, rules: RuleSet, headings: Sequence[str], terms: DeviceAndHours, device: str | None
-    ) -> None:
-        self.selections: list[DeviceAndHours] = []
+    def __init__(self, rules: RuleSet, headings: Sequence[str], terms: Selection, device: str | None) -> None:
+        self.selections: list[Selection] = []
         self._numbers: dict[tuple[str | None, str | None], int] = {}
         self._rules = rules
         self._columns = {column_name(heading): number for number, heading in enumerate(headings)}
@@ -115,7 +113,7 @@ class _Questions:
     def _selection(self, device: str | None, at: str | None) -> int:
         if (device, at) not in self._numbers:
             terms = self._terms
-            own = DeviceAndHours.of(terms.about, device, at or terms.period.start, terms.period.count)
+            own = Selection.of(terms.about, device, at or terms.period.start, terms.period.count)
             self._numbers[device, at] = len(self.selections)
             self.selections.append(replace(own, choice=terms.choice))
         return self._numbers[device, at]

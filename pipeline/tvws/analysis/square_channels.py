@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tvws.analysis.cells import checksum_of, square_in
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.geo.squares import Square
 from tvws.grid import chunks
 from tvws.grid.checked_files import CheckedFiles
@@ -80,7 +80,7 @@ def _numbered(layer: CellRuns) -> CellRuns:
 class SquareChannels:
     """A served square, for some selections of a class, hours and channels."""
 
-    def __init__(self, files: CheckedFiles, square: Square, selections: Sequence[DeviceAndHours]) -> None:
+    def __init__(self, files: CheckedFiles, square: Square, selections: Sequence[Selection]) -> None:
         arrays, rows, cols = square_in(files, square)
         planes = list(dict.fromkeys(selection.plane for selection in selections))
         self.coverage, *static_masks = runs_in_run_file(files, square, planes) or map(

@@ -9,7 +9,7 @@ from typing import Self
 import shapely
 
 from tvws.analysis.notes import NOTE_COLUMNS, Notes
-from tvws.analysis.selection import AreaOfInterest, ChannelChoice, DeviceAndHours
+from tvws.analysis.selection import AreaOfInterest, ChannelChoice, Selection
 from tvws.analysis.summary_figures import Figures, figures_of, people_note, plain
 from tvws.analysis.tally import AreaCounter, Availability, Tally
 from tvws.errors import InputError, OutsideCoverageError
@@ -62,7 +62,7 @@ class ClassTally:
 @dataclass(frozen=True)
 class Summary:
     name: str  # of all its areas together
-    terms: Sequence[DeviceAndHours]  # by class
+    terms: Sequence[Selection]  # by class
     uhf: ChannelChoice | None  # shown beside all the channels, if none were chosen
     population: Population | None
     tallies: list[tuple[NamedArea, list[ClassTally]]]  # each area's, by class
@@ -170,7 +170,7 @@ class SummaryAreas:
 def summarise(
     files: CheckedFiles,
     by: SummaryAreas,
-    terms: Sequence[DeviceAndHours],
+    terms: Sequence[Selection],
     population: Population | None,
     progress: Progress,
 ) -> Summary:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tvws.analysis.area_cells import km2_by_value
 from tvws.analysis.cells import cells_of, each_square, served_squares
 from tvws.analysis.points import PointCells, longest_block, points_in_areas
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.analysis.square_channels import CellRuns, SquareChannels, kinds_of_cell
 from tvws.geo.outline import NamedArea, us_land
 from tvws.geo.places import Box
@@ -134,7 +134,7 @@ class AreaCounter:
     def count(
         self,
         files: CheckedFiles,
-        selections: Sequence[DeviceAndHours],
+        selections: Sequence[Selection],
         progress: Progress,
         changed: Container[Square] | None = None,
     ) -> tuple[list[list[Tally]], Masks]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.analysis.variables import AVAILABLE, CHANNEL_COUNT, DIMENSIONS, SERVED, DenseVariable
 from tvws.grid import format as fmt
 from tvws.grid.answer import grid_warnings
@@ -51,7 +51,7 @@ def dataset(arrays: RegionArrays, wrap: Callable[[DenseVariable], Any]) -> xr.Da
     return xr.Dataset(variables, coordinates, attributes(arrays))
 
 
-def attributes(arrays: RegionArrays, terms: DeviceAndHours | None = None) -> dict[str, str]:
+def attributes(arrays: RegionArrays, terms: Selection | None = None) -> dict[str, str]:
     about, step = arrays.files.description, arrays.level.step
     sampled = [f"For analysis only: each cell is a sample, the middle one of {step} by {step}."] * (step > 1)
     warnings = [*(terms.warnings if terms else grid_warnings(about)), *sampled]

@@ -20,7 +20,7 @@ from tvws.user_files.endings import ending_of
 
 if TYPE_CHECKING:
     from tvws.analysis.notes import Notes
-    from tvws.analysis.selection import DeviceAndHours
+    from tvws.analysis.selection import Selection
     from tvws.grid.reader import Grid
 
 Devices = Annotated[
@@ -154,7 +154,7 @@ def sites(
     Example: tvws export sites towers.csv --hours 48 --out towers-channels.csv
     """
     from tvws.analysis.notes import Notes
-    from tvws.analysis.selection import DeviceAndHours
+    from tvws.analysis.selection import Selection
     from tvws.analysis.sites import PREFIX, channels_at_sites
     from tvws.user_files.headings import read_meanings
     from tvws.user_files.sites import read_sites
@@ -162,7 +162,7 @@ def sites(
     _check_name(out)
     found = opt.chosen_grid(home, generation)
     opt.refuse_to_overwrite(file, out)
-    terms = DeviceAndHours.of(found.files.description, device, at, hours, channels)
+    terms = Selection.of(found.files.description, device, at, hours, channels)
     given = read_sites(file, read_meanings(column or []))
     say(*given.reading, *given.notes, aside=True)
     with progress_display() as progress:
@@ -234,7 +234,7 @@ def summary(
         say(f"Drew {plot}", aside=out is None)
 
 
-def _terms(found: "Grid", devices: list[str] | None, at: str | None, hours: int) -> "list[DeviceAndHours]":
+def _terms(found: "Grid", devices: list[str] | None, at: str | None, hours: int) -> "list[Selection]":
     from tvws.analysis.selection import each_device
 
     return each_device(found.files.description, devices or [], at, hours)

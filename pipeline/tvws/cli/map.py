@@ -46,10 +46,10 @@ def map_(
     """
     from tvws.analysis.colours import MapTheme
     from tvws.analysis.maps import draw_map, outlines_in
-    from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+    from tvws.analysis.selection import AreaOfInterest, Selection
 
     grid = opt.chosen_grid(home, generation)
-    terms = DeviceAndHours.of(grid.files.description, device, at, hours, channels)
+    terms = Selection.of(grid.files.description, device, at, hours, channels)
     ends = None if scale is None else re.fullmatch(r"\s*(\d{1,3})\s*[,:-]\s*(\d{1,3})\s*", scale)
     if scale is not None and not ends:
         raise InputError(f"--scale {scale!r} is not two whole numbers, such as 0,30")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tvws.analysis.colours import MapTheme
 from tvws.analysis.maps import draw_map
-from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+from tvws.analysis.selection import AreaOfInterest, Selection
 from tvws.demo.landscape import VENUE
 from tvws.demo.sample import write_sample
 from tvws.grid.answer import Answer, answer
@@ -55,7 +55,7 @@ def run_demo(
     shown = DemoResult(answer(grid, VENUE, None, time), home.root / "map.png", token, booking)
     draw_map(
         grid.files,
-        MapTheme(DeviceAndHours.of(grid.description, None, time)),
+        MapTheme(Selection.of(grid.description, None, time)),
         AreaOfInterest.of("ME", None),
         shown.map,
         1200,

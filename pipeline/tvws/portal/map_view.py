@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from tvws.analysis.colours import MapTheme
-from tvws.analysis.selection import DeviceAndHours
+from tvws.analysis.selection import Selection
 from tvws.errors import InputError
 from tvws.geo import towns
 from tvws.geo.places import Box
@@ -32,7 +32,7 @@ def map_view(grid: Grid, bbox: str, device: str | None, at: datetime | str) -> M
             MapLabel(name=each.zip_code, lat=each.position.lat, lon=each.position.lon, is_zip_code=True)
             for each in towns.zip_codes_within(box)[:_LABELS]
         )
-    terms = DeviceAndHours.of(grid.description, device, at)
+    terms = Selection.of(grid.description, device, at)
     if not device or not len(counts := _channel_counts(grid, box, terms)):
         return MapView(labels=labels, fewest=None, most=None, colours=[])
     fewest, most = map(int, np.percentile(counts, [_LEFT_OUT, 100 - _LEFT_OUT], method="nearest"))
@@ -55,7 +55,7 @@ def _box(text: str) -> Box:
     return box
 
 
-def _channel_counts(grid: Grid, box: Box, terms: DeviceAndHours) -> np.ndarray:
+def _channel_counts(grid: Grid, box: Box, terms: Selection) -> np.ndarray:
     """Of a sample of the served cells."""
     levels, span = grid.description.levels, max(box.north - box.south, (box.east - box.west) / 3)
     level = next((each for each in reversed(levels) if span * each.per_degree >= _SAMPLES), levels[0])

@@ -45,11 +45,11 @@ def tile(
     scale: tuple[int, int] | None,
 ) -> Reply:
     from tvws.analysis.colours import MapTheme
-    from tvws.analysis.selection import DeviceAndHours
+    from tvws.analysis.selection import Selection
     from tvws.analysis.tiles import MapTile, grid_tile
 
     grid = bench.grid
-    theme = MapTheme.of(DeviceAndHours.of(grid.description, device, at), channel, scale, None)
+    theme = MapTheme.of(Selection.of(grid.description, device, at), channel, scale, None)
     return Reply(grid_tile(grid.files, theme, MapTile(*address)), "image/png", revision=revision_of(grid))
 
 

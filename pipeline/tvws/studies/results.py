@@ -11,7 +11,7 @@ import shapely
 from tvws.analysis.cells import checksum_of, served_squares
 from tvws.analysis.colours import ChangeTheme
 from tvws.analysis.notes import NOTE_COLUMNS, Notes
-from tvws.analysis.selection import AreaOfInterest, DeviceAndHours
+from tvws.analysis.selection import AreaOfInterest, Selection
 from tvws.analysis.summary_figures import BLOCKS, Figures, people_note, plain
 from tvws.analysis.tally import AreaCounter, Tally
 from tvws.geo.outline import NamedArea, census
@@ -38,7 +38,7 @@ _LEAST_SCALE = 3
 @dataclass(frozen=True, slots=True)
 class Side:
     files: CheckedFiles
-    terms: DeviceAndHours
+    terms: Selection
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry import shape
 
-from tvws.analysis.selection import EVERY_CHANNEL, AreaOfInterest, DeviceAndHours
+from tvws.analysis.selection import EVERY_CHANNEL, AreaOfInterest, Selection
 from tvws.analysis.zones import Feature, feature, zone_features
 from tvws.geo.places import Box
 from tvws.grid.format import Description
@@ -50,7 +50,7 @@ def write_features(
 def zones(
     settings: Settings,
     where: AreaOfInterest | None,
-    terms: Sequence[DeviceAndHours],
+    terms: Sequence[Selection],
     channels: Sequence[int],
     progress: Progress,
     announce: Announce,

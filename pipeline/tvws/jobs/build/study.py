@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from tvws.analysis.paths import STUDY_GRID
-from tvws.analysis.selection import ChannelChoice, ChannelList, DeviceAndHours
+from tvws.analysis.selection import ChannelChoice, ChannelList, Selection
 from tvws.analysis.table_files import write_table
 from tvws.build.identity import software_versions
 from tvws.errors import InputError, OutsideHoursError
@@ -186,7 +186,7 @@ def _naming(scenario_file: Path) -> Iterator[None]:
         raise InputError(f"{scenario_file}: {error}") from None
 
 
-def _what_to_compare(scenario: Scenario, about: Description, changed: Inputs) -> tuple[DeviceAndHours, str]:
+def _what_to_compare(scenario: Scenario, about: Description, changed: Inputs) -> tuple[Selection, str]:
     """Returns the class and hours before the changes, and the class after them."""
     names = [device_class.name for device_class in changed.rules.devices]
     device = device_name(scenario.device, names, changed.rules.default_device.name)
@@ -195,10 +195,10 @@ def _what_to_compare(scenario: Scenario, about: Description, changed: Inputs) ->
             f"the grid has no class {device}; set device_before to {', or '.join(about.device_classes)}"
         )
     # By default the first hour and not the present, so that the study can be repeated.
-    return DeviceAndHours.of(
+    return Selection.of(
         about, scenario.device_before or device, scenario.at or about.start, scenario.hours
     ), device
 
 
-def _side(grid: Grid, terms: DeviceAndHours, device: str) -> Side:
+def _side(grid: Grid, terms: Selection, device: str) -> Side:
     return Side(grid.files, replace(terms, about=grid.description, device=device))
