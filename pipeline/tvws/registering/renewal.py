@@ -39,10 +39,10 @@ def renewed(registration: Registration, until: date | None, time: datetime, rule
     if expires is None:
         raise InputError(f"{registration.id} has no end to put off; it stands until it is removed")
     if fault := next(filter(None, (each.fault for each in schedules)), None):
-        raise InputError(f"in {registration.id}, {fault}; give the new hours with --schedule")
+        raise InputError(f"in {registration.id}, {fault}; give it a new schedule")
     running = [each for each in schedules if (each.rrule or link) and _runs_to(each, expires)]
     if not running:
-        raise InputError(f"{registration.id} ends with a single event; give the new hours with --schedule")
+        raise InputError(f"{registration.id} ends with a single event; give it a new schedule")
     end = full_term(registration.kind, schedules, time, rules)
     longer = {each: _through(each, until) if until else each.ending(end) for each in running}
     uses = tuple(

@@ -11,7 +11,7 @@ from tvws.sources import pattern_rows, stations
 from tvws.sources.lms.dump import ANTENNA, FIELD_VALUE, POWER, Dump
 from tvws.sources.lms.filings import active, code, tv_channel
 from tvws.sources.lms.locations import Site
-from tvws.sources.lms.selection import ChosenFiling, Selection
+from tvws.sources.lms.selection import ChosenFiling, FilingSelection
 from tvws.sources.rows import Row
 from tvws.user_files.delimited import RowError
 
@@ -28,7 +28,7 @@ class LmsTransmitter:
     antenna: Row
 
 
-def transmitters(dump: Dump, selection: Selection, notes: list[Note]) -> Iterator[LmsTransmitter]:
+def transmitters(dump: Dump, selection: FilingSelection, notes: list[Note]) -> Iterator[LmsTransmitter]:
     chosen = selection.chosen
     places = {site.id for each in chosen for site in each.sites}
     antennas = dump.by_key(ANTENNA, "aant_aloc_loc_record_id", places - {""})

@@ -11,7 +11,7 @@ from tvws.sources.lms.dump import FACILITY, FILING, FILING_FACILITY, LOCATION, S
 from tvws.sources.lms.engineering import LmsTransmitter, transmitters
 from tvws.sources.lms.facilities import is_cancelled, is_licensed_tv
 from tvws.sources.lms.filings import Filings, code, read_facilities, read_filings
-from tvws.sources.lms.selection import Selection
+from tvws.sources.lms.selection import FilingSelection
 from tvws.sources.lms.translators import receive_sites
 from tvws.sources.rows import Row
 from tvws.storage.input_files import InputFile
@@ -30,7 +30,7 @@ def read_lms(files: Sequence[InputFile], notes: list[Note], progress: Progress =
     dump = Dump(files, batch, notes, progress)
     facilities = read_facilities(dump)
     filings = read_filings(dump, notes)
-    selection = Selection(dump, filings, facilities, batch)
+    selection = FilingSelection(dump, filings, facilities, batch)
     found = _without_repeats(transmitters(dump, selection, notes))
     on_air = _without_guests(dump, found)
     batch.records += [each.station for each in on_air]
@@ -86,7 +86,9 @@ def _radiates_as_widely(one: LmsTransmitter, other: LmsTransmitter) -> bool:
     return stations.radiates_as_widely((one.station, one.pattern), (other.station, other.pattern))
 
 
-def _list_the_broken(dump: Dump, batch: SourceBatch, selection: Selection, owners: Mapping[str, str]) -> None:
+def _list_the_broken(
+    dump: Dump, batch: SourceBatch, selection: FilingSelection, owners: Mapping[str, str]
+) -> None:
     owners = selection.owners | dict(owners)
     for table, column in _OWNER_COLUMNS.items():
         for broken in dump.broken_in(table):
@@ -100,7 +102,7 @@ def _list_the_broken(dump: Dump, batch: SourceBatch, selection: Selection, owner
 
 
 def _account_for_facilities(
-    batch: SourceBatch, facilities: Mapping[str, Row], filings: Filings, selection: Selection
+    batch: SourceBatch, facilities: Mapping[str, Row], filings: Filings, selection: FilingSelection
 ) -> None:
     described = {each.filing.facility_id for each in selection.chosen if each.filing.service != "DRT"}
     licensed = {key for key, row in facilities.items() if is_licensed_tv(row)}

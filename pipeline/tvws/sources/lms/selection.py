@@ -47,7 +47,7 @@ class ChosenFiling:
     borrowed: bool = False  # The engineering was filed for another channel.
 
 
-class Selection:
+class FilingSelection:
     def __init__(
         self, dump: Dump, filings: Filings, facilities: Mapping[str, Row], batch: SourceBatch
     ) -> None:
