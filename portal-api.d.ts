@@ -96,9 +96,14 @@ declare namespace Api {
     loss_db: number | null;
     margin_db: number | null;
     rate_mbps: number;
-    down: { level_dbm: number } | null;
+    down: LinkDirection | null;
+    up: LinkDirection | null;
+    fallback_down: LinkDirection | null;
+    fallback_up: LinkDirection | null;
     note: string | null;
   }
+
+  type LinkDirection = { eirp_dbm: number; level_dbm: number };
 
   interface EventsToCome {
     count: number;
@@ -348,7 +353,9 @@ declare namespace Api {
   interface PlannedTower {
     name: string;
     channel: number | null;
+    eirp_dbm: number | null;
     fallback: number | null;
+    fallback_eirp_dbm: number | null;
     customers_reached: number;
     reached_by_no_other: number;
     note: string | null;

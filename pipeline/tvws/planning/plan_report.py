@@ -97,7 +97,7 @@ def _customer(plan: NetworkPlan, link: CustomerLink, profile: PathProfile | None
         f"antenna {site.height_m:.1f} m high, the tower's {tower.height_m:.1f} m",
     ]
     if profile:
-        facts.append(f"the path is {profile.clearance}")
+        facts.append(f"the line of sight is {profile.clearance}")
     own = "; ".join(f"{heading}: {cell}" for heading, cell in site.columns.items() if cell)
     lines = filter(None, [link_in_words(link), f"{'; '.join(facts)}.", own])
     return _tags.section(

@@ -44,7 +44,7 @@ export function linksOf(plan, onChosen, signal) {
 
   if (chosen()) fill(panel, pathOf(plan, chosen(), signal));
   const customers = table(
-    ["Customer", "Tower", "Km", "Mbit/s"],
+    ["Customer", "Tower", "Km", "Mb/s"],
     plan.links.map((link) => [
       button(link.customer, () => choose(link), { class: "as-link" }),
       link.reached ? link.tower : "none",
@@ -65,6 +65,17 @@ export function linksOf(plan, onChosen, signal) {
   return { elements, onMap, lines };
 }
 
+/**
+ * A channel is never shown without its power, since the lawful one differs from channel to channel.
+ * @param {number | null} channel
+ * @param {number | null} eirpDbm
+ */
+const onTheAir = (channel, eirpDbm) => (channel ? `${channel} at ${eirpDbm}\xa0dBm` : "none");
+
+/** @param {number | null} channel @param {Api.LinkDirection | null} down @param {Api.LinkDirection | null} up */
+const bothWays = (channel, down, up) =>
+  down && `${onTheAir(channel, down.eirp_dbm)} from the tower, and ${up.eirp_dbm}\xa0dBm from the customer`;
+
 /** @param {Api.PlannedTower[]} all */
 const towers = (all) => [
   table(
@@ -73,8 +84,8 @@ const towers = (all) => [
       tower.name,
       String(tower.customers_reached),
       String(tower.reached_by_no_other),
-      String(tower.channel ?? "none"),
-      String(tower.fallback ?? "none"),
+      onTheAir(tower.channel, tower.eirp_dbm),
+      onTheAir(tower.fallback, tower.fallback_eirp_dbm),
     ]),
   ),
   warnings(all.map((tower) => tower.note && `${tower.name}: ${tower.note}.`)),
@@ -101,10 +112,11 @@ function pathOf(plan, link, signal) {
     facts({
       Path: `${link.distance_km.toFixed(1)} km; aim the customer\u2019s antenna at ${Math.round(link.azimuth_deg)}\xb0 true`,
       Heights: `${tower.height_m} m and ${customer.height_m} m above the ground`,
-      Channel: link.channel && `${link.channel}${link.fallback ? `, or else ${link.fallback}` : ""}`,
+      Channel: bothWays(link.channel, link.down, link.up),
+      Fallback: bothWays(link.fallback, link.fallback_down, link.fallback_up),
       Level: link.down && `${Math.round(link.down.level_dbm)} dBm at the customer`,
       Margin: link.margin_db !== null && `${link.margin_db.toFixed(1)} dB`,
-      Rate: link.reached && `${link.rate_mbps} Mbit/s`,
+      Rate: link.reached && `${link.rate_mbps} Mb/s`,
     }),
   ];
 }

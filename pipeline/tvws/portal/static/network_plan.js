@@ -37,7 +37,9 @@ export function planOfFile(plan, { name, questions, isNewFile, followsSearch, si
     draw({ sites: placed.map(onMap), links: links?.lines(), zones: zonesOf(plan, +held("channel")) });
   }
   const isInView = placed.some(({ lat, lon }) => atlas.map.getBounds().contains([lat, lon]));
-  if (isNewFile || !(isInView || followsSearch)) draw({ sites: placed.map(onMap) }, true);
+  // One site that is far astray must not shrink the rest to a dot.
+  const framed = answered.length ? answered : placed;
+  if (isNewFile || !(isInView || followsSearch)) draw({ sites: framed.map(onMap) }, true);
   redraw();
 
   const unplanned =

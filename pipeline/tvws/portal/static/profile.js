@@ -74,6 +74,6 @@ export function profileDrawing({
       key("#000", "Line of sight", "line"),
       key(ZONE, "Fresnel zone"),
     ),
-    make("p", {}, "The path is ", make("b", {}, clearance), ", leaving out trees and buildings."),
+    make("p", {}, "The line of sight is ", make("b", {}, clearance), ", leaving out trees and buildings."),
   ];
 }
