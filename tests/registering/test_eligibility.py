@@ -217,7 +217,7 @@ def test_a_link_is_renewed_for_720_hours_and_a_single_event_needs_new_hours(ours
     link, once, site = ours.add(form("temporary_link"), form(schedule="2025-02-01 6-7pm CT"), form("mvpd"))
     later = datetime(2025, 2, 9, tzinfo=UTC)
     assert ours.service(later).renew(link, None, []).registration.expires == later + timedelta(hours=720)
-    with pytest.raises(InputError, match="--schedule"):
+    with pytest.raises(InputError, match="a new schedule"):
         ours.service(later).renew(once, None, [])
     renewed = ours.service(later).renew(once, None, ["2025-08-01 6-7pm"]).registration
     assert renewed.expires == datetime(2025, 8, 2, tzinfo=UTC)

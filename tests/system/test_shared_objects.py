@@ -47,7 +47,9 @@ def test_a_roll_writes_no_square_again_and_every_generation_stays_whole(sharing)
 
 
 def test_plain_xarray_opens_every_generation_at_its_web_address_until_it_is_pruned(sharing, tvws_in):
-    copied, shared = Generations(sharing).names()
+    # Two generations of the same second are named in either order.
+    shared = Generations(sharing).store.current()
+    [copied] = set(Generations(sharing).names()) - {shared}
     chunk = "grid.zarr/conus/schedule_id/c/0/0"
     with serving(sharing) as web:
         address = web.get("/v1/grid").json()["zarr_url"]

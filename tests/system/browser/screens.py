@@ -84,8 +84,10 @@ def held_back(page, pattern):
     """Requests that match wait until the block ends."""
     waiting = []
     page.route(pattern, lambda route: waiting.append(route))
-    yield
-    assert waiting
+    with page.expect_request(pattern):
+        yield
+    while not waiting:  # Playwright calls the handler only while it is waited for.
+        page.wait_for_timeout(20)
     for route in waiting:
         route.continue_()
     page.unroute(pattern)
