@@ -83,9 +83,10 @@ class SquareChannels:
     def __init__(self, files: CheckedFiles, square: Square, selections: Sequence[Selection]) -> None:
         arrays, rows, cols = square_in(files, square)
         planes = list(dict.fromkeys(selection.plane for selection in selections))
-        self.coverage, *static_masks = runs_in_run_file(files, square, planes) or map(
+        coverage, *static_masks = runs_in_run_file(files, square, planes) or map(
             CellRuns.of, [*arrays.read(COVERAGE, rows, cols), *arrays.read(STATIC_MASK, rows, cols, planes)]
         )
+        self.is_served = CellRuns(coverage.starts, coverage.values > 0).joined()
         self._selections = selections
         self._static = dict(zip(planes, static_masks, strict=True))
         # For each selection, the layers of channels that bookings and newer records take.
@@ -102,7 +103,11 @@ class SquareChannels:
 
     @property
     def layers(self) -> list[CellRuns]:
-        return [self.coverage, *self._static.values(), *(layer for layers in self._taken for layer in layers)]
+        return [
+            self.is_served,
+            *self._static.values(),
+            *(layer for layers in self._taken for layer in layers),
+        ]
 
     def masks_at(self, cells: Indices) -> tuple[Masks, Masks]:
         """By selection and cell: the channels that are available, and those that bookings take."""

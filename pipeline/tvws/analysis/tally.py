@@ -161,7 +161,7 @@ class AreaCounter:
         def count_square(square: Square) -> tuple[Square, _SquareLand]:
             channels = SquareChannels(files, square, selections)
             points = self._cells.within(square)
-            is_served[points] = channels.coverage.at(self._cells.numbers[points]) > 0
+            is_served[points] = channels.is_served.at(self._cells.numbers[points])
             masks[:, points], _ = channels.masks_at(self._cells.numbers[points])
             land = _us_land_in(square) if land_only else CellRuns.constant(np.True_)
             return square, _land_in(self._tree.geometries[near[square]], square, channels, land)
@@ -238,7 +238,7 @@ def _land_in(
     # By selection; for counts, blocks and bookings; and by kind.
     numbers = np.stack([np.bitwise_count(free), longest_block(free), np.bitwise_count(booked)], axis=1)
     is_land = land.at(examples)
-    is_served = channels.coverage.at(examples) > 0
+    is_served = channels.is_served.at(examples)
     result = _SquareLand(np.zeros((len(areas), *numbers.shape[:2], COUNTS)), np.zeros(len(areas)))
     for first in range(0, len(areas), _AREAS_AT_ONCE):
         batch = slice(first, first + _AREAS_AT_ONCE)
