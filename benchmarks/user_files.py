@@ -4,6 +4,7 @@ python -m benchmarks.user_files HOME [FILE...]
 
 Each file goes to `tvws plan`, to `tvws export sites`, and to `/v1/plan` of a warm service. Without files,
 those of tests/oversized.py are used. A command runs under a cap on its time and its memory.
+The home must have a bbox, in which the sites are placed.
 """
 
 import argparse
@@ -29,7 +30,7 @@ from tvws.storage.home import Home
 from tvws.times import iso
 
 MORE_SECONDS, MORE_MB = 2, 200
-_CAP_SECONDS, _CAP_BYTES = 600, 2 * 2**30
+_CAP_SECONDS, _CAP_BYTES = 600, 4 * 2**30
 
 
 def by_command(*arguments: object) -> tuple[float, float]:
