@@ -11,7 +11,7 @@ import pytest
 import tvws
 from tests import town
 from tests.files import station_row, write_csv
-from tvws.analysis.points import longest_block
+from tvws.analysis.blocks import longest_block
 from tvws.errors import InputError
 from tvws.rules.channels import ChannelSet
 from tvws.user_files.population import read_population

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from numpy.typing import NDArray
 
-from tvws.analysis.points import has_block
+from tvws.analysis.blocks import has_block
 from tvws.analysis.selection import Selection
 from tvws.errors import InputError
 from tvws.grid.checked_files import CheckedFiles
@@ -65,11 +65,12 @@ class MapTheme:
         if (channel, block) != (None, None) and (scale or colours):
             shown = "one channel" if block is None else "a block"
             raise InputError(f"a map of {shown} has two fixed colours; leave out the scale and the colours")
-        chosen = [number for number in terms.about.channel_edges_mhz if int(terms.choice.mask) >> number & 1]
-        if block is not None and not 1 <= block <= (longest := max(map(len, touching_runs(chosen)))):
-            raise InputError(
-                f"--block {block} is not 1 to {longest}, the most in a row among {terms.choice.name}"
-            )
+        if block is not None:
+            longest = max(map(len, touching_runs(terms.choice.channels or terms.about.channel_edges_mhz)))
+            if not 1 <= block <= longest:
+                raise InputError(
+                    f"--block {block} is not 1 to {longest}, the most in a row among {terms.choice.name}"
+                )
         if scale is not None and not (len(scale) == 2 and 0 <= scale[0] < scale[1] <= MOST_ON_A_SCALE):
             raise InputError(
                 f"the scale must be two rising numbers from 0 to {MOST_ON_A_SCALE}, such as 0,30"

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvws.analysis.points import longest_block, masks_at
+from tvws.analysis.blocks import longest_block
+from tvws.analysis.points import masks_at
 from tvws.analysis.selection import Selection
 from tvws.analysis.summary import TEXT_COLUMNS, Summary
 from tvws.errors import InputError

@@ -16,12 +16,10 @@ from tvws.grid.checked_files import CheckedFiles
 from tvws.grid.format import COVERAGE, SCHEDULE_ID, STATIC_MASK
 from tvws.grid.region_arrays import Floats, Indices, Masks
 from tvws.progress import Progress, no_progress
-from tvws.rules.channels import ALL_CHANNELS, ChannelSet, adjacent_to
 from tvws.user_files.population import Population
 
 # The outlines are cut at the shore and smoothed, so a centre of population may lie a little outside them all.
 _OFF_SHORE_DEGREES = 0.1
-_TOUCHING_THE_NEXT = np.uint64(ChannelSet.of(n for n in ALL_CHANNELS if n + 1 in adjacent_to(n)).mask)
 
 
 class PointCells:
@@ -88,27 +86,6 @@ def masks_at(
     squares = [square for square in cells.by_square if checksum_of(files, COVERAGE, square)]
     list(each_square(read, squares, progress))
     return is_served, masks
-
-
-def has_block(masks: Masks, size: int) -> NDArray[np.bool_]:
-    """Whether so many channels follow each other with no gap in frequency, which 4 and 5 do not."""
-    for _ in range(size - 1):
-        masks = _followed_by_another(masks)
-    return masks > 0
-
-
-def _followed_by_another(masks: Masks) -> Masks:
-    return masks & _TOUCHING_THE_NEXT & (masks >> np.uint64(1))
-
-
-def longest_block(masks: Masks) -> NDArray[np.uint8]:
-    """The greatest size for which `has_block` holds."""
-    first_of_block = masks
-    longest = np.zeros(masks.shape, np.uint8)
-    while first_of_block.any():
-        longest += first_of_block > 0
-        first_of_block = _followed_by_another(first_of_block)
-    return longest
 
 
 def points_in_areas(population: Population, areas: Sequence[NamedArea]) -> list[Indices]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tvws.analysis.blocks import longest_block
 from tvws.analysis.notes import NOTE_COLUMNS, Notes
-from tvws.analysis.points import longest_block, masks_at
+from tvws.analysis.points import masks_at
 from tvws.analysis.selection import Selection
 from tvws.errors import InputError, OutsideHoursError
 from tvws.geo.places import Position

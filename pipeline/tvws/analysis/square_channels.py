@@ -23,10 +23,8 @@ from tvws.grid.runs import runs_of_planes
 
 def stored_order(rows: Indices, cols: Indices) -> Indices:
     """The numbers of the cells in those rows and columns of a square."""
-    chunk_rows, rows_in_chunk = np.divmod(rows, CHUNK_CELLS)
-    chunk_cols, cols_in_chunk = np.divmod(cols, CHUNK_CELLS)
-    chunk = chunk_rows * chunks.ACROSS + chunk_cols
-    return np.asarray(chunk * chunks.CELLS + rows_in_chunk * CHUNK_CELLS + cols_in_chunk)
+    chunk, cell = chunks.chunk_holding(rows, cols)
+    return np.asarray(chunk * chunks.CELLS + cell)
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,16 +87,16 @@ class SquareChannels:
         self.is_served = CellRuns(coverage.starts, coverage.values > 0).joined()
         self._selections = selections
         self._static = dict(zip(planes, static_masks, strict=True))
-        # For each selection, the layers of channels that bookings and newer records take.
-        self._taken: list[list[CellRuns]] = [[] for _ in selections]
-        if checksum_of(files, SCHEDULE_ID, square):
-            ids = CellRuns.of(arrays.read(SCHEDULE_ID, rows, cols)[0])
-            for selection, layers in zip(selections, self._taken, strict=True):
-                layers.append(
-                    CellRuns(ids.starts, arrays.booked(ids.values, selection.plane, selection.hours))
-                )
-        for selection, layers in zip(selections, self._taken, strict=True):
-            if (closed := arrays.newly_closed(rows, cols, selection.plane, selection.hours)) is not None:
+        # By class and hours, the layers of channels that bookings and newer records take.
+        self._taken: dict[tuple[int, range], list[CellRuns]] = {
+            (selection.plane, selection.hours): [] for selection in selections
+        }
+        has_bookings = checksum_of(files, SCHEDULE_ID, square)
+        ids = CellRuns.of(arrays.read(SCHEDULE_ID, rows, cols)[0]) if has_bookings else None
+        for (plane, hours), layers in self._taken.items():
+            if ids:
+                layers.append(CellRuns(ids.starts, arrays.booked(ids.values, plane, hours)))
+            if (closed := arrays.newly_closed(rows, cols, plane, hours)) is not None:
                 layers.append(CellRuns.of(closed))
 
     @property
@@ -106,7 +104,7 @@ class SquareChannels:
         return [
             self.is_served,
             *self._static.values(),
-            *(layer for layers in self._taken for layer in layers),
+            *(layer for layers in self._taken.values() for layer in layers),
         ]
 
     def masks_at(self, cells: Indices) -> tuple[Masks, Masks]:
@@ -116,7 +114,7 @@ class SquareChannels:
         booked = np.zeros_like(free)
         for number, selection in enumerate(self._selections):
             free[number] = static[selection.plane] & selection.choice.mask
-            for layer in self._taken[number]:
+            for layer in self._taken[selection.plane, selection.hours]:
                 booked[number] |= free[number] & layer.at(cells)
         return free & ~booked, booked
 

@@ -10,8 +10,9 @@ import shapely
 from numpy.typing import NDArray
 
 from tvws.analysis.area_cells import km2_by_value
+from tvws.analysis.blocks import longest_block
 from tvws.analysis.cells import cells_of, each_square, served_squares
-from tvws.analysis.points import PointCells, longest_block, points_in_areas
+from tvws.analysis.points import PointCells, points_in_areas
 from tvws.analysis.selection import Selection
 from tvws.analysis.square_channels import CellRuns, SquareChannels, kinds_of_cell
 from tvws.geo.outline import NamedArea, us_land

@@ -76,7 +76,7 @@ def grid(
     from tvws.analysis.selection import AreaOfInterest
 
     found, where = opt.chosen_grid(home, generation, stored=bool(generation)), AreaOfInterest.of(state, bbox)
-    terms, about = _terms(found, device, at, hours), found.description
+    terms, about = _terms(found, device, at, hours, channel or None), found.description
     regions = where.regions(about) if where else list(about.regions)
     arrays = region_arrays_of(found.files, region or (regions[0] if where else None), overview)
     if arrays.region not in regions:
@@ -85,7 +85,8 @@ def grid(
         arrays.window(where.box) if where else (np.arange(len(arrays.lat)), np.arange(len(arrays.lon)))
     )
     with progress_display() as progress:
-        write_raster(RasterSelection(arrays, rows, cols, terms, _listed(found, channel)), out, progress)
+        chosen = list(terms[0].choice.channels or ())
+        write_raster(RasterSelection(arrays, rows, cols, terms, chosen), out, progress)
     say(*terms[0].warnings, terms[0].records, aside=True)
     say(f"Wrote {len(rows):,} by {len(cols):,} cells of {arrays.region}, {terms[0].when}, to {out}")
     if not region and (others := [each for each in regions if each != arrays.region]):
@@ -106,14 +107,12 @@ def zones(
 
     Example: tvws export zones --state RI --hours 48 --out zones.geojson
     """
-    from tvws.analysis.selection import AreaOfInterest, ChannelChoice
+    from tvws.analysis.selection import AreaOfInterest
     from tvws.jobs.answers.zones import write_features, zones
     from tvws.jobs.inputs import records_in_force
 
     found, where = opt.chosen_grid(home, None, stored=True), AreaOfInterest.of(state, bbox)
-    terms = _terms(found, device, at, hours)
-    channels = _listed(found, channel)
-    selection = ChannelChoice.of(found.description, channel or None).name
+    terms = _terms(found, device, at, hours, channel or None)
     if found.description.study:
         raise InputError(f"{home} is a study, which keeps no records to draw zones from")
     if where:
@@ -121,11 +120,11 @@ def zones(
     with progress_display() as progress:
         settings = load_settings(home=home)
         features, records = (
-            zones(settings, where, terms, channels, progress, announce),
+            zones(settings, where, terms, progress, announce),
             records_in_force(settings),
         )
         count = write_features(
-            out, features, terms[0].warnings, found.description.credits, records, selection
+            out, features, terms[0].warnings, found.description.credits, records, terms[0].choice.name
         )
     say(*terms[0].warnings, records_line(records), aside=True)
     say(f"Wrote {count:,} zone{'s' * (count != 1)}, {terms[0].when}, to {out}")
@@ -204,7 +203,6 @@ def summary(
 
     Example: tvws export summary --by county --state CO --channels uhf --out counties.xlsx --plot shares.png
     """
-    from tvws.analysis.selection import each_device
     from tvws.analysis.summary import SummaryAreas, summarise
     from tvws.cli.summary_view import summary_lines, summary_remarks
     from tvws.user_files.population_choice import chosen_population, with_rural_people
@@ -215,7 +213,7 @@ def summary(
 
         picture_format(plot, "--plot")
     found = opt.chosen_grid(home, generation)
-    terms = each_device(found.files.description, device or [], at, hours, channels)
+    terms = _terms(found, device, at, hours, channels)
     areas = SummaryAreas.of(by, state, name_field, announce)
     settings = load_settings(home=home)
     people = with_rural_people(
@@ -234,22 +232,18 @@ def summary(
         say(f"Drew {plot}", aside=out is None)
 
 
-def _terms(found: "Grid", devices: list[str] | None, at: str | None, hours: int) -> "list[Selection]":
+def _terms(
+    found: "Grid", devices: list[str] | None, at: str | None, hours: int, channels: list[str] | str | None
+) -> "list[Selection]":
     from tvws.analysis.selection import each_device
 
-    return each_device(found.files.description, devices or [], at, hours)
+    return each_device(found.files.description, devices or [], at, hours, channels)
 
 
 def _check_name(out: Path | None) -> None:
     """Before the work, which can take a while."""
     if out:
         ending_of(out, TABLE_ENDINGS)
-
-
-def _listed(grid: "Grid", channels: list[str] | None) -> list[int]:
-    from tvws.analysis.selection import ChannelChoice
-
-    return list(ChannelChoice.of(grid.description, channels or None).channels or ())
 
 
 def _write_table(
@@ -264,7 +258,8 @@ def _write_table(
     """The rows come with the notes in them, under columns with that prefix."""
     say(*notes.terms.warnings, notes.terms.records, aside=True)
     if has_room_for_notes(out) or not notes_in_rows:
-        is_kept = [column not in {prefix + name for name in notes.cells} for column in columns]
+        note_columns = {prefix + name for name in notes.cells}
+        is_kept = [column not in note_columns for column in columns]
         columns = list(compress(columns, is_kept))
         rows = [list(compress(row, is_kept)) for row in rows]
     if not has_room_for_notes(out) and not notes_in_rows:

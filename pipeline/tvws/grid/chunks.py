@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import google_crc32c
 import numpy as np
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from tvws.geo.squares import CELLS_PER_DEGREE
 from tvws.grid.format import CHUNK_CELLS, ResolutionLevel
+
+Index = TypeVar("Index", int, NDArray[np.intp])  # one, or many at once
 
 ACROSS = CELLS_PER_DEGREE // CHUNK_CELLS
 IN_A_SHARD = ACROSS**2
@@ -51,7 +53,7 @@ def shard_of(values: NDArray[Any]) -> bytes | None:
     return shard([encode_unless_blank(values[..., *cells_of(number)]) for number in range(IN_A_SHARD)])
 
 
-def chunk_holding(row: int, col: int) -> tuple[int, int]:
+def chunk_holding(row: Index, col: Index) -> tuple[Index, Index]:
     """For a cell of a square, returns its chunk's number in the shard, and its own number in that chunk."""
     chunk_row, row_in_chunk = divmod(row, CHUNK_CELLS)
     chunk_col, col_in_chunk = divmod(col, CHUNK_CELLS)

@@ -116,3 +116,8 @@ def channel_groups(listed: object) -> list[list[int]]:
                 "or a band: uhf, vhf, low-vhf or high-vhf"
             )
     return groups
+
+
+def listed_channels(listed: object) -> list[int]:
+    """Returns, in order, all the channels of a list that `channel_groups` reads."""
+    return sorted({channel for group in channel_groups(listed) for channel in group})

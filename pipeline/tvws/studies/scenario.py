@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from tvws.errors import InputError
 from tvws.rules import rule_set
-from tvws.rules.channels import Band, ChannelSet, channel_groups
+from tvws.rules.channels import Band, ChannelSet, listed_channels
 from tvws.rules.model import RuleSet
 from tvws.rules.variants import NO_HEIGHT_LIMIT_M, ProtectedKind, RuleChanges, SeparationChange, with_changes
 from tvws.settings import MAX_HOURS, MAX_PROFILES, DeviceSetting, lower_case
@@ -21,12 +21,8 @@ FORMAT_VERSION = 1
 MAX_BYTES = 4 * 2**20
 
 
-def _channel_list(value: object) -> list[int]:
-    return sorted({channel for group in channel_groups(value) for channel in group})
-
-
-Channels = Annotated[list[int], BeforeValidator(_channel_list)]
-DeviceChannels = Annotated[list[Annotated[int, Field(le=51)]], BeforeValidator(_channel_list)]
+Channels = Annotated[list[int], BeforeValidator(listed_channels)]
+DeviceChannels = Annotated[list[Annotated[int, Field(le=51)]], BeforeValidator(listed_channels)]
 Kilometres = Annotated[float, Field(ge=0, le=300)]
 ContourLevels = dict[Band, Annotated[float, Field(ge=10, le=120)]]
 AnyKind = Annotated[ProtectedKind, BeforeValidator(lower_case)]

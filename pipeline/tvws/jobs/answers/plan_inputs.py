@@ -13,7 +13,7 @@ from tvws.planning.plan_words import counted
 from tvws.planning.radio import GREATEST_GAIN_DBI, LEAST_GAIN_DBI, RadioEnd, RadioProfile
 from tvws.registering.form_values import read_channels
 from tvws.rules import with_every_case
-from tvws.rules.channels import Band, as_ranges, band_of, channel_groups
+from tvws.rules.channels import Band, as_ranges, band_of, listed_channels
 from tvws.rules.model import RuleSet
 from tvws.user_files.delimited import column_name
 from tvws.user_files.limits import FileLimits
@@ -192,6 +192,6 @@ def _channels_in_use(using: str | None, rules: RuleSet) -> list[int]:
 
 def _listed_channels(text: str) -> list[int]:
     try:
-        return sorted({channel for group in channel_groups(text) for channel in group})
+        return listed_channels(text)
     except ValueError as error:
         raise InputError(f"channels {text!r}: {error}") from None

@@ -51,7 +51,6 @@ def zones(
     settings: Settings,
     where: AreaOfInterest | None,
     terms: Sequence[Selection],
-    channels: Sequence[int],
     progress: Progress,
     announce: Announce,
 ) -> Iterator[Feature]:
@@ -67,6 +66,7 @@ def zones(
     wanted = shapely.union_all([*frames] if not where or not where.name else _unturned(where))
     shapely.prepare(wanted)
     devices = [rules.device(term.device) for term in terms]
+    channels = list(terms[0].choice.channels or ())
     for done, protection in enumerate(protections, 1):
         for outline, properties in zone_features(protection, rules, devices, terms[0].period, channels):
             zone_feature = feature(outline, properties | {"made_up": description.made_up})
